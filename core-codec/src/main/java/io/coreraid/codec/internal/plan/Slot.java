@@ -1,0 +1,25 @@
+package io.coreraid.codec.internal.plan;
+
+import io.coreraid.codec.model.Cell;
+
+/** A value in a plan: one block's bytes before a change, after it, or the XOR of the two. */
+public record Slot(Version version, Cell cell) {
+  /** Which bytes of the cell are meant. */
+  public enum Version {
+    STORED,
+    UPDATED,
+    DIFF
+  }
+
+  public static Slot stored(Cell cell) {
+    return new Slot(Version.STORED, cell);
+  }
+
+  public static Slot updated(Cell cell) {
+    return new Slot(Version.UPDATED, cell);
+  }
+
+  public static Slot diff(Cell cell) {
+    return new Slot(Version.DIFF, cell);
+  }
+}
