@@ -1,0 +1,95 @@
+package io.coreraid.blocks.internal.extent;
+
+import io.coreraid.codec.internal.plan.Range;
+import java.util.zip.CRC32C;
+
+/**
+ * CRC32C of chunks and of blocks. A CRC is a remainder of polynomials over GF(2), so crc(a‖b) =
+ * crc(a)·x^(8·|b|) + crc(b), and a block's checksum follows from its chunks' without their bytes.
+ */
+public final class Checksums {
+  /** The unit that is checksummed, read and patched. Chunks are aligned within their block. */
+  public static final int CHUNK_BYTES = 4096;
+
+  private static final int POLYNOMIAL = 0x82F63B78;
+  private static final int ONE = 1 << 31;
+
+  /** Multiplication by x^(8·CHUNK_BYTES), for each byte of the other factor. */
+  private static final int[] SKIP_CHUNK = new int[4 * 256];
+
+  static {
+    int factor = shift(CHUNK_BYTES);
+    for (int i = 0; i < SKIP_CHUNK.length; i++) {
+      SKIP_CHUNK[i] = multiply((i % 256) << (8 * (i / 256)), factor);
+    }
+  }
+
+  private Checksums() {}
+
+  public static int of(byte[] bytes, int offset, int length) {
+    CRC32C crc = new CRC32C();
+    crc.update(bytes, offset, length);
+    return (int) crc.getValue();
+  }
+
+  /** The number of chunks that hold this many bytes. */
+  public static int chunks(int bytes) {
+    return (bytes + CHUNK_BYTES - 1) / CHUNK_BYTES;
+  }
+
+  /** The whole chunks that a range touches. */
+  public static Range align(Range range) {
+    return new Range(range.start() / CHUNK_BYTES * CHUNK_BYTES, chunks(range.end()) * CHUNK_BYTES);
+  }
+
+  /**
+   * Enters the chunks of an aligned range, held from the start of {@code bytes}, in a block's
+   * table.
+   */
+  public static void enter(int[] table, Range range, byte[] bytes) {
+    for (int at = 0; at < range.length(); at += CHUNK_BYTES) {
+      table[(range.start() + at) / CHUNK_BYTES] =
+          of(bytes, at, Math.min(CHUNK_BYTES, range.length() - at));
+    }
+  }
+
+  /** The CRC32C of a block of this length whose chunks have these checksums. */
+  public static int ofBlock(int[] table, int length) {
+    int crc = 0;
+    for (int i = 0; i < length / CHUNK_BYTES; i++) {
+      crc =
+          table[i]
+              ^ SKIP_CHUNK[crc & 0xFF]
+              ^ SKIP_CHUNK[256 + ((crc >>> 8) & 0xFF)]
+              ^ SKIP_CHUNK[512 + ((crc >>> 16) & 0xFF)]
+              ^ SKIP_CHUNK[768 + (crc >>> 24)];
+    }
+    int tail = length % CHUNK_BYTES;
+    return tail == 0 ? crc : multiply(crc, shift(tail)) ^ table[length / CHUNK_BYTES];
+  }
+
+  /** x^(8·bytes), by squaring. */
+  private static int shift(int bytes) {
+    int result = ONE;
+    int square = ONE >>> 8;
+    for (int rest = bytes; rest != 0; rest >>>= 1) {
+      if ((rest & 1) != 0) {
+        result = multiply(result, square);
+      }
+      square = multiply(square, square);
+    }
+    return result;
+  }
+
+  private static int multiply(int a, int b) {
+    int product = 0;
+    int shifted = b;
+    for (int rest = a; rest != 0; rest <<= 1) {
+      if (rest < 0) {
+        product ^= shifted;
+      }
+      shifted = (shifted >>> 1) ^ (-(shifted & 1) & POLYNOMIAL);
+    }
+    return product;
+  }
+}

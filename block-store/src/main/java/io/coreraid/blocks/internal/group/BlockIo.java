@@ -1,0 +1,140 @@
+package io.coreraid.blocks.internal.group;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.internal.kernel.Kernel;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import java.io.IOException;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedSet;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** What the block readers and writers of one operation share, and what they found. Thread-safe. */
+public final class BlockIo {
+  private static final int MAX_TABLES = 256;
+
+  private final long store;
+  private final Map<Integer, Node> online;
+  private final Supplier<Kernel> kernel;
+  private final Set<ExtentId> damaged = ConcurrentHashMap.newKeySet();
+  private final Set<Integer> bypassed = ConcurrentHashMap.newKeySet();
+  private final Map<Block, int[]> tables = new ConcurrentHashMap<>();
+  private final LongAdder bytesRead = new LongAdder();
+  private final LongAdder bytesWritten = new LongAdder();
+
+  /** The kernel is asked for only when there is something to compute, as it is slow to load. */
+  public BlockIo(
+      long store, Map<Integer, Node> online, Supplier<Kernel> kernel, Set<ExtentId> knownDamage) {
+    this.store = store;
+    this.online = Map.copyOf(online);
+    this.kernel = kernel;
+    damaged.addAll(knownDamage);
+  }
+
+  public PlanExecutor newExecutor(Shape shape) {
+    return new PlanExecutor(shape, kernel.get());
+  }
+
+  /** The blocks that are out of reach, owed, cut short or known as damaged. Reads no content. */
+  public Set<Cell> survey(Group group) {
+    Set<Cell> lost = new TreeSet<>();
+    group
+        .blocks()
+        .forEach(
+            (cell, block) -> {
+              if (isKnownLost(block) || !filesArePresent(block)) {
+                lost.add(cell);
+              }
+            });
+    return lost;
+  }
+
+  private boolean filesArePresent(Block block) {
+    try {
+      for (Extent extent : block.extents()) {
+        if (node(block.node()).size(extent.id().path()) < extent.fileBytes()) {
+          return false;
+        }
+      }
+      return true;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  /** Content bytes read from nodes so far. */
+  public long bytesRead() {
+    return bytesRead.sum();
+  }
+
+  /** Content bytes written to nodes so far. */
+  public long bytesWritten() {
+    return bytesWritten.sum();
+  }
+
+  /** The damaged blocks, each named by its base extent. */
+  public Set<ExtentId> damaged() {
+    return Set.copyOf(damaged);
+  }
+
+  /** The nodes that a read had to decode around. */
+  public SortedSet<Integer> bypassedNodes() {
+    return new TreeSet<>(bypassed);
+  }
+
+  long store() {
+    return store;
+  }
+
+  Node node(int id) throws IOException {
+    Node node = online.get(id);
+    if (node == null) {
+      throw new IOException("node " + id + " is offline");
+    }
+    return node;
+  }
+
+  boolean isReachable(Block block) {
+    return !block.isOwed() && online.containsKey(block.node());
+  }
+
+  boolean isKnownLost(Block block) {
+    return !isReachable(block) || damaged.contains(block.extents().get(0).id());
+  }
+
+  void noteDamage(Block block) {
+    damaged.add(block.extents().get(0).id());
+  }
+
+  void noteBypass(Block block) {
+    bypassed.add(block.node());
+  }
+
+  void countRead(int bytes) {
+    bytesRead.add(bytes);
+  }
+
+  void countWritten(int bytes) {
+    bytesWritten.add(bytes);
+  }
+
+  /** The proven chunk checksums of a block that had to be decoded to get them. */
+  int @Nullable [] decodedTable(Block block) {
+    return tables.get(block);
+  }
+
+  void rememberTable(Block block, int[] table) {
+    if (tables.size() >= MAX_TABLES) {
+      tables.clear();
+    }
+    tables.put(block, table);
+  }
+}

@@ -1,0 +1,134 @@
+package io.coreraid.blocks.internal.group;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.internal.repair.RepairPlanner;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/**
+ * Writes blocks again with the content that they should have: to repair, to move or to fold them.
+ */
+public final class BlockRewriter implements AutoCloseable {
+  private static final int COPY_BYTES = 1 << 20;
+
+  private final Group group;
+  private final GroupReader reader;
+  private final NewExtents extents;
+
+  public BlockRewriter(BlockIo io, NewExtents extents, Group group) {
+    this.group = group;
+    this.reader = new GroupReader(io, group);
+    this.extents = extents;
+  }
+
+  /**
+   * Writes each block whole on the given node, and checks it against its recorded checksum.
+   *
+   * @param lost blocks that are expected to be unreadable
+   * @return the new blocks, without those that are beyond recovery
+   */
+  public Map<Cell, Block> rewrite(SortedMap<Cell, Integer> targets, Set<Cell> lost)
+      throws IOException {
+    Set<Cell> together = new TreeSet<>(targets.keySet());
+    together.removeAll(
+        RepairPlanner.plan(group.shape(), group::length, lost, together).unrecoverable());
+    Map<Cell, Block> done = rewriteTogether(together, targets, lost);
+    for (Map.Entry<Cell, Integer> target : targets.entrySet()) {
+      Cell cell = target.getKey();
+      if (!done.containsKey(cell)) {
+        try {
+          int length = group.length(cell);
+          Extent whole = copy(cell, target.getValue(), List.of(new Range(0, length)));
+          done.put(
+              cell,
+              new Block(target.getValue(), length, group.block(cell).checksum(), List.of(whole)));
+        } catch (StoreException.DataLoss e) {
+          // Left out of the result, which is how the caller learns of it.
+        }
+      }
+    }
+    return done;
+  }
+
+  /** One pass that reads each helper once. It leaves out whatever does not come out right. */
+  private Map<Cell, Block> rewriteTogether(
+      Set<Cell> cells, Map<Cell, Integer> targets, Set<Cell> lost) throws IOException {
+    Map<Cell, NewExtents.Writer> writers = new TreeMap<>();
+    Map<Cell, int[]> tables = new HashMap<>();
+    for (Cell cell : cells) {
+      int length = group.length(cell);
+      writers.put(
+          cell,
+          extents.create(
+              requireNonNull(targets.get(cell)), group.id(), cell, List.of(new Range(0, length))));
+      tables.put(cell, new int[Checksums.chunks(length)]);
+    }
+    BlockSink sink =
+        (cell, range, bytes) -> {
+          Checksums.enter(requireNonNull(tables.get(cell)), range, bytes);
+          requireNonNull(writers.get(cell)).write(bytes, range.length());
+        };
+    boolean complete = reader.decoder().decode(cells, group.span(cells), lost, sink);
+    Map<Cell, Block> done = new TreeMap<>();
+    for (Map.Entry<Cell, NewExtents.Writer> writer : writers.entrySet()) {
+      Cell cell = writer.getKey();
+      Block block = group.block(cell);
+      int[] table = requireNonNull(tables.get(cell));
+      if (complete && Checksums.ofBlock(table, block.length()) == block.checksum()) {
+        Extent whole = writer.getValue().finish(table);
+        done.put(
+            cell,
+            new Block(
+                requireNonNull(targets.get(cell)),
+                block.length(),
+                block.checksum(),
+                List.of(whole)));
+      } else {
+        writer.getValue().abandon();
+      }
+    }
+    return done;
+  }
+
+  /** Writes the current bytes of some aligned ranges of a block as one new extent. */
+  public Extent copy(Cell cell, int node, List<Range> ranges) throws IOException {
+    int[] table = reader.table(cell);
+    NewExtents.Writer writer = extents.create(node, group.id(), cell, ranges);
+    byte[] bytes = new byte[Math.min(COPY_BYTES, group.length(cell))];
+    try {
+      for (Range range : ranges) {
+        for (Range piece : range.split(COPY_BYTES)) {
+          reader.read(cell, piece, bytes);
+          writer.write(bytes, piece.length());
+        }
+      }
+    } catch (StoreException.DataLoss e) {
+      writer.abandon();
+      throw e;
+    }
+    return writer.finish(table);
+  }
+
+  /** Whether a lost block was rebuilt from its column. */
+  public boolean madeByXor(Cell cell) {
+    return reader.decoder().madeByXor(cell);
+  }
+
+  @Override
+  public void close() {
+    reader.close();
+  }
+}

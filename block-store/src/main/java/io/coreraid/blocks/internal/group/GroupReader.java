@@ -1,0 +1,118 @@
+package io.coreraid.blocks.internal.group;
+
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads a group's blocks, decoding around damage. Every byte that it returns, decoded or not,
+ * agrees with the checksum recorded when the block was written. Not thread-safe.
+ */
+public final class GroupReader implements BlockSource, AutoCloseable {
+  private final BlockIo io;
+  private final Group group;
+  private final StoredBlocks stored;
+  private @Nullable Decoder decoder;
+
+  public GroupReader(BlockIo io, Group group) {
+    this.io = io;
+    this.group = group;
+    this.stored = new StoredBlocks(io, group);
+  }
+
+  /** Reads a range of whole chunks, with zeros past the end of the block. */
+  @Override
+  public void read(Cell cell, Range range, byte[] into) throws IOException {
+    if (stored.tryRead(cell, range, into)) {
+      return;
+    }
+    Range part = range.clip(group.length(cell));
+    int[] table = knownTable(cell);
+    if (table == null) {
+      decodeWhole(cell, part, into);
+    } else {
+      int from = part.start() / CHUNK_BYTES;
+      int to = Checksums.chunks(part.end());
+      decode(cell, part, part, into, found -> Arrays.equals(found, from, to, table, from, to));
+    }
+  }
+
+  /** The checksum of each chunk of a block. Reads no content unless the block is lost. */
+  public int[] table(Cell cell) throws IOException {
+    int[] table = knownTable(cell);
+    return (table != null ? table : decodeWhole(cell, new Range(0, 0), new byte[0])).clone();
+  }
+
+  private int @Nullable [] knownTable(Cell cell) throws IOException {
+    return stored.table(cell).orElseGet(() -> io.decodedTable(group.block(cell)));
+  }
+
+  /** With the chunks' checksums gone, only the whole block can be checked. */
+  private int[] decodeWhole(Cell cell, Range keep, byte[] into) throws IOException {
+    Block block = group.block(cell);
+    int[] table =
+        decode(
+            cell,
+            new Range(0, block.length()),
+            keep,
+            into,
+            found -> Checksums.ofBlock(found, block.length()) == block.checksum());
+    io.rememberTable(block, table);
+    return table;
+  }
+
+  /** Decodes until the result is right: if it is not, once more without each helper in turn. */
+  private int[] decode(Cell cell, Range range, Range keep, byte[] into, Predicate<int[]> isRight)
+      throws IOException {
+    io.noteBypass(group.block(cell));
+    int[] found = new int[Checksums.chunks(group.length(cell))];
+    BlockSink sink =
+        (decoded, piece, bytes) -> {
+          Checksums.enter(found, piece, bytes);
+          int from = Math.max(piece.start(), keep.start());
+          int to = Math.min(piece.end(), keep.end());
+          if (from < to) {
+            System.arraycopy(bytes, from - piece.start(), into, from - keep.start(), to - from);
+          }
+        };
+    if (decoder().decode(Set.of(cell), range, Set.of(), sink)) {
+      if (isRight.test(found)) {
+        return found;
+      }
+      for (Cell suspect : decoder().helpers()) {
+        if (decoder().decode(Set.of(cell), range, Set.of(suspect), sink) && isRight.test(found)) {
+          return found;
+        }
+      }
+    }
+    throw new StoreException.DataLoss(
+        "block "
+            + cell
+            + " of group "
+            + group.id()
+            + " (node "
+            + group.block(cell).node()
+            + ") is lost, and too few others remain to rebuild it");
+  }
+
+  Decoder decoder() {
+    if (decoder == null) {
+      decoder = new Decoder(io, group, stored);
+    }
+    return decoder;
+  }
+
+  @Override
+  public void close() {
+    stored.close();
+  }
+}

@@ -1,0 +1,117 @@
+package io.coreraid.blocks.internal.group;
+
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
+
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+
+/** Reads a group's blocks from their own nodes only, and notes the damage that it meets. */
+public final class StoredBlocks implements AutoCloseable {
+  /** A block could not be read as it was written. */
+  static final class Unreadable extends IOException {
+    private static final long serialVersionUID = 1;
+
+    final transient Cell cell;
+
+    Unreadable(Cell cell) {
+      super("block " + cell + " is unreadable");
+      this.cell = cell;
+    }
+  }
+
+  private static final int VERIFY_BYTES = 256 << 10;
+
+  private final BlockIo io;
+  private final Group group;
+  private final Map<Cell, Optional<BlockReader>> readers = new HashMap<>();
+
+  public StoredBlocks(BlockIo io, Group group) {
+    this.io = io;
+    this.group = group;
+  }
+
+  /** Whether every byte of the block reads back as it was written. */
+  public boolean verify(Cell cell) throws IOException {
+    byte[] scratch = new byte[Math.min(VERIFY_BYTES, group.length(cell))];
+    for (Range piece : new Range(0, group.length(cell)).split(VERIFY_BYTES)) {
+      if (!tryRead(cell, piece, scratch)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Reads whole chunks, with zeros past the end of the block; false if it cannot. */
+  boolean tryRead(Cell cell, Range range, byte[] into) throws IOException {
+    Range part = range.clip(group.length(cell));
+    Arrays.fill(into, part.length(), range.length(), (byte) 0);
+    if (part.length() == 0) {
+      return true;
+    }
+    if (part.start() % CHUNK_BYTES != 0
+        || (part.end() % CHUNK_BYTES != 0 && part.end() != group.length(cell))) {
+      throw new IllegalArgumentException(range + " is not whole chunks of " + cell);
+    }
+    Optional<BlockReader> reader = reader(cell);
+    try {
+      if (reader.isPresent()) {
+        reader.get().read(part, into);
+      }
+      return reader.isPresent();
+    } catch (IOException e) {
+      noteDamage(cell);
+      return false;
+    }
+  }
+
+  void read(Cell cell, Range range, byte[] into) throws IOException {
+    if (!tryRead(cell, range, into)) {
+      throw new Unreadable(cell);
+    }
+  }
+
+  /** The block's chunk checksums, if its own node can prove them. */
+  Optional<int[]> table(Cell cell) throws IOException {
+    return reader(cell).map(BlockReader::table);
+  }
+
+  /** Whether no chunk of the block is worth trying. */
+  boolean isClosedOff(Cell cell) {
+    Optional<BlockReader> reader = readers.get(cell);
+    return reader != null ? reader.isEmpty() : !io.isReachable(group.block(cell));
+  }
+
+  private Optional<BlockReader> reader(Cell cell) throws IOException {
+    Optional<BlockReader> reader = readers.get(cell);
+    if (reader == null) {
+      reader = Optional.empty();
+      try {
+        if (io.isReachable(group.block(cell))) {
+          reader = Optional.of(new BlockReader(io, group.block(cell)));
+        }
+      } catch (IOException e) {
+        noteDamage(cell);
+      }
+      readers.put(cell, reader);
+    }
+    return reader;
+  }
+
+  private void noteDamage(Cell cell) throws InterruptedIOException {
+    if (Thread.currentThread().isInterrupted()) {
+      throw new InterruptedIOException("interrupted while reading group " + group.id());
+    }
+    io.noteDamage(group.block(cell));
+  }
+
+  @Override
+  public void close() {
+    readers.values().forEach(reader -> reader.ifPresent(BlockReader::close));
+  }
+}

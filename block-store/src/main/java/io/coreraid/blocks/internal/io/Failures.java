@@ -1,0 +1,28 @@
+package io.coreraid.blocks.internal.io;
+
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.NotDirectoryException;
+import java.util.Objects;
+
+/** Puts I/O failures into words. */
+public final class Failures {
+  private Failures() {}
+
+  /** The file and the cause. The JDK leaves the cause out of the commonest messages. */
+  public static String describe(IOException failure) {
+    String message = Objects.toString(failure.getMessage(), failure.getClass().getSimpleName());
+    if (failure instanceof NoSuchFileException) {
+      return message + ": no such file or directory";
+    }
+    if (failure instanceof AccessDeniedException) {
+      return message + ": permission denied";
+    }
+    if (failure instanceof FileAlreadyExistsException) {
+      return message + ": a file is in the way";
+    }
+    return failure instanceof NotDirectoryException ? message + ": not a directory" : message;
+  }
+}

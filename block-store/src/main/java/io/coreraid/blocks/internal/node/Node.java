@@ -1,0 +1,64 @@
+package io.coreraid.blocks.internal.node;
+
+import io.coreraid.blocks.internal.io.LockFile;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * A tree of write-once files, named by relative paths with slashes. After a power loss, a file's
+ * bytes are certain only if it was synced, and its creation, renaming or deletion only if its
+ * directory was. Thread-safe.
+ */
+public interface Node {
+  /** A file being written from start to end. */
+  interface Output extends Closeable {
+    void write(byte[] bytes, int offset, int length) throws IOException;
+
+    void sync() throws IOException;
+  }
+
+  /** A file being read. */
+  interface Input extends Closeable {
+    /** Reads exactly {@code length} bytes, or throws {@link EOFException}. */
+    void read(long position, byte[] into, int offset, int length) throws IOException;
+  }
+
+  /** Where the node is, as an operator would name it. */
+  String location();
+
+  /** Makes the node's own directory if need be. No other method ever does. */
+  void prepare() throws IOException;
+
+  /** Creates a file that must not exist yet, and the directories that lead to it. */
+  Output create(String name) throws IOException;
+
+  /** Throws {@link NoSuchFileException} if the file is absent. */
+  Input open(String name) throws IOException;
+
+  /** The length of a file, or -1 if it is absent. */
+  long size(String name) throws IOException;
+
+  /** The sorted entries of a directory, none if it is absent. The node's own is {@code ""}. */
+  List<String> list(String directory) throws IOException;
+
+  /** Renames within a directory in one step, replacing any file of the new name. */
+  void rename(String from, String to) throws IOException;
+
+  /** Deletes a file if it exists. */
+  void delete(String name) throws IOException;
+
+  /** Makes the entries of a directory durable, and of those that lead to it. */
+  void syncDirectory(String directory) throws IOException;
+
+  long freeBytes() throws IOException;
+
+  long capacityBytes() throws IOException;
+
+  /** Equal for nodes that would fail together because they share a device. */
+  String device() throws IOException;
+
+  /** Becomes the node's only writer, unless there is one already. */
+  Optional<LockFile.Held> tryLock() throws IOException;
+}

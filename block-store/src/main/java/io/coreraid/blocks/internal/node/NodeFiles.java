@@ -1,0 +1,36 @@
+package io.coreraid.blocks.internal.node;
+
+import java.io.IOException;
+
+/** Whole-file operations on any node. */
+public final class NodeFiles {
+  /** The ending of a file that is not complete yet. */
+  public static final String PARTIAL = ".partial";
+
+  private NodeFiles() {}
+
+  /** Writes a file so that its name appears only once its bytes are durable. */
+  public static void publish(Node node, String name, byte[] content) throws IOException {
+    try (Node.Output output = begin(node, name)) {
+      output.write(content, 0, content.length);
+      output.sync();
+    }
+    complete(node, name);
+  }
+
+  /** Starts a file that takes its name in {@link #complete}. */
+  public static Node.Output begin(Node node, String name) throws IOException {
+    node.delete(name + PARTIAL);
+    return node.create(name + PARTIAL);
+  }
+
+  /** Names a file that was begun, written and synced. */
+  public static void complete(Node node, String name) throws IOException {
+    node.rename(name + PARTIAL, name);
+    node.syncDirectory(directoryOf(name));
+  }
+
+  public static String directoryOf(String name) {
+    return name.substring(0, Math.max(0, name.lastIndexOf('/')));
+  }
+}

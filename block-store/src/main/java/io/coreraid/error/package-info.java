@@ -1,0 +1,5 @@
+/** The failures that a store reports. Supported API. */
+@NullMarked
+package io.coreraid.error;
+
+import org.jspecify.annotations.NullMarked;
