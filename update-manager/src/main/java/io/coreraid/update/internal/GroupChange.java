@@ -1,0 +1,112 @@
+package io.coreraid.update.internal;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/**
+ * New bytes for the data blocks of one group. Storing a row is a change to empty blocks, and taking
+ * one out is a change to zeros, so both reach the parity in the same way as an update.
+ */
+public final class GroupChange {
+  private final Group before;
+  private final SortedMap<Cell, NavigableMap<Integer, Content>> edits = new TreeMap<>();
+  private final Set<Integer> clearedRows = new TreeSet<>();
+
+  public GroupChange(Group before) {
+    this.before = before;
+  }
+
+  public Group before() {
+    return before;
+  }
+
+  /** Overwrites or extends a data block. Edits must not overlap, nor leave a gap at its end. */
+  public void write(Cell cell, int offset, Content content) {
+    if (!before.shape().isData(cell) || clearedRows.contains(cell.row()) || content.size() == 0) {
+      throw new IllegalArgumentException("not an edit of a data block: " + cell);
+    }
+    NavigableMap<Integer, Content> ofCell = edits.computeIfAbsent(cell, key -> new TreeMap<>());
+    Map.Entry<Integer, Content> previous = ofCell.lowerEntry(offset + (int) content.size());
+    if (previous != null && end(previous) > offset) {
+      throw new IllegalArgumentException("overlapping edits of " + cell);
+    }
+    ofCell.put(offset, content);
+  }
+
+  /** Empties a row that has no edits. */
+  public void clear(int row) {
+    clearedRows.add(row);
+  }
+
+  /** The length of every block that is not empty after the change. */
+  public SortedMap<Cell, Integer> newLengths() {
+    Shape shape = before.shape();
+    SortedMap<Cell, Integer> lengths = new TreeMap<>();
+    for (Cell cell : shape.cells()) {
+      NavigableMap<Integer, Content> ofCell = edits.get(cell);
+      int length = Math.max(before.length(cell), ofCell == null ? 0 : end(ofCell.lastEntry()));
+      if (shape.isData(cell) && length > 0 && !clearedRows.contains(cell.row())) {
+        // Parity is as long as the longest block that it covers.
+        for (int row : new int[] {cell.row(), shape.t()}) {
+          lengths.merge(new Cell(row, cell.column()), length, Math::max);
+          for (int column = shape.k(); column < shape.n(); column++) {
+            lengths.merge(new Cell(row, column), length, Math::max);
+          }
+        }
+      }
+    }
+    return lengths;
+  }
+
+  /** The ranges of each data block whose old bytes do not remain. */
+  SortedMap<Cell, List<Range>> replaced() {
+    SortedMap<Cell, List<Range>> replaced = new TreeMap<>();
+    edits.forEach(
+        (cell, ofCell) ->
+            replaced.put(
+                cell,
+                Range.union(
+                    ofCell.entrySet().stream()
+                        .map(edit -> new Range(edit.getKey(), end(edit)))
+                        .toList())));
+    before
+        .blocks()
+        .forEach(
+            (cell, block) -> {
+              if (clearedRows.contains(cell.row()) && before.shape().isData(cell)) {
+                replaced.put(cell, List.of(new Range(0, block.length())));
+              }
+            });
+    return replaced;
+  }
+
+  /** Copies the new bytes that fall in a range over the array, which stands for that range. */
+  void overlay(Cell cell, Range range, byte[] into) throws IOException {
+    NavigableMap<Integer, Content> ofCell = requireNonNull(edits.get(cell));
+    int first = Objects.requireNonNullElse(ofCell.floorKey(range.start()), range.start());
+    for (Map.Entry<Integer, Content> edit : ofCell.subMap(first, range.end()).entrySet()) {
+      int from = Math.max(edit.getKey(), range.start());
+      int to = Math.min(end(edit), range.end());
+      if (from < to) {
+        edit.getValue().read(from - edit.getKey(), into, from - range.start(), to - from);
+      }
+    }
+  }
+
+  private static int end(Map.Entry<Integer, Content> edit) {
+    return edit.getKey() + (int) edit.getValue().size();
+  }
+}

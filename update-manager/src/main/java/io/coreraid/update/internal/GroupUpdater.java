@@ -1,0 +1,126 @@
+package io.coreraid.update.internal;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupReader;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.codec.internal.plan.Plan;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.IntPredicate;
+import java.util.function.ToIntFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs an update's plan: writes its outputs as new extents, and returns the group that uses them.
+ */
+public final class GroupUpdater {
+  private final BlockIo io;
+  private final NewExtents extents;
+  private final IntPredicate writable;
+
+  /** Blocks of nodes that are not {@code writable} are computed all the same, and left owed. */
+  public GroupUpdater(BlockIo io, NewExtents extents, IntPredicate writable) {
+    this.io = io;
+    this.extents = extents;
+    this.writable = writable;
+  }
+
+  /**
+   * The old version of the group stays whole, whatever happens here.
+   *
+   * @param homes the node for a block that is new
+   */
+  public Group apply(GroupChange change, Plan plan, ToIntFunction<Cell> homes) throws IOException {
+    Group before = change.before();
+    SortedMap<Cell, Integer> lengths = change.newLengths();
+    SortedMap<Cell, Block> blocks = new TreeMap<>(before.blocks());
+    blocks.keySet().retainAll(lengths.keySet());
+    Map<Cell, Patch> patches = new TreeMap<>();
+    try (GroupReader reader = new GroupReader(io, before)) {
+      for (Map.Entry<Cell, List<Range>> write :
+          plan.writes(cell -> lengths.getOrDefault(cell, 0)).entrySet()) {
+        Cell cell = write.getKey();
+        Block old = blocks.getOrDefault(cell, Block.owed(homes.applyAsInt(cell), 0, 0));
+        Patch patch = new Patch(old, requireNonNull(lengths.get(cell)), write.getValue());
+        patches.put(cell, patch);
+        if (!patch.isWhole()) {
+          int[] oldTable = reader.table(cell);
+          System.arraycopy(oldTable, 0, patch.table, 0, oldTable.length);
+        }
+        if (writable.test(old.node()) && (patch.isWhole() || !old.isOwed())) {
+          patch.writer = extents.create(old.node(), before.id(), cell, patch.ranges);
+        }
+      }
+      io.newExecutor(before.shape())
+          .run(
+              plan,
+              reader,
+              change::overlay,
+              (cell, range, bytes) -> requireNonNull(patches.get(cell)).write(range, bytes));
+      for (Map.Entry<Cell, Patch> patch : patches.entrySet()) {
+        blocks.put(patch.getKey(), patch.getValue().finish());
+      }
+    } finally {
+      patches.values().forEach(Patch::abandon);
+    }
+    return Folder.foldCrowded(
+        io, extents, new Group(before.id(), before.shape(), blocks), patches.keySet());
+  }
+
+  /** The new bytes of one block. */
+  private static final class Patch {
+    private final Block old;
+    private final int length;
+    private final List<Range> ranges;
+    private final int[] table;
+    private NewExtents.@Nullable Writer writer;
+
+    Patch(Block old, int length, List<Range> ranges) {
+      this.old = old;
+      this.length = length;
+      this.ranges = ranges;
+      this.table = new int[Checksums.chunks(length)];
+    }
+
+    boolean isWhole() {
+      return ranges.equals(List.of(new Range(0, length)));
+    }
+
+    void write(Range range, byte[] bytes) throws IOException {
+      Range part = range.clip(length);
+      Checksums.enter(table, part, bytes);
+      if (writer != null) {
+        writer.write(bytes, part.length());
+      }
+    }
+
+    Block finish() throws IOException {
+      int checksum = Checksums.ofBlock(table, length);
+      if (writer == null) {
+        return Block.owed(old.node(), length, checksum);
+      }
+      Extent extent = writer.finish(table);
+      return isWhole()
+          ? new Block(old.node(), length, checksum, List.of(extent))
+          : old.patched(extent, length, checksum);
+    }
+
+    /** Does nothing to a finished patch. */
+    void abandon() {
+      if (writer != null) {
+        writer.abandon();
+      }
+    }
+  }
+}

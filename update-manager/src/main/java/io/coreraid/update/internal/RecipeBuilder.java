@@ -1,0 +1,147 @@
+package io.coreraid.update.internal;
+
+import io.coreraid.codec.internal.kernel.RowCode;
+import io.coreraid.codec.internal.plan.Recipe;
+import io.coreraid.codec.internal.plan.Slot;
+import io.coreraid.codec.internal.plan.Step;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Writes down the steps that update one range, by given methods. */
+final class RecipeBuilder {
+  /** Where new parity comes from. */
+  enum Method {
+    /**
+     * The old parity and the differences. The code is linear: parity of a diff is diff of parity.
+     */
+    DIFF,
+    /** The other blocks of its row or column. */
+    AFRESH,
+    /** Whichever of the two reads less, judged for each row or column alone. */
+    CHEAPER
+  }
+
+  /**
+   * A method for each part of the parity.
+   *
+   * @param corner for the parity of the XOR row, taken as a row; null takes it down the columns
+   */
+  record Methods(Method rows, Method columns, @Nullable Method corner) {}
+
+  /** A recipe, and how many of the changed data blocks reach their row's parity as differences. */
+  record Choice(Recipe recipe, int blocksByDiff, int blocksAfresh) {}
+
+  private final Situation situation;
+  private final Shape shape;
+  private final Set<Cell> changed = new TreeSet<>();
+  private final List<Step> steps = new ArrayList<>();
+
+  private RecipeBuilder(Situation situation) {
+    this.situation = situation;
+    this.shape = situation.shape();
+  }
+
+  static Choice build(Situation situation, Methods methods) {
+    return new RecipeBuilder(situation).build(methods);
+  }
+
+  private Choice build(Methods methods) {
+    situation.changed().forEach(this::noteChange);
+    int byDiff = 0;
+    for (int row : situation.changed().stream().mapToInt(Cell::row).distinct().toArray()) {
+      byDiff += rowParity(row, methods.rows);
+    }
+    for (int column : situation.changed().stream().mapToInt(Cell::column).distinct().toArray()) {
+      columnParity(column, methods.columns);
+    }
+    if (methods.corner != null) {
+      rowParity(shape.t(), methods.corner);
+    } else {
+      for (int column = shape.k(); column < shape.n(); column++) {
+        columnParity(column, methods.columns);
+      }
+    }
+    List<Slot> outputs =
+        changed.stream().filter(situation.occupied()::contains).map(Slot::updated).toList();
+    return new Choice(
+        Recipe.of(steps, outputs, situation.spliced()),
+        byDiff,
+        situation.changed().size() - byDiff);
+  }
+
+  /** Returns the number of differences that it used. */
+  private int rowParity(int row, Method method) {
+    List<Cell> data = shape.row(row).subList(0, shape.k());
+    List<Cell> parity = shape.row(row).subList(shape.k(), shape.n());
+    List<Cell> diffs = data.stream().filter(changed::contains).toList();
+    boolean byDiff = useDiff(method, data, parity);
+    if (byDiff) {
+      RowCode code = RowCode.of(shape);
+      for (int j = 0; j < parity.size(); j++) {
+        List<Step.Term> terms = sum(before(parity.get(j)));
+        for (Cell cell : diffs) {
+          terms.add(new Step.Term(code.coefficient(j, cell.column()), Slot.diff(cell)));
+        }
+        steps.add(new Step.Combine(Slot.updated(parity.get(j)), terms));
+      }
+    } else {
+      steps.add(
+          new Step.Encode(
+              data.stream().flatMap(this::after).toList(),
+              parity.stream().map(Slot::updated).toList()));
+    }
+    parity.forEach(this::noteChange);
+    return byDiff ? diffs.size() : 0;
+  }
+
+  private void columnParity(int column, Method method) {
+    List<Cell> above = shape.column(column).subList(0, shape.t());
+    Cell parity = new Cell(shape.t(), column);
+    Stream<Slot> inputs =
+        useDiff(method, above, List.of(parity))
+            ? Stream.concat(
+                before(parity), above.stream().filter(changed::contains).map(Slot::diff))
+            : above.stream().flatMap(this::after);
+    steps.add(new Step.Combine(Slot.updated(parity), sum(inputs)));
+    noteChange(parity);
+  }
+
+  private boolean useDiff(Method method, List<Cell> covered, List<Cell> parity) {
+    if (method != Method.CHEAPER) {
+      return method == Method.DIFF;
+    }
+    long afresh =
+        covered.stream().filter(cell -> !changed.contains(cell)).mapToLong(situation::cost).sum();
+    return parity.stream().mapToLong(situation::cost).sum() < afresh;
+  }
+
+  /** The step for its difference is dropped again if nothing uses it. */
+  private void noteChange(Cell cell) {
+    changed.add(cell);
+    steps.add(new Step.Combine(Slot.diff(cell), sum(Stream.concat(before(cell), after(cell)))));
+  }
+
+  /** The cell's old value, unless that is zeros. */
+  private Stream<Slot> before(Cell cell) {
+    return situation.costs().containsKey(cell) ? Stream.of(Slot.stored(cell)) : Stream.empty();
+  }
+
+  /** The cell's new value, unless that is zeros. */
+  private Stream<Slot> after(Cell cell) {
+    if (!changed.contains(cell)) {
+      return before(cell);
+    }
+    return situation.occupied().contains(cell) ? Stream.of(Slot.updated(cell)) : Stream.empty();
+  }
+
+  private static List<Step.Term> sum(Stream<Slot> slots) {
+    return slots.map(Step.Term::of).collect(Collectors.toCollection(ArrayList::new));
+  }
+}

@@ -1,0 +1,18 @@
+package io.coreraid.update.internal;
+
+import java.util.Locale;
+
+/** How parity is brought up to date. All give the same bytes. */
+public enum Strategy {
+  /** Whatever reads least, chosen for each range, row and column. */
+  AUTO,
+  /** Add the parity of the difference to the old parity. */
+  DELTA,
+  /** Compute parity afresh from the data of the row, and from the blocks of the column. */
+  REENCODE;
+
+  @Override
+  public String toString() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}
