@@ -1,0 +1,175 @@
+package io.coreraid.store.internal.catalog;
+
+import io.coreraid.error.StoreException;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.sqlite.SQLiteConfig;
+import org.sqlite.SQLiteErrorCode;
+import org.sqlite.SQLiteOpenMode;
+
+/** One connection to the SQLite file, with its failures put as the store's. Not thread-safe. */
+public final class Database implements Closeable {
+  /** Takes one row of a result, and says whether it wants the next. */
+  interface RowReader {
+    boolean read(ResultSet row) throws SQLException, IOException;
+  }
+
+  /** Statements that take effect together. */
+  interface Work {
+    void run() throws IOException;
+  }
+
+  private static final int BUSY_MILLIS = 30_000;
+  private static final List<String> SCHEMA =
+      List.of(
+          "CREATE TABLE head (value BLOB NOT NULL, crc INTEGER NOT NULL)",
+          "CREATE TABLE entries (key BLOB PRIMARY KEY, value BLOB NOT NULL, crc INTEGER NOT NULL)"
+              + " WITHOUT ROWID",
+          "CREATE TABLE garbage (sequence INTEGER, node INTEGER, path TEXT, PRIMARY KEY (sequence,"
+              + " node, path)) WITHOUT ROWID",
+          "CREATE TABLE damage (path TEXT PRIMARY KEY) WITHOUT ROWID",
+          "CREATE TABLE scrubs (id INTEGER PRIMARY KEY, millis INTEGER NOT NULL)");
+
+  private final Path file;
+  private final Connection connection;
+  private final Map<String, PreparedStatement> statements = new HashMap<>();
+
+  private Database(Path file, boolean create) throws IOException {
+    this.file = file;
+    SQLiteConfig config = new SQLiteConfig();
+    config.setBusyTimeout(BUSY_MILLIS);
+    config.setGetGeneratedKeys(false);
+    // The journal on the nodes is what makes a commit durable. SQLite need only stay consistent.
+    config.setSynchronous(SQLiteConfig.SynchronousMode.NORMAL);
+    if (create) {
+      config.setJournalMode(SQLiteConfig.JournalMode.WAL);
+    } else {
+      config.resetOpenMode(SQLiteOpenMode.CREATE);
+    }
+    try {
+      // As a URI, so that a '?' in the path is not taken for options.
+      connection = config.createConnection("jdbc:sqlite:" + file.toUri().toASCIIString());
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
+  public static Database open(Path file) throws IOException {
+    return new Database(file, false);
+  }
+
+  /** Makes the empty tables in a new file. */
+  public static void create(Path file) throws IOException {
+    try (Database database = new Database(file, true)) {
+      for (String table : SCHEMA) {
+        database.execute(table);
+      }
+    }
+  }
+
+  /** Makes every query see one version of the file, until {@link #endReading}. */
+  public void beginReading() throws IOException {
+    execute("BEGIN");
+  }
+
+  public void endReading() throws IOException {
+    execute("COMMIT");
+  }
+
+  /** Throws unless SQLite finds its own pages in order, and every table is there. */
+  public void checkStructure() throws IOException {
+    List<String> answers = new ArrayList<>();
+    query(row -> answers.add(row.getString(1)), "PRAGMA integrity_check(1)");
+    query(row -> answers.add(row.getString(1)), "SELECT sql FROM sqlite_schema ORDER BY rowid");
+    if (!answers.equals(Stream.concat(Stream.of("ok"), SCHEMA.stream()).toList())) {
+      throw damaged();
+    }
+  }
+
+  void atomically(Work work) throws IOException {
+    execute("BEGIN IMMEDIATE");
+    try {
+      work.run();
+      execute("COMMIT");
+    } catch (IOException | RuntimeException e) {
+      try {
+        execute("ROLLBACK");
+      } catch (IOException alreadyRolledBack) {
+        e.addSuppressed(alreadyRolledBack);
+      }
+      throw e;
+    }
+  }
+
+  void execute(String sql, Object... parameters) throws IOException {
+    try {
+      bind(sql, parameters).executeUpdate();
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
+  /** The reader must not run the same query again. */
+  void query(RowReader reader, String sql, Object... parameters) throws IOException {
+    try (ResultSet rows = bind(sql, parameters).executeQuery()) {
+      boolean wanted = true;
+      while (wanted && rows.next()) {
+        wanted = reader.read(rows);
+      }
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+
+  private PreparedStatement bind(String sql, Object... parameters) throws SQLException {
+    PreparedStatement statement = statements.get(sql);
+    if (statement == null) {
+      statement = connection.prepareStatement(sql);
+      statements.put(sql, statement);
+    }
+    for (int i = 0; i < parameters.length; i++) {
+      statement.setObject(i + 1, parameters[i]);
+    }
+    return statement;
+  }
+
+  StoreException damaged() {
+    return new StoreException.Corrupt(
+        "the catalog " + file + " is damaged; 'coreraid recover' rebuilds it from the nodes");
+  }
+
+  private StoreException failure(SQLException cause) {
+    // The driver finalises a statement that fails, so none is used again.
+    statements.clear();
+    return switch (SQLiteErrorCode.getErrorCode(cause.getErrorCode() & 0xFF)) {
+      case SQLITE_CORRUPT, SQLITE_NOTADB, SQLITE_ERROR, SQLITE_CONSTRAINT -> {
+        StoreException damaged = damaged();
+        damaged.addSuppressed(cause);
+        yield damaged;
+      }
+      case SQLITE_BUSY -> new StoreException.Busy("the catalog " + file + " is locked; try again");
+      default ->
+          new StoreException.DiskFailure(
+              "cannot use the catalog " + file + ": " + cause.getMessage(), cause);
+    };
+  }
+
+  @Override
+  public void close() throws IOException {
+    try {
+      connection.close();
+    } catch (SQLException e) {
+      throw failure(e);
+    }
+  }
+}

@@ -1,0 +1,76 @@
+package io.coreraid.store.internal.catalog;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * A group, where its blocks belong, and how its t data rows are used.
+ *
+ * @param ring n different nodes
+ */
+public record GroupEntry(Group group, List<Integer> ring, List<Row> rows) {
+  public GroupEntry {
+    ring = List.copyOf(ring);
+    rows = List.copyOf(rows);
+  }
+
+  public long id() {
+    return group.id();
+  }
+
+  /**
+   * Each row is shifted by one, so that no row and no column has two blocks at one place of a ring.
+   */
+  public static int position(Shape shape, Cell cell) {
+    return (cell.column() + cell.row()) % shape.n();
+  }
+
+  /** The node that a block belongs on. */
+  public int home(Cell cell) {
+    return ring.get(position(group.shape(), cell));
+  }
+
+  /** Whether the node is in the ring or still holds a block. */
+  public boolean uses(int node) {
+    return ring.contains(node)
+        || group.blocks().values().stream().anyMatch(block -> block.node() == node);
+  }
+
+  public long liveBytes() {
+    return rows.stream().mapToLong(Row::liveBytes).sum();
+  }
+
+  public GroupEntry withGroup(Group newGroup) {
+    return new GroupEntry(newGroup, ring, rows);
+  }
+
+  public GroupEntry withRow(int index, Row row) {
+    List<Row> newRows = new ArrayList<>(rows);
+    newRows.set(index, row);
+    return new GroupEntry(group, ring, newRows);
+  }
+
+  /** The entry with another node at one's place in the ring. Blocks stay where they are. */
+  public GroupEntry withNodeReplaced(int node, int substitute) {
+    return new GroupEntry(
+        group, ring.stream().map(id -> id == node ? substitute : id).toList(), rows);
+  }
+
+  /** The files that the group refers to. */
+  public Set<NewExtents.Placed> extents() {
+    Set<NewExtents.Placed> extents = new LinkedHashSet<>();
+    for (Block block : group.blocks().values()) {
+      block
+          .extents()
+          .forEach(extent -> extents.add(new NewExtents.Placed(block.node(), extent.id())));
+    }
+    return extents;
+  }
+}

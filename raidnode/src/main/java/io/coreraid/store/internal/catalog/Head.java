@@ -1,0 +1,12 @@
+package io.coreraid.store.internal.catalog;
+
+/**
+ * The last commit that the index holds.
+ *
+ * @param id random, which tells apart two commits that tried for one sequence number
+ * @param adopted whether it was found in the journal, perhaps on few nodes, rather than made here
+ * @param snapshotBytes the size of the last snapshot
+ * @param journalBytes the weight of the commits since then
+ */
+public record Head(
+    long sequence, long id, boolean adopted, long snapshotBytes, long journalBytes) {}

@@ -1,0 +1,193 @@
+package io.coreraid.store.internal.catalog;
+
+import io.coreraid.blocks.internal.io.Format;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import java.io.IOException;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The journal's entries in key order. SQLite does not notice a changed byte, so each entry has a
+ * checksum that every read verifies, and the head has the sum of them all.
+ */
+public final class Index {
+  private static final int PAGE_ENTRIES = 1000;
+  private static final int PAGE_BYTES = 4 << 20;
+  private static final byte[] NO_BYTES = {};
+
+  private record State(Head head, long digest) {}
+
+  private final Database database;
+
+  public Index(Database database) {
+    this.database = database;
+  }
+
+  public Head head() throws IOException {
+    return state().head;
+  }
+
+  /** The key's value, which is empty if there is none. */
+  byte[] get(byte[] key) throws IOException {
+    List<Entry> first = from(key, 1);
+    if (!first.isEmpty() && Arrays.equals(first.get(0).key(), key)) {
+      return first.get(0).value();
+    }
+    checkEntryBefore(key);
+    return NO_BYTES;
+  }
+
+  /**
+   * Gives up to {@code limit} entries with the prefix, from the key {@code start} on. It reads a
+   * page at a time, so the receiver may use and change the index.
+   */
+  void scan(byte[] prefix, byte[] start, long limit, Pipeline.Receiver<Entry> receiver)
+      throws IOException {
+    byte[] next = Arrays.compareUnsigned(start, prefix) > 0 ? start : prefix;
+    checkEntryBefore(next);
+    // Most scans are short, so the pages start small.
+    long left = limit;
+    for (int size = 16; left > 0; size = Math.min(PAGE_ENTRIES, size * 4)) {
+      List<Entry> page = from(next, (int) Math.min(left, size));
+      for (Entry entry : page) {
+        byte[] key = entry.key();
+        if (key.length < prefix.length
+            || !Arrays.equals(key, 0, prefix.length, prefix, 0, prefix.length)) {
+          return;
+        }
+        receiver.accept(entry);
+        next = Arrays.copyOf(key, key.length + 1);
+      }
+      left = page.isEmpty() ? 0 : left - page.size();
+    }
+  }
+
+  /** Gives every entry, then throws if any was missing, extra or outdated. */
+  public void forEachVerified(Pipeline.Receiver<Entry> receiver) throws IOException {
+    long[] digest = {0};
+    scan(
+        NO_BYTES,
+        NO_BYTES,
+        Long.MAX_VALUE,
+        entry -> {
+          digest[0] += weight(entry);
+          receiver.accept(entry);
+        });
+    if (digest[0] != state().digest) {
+      throw database.damaged();
+    }
+  }
+
+  /** Throws unless the index is whole. */
+  public void verify() throws IOException {
+    forEachVerified(entry -> {});
+  }
+
+  /** Applies changes and moves the head in one step, which {@code alongside} is part of. */
+  public void apply(Head head, Entry.Source changes, Pipeline.Task<?> alongside)
+      throws IOException {
+    database.atomically(
+        () -> {
+          write(head, state().digest, changes);
+          alongside.run();
+        });
+  }
+
+  /** Replaces every entry, in one step. */
+  public void replace(Head head, Entry.Source entries) throws IOException {
+    database.atomically(
+        () -> {
+          database.execute("DELETE FROM entries");
+          write(head, 0, entries);
+        });
+  }
+
+  private void write(Head head, long oldDigest, Entry.Source changes) throws IOException {
+    long[] digest = {oldDigest};
+    changes.forEach(
+        change -> {
+          digest[0] += weight(change) - weight(new Entry(change.key(), get(change.key())));
+          if (change.value().length == 0) {
+            database.execute("DELETE FROM entries WHERE key = ?", (Object) change.key());
+          } else {
+            database.execute(
+                "INSERT OR REPLACE INTO entries VALUES (?, ?, ?)",
+                change.key(),
+                change.value(),
+                change.checksum());
+          }
+        });
+    WireWriter out =
+        new WireWriter().number(Format.VERSION).number(head.sequence()).int64(head.id());
+    out.number(head.adopted() ? 1 : 0).number(head.snapshotBytes()).number(head.journalBytes());
+    Entry state = new Entry(NO_BYTES, out.int64(digest[0]).toBytes());
+    database.execute("DELETE FROM head");
+    database.execute("INSERT INTO head VALUES (?, ?)", state.value(), state.checksum());
+  }
+
+  private State state() throws IOException {
+    List<Entry> rows = new ArrayList<>();
+    database.query(row -> rows.add(verified(NO_BYTES, row)), "SELECT value, crc FROM head LIMIT 2");
+    if (rows.size() != 1) {
+      throw database.damaged();
+    }
+    WireReader in = new WireReader(rows.get(0).value());
+    Format.require(in.number(), "the catalog");
+    return new State(
+        new Head(in.number(), in.int64(), in.number(1) == 1, in.number(), in.number()), in.int64());
+  }
+
+  private List<Entry> from(byte[] start, int limit) throws IOException {
+    List<Entry> page = new ArrayList<>();
+    long[] bytes = {0};
+    database.query(
+        row -> {
+          Entry entry = verified(row.getBytes(3), row);
+          boolean ordered =
+              page.isEmpty()
+                  ? Arrays.compareUnsigned(entry.key(), start) >= 0
+                  : Arrays.compareUnsigned(entry.key(), page.get(page.size() - 1).key()) > 0;
+          if (!ordered) {
+            throw database.damaged();
+          }
+          page.add(entry);
+          bytes[0] += entry.value().length;
+          return page.size() < limit && bytes[0] < PAGE_BYTES;
+        },
+        "SELECT value, crc, key FROM entries WHERE key >= ? ORDER BY key",
+        (Object) start);
+    return page;
+  }
+
+  /** A search that a damaged key has misled ends next to that key, on one side or the other. */
+  private void checkEntryBefore(byte[] key) throws IOException {
+    database.query(
+        row -> {
+          if (Arrays.compareUnsigned(verified(row.getBytes(3), row).key(), key) >= 0) {
+            throw database.damaged();
+          }
+          return false;
+        },
+        "SELECT value, crc, key FROM entries WHERE key < ? ORDER BY key DESC",
+        (Object) key);
+  }
+
+  private Entry verified(byte @Nullable [] key, ResultSet row) throws SQLException, IOException {
+    byte[] value = row.getBytes(1);
+    Entry entry = key == null || value == null ? null : new Entry(key, value);
+    if (entry == null || entry.checksum() != row.getLong(2)) {
+      throw database.damaged();
+    }
+    return entry;
+  }
+
+  private static long weight(Entry entry) {
+    return entry.value().length == 0 ? 0 : Integer.toUnsignedLong(entry.checksum());
+  }
+}

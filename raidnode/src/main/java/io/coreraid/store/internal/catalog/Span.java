@@ -1,0 +1,46 @@
+package io.coreraid.store.internal.catalog;
+
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * A run of an object's bytes, from {@code offset}, that lies in one row, from {@code rowOffset}.
+ */
+public record Span(long offset, long length, long group, int row, long rowOffset) {
+  /** The bytes of a span that lie in one block. {@code offset} is their place in the object. */
+  public record Piece(long offset, Cell cell, Range range) {}
+
+  public long end() {
+    return offset + length;
+  }
+
+  /** The part between two offsets of the object, which must overlap the span. */
+  public Span clip(long from, long to) {
+    long start = Math.max(offset, from);
+    return new Span(start, Math.min(end(), to) - start, group, row, rowOffset + start - offset);
+  }
+
+  /** The same stored bytes, further along an object. */
+  public Span shift(long bytes) {
+    return new Span(offset + bytes, length, group, row, rowOffset);
+  }
+
+  /** The span cut at the edges of its row's blocks. */
+  public List<Piece> pieces(GroupEntry entry) {
+    int blockBytes = entry.rows().get(row).blockBytes();
+    List<Piece> pieces = new ArrayList<>();
+    for (long done = 0; done < length; ) {
+      int start = (int) ((rowOffset + done) % blockBytes);
+      int bytes = (int) Math.min(blockBytes - start, length - done);
+      pieces.add(
+          new Piece(
+              offset + done,
+              new Cell(row, (int) ((rowOffset + done) / blockBytes)),
+              new Range(start, start + bytes)));
+      done += bytes;
+    }
+    return pieces;
+  }
+}

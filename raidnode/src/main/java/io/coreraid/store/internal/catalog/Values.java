@@ -1,0 +1,139 @@
+package io.coreraid.store.internal.catalog;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+
+/** The values of the catalog, to bytes and back. docs/format.md lists the fields. */
+final class Values {
+  private Values() {}
+
+  static byte[] encode(Settings settings) {
+    WireWriter out = new WireWriter().int64(settings.store());
+    return write(out, settings.shape()).number(settings.blockBytes()).toBytes();
+  }
+
+  static byte[] encode(NodeEntry node) {
+    return new WireWriter().int64(node.disk()).text(node.location()).toBytes();
+  }
+
+  static byte[] encode(ObjectEntry object) {
+    WireWriter out = new WireWriter().number(object.size());
+    Instant modified = object.modified();
+    out.int64(modified.getEpochSecond()).number(modified.getNano());
+    out.number(object.mode()).number(object.spans().size());
+    long end = 0;
+    for (Span span : object.spans()) {
+      if (span.offset() < end || span.end() > object.size()) {
+        throw new IllegalStateException(
+            "the spans of " + object.name() + " overlap or run past its end");
+      }
+      out.number(span.offset() - end).number(span.length());
+      out.number(span.group()).number(span.row()).number(span.rowOffset());
+      end = span.end();
+    }
+    return out.toBytes();
+  }
+
+  static byte[] encode(GroupEntry entry) {
+    WireWriter out = write(new WireWriter(), entry.group().shape());
+    entry.ring().forEach(out::number);
+    entry
+        .rows()
+        .forEach(
+            row -> out.number(row.blockBytes()).number(row.usedBytes()).number(row.liveBytes()));
+    out.number(entry.group().blocks().size());
+    entry
+        .group()
+        .blocks()
+        .forEach(
+            (cell, block) -> {
+              out.number(cell.row())
+                  .number(cell.column())
+                  .number(block.node())
+                  .number(block.length());
+              out.int32(block.checksum()).number(block.extents().size());
+              block.extents().forEach(extent -> extent.writeRanges(out.int64(extent.id().nonce())));
+            });
+    return out.toBytes();
+  }
+
+  static Settings settings(byte[] value) throws StoreException {
+    WireReader in = new WireReader(value);
+    return new Settings(in.int64(), shape(in), (int) in.number(Limits.MAX_BLOCK_BYTES));
+  }
+
+  static NodeEntry node(int id, byte[] value) throws StoreException {
+    WireReader in = new WireReader(value);
+    return new NodeEntry(id, in.int64(), in.text());
+  }
+
+  static ObjectEntry object(String name, byte[] value) throws StoreException {
+    WireReader in = new WireReader(value);
+    long size = in.number(Limits.MAX_OBJECT_BYTES);
+    long seconds = in.int64();
+    in.check(seconds >= Instant.MIN.getEpochSecond() && seconds <= Instant.MAX.getEpochSecond());
+    Instant modified = Instant.ofEpochSecond(seconds, in.number(999_999_999));
+    int mode = (int) in.number(ObjectEntry.NO_MODE);
+    List<Span> spans = new ArrayList<>();
+    long end = 0;
+    for (int count = in.count(); count > 0; count--) {
+      long offset = end + in.number(size - end);
+      Span span =
+          new Span(
+              offset, in.number(size - offset), in.number(), (int) in.number(254), in.number());
+      spans.add(span);
+      end = span.end();
+    }
+    return new ObjectEntry(name, size, modified, mode, spans);
+  }
+
+  static GroupEntry group(long id, byte[] value) throws StoreException {
+    WireReader in = new WireReader(value);
+    Shape shape = shape(in);
+    List<Integer> ring = new ArrayList<>();
+    while (ring.size() < shape.n()) {
+      ring.add(in.smallNumber());
+    }
+    List<Row> rows = new ArrayList<>();
+    while (rows.size() < shape.t()) {
+      rows.add(new Row((int) in.number(Limits.MAX_BLOCK_BYTES), in.number(), in.number()));
+    }
+    SortedMap<Cell, Block> blocks = new TreeMap<>();
+    for (int count = in.count(); count > 0; count--) {
+      Cell cell = new Cell((int) in.number(shape.t()), (int) in.number(shape.n() - 1L));
+      int node = in.smallNumber();
+      int length = (int) in.number(Limits.MAX_BLOCK_BYTES);
+      int checksum = in.int32();
+      List<Extent> extents = new ArrayList<>();
+      for (int left = in.count(); left > 0; left--) {
+        extents.add(Extent.readRanges(in, new ExtentId(id, cell, in.int64()), length));
+      }
+      blocks.put(cell, new Block(node, length, checksum, extents));
+    }
+    return new GroupEntry(new Group(id, shape, blocks), ring, rows);
+  }
+
+  private static WireWriter write(WireWriter out, Shape shape) {
+    return out.number(shape.n()).number(shape.k()).number(shape.t());
+  }
+
+  private static Shape shape(WireReader in) throws StoreException {
+    int n = (int) in.number(255);
+    int k = (int) in.number(n - 1L);
+    int t = (int) in.number(n - 1L);
+    in.check(k > 0 && t > 0);
+    return new Shape(n, k, t);
+  }
+}

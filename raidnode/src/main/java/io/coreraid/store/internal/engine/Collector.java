@@ -1,0 +1,130 @@
+package io.coreraid.store.internal.engine;
+
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.node.NodeFiles;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Notes;
+import io.coreraid.store.internal.journal.Journal;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.ConcurrentSkipListSet;
+
+/** Deletes the extents that no version and no reader needs. The caller is the writer. */
+final class Collector {
+  private static final int BATCH = 10_000;
+
+  private final View view;
+  private final Journal journal;
+
+  Collector(View view, Journal journal) {
+    this.view = view;
+    this.journal = journal;
+  }
+
+  /** Deletes recorded garbage, oldest first, until it comes to some that a reader may need. */
+  void collect() throws IOException {
+    List<Notes.Garbage> previous = List.of();
+    while (true) {
+      List<Notes.Garbage> batch = unpinned(view.notes().oldestGarbage(BATCH));
+      if (batch.isEmpty() || batch.equals(previous)) {
+        return;
+      }
+      List<NewExtents.Placed> extents = new ArrayList<>();
+      for (Notes.Garbage garbage : batch) {
+        ExtentId.parse(garbage.path())
+            .ifPresent(id -> extents.add(new NewExtents.Placed(garbage.node(), id)));
+      }
+      delete(unused(extents));
+      // A node that is out of reach falls behind in the journal, and is swept when it returns.
+      view.notes().forgetGarbage(batch);
+      previous = batch;
+    }
+  }
+
+  /**
+   * Finds every extent on the nodes that the catalog does not refer to, and records it as garbage.
+   */
+  void sweep() throws IOException {
+    view.index().verify();
+    long sequence = view.index().head().sequence();
+    Set<String> directories = new ConcurrentSkipListSet<>();
+    journal.onEach(
+        (id, node) ->
+            node.list(ExtentId.ROOT).stream()
+                .filter(name -> name.matches("\\d+"))
+                .forEach(directories::add));
+    for (String directory : directories) {
+      String path = ExtentId.ROOT + "/" + directory;
+      Collection<NewExtents.Placed> present = new ConcurrentLinkedDeque<>();
+      journal.onEach(
+          (id, node) -> {
+            for (String file : node.list(path)) {
+              ExtentId.parse(path + "/" + file)
+                  .ifPresent(extent -> present.add(new NewExtents.Placed(id, extent)));
+            }
+          });
+      view.notes().addGarbage(sequence, unused(present));
+    }
+  }
+
+  /** Deletes files durably. A node that fails is dropped from the journal. */
+  void delete(Collection<NewExtents.Placed> extents) throws IOException {
+    journal.onEach(
+        (id, node) -> {
+          Set<String> directories = new TreeSet<>();
+          for (NewExtents.Placed extent : extents) {
+            if (extent.node() == id && node.size(extent.id().path()) >= 0) {
+              node.delete(extent.id().path());
+              directories.add(NodeFiles.directoryOf(extent.id().path()));
+            }
+          }
+          for (String directory : directories) {
+            node.syncDirectory(directory);
+          }
+        });
+  }
+
+  private List<Notes.Garbage> unpinned(List<Notes.Garbage> oldestFirst) throws IOException {
+    long free = -1;
+    for (int i = 0; i < oldestFirst.size(); i++) {
+      long sequence = oldestFirst.get(i).sequence();
+      if (sequence > free) {
+        Optional<LockFile.Held> noReaders = ReaderPins.excludeBefore(view.directory(), sequence);
+        if (noReaders.isEmpty()) {
+          return oldestFirst.subList(0, i);
+        }
+        // Readers that come later see a later commit.
+        noReaders.get().close();
+        free = sequence;
+      }
+    }
+    return oldestFirst;
+  }
+
+  private List<NewExtents.Placed> unused(Collection<NewExtents.Placed> extents) throws IOException {
+    Map<Long, Set<NewExtents.Placed>> used = new HashMap<>();
+    List<NewExtents.Placed> unused = new ArrayList<>();
+    for (NewExtents.Placed extent : extents) {
+      long group = extent.id().group();
+      Set<NewExtents.Placed> ofGroup = used.get(group);
+      if (ofGroup == null) {
+        ofGroup = view.catalog().findGroup(group).map(GroupEntry::extents).orElse(Set.of());
+        used.put(group, ofGroup);
+      }
+      if (!ofGroup.contains(extent)) {
+        unused.add(extent);
+      }
+    }
+    return unused;
+  }
+}

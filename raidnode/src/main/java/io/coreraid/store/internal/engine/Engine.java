@@ -1,0 +1,177 @@
+package io.coreraid.store.internal.engine;
+
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.journal.Replay;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.random.RandomGenerator;
+
+/** Opens views and transactions on a store. It holds nothing open itself, and is thread-safe. */
+public record Engine(StoreDirectory directory, Environment environment) {
+  /** The newest version. If a writer crashed or the index is behind, that is put right first. */
+  public View read() throws IOException {
+    requireStore();
+    Patience patience = new Patience(environment.lockWait().multipliedBy(6));
+    long awaited = Long.MAX_VALUE;
+    while (true) {
+      View view = View.open(directory, environment, true);
+      boolean current = closingOnFailure(view, () -> view.missedCommit() == 0);
+      if (current && view.nodes().online().values().stream().noneMatch(Committer::isDirty)) {
+        return view;
+      }
+      try (view) {
+        if (!current) {
+          awaited = Math.min(awaited, view.missedCommit());
+          current = view.index().head().sequence() >= awaited;
+        }
+      }
+      if (trySettle() || current) {
+        return View.open(directory, environment, true);
+      }
+      // The writer is between the journal and the index.
+      patience.pause();
+    }
+  }
+
+  /** Becomes the one writer, after a short wait if there is another. */
+  public Transaction write() throws IOException {
+    return begin(new Patience(environment.lockWait()), true);
+  }
+
+  /** A transaction that only plans, if {@code dryRun}. */
+  public Transaction write(boolean dryRun) throws IOException {
+    return dryRun ? new Transaction(read(), environment.random().get(), null, List.of()) : write();
+  }
+
+  /** Writes without a majority of the nodes, on the operator's word that the others are dead. */
+  public Transaction writeWithSurvivors() throws IOException {
+    return begin(new Patience(environment.lockWait()), false);
+  }
+
+  /** Runs work on the store's directory while nobody else reads or writes there. */
+  public <T> T alone(Pipeline.Task<T> work) throws IOException {
+    Patience patience = new Patience(environment.lockWait());
+    LockFile.Held writer = lockDirectory(patience);
+    try (writer) {
+      LockFile.Held readers =
+          patience.acquire(() -> ReaderPins.excludeBefore(directory, Long.MAX_VALUE));
+      try (readers) {
+        return work.run();
+      }
+    }
+  }
+
+  /** False if another writer is at work. */
+  private boolean trySettle() throws IOException {
+    List<LockFile.Held> locks = new ArrayList<>();
+    try (View view = lockAndCatchUp(new Patience(Duration.ZERO), locks)) {
+      Committer committer = new Committer(view, majority(view), environment.random().get());
+      try {
+        committer.settle();
+        committer.finish(List.of());
+      } catch (StoreException.Refused | StoreException.DiskFailure e) {
+        // Reading needs only the index to be current. The rest can wait for a writer.
+      }
+      return true;
+    } catch (StoreException.Busy e) {
+      return false;
+    } finally {
+      locks.forEach(LockFile.Held::close);
+    }
+  }
+
+  private Transaction begin(Patience patience, boolean needsMajority) throws IOException {
+    requireStore();
+    List<LockFile.Held> locks = new ArrayList<>();
+    View view =
+        closingOnFailure(
+            () -> locks.forEach(LockFile.Held::close), () -> lockAndCatchUp(patience, locks));
+    RandomGenerator random = environment.random().get();
+    Committer committer = new Committer(view, needsMajority ? majority(view) : 1, random);
+    Transaction transaction = new Transaction(view, random, committer, locks);
+    return closingOnFailure(
+        transaction,
+        () -> {
+          committer.settle();
+          return transaction;
+        });
+  }
+
+  /** The nodes are locked too, since a second catalog may have been recovered from them. */
+  private View lockAndCatchUp(Patience patience, List<LockFile.Held> locks) throws IOException {
+    locks.add(lockDirectory(patience));
+    Set<String> locked = new HashSet<>();
+    while (true) {
+      View view = View.open(directory, environment, false);
+      boolean moved =
+          closingOnFailure(
+              view,
+              () -> {
+                for (Node node : view.nodes().online().values()) {
+                  if (locked.add(node.location())) {
+                    locks.add(patience.acquire(() -> lockIfWritable(node)));
+                  }
+                }
+                return view.missedCommit() > 0
+                    && new Replay(view.catalog().settings().store(), view.nodes().online().values())
+                        .into(view.index(), view.index().head());
+              });
+      if (!moved) {
+        return view;
+      }
+      // The commits may have changed which nodes are members.
+      view.close();
+    }
+  }
+
+  private static Optional<LockFile.Held> lockIfWritable(Node node) {
+    try {
+      return node.tryLock();
+    } catch (IOException e) {
+      // Nobody can write there, as the committer will find.
+      return Optional.of(() -> {});
+    }
+  }
+
+  private LockFile.Held lockDirectory(Patience patience) throws IOException {
+    return patience.acquire(() -> LockFile.tryLock(directory.writerLock(), 0, 1, false));
+  }
+
+  private static int majority(View view) {
+    return view.nodes().members().size() / 2 + 1;
+  }
+
+  private void requireStore() throws StoreException {
+    if (!Files.exists(directory.catalog())) {
+      throw new StoreException.NotFound(
+          directory.isStore()
+              ? "the catalog of "
+                  + directory.path()
+                  + " is missing; 'coreraid recover' rebuilds it from the nodes"
+              : "no store at "
+                  + directory.path()
+                  + "; make one with 'coreraid init', or name another with --store");
+    }
+  }
+
+  private static <T> T closingOnFailure(Closeable resource, Pipeline.Task<T> work)
+      throws IOException {
+    try {
+      return work.run();
+    } catch (IOException | RuntimeException e) {
+      try (resource) {
+        throw e;
+      }
+    }
+  }
+}

@@ -1,0 +1,140 @@
+package io.coreraid.store.internal.engine;
+
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Index;
+import io.coreraid.store.internal.catalog.Notes;
+import io.coreraid.store.internal.journal.JournalCopy;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** One version of a store, which stays readable until it is closed. Not thread-safe. */
+public final class View implements Closeable {
+  private final StoreDirectory directory;
+  private final Environment environment;
+  private final Database database;
+  private final Index index;
+  private final Catalog catalog;
+  private final NodeSet nodes;
+  private final Set<ExtentId> knownDamage;
+  private final BlockIo io;
+  private final LockFile.@Nullable Held pin;
+
+  private View(StoreDirectory directory, Environment environment, Database database, boolean pinned)
+      throws IOException {
+    this.directory = directory;
+    this.environment = environment;
+    this.database = database;
+    index = new Index(database);
+    if (pinned) {
+      database.beginReading();
+    }
+    long sequence = index.head().sequence();
+    catalog = new Catalog(index);
+    nodes = new NodeSet(directory, environment, catalog);
+    knownDamage = notes().damage();
+    io = new BlockIo(catalog.settings().store(), nodes.online(), environment.kernel(), knownDamage);
+    pin = pinned ? ReaderPins.pin(directory, sequence, new Patience(environment.lockWait())) : null;
+  }
+
+  /** A view that is not {@code pinned} is for the writer, and follows its commits. */
+  static View open(StoreDirectory directory, Environment environment, boolean pinned)
+      throws IOException {
+    LockFile.Held everything = ReaderPins.pin(directory, 0, new Patience(environment.lockWait()));
+    try (everything) {
+      Database database = Database.open(directory.catalog());
+      try {
+        return new View(directory, environment, database, pinned);
+      } catch (IOException | RuntimeException e) {
+        try (database) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  public StoreDirectory directory() {
+    return directory;
+  }
+
+  public Environment environment() {
+    return environment;
+  }
+
+  public Index index() {
+    return index;
+  }
+
+  public Catalog catalog() {
+    return catalog;
+  }
+
+  public Notes notes() {
+    return new Notes(database);
+  }
+
+  public NodeSet nodes() {
+    return nodes;
+  }
+
+  public BlockIo io() {
+    return io;
+  }
+
+  /** A commit that the nodes have and the index lacks, or 0. */
+  long missedCommit() throws IOException {
+    long sequence = index.head().sequence();
+    return nodes.online().values().stream()
+        .mapToLong(node -> new JournalCopy(node).beyond(sequence))
+        .max()
+        .orElse(0);
+  }
+
+  /** Records the damage that was met, for the next repair. */
+  @Override
+  public void close() throws IOException {
+    try (pin;
+        database) {
+      Set<ExtentId> found = new HashSet<>(io.damaged());
+      found.removeAll(knownDamage);
+      if (!io.bypassedNodes().isEmpty()) {
+        environment
+            .warnings()
+            .accept(
+                "decoded around lost or damaged blocks on nodes "
+                    + io.bypassedNodes()
+                    + "; see 'coreraid status'");
+      }
+      if (!found.isEmpty()) {
+        record(found);
+      }
+    }
+  }
+
+  private void record(Set<ExtentId> found) {
+    try {
+      if (pin != null) {
+        database.endReading();
+      }
+      Set<ExtentId> current = new HashSet<>();
+      Catalog now = new Catalog(index);
+      for (ExtentId block : found) {
+        if (now.findGroup(block.group())
+            .filter(entry -> entry.extents().stream().anyMatch(extent -> extent.id().equals(block)))
+            .isPresent()) {
+          current.add(block);
+        }
+      }
+      notes().addDamage(current);
+    } catch (IOException e) {
+      environment.warnings().accept("could not record the damage: " + Failures.describe(e));
+    }
+  }
+}

@@ -1,0 +1,216 @@
+package io.coreraid.store.internal.files;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ObjectReader;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.FileTime;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Set;
+
+/** Writes objects to local files. A file appears whole or not at all. */
+public final class Export {
+  /**
+   * What was written.
+   *
+   * @param unrecoverable objects that could not be read
+   * @param refused objects whose names have no safe place under the destination
+   */
+  public record Result(
+      long objects, long bytes, List<String> unrecoverable, List<String> refused) {}
+
+  private record Directory(Path path, ObjectEntry entry) {}
+
+  private final View view;
+  private final Progress progress;
+  private final ObjectReader reader;
+  private final String temporaryName;
+  private final List<String> unrecoverable = new ArrayList<>();
+  private final List<String> refused = new ArrayList<>();
+  private final Deque<Directory> directories = new ArrayDeque<>();
+  private Names.Count written = Names.Count.NONE;
+
+  public Export(View view, Progress progress) {
+    this.view = view;
+    this.progress = progress;
+    reader = new ObjectReader(view, progress);
+    temporaryName =
+        ".coreraid-" + Long.toHexString(view.environment().random().get().nextLong()) + ".partial";
+  }
+
+  /** Writes to a file, a device or a pipe, or under the object's last name into a directory. */
+  public Result file(ObjectEntry object, Path destination) throws IOException {
+    progress.expect(object.size());
+    if (Files.isDirectory(destination)) {
+      write(
+          object, within(destination, object.name().substring(object.name().lastIndexOf('/') + 1)));
+    } else if (!Files.exists(destination)) {
+      Path parent = requireNonNull(destination.toAbsolutePath().getParent());
+      if (!Files.isDirectory(parent)) {
+        throw new NoSuchFileException(parent.toString());
+      }
+      write(object, destination);
+    } else if (Files.isRegularFile(destination)) {
+      write(object, destination.toRealPath());
+    } else {
+      try (OutputStream out = Files.newOutputStream(destination)) {
+        reader.read(object, 0, object.size(), out);
+      }
+    }
+    return new Result(1, object.size(), List.of(), List.of());
+  }
+
+  /** Writes all that is under a directory, and carries on past objects that are lost or unsafe. */
+  public Result tree(String bucket, String directory, Path destination) throws IOException {
+    String prefix = Names.prefix(directory);
+    if (!Names.isTree(view.catalog(), bucket, prefix)) {
+      throw new StoreException.NotFound(
+          "nothing under '" + prefix + "' in bucket " + bucket + "; see 'coreraid ls'");
+    }
+    view.catalog().forEachObject(bucket, prefix, object -> progress.expect(object.size()));
+    // A directory that was there already keeps its own time and permissions.
+    boolean ours = !Files.isDirectory(destination);
+    if (ours) {
+      Files.createDirectories(destination);
+    }
+    view.catalog()
+        .forEachObject(
+            bucket,
+            prefix,
+            object -> {
+              finishDirectoriesOutside(object.name());
+              if (!object.name().equals(prefix)) {
+                restore(object, object.name().substring(prefix.length()), destination);
+              } else if (ours) {
+                directories.push(new Directory(destination, object));
+              }
+            });
+    finishDirectoriesOutside("");
+    return new Result(written.objects(), written.bytes(), unrecoverable, refused);
+  }
+
+  private void restore(ObjectEntry object, String relative, Path destination) throws IOException {
+    try {
+      if (object.isDirectory()) {
+        Path path = within(destination, relative.substring(0, relative.length() - 1));
+        enter(path);
+        directories.push(new Directory(path, object));
+      } else {
+        write(object, within(destination, relative));
+      }
+    } catch (StoreException.DataLoss e) {
+      unrecoverable.add(object.name());
+      view.environment().warnings().accept(String.valueOf(e.getMessage()));
+    } catch (StoreException.Refused e) {
+      refused.add(object.name());
+      view.environment()
+          .warnings()
+          .accept("did not write '" + object.name() + "': " + e.getMessage());
+    }
+  }
+
+  /**
+   * The path for a relative name, with its parents made. It never leads out, by name or by link.
+   */
+  private static Path within(Path root, String relative) throws IOException {
+    List<String> parts = List.of(relative.split("/", -1));
+    for (String part : parts) {
+      if (List.of("", ".", "..").contains(part) || part.getBytes(UTF_8).length > 255) {
+        throw new StoreException.Refused(
+            "'"
+                + relative
+                + "' is not a path within the destination; rename it with 'coreraid mv'");
+      }
+    }
+    Path path = root;
+    for (String part : parts.subList(0, parts.size() - 1)) {
+      path = path.resolve(part);
+      enter(path);
+    }
+    return path.resolve(parts.get(parts.size() - 1));
+  }
+
+  private static void enter(Path directory) throws IOException {
+    if (!Files.isDirectory(directory, NOFOLLOW_LINKS)) {
+      if (Files.exists(directory, NOFOLLOW_LINKS)) {
+        throw new StoreException.Refused(
+            directory + " is a file or a symbolic link, not a directory");
+      }
+      Files.createDirectory(directory);
+    }
+  }
+
+  /** Renaming replaces a symbolic link rather than following it. */
+  private void write(ObjectEntry object, Path file) throws IOException {
+    if (Files.isDirectory(file, NOFOLLOW_LINKS)) {
+      throw new StoreException.Refused(file + " is a directory");
+    }
+    Path temporary = file.resolveSibling(temporaryName);
+    try {
+      // Others may not look in before the object's own permissions are set.
+      int mode = object.mode() == ObjectEntry.NO_MODE ? 0666 : 0600;
+      try (OutputStream out =
+          Channels.newOutputStream(
+              FileChannel.open(
+                  temporary,
+                  Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE),
+                  PosixFilePermissions.asFileAttribute(Modes.permissions(mode))))) {
+        reader.read(object, 0, object.size(), out);
+      }
+      setAttributes(temporary, object);
+      Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
+    } catch (IOException | RuntimeException e) {
+      Files.deleteIfExists(temporary);
+      throw e;
+    }
+    written = written.plus(object.name(), object.size());
+  }
+
+  /**
+   * Names under a directory are consecutive, so one that is left is complete, and can get its time.
+   */
+  private void finishDirectoriesOutside(String name) throws IOException {
+    while (!directories.isEmpty() && !name.startsWith(directories.peek().entry.name())) {
+      Directory directory = directories.pop();
+      setAttributes(directory.path, directory.entry);
+    }
+  }
+
+  private void setAttributes(Path path, ObjectEntry object) {
+    try {
+      Files.setLastModifiedTime(path, FileTime.from(object.modified()));
+      if (object.mode() != ObjectEntry.NO_MODE) {
+        Files.setPosixFilePermissions(path, Modes.permissions(object.mode()));
+      }
+    } catch (IOException e) {
+      // Some file systems have neither, and the bytes matter more.
+      view.environment()
+          .warnings()
+          .accept(
+              "could not set the time or permissions of '"
+                  + object.name()
+                  + "': "
+                  + Failures.describe(e));
+    }
+  }
+}

@@ -1,0 +1,104 @@
+package io.coreraid.store.internal.files;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.Metered;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.Put;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Stores files and trees. The whole source is looked over before anything is written. */
+public final class Import {
+  /** What was stored, and how many paths were skipped. */
+  public record Result(long objects, long directories, long bytes, long replaced, long skipped) {}
+
+  private final Transaction transaction;
+  private final Progress progress;
+  private final Put put;
+  private final List<LocalFile> unverified = new ArrayList<>();
+  private Names.Count files = Names.Count.NONE;
+  private long entries;
+  private long skipped;
+
+  private Import(Transaction transaction, String bucket, Progress progress) throws IOException {
+    this.transaction = transaction;
+    this.progress = progress;
+    this.put = new Put(transaction, bucket);
+  }
+
+  /** One commit, or one for each {@link Names#BATCH_OBJECTS}. */
+  public static Result run(
+      Transaction transaction, String bucket, SourceTree source, Progress progress)
+      throws IOException {
+    return new Import(transaction, bucket, progress).run(source);
+  }
+
+  /** Stores a stream under a name, in one commit. */
+  public static Result stream(
+      Transaction transaction, String bucket, String name, InputStream in, Progress progress)
+      throws IOException {
+    Put put = new Put(transaction, bucket);
+    long size = put.add(name, in, progress);
+    put.commit();
+    return new Result(1, 0, size, put.replaced(), 0);
+  }
+
+  private Result run(SourceTree source) throws IOException {
+    View view = transaction.view();
+    List<Path> own = new ArrayList<>(view.directory().mounts());
+    own.add(view.directory().path());
+    source.walk(own, warning -> {}, this::check);
+    source.walk(
+        own,
+        warning -> {
+          skipped++;
+          view.environment().warnings().accept(warning);
+        },
+        this::add);
+    if (entries == 0) {
+      throw new StoreException.Refused(
+          "nothing to store; to read a pipe or a device, redirect it to 'coreraid encode - --as"
+              + " NAME'");
+    }
+    commit();
+    return new Result(
+        files.objects(), entries - files.objects(), files.bytes(), put.replaced(), skipped);
+  }
+
+  private void check(SourceTree.Item item) throws IOException {
+    Limits.checkSize(transaction.catalog().settings(), 0, item.file().size());
+    if (!Files.isReadable(item.file().path())) {
+      throw new AccessDeniedException(item.file().path().toString());
+    }
+    progress.expect(item.file().size());
+  }
+
+  private void add(SourceTree.Item item) throws IOException {
+    put.add(item.name(), new Metered(item.file(), progress), item.file().modified(), item.mode());
+    files = files.plus(item.name(), item.file().size());
+    if (!item.name().endsWith("/")) {
+      unverified.add(item.file());
+    }
+    if (++entries % Names.BATCH_OBJECTS == 0) {
+      commit();
+    }
+  }
+
+  private void commit() throws IOException {
+    put.flush();
+    for (LocalFile file : unverified) {
+      file.requireUnchanged();
+    }
+    unverified.clear();
+    put.commit();
+  }
+}

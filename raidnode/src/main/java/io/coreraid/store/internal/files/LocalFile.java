@@ -1,0 +1,59 @@
+package io.coreraid.store.internal.files;
+
+import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import io.coreraid.update.internal.Content;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.channels.FileChannel;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.time.Instant;
+
+/** A regular file as it was when first seen. It holds no descriptor, as there may be very many. */
+public record LocalFile(Path path, long size, Instant modified) implements Content {
+  /** Follows a symbolic link. */
+  public static LocalFile of(Path path) throws IOException {
+    BasicFileAttributes attributes = Files.readAttributes(path, BasicFileAttributes.class);
+    if (!attributes.isRegularFile()) {
+      throw new StoreException.Invalid(path + " is not a regular file");
+    }
+    return new LocalFile(path, attributes.size(), attributes.lastModifiedTime().toInstant());
+  }
+
+  @Override
+  public void read(long position, byte[] into, int offset, int length) throws IOException {
+    try (Node.Input input = new DirectoryNode.FileInput(FileChannel.open(path))) {
+      input.read(position, into, offset, length);
+    } catch (EOFException e) {
+      throw changed();
+    } catch (IOException e) {
+      throw e instanceof FileSystemException ? e : new IOException(path + ": " + e.getMessage(), e);
+    }
+  }
+
+  @Override
+  public void requireUnchanged() throws IOException {
+    // Files such as those in /proc claim to be empty and are not.
+    if (!equals(of(path)) || (size == 0 && hasBytes())) {
+      throw changed();
+    }
+  }
+
+  private boolean hasBytes() throws IOException {
+    try (InputStream in = Files.newInputStream(path)) {
+      return in.read() >= 0;
+    }
+  }
+
+  private StoreException changed() {
+    return new StoreException.Refused(
+        path
+            + " changed while it was being read; try again when it is at rest, or pipe it in with"
+            + " '-'");
+  }
+}

@@ -1,0 +1,144 @@
+package io.coreraid.store.internal.files;
+
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Limits;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.PosixFileAttributes;
+import java.time.Instant;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Local files and trees, and the names that they get in a store. */
+public final class SourceTree {
+  /** A file, or a directory if the name ends in a slash. */
+  public record Item(String name, LocalFile file, int mode) {}
+
+  private final Map<String, Path> roots = new LinkedHashMap<>();
+
+  /**
+   * Checks that the paths exist and get different names. Links among them are followed.
+   *
+   * @param as the name for a single path; or, ending in a slash, the directory for them all
+   */
+  public SourceTree(List<Path> paths, @Nullable String as) throws IOException {
+    boolean into = as != null && as.endsWith("/");
+    if (as != null && !into && paths.size() > 1) {
+      throw new StoreException.Invalid(
+          "--as names one path; for several, end it in a slash to name their directory");
+    }
+    for (Path path : paths) {
+      requireText(path);
+      Files.readAttributes(path, BasicFileAttributes.class);
+      String name = as != null && !into ? as : Objects.requireNonNullElse(as, "") + baseName(path);
+      Limits.checkName(name);
+      Path other = roots.put(name, path);
+      if (other != null) {
+        throw new StoreException.Invalid(
+            other
+                + " and "
+                + path
+                + " would both be named '"
+                + name
+                + "'; encode one apart, with --as");
+      }
+    }
+  }
+
+  /**
+   * Gives each file and directory, in order of name. Symbolic links, special files and the {@code
+   * excluded} directories are skipped, with a warning each.
+   */
+  public void walk(
+      Collection<Path> excluded, Consumer<String> warnings, Pipeline.Receiver<Item> receiver)
+      throws IOException {
+    Set<Object> excludedKeys = new HashSet<>();
+    for (Path path : excluded) {
+      if (Files.isDirectory(path)) {
+        excludedKeys.add(Files.readAttributes(path, BasicFileAttributes.class).fileKey());
+      }
+    }
+    Walk walk = new Walk(excludedKeys, warnings, receiver);
+    for (Map.Entry<String, Path> root : roots.entrySet()) {
+      walk.visit(
+          root.getKey(),
+          root.getValue(),
+          Files.readAttributes(root.getValue(), PosixFileAttributes.class));
+    }
+  }
+
+  private record Walk(
+      Set<Object> excluded, Consumer<String> warnings, Pipeline.Receiver<Item> receiver) {
+    void visit(String name, Path path, PosixFileAttributes attributes) throws IOException {
+      Instant modified = attributes.lastModifiedTime().toInstant();
+      int mode = Modes.bits(attributes.permissions());
+      if (attributes.isRegularFile()) {
+        accept(new Item(name, new LocalFile(path, attributes.size(), modified), mode));
+      } else if (!attributes.isDirectory()) {
+        warnings.accept(
+            "skipped "
+                + path
+                + (attributes.isSymbolicLink() ? ": a symbolic link" : ": a special file"));
+      } else if (excluded.contains(attributes.fileKey())) {
+        warnings.accept("skipped " + path + ": part of the store itself");
+      } else {
+        accept(new Item(name + "/", new LocalFile(path, 0, modified), mode));
+        for (Path child : children(path)) {
+          visit(
+              name + "/" + child.getFileName(),
+              child,
+              Files.readAttributes(child, PosixFileAttributes.class, NOFOLLOW_LINKS));
+        }
+      }
+    }
+
+    private void accept(Item item) throws IOException {
+      requireText(item.file.path());
+      Limits.checkName(item.name);
+      receiver.accept(item);
+    }
+  }
+
+  private static List<Path> children(Path directory) throws IOException {
+    try (Stream<Path> children = Files.list(directory)) {
+      return children.sorted().toList();
+    } catch (UncheckedIOException e) {
+      throw requireNonNull(e.getCause());
+    }
+  }
+
+  private static String baseName(Path path) throws IOException {
+    Path name = path.getFileName();
+    if (name == null || List.of("", ".", "..").contains(name.toString())) {
+      name = path.toRealPath().getFileName();
+    }
+    if (name == null) {
+      throw new StoreException.Invalid(path + " has no name of its own; give it one with --as");
+    }
+    return name.toString();
+  }
+
+  /** Bytes that are not UTF-8 decode to U+FFFD, and such a name would not come back as it was. */
+  private static void requireText(Path path) throws StoreException {
+    if (path.toString().indexOf('\uFFFD') >= 0
+        && !(Path.of(path.toString()).equals(path) && Files.exists(path))) {
+      throw new StoreException.Invalid(
+          "the name of " + path + " is not UTF-8; rename it, for example with convmv");
+    }
+  }
+}

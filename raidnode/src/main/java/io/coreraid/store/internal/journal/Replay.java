@@ -1,0 +1,141 @@
+package io.coreraid.store.internal.journal;
+
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.catalog.Head;
+import io.coreraid.store.internal.catalog.Index;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Collection;
+import java.util.Deque;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Brings an index up to the newest commit on the nodes. It follows parent ids back from there, and
+ * takes each file from any node that has it whole, so a stale or damaged copy does no harm.
+ */
+public final class Replay {
+  private record Found(Node node, String name, Stamp stamp) {}
+
+  private final long store;
+  private final Collection<Node> nodes;
+
+  /** For each sequence number, the nodes that have a file for it. */
+  private final NavigableMap<Long, Set<Node>> holders = new TreeMap<>();
+
+  public Replay(long store, Collection<Node> nodes) {
+    this.store = store;
+    this.nodes = nodes;
+    for (Node node : nodes) {
+      for (String directory : List.of(JournalCopy.SNAPSHOTS, JournalCopy.COMMITS)) {
+        for (long sequence : new JournalCopy(node).sequences(directory)) {
+          holders.computeIfAbsent(sequence, key -> new LinkedHashSet<>()).add(node);
+        }
+      }
+    }
+  }
+
+  /** The highest sequence number that any node has a file for, or 0. */
+  public long newest() {
+    return holders.isEmpty() ? 0 : holders.lastKey();
+  }
+
+  /**
+   * Applies what the index lacks, in one step, and says whether there was anything.
+   *
+   * @param head null if the index is empty
+   */
+  public boolean into(Index index, @Nullable Head head) throws IOException {
+    Found tip = tip(head == null ? 0 : head.sequence());
+    if (tip == null) {
+      if (head == null) {
+        throw new StoreException.DataLoss(
+            "none of these nodes holds a readable journal; name more nodes");
+      }
+      return false;
+    }
+    Deque<Found> chain = new ArrayDeque<>();
+    Found snapshot = null;
+    long sequence = tip.stamp.sequence();
+    long id = tip.stamp.id();
+    while (head == null || sequence != head.sequence() || id != head.id()) {
+      long wanted = id;
+      snapshot = find(JournalCopy.SNAPSHOTS, sequence, stamp -> stamp.id() == wanted);
+      if (snapshot != null) {
+        break;
+      }
+      Found commit = find(JournalCopy.COMMITS, sequence, stamp -> stamp.id() == wanted);
+      if (commit == null) {
+        throw unreadable(sequence);
+      }
+      chain.addFirst(commit);
+      id = commit.stamp.parent();
+      sequence--;
+    }
+    if (snapshot != null) {
+      chain.addFirst(snapshot);
+    }
+    Entry.Source entries =
+        receiver -> {
+          for (Found file : chain) {
+            JournalFormat.read(file.node, file.name, receiver);
+          }
+        };
+    // The weight of the journal is not known, so the next commit is followed by a snapshot.
+    Head adopted = new Head(tip.stamp.sequence(), tip.stamp.id(), true, 0, Integer.MAX_VALUE);
+    if (snapshot != null) {
+      index.replace(adopted, entries);
+    } else {
+      index.apply(adopted, entries, () -> true);
+    }
+    return true;
+  }
+
+  private @Nullable Found tip(long after) throws StoreException {
+    for (Map.Entry<Long, Set<Node>> entry :
+        holders.tailMap(after, false).descendingMap().entrySet()) {
+      for (String directory : List.of(JournalCopy.COMMITS, JournalCopy.SNAPSHOTS)) {
+        Found found = find(directory, entry.getKey(), stamp -> true);
+        if (found != null) {
+          return found;
+        }
+      }
+      // What most nodes hold may have been acknowledged, and must not be passed over in silence.
+      if (entry.getValue().size() > nodes.size() / 2) {
+        throw unreadable(entry.getKey());
+      }
+    }
+    return null;
+  }
+
+  private @Nullable Found find(String directory, long sequence, Predicate<Stamp> wanted)
+      throws StoreException {
+    String name = JournalCopy.name(directory, sequence);
+    for (Node node : holders.getOrDefault(sequence, Set.of())) {
+      Stamp stamp = JournalFormat.check(node, name).orElse(null);
+      if (stamp != null
+          && stamp.store() == store
+          && stamp.sequence() == sequence
+          && wanted.test(stamp)) {
+        return new Found(node, name, stamp);
+      }
+    }
+    return null;
+  }
+
+  private static StoreException unreadable(long sequence) {
+    return new StoreException.DataLoss(
+        "commit "
+            + sequence
+            + " of the journal is damaged or missing on every node in reach; bring more nodes"
+            + " online");
+  }
+}

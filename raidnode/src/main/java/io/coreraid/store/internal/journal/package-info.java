@@ -1,0 +1,5 @@
+/** The catalog's commits and snapshots, which every node keeps a copy of. */
+@NullMarked
+package io.coreraid.store.internal.journal;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,204 @@
+package io.coreraid.store.internal.layout;
+
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.internal.plan.Plan;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Row;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.GroupChange;
+import io.coreraid.update.internal.GroupUpdater;
+import io.coreraid.update.internal.Strategy;
+import io.coreraid.update.internal.UpdatePlanner;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Collects a transaction's edits to rows, and runs them through the update manager so that each
+ * group's parity changes once. Content must stay readable until the next {@link #flush}.
+ */
+public final class GroupEditor {
+  private static final int MAX_WAITING_GROUPS = 64;
+
+  private record Job(GroupEntry entry, GroupChange change, Plan plan) {}
+
+  private final Transaction transaction;
+  private final Catalog catalog;
+  private final Strategy strategy;
+  private final SortedMap<Long, GroupChange> changes = new TreeMap<>();
+
+  /** For each group, the bytes of each row that have been released. */
+  private final SortedMap<Long, long[]> released = new TreeMap<>();
+
+  private @Nullable Costs costs;
+
+  public GroupEditor(Transaction transaction, Strategy strategy) {
+    this.transaction = transaction;
+    this.catalog = transaction.catalog();
+    this.strategy = strategy;
+  }
+
+  /** From now on, also works out what the other strategies would read. */
+  public Costs trackCosts() {
+    costs = new Costs();
+    return costs;
+  }
+
+  /** Puts content, of the span's length, where the span lies. */
+  public void write(Span span, Content content) throws IOException {
+    if (changes.size() >= MAX_WAITING_GROUPS && !changes.containsKey(span.group())) {
+      flush();
+    }
+    GroupEntry entry = catalog.group(span.group());
+    GroupChange change = changes.computeIfAbsent(entry.id(), id -> new GroupChange(entry.group()));
+    for (Span.Piece piece : span.pieces(entry)) {
+      change.write(
+          piece.cell(),
+          piece.range().start(),
+          content.slice(piece.offset() - span.offset(), piece.range().length()));
+    }
+  }
+
+  /** Notes that no object refers to these spans any more. */
+  public void release(List<Span> spans) throws IOException {
+    for (Span span : spans) {
+      int rows = catalog.group(span.group()).rows().size();
+      released.computeIfAbsent(span.group(), id -> new long[rows])[span.row()] += span.length();
+    }
+  }
+
+  /** Whether anything in the group will still be referred to. */
+  boolean staysAlive(GroupEntry entry) {
+    return entry.liveBytes() > Arrays.stream(released.getOrDefault(entry.id(), new long[0])).sum();
+  }
+
+  /** Writes the edits so far, several groups at a time. */
+  public void flush() throws IOException {
+    List<Job> jobs = new ArrayList<>();
+    for (GroupChange change : changes.values()) {
+      jobs.add(plan(change, strategy));
+    }
+    changes.clear();
+    run(jobs);
+  }
+
+  /** Flushes, takes dead rows out of their groups, and commits. */
+  public void commit() throws IOException {
+    for (long id : settleReleases()) {
+      clearDeadRows(id);
+    }
+    transaction.commit();
+  }
+
+  /** Flushes, drops the groups that are wholly dead, and returns the others that lost bytes. */
+  public List<Long> settleReleases() throws IOException {
+    flush();
+    List<Long> alive = new ArrayList<>();
+    for (Map.Entry<Long, long[]> group : released.entrySet()) {
+      GroupEntry entry = catalog.group(group.getKey());
+      for (int row = 0; row < entry.rows().size(); row++) {
+        entry = entry.withRow(row, entry.rows().get(row).plus(0, -group.getValue()[row]));
+      }
+      if (entry.liveBytes() > 0) {
+        alive.add(entry.id());
+      }
+      catalog.putGroup(entry.liveBytes() > 0 ? entry : withDeadRowsFreed(entry));
+    }
+    released.clear();
+    return alive;
+  }
+
+  /**
+   * Takes a group's dead rows out of its XOR row. If damage or a full disk prevents that, they stay
+   * whole, where they harm nothing, until {@code compact}.
+   */
+  private void clearDeadRows(long id) throws IOException {
+    GroupEntry entry = catalog.group(id);
+    GroupChange change = new GroupChange(entry.group());
+    IntStream.range(0, entry.rows().size())
+        .filter(row -> isDead(entry.rows().get(row)))
+        .forEach(change::clear);
+    if (entry.rows().stream().anyMatch(GroupEditor::isDead)) {
+      try {
+        run(List.of(plan(change, Strategy.AUTO)));
+        catalog.putGroup(withDeadRowsFreed(catalog.group(id)));
+      } catch (StoreException.DataLoss | StoreException.Refused | StoreException.DiskFailure e) {
+        transaction
+            .view()
+            .environment()
+            .warnings()
+            .accept(
+                "space in group "
+                    + id
+                    + " is not freed until 'coreraid compact': "
+                    + e.getMessage());
+      }
+    }
+  }
+
+  private static boolean isDead(Row row) {
+    return !row.isFree() && row.liveBytes() == 0;
+  }
+
+  private static GroupEntry withDeadRowsFreed(GroupEntry entry) {
+    return new GroupEntry(
+        entry.group(),
+        entry.ring(),
+        entry.rows().stream().map(row -> isDead(row) ? Row.FREE : row).toList());
+  }
+
+  private Job plan(GroupChange change, Strategy how) throws IOException {
+    Group before = change.before();
+    GroupEntry entry = catalog.group(before.id());
+    Set<Cell> lost = transaction.io().survey(before);
+    UpdatePlanner planner = new UpdatePlanner(change, lost);
+    UpdatePlanner.Planned planned = planner.plan(how);
+    Redundancy.require(
+        entry, change.newLengths(), planned.plan(), lost, transaction.writableNodes());
+    if (costs != null) {
+      costs.add(
+          planned,
+          other ->
+              (other == how || how != strategy ? planned : planner.plan(other))
+                  .plan()
+                  .bytesRead(before::length));
+    }
+    return new Job(entry, change, planned.plan());
+  }
+
+  private void run(List<Job> jobs) throws IOException {
+    if (transaction.isDryRun()) {
+      for (Job job : jobs) {
+        SortedMap<Cell, Integer> lengths = job.change.newLengths();
+        transaction.notePlan(job.change.before(), job.plan, cell -> lengths.getOrDefault(cell, 0));
+      }
+      return;
+    }
+    GroupUpdater updater =
+        new GroupUpdater(
+            transaction.io(), transaction.extents(), transaction.writableNodes()::contains);
+    try (Pipeline<Group> pipeline =
+        new Pipeline<>(
+            transaction.view().environment().executor(),
+            Pipeline.cpuWindow(catalog.settings().shape()),
+            group -> catalog.putGroup(catalog.group(group.id()).withGroup(group)))) {
+      for (Job job : jobs) {
+        pipeline.submit(() -> updater.apply(job.change, job.plan, job.entry::home));
+      }
+      pipeline.finish();
+    }
+  }
+}

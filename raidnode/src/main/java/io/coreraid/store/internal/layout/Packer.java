@@ -1,0 +1,76 @@
+package io.coreraid.store.internal.layout;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+
+/** Lays pieces end to end and stores them as one, up to a group at a time. */
+public final class Packer {
+  private record Piece(Content content, Pipeline.Receiver<List<Span>> placed) {}
+
+  private final RowAllocator allocator;
+  private final long groupBytes;
+  private final RowAllocator.Sharing sharing;
+  private NavigableMap<Long, Piece> pieces = new TreeMap<>();
+  private long bytes;
+
+  public Packer(RowAllocator allocator, Settings settings, RowAllocator.Sharing sharing) {
+    this.allocator = allocator;
+    this.groupBytes = settings.groupBytes();
+    this.sharing = sharing;
+  }
+
+  /**
+   * Adds a piece that is not empty. By the next flush, {@code placed} gets its spans, from offset
+   * 0.
+   */
+  public void add(Content content, Pipeline.Receiver<List<Span>> placed) throws IOException {
+    if (bytes + content.size() > groupBytes) {
+      flush();
+    }
+    pieces.put(bytes, new Piece(content, placed));
+    bytes += content.size();
+  }
+
+  public void flush() throws IOException {
+    // One small object alone is no pack, and fills a shared group like any other.
+    boolean alone = pieces.size() == 1 && sharing == RowAllocator.Sharing.PREFER_OWN;
+    List<Span> spans =
+        allocator.place(new Pack(pieces, bytes), 0, alone ? RowAllocator.Sharing.SHARE : sharing);
+    for (Map.Entry<Long, Piece> piece : pieces.entrySet()) {
+      long start = piece.getKey();
+      long end = start + piece.getValue().content.size();
+      piece
+          .getValue()
+          .placed
+          .accept(
+              spans.stream()
+                  .filter(span -> span.offset() < end && span.end() > start)
+                  .map(span -> span.clip(start, end).shift(-start))
+                  .toList());
+    }
+    pieces = new TreeMap<>();
+    bytes = 0;
+  }
+
+  private record Pack(NavigableMap<Long, Piece> pieces, long size) implements Content {
+    @Override
+    public void read(long position, byte[] into, int offset, int length) throws IOException {
+      for (int done = 0; done < length; ) {
+        Map.Entry<Long, Piece> piece = requireNonNull(pieces.floorEntry(position + done));
+        long from = position + done - piece.getKey();
+        int count = (int) Math.min(length - done, piece.getValue().content.size() - from);
+        piece.getValue().content.read(from, into, offset + done, count);
+        done += count;
+      }
+    }
+  }
+}

@@ -1,0 +1,130 @@
+package io.coreraid.store.internal.layout;
+
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
+
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Row;
+import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.TreeMap;
+
+/**
+ * Gives new bytes their rows. What needs t rows or more gets groups of its own, the last with its
+ * blocks shrunk to fit, so that it costs exactly the code's ratio. Less than that takes whole rows
+ * and one shrunk row, in groups shared with whatever else is of like length.
+ */
+public final class RowAllocator {
+  /** How readily bytes share a group with others. */
+  public enum Sharing {
+    /** Unless they need t rows. */
+    SHARE,
+    /** Only if they are too few to give each block of a group a chunk. */
+    PREFER_OWN,
+    /** Never. */
+    OWN
+  }
+
+  private static final int MAX_CANDIDATES = 16;
+
+  private final Transaction transaction;
+  private final Catalog catalog;
+  private final GroupEditor editor;
+  private final Settings settings;
+
+  public RowAllocator(Transaction transaction, GroupEditor editor) {
+    this.transaction = transaction;
+    this.catalog = transaction.catalog();
+    this.editor = editor;
+    this.settings = catalog.settings();
+  }
+
+  /** The least data that can fill a group. */
+  public static long smallestFullGroup(Shape shape) {
+    return (long) shape.t() * shape.k() * CHUNK_BYTES;
+  }
+
+  /** Stores content in new rows, and returns its spans as if it began at {@code offset}. */
+  public List<Span> place(Content content, long offset, Sharing sharing) throws IOException {
+    Shape shape = settings.shape();
+    List<Span> spans = new ArrayList<>();
+    boolean large = content.size() > (shape.t() - 1) * settings.rowBytes();
+    for (long done = 0; done < content.size(); ) {
+      long bytes = Math.min(content.size() - done, settings.groupBytes());
+      boolean fills = bytes >= smallestFullGroup(shape) && (large || sharing != Sharing.SHARE);
+      GroupEntry own = fills || sharing == Sharing.OWN ? newGroup(bytes) : null;
+      for (long end = done + bytes; done < end; ) {
+        int blockBytes =
+            fills
+                ? blockBytes(bytes, shape.t())
+                : blockBytes(Math.min(end - done, settings.rowBytes()), 1);
+        long length = Math.min(end - done, (long) blockBytes * shape.k());
+        GroupEntry entry = own != null ? own : sharedGroup(blockBytes, length);
+        int row = entry.rows().indexOf(Row.FREE);
+        entry = entry.withRow(row, new Row(blockBytes, length, length));
+        own = own != null ? entry : null;
+        catalog.putGroup(entry);
+        Span span = new Span(offset + done, length, entry.id(), row, 0);
+        editor.write(span, content.slice(done, length));
+        spans.add(span);
+        done += length;
+      }
+    }
+    return spans;
+  }
+
+  /** Adds as much content as fits to the row where the span ends, and returns the longer span. */
+  public Span extend(Span span, Content content) throws IOException {
+    GroupEntry entry = catalog.group(span.group());
+    Row row = entry.rows().get(span.row());
+    long room = (long) row.blockBytes() * entry.group().shape().k() - row.usedBytes();
+    long length = Math.min(content.size(), room);
+    if (span.rowOffset() + span.length() != row.usedBytes() || length == 0) {
+      return span;
+    }
+    catalog.putGroup(entry.withRow(span.row(), row.plus(length, length)));
+    editor.write(
+        new Span(span.end(), length, span.group(), span.row(), row.usedBytes()),
+        content.slice(0, length));
+    return new Span(
+        span.offset(), span.length() + length, span.group(), span.row(), span.rowOffset());
+  }
+
+  /** Blocks under a chunk would only multiply the files. */
+  private int blockBytes(long bytes, int rows) {
+    long blocks = (long) rows * settings.shape().k();
+    return (int) Math.max(CHUNK_BYTES, (bytes + blocks - 1) / blocks);
+  }
+
+  /** New data is not tied to a group that is damaged already. */
+  private GroupEntry sharedGroup(int blockBytes, long length) throws IOException {
+    for (long id : catalog.openGroups(blockBytes, MAX_CANDIDATES)) {
+      GroupEntry entry = catalog.group(id);
+      boolean untouched = entry.group().blocks().isEmpty();
+      if (editor.staysAlive(entry)
+          && (untouched
+              || (transaction.writableNodes().containsAll(entry.ring())
+                  && transaction.io().survey(entry.group()).isEmpty()))) {
+        return entry;
+      }
+    }
+    return newGroup(length * settings.shape().t());
+  }
+
+  private GroupEntry newGroup(long dataBytes) throws IOException {
+    Shape shape = settings.shape();
+    long id = catalog.newGroupId();
+    List<Integer> ring =
+        Placement.newRing(transaction, id, (long) (dataBytes * shape.spaceRatio() / shape.n()));
+    return new GroupEntry(
+        new Group(id, shape, new TreeMap<>()), ring, Collections.nCopies(shape.t(), Row.FREE));
+  }
+}

@@ -1,0 +1,84 @@
+package io.coreraid.store.internal.maintenance;
+
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.codec.internal.repair.RepairPlanner;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.layout.SpanContent;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/** Names the objects that blocks beyond repair take with them. */
+final class Casualties {
+  private static final int PROBE_BYTES = 1 << 20;
+
+  private final Map<Long, Set<Cell>> hopeless = new HashMap<>();
+
+  void add(long group, Set<Cell> cells) {
+    if (!cells.isEmpty()) {
+      hopeless.computeIfAbsent(group, id -> new HashSet<>()).addAll(cells);
+    }
+  }
+
+  /** Adds the blocks that the rest of the group does not determine. */
+  void addUndetermined(Group group, Set<Cell> lost) {
+    add(group.id(), RepairPlanner.plan(group.shape(), group::length, lost, lost).unrecoverable());
+  }
+
+  /**
+   * The objects with bytes in those blocks, as {@code bucket:name} outside the default bucket.
+   *
+   * @param tryReading leaves out objects whose own part of the blocks turns out to be readable
+   */
+  List<String> names(View view, boolean tryReading) throws IOException {
+    List<String> names = new ArrayList<>();
+    if (!hopeless.isEmpty()) {
+      view.catalog()
+          .forEachObject(
+              (bucket, object) -> {
+                for (Span span : object.spans()) {
+                  if (isHit(view, span, tryReading)) {
+                    names.add(
+                        bucket.equals(Catalog.DEFAULT_BUCKET)
+                            ? object.name()
+                            : bucket + ":" + object.name());
+                    return;
+                  }
+                }
+              });
+    }
+    return names;
+  }
+
+  private boolean isHit(View view, Span span, boolean tryReading) throws IOException {
+    Set<Cell> cells = hopeless.get(span.group());
+    if (cells == null) {
+      return false;
+    }
+    GroupEntry entry = view.catalog().group(span.group());
+    return span.pieces(entry).stream().anyMatch(piece -> cells.contains(piece.cell()))
+        && !(tryReading && isReadable(new SpanContent(view.io(), entry, span)));
+  }
+
+  private static boolean isReadable(Content content) throws IOException {
+    byte[] scratch = new byte[(int) Math.min(PROBE_BYTES, content.size())];
+    try {
+      for (long at = 0; at < content.size(); at += scratch.length) {
+        content.read(at, scratch, 0, (int) Math.min(scratch.length, content.size() - at));
+      }
+      return true;
+    } catch (StoreException.DataLoss e) {
+      return false;
+    }
+  }
+}

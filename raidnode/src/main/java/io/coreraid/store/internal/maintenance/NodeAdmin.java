@@ -1,0 +1,183 @@
+package io.coreraid.store.internal.maintenance;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.node.Label;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.NodeEntry;
+import io.coreraid.store.internal.engine.NodeSet;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.journal.JournalCopy;
+import io.coreraid.store.internal.layout.Placement;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Changes to the store's membership. */
+public final class NodeAdmin {
+  /** The node that was added, replaced or drained. */
+  public record Result(int node, String path, long blocksMoved) {}
+
+  private NodeAdmin() {}
+
+  /** Labels a blank directory as a further node. New groups use it at once. */
+  public static Result add(Transaction transaction, Path directory) throws IOException {
+    int id =
+        transaction.view().nodes().members().stream().mapToInt(NodeSet.Member::id).max().orElse(-1)
+            + 1;
+    return label(transaction, id, directory, null);
+  }
+
+  /** Labels a blank directory as an offline node, whose old disk then no longer counts. */
+  public static Result replace(Transaction transaction, String node, @Nullable Path directory)
+      throws IOException {
+    NodeSet.Member member = transaction.view().nodes().find(node);
+    Path path = directory == null ? member.path() : directory.toAbsolutePath().normalize();
+    if (member.problem() != null) {
+      return label(transaction, member.id(), path, member.path());
+    }
+    if (!path.equals(member.path())) {
+      throw new StoreException.Refused(
+          "node "
+              + member.id()
+              + " is online; to move off a disk that still works, use 'coreraid node add' and"
+              + " 'coreraid node drain'");
+    }
+    return new Result(member.id(), path.toString(), 0);
+  }
+
+  /** Moves a node's blocks to others, rebuilding any that it cannot give, and removes the node. */
+  public static Result drain(Transaction transaction, String node, Progress progress)
+      throws IOException {
+    View view = transaction.view();
+    Catalog catalog = transaction.catalog();
+    NodeSet.Member member = view.nodes().find(node);
+    int id = member.id();
+    int n = catalog.settings().shape().n();
+    if (view.nodes().members().size() <= n) {
+      throw new StoreException.Refused(
+          "the code needs " + n + " nodes; add one with 'coreraid node add' first");
+    }
+    List<Long> groups = new ArrayList<>();
+    catalog.forEachGroup(
+        entry -> {
+          if (entry.uses(id)) {
+            groups.add(entry.id());
+            progress.expect(
+                entry.group().blocks().values().stream()
+                    .filter(block -> block.node() == id)
+                    .mapToLong(Block::length)
+                    .sum());
+          }
+        });
+    try (Rebuilder rebuilder = new Rebuilder(transaction, progress)) {
+      for (long group : groups) {
+        GroupEntry entry = catalog.group(group);
+        Optional<Integer> spare = Placement.spare(transaction, entry, id);
+        rebuilder.submit(
+            spare.map(other -> entry.withNodeReplaced(id, other)).orElse(entry), block -> false);
+      }
+      rebuilder.finish();
+      for (long group : groups) {
+        if (catalog.group(group).uses(id)) {
+          throw new StoreException.Refused(
+              "node "
+                  + id
+                  + " stays, since group "
+                  + group
+                  + " has no other node with room or is beyond repair; see 'coreraid status'");
+        }
+      }
+      catalog.removeNode(id);
+      transaction.commit();
+      setMounts(transaction, null, member.path());
+      return new Result(
+          id,
+          member.path().toString(),
+          rebuilder.copied() + rebuilder.byXor() + rebuilder.byReedSolomon());
+    }
+  }
+
+  private static Result label(
+      Transaction transaction, int id, Path directory, @Nullable Path oldPath) throws IOException {
+    View view = transaction.view();
+    Path path = directory.toAbsolutePath().normalize();
+    long store = view.catalog().settings().store();
+    Disks.requireApart(
+        view.directory(),
+        path,
+        view.nodes().members().stream()
+            .filter(member -> member.problem() == null || (oldPath == null && member.id() != id))
+            .map(NodeSet.Member::path)
+            .toList());
+    Node node = view.environment().nodes().apply(path);
+    Disks.requireBlankOrOurs(node, store);
+    if (!transaction.isDryRun()) {
+      requireNoMember(view, node);
+      NodeEntry entry =
+          new NodeEntry(id, transaction.random().nextLong(), view.directory().record(path));
+      node.prepare();
+      new Label(store, id, entry.disk()).write(node);
+      new JournalCopy(node).wipe();
+      setMounts(transaction, path, null);
+      transaction.catalog().putNode(entry);
+      transaction.commit();
+      setMounts(transaction, path, oldPath);
+    }
+    return new Result(id, path.toString(), 0);
+  }
+
+  /** An offline member that has turned up somewhere new must not lose its label. */
+  private static void requireNoMember(View view, Node node) throws IOException {
+    Optional<Label> label;
+    try {
+      label = Label.read(node);
+    } catch (StoreException.Corrupt e) {
+      return;
+    }
+    for (NodeEntry member : view.catalog().nodes()) {
+      if (label.filter(found -> found.disk() == member.disk()).isPresent()) {
+        throw new StoreException.Refused(
+            node.location()
+                + " holds node "
+                + member.id()
+                + "; 'coreraid recover --node "
+                + node.location()
+                + "' tells the store that it is there");
+      }
+    }
+  }
+
+  /** A path that is dropped stays if another member is there now. */
+  private static void setMounts(
+      Transaction transaction, @Nullable Path added, @Nullable Path dropped) throws IOException {
+    if (transaction.isDryRun()) {
+      return;
+    }
+    View view = transaction.view();
+    Set<Integer> members =
+        transaction.catalog().nodes().stream().map(NodeEntry::id).collect(Collectors.toSet());
+    List<Path> mounts = new ArrayList<>(view.directory().mounts());
+    if (view.nodes().members().stream()
+        .noneMatch(
+            member ->
+                members.contains(member.id())
+                    && member.problem() == null
+                    && member.path().equals(dropped))) {
+      mounts.remove(dropped);
+    }
+    if (added != null) {
+      mounts.add(added);
+    }
+    view.directory().setMounts(mounts);
+  }
+}

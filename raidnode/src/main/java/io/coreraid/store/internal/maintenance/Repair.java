@@ -1,0 +1,91 @@
+package io.coreraid.store.internal.maintenance;
+
+import io.coreraid.codec.internal.repair.Tolerance;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.NodeSet;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.layout.Placement;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/** Rebuilds lost blocks, in the most endangered groups first, and carries on past hopeless ones. */
+public final class Repair {
+  /**
+   * What was done, in blocks, and what is left.
+   *
+   * @param lostBlocks blocks that are beyond repair, or have no node to go to
+   */
+  public record Result(
+      Health health,
+      long byXor,
+      long byReedSolomon,
+      long lostBlocks,
+      List<String> unrecoverable,
+      List<Integer> offlineNodes) {}
+
+  private record Patient(long group, int tolerance) {}
+
+  private Repair() {}
+
+  /** The blocks of an offline node go to a node outside their group, if there is one. */
+  public static Result run(Transaction transaction, Progress progress) throws IOException {
+    View view = transaction.view();
+    Tolerance tolerance = new Tolerance();
+    List<Patient> patients = new ArrayList<>();
+    view.catalog()
+        .forEachGroup(
+            entry -> {
+              Set<Cell> lost = view.io().survey(entry.group());
+              if (!lost.isEmpty()) {
+                int left = Status.toleranceOf(tolerance, entry.group(), lost);
+                // What cannot be made whole waits for what can.
+                patients.add(new Patient(entry.id(), left < 0 ? Integer.MAX_VALUE : left));
+                progress.expect(lost.stream().mapToLong(entry.group()::length).sum());
+              }
+            });
+    patients.sort(Comparator.comparingInt(Patient::tolerance));
+    List<Integer> offline =
+        view.nodes().members().stream()
+            .map(NodeSet.Member::id)
+            .filter(id -> !view.nodes().online().containsKey(id))
+            .toList();
+    try (Rebuilder rebuilder = new Rebuilder(transaction, progress)) {
+      for (Patient patient : patients) {
+        rebuilder.submit(
+            withSubstitutes(transaction, view.catalog().group(patient.group), offline),
+            block -> false);
+      }
+      rebuilder.finish();
+      List<String> unrecoverable = rebuilder.casualties().names(view, !transaction.isDryRun());
+      return new Result(
+          Health.of(rebuilder.stillLost() > 0, unrecoverable),
+          rebuilder.byXor(),
+          rebuilder.byReedSolomon(),
+          rebuilder.stillLost(),
+          unrecoverable,
+          offline);
+    }
+  }
+
+  private static GroupEntry withSubstitutes(
+      Transaction transaction, GroupEntry damaged, List<Integer> offline) throws IOException {
+    GroupEntry entry = damaged;
+    for (int node : offline) {
+      Optional<Integer> spare =
+          entry.ring().contains(node)
+              ? Placement.spare(transaction, entry, node)
+              : Optional.empty();
+      if (spare.isPresent()) {
+        entry = entry.withNodeReplaced(node, spare.get());
+      }
+    }
+    return entry;
+  }
+}

@@ -1,0 +1,166 @@
+package io.coreraid.store.internal.maintenance;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.internal.repair.Tolerance;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.NodeSet;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.Names;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.LongSummaryStatistics;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The health of a store, from its catalog and the presence of its files. Reads no block content.
+ */
+public final class Status {
+  /**
+   * The state of the store.
+   *
+   * @param storedBytes the content of all extents, parity included
+   * @param nodeFailuresTolerated how many more nodes may fail, whichever they are
+   * @param lostBlocks blocks that are offline, missing or recorded as damaged
+   */
+  public record Result(
+      Health health,
+      Shape code,
+      int blockSize,
+      long objects,
+      long logicalBytes,
+      long storedBytes,
+      long groups,
+      int nodeFailuresTolerated,
+      long lostBlocks,
+      List<String> unrecoverable,
+      List<NodeInfo> nodes,
+      String kernel) {}
+
+  /**
+   * The state of a node.
+   *
+   * @param problem why it is offline
+   */
+  public record NodeInfo(
+      int id,
+      String path,
+      String state,
+      @Nullable String problem,
+      long blocks,
+      long storedBytes,
+      long freeBytes) {}
+
+  private final View view;
+  private final Tolerance tolerance = new Tolerance();
+  private final Casualties casualties = new Casualties();
+  private int tolerated = Integer.MAX_VALUE;
+  private long groups;
+  private long lostBlocks;
+  private Names.Count objects = Names.Count.NONE;
+
+  private Status(View view) {
+    this.view = view;
+  }
+
+  public static Result of(View view) throws IOException {
+    return new Status(view).run();
+  }
+
+  public static List<NodeInfo> nodes(View view) throws IOException {
+    Map<Integer, LongSummaryStatistics> usage = new HashMap<>();
+    view.catalog()
+        .forEachGroup(
+            entry -> {
+              for (Block block : entry.group().blocks().values()) {
+                usage
+                    .computeIfAbsent(block.node(), id -> new LongSummaryStatistics())
+                    .accept(block.storedBytes());
+              }
+            });
+    List<NodeInfo> nodes = new ArrayList<>();
+    for (NodeSet.Member member : view.nodes().members()) {
+      Node node = view.nodes().online().get(member.id());
+      LongSummaryStatistics used = usage.getOrDefault(member.id(), new LongSummaryStatistics());
+      nodes.add(
+          new NodeInfo(
+              member.id(),
+              member.path().toString(),
+              node == null ? "offline" : "online",
+              member.problem(),
+              used.getCount(),
+              used.getSum(),
+              node == null ? 0 : node.freeBytes()));
+    }
+    return nodes;
+  }
+
+  /** How many more nodes the group can lose, or -1 if it has lost too much. */
+  static int toleranceOf(Tolerance tolerance, Group group, Set<Cell> lost) {
+    SortedMap<Cell, Integer> nodes = new TreeMap<>();
+    group.blocks().forEach((cell, block) -> nodes.put(cell, block.node()));
+    return tolerance.of(group.shape(), nodes, lost);
+  }
+
+  private Result run() throws IOException {
+    Catalog catalog = view.catalog();
+    view.index().verify();
+    catalog.forEachGroup(this::assess);
+    catalog.forEachObject((bucket, object) -> objects = objects.plus(object.name(), object.size()));
+    if (groups == 0) {
+      tolerated = ofFirstGroup(catalog.settings().shape());
+    }
+    view.nodes().sharedDeviceWarning().ifPresent(view.environment().warnings());
+    List<NodeInfo> nodes = nodes(view);
+    List<String> unrecoverable = casualties.names(view, false);
+    return new Result(
+        Health.of(lostBlocks > 0 || view.nodes().online().size() < nodes.size(), unrecoverable),
+        catalog.settings().shape(),
+        catalog.settings().blockBytes(),
+        objects.objects(),
+        objects.bytes(),
+        nodes.stream().mapToLong(NodeInfo::storedBytes).sum(),
+        groups,
+        Math.max(0, tolerated),
+        lostBlocks,
+        unrecoverable,
+        nodes,
+        view.environment().kernel().get().name());
+  }
+
+  private void assess(GroupEntry entry) {
+    Set<Cell> lost = view.io().survey(entry.group());
+    int ofGroup = toleranceOf(tolerance, entry.group(), lost);
+    if (ofGroup < 0) {
+      casualties.addUndetermined(entry.group(), lost);
+    }
+    tolerated = Math.min(tolerated, ofGroup);
+    lostBlocks += lost.size();
+    groups++;
+  }
+
+  /** An empty store reports what a full group written now would tolerate. */
+  private int ofFirstGroup(Shape shape) {
+    SortedMap<Cell, Integer> nodes = new TreeMap<>();
+    shape.cells().forEach(cell -> nodes.put(cell, GroupEntry.position(shape, cell)));
+    Set<Cell> lost = new HashSet<>();
+    nodes.forEach(
+        (cell, node) -> {
+          if (node >= view.nodes().online().size()) {
+            lost.add(cell);
+          }
+        });
+    return tolerance.of(shape, nodes, lost);
+  }
+}

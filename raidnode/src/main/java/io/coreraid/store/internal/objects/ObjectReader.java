@@ -1,0 +1,100 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupReader;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.View;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.concurrent.Executor;
+
+/** Streams objects, reading ahead. Only verified bytes reach the output. */
+public final class ObjectReader {
+  private static final int PIECE_BYTES = 4 << 20;
+  private static final int ZEROS_BYTES = 64 << 10;
+
+  /** A part of an array, and its offset in the object. */
+  @SuppressWarnings("ArrayRecordComponent") // It is only handed on, never compared.
+  private record Fetched(long offset, byte[] bytes, int from, int length) {}
+
+  private final View view;
+  private final Progress progress;
+  private final Deque<byte[]> spareArrays = new ArrayDeque<>();
+
+  public ObjectReader(View view, Progress progress) {
+    this.view = view;
+    this.progress = progress;
+  }
+
+  /**
+   * Writes up to {@code length} bytes from {@code offset}. If that fails, what was written is a
+   * correct start of them.
+   */
+  public void read(ObjectEntry object, long offset, long length, OutputStream out)
+      throws IOException {
+    Update.requireWithin(object, offset);
+    if (length < 0) {
+      throw new StoreException.Invalid("a length cannot be negative");
+    }
+    long end = offset + Math.min(length, object.size() - offset);
+    long[] position = {offset};
+    Executor executor =
+        end - offset > PIECE_BYTES / 4 ? view.environment().executor() : Runnable::run;
+    Pipeline.Receiver<Fetched> writer =
+        piece -> {
+          writeZeros(out, piece.offset - position[0]);
+          out.write(piece.bytes, piece.from, piece.length);
+          progress.advance(piece.length);
+          position[0] = piece.offset + piece.length;
+          spareArrays.push(piece.bytes);
+        };
+    try (Pipeline<Fetched> pipeline = new Pipeline<>(executor, Pipeline.CPU_WINDOW, writer)) {
+      for (Span span : object.spansWithin(offset, end)) {
+        GroupEntry entry = view.catalog().group(span.group());
+        for (Span.Piece piece : span.pieces(entry)) {
+          for (Range chunks : Checksums.align(piece.range()).split(PIECE_BYTES)) {
+            byte[] spare = spareArrays.poll();
+            byte[] bytes =
+                spare != null && spare.length >= chunks.length()
+                    ? spare
+                    : new byte[chunks.length()];
+            pipeline.submit(() -> fetch(entry.group(), piece, chunks, bytes));
+          }
+        }
+      }
+      pipeline.finish();
+    } catch (StoreException.DataLoss e) {
+      throw new StoreException.DataLoss(
+          "cannot read '" + object.name() + "': " + e.getMessage() + "; see 'coreraid status'");
+    }
+    writeZeros(out, end - position[0]);
+  }
+
+  private Fetched fetch(Group group, Span.Piece piece, Range chunks, byte[] bytes)
+      throws IOException {
+    try (GroupReader reader = new GroupReader(view.io(), group)) {
+      reader.read(piece.cell(), chunks, bytes);
+    }
+    int from = Math.max(piece.range().start(), chunks.start());
+    int to = Math.min(piece.range().end(), chunks.end());
+    return new Fetched(
+        piece.offset() + from - piece.range().start(), bytes, from - chunks.start(), to - from);
+  }
+
+  private void writeZeros(OutputStream out, long count) throws IOException {
+    byte[] zeros = new byte[(int) Math.min(count, ZEROS_BYTES)];
+    for (long left = count; left > 0; left -= zeros.length) {
+      out.write(zeros, 0, (int) Math.min(left, zeros.length));
+    }
+    progress.advance(count);
+  }
+}

@@ -1,0 +1,111 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.layout.Packer;
+import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/** Stores objects, replacing any of the same names. None is there until {@link #commit}. */
+public final class Put {
+  /** Objects under this size, and under a row, are packed. */
+  private static final long SMALL_BYTES = 1 << 20;
+
+  private final Transaction transaction;
+  private final Catalog catalog;
+  private final String bucket;
+  private final GroupEditor editor;
+  private final RowAllocator allocator;
+  private final Packer packer;
+  private long replaced;
+
+  public Put(Transaction transaction, String bucket) throws IOException {
+    this.transaction = transaction;
+    this.catalog = transaction.catalog();
+    this.bucket = bucket;
+    editor = new GroupEditor(transaction, Strategy.AUTO);
+    allocator = new RowAllocator(transaction, editor);
+    packer = new Packer(allocator, catalog.settings(), RowAllocator.Sharing.PREFER_OWN);
+    catalog.ensureBucket(bucket, transaction.now());
+  }
+
+  /** Adds an object whose name has not been added since the last commit. */
+  public void add(String name, Content content, Instant modified, int mode) throws IOException {
+    Limits.checkSize(catalog.settings(), 0, content.size());
+    releaseOld(name, content.size());
+    Pipeline.Receiver<List<Span>> record =
+        spans ->
+            catalog.putObject(bucket, new ObjectEntry(name, content.size(), modified, mode, spans));
+    if (content.size() > 0
+        && content.size() < Math.min(SMALL_BYTES, catalog.settings().rowBytes())) {
+      packer.add(content, record);
+    } else {
+      record.accept(allocator.place(content, 0, RowAllocator.Sharing.SHARE));
+    }
+  }
+
+  /** Adds all of a stream as an object, and returns its size. */
+  public long add(String name, InputStream in, Progress progress) throws IOException {
+    List<Span> spans = new ArrayList<>();
+    long size = 0;
+    long groupBytes = catalog.settings().groupBytes();
+    try (Spool spool = new Spool(in, transaction.view().directory().path())) {
+      Content part = spool.next(groupBytes);
+      releaseOld(name, part.size());
+      for (;
+          part.size() > 0;
+          part = part.size() < groupBytes ? Content.of(new byte[0]) : spool.next(groupBytes)) {
+        Limits.checkSize(catalog.settings(), size, part.size());
+        spans.addAll(
+            allocator.place(
+                part,
+                size,
+                size == 0 ? RowAllocator.Sharing.SHARE : RowAllocator.Sharing.PREFER_OWN));
+        editor.flush();
+        size += part.size();
+        progress.advance(part.size());
+      }
+    }
+    catalog.putObject(
+        bucket, new ObjectEntry(name, size, transaction.now(), ObjectEntry.NO_MODE, spans));
+    return size;
+  }
+
+  /** Reads and writes all content that was added. */
+  public void flush() throws IOException {
+    packer.flush();
+    editor.flush();
+  }
+
+  public void commit() throws IOException {
+    flush();
+    editor.commit();
+  }
+
+  /** How many objects, directories apart, took the place of others. */
+  public long replaced() {
+    return replaced;
+  }
+
+  private void releaseOld(String name, long size) throws IOException {
+    Update.requireFileName(name, size);
+    Optional<ObjectEntry> old = catalog.findObject(bucket, name);
+    if (old.isPresent() && !old.get().isDirectory()) {
+      editor.release(old.get().spans());
+      replaced++;
+    }
+  }
+}

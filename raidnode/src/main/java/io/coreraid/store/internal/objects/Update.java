@@ -1,0 +1,202 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.layout.Costs;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.update.internal.ChangeFinder;
+import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.TreeMap;
+
+/** One atomic change to the content of an object. Use one method of an instance, once. */
+public final class Update {
+  /**
+   * What was done.
+   *
+   * @param strategy the one that was asked for; for {@code auto}, the one that it mostly used
+   * @param estimates the bytes that each strategy reads to update parity
+   */
+  public record Result(
+      String name,
+      long size,
+      long bytesChanged,
+      Strategy strategy,
+      Map<Strategy, Long> estimates) {}
+
+  private final Transaction transaction;
+  private final String bucket;
+  private final ObjectEntry before;
+  private final Strategy strategy;
+  private final Progress progress;
+  private final GroupEditor editor;
+  private final RowAllocator allocator;
+  private final Costs costs;
+  private final NavigableMap<Long, Span> spans = new TreeMap<>();
+  private long size;
+  private long bytesChanged;
+
+  public Update(
+      Transaction transaction, String bucket, String name, Strategy strategy, Progress progress)
+      throws IOException {
+    this.transaction = transaction;
+    this.bucket = bucket;
+    this.before = transaction.catalog().object(bucket, name);
+    this.strategy = strategy;
+    this.progress = progress;
+    editor = new GroupEditor(transaction, strategy);
+    allocator = new RowAllocator(transaction, editor);
+    costs = editor.trackCosts();
+    before.spans().forEach(span -> spans.put(span.offset(), span));
+    size = before.size();
+  }
+
+  /** The size of the object before the change, which is where an append goes. */
+  public long end() {
+    return before.size();
+  }
+
+  /** Overwrites from an offset that is not past the end; the object grows if need be. */
+  public Result write(long offset, Content data) throws IOException {
+    requireWithin(before, offset);
+    progress.expect(data.size());
+    edit(offset, new Metered(data, progress));
+    editor.flush();
+    data.requireUnchanged();
+    return commit(transaction.now());
+  }
+
+  /** The same for a stream. */
+  public Result write(long offset, InputStream in) throws IOException {
+    requireWithin(before, offset);
+    long groupBytes = transaction.catalog().settings().groupBytes();
+    try (Spool spool = new Spool(in, transaction.view().directory().path())) {
+      for (long at = offset; ; at += groupBytes) {
+        Content part = spool.next(groupBytes);
+        edit(at, new Metered(part, progress));
+        editor.flush();
+        if (part.size() < groupBytes) {
+          return commit(transaction.now());
+        }
+      }
+    }
+  }
+
+  /** Cuts the object short, or lengthens it with zeros that take no space. */
+  public Result truncate(long newSize) throws IOException {
+    if (newSize < 0) {
+      throw new StoreException.Invalid("a size cannot be negative");
+    }
+    resize(newSize);
+    return commit(transaction.now());
+  }
+
+  /** Makes the object equal to the content. It reads all of both, and writes what differs. */
+  public Result matchTo(Content content, Instant modified) throws IOException {
+    resize(Math.min(size, content.size()));
+    Limits.checkSize(transaction.catalog().settings(), 0, content.size());
+    progress.expect(size);
+    List<long[]> ranges = new ArrayList<>();
+    ChangeFinder finder =
+        new ChangeFinder(content, (offset, length) -> ranges.add(new long[] {offset, length}));
+    new ObjectReader(transaction.view(), progress).read(before, 0, size, finder);
+    finder.finish();
+    ranges.forEach(range -> progress.expect(range[1]));
+    for (long[] range : ranges) {
+      edit(range[0], new Metered(content.slice(range[0], range[1]), progress));
+    }
+    editor.flush();
+    content.requireUnchanged();
+    return commit(modified);
+  }
+
+  static void requireWithin(ObjectEntry object, long offset) throws StoreException {
+    if (offset < 0 || offset > object.size()) {
+      throw new StoreException.Invalid(
+          "offset "
+              + offset
+              + " is "
+              + (offset < 0 ? "before the start" : "past the end")
+              + " of '"
+              + object.name()
+              + "', which has "
+              + object.size()
+              + " bytes");
+    }
+  }
+
+  static void requireFileName(String name, long size) throws StoreException {
+    if (name.endsWith("/") && size > 0) {
+      throw new StoreException.Invalid(
+          "'" + name + "' ends in a slash, so it names a directory and cannot hold bytes");
+    }
+  }
+
+  private void resize(long newSize) throws IOException {
+    Limits.checkSize(transaction.catalog().settings(), 0, newSize);
+    editor.release(before.spansWithin(newSize, size));
+    spans.clear();
+    before.spansWithin(0, newSize).forEach(span -> spans.put(span.offset(), span));
+    bytesChanged += Math.abs(size - newSize);
+    size = newSize;
+  }
+
+  /**
+   * Bytes that have a span change in place. The others lengthen the span before them, or get rows.
+   */
+  private void edit(long offset, Content data) throws IOException {
+    Limits.checkSize(transaction.catalog().settings(), offset, data.size());
+    long end = offset + data.size();
+    for (long at = offset; at < end; ) {
+      Map.Entry<Long, Span> floor = spans.floorEntry(at);
+      if (floor != null && floor.getValue().end() > at) {
+        Span span = floor.getValue().clip(at, end);
+        editor.write(span, data.slice(at - offset, span.length()));
+        at = span.end();
+        continue;
+      }
+      long gapEnd = Math.min(end, Objects.requireNonNullElse(spans.higherKey(at), end));
+      if (floor != null && floor.getValue().end() == at) {
+        Span longer = allocator.extend(floor.getValue(), data.slice(at - offset, gapEnd - at));
+        spans.put(longer.offset(), longer);
+        at = longer.end();
+      }
+      allocator
+          .place(data.slice(at - offset, gapEnd - at), at, RowAllocator.Sharing.SHARE)
+          .forEach(span -> spans.put(span.offset(), span));
+      at = gapEnd;
+    }
+    size = Math.max(size, end);
+    bytesChanged += data.size();
+  }
+
+  private Result commit(Instant modified) throws IOException {
+    requireFileName(before.name(), size);
+    transaction
+        .catalog()
+        .putObject(
+            bucket,
+            new ObjectEntry(
+                before.name(), size, modified, before.mode(), List.copyOf(spans.values())));
+    editor.commit();
+    return new Result(
+        before.name(),
+        size,
+        bytesChanged,
+        strategy == Strategy.AUTO ? costs.prevailing() : strategy,
+        costs.estimates());
+  }
+}
