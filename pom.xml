@@ -16,6 +16,10 @@
 
   <modules>
     <module>core-codec</module>
+    <module>block-store</module>
+    <module>update-manager</module>
+    <module>raidnode</module>
+    <module>cli</module>
   </modules>
 
   <properties>

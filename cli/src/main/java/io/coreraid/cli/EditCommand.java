@@ -1,0 +1,67 @@
+package io.coreraid.cli;
+
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.files.LocalFile;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.Update;
+import io.coreraid.update.internal.Strategy;
+import java.io.FileInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.StringJoiner;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** A command that changes the content of one object. */
+abstract class EditCommand extends ChangeCommand {
+  @Parameters(index = "0", paramLabel = "NAME", description = "The object.")
+  String name;
+
+  @Option(
+      names = "--strategy",
+      paramLabel = "HOW",
+      description = "How to update parity: auto (the default), delta or reencode.")
+  Strategy strategy = Strategy.AUTO;
+
+  abstract Update.Result edit(Update update) throws IOException;
+
+  @Override
+  Report change(Transaction transaction, Progress progress) throws IOException {
+    Names.file(transaction.catalog(), bucket(), name, "see 'coreraid ls'");
+    Update.Result result = edit(new Update(transaction, bucket(), name, strategy, progress));
+    List<String> lines = new ArrayList<>();
+    lines.add(
+        "changed "
+            + Text.size(result.bytesChanged())
+            + " of "
+            + result.name()
+            + ", which now has "
+            + Text.size(result.size()));
+    if (result.estimates().values().stream().anyMatch(bytes -> bytes > 0)) {
+      StringJoiner estimates =
+          new StringJoiner(", ", "parity by " + result.strategy() + "; bytes to read for it: ", "");
+      result.estimates().forEach((how, bytes) -> estimates.add(how + " " + Text.size(bytes)));
+      lines.add(estimates.toString());
+    }
+    return new Report(result, lines);
+  }
+
+  /** Writes a file, a pipe or stdin at an offset. */
+  Update.Result write(Update update, long offset, Path data) throws IOException {
+    if (data.toString().equals("-")) {
+      return update.write(offset, terminal().in());
+    }
+    if (!Files.readAttributes(data, BasicFileAttributes.class).isOther()) {
+      return update.write(offset, LocalFile.of(data));
+    }
+    try (InputStream in = new FileInputStream(data.toFile())) {
+      return update.write(offset, in);
+    }
+  }
+}

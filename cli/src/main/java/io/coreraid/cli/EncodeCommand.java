@@ -1,0 +1,95 @@
+package io.coreraid.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.files.Import;
+import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.maintenance.Init;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code encode}. */
+@Command(
+    name = "encode",
+    aliases = "put",
+    description = {
+      "Store files and trees.",
+      "Objects of the same names are replaced. The default store is made if need be."
+    },
+    footer = {
+      "%nExamples:",
+      "  coreraid encode report.pdf photos",
+      "  tar c project | coreraid encode - --as project.tar"
+    })
+final class EncodeCommand extends ChangeCommand {
+  @Parameters(
+      paramLabel = "PATH",
+      arity = "1..*",
+      description = "A file, a directory, or - for stdin.")
+  List<Path> paths;
+
+  @Option(
+      names = "--as",
+      paramLabel = "NAME",
+      description = "The name to store it under; with a final slash, the directory.")
+  @Nullable String as;
+
+  private @Nullable SourceTree source;
+
+  @Override
+  public Integer call() throws IOException {
+    Limits.checkBucket(bucket());
+    if (!paths.contains(Path.of("-"))) {
+      source = new SourceTree(paths, as);
+    } else if (paths.size() > 1 || as == null) {
+      throw misuse("stdin is stored alone and needs a name: coreraid encode - --as NAME");
+    } else {
+      Limits.checkName(as);
+    }
+    if (namedStore().isPresent() || engine().directory().isStore()) {
+      return super.call();
+    }
+    if (dryRun) {
+      try (Scratch scratch = new Scratch()) {
+        Engine standIn = engineAt(scratch.path());
+        Init.run(standIn, null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
+        return changeIn(standIn.write(true));
+      }
+    }
+    createDefaultStore();
+    return super.call();
+  }
+
+  private void createDefaultStore() throws IOException {
+    Init.Result store = Init.run(engine(), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
+    if (!options().quiet) {
+      terminal().message(InitCommand.describe(store));
+    }
+    InitCommand.warnOfSharedDevice(engine());
+  }
+
+  @Override
+  Report change(Transaction transaction, Progress progress) throws IOException {
+    Import.Result result =
+        source != null
+            ? Import.run(transaction, bucket(), source, progress)
+            : Import.stream(transaction, bucket(), requireNonNull(as), terminal().in(), progress);
+    return new Report(
+        result,
+        "stored "
+            + Text.count(result.objects(), "object")
+            + ", "
+            + Text.size(result.bytes())
+            + (result.replaced() > 0 ? "; replaced " + result.replaced() : "")
+            + (result.skipped() > 0 ? "; skipped " + result.skipped() : ""));
+  }
+}

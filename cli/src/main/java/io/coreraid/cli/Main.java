@@ -1,0 +1,138 @@
+package io.coreraid.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.codec.model.Shape;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ScopeType;
+
+/** The entry point, and the options that every command takes. */
+@Command(
+    name = "coreraid",
+    description = "Erasure-coded storage with cheap repairs and cheap updates.",
+    synopsisSubcommandLabel = "COMMAND",
+    footer = {
+      "%nExamples:",
+      "  coreraid demo                   see it all on a temporary store",
+      "  coreraid encode photos          store a tree in ./coreraid-store",
+      "  coreraid get -r photos copy     get it back",
+      "  coreraid update --help          help for one command",
+      "%nExit codes: 0 done or healthy, 1 failed, 2 wrong usage, 3 not found,",
+      "4 recoverable damage remains, 5 data is unrecoverable, 6 store busy."
+    },
+    subcommands = {
+      DemoCommand.class, InitCommand.class, EncodeCommand.class, GetCommand.class, CatCommand.class,
+      UpdateCommand.class, AppendCommand.class, TruncateCommand.class, MoveCommand.class,
+          RemoveCommand.class,
+      ListCommand.class, StatCommand.class, BlockCommand.class, StatusCommand.class,
+          ScrubCommand.class,
+      RepairCommand.class, CompactCommand.class, NodeCommand.class, RecoverCommand.class
+    })
+public final class Main {
+  @Option(
+      names = "--store",
+      paramLabel = "DIR",
+      scope = ScopeType.INHERIT,
+      description = "The store (default: CORERAID_STORE, else ./coreraid-store).")
+  @Nullable String store;
+
+  @Option(
+      names = "--bucket",
+      paramLabel = "NAME",
+      scope = ScopeType.INHERIT,
+      description = "The bucket (default: default).")
+  @Nullable String bucket;
+
+  @Option(
+      names = "--json",
+      scope = ScopeType.INHERIT,
+      description = "Print the result as one JSON object.")
+  boolean json;
+
+  @Option(
+      names = {"-q", "--quiet"},
+      scope = ScopeType.INHERIT,
+      description = "No progress bars or summaries.")
+  boolean quiet;
+
+  @Option(
+      names = "--debug",
+      scope = ScopeType.INHERIT,
+      description = "Print a stack trace with an error.")
+  boolean debug;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
+  @Option(names = "--version", versionHelp = true, description = "Show the version.")
+  boolean version;
+
+  final Terminal terminal;
+
+  private Main(Terminal terminal) {
+    this.terminal = terminal;
+  }
+
+  public static void main(String[] args) {
+    System.exit(run(Terminal.system(), args));
+  }
+
+  static int run(Terminal terminal, String... args) {
+    Main main = new Main(terminal);
+    CommandLine commandLine = new CommandLine(main);
+    commandLine
+        .getCommandSpec()
+        .version(
+            "coreraid "
+                + Objects.toString(
+                    Main.class.getPackage().getImplementationVersion(), "(unpackaged)"));
+    return commandLine
+        // A name that starts with @ is a name.
+        .setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .registerConverter(Shape.class, Converters::shape)
+        .setOut(new PrintWriter(terminal.out(), true, UTF_8))
+        .setErr(new PrintWriter(terminal.err(), true, UTF_8))
+        .setParameterExceptionHandler((e, ignored) -> main.misused(e))
+        .setExecutionExceptionHandler((e, line, parsed) -> main.failed(e))
+        .execute(args);
+  }
+
+  private int misused(ParameterException e) {
+    CommandLine command = e.getCommandLine();
+    if (command.getParent() == null
+        && String.valueOf(e.getMessage()).startsWith("Missing required subcommand")) {
+      command.usage(command.getErr());
+    } else {
+      String cause = String.valueOf(e.getMessage()).replaceFirst("^Error: ", "");
+      terminal.message(cause + "; see '" + command.getCommandSpec().qualifiedName() + " --help'");
+    }
+    return ExitCodes.USAGE;
+  }
+
+  private int failed(Exception e) {
+    if (e instanceof Terminal.ReaderGone) {
+      return ExitCodes.FAILED;
+    }
+    terminal.message(
+        e instanceof IOException failure
+            ? Failures.describe(failure)
+            : "internal error: " + e + "; run again with --debug for details");
+    if (debug) {
+      e.printStackTrace(terminal.err());
+    }
+    return ExitCodes.of(e);
+  }
+}

@@ -1,0 +1,165 @@
+package io.coreraid.cli;
+
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.maintenance.NodeAdmin;
+import io.coreraid.store.internal.maintenance.Rebalance;
+import io.coreraid.store.internal.maintenance.Status;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+/** {@code node} and its verbs. */
+@Command(
+    name = "node",
+    description = "List, add, replace, drain and rebalance nodes.",
+    synopsisSubcommandLabel = "COMMAND",
+    subcommands = {
+      NodeCommand.Ls.class,
+      NodeCommand.Add.class,
+      NodeCommand.Replace.class,
+      NodeCommand.Drain.class,
+      NodeCommand.Even.class
+    },
+    footer = {"%nExample:", "  coreraid node add /mnt/new/raid && coreraid node drain 2"})
+final class NodeCommand {
+  /** {@code node ls}. */
+  @Command(
+      name = "ls",
+      description = "List the nodes.",
+      footer = {"%nExample:", "  coreraid node ls --json"})
+  static final class Ls extends StoreCommand {
+    @Override
+    public Integer call() throws IOException {
+      List<Status.NodeInfo> nodes;
+      try (View view = engine().read()) {
+        nodes = Status.nodes(view);
+      }
+      List<List<String>> table =
+          new ArrayList<>(List.of(List.of("id", "state", "blocks", "stored", "free", "path")));
+      for (Status.NodeInfo node : nodes) {
+        table.add(
+            List.of(
+                Integer.toString(node.id()),
+                node.state(),
+                Long.toString(node.blocks()),
+                Text.size(node.storedBytes()),
+                node.problem() == null ? Text.size(node.freeBytes()) : "-",
+                node.path() + (node.problem() == null ? "" : " (" + node.problem() + ")")));
+      }
+      return show(new Report(Map.of("nodes", nodes), Text.table(table)));
+    }
+  }
+
+  /** A command that labels a disk. The disk gets its copy of the journal from the next writer. */
+  abstract static class Labelling extends ChangeCommand {
+    abstract Transaction begin() throws IOException;
+
+    @Override
+    public Integer call() throws IOException {
+      if (dryRun) {
+        return super.call();
+      }
+      int exitCode = changeIn(begin());
+      begin().close();
+      return exitCode;
+    }
+  }
+
+  /** {@code node add}. */
+  @Command(
+      name = "add",
+      description = "Add an empty directory as a node.",
+      footer = {"%nExample:", "  coreraid node add /mnt/new/raid"})
+  static final class Add extends Labelling {
+    @Parameters(paramLabel = "DIR", description = "The directory.")
+    Path directory;
+
+    @Override
+    Transaction begin() throws IOException {
+      return engine().write();
+    }
+
+    @Override
+    Report change(Transaction transaction, Progress progress) throws IOException {
+      NodeAdmin.Result result = NodeAdmin.add(transaction, directory);
+      return new Report(
+          result,
+          "added node "
+              + result.node()
+              + " at "
+              + result.path()
+              + "; 'coreraid node rebalance' moves blocks there");
+    }
+  }
+
+  /** {@code node replace}. */
+  @Command(
+      name = "replace",
+      description = "Label a blank disk as a node that was lost.",
+      footer = {"%nExample:", "  coreraid node replace 4 /mnt/new/raid && coreraid repair"})
+  static final class Replace extends Labelling {
+    @Parameters(index = "0", paramLabel = "NODE", description = "Its id or directory.")
+    String node;
+
+    @Parameters(
+        index = "1",
+        paramLabel = "DIR",
+        arity = "0..1",
+        description = "The new directory (default: where the node was).")
+    @Nullable Path directory;
+
+    @Override
+    Transaction begin() throws IOException {
+      return engine().writeWithSurvivors();
+    }
+
+    @Override
+    Report change(Transaction transaction, Progress progress) throws IOException {
+      NodeAdmin.Result result = NodeAdmin.replace(transaction, node, directory);
+      return new Report(
+          result,
+          "node " + result.node() + " is online at " + result.path() + "; next: coreraid repair");
+    }
+  }
+
+  /** {@code node drain}. */
+  @Command(
+      name = "drain",
+      description = "Move a node's blocks to the others, and remove it.",
+      footer = {"%nExample:", "  coreraid node drain /mnt/old/raid"})
+  static final class Drain extends ChangeCommand {
+    @Parameters(paramLabel = "NODE", description = "Its id or directory.")
+    String node;
+
+    @Override
+    Report change(Transaction transaction, Progress progress) throws IOException {
+      NodeAdmin.Result result = NodeAdmin.drain(transaction, node, progress);
+      return new Report(
+          result,
+          "moved "
+              + Text.count(result.blocksMoved(), "block")
+              + "; the store no longer uses "
+              + result.path());
+    }
+  }
+
+  /** {@code node rebalance}. */
+  @Command(
+      name = "rebalance",
+      description = "Even out how full the nodes are.",
+      footer = {"%nExample:", "  coreraid node rebalance --dry-run"})
+  static final class Even extends ChangeCommand {
+    @Override
+    Report change(Transaction transaction, Progress progress) throws IOException {
+      Rebalance.Result result = Rebalance.run(transaction, progress);
+      return new Report(result, "moved " + Text.count(result.blocksMoved(), "block"));
+    }
+  }
+}

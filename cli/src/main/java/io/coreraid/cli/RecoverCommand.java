@@ -1,0 +1,46 @@
+package io.coreraid.cli;
+
+import io.coreraid.store.internal.maintenance.Recover;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** {@code recover}. */
+@Command(
+    name = "recover",
+    description = {
+      "Rebuild a lost or damaged catalog from the nodes.",
+      "A sound catalog is kept, and learns where the nodes are now."
+    },
+    footer = {"%nExample:", "  coreraid recover --store /srv/store --node /mnt/*/raid"})
+final class RecoverCommand extends StoreCommand {
+  @Option(
+      names = "--node",
+      paramLabel = "DIR",
+      arity = "1..*",
+      description = "A node's directory, besides those that the store still knows.")
+  List<Path> nodes = new ArrayList<>();
+
+  @Option(names = "--dry-run", description = "Check the nodes and change nothing.")
+  boolean dryRun;
+
+  @Override
+  public Integer call() throws IOException {
+    Recover.Result result = Recover.run(engine(), nodes, dryRun);
+    Report report =
+        new Report(
+            result,
+            (result.rebuilt() ? "rebuilt" : "kept")
+                + " the catalog of "
+                + result.store()
+                + " at commit "
+                + result.commit()
+                + "; found "
+                + Text.count(result.nodesFound(), "node")
+                + "; next: coreraid status");
+    return dryRun ? show(report.asDryRun(List.of())) : summarise(report);
+  }
+}

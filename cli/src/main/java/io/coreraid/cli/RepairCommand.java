@@ -1,0 +1,46 @@
+package io.coreraid.cli;
+
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.maintenance.Repair;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Command;
+
+/** {@code repair}. */
+@Command(
+    name = "repair",
+    description = "Rebuild blocks that are missing or recorded as damaged.",
+    footer = {"%nExample:", "  coreraid node replace 4 && coreraid repair"})
+final class RepairCommand extends ChangeCommand {
+  @Override
+  Report change(Transaction transaction, Progress progress) throws IOException {
+    Repair.Result result = Repair.run(transaction, progress);
+    return new Report(result, describe(result)).exit(ExitCodes.of(result.health()));
+  }
+
+  static List<String> describe(Repair.Result result) {
+    long rebuilt = result.byXor() + result.byReedSolomon();
+    List<String> lines = new ArrayList<>();
+    if (rebuilt > 0 || result.lostBlocks() > 0) {
+      lines.add(
+          "rebuilt "
+              + Text.count(rebuilt, "block")
+              + ": "
+              + result.byXor()
+              + " by XOR, "
+              + result.byReedSolomon()
+              + " by Reed-Solomon"
+              + (result.lostBlocks() > 0 ? "; " + result.lostBlocks() + " still lost" : ""));
+    } else {
+      lines.add("nothing to repair");
+    }
+    lines.addAll(StatusCommand.losses(result.unrecoverable()));
+    if (result.lostBlocks() > 0 && !result.offlineNodes().isEmpty()) {
+      lines.add("offline nodes: " + result.offlineNodes());
+      lines.add(StatusCommand.adviceOn(result.offlineNodes().get(0)));
+    }
+    return lines;
+  }
+}

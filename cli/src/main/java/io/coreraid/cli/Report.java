@@ -1,0 +1,112 @@
+package io.coreraid.cli;
+
+import com.google.gson.Gson;
+import com.google.gson.GsonBuilder;
+import com.google.gson.JsonObject;
+import com.google.gson.JsonPrimitive;
+import com.google.gson.JsonSerializer;
+import io.coreraid.store.internal.engine.Transaction;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+
+/** A command's result, as JSON and as text. */
+final class Report {
+  private static final int PLANS_SHOWN = 20;
+
+  private final List<Object> parts = new ArrayList<>();
+  private final List<String> lines;
+  private int exitCode = ExitCodes.DONE;
+
+  private record Traffic(long bytesRead, long bytesWritten) {}
+
+  private record DryRun(
+      boolean dryRun,
+      long plannedBytesRead,
+      long plannedBytesWritten,
+      List<Transaction.PlannedIo> plan) {}
+
+  /** The fields of {@code result}, a record or a map, become those of the JSON object. */
+  Report(Object result, List<String> lines) {
+    parts.add(result);
+    this.lines = new ArrayList<>(lines);
+  }
+
+  Report(Object result, String line) {
+    this(result, List.of(line));
+  }
+
+  static Gson gson() {
+    JsonSerializer<Enum<?>> byName = (value, type, context) -> new JsonPrimitive(value.toString());
+    return new GsonBuilder()
+        .disableHtmlEscaping()
+        .registerTypeHierarchyAdapter(Enum.class, byName)
+        .create();
+  }
+
+  Report exit(int code) {
+    exitCode = code;
+    return this;
+  }
+
+  /** Adds fields to the JSON, in place of any with the same names. */
+  Report with(Object fields) {
+    parts.add(fields);
+    return this;
+  }
+
+  Report withTraffic(long bytesRead, long bytesWritten) {
+    if (bytesRead + bytesWritten > 0) {
+      lines.add(
+          "read " + Text.size(bytesRead) + " from the nodes, wrote " + Text.size(bytesWritten));
+    }
+    return with(new Traffic(bytesRead, bytesWritten));
+  }
+
+  Report asDryRun(List<Transaction.PlannedIo> plans) {
+    lines.add(0, "dry run: nothing was changed; a real run would report:");
+    for (Transaction.PlannedIo plan : plans.subList(0, Math.min(PLANS_SHOWN, plans.size()))) {
+      lines.add(
+          "group "
+              + plan.group()
+              + ": read "
+              + describe(plan.bytesRead(), plan.reads())
+              + ", write "
+              + describe(plan.bytesWritten(), plan.writes()));
+    }
+    if (plans.size() > PLANS_SHOWN) {
+      lines.add("and " + (plans.size() - PLANS_SHOWN) + " more groups; --json lists all");
+    }
+    return with(
+        new DryRun(
+            true,
+            plans.stream().mapToLong(Transaction.PlannedIo::bytesRead).sum(),
+            plans.stream().mapToLong(Transaction.PlannedIo::bytesWritten).sum(),
+            plans));
+  }
+
+  int exitCode() {
+    return exitCode;
+  }
+
+  String text() {
+    return lines.stream().map(line -> Text.printable(line) + "\n").collect(Collectors.joining());
+  }
+
+  String json() {
+    Gson gson = gson();
+    JsonObject object = new JsonObject();
+    parts.forEach(part -> gson.toJsonTree(part).getAsJsonObject().asMap().forEach(object::add));
+    return gson.toJson(object) + "\n";
+  }
+
+  private static String describe(long bytes, List<String> cells) {
+    if (cells.isEmpty()) {
+      return "nothing";
+    }
+    return Text.size(bytes)
+        + " ("
+        + (cells.size() > 12 ? Text.count(cells.size(), "block") : String.join(" ", cells))
+        + ")";
+  }
+}

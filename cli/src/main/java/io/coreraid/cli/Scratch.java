@@ -1,0 +1,36 @@
+package io.coreraid.cli;
+
+import java.io.Closeable;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** A temporary directory that is deleted on closing, or when the process is interrupted. */
+final class Scratch implements Closeable {
+  private final Path path = Files.createTempDirectory("coreraid-");
+  private final Thread onExit = new Thread(() -> deleteTree(path));
+
+  Scratch() throws IOException {
+    Runtime.getRuntime().addShutdownHook(onExit);
+  }
+
+  Path path() {
+    return path;
+  }
+
+  /** Deletes what it can, and follows no link. */
+  static void deleteTree(Path path) {
+    File[] children = Files.isSymbolicLink(path) ? null : path.toFile().listFiles();
+    for (int i = 0; children != null && i < children.length; i++) {
+      deleteTree(children[i].toPath());
+    }
+    path.toFile().delete();
+  }
+
+  @Override
+  public void close() {
+    deleteTree(path);
+    Runtime.getRuntime().removeShutdownHook(onExit);
+  }
+}

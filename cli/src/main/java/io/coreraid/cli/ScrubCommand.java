@@ -1,0 +1,80 @@
+package io.coreraid.cli;
+
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.maintenance.Health;
+import io.coreraid.store.internal.maintenance.Repair;
+import io.coreraid.store.internal.maintenance.Scrub;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** {@code scrub}. */
+@Command(
+    name = "scrub",
+    description = {
+      "Read every block, and verify its checksums and parity.",
+      "Groups that were checked longest ago come first, so a stopped scrub is resumed."
+    },
+    footer = {"%nExamples:", "  coreraid scrub --repair", "  coreraid scrub --limit 500GiB"})
+final class ScrubCommand extends StoreCommand {
+  @Option(names = "--repair", description = "Then rebuild what is damaged.")
+  boolean repair;
+
+  @Option(
+      names = "--limit",
+      paramLabel = "SIZE",
+      converter = Converters.Size.class,
+      description = "Stop after about this many stored bytes.")
+  long limit = Long.MAX_VALUE;
+
+  @Option(
+      names = "--dry-run",
+      description = "With --repair: record the damage, and only plan the repair.")
+  boolean dryRun;
+
+  @Override
+  public Integer call() throws IOException {
+    Scrub.Result found;
+    try (Bar bar = bar()) {
+      found = Scrub.run(engine(), limit, bar);
+    }
+    List<String> lines = new ArrayList<>();
+    lines.add(
+        "scrubbed "
+            + Text.count(found.groupsScrubbed(), "group")
+            + (found.groupsLeft() > 0 ? ", " + found.groupsLeft() + " left" : "")
+            + ": "
+            + Text.count(found.damagedBlocks(), "damaged block")
+            + ", "
+            + found.wrongParity()
+            + " with wrong parity");
+    if (!found.journalsRewritten().isEmpty()) {
+      lines.add("rewrote the journal on nodes " + found.journalsRewritten());
+    }
+    if (!repair) {
+      lines.addAll(StatusCommand.losses(found.unrecoverable()));
+      if (found.health() != Health.HEALTHY) {
+        lines.add("next: coreraid repair");
+      }
+      return summarise(
+          new Report(found, lines)
+              .withTraffic(found.bytesRead(), 0)
+              .exit(ExitCodes.of(found.health())));
+    }
+    Report report;
+    try (Transaction transaction = engine().write(dryRun);
+        Bar bar = bar()) {
+      Repair.Result repaired = Repair.run(transaction, bar);
+      lines.addAll(RepairCommand.describe(repaired));
+      report = new Report(found, lines).with(repaired).exit(ExitCodes.of(repaired.health()));
+      report.withTraffic(
+          found.bytesRead() + transaction.io().bytesRead(), transaction.io().bytesWritten());
+      if (dryRun) {
+        report.asDryRun(transaction.plans());
+      }
+    }
+    return summarise(report);
+  }
+}

@@ -1,0 +1,74 @@
+package io.coreraid.cli;
+
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.maintenance.Status;
+import java.io.IOException;
+import java.util.List;
+import picocli.CommandLine.Command;
+
+/** {@code status}. */
+@Command(
+    name = "status",
+    description = "Show the store's health, without reading block content.",
+    footer = {"%nExample:", "  coreraid status --json"})
+final class StatusCommand extends StoreCommand {
+  @Override
+  public Integer call() throws IOException {
+    Status.Result status;
+    try (View view = engine().read()) {
+      status = Status.of(view);
+    }
+    String overhead =
+        status.logicalBytes() == 0
+            ? ""
+            : " (" + Text.ratio((double) status.storedBytes() / status.logicalBytes()) + ")";
+    List<Status.NodeInfo> offline =
+        status.nodes().stream().filter(node -> node.problem() != null).toList();
+    List<String> lines =
+        Text.table(
+            List.of(
+                List.of(
+                    "health",
+                    status.health()
+                        + (status.lostBlocks() > 0
+                            ? ", " + Text.count(status.lostBlocks(), "block") + " lost"
+                            : "")),
+                List.of("tolerates", Text.count(status.nodeFailuresTolerated(), "node failure")),
+                List.of(
+                    "nodes",
+                    (status.nodes().size() - offline.size())
+                        + " of "
+                        + status.nodes().size()
+                        + " online"),
+                List.of("objects", status.objects() + ", " + Text.size(status.logicalBytes())),
+                List.of(
+                    "stored",
+                    Text.size(status.storedBytes())
+                        + overhead
+                        + " in "
+                        + Text.count(status.groups(), "group")),
+                List.of("code", status.code() + ", " + Text.size(status.blockSize()) + " blocks"),
+                List.of("kernel", status.kernel())));
+    offline.forEach(
+        node ->
+            lines.add(
+                "node " + node.id() + " (" + node.path() + ") is offline: " + node.problem()));
+    lines.addAll(losses(status.unrecoverable()));
+    if (!offline.isEmpty()) {
+      lines.add(adviceOn(offline.get(0).id()));
+    } else if (status.lostBlocks() > 0) {
+      lines.add("next: coreraid repair");
+    }
+    return show(new Report(status, lines).exit(ExitCodes.of(status.health())));
+  }
+
+  static List<String> losses(List<String> unrecoverable) {
+    return unrecoverable.stream().map(name -> "unrecoverable: " + name).toList();
+  }
+
+  static String adviceOn(int offlineNode) {
+    return "next: mount the disk, or put in a blank one and run 'coreraid node replace "
+        + offlineNode
+        + "'; then 'coreraid repair'";
+  }
+}

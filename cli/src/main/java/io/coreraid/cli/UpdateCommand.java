@@ -1,0 +1,55 @@
+package io.coreraid.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.store.internal.files.LocalFile;
+import io.coreraid.store.internal.objects.Update;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** {@code update}. */
+@Command(
+    name = "update",
+    description = "Change part of an object in place.",
+    footer = {
+      "%nExamples:",
+      "  coreraid update disk.img --offset 1MiB --data patch.bin",
+      "  coreraid update disk.img --from ./disk.img --dry-run"
+    })
+final class UpdateCommand extends EditCommand {
+  @Option(
+      names = "--offset",
+      paramLabel = "N",
+      converter = Converters.Size.class,
+      description = "Where the data goes; at most the object's size.")
+  @Nullable Long offset;
+
+  @Option(names = "--data", paramLabel = "FILE", description = "The new bytes; - is stdin.")
+  @Nullable Path data;
+
+  @Option(
+      names = "--from",
+      paramLabel = "FILE",
+      description = "Make the object equal to FILE, rewriting only what differs.")
+  @Nullable Path from;
+
+  @Override
+  public Integer call() throws IOException {
+    if (from != null ? offset != null || data != null : offset == null || data == null) {
+      throw misuse("give either --offset N with --data FILE, or --from FILE");
+    }
+    return super.call();
+  }
+
+  @Override
+  Update.Result edit(Update update) throws IOException {
+    if (from == null) {
+      return write(update, requireNonNull(offset), requireNonNull(data));
+    }
+    LocalFile file = LocalFile.of(from);
+    return update.matchTo(file, file.modified());
+  }
+}
