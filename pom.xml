@@ -20,6 +20,7 @@
     <module>update-manager</module>
     <module>raidnode</module>
     <module>cli</module>
+    <module>integration-tests</module>
   </modules>
 
   <properties>
@@ -29,6 +30,8 @@
     <maven.compiler.target>17</maven.compiler.target>
     <hadoop.version>3.5.0</hadoop.version>
     <jmh.version>1.37</jmh.version>
+    <seeds>200</seeds>
+    <heap>1g</heap>
   </properties>
 
   <dependencyManagement>
@@ -87,7 +90,10 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.6</version>
           <configuration>
-            <argLine>--add-modules jdk.incubator.vector --enable-native-access=ALL-UNNAMED -Xmx1g</argLine>
+            <argLine>--add-modules jdk.incubator.vector --enable-native-access=ALL-UNNAMED -Xmx${heap}</argLine>
+            <systemPropertyVariables>
+              <seeds>${seeds}</seeds>
+            </systemPropertyVariables>
             <environmentVariables>
               <LC_ALL>C.UTF-8</LC_ALL>
             </environmentVariables>
@@ -197,6 +203,24 @@
           </plugin>
         </plugins>
       </build>
+    </profile>
+    <profile>
+      <!-- Runs the benchmarks in place of the tests. -Dtest=NAME picks one. -->
+      <id>benchmark</id>
+      <properties>
+        <test>*Benchmark</test>
+        <heap>512m</heap>
+        <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
+      </properties>
+    </profile>
+    <profile>
+      <!-- The fault simulator's long run, in place of the tests. -->
+      <id>simulate</id>
+      <properties>
+        <test>SimulatorTest</test>
+        <seeds>10000</seeds>
+        <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
+      </properties>
     </profile>
   </profiles>
 </project>

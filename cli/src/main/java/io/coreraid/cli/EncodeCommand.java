@@ -2,6 +2,7 @@ package io.coreraid.cli;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
@@ -58,6 +59,10 @@ final class EncodeCommand extends ChangeCommand {
     if (namedStore().isPresent() || engine().directory().isStore()) {
       return super.call();
     }
+    if (source != null) {
+      // A bad source should not leave a new store behind.
+      source.walk(List.of(), warning -> {}, item -> {});
+    }
     if (dryRun) {
       try (Scratch scratch = new Scratch()) {
         Engine standIn = engineAt(scratch.path());
@@ -70,7 +75,16 @@ final class EncodeCommand extends ChangeCommand {
   }
 
   private void createDefaultStore() throws IOException {
-    Init.Result store = Init.run(engine(), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
+    Init.Result store;
+    try {
+      store = Init.run(engine(), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
+    } catch (StoreException.Refused e) {
+      if (engine().directory().isStore()) {
+        // Another command has just made it.
+        return;
+      }
+      throw e;
+    }
     if (!options().quiet) {
       terminal().message(InitCommand.describe(store));
     }

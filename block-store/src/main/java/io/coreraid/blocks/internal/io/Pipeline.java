@@ -86,7 +86,7 @@ public final class Pipeline<T> implements AutoCloseable {
       if (e.getCause() instanceof Error error) {
         throw error;
       }
-      throw e;
+      throw e.getCause() instanceof RuntimeException bug ? bug : e;
     }
     receiver.accept(result);
   }

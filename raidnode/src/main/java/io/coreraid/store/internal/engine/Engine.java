@@ -151,7 +151,11 @@ public record Engine(StoreDirectory directory, Environment environment) {
     return view.nodes().members().size() / 2 + 1;
   }
 
-  private void requireStore() throws StoreException {
+  private void requireStore() throws IOException {
+    if (!Files.exists(directory.catalog()) && directory.isStore()) {
+      // Another command may be making or recovering it.
+      lockDirectory(new Patience(environment.lockWait())).close();
+    }
     if (!Files.exists(directory.catalog())) {
       throw new StoreException.NotFound(
           directory.isStore()

@@ -1,0 +1,189 @@
+package io.coreraid.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.files.Export;
+import io.coreraid.store.internal.maintenance.Recover;
+import io.coreraid.testing.InMemoryTemp;
+import io.coreraid.testing.Invariants;
+import io.coreraid.testing.Rig;
+import io.coreraid.testing.Trees;
+import io.coreraid.testing.Workload;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Random;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A catalog that is lost, outdated or damaged. */
+class RecoveryTest {
+  private static final Shape SHAPE = new Shape(9, 6, 3);
+
+  @TempDir(factory = InMemoryTemp.class)
+  Path directory;
+
+  private SortedMap<String, byte[]> model = new TreeMap<>();
+  private final Workload workload = new Workload(new Random(5), SHAPE, 4096, () -> Strategy.AUTO);
+  private Rig rig;
+  private Path catalog;
+
+  @BeforeEach
+  void fill() throws IOException {
+    rig = Rig.real(directory, SHAPE, 4096, 9);
+    catalog = rig.engine.directory().catalog();
+    work(20);
+  }
+
+  private void work(int operations) throws IOException {
+    for (int i = 0; i < operations; i++) {
+      Workload.Operation operation = workload.next(model);
+      operation.action().on(rig);
+      model = operation.after();
+    }
+  }
+
+  @Test
+  void anyFiveOfNineNodesBringBackEveryFileAndNoDeletedOne() throws IOException {
+    work(80);
+    rig.put("deleted", Rig.noise(1, 50_000));
+    rig.remove("deleted");
+    for (int mask :
+        IntStream.range(0, 1 << 9).filter(nodes -> Integer.bitCount(nodes) == 5).toArray()) {
+      Path copy = directory.resolve("copy");
+      Trees.delete(copy);
+      Files.createDirectory(copy);
+      Rig survivor = new Rig(copy.resolve("store"), Rig.realWorld());
+      for (int node : BitSet.valueOf(new long[] {mask}).stream().toArray()) {
+        Trees.copy(rig.path(node), survivor.path(node));
+      }
+      survivor.loseCatalogAndRecover(9);
+      Path out = copy.resolve("out");
+      assertThat(
+              survivor
+                  .query(view -> new Export(view, Progress.NONE).tree(Rig.BUCKET, "", out))
+                  .objects())
+          .isEqualTo(model.size());
+      model.forEach((name, bytes) -> assertThat(out.resolve(name)).hasBinaryContent(bytes));
+      assertThat(survivor.status().nodes()).filteredOn(node -> node.problem() == null).hasSize(5);
+    }
+  }
+
+  @Test
+  void staleNodesDoNotFoolRecovery() throws IOException {
+    for (int node = 0; node < 4; node++) {
+      Trees.copy(rig.path(node), directory.resolve("old" + node));
+    }
+    work(20);
+    for (int node = 0; node < 4; node++) {
+      Trees.copy(directory.resolve("old" + node), rig.path(node));
+    }
+    rig.loseCatalogAndRecover(9);
+    Invariants.assertHolds(rig, model);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 100})
+  void anOutdatedCatalogCatchesUpBeforeItIsUsed(int missed) throws IOException {
+    byte[] old = Files.readAllBytes(catalog);
+    work(missed);
+    rig.put("newest", new byte[3]);
+    model.put("newest", new byte[3]);
+    Files.write(catalog, old);
+    Invariants.assertHolds(rig, model);
+    Invariants.assertSound(rig);
+  }
+
+  @Test
+  void nodesRestoredFromABackupAreNotSweptByTheNewerCatalog() throws IOException {
+    for (int node = 0; node < 9; node++) {
+      Trees.copy(rig.path(node), directory.resolve("old" + node));
+    }
+    rig.remove(model.firstKey());
+    for (int node = 0; node < 9; node++) {
+      Trees.copy(directory.resolve("old" + node), rig.path(node));
+    }
+    assertThatThrownBy(rig::compact).hasMessageContaining("older than the catalog");
+    rig.loseCatalogAndRecover(9);
+    Invariants.assertHolds(rig, model);
+  }
+
+  @Test
+  void aDamagedCatalogGivesTheRightAnswerOrAnErrorAndRecovers() throws IOException {
+    byte[] sound = Files.readAllBytes(catalog);
+    Random random = new Random(1);
+    int noticed = 0;
+    for (int round = 0; round < 600; round++) {
+      byte[] bytes =
+          round % 20 == 0 ? Arrays.copyOf(sound, random.nextInt(sound.length)) : sound.clone();
+      int at =
+          random
+              .ints(0, sound.length)
+              .filter(position -> sound[position] != 0)
+              .findFirst()
+              .orElseThrow();
+      if (bytes.length == sound.length) {
+        bytes[at] ^= (byte) (1 << random.nextInt(8));
+      }
+      Files.write(catalog, bytes);
+      try {
+        Invariants.assertHolds(rig, model);
+        rig.status();
+      } catch (StoreException e) {
+        noticed++;
+        assertThat(e).hasMessageContaining("coreraid recover");
+        assertThat(Recover.run(rig.engine, List.of(), false).rebuilt()).isTrue();
+        Invariants.assertHolds(rig, model);
+      }
+    }
+    assertThat(noticed).isGreaterThan(100);
+  }
+
+  @Test
+  void rotInEveryCopyOfTheJournalIsMendedFromTheOthers() throws IOException {
+    for (int node = 0; node < 9; node++) {
+      Trees.flipBit(Trees.files(rig.path(node).resolve("journal")).get(node), 20);
+    }
+    rig.loseCatalogAndRecover(9);
+    Invariants.assertHolds(rig, model);
+    assertThat(rig.scrub().journalsRewritten()).hasSize(9);
+    assertThat(rig.scrub().journalsRewritten()).isEmpty();
+  }
+
+  @Test
+  void aCommitThatNoNodeCanShowStopsRecovery() throws IOException {
+    for (int node = 0; node < 9; node++) {
+      List<Path> commits = Trees.files(rig.path(node).resolve("journal"));
+      Trees.flipBit(commits.get(commits.size() - 1), 20);
+    }
+    assertThatThrownBy(() -> rig.loseCatalogAndRecover(9))
+        .hasMessageContaining("damaged or missing on every node");
+  }
+
+  @Test
+  void twoCatalogsOnTheSameNodesFollowEachOther() throws IOException {
+    Rig first = rig;
+    Rig second = new Rig(directory.resolve("second"), Rig.realWorld());
+    second.loseCatalogAndRecover(9);
+    for (int turn = 0; turn < 10; turn++) {
+      rig = turn % 2 == 0 ? second : first;
+      work(2);
+    }
+    Invariants.assertHolds(second, model);
+    Invariants.assertSound(second);
+  }
+}
