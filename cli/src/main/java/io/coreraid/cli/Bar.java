@@ -1,7 +1,10 @@
 package io.coreraid.cli;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coreraid.store.internal.engine.Progress;
 import java.io.PrintStream;
+import java.time.Duration;
 import me.tongfei.progressbar.ProgressBar;
 import me.tongfei.progressbar.ProgressBarBuilder;
 import me.tongfei.progressbar.ProgressBarConsumer;
@@ -10,17 +13,17 @@ import org.jspecify.annotations.Nullable;
 
 /** A progress bar on stderr, which appears only if the work takes a moment. */
 final class Bar implements Progress, AutoCloseable {
-  private static final long DELAY_NANOS = 300_000_000;
 
   private final String task;
   private final @Nullable PrintStream screen;
-  private final long start = System.nanoTime();
+  private final long showAtNanos;
   private @Nullable ProgressBar bar;
   private long expected;
   private long done;
 
   /** With no screen, it shows nothing. */
-  Bar(String task, @Nullable PrintStream screen) {
+  Bar(String task, @Nullable PrintStream screen, Duration delay) {
+    this.showAtNanos = System.nanoTime() + delay.toNanos();
     this.task = task;
     this.screen = screen;
   }
@@ -33,7 +36,7 @@ final class Bar implements Progress, AutoCloseable {
   @Override
   public synchronized void advance(long bytes) {
     done += bytes;
-    if (bar == null && screen != null && System.nanoTime() - start > DELAY_NANOS) {
+    if (bar == null && screen != null && System.nanoTime() - showAtNanos >= 0) {
       bar =
           new ProgressBarBuilder()
               .setTaskName(task)
@@ -54,6 +57,7 @@ final class Bar implements Progress, AutoCloseable {
     if (bar != null) {
       bar.close();
       bar = null;
+      requireNonNull(screen).print("\033[K");
     }
   }
 
@@ -70,8 +74,6 @@ final class Bar implements Progress, AutoCloseable {
     }
 
     @Override
-    public void close() {
-      screen.print("\033[K");
-    }
+    public void close() {}
   }
 }

@@ -76,16 +76,7 @@ final class Demo {
       stored = Import.run(transaction, BUCKET, source, Progress.NONE);
       storedBytes = transaction.io().bytesWritten();
     }
-    narrator.accept(
-        "1. Encoded "
-            + Text.count(stored.objects(), "file")
-            + ", "
-            + Text.size(stored.bytes())
-            + ", with "
-            + SHAPE
-            + ". The first group of "
-            + subject.name()
-            + ":");
+    narrator.accept("1. " + describe(stored) + " The first group of " + subject.name() + ":");
     int node = draw(subject.name()).get(0).node();
     narrator.accept("   (" + Drawing.LEGEND + ")");
     destroy(node);
@@ -98,7 +89,7 @@ final class Demo {
     long updateBytes = update(subject.name(), patch);
     List<Inspect.BlockInfo> blocks = draw(subject.name());
     verify(subject, patch);
-    if (Scrub.run(engine, Long.MAX_VALUE, Progress.NONE).health() != Health.HEALTHY) {
+    if (Scrub.run(engine, Long.MAX_VALUE, false, Progress.NONE).health() != Health.HEALTHY) {
       throw new StoreException.Corrupt("the demo's store is damaged at the end");
     }
     narrator.accept("6. Verified every file, every checksum and every parity equation.");
@@ -117,6 +108,18 @@ final class Demo {
         patch.length,
         updateBytes,
         rowBytes);
+  }
+
+  private static String describe(Import.Result stored) {
+    return "Encoded "
+        + Text.count(stored.objects(), "file")
+        + ", "
+        + Text.size(stored.bytes())
+        + ", with "
+        + SHAPE
+        + (stored.skipped() > 0
+            ? ", and skipped " + stored.skipped() + " links and special files."
+            : ".");
   }
 
   private static byte[] invertedStart(Content content) throws IOException {

@@ -34,7 +34,7 @@ final class DemoCommand extends StoreCommand {
   public Integer call() throws IOException {
     SourceTree source = new SourceTree(path != null ? List.of(path) : jdkFiles(), null);
     try (Scratch scratch = new Scratch()) {
-      Demo.Result result = new Demo(engineAt(scratch.path()), source, this::narrate).run();
+      Demo.Result result = new Demo(quietEngineAt(scratch.path()), source, this::narrate).run();
       return show(new Report(result, comparison(result)));
     }
   }

@@ -15,6 +15,7 @@ import java.nio.file.attribute.BasicFileAttributes;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.StringJoiner;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -54,14 +55,18 @@ abstract class EditCommand extends ChangeCommand {
 
   /** Writes a file, a pipe or stdin at an offset. */
   Update.Result write(Update update, long offset, Path data) throws IOException {
+    try (InputStream in = stream(data)) {
+      return in != null ? update.write(offset, in) : update.write(offset, LocalFile.of(data));
+    }
+  }
+
+  /** Stdin, a pipe or a device; null for what can be read in any order. */
+  @Nullable InputStream stream(Path data) throws IOException {
     if (data.toString().equals("-")) {
-      return update.write(offset, terminal().in());
+      return terminal().in();
     }
-    if (!Files.readAttributes(data, BasicFileAttributes.class).isOther()) {
-      return update.write(offset, LocalFile.of(data));
-    }
-    try (InputStream in = new FileInputStream(data.toFile())) {
-      return update.write(offset, in);
-    }
+    return Files.readAttributes(data, BasicFileAttributes.class).isOther()
+        ? new FileInputStream(data.toFile())
+        : null;
   }
 }

@@ -53,8 +53,9 @@ final class EncodeCommand extends ChangeCommand {
       source = new SourceTree(paths, as);
     } else if (paths.size() > 1 || as == null) {
       throw misuse("stdin is stored alone and needs a name: coreraid encode - --as NAME");
-    } else {
-      Limits.checkName(as);
+    }
+    if (as != null) {
+      checkNewName(as);
     }
     if (namedStore().isPresent() || engine().directory().isStore()) {
       return super.call();
@@ -66,7 +67,7 @@ final class EncodeCommand extends ChangeCommand {
     if (dryRun) {
       try (Scratch scratch = new Scratch()) {
         Engine standIn = engineAt(scratch.path());
-        Init.run(standIn, null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
+        Init.run(quietEngineAt(scratch.path()), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
         return changeIn(standIn.write(true));
       }
     }
@@ -88,7 +89,6 @@ final class EncodeCommand extends ChangeCommand {
     if (!options().quiet) {
       terminal().message(InitCommand.describe(store));
     }
-    InitCommand.warnOfSharedDevice(engine());
   }
 
   @Override

@@ -7,6 +7,8 @@ import io.coreraid.store.internal.files.Export;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.ObjectReader;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import picocli.CommandLine.Command;
@@ -32,7 +34,7 @@ final class GetCommand extends StoreCommand {
   String name;
 
   @Parameters(index = "1", paramLabel = "DEST", description = "Where to write it; - is stdout.")
-  Path destination;
+  String destination;
 
   @Override
   public Integer call() throws IOException {
@@ -40,16 +42,12 @@ final class GetCommand extends StoreCommand {
     try (View view = engine().read();
         Bar bar = bar()) {
       Export.Result result;
-      if (recursive) {
-        result = new Export(view, bar).tree(bucket(), name, destination);
+      if (recursive || !List.of("-", "/dev/stdout").contains(destination)) {
+        result = export(view, bar);
       } else {
-        ObjectEntry object =
-            Names.file(view.catalog(), bucket(), name, "add -r to get all that is in it");
-        if (List.of("-", "/dev/stdout").contains(destination.toString())) {
-          new ObjectReader(view, Progress.NONE).read(object, 0, object.size(), terminal().out());
-          return noteTraffic(view);
-        }
-        result = new Export(view, bar).file(object, destination);
+        ObjectEntry object = object(view);
+        new ObjectReader(view, Progress.NONE).read(object, 0, object.size(), terminal().out());
+        return noteTraffic(view);
       }
       int failures = result.unrecoverable().size() + result.refused().size();
       report =
@@ -68,5 +66,21 @@ final class GetCommand extends StoreCommand {
       }
     }
     return summarise(report);
+  }
+
+  private Export.Result export(View view, Progress progress) throws IOException {
+    Path path = Path.of(destination);
+    if (!recursive && destination.endsWith("/") && !Files.isDirectory(path)) {
+      throw new NoSuchFileException(destination);
+    }
+    Export export = new Export(view, progress);
+    OnInterrupt onInterrupt = new OnInterrupt(export::abandon);
+    try (onInterrupt) {
+      return recursive ? export.tree(bucket(), name, path) : export.file(object(view), path);
+    }
+  }
+
+  private ObjectEntry object(View view) throws IOException {
+    return Names.file(view.catalog(), bucket(), name, "add -r to get all that is in it");
   }
 }

@@ -1,8 +1,6 @@
 package io.coreraid.cli;
 
 import io.coreraid.codec.model.Shape;
-import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.maintenance.Init;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -51,11 +49,7 @@ final class InitCommand extends StoreCommand {
   public Integer call() throws IOException {
     Init.Result result = Init.run(engine(), code, blockSize, nodes, dryRun);
     Report report = new Report(result, describe(result));
-    if (dryRun) {
-      return show(report.asDryRun(List.of()));
-    }
-    warnOfSharedDevice(engine());
-    return summarise(report);
+    return dryRun ? show(report.asDryRun(List.of())) : summarise(report);
   }
 
   static String describe(Init.Result result) {
@@ -70,11 +64,5 @@ final class InitCommand extends StoreCommand {
         + " blocks, "
         + Text.ratio(result.spaceRatio())
         + " space";
-  }
-
-  static void warnOfSharedDevice(Engine engine) throws IOException {
-    try (View view = engine.read()) {
-      view.nodes().sharedDeviceWarning().ifPresent(engine.environment().warnings());
-    }
   }
 }

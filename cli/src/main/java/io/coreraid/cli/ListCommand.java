@@ -65,6 +65,9 @@ final class ListCommand extends StoreCommand {
         page(view.catalog(), object -> out.write(line(object)));
       }
       out.flush();
+      if (more && !options().json) {
+        terminal().message("there is more; go on with --after '" + last + "'");
+      }
     }
     return ExitCodes.DONE;
   }

@@ -6,7 +6,10 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.NoSuchFileException;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -41,7 +44,7 @@ public final class Main {
       names = "--store",
       paramLabel = "DIR",
       scope = ScopeType.INHERIT,
-      description = "The store (default: CORERAID_STORE, else ./coreraid-store).")
+      description = "The store; else CORERAID_STORE;%nelse ./coreraid-store.")
   @Nullable String store;
 
   @Option(
@@ -86,7 +89,14 @@ public final class Main {
   }
 
   public static void main(String[] args) {
-    System.exit(run(Terminal.system(), args));
+    Terminal terminal = Terminal.system();
+    int exitCode = ExitCodes.FAILED;
+    try {
+      exitCode = run(terminal, args);
+    } catch (OutOfMemoryError e) {
+      terminal.message("out of memory; give the JVM more, for example with CORERAID_OPTS=-Xmx4g");
+    }
+    System.exit(exitCode);
   }
 
   static int run(Terminal terminal, String... args) {
@@ -107,7 +117,11 @@ public final class Main {
         .setErr(new PrintWriter(terminal.err(), true, UTF_8))
         .setParameterExceptionHandler((e, ignored) -> main.misused(e))
         .setExecutionExceptionHandler((e, line, parsed) -> main.failed(e))
-        .execute(args);
+        .execute(args.length > 0 && args[0].equals("help") ? asHelpOption(args) : args);
+  }
+
+  private static String[] asHelpOption(String... args) {
+    return Stream.concat(Stream.of(args).skip(1), Stream.of("--help")).toArray(String[]::new);
   }
 
   private int misused(ParameterException e) {
@@ -123,16 +137,28 @@ public final class Main {
   }
 
   private int failed(Exception e) {
-    if (e instanceof Terminal.ReaderGone) {
+    if (e instanceof Terminal.ReaderGone || OnInterrupt.hasHappened()) {
       return ExitCodes.FAILED;
     }
     terminal.message(
         e instanceof IOException failure
-            ? Failures.describe(failure)
+            ? Failures.describe(failure) + nextStep(failure)
             : "internal error: " + e + "; run again with --debug for details");
     if (debug) {
       e.printStackTrace(terminal.err());
     }
     return ExitCodes.of(e);
+  }
+
+  private static String nextStep(IOException failure) {
+    if (failure instanceof NoSuchFileException) {
+      return "; check the path";
+    }
+    if (failure instanceof AccessDeniedException) {
+      return "; check its owner and permissions";
+    }
+    return String.valueOf(failure.getMessage()).contains("Too many open files")
+        ? "; raise the limit with 'ulimit -n'"
+        : "";
   }
 }

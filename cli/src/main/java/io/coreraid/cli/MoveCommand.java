@@ -24,6 +24,7 @@ final class MoveCommand extends ChangeCommand {
 
   @Override
   Report change(Transaction transaction, Progress progress) throws IOException {
+    checkNewName(to);
     Names.Count moved = Names.move(transaction, bucket(), from, to);
     return new Report(moved, "moved " + Text.count(moved.objects(), "object") + " to " + to);
   }

@@ -27,6 +27,11 @@ final class RemoveCommand extends ChangeCommand {
     Names.Count removed = Names.remove(transaction, bucket(), name, recursive);
     return new Report(
         removed,
-        "removed " + Text.count(removed.objects(), "object") + ", " + Text.size(removed.bytes()));
+        "removed "
+            + name
+            + ": "
+            + Text.count(removed.objects(), "object")
+            + ", "
+            + Text.size(removed.bytes()));
   }
 }

@@ -9,10 +9,14 @@ import java.nio.file.Path;
 /** A temporary directory that is deleted on closing, or when the process is interrupted. */
 final class Scratch implements Closeable {
   private final Path path = Files.createTempDirectory("coreraid-");
-  private final Thread onExit = new Thread(() -> deleteTree(path));
+  private final OnInterrupt onInterrupt = new OnInterrupt(this::deleteWhileInUse);
 
-  Scratch() throws IOException {
-    Runtime.getRuntime().addShutdownHook(onExit);
+  Scratch() throws IOException {}
+
+  /** Under another name, the command that is still running can add nothing to it. */
+  private void deleteWhileInUse() {
+    Path doomed = Path.of(path + ".deleted");
+    deleteTree(path.toFile().renameTo(doomed.toFile()) ? doomed : path);
   }
 
   Path path() {
@@ -31,6 +35,6 @@ final class Scratch implements Closeable {
   @Override
   public void close() {
     deleteTree(path);
-    Runtime.getRuntime().removeShutdownHook(onExit);
+    onInterrupt.close();
   }
 }

@@ -1,8 +1,6 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.maintenance.Health;
-import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Scrub;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -29,16 +27,14 @@ final class ScrubCommand extends StoreCommand {
       description = "Stop after about this many stored bytes.")
   long limit = Long.MAX_VALUE;
 
-  @Option(
-      names = "--dry-run",
-      description = "With --repair: record the damage, and only plan the repair.")
+  @Option(names = "--dry-run", description = "Only report: record and mend nothing.")
   boolean dryRun;
 
   @Override
   public Integer call() throws IOException {
     Scrub.Result found;
     try (Bar bar = bar()) {
-      found = Scrub.run(engine(), limit, bar);
+      found = Scrub.run(engine(), limit, dryRun, bar);
     }
     List<String> lines = new ArrayList<>();
     lines.add(
@@ -53,28 +49,23 @@ final class ScrubCommand extends StoreCommand {
     if (!found.journalsRewritten().isEmpty()) {
       lines.add("rewrote the journal on nodes " + found.journalsRewritten());
     }
-    if (!repair) {
-      lines.addAll(StatusCommand.losses(found.unrecoverable()));
-      if (found.health() != Health.HEALTHY) {
-        lines.add("next: coreraid repair");
-      }
+    if (repair && !dryRun) {
+      RepairCommand.Outcome repaired = RepairCommand.repair(this, false);
+      lines.addAll(RepairCommand.describe(repaired.result()));
       return summarise(
           new Report(found, lines)
-              .withTraffic(found.bytesRead(), 0)
-              .exit(ExitCodes.of(found.health())));
+              .with(repaired.result())
+              .withTraffic(found.bytesRead() + repaired.bytesRead(), repaired.bytesWritten())
+              .exit(ExitCodes.of(repaired.result().health())));
     }
-    Report report;
-    try (Transaction transaction = engine().write(dryRun);
-        Bar bar = bar()) {
-      Repair.Result repaired = Repair.run(transaction, bar);
-      lines.addAll(RepairCommand.describe(repaired));
-      report = new Report(found, lines).with(repaired).exit(ExitCodes.of(repaired.health()));
-      report.withTraffic(
-          found.bytesRead() + transaction.io().bytesRead(), transaction.io().bytesWritten());
-      if (dryRun) {
-        report.asDryRun(transaction.plans());
-      }
+    lines.addAll(StatusCommand.losses(found.unrecoverable()));
+    if (found.health() != Health.HEALTHY) {
+      lines.add(dryRun ? "next: coreraid scrub --repair" : "next: coreraid repair");
     }
-    return summarise(report);
+    Report report =
+        new Report(found, lines)
+            .withTraffic(found.bytesRead(), 0)
+            .exit(ExitCodes.of(found.health()));
+    return dryRun ? show(report.asDryRun(List.of())) : summarise(report);
   }
 }

@@ -17,12 +17,17 @@ final class StatusCommand extends StoreCommand {
     Status.Result status;
     try (View view = engine().read()) {
       status = Status.of(view);
+      view.nodes().sharedDeviceWarning().ifPresent(view.environment().warnings());
     }
+    return show(new Report(status, describe(status)).exit(ExitCodes.of(status.health())));
+  }
+
+  private static List<String> describe(Status.Result status) {
     String overhead =
         status.logicalBytes() == 0
             ? ""
             : " (" + Text.ratio((double) status.storedBytes() / status.logicalBytes()) + ")";
-    List<Status.NodeInfo> offline =
+    List<Status.NodeInfo> troubled =
         status.nodes().stream().filter(node -> node.problem() != null).toList();
     List<String> lines =
         Text.table(
@@ -36,7 +41,7 @@ final class StatusCommand extends StoreCommand {
                 List.of("tolerates", Text.count(status.nodeFailuresTolerated(), "node failure")),
                 List.of(
                     "nodes",
-                    (status.nodes().size() - offline.size())
+                    (status.nodes().size() - troubled.size())
                         + " of "
                         + status.nodes().size()
                         + " online"),
@@ -49,17 +54,31 @@ final class StatusCommand extends StoreCommand {
                         + Text.count(status.groups(), "group")),
                 List.of("code", status.code() + ", " + Text.size(status.blockSize()) + " blocks"),
                 List.of("kernel", status.kernel())));
-    offline.forEach(
+    troubled.forEach(
         node ->
             lines.add(
-                "node " + node.id() + " (" + node.path() + ") is offline: " + node.problem()));
+                "node "
+                    + node.id()
+                    + " ("
+                    + node.path()
+                    + ") is "
+                    + node.state()
+                    + ": "
+                    + node.problem()));
     lines.addAll(losses(status.unrecoverable()));
-    if (!offline.isEmpty()) {
-      lines.add(adviceOn(offline.get(0).id()));
+    if (!troubled.isEmpty()) {
+      Status.NodeInfo first = troubled.get(0);
+      lines.add(
+          first.state().equals("offline")
+              ? adviceOn(first.id())
+              : "next: free or mend the disk and run 'coreraid repair', or use 'coreraid node add'"
+                  + " and 'coreraid node drain "
+                  + first.id()
+                  + "'");
     } else if (status.lostBlocks() > 0) {
       lines.add("next: coreraid repair");
     }
-    return show(new Report(status, lines).exit(ExitCodes.of(status.health())));
+    return lines;
   }
 
   static List<String> losses(List<String> unrecoverable) {

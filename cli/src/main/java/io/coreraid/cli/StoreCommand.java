@@ -2,13 +2,17 @@ package io.coreraid.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Environment;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.files.Export;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -60,9 +64,30 @@ abstract class StoreCommand implements Callable<Integer> {
             VectorModule::kernel, warning -> terminal().message("warning: " + warning)));
   }
 
+  /** For a temporary store, of whose layout and damage nobody need be warned. */
+  static Engine quietEngineAt(Path directory) {
+    return new Engine(
+        new StoreDirectory(directory), Environment.system(VectorModule::kernel, warning -> {}));
+  }
+
   Bar bar() {
     return new Bar(
-        spec.name(), terminal().interactive() && !options().quiet ? terminal().err() : null);
+        spec.name(),
+        terminal().interactive() && !options().quiet ? terminal().err() : null,
+        Duration.ofMillis(300));
+  }
+
+  /** Checks a name that the user gives to something. */
+  void checkNewName(String name) throws StoreException {
+    Limits.checkName(name);
+    // The JVM has turned any bytes that are not UTF-8 into this, so different names would collide.
+    if (name.indexOf('\uFFFD') >= 0) {
+      throw new StoreException.Invalid("the name '" + name + "' is not UTF-8");
+    }
+    if (!Export.isPath(name.replaceFirst("/$", ""))) {
+      terminal()
+          .message("warning: '" + name + "' is not a relative path, so 'get -r' will pass it over");
+    }
   }
 
   ParameterException misuse(String message) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.store.internal.files.LocalFile;
 import io.coreraid.store.internal.objects.Update;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -48,6 +49,11 @@ final class UpdateCommand extends EditCommand {
   Update.Result edit(Update update) throws IOException {
     if (from == null) {
       return write(update, requireNonNull(offset), requireNonNull(data));
+    }
+    try (InputStream in = stream(from)) {
+      if (in != null) {
+        return update.matchTo(in);
+      }
     }
     LocalFile file = LocalFile.of(from);
     return update.matchTo(file, file.modified());

@@ -73,6 +73,8 @@ class CommandsTest {
     assertThat(shell.ok("cat dir/a --offset 2048").bytes()).isEqualTo(patch);
     assertThat(shell.ok("update dir/a --from ~/a --quiet").out()).isEmpty();
     assertThat(shell.ok("get dir/a -").bytes()).isEqualTo(original);
+    assertThat(shell.pipe(patch, "update", "dir/a", "--from", "-").exitCode()).isZero();
+    assertThat(shell.ok("cat dir/a").bytes()).isEqualTo(patch);
     shell.ok("mv dir other");
     assertThat(shell.ok("ls --json").names("objects")).containsExactly("other/a");
     assertThat(shell.run("rm other").err()).contains("add -r");
@@ -117,6 +119,13 @@ class CommandsTest {
     byte[] precious = shell.file("out", 5);
     assertThat(shell.run("get a ~/out").exitCode()).isEqualTo(5);
     assertThat(directory.resolve("out")).hasBinaryContent(precious);
+    IntStream.range(3, 9)
+        .forEach(node -> Scratch.deleteTree(directory.resolve("store/nodes/" + node)));
+    for (String line : List.of("repair", "scrub --repair")) {
+      Shell.Outcome withoutMajority = shell.run(line);
+      assertThat(withoutMajority.exitCode()).isEqualTo(5);
+      assertThat(withoutMajority.out()).contains("unrecoverable: a");
+    }
   }
 
   @ParameterizedTest
@@ -146,7 +155,9 @@ class CommandsTest {
         "block 0 4 0 | 2 | rows 0 to 3",
         "node replace 77 | 3 | no node",
         "node replace 1 ~/blank | 1 | is online",
-        "node add ~/store/nodes/1 | 2 | overlap",
+        "node add ~/store/nodes/1 | 2 | is node 1 already",
+        "get a ~/newdir/ | 1 | no such file",
+        "mv a bad\uFFFD | 2 | not UTF-8",
         "node drain 1 | 1 | needs 9 nodes",
         "init | 1 | already a store",
         "init --store ~/s --code 6,9,3 | 2 | impossible",
@@ -191,7 +202,8 @@ class CommandsTest {
         "compact",
         "node add ~/more",
         "node drain 0",
-        "node rebalance"
+        "node rebalance",
+        "scrub --repair"
       })
   void aDryRunChangesNothingAndPlansWhatARealRunWrites(String line) throws IOException {
     shell.file("b", 2 * ROW);
@@ -237,7 +249,10 @@ class CommandsTest {
   void everyCommandHasHelpWithAnExample() {
     for (Class<?> command : Main.class.getAnnotation(Command.class).subcommands()) {
       String name = command.getAnnotation(Command.class).name();
-      assertThat(shell.ok(name + " --help").out()).contains("Example", "coreraid " + name);
+
+      assertThat(shell.ok(name + " --help").out())
+          .contains("Example", "coreraid " + name)
+          .isEqualTo(shell.ok("help " + name).out());
     }
   }
 }

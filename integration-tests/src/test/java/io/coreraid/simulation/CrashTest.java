@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.maintenance.Recover;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
@@ -21,6 +22,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -84,6 +86,10 @@ class CrashTest {
             "node replace",
             rig -> rig.query(view -> view.nodes().online().get(1)).delete("label"),
             rig -> rig.replace(1)),
+        new Scenario(
+            "put with a node offline",
+            rig -> rig.query(view -> view.nodes().online().get(1)).delete("label"),
+            rig -> rig.put("a", row)),
         new Scenario("node add", rig -> rig.add(NODES)),
         new Scenario("node drain", rig -> rig.drain(1)),
         new Scenario("node rebalance", rig -> rig.add(NODES), Rig::rebalance));
@@ -198,5 +204,40 @@ class CrashTest {
         .flatMap(node -> node.image().keySet().stream())
         .filter(name -> name.startsWith("extents"))
         .collect(Collectors.toSet());
+  }
+
+  @Test
+  void aCrashInInitOrRecoverLeavesWhatTheNextAttemptCanUse() throws IOException {
+    prepare(new Scenario("recover", rig -> {}));
+    for (int step = 0; step == 0 || world.hasCrashed(); step++) {
+      if (step > 0) {
+        world.restart(true);
+        Recover.run(rig.engine, List.of(), false);
+        Invariants.assertHolds(rig, before);
+        Invariants.assertNoLeak(rig);
+      }
+      rewind();
+      world.crashAt(step);
+      Throwable thrown = catchThrowable(() -> rig.loseCatalogAndRecover(NODES));
+      assertThat(thrown)
+          .matches(world.hasCrashed() ? World.Crash.class::isInstance : Objects::isNull);
+    }
+    images.clear();
+    for (int step = 0; step == 0 || world.hasCrashed(); step++) {
+      if (step > 0) {
+        world.restart(true);
+        if (!rig.engine.directory().isStore()) {
+          rig.init(SHAPE, BLOCK, NODES);
+        }
+        rig.put("a", before.get("a"));
+        Invariants.assertSound(rig);
+      }
+      rewind();
+      Trees.delete(directory.resolve("store"));
+      world.crashAt(step);
+      Throwable thrown = catchThrowable(() -> rig.init(SHAPE, BLOCK, NODES));
+      assertThat(thrown)
+          .matches(world.hasCrashed() ? World.Crash.class::isInstance : Objects::isNull);
+    }
   }
 }

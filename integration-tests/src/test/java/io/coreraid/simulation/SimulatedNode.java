@@ -38,7 +38,8 @@ final class SimulatedNode implements Node {
   /** While false, the node looks like an empty directory that cannot be written. */
   boolean mounted = true;
 
-  long freeBytes = 1L << 30;
+  /** Writes fail once the files hold this much. */
+  long capacityBytes = 1L << 30;
 
   SimulatedNode(World world, String location) {
     this.world = world;
@@ -145,6 +146,9 @@ final class SimulatedNode implements Node {
       @Override
       public void write(byte[] bytes, int offset, int length) throws IOException {
         step(World.Io.WRITE);
+        if (length > freeBytes()) {
+          throw new IOException("No space left on device");
+        }
         inode.bytes = Arrays.copyOf(inode.bytes, inode.bytes.length + length);
         System.arraycopy(bytes, offset, inode.bytes, inode.bytes.length - length, length);
       }
@@ -228,12 +232,16 @@ final class SimulatedNode implements Node {
 
   @Override
   public long freeBytes() {
-    return freeBytes;
+    return Math.max(0, capacityBytes - usedBytes());
+  }
+
+  long usedBytes() {
+    return files.values().stream().mapToLong(inode -> inode.bytes.length).sum();
   }
 
   @Override
   public long capacityBytes() {
-    return 1L << 30;
+    return capacityBytes;
   }
 
   @Override

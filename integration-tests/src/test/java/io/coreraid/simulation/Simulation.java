@@ -2,6 +2,7 @@ package io.coreraid.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.NodeSet;
@@ -106,7 +107,11 @@ final class Simulation {
       acknowledged = true;
     } catch (World.Crash | IOException e) {
       log.add("  " + e);
-      boolean excused = !fault.isEmpty() || (wasHurt && e instanceof StoreException.Refused);
+      boolean excused =
+          !fault.isEmpty()
+              || (wasHurt
+                  && (e instanceof StoreException.Refused
+                      || String.valueOf(e.getMessage()).contains("No space")));
       if (!excused || e instanceof StoreException.DataLoss || e instanceof StoreException.Corrupt) {
         throw e;
       }
@@ -187,7 +192,11 @@ final class Simulation {
     if (node == null) {
       return;
     }
-    int kind = random.nextInt(6);
+    int kind = random.nextInt(7);
+    // A majority that is rolled back looks like a restore from a backup, and is refused.
+    if (kind == 6 && hurt.size() > shape.n() / 2) {
+      return;
+    }
     log.add(
         List.of(
                     "rot in extents",
@@ -195,6 +204,7 @@ final class Simulation {
                     "rot anywhere",
                     "unmount or mount",
                     "wipe",
+                    "fill",
                     "roll back")
                 .get(kind)
             + " "
@@ -205,6 +215,10 @@ final class Simulation {
       case 2 -> IntStream.range(0, 4).forEach(i -> node.flipBit(name -> true));
       case 3 -> node.mounted = !node.mounted;
       case 4 -> node.restore(Map.of());
+      case 5 ->
+          node.capacityBytes =
+              node.usedBytes()
+                  + (random.nextBoolean() ? 0 : NewExtents.RESERVE_BYTES + random.nextInt(50_000));
       default -> node.restore(oldImages.getOrDefault(node, node.image()));
     }
   }
@@ -227,7 +241,10 @@ final class Simulation {
   /** What an operator would do, after which nothing may be amiss. */
   private void heal() throws IOException {
     log.add("heal");
-    world.nodes.values().forEach(node -> node.mounted = true);
+    for (SimulatedNode node : world.nodes.values()) {
+      node.mounted = true;
+      node.capacityBytes = 1L << 30;
+    }
     for (NodeSet.Member member : rig.query(view -> view.nodes().members())) {
       if (member.problem() != null) {
         world.node(member.path()).restore(Map.of());

@@ -86,13 +86,20 @@ class CostTest {
     byte[] bytes = Rig.noise(1, 18 << 20);
     rig.put("a", bytes);
     Path base = rig.file(0, 0, 0);
+    long bytesRead = 0;
+    long bytesWritten = 0;
     for (int i = 0; i < 60; i++) {
       bytes[i * 8192]++;
       rig.update("a", i * 8192, new byte[] {bytes[i * 8192]}, Strategy.AUTO);
+      bytesRead += rig.lastIo.bytesRead();
+      bytesWritten += rig.lastIo.bytesWritten();
       assertThat(rig.groups().get(0).group().blocks().values())
           .allMatch(block -> block.extents().size() <= Folder.MAX_PATCHES + 1);
     }
     assertThat(base).exists();
+    assertThat(Math.max(bytesRead, bytesWritten) / 60)
+        .as("mean, folds included")
+        .isLessThanOrEqualTo(128 << 10);
     Invariants.assertHolds(rig, Map.of("a", bytes));
     assertThat(rig.compact().blocksFolded()).isEqualTo(8);
     assertThat(rig.status().storedBytes()).isEqualTo(36 << 20);

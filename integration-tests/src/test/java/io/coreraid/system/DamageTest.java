@@ -278,10 +278,28 @@ class DamageTest {
     Trees.flipBit(rig.file(2, 0, 0), 0);
     List<Long> damage = new ArrayList<>();
     for (int run = 0; run < 3; run++) {
-      Scrub.Result result = Scrub.run(rig.engine, 1, Progress.NONE);
+      Scrub.Result result = Scrub.run(rig.engine, 1, false, Progress.NONE);
       assertThat(result.groupsLeft()).isEqualTo(2);
       damage.add(result.damagedBlocks());
     }
     assertThat(damage).containsExactly(0L, 0L, 1L);
+  }
+
+  @Test
+  void compactRescuesTheNeighboursOfWhatWasLost() throws IOException {
+    for (int i = 10; i < 28; i++) {
+      objects.put("packed" + i, Rig.noise(i, BLOCK));
+    }
+    rig.putAll(new TreeMap<>(objects).tailMap("p"));
+    for (int column : new int[] {0, 6, 7, 8}) {
+      Files.delete(rig.file(1, 0, column));
+      Files.delete(rig.file(1, 3, column));
+    }
+    assertThat(rig.repair().unrecoverable()).containsExactly("packed10");
+    assertThat(rig.compact().groupsRepacked()).isZero();
+    objects.remove("packed10");
+    rig.remove("packed10");
+    assertThat(rig.compact().groupsRepacked()).isEqualTo(1);
+    assertMended();
   }
 }

@@ -285,4 +285,13 @@ class NodesTest {
         .repair();
     assertThat(order).containsExactly(1L, 2L, 0L);
   }
+
+  @Test
+  void compactRepacksNothingWhileNewGroupsWouldLackBlocks() throws IOException {
+    rig.truncate("a", GROUP + 10);
+    unmount(1);
+    assertThat(rig.compact().groupsRepacked()).isZero();
+    mount(1);
+    assertThat(rig.compact().groupsRepacked()).isPositive();
+  }
 }

@@ -177,4 +177,19 @@ class ProcessTest {
     }
     assertThat(killed).isPositive();
   }
+
+  @Test
+  void anInterruptedGetLeavesNoPartialFile() throws Exception {
+    Rig rig = Rig.real(directory, new Shape(3, 2, 1), BLOCK, 3);
+    rig.put("a", new byte[1]);
+    rig.truncate("a", 20L << 30);
+    Path out = Files.createDirectory(directory.resolve("out"));
+    Process process = onStore().builder("get", "a", "out").start();
+    while (process.isAlive() && out.toFile().list().length == 0) {
+      Thread.onSpinWait();
+    }
+    process.destroy();
+    assertThat(process.waitFor()).isEqualTo(143);
+    assertThat(out).isEmptyDirectory();
+  }
 }

@@ -122,6 +122,47 @@ class RecoveryTest {
     Invariants.assertHolds(rig, model);
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {4, 5, 6, 7, 80})
+  void aNodeThatMissedARestoreCannotOverruleTheOthers(int laterCommits) throws IOException {
+    for (int node = 0; node < 8; node++) {
+      Trees.copy(rig.path(node), directory.resolve("old" + node));
+    }
+    for (int i = 0; i < laterCommits; i++) {
+      rig.put("abandoned" + i, new byte[10]);
+    }
+    for (int node = 0; node < 8; node++) {
+      Trees.copy(directory.resolve("old" + node), rig.path(node));
+    }
+    assertThatThrownBy(rig::compact).hasMessageContaining("restore from a backup");
+    assertThatThrownBy(() -> rig.loseCatalogAndRecover(9))
+        .hasMessageContaining("older than " + rig.path(8));
+    Files.move(rig.path(8), directory.resolve("away"));
+    rig.loseCatalogAndRecover(9);
+    model.put("precious", Rig.noise(1, 99));
+    rig.put("precious", model.get("precious"));
+    Files.move(directory.resolve("away"), rig.path(8));
+    // Five commits were made since the restore. A node that is no further on is merely stale.
+    if (laterCommits > 5) {
+      assertThatThrownBy(rig::contents).hasMessageContaining("older than " + rig.path(8));
+      Trees.delete(rig.path(8));
+    }
+    Invariants.assertHolds(rig, model);
+  }
+
+  @Test
+  void statusBringsAReturnedNodesJournalUpToDate() throws IOException {
+    Files.move(rig.path(8), directory.resolve("away"));
+    rig.put("late", new byte[0]);
+    Files.move(directory.resolve("away"), rig.path(8));
+    rig.status();
+    for (int node = 0; node < 8; node++) {
+      Trees.delete(rig.path(node));
+    }
+    rig.loseCatalogAndRecover(9);
+    assertThat(rig.get("late")).isEmpty();
+  }
+
   @Test
   void aDamagedCatalogGivesTheRightAnswerOrAnErrorAndRecovers() throws IOException {
     byte[] sound = Files.readAllBytes(catalog);
@@ -153,14 +194,18 @@ class RecoveryTest {
     assertThat(noticed).isGreaterThan(100);
   }
 
-  @Test
-  void rotInEveryCopyOfTheJournalIsMendedFromTheOthers() throws IOException {
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void rotInEveryCopyOfTheJournalIsSurvivedAndMended(boolean scrubbed) throws IOException {
     for (int node = 0; node < 9; node++) {
       Trees.flipBit(Trees.files(rig.path(node).resolve("journal")).get(node), 20);
     }
-    rig.loseCatalogAndRecover(9);
+    if (scrubbed) {
+      assertThat(rig.scrub().journalsRewritten()).hasSize(9);
+    } else {
+      rig.loseCatalogAndRecover(9);
+    }
     Invariants.assertHolds(rig, model);
-    assertThat(rig.scrub().journalsRewritten()).hasSize(9);
     assertThat(rig.scrub().journalsRewritten()).isEmpty();
   }
 

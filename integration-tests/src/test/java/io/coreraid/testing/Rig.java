@@ -165,7 +165,7 @@ public final class Rig {
   }
 
   public Scrub.Result scrub() throws IOException {
-    return Scrub.run(engine, Long.MAX_VALUE, Progress.NONE);
+    return Scrub.run(engine, Long.MAX_VALUE, false, Progress.NONE);
   }
 
   public Status.Result status() throws IOException {

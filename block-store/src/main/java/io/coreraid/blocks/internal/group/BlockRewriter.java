@@ -20,6 +20,7 @@ import java.util.TreeSet;
 
 /**
  * Writes blocks again with the content that they should have: to repair, to move or to fold them.
+ * Closing it gives up the extents that were not finished.
  */
 public final class BlockRewriter implements AutoCloseable {
   private static final int COPY_BYTES = 1 << 20;
@@ -27,6 +28,7 @@ public final class BlockRewriter implements AutoCloseable {
   private final Group group;
   private final GroupReader reader;
   private final NewExtents extents;
+  private final Map<Cell, NewExtents.Writer> writers = new TreeMap<>();
 
   public BlockRewriter(BlockIo io, NewExtents extents, Group group) {
     this.group = group;
@@ -66,14 +68,11 @@ public final class BlockRewriter implements AutoCloseable {
   /** One pass that reads each helper once. It leaves out whatever does not come out right. */
   private Map<Cell, Block> rewriteTogether(
       Set<Cell> cells, Map<Cell, Integer> targets, Set<Cell> lost) throws IOException {
-    Map<Cell, NewExtents.Writer> writers = new TreeMap<>();
+
     Map<Cell, int[]> tables = new HashMap<>();
     for (Cell cell : cells) {
       int length = group.length(cell);
-      writers.put(
-          cell,
-          extents.create(
-              requireNonNull(targets.get(cell)), group.id(), cell, List.of(new Range(0, length))));
+      begin(cell, requireNonNull(targets.get(cell)), List.of(new Range(0, length)));
       tables.put(cell, new int[Checksums.chunks(length)]);
     }
     BlockSink sink =
@@ -96,8 +95,6 @@ public final class BlockRewriter implements AutoCloseable {
                 block.length(),
                 block.checksum(),
                 List.of(whole)));
-      } else {
-        writer.getValue().abandon();
       }
     }
     return done;
@@ -106,20 +103,24 @@ public final class BlockRewriter implements AutoCloseable {
   /** Writes the current bytes of some aligned ranges of a block as one new extent. */
   public Extent copy(Cell cell, int node, List<Range> ranges) throws IOException {
     int[] table = reader.table(cell);
-    NewExtents.Writer writer = extents.create(node, group.id(), cell, ranges);
+    NewExtents.Writer writer = begin(cell, node, ranges);
     byte[] bytes = new byte[Math.min(COPY_BYTES, group.length(cell))];
-    try {
-      for (Range range : ranges) {
-        for (Range piece : range.split(COPY_BYTES)) {
-          reader.read(cell, piece, bytes);
-          writer.write(bytes, piece.length());
-        }
+    for (Range range : ranges) {
+      for (Range piece : range.split(COPY_BYTES)) {
+        reader.read(cell, piece, bytes);
+        writer.write(bytes, piece.length());
       }
-    } catch (StoreException.DataLoss e) {
-      writer.abandon();
-      throw e;
     }
     return writer.finish(table);
+  }
+
+  private NewExtents.Writer begin(Cell cell, int node, List<Range> ranges) throws IOException {
+    NewExtents.Writer writer = extents.create(node, group.id(), cell, ranges);
+    NewExtents.Writer earlier = writers.put(cell, writer);
+    if (earlier != null) {
+      earlier.abandon();
+    }
+    return writer;
   }
 
   /** Whether a lost block was rebuilt from its column. */
@@ -129,6 +130,7 @@ public final class BlockRewriter implements AutoCloseable {
 
   @Override
   public void close() {
+    writers.values().forEach(NewExtents.Writer::abandon);
     reader.close();
   }
 }

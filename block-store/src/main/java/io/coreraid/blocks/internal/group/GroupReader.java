@@ -73,7 +73,7 @@ public final class GroupReader implements BlockSource, AutoCloseable {
   /** Decodes until the result is right: if it is not, once more without each helper in turn. */
   private int[] decode(Cell cell, Range range, Range keep, byte[] into, Predicate<int[]> isRight)
       throws IOException {
-    io.noteBypass(group.block(cell));
+
     int[] found = new int[Checksums.chunks(group.length(cell))];
     BlockSink sink =
         (decoded, piece, bytes) -> {
@@ -86,10 +86,12 @@ public final class GroupReader implements BlockSource, AutoCloseable {
         };
     if (decoder().decode(Set.of(cell), range, Set.of(), sink)) {
       if (isRight.test(found)) {
+        io.noteBypass(group.block(cell));
         return found;
       }
       for (Cell suspect : decoder().helpers()) {
         if (decoder().decode(Set.of(cell), range, Set.of(suspect), sink) && isRight.test(found)) {
+          io.noteBypass(group.block(cell));
           return found;
         }
       }

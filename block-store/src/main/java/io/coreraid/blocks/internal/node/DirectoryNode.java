@@ -118,7 +118,10 @@ public final class DirectoryNode implements Node {
   }
 
   @Override
-  public long freeBytes() {
+  public long freeBytes() throws IOException {
+    if (!Files.isDirectory(root)) {
+      throw new NoSuchFileException(location());
+    }
     return root.toFile().getUsableSpace();
   }
 

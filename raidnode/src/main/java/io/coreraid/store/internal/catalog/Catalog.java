@@ -191,7 +191,13 @@ public final class Catalog {
 
   /** Stores the group, or removes it if all its rows are free. */
   public void putGroup(GroupEntry entry) throws IOException {
-    findGroup(entry.id()).flatMap(Catalog::openKey).ifPresent(key -> pending.put(key, ABSENT));
+    byte[] wasOpen = findGroup(entry.id()).flatMap(Catalog::openKey).orElse(null);
+    if (wasOpen != null && index.get(wasOpen).length > 0) {
+      pending.put(wasOpen, ABSENT);
+    } else if (wasOpen != null) {
+      // A marker for every group that a long commit has filled would slow each search for one.
+      pending.remove(wasOpen);
+    }
     openKey(entry).ifPresent(key -> pending.put(key, PRESENT));
     byte[] value = entry.rows().stream().allMatch(Row::isFree) ? ABSENT : Values.encode(entry);
     if (value.length > Limits.MAX_ENTRY_BYTES) {

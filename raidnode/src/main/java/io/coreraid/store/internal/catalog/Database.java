@@ -38,6 +38,7 @@ public final class Database implements Closeable {
           "CREATE TABLE garbage (sequence INTEGER, node INTEGER, path TEXT, PRIMARY KEY (sequence,"
               + " node, path)) WITHOUT ROWID",
           "CREATE TABLE damage (path TEXT PRIMARY KEY) WITHOUT ROWID",
+          "CREATE TABLE failing (node INTEGER PRIMARY KEY, cause TEXT NOT NULL)",
           "CREATE TABLE scrubs (id INTEGER PRIMARY KEY, millis INTEGER NOT NULL)");
 
   private final Path file;

@@ -11,10 +11,11 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 
 /**
- * What the SQLite file holds besides the journal's entries: garbage, damage and the times of
- * scrubs. A sweep or a scrub finds all of it again, so none of it is journalled.
+ * What the SQLite file holds besides the journal's entries: garbage, damage, failing nodes and the
+ * times of scrubs. A sweep or a scrub finds all of it again, so none of it is journalled.
  */
 public final class Notes {
   /** An extent that no commit from {@code sequence} on refers to. */
@@ -81,6 +82,28 @@ public final class Notes {
         () -> {
           for (ExtentId block : blocks) {
             database.execute("INSERT OR IGNORE INTO damage VALUES (?)", block.path());
+          }
+        });
+  }
+
+  /** The online nodes that the last writer could not write to, each with the cause. */
+  public Map<Integer, String> failingNodes() throws IOException {
+    Map<Integer, String> failing = new TreeMap<>();
+    database.query(
+        row -> {
+          failing.put(row.getInt(1), String.valueOf(row.getString(2)));
+          return true;
+        },
+        "SELECT node, cause FROM failing");
+    return failing;
+  }
+
+  public void setFailingNodes(Map<Integer, String> failing) throws IOException {
+    database.atomically(
+        () -> {
+          database.execute("DELETE FROM failing");
+          for (Map.Entry<Integer, String> node : failing.entrySet()) {
+            database.execute("INSERT INTO failing VALUES (?, ?)", node.getKey(), node.getValue());
           }
         });
   }

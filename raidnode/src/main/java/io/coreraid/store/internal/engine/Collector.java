@@ -3,6 +3,7 @@ package io.coreraid.store.internal.engine;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Notes;
@@ -15,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.ConcurrentSkipListSet;
@@ -58,7 +60,7 @@ final class Collector {
     view.index().verify();
     long sequence = view.index().head().sequence();
     Set<String> directories = new ConcurrentSkipListSet<>();
-    journal.onEach(
+    onEveryNode(
         (id, node) ->
             node.list(ExtentId.ROOT).stream()
                 .filter(name -> name.matches("\\d+"))
@@ -66,7 +68,7 @@ final class Collector {
     for (String directory : directories) {
       String path = ExtentId.ROOT + "/" + directory;
       Collection<NewExtents.Placed> present = new ConcurrentLinkedDeque<>();
-      journal.onEach(
+      onEveryNode(
           (id, node) -> {
             for (String file : node.list(path)) {
               ExtentId.parse(path + "/" + file)
@@ -79,7 +81,7 @@ final class Collector {
 
   /** Deletes files durably. A node that fails is dropped from the journal. */
   void delete(Collection<NewExtents.Placed> extents) throws IOException {
-    journal.onEach(
+    onEveryNode(
         (id, node) -> {
           Set<String> directories = new TreeSet<>();
           for (NewExtents.Placed extent : extents) {
@@ -92,6 +94,19 @@ final class Collector {
             node.syncDirectory(directory);
           }
         });
+  }
+
+  /** Tries the action on the nodes that have been dropped from the journal. */
+  void onFailedNodes(Journal.Action action) throws IOException {
+    Map<Integer, Node> failed = new TreeMap<>(view.nodes().online());
+    failed.keySet().retainAll(journal.failures().keySet());
+    new Journal(failed, view.environment().executor()).onEach(action);
+  }
+
+  /** A node that is too full to take the journal can still delete, and needs to most. */
+  private void onEveryNode(Journal.Action action) throws IOException {
+    onFailedNodes(action);
+    journal.onEach(action);
   }
 
   private List<Notes.Garbage> unpinned(List<Notes.Garbage> oldestFirst) throws IOException {

@@ -17,8 +17,10 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 
 /**
@@ -51,7 +53,20 @@ final class Committer {
     collector = new Collector(view, journal);
   }
 
-  static boolean isDirty(Node node) {
+  /** Whether a reader can leave the store as it is. Nodes that fail writes are left to writers. */
+  static boolean isSettled(View view) throws IOException {
+    Head head = view.index().head();
+    Set<Integer> failing = view.notes().failingNodes().keySet();
+    return !head.adopted()
+        && view.nodes().online().entrySet().stream()
+            .allMatch(
+                node ->
+                    failing.contains(node.getKey())
+                        || (!isDirty(node.getValue())
+                            && new JournalCopy(node.getValue()).isAt(head)));
+  }
+
+  private static boolean isDirty(Node node) {
     try {
       return node.size(DIRTY) >= 0;
     } catch (IOException e) {
@@ -63,27 +78,31 @@ final class Committer {
     return journal.nodes().keySet();
   }
 
+  /** Refuses an index that is newer than most nodes. Call it before {@link #settle}. */
+  void requireOneHistory() throws IOException {
+    Head head = view.index().head();
+    if (!head.adopted()
+        && nodesThat(node -> !new JournalCopy(node).isAt(head)).size() >= view.nodes().majority()) {
+      new Replay(store(), journal.nodes().values())
+          .requireMajorityNotBefore(head.sequence(), view.nodes().members().size());
+    }
+  }
+
   /** Makes the nodes agree with the index, and clears up after whoever was here before. */
   void settle() throws IOException {
     requireQuorum();
     Head head = view.index().head();
-    Set<Integer> lagging = new TreeSet<>(writableNodes());
-    lagging.removeIf(
-        id -> new JournalCopy(requireNonNull(view.nodes().online().get(id))).isAt(head));
-    if (lagging.size() == writableNodes().size()) {
-      requireNodesNotRolledBack(head);
-    }
-    boolean untidy =
-        head.adopted()
-            || !lagging.isEmpty()
-            || journal.nodes().values().stream().anyMatch(Committer::isDirty);
+    Set<Integer> lagging = nodesThat(node -> !new JournalCopy(node).isAt(head));
+
+    Set<Integer> suspect = nodesThat(Committer::isDirty);
+    suspect.addAll(lagging);
     journal.onEach(
         (id, node) -> {
           if (!isDirty(node)) {
             node.create(DIRTY).close();
           }
           node.syncDirectory("");
-          if (untidy) {
+          if (head.adopted() || suspect.contains(id)) {
             new JournalCopy(node).tidy();
           }
         });
@@ -91,6 +110,10 @@ final class Committer {
       snapshot(lagging);
     }
     requireQuorum();
+    // A node that still fails has been swept before, and is swept again when it recovers.
+    Set<Integer> failedBefore = view.notes().failingNodes().keySet();
+    suspect.removeIf(id -> failedBefore.contains(id) && !writableNodes().contains(id));
+    boolean untidy = head.adopted() || !suspect.isEmpty();
     if (untidy || writableNodes().size() < view.nodes().members().size()) {
       // A commit that was cut short may lie where we cannot see it. Two more outrank it for good,
       // and only then may the extents that it refers to be deleted.
@@ -101,7 +124,8 @@ final class Committer {
       collector.sweep();
     }
     settled = true;
-    collector.collect();
+    upkeep();
+    requireQuorum();
   }
 
   /**
@@ -121,7 +145,7 @@ final class Committer {
               new Head(
                   stamp.sequence(),
                   stamp.id(),
-                  false,
+                  writableNodes().size() < view.nodes().majority(),
                   head.snapshotBytes(),
                   head.journalBytes() + weight),
               Entry.Source.of(changes),
@@ -136,21 +160,25 @@ final class Committer {
   /** The upkeep that follows a commit. Its failure takes nothing from the commit. */
   void tidyUp() {
     try {
-      collector.collect();
-      Head head = view.index().head();
-      if (head.journalBytes() > Math.max(MIN_JOURNAL_BYTES, head.snapshotBytes())) {
-        long bytes = snapshot(writableNodes());
-        view.index()
-            .apply(
-                new Head(head.sequence(), head.id(), head.adopted(), bytes, 0),
-                receiver -> {},
-                () -> true);
-      }
+      upkeep();
     } catch (IOException e) {
       settled = false;
       view.environment()
           .warnings()
           .accept("the change is stored, but tidying up failed: " + Failures.describe(e));
+    }
+  }
+
+  private void upkeep() throws IOException {
+    collector.collect();
+    Head head = view.index().head();
+    if (head.journalBytes() > Math.max(MIN_JOURNAL_BYTES, head.snapshotBytes())) {
+      long bytes = snapshot(writableNodes());
+      view.index()
+          .apply(
+              new Head(head.sequence(), head.id(), head.adopted(), bytes, 0),
+              receiver -> {},
+              () -> true);
     }
   }
 
@@ -167,24 +195,36 @@ final class Committer {
       if (settled) {
         journal.onEach((id, node) -> node.delete(DIRTY));
       }
-      // A node that merely ran out of space should get that space back.
-      Map<Integer, Node> failed = new TreeMap<>(view.nodes().online());
-      failed.keySet().retainAll(journal.failures().keySet());
-      new Collector(view, new Journal(failed, view.environment().executor())).delete(uncommitted);
+      collector.onFailedNodes((id, node) -> new JournalCopy(node).tidy());
     }
-    if (writableNodes().size() >= quorum) {
-      journal
-          .failures()
-          .forEach(
-              (id, failure) ->
-                  view.environment()
-                      .warnings()
-                      .accept(
-                          "node "
-                              + id
-                              + " failed and was left behind: "
-                              + Failures.describe(failure)));
+    if (settled && writableNodes().size() >= quorum) {
+      recordFailures();
     }
+  }
+
+  private void recordFailures() {
+    Map<Integer, String> failing = new TreeMap<>();
+    journal.failures().forEach((id, failure) -> failing.put(id, Failures.describe(failure)));
+    failing.forEach(
+        (id, cause) ->
+            view.environment()
+                .warnings()
+                .accept("node " + id + " takes no writes and was left behind: " + cause));
+    try {
+      if (!failing.equals(view.notes().failingNodes())) {
+        view.notes().setFailingNodes(failing);
+      }
+    } catch (IOException e) {
+      view.environment()
+          .warnings()
+          .accept("could not record which nodes fail: " + Failures.describe(e));
+    }
+  }
+
+  private Set<Integer> nodesThat(Predicate<Node> test) {
+    SortedMap<Integer, Node> nodes = journal.nodes();
+    nodes.values().removeIf(test.negate());
+    return new TreeSet<>(nodes.keySet());
   }
 
   private void requireQuorum() throws StoreException {
@@ -208,18 +248,6 @@ final class Committer {
             + " nodes are online, and a change needs "
             + quorum
             + "; mount the others, or use 'coreraid node replace'");
-  }
-
-  /** Nodes restored from a backup would otherwise be swept of all that the newer index lacks. */
-  private void requireNodesNotRolledBack(Head head) throws StoreException {
-    long newest = new Replay(store(), journal.nodes().values()).newest();
-    if (!head.adopted() && newest > 0 && newest < head.sequence()) {
-      throw new StoreException.Refused(
-          "every node in reach is older than the catalog; if they were restored from a backup,"
-              + " delete "
-              + view.directory().catalog()
-              + " and run 'coreraid recover'");
-    }
   }
 
   private long store() {

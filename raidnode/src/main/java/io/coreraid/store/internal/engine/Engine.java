@@ -18,7 +18,10 @@ import java.util.random.RandomGenerator;
 
 /** Opens views and transactions on a store. It holds nothing open itself, and is thread-safe. */
 public record Engine(StoreDirectory directory, Environment environment) {
-  /** The newest version. If a writer crashed or the index is behind, that is put right first. */
+  /**
+   * The newest version. If a writer crashed, or the index or a node is behind, that is put right
+   * first.
+   */
   public View read() throws IOException {
     requireStore();
     Patience patience = new Patience(environment.lockWait().multipliedBy(6));
@@ -26,7 +29,7 @@ public record Engine(StoreDirectory directory, Environment environment) {
     while (true) {
       View view = View.open(directory, environment, true);
       boolean current = closingOnFailure(view, () -> view.missedCommit() == 0);
-      if (current && view.nodes().online().values().stream().noneMatch(Committer::isDirty)) {
+      if (current && closingOnFailure(view, () -> Committer.isSettled(view))) {
         return view;
       }
       try (view) {
@@ -75,7 +78,9 @@ public record Engine(StoreDirectory directory, Environment environment) {
   private boolean trySettle() throws IOException {
     List<LockFile.Held> locks = new ArrayList<>();
     try (View view = lockAndCatchUp(new Patience(Duration.ZERO), locks)) {
-      Committer committer = new Committer(view, majority(view), environment.random().get());
+      Committer committer =
+          new Committer(view, view.nodes().majority(), environment.random().get());
+      committer.requireOneHistory();
       try {
         committer.settle();
         committer.finish(List.of());
@@ -97,11 +102,12 @@ public record Engine(StoreDirectory directory, Environment environment) {
         closingOnFailure(
             () -> locks.forEach(LockFile.Held::close), () -> lockAndCatchUp(patience, locks));
     RandomGenerator random = environment.random().get();
-    Committer committer = new Committer(view, needsMajority ? majority(view) : 1, random);
+    Committer committer = new Committer(view, needsMajority ? view.nodes().majority() : 1, random);
     Transaction transaction = new Transaction(view, random, committer, locks);
     return closingOnFailure(
         transaction,
         () -> {
+          committer.requireOneHistory();
           committer.settle();
           return transaction;
         });
@@ -122,9 +128,7 @@ public record Engine(StoreDirectory directory, Environment environment) {
                     locks.add(patience.acquire(() -> lockIfWritable(node)));
                   }
                 }
-                return view.missedCommit() > 0
-                    && new Replay(view.catalog().settings().store(), view.nodes().online().values())
-                        .into(view.index(), view.index().head());
+                return view.missedCommit() > 0 && catchUp(view);
               });
       if (!moved) {
         return view;
@@ -132,6 +136,12 @@ public record Engine(StoreDirectory directory, Environment environment) {
       // The commits may have changed which nodes are members.
       view.close();
     }
+  }
+
+  private static boolean catchUp(View view) throws IOException {
+    Replay replay = new Replay(view.catalog().settings().store(), view.nodes().online().values());
+    replay.requireMajorityNotBefore(replay.newest() - 1, view.nodes().members().size());
+    return replay.into(view.index(), view.index().head());
   }
 
   private static Optional<LockFile.Held> lockIfWritable(Node node) {
@@ -147,11 +157,14 @@ public record Engine(StoreDirectory directory, Environment environment) {
     return patience.acquire(() -> LockFile.tryLock(directory.writerLock(), 0, 1, false));
   }
 
-  private static int majority(View view) {
-    return view.nodes().members().size() / 2 + 1;
-  }
-
   private void requireStore() throws IOException {
+    if (Files.isDirectory(directory.path()) && !Files.isWritable(directory.path())) {
+      throw new StoreException.Refused(
+          "even reading needs write access to "
+              + directory.path()
+              + ", for its locks; run as its owner, or 'coreraid recover --node DIR...' into"
+              + " another --store");
+    }
     if (!Files.exists(directory.catalog()) && directory.isStore()) {
       // Another command may be making or recovering it.
       lockDirectory(new Patience(environment.lockWait())).close();
@@ -164,7 +177,8 @@ public record Engine(StoreDirectory directory, Environment environment) {
                   + " is missing; 'coreraid recover' rebuilds it from the nodes"
               : "no store at "
                   + directory.path()
-                  + "; make one with 'coreraid init', or name another with --store");
+                  + "; make one with 'coreraid init', name another with --store, or use 'coreraid"
+                  + " recover' if its nodes survive");
     }
   }
 

@@ -80,6 +80,10 @@ public final class NodeSet {
     return Collections.unmodifiableSortedMap(online);
   }
 
+  public int majority() {
+    return members.size() / 2 + 1;
+  }
+
   /** The member with this id or directory. */
   public Member find(String idOrDirectory) throws StoreException {
     Path path = Path.of(idOrDirectory).toAbsolutePath().normalize();

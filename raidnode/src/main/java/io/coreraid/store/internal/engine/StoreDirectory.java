@@ -5,7 +5,6 @@ import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.blocks.internal.node.DirectoryNode;
-import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
@@ -38,7 +37,7 @@ public record StoreDirectory(Path path) {
   public boolean isStore() {
     return Files.exists(catalog())
         || Files.exists(mountsFile())
-        || Files.exists(defaultNodes().resolve("0").resolve(Label.FILE));
+        || Files.exists(defaultNodes().resolve("0").resolve(DirectoryNode.LOCK));
   }
 
   Path writerLock() {

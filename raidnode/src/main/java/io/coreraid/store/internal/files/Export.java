@@ -12,9 +12,11 @@ import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.ObjectReader;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.io.OutputStream;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -27,6 +29,8 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Writes objects to local files. A file appears whole or not at all. */
 public final class Export {
@@ -34,7 +38,7 @@ public final class Export {
    * What was written.
    *
    * @param unrecoverable objects that could not be read
-   * @param refused objects whose names have no safe place under the destination
+   * @param refused objects that have no safe or writable place under the destination
    */
   public record Result(
       long objects, long bytes, List<String> unrecoverable, List<String> refused) {}
@@ -49,6 +53,8 @@ public final class Export {
   private final List<String> refused = new ArrayList<>();
   private final Deque<Directory> directories = new ArrayDeque<>();
   private Names.Count written = Names.Count.NONE;
+  private @Nullable Path partial;
+  private boolean abandoned;
 
   public Export(View view, Progress progress) {
     this.view = view;
@@ -109,11 +115,37 @@ public final class Export {
     return new Result(written.objects(), written.bytes(), unrecoverable, refused);
   }
 
+  /** Deletes the file that is being written, and lets no other begin. For any thread. */
+  public synchronized void abandon() {
+    abandoned = true;
+    if (partial != null) {
+      partial.toFile().delete();
+    }
+  }
+
+  private synchronized OutputStream begin(Path file, Path temporary, int mode) throws IOException {
+    if (abandoned) {
+      throw new InterruptedIOException("interrupted");
+    }
+    partial = temporary;
+    try {
+      return Channels.newOutputStream(
+          FileChannel.open(
+              temporary,
+              Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE),
+              PosixFilePermissions.asFileAttribute(Modes.permissions(mode))));
+    } catch (AccessDeniedException e) {
+      throw new AccessDeniedException(file.toString());
+    }
+  }
+
   private void restore(ObjectEntry object, String relative, Path destination) throws IOException {
     try {
       if (object.isDirectory()) {
         Path path = within(destination, relative.substring(0, relative.length() - 1));
         enter(path);
+        // An earlier run may have left it read-only. Its own permissions are set again at the end.
+        path.toFile().setWritable(true);
         directories.push(new Directory(path, object));
       } else {
         write(object, within(destination, relative));
@@ -121,11 +153,11 @@ public final class Export {
     } catch (StoreException.DataLoss e) {
       unrecoverable.add(object.name());
       view.environment().warnings().accept(String.valueOf(e.getMessage()));
-    } catch (StoreException.Refused e) {
+    } catch (StoreException.Refused | AccessDeniedException e) {
       refused.add(object.name());
       view.environment()
           .warnings()
-          .accept("did not write '" + object.name() + "': " + e.getMessage());
+          .accept("did not write '" + object.name() + "': " + Failures.describe(e));
     }
   }
 
@@ -133,21 +165,24 @@ public final class Export {
    * The path for a relative name, with its parents made. It never leads out, by name or by link.
    */
   private static Path within(Path root, String relative) throws IOException {
-    List<String> parts = List.of(relative.split("/", -1));
-    for (String part : parts) {
-      if (List.of("", ".", "..").contains(part) || part.getBytes(UTF_8).length > 255) {
-        throw new StoreException.Refused(
-            "'"
-                + relative
-                + "' is not a path within the destination; rename it with 'coreraid mv'");
-      }
+    if (!isPath(relative)) {
+      throw new StoreException.Refused(
+          "'" + relative + "' is not a path within the destination; rename it with 'coreraid mv'");
     }
+    List<String> parts = List.of(relative.split("/", -1));
     Path path = root;
     for (String part : parts.subList(0, parts.size() - 1)) {
       path = path.resolve(part);
       enter(path);
     }
     return path.resolve(parts.get(parts.size() - 1));
+  }
+
+  /** Whether a name can be a path under a directory. */
+  public static boolean isPath(String name) {
+    return Stream.of(name.split("/", -1))
+        .noneMatch(
+            part -> List.of("", ".", "..").contains(part) || part.getBytes(UTF_8).length > 255);
   }
 
   private static void enter(Path directory) throws IOException {
@@ -169,18 +204,13 @@ public final class Export {
     try {
       // Others may not look in before the object's own permissions are set.
       int mode = object.mode() == ObjectEntry.NO_MODE ? 0666 : 0600;
-      try (OutputStream out =
-          Channels.newOutputStream(
-              FileChannel.open(
-                  temporary,
-                  Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE),
-                  PosixFilePermissions.asFileAttribute(Modes.permissions(mode))))) {
+      try (OutputStream out = begin(file, temporary, mode)) {
         reader.read(object, 0, object.size(), out);
       }
       setAttributes(temporary, object);
       Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
     } catch (IOException | RuntimeException e) {
-      Files.deleteIfExists(temporary);
+      temporary.toFile().delete();
       throw e;
     }
     written = written.plus(object.name(), object.size());

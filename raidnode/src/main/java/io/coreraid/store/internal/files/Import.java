@@ -66,8 +66,8 @@ public final class Import {
         this::add);
     if (entries == 0) {
       throw new StoreException.Refused(
-          "nothing to store; to read a pipe or a device, redirect it to 'coreraid encode - --as"
-              + " NAME'");
+          "nothing to store, as every path was skipped; for a pipe or a device, use 'coreraid"
+              + " encode - --as NAME'");
     }
     commit();
     return new Result(

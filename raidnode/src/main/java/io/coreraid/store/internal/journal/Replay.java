@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Collection;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -43,6 +44,28 @@ public final class Replay {
     }
   }
 
+  /**
+   * Refuses to go on if most of a store's members lack a commit that most of them once held. They
+   * were then restored from a backup, and going on would sweep one history away for the other.
+   */
+  public void requireMajorityNotBefore(long sequence, int members) throws StoreException {
+    Set<Node> behind = new HashSet<>();
+    holders.headMap(sequence).values().forEach(behind::addAll);
+    holders.tailMap(sequence).values().forEach(behind::removeAll);
+    if (behind.size() > members / 2) {
+      throw forked(holders.tailMap(sequence).values().stream().flatMap(Set::stream).toList());
+    }
+  }
+
+  private static StoreException forked(Collection<Node> later) {
+    List<String> names = later.stream().map(Node::location).distinct().toList();
+    return new StoreException.Refused(
+        "most nodes are older than "
+            + (names.isEmpty() ? "the catalog" : String.join(", ", names))
+            + ", as after a restore from a backup; to go on from the older nodes, empty or unmount"
+            + " any newer ones, delete catalog.db and run 'coreraid recover'");
+  }
+
   /** The highest sequence number that any node has a file for, or 0. */
   public long newest() {
     return holders.isEmpty() ? 0 : holders.lastKey();
@@ -67,6 +90,10 @@ public final class Replay {
     long sequence = tip.stamp.sequence();
     long id = tip.stamp.id();
     while (head == null || sequence != head.sequence() || id != head.id()) {
+      if (head != null && sequence == head.sequence() && !head.adopted()) {
+        // A commit that counted is an ancestor of every later one, unless history has forked.
+        throw forked(List.of(tip.node));
+      }
       long wanted = id;
       snapshot = find(JournalCopy.SNAPSHOTS, sequence, stamp -> stamp.id() == wanted);
       if (snapshot != null) {
@@ -89,7 +116,7 @@ public final class Replay {
             JournalFormat.read(file.node, file.name, receiver);
           }
         };
-    // The weight of the journal is not known, so the next commit is followed by a snapshot.
+    // The weight of the journal is not known, so it is made to call for a snapshot.
     Head adopted = new Head(tip.stamp.sequence(), tip.stamp.id(), true, 0, Integer.MAX_VALUE);
     if (snapshot != null) {
       index.replace(adopted, entries);

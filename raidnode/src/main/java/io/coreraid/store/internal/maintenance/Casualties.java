@@ -17,6 +17,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeSet;
 
 /** Names the objects that blocks beyond repair take with them. */
 final class Casualties {
@@ -58,6 +59,23 @@ final class Casualties {
               });
     }
     return names;
+  }
+
+  /** The groups with blocks beyond repair in which every live byte can still be read. */
+  Set<Long> salvageable(View view) throws IOException {
+    Set<Long> groups = new TreeSet<>(hopeless.keySet());
+    if (!groups.isEmpty()) {
+      view.catalog()
+          .forEachObject(
+              (bucket, object) -> {
+                for (Span span : object.spans()) {
+                  if (groups.contains(span.group()) && isHit(view, span, true)) {
+                    groups.remove(span.group());
+                  }
+                }
+              });
+    }
+    return groups;
   }
 
   private boolean isHit(View view, Span span, boolean tryReading) throws IOException {

@@ -1,6 +1,8 @@
 package io.coreraid.store.internal.maintenance;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.ObjectEntry;
@@ -50,6 +52,8 @@ public final class Compact {
   private final Packer packer;
   private final Set<Long> victims = new HashSet<>();
   private final List<Moving> moving = new ArrayList<>();
+  private final Set<Long> damaged = new HashSet<>();
+  private final Casualties casualties = new Casualties();
   private long liveBytes;
   private long movingBytes;
   private boolean anyDeadBytes;
@@ -65,7 +69,9 @@ public final class Compact {
             new RowAllocator(transaction, editor), catalog.settings(), RowAllocator.Sharing.OWN);
   }
 
-  /** Damaged groups are left for {@code repair}. */
+  /**
+   * Damaged groups are left for {@code repair}, unless it cannot help and they are still readable.
+   */
   public static Result run(Transaction transaction, Progress progress) throws IOException {
     return new Compact(transaction, progress).run();
   }
@@ -73,12 +79,8 @@ public final class Compact {
   private Result run() throws IOException {
     transaction.view().index().verify();
     long before = storedBytes();
-    catalog.forEachGroup(this::assess);
-    boolean fillsAGroup = liveBytes >= RowAllocator.smallestFullGroup(catalog.settings().shape());
-    if (!(victims.size() > 1 || anyDeadBytes || (anyWaste && fillsAGroup))) {
-      victims.clear();
-      liveBytes = 0;
-    } else {
+    chooseVictims();
+    if (!victims.isEmpty()) {
       progress.expect(liveBytes);
       catalog.forEachObject(this::move);
       commitMoves();
@@ -101,22 +103,43 @@ public final class Compact {
     }
   }
 
+  private void chooseVictims() throws IOException {
+    Shape shape = catalog.settings().shape();
+    if (transaction.writableNodes().size() < shape.n()) {
+      warn("repacked nothing, since new groups would lack blocks while nodes are offline");
+      return;
+    }
+    catalog.forEachGroup(this::assess);
+    boolean fillsAGroup = liveBytes >= RowAllocator.smallestFullGroup(shape);
+    if (!(victims.size() > 1 || anyDeadBytes || (anyWaste && fillsAGroup))) {
+      victims.clear();
+      liveBytes = 0;
+    }
+    for (long id : casualties.salvageable(transaction.view())) {
+      victims.add(id);
+      liveBytes += catalog.group(id).liveBytes();
+    }
+    damaged.removeAll(victims);
+    if (!damaged.isEmpty()) {
+      warn("left " + damaged.size() + " damaged groups as they are; run 'coreraid repair' first");
+    }
+  }
+
+  private void warn(String warning) {
+    transaction.view().environment().warnings().accept(warning);
+  }
+
   private void assess(GroupEntry entry) {
+    Set<Cell> lost = transaction.io().survey(entry.group());
+    if (!lost.isEmpty()) {
+      damaged.add(entry.id());
+      casualties.addUndetermined(entry.group(), lost);
+      return;
+    }
     boolean wasteful =
         footprint(entry) > WASTEFUL * entry.group().shape().spaceRatio() * entry.liveBytes();
     boolean tiny = entry.liveBytes() < catalog.settings().groupBytes() / TINY_SHARE;
     if (!wasteful && !tiny) {
-      return;
-    }
-    if (!transaction.io().survey(entry.group()).isEmpty()) {
-      transaction
-          .view()
-          .environment()
-          .warnings()
-          .accept(
-              "left group "
-                  + entry.id()
-                  + " as it is, since it is damaged; run 'coreraid repair' first");
       return;
     }
     victims.add(entry.id());

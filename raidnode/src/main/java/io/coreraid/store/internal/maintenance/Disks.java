@@ -7,11 +7,13 @@ import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import io.coreraid.store.internal.journal.JournalCopy;
+import io.coreraid.store.internal.journal.Replay;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
 import java.util.Collection;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
@@ -39,6 +41,18 @@ final class Disks {
             node + " and " + other + " overlap; give each node a directory of its own");
       }
     }
+  }
+
+  /** Whether all that the node holds is what an init leaves when it is cut short. */
+  static boolean isFromUnfinishedInit(Node node) throws IOException {
+    List<String> names = node.list("");
+    return !names.contains(DirectoryNode.LOCK)
+        && names.contains(Label.FILE)
+        && names.stream()
+            .allMatch(
+                name ->
+                    HARMLESS.contains(name) || name.equals(Label.FILE) || name.equals("snapshots"))
+        && new Replay(0, List.of(node)).newest() <= 1;
   }
 
   static void requireBlank(Node node) throws IOException {

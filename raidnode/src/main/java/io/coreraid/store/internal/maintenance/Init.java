@@ -15,6 +15,7 @@ import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.StoreDirectory;
+import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.journal.Journal;
 import io.coreraid.store.internal.journal.JournalCopy;
 import io.coreraid.store.internal.journal.Stamp;
@@ -80,6 +81,9 @@ public final class Init {
     if (!dryRun) {
       DirectoryNode.createDurably(directory.path());
       engine.alone(() -> create(engine, shape, (int) blockBytes, paths));
+      try (View view = engine.read()) {
+        view.nodes().sharedDeviceWarning().ifPresent(engine.environment().warnings());
+      }
     }
     return new Result(
         directory.path().toString(),
@@ -95,7 +99,10 @@ public final class Init {
     }
     for (int i = 0; i < paths.size(); i++) {
       Disks.requireApart(engine.directory(), paths.get(i), paths.subList(0, i));
-      Disks.requireBlank(engine.environment().nodes().apply(paths.get(i)));
+      Node node = engine.environment().nodes().apply(paths.get(i));
+      if (!Disks.isFromUnfinishedInit(node)) {
+        Disks.requireBlank(node);
+      }
     }
   }
 

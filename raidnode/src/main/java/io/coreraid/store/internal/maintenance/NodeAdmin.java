@@ -112,6 +112,11 @@ public final class NodeAdmin {
     View view = transaction.view();
     Path path = directory.toAbsolutePath().normalize();
     long store = view.catalog().settings().store();
+    for (NodeSet.Member member : view.nodes().members()) {
+      if (member.problem() == null && member.path().equals(path)) {
+        throw new StoreException.Invalid(path + " is node " + member.id() + " already");
+      }
+    }
     Disks.requireApart(
         view.directory(),
         path,

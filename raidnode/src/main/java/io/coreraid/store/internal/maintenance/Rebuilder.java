@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 
 /**
@@ -36,6 +37,7 @@ final class Rebuilder implements AutoCloseable {
   private final Progress progress;
   private final Pipeline<Outcome> pipeline;
   private final Casualties casualties = new Casualties();
+  private final Set<Integer> fullNodes = ConcurrentHashMap.newKeySet();
   private long submitted;
   private long byXor;
   private long byReedSolomon;
@@ -133,6 +135,7 @@ final class Rebuilder implements AutoCloseable {
       Set<Cell> lost = transaction.io().survey(group);
       SortedMap<Cell, Integer> targets = targets(entry.withGroup(group), lost, writable, also);
       targets.keySet().removeAll(tried);
+      leaveOutFullNodes(group, targets);
       if (!tried.addAll(targets.keySet())) {
         return new Outcome(entry.withGroup(group), xor, rebuilt - xor, moved, lost);
       }
@@ -148,11 +151,27 @@ final class Rebuilder implements AutoCloseable {
         }
         group = group.with(done);
       } catch (StoreException.Refused full) {
-        transaction
-            .view()
-            .environment()
-            .warnings()
-            .accept("passed over group " + group.id() + ": " + full.getMessage());
+        // A node filled up under us. The next round leaves it out, if it is still full.
+        int asked = targets.size();
+        leaveOutFullNodes(group, targets);
+        if (targets.size() < asked) {
+          tried.removeAll(targets.keySet());
+        }
+      }
+    }
+  }
+
+  private void leaveOutFullNodes(Group group, Map<Cell, Integer> targets) throws IOException {
+    for (Map.Entry<Cell, Integer> target : Map.copyOf(targets).entrySet()) {
+      if (!transaction.extents().hasRoom(target.getValue(), group.length(target.getKey()))) {
+        targets.remove(target.getKey());
+        if (fullNodes.add(target.getValue())) {
+          transaction
+              .view()
+              .environment()
+              .warnings()
+              .accept("node " + target.getValue() + " is full, so its blocks were passed over");
+        }
       }
     }
   }

@@ -10,7 +10,9 @@ import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.Index;
+import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Environment;
 import io.coreraid.store.internal.engine.StoreDirectory;
@@ -97,7 +99,9 @@ public final class Recover {
     try {
       Database.create(fresh);
       try (Database database = Database.open(fresh)) {
-        new Replay(store, nodes).into(new Index(database), null);
+        Index index = new Index(database);
+        new Replay(store, nodes).into(index, null);
+        requireOneHistory(new Catalog(index), index.head(), nodes);
       }
       directory.setMounts(mounts);
       deleteDatabase(directory.catalog());
@@ -107,6 +111,19 @@ public final class Recover {
     } finally {
       deleteDatabase(fresh);
     }
+  }
+
+  private static void requireOneHistory(Catalog catalog, Head head, Collection<Node> nodes)
+      throws IOException {
+    Set<Long> disks = catalog.nodes().stream().map(NodeEntry::disk).collect(Collectors.toSet());
+    List<Node> members = new ArrayList<>();
+    for (Node node : nodes) {
+      if (Label.read(node).filter(label -> disks.contains(label.disk())).isPresent()) {
+        members.add(node);
+      }
+    }
+    new Replay(catalog.settings().store(), members)
+        .requireMajorityNotBefore(head.sequence() - 1, disks.size());
   }
 
   private static void deleteDatabase(Path file) throws IOException {

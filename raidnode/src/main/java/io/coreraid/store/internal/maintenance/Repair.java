@@ -51,11 +51,7 @@ public final class Repair {
               }
             });
     patients.sort(Comparator.comparingInt(Patient::tolerance));
-    List<Integer> offline =
-        view.nodes().members().stream()
-            .map(NodeSet.Member::id)
-            .filter(id -> !view.nodes().online().containsKey(id))
-            .toList();
+    List<Integer> offline = offline(view);
     try (Rebuilder rebuilder = new Rebuilder(transaction, progress)) {
       for (Patient patient : patients) {
         rebuilder.submit(
@@ -72,6 +68,20 @@ public final class Repair {
           unrecoverable,
           offline);
     }
+  }
+
+  /** What is left to repair when no repair can be committed. */
+  public static Result notAttempted(View view) throws IOException {
+    Status.Result status = Status.of(view);
+    return new Result(
+        status.health(), 0, 0, status.lostBlocks(), status.unrecoverable(), offline(view));
+  }
+
+  private static List<Integer> offline(View view) {
+    return view.nodes().members().stream()
+        .map(NodeSet.Member::id)
+        .filter(id -> !view.nodes().online().containsKey(id))
+        .toList();
   }
 
   private static GroupEntry withSubstitutes(

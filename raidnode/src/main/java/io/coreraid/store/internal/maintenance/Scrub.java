@@ -54,20 +54,25 @@ public final class Scrub {
   private record Due(long group, long lastMillis, long bytes) {}
 
   private final Engine engine;
+  private final boolean dryRun;
   private final Progress progress;
   private final Casualties casualties = new Casualties();
   private long damaged;
   private long wrongParity;
   private long bytesRead;
 
-  private Scrub(Engine engine, Progress progress) {
+  private Scrub(Engine engine, boolean dryRun, Progress progress) {
+    this.dryRun = dryRun;
     this.engine = engine;
     this.progress = progress;
   }
 
-  /** Stops after the group that takes it to {@code maxBytes}. */
-  public static Result run(Engine engine, long maxBytes, Progress progress) throws IOException {
-    return new Scrub(engine, progress).run(maxBytes);
+  /**
+   * Stops after the group that takes it to {@code maxBytes}. A dry run records and mends nothing.
+   */
+  public static Result run(Engine engine, long maxBytes, boolean dryRun, Progress progress)
+      throws IOException {
+    return new Scrub(engine, dryRun, progress).run(maxBytes);
   }
 
   private Result run(long maxBytes) throws IOException {
@@ -88,12 +93,8 @@ public final class Scrub {
       journals.addAll(incompleteJournals(view));
     }
     due.forEach(group -> times.remove(group.group));
-    try (Database database = Database.open(engine.directory().catalog())) {
-      new Notes(database).forgetScrubs(times.keySet());
-    }
-    if (!journals.isEmpty()) {
-      mendJournals(journals);
-    }
+    note(notes -> notes.forgetScrubs(times.keySet()));
+    List<Integer> mended = journals.isEmpty() || dryRun ? journals : mendJournals();
     due.sort(Comparator.comparingLong(Due::lastMillis));
     int count = 0;
     for (long bytes = 0; count < due.size() && bytes < maxBytes; count++) {
@@ -111,7 +112,7 @@ public final class Scrub {
           due.size() - count,
           damaged,
           wrongParity,
-          journals,
+          mended,
           unrecoverable,
           bytesRead + view.io().bytesRead());
     }
@@ -128,15 +129,25 @@ public final class Scrub {
   }
 
   /** Looks again as the writer, since another may have been pruning the journal. */
-  private void mendJournals(List<Integer> journals) throws IOException {
+  private List<Integer> mendJournals() throws IOException {
     try (Transaction transaction = engine.write()) {
-      transaction.rewriteJournal(incompleteJournals(transaction.view()));
+      Set<Integer> incomplete = incompleteJournals(transaction.view());
+      transaction.rewriteJournal(incomplete);
+      return incomplete.stream().filter(transaction.writableNodes()::contains).toList();
     } catch (StoreException.Busy | StoreException.Refused e) {
       engine
           .environment()
           .warnings()
-          .accept("could not rewrite the journal on nodes " + journals + ": " + e.getMessage());
-      journals.clear();
+          .accept("could not rewrite a damaged journal: " + e.getMessage());
+      return List.of();
+    }
+  }
+
+  private void note(Pipeline.Receiver<Notes> change) throws IOException {
+    if (!dryRun) {
+      try (Database database = Database.open(engine.directory().catalog())) {
+        change.accept(new Notes(database));
+      }
     }
   }
 
@@ -184,18 +195,13 @@ public final class Scrub {
                   sound.add(block.extents().get(0).id());
                 }
               });
-      if (!found.wrongParity().isEmpty()) {
+      if (!found.wrongParity().isEmpty() && !dryRun) {
         disown(found);
       }
     }
-    try (Database database = Database.open(engine.directory().catalog())) {
-      Notes notes = new Notes(database);
-      notes.addDamage(damage);
-      notes.addScrub(
-          findings.stream().map(found -> found.group().id()).toList(),
-          engine.environment().clock().instant(),
-          sound);
-    }
+    List<Long> groups = findings.stream().map(found -> found.group().id()).toList();
+    note(notes -> notes.addDamage(damage));
+    note(notes -> notes.addScrub(groups, engine.environment().clock().instant(), sound));
   }
 
   /** Wrong parity becomes a block that is owed, with the right checksum, for repair to rebuild. */

@@ -51,7 +51,8 @@ public final class Status {
   /**
    * The state of a node.
    *
-   * @param problem why it is offline
+   * @param state online; failing, if it can be read but the last write to it failed; or offline
+   * @param problem why it is not online
    */
   public record NodeInfo(
       int id,
@@ -89,16 +90,18 @@ public final class Status {
                     .accept(block.storedBytes());
               }
             });
+    Map<Integer, String> failing = view.notes().failingNodes();
     List<NodeInfo> nodes = new ArrayList<>();
     for (NodeSet.Member member : view.nodes().members()) {
       Node node = view.nodes().online().get(member.id());
       LongSummaryStatistics used = usage.getOrDefault(member.id(), new LongSummaryStatistics());
+      String problem = node == null ? member.problem() : failing.get(member.id());
       nodes.add(
           new NodeInfo(
               member.id(),
               member.path().toString(),
-              node == null ? "offline" : "online",
-              member.problem(),
+              node == null ? "offline" : problem != null ? "failing" : "online",
+              problem,
               used.getCount(),
               used.getSum(),
               node == null ? 0 : node.freeBytes()));
@@ -121,11 +124,12 @@ public final class Status {
     if (groups == 0) {
       tolerated = ofFirstGroup(catalog.settings().shape());
     }
-    view.nodes().sharedDeviceWarning().ifPresent(view.environment().warnings());
+
     List<NodeInfo> nodes = nodes(view);
     List<String> unrecoverable = casualties.names(view, false);
     return new Result(
-        Health.of(lostBlocks > 0 || view.nodes().online().size() < nodes.size(), unrecoverable),
+        Health.of(
+            lostBlocks > 0 || nodes.stream().anyMatch(node -> node.problem != null), unrecoverable),
         catalog.settings().shape(),
         catalog.settings().blockBytes(),
         objects.objects(),

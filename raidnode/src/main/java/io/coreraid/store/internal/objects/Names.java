@@ -128,10 +128,19 @@ public final class Names {
           "'" + bare + "' exists; give the directory a name that is free");
     }
     Count[] count = {Count.NONE};
+    long[] entries = {0};
     catalog.forEachObject(
         bucket,
         from,
         object -> {
+          if (++entries[0] > BATCH_OBJECTS) {
+            throw new StoreException.Invalid(
+                "one mv takes at most "
+                    + BATCH_OBJECTS
+                    + " objects; move the directories under '"
+                    + from
+                    + "' one by one");
+          }
           catalog.removeObject(bucket, object.name());
           catalog.putObject(bucket, renamed(object, to + object.name().substring(from.length())));
           count[0] = count[0].plus(object.name(), object.size());

@@ -123,6 +123,13 @@ public final class Update {
     return commit(modified);
   }
 
+  /** The same for a stream, all of which waits in a temporary file. */
+  public Result matchTo(InputStream in) throws IOException {
+    try (Spool spool = new Spool(in, transaction.view().directory().path())) {
+      return matchTo(spool.next(Limits.MAX_OBJECT_BYTES + 1), transaction.now());
+    }
+  }
+
   static void requireWithin(ObjectEntry object, long offset) throws StoreException {
     if (offset < 0 || offset > object.size()) {
       throw new StoreException.Invalid(
