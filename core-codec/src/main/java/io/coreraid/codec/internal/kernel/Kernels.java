@@ -23,9 +23,10 @@ public final class Kernels {
       System.getLogger(Kernels.class.getName())
           .log(
               System.Logger.Level.INFO,
-              "Using the portable kernel; the faster one needs --add-modules jdk.incubator.vector"
-                  + " ({0})",
-              e);
+              "Using the portable kernel; the vector kernel needs --add-modules"
+                  + " jdk.incubator.vector and a processor with vector registers ("
+                  + e
+                  + ")");
       return PORTABLE;
     }
   }
