@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -22,25 +23,32 @@ class SimulatorTest {
     Long only = Long.getLong("seed");
     long count = only != null ? 1 : Long.getLong("seeds", 200);
     long first = only != null ? only : 0;
-    assertThat(LongStream.range(first, first + count).parallel().filter(this::passes).count())
-        .isEqualTo(count);
+    List<AssertionError> failures =
+        LongStream.range(first, first + count)
+            .parallel()
+            .mapToObj(this::run)
+            .flatMap(Optional::stream)
+            .toList();
+    if (!failures.isEmpty()) {
+      AssertionError all =
+          new AssertionError(failures.size() + " of " + count + " seeds failed", failures.get(0));
+      failures.stream().skip(1).limit(5).forEach(all::addSuppressed);
+      throw all;
+    }
     System.out.println("The simulator passed " + count + " seeds.");
   }
 
-  private boolean passes(long seed) {
+  private Optional<AssertionError> run(long seed) {
     Path root = directory.resolve("seed" + seed);
     Simulation simulation = new Simulation(root, seed);
     try {
       simulation.run();
       Trees.delete(root);
-      return true;
+      return Optional.empty();
     } catch (IOException | RuntimeException | AssertionError e) {
-      throw new AssertionError(
-          "replay with: mvn verify -Psimulate -Dseed="
-              + seed
-              + "\n"
-              + String.join("\n", simulation.log),
-          e);
+      String replay = "replay with: mvn verify -Psimulate -Dseed=" + seed;
+      System.out.println(replay);
+      return Optional.of(new AssertionError(replay + "\n" + String.join("\n", simulation.log), e));
     }
   }
 

@@ -231,4 +231,16 @@ class RecoveryTest {
     Invariants.assertHolds(second, model);
     Invariants.assertSound(second);
   }
+
+  @Test
+  void aCatalogFromBeforeEveryDiskWasReplacedCatchesUp() throws IOException {
+    byte[] old = Files.readAllBytes(catalog);
+    for (int node = 0; node < 9; node++) {
+      Trees.delete(rig.path(node));
+      rig.replace(node);
+      rig.repair();
+    }
+    Files.write(catalog, old);
+    Invariants.assertHolds(rig, model);
+  }
 }

@@ -139,8 +139,10 @@ public record Engine(StoreDirectory directory, Environment environment) {
   }
 
   private static boolean catchUp(View view) throws IOException {
-    Replay replay = new Replay(view.catalog().settings().store(), view.nodes().online().values());
-    replay.requireMajorityNotBefore(replay.newest() - 1, view.nodes().members().size());
+    List<Node> nodes = view.nodes().labelled();
+    Replay replay = new Replay(view.catalog().settings().store(), nodes);
+    replay.requireMajorityNotBefore(
+        replay.newest() - 1, Math.max(nodes.size(), view.nodes().members().size()));
     return replay.into(view.index(), view.index().head());
   }
 

@@ -33,13 +33,19 @@ public final class NodeSet {
   private final List<Member> members = new ArrayList<>();
   private final SortedMap<Integer, Node> online = new TreeMap<>();
 
+  private final List<Node> labelled = new ArrayList<>();
+
   NodeSet(StoreDirectory directory, Environment environment, Catalog catalog) throws IOException {
     long store = catalog.settings().store();
     Map<Label, Path> found = new HashMap<>();
     Map<Path, String> problems = new HashMap<>();
     for (Path mount : directory.mounts()) {
       try {
-        Optional<Label> label = Label.read(environment.nodes().apply(mount));
+        Node node = environment.nodes().apply(mount);
+        Optional<Label> label = Label.read(node);
+        if (label.isPresent() && label.get().store() == store) {
+          labelled.add(node);
+        }
         label.ifPresent(present -> found.putIfAbsent(present, mount));
         problems.put(
             mount,
@@ -78,6 +84,11 @@ public final class NodeSet {
 
   public SortedMap<Integer, Node> online() {
     return Collections.unmodifiableSortedMap(online);
+  }
+
+  /** Every node with this store's label. An old index does not know them all as members. */
+  List<Node> labelled() {
+    return Collections.unmodifiableList(labelled);
   }
 
   public int majority() {

@@ -91,7 +91,7 @@ public final class View implements Closeable {
   /** A commit that the nodes have and the index lacks, or 0. */
   long missedCommit() throws IOException {
     long sequence = index.head().sequence();
-    return nodes.online().values().stream()
+    return nodes.labelled().stream()
         .mapToLong(node -> new JournalCopy(node).beyond(sequence))
         .max()
         .orElse(0);
