@@ -18,6 +18,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /** A node in memory that keeps, across a power loss, only what the contract promises. */
 final class SimulatedNode implements Node {
@@ -198,7 +199,12 @@ final class SimulatedNode implements Node {
       throw new NotDirectoryException(directory);
     }
     String prefix = directory.isEmpty() ? "" : directory + "/";
-    return visible().keySet().stream()
+    // As on a disk, a directory stays when its last file is deleted.
+    Stream<String> emptied =
+        visible() == files
+            ? durable.keySet().stream().filter(name -> name.indexOf('/', prefix.length()) > 0)
+            : Stream.empty();
+    return Stream.concat(visible().keySet().stream(), emptied)
         .filter(name -> name.startsWith(prefix))
         .map(name -> name.substring(prefix.length()).split("/")[0])
         .distinct()

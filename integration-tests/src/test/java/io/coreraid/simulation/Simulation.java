@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Notes;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.testing.Invariants;
@@ -187,14 +189,14 @@ final class Simulation {
     return node;
   }
 
-  private void hurtANode() {
+  private void hurtANode() throws IOException {
     SimulatedNode node = victim();
     if (node == null) {
       return;
     }
     int kind = random.nextInt(7);
-    // A majority that is rolled back looks like a restore from a backup, and is refused.
-    if (kind == 6 && hurt.size() > shape.n() / 2) {
+    // A majority with old journals looks like a restore from a backup, and may be refused.
+    if (kind == 6 && behindOrHurt() > shape.n() / 2) {
       return;
     }
     log.add(
@@ -220,6 +222,13 @@ final class Simulation {
               node.usedBytes()
                   + (random.nextBoolean() ? 0 : NewExtents.RESERVE_BYTES + random.nextInt(50_000));
       default -> node.restore(oldImages.getOrDefault(node, node.image()));
+    }
+  }
+
+  /** Opens no view, which would settle the store before the fault could strike. */
+  private int behindOrHurt() throws IOException {
+    try (Database database = Database.open(rig.engine.directory().catalog())) {
+      return hurt.size() + new Notes(database).failingNodes().size();
     }
   }
 

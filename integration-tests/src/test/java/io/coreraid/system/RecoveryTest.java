@@ -129,7 +129,7 @@ class RecoveryTest {
       Trees.copy(rig.path(node), directory.resolve("old" + node));
     }
     for (int i = 0; i < laterCommits; i++) {
-      rig.put("abandoned" + i, new byte[10]);
+      rig.put("abandoned" + i, new byte[6 * 4096]);
     }
     for (int node = 0; node < 8; node++) {
       Trees.copy(directory.resolve("old" + node), rig.path(node));
@@ -242,5 +242,19 @@ class RecoveryTest {
     }
     Files.write(catalog, old);
     Invariants.assertHolds(rig, model);
+  }
+
+  @Test
+  void staleJournalsOnMostNodesAreNoObstacleWhileEveryGroupIsWhole() throws IOException {
+    for (int node = 0; node < 5; node++) {
+      Trees.copy(rig.path(node), directory.resolve("old" + node));
+    }
+    model.put("late", new byte[0]);
+    rig.put("late", new byte[0]);
+    for (int node = 0; node < 5; node++) {
+      Trees.copy(directory.resolve("old" + node), rig.path(node));
+    }
+    Invariants.assertHolds(rig, model);
+    Invariants.assertSound(rig);
   }
 }

@@ -6,7 +6,6 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.codec.internal.plan.Range;
-import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
@@ -45,8 +44,7 @@ public final class BlockRewriter implements AutoCloseable {
   public Map<Cell, Block> rewrite(SortedMap<Cell, Integer> targets, Set<Cell> lost)
       throws IOException {
     Set<Cell> together = new TreeSet<>(targets.keySet());
-    together.removeAll(
-        RepairPlanner.plan(group.shape(), group::length, lost, together).unrecoverable());
+    together.removeAll(group.undetermined(lost));
     Map<Cell, Block> done = rewriteTogether(together, targets, lost);
     for (Map.Entry<Cell, Integer> target : targets.entrySet()) {
       Cell cell = target.getKey();

@@ -4,11 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Map;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
@@ -33,6 +35,11 @@ public record Group(long id, Shape shape, SortedMap<Cell, Block> blocks) {
     SortedMap<Cell, Block> all = new TreeMap<>(blocks);
     all.putAll(replacements);
     return new Group(id, shape, all);
+  }
+
+  /** Those of the lost blocks that the others do not determine. */
+  public Set<Cell> undetermined(Set<Cell> lost) {
+    return RepairPlanner.plan(shape, this::length, lost, lost).unrecoverable();
   }
 
   public long storedBytes() {

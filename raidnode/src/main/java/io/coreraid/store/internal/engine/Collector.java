@@ -61,10 +61,15 @@ final class Collector {
     long sequence = view.index().head().sequence();
     Set<String> directories = new ConcurrentSkipListSet<>();
     onEveryNode(
-        (id, node) ->
-            node.list(ExtentId.ROOT).stream()
-                .filter(name -> name.matches("\\d+"))
-                .forEach(directories::add));
+        (id, node) -> {
+          List<String> own =
+              node.list(ExtentId.ROOT).stream().filter(name -> name.matches("\\d+")).toList();
+          directories.addAll(own);
+          // A deletion that was never synced does not show, and a power loss could undo it.
+          for (String directory : own) {
+            node.syncDirectory(ExtentId.ROOT + "/" + directory);
+          }
+        });
     for (String directory : directories) {
       String path = ExtentId.ROOT + "/" + directory;
       Collection<NewExtents.Placed> present = new ConcurrentLinkedDeque<>();

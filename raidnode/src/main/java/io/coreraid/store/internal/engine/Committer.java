@@ -78,14 +78,28 @@ final class Committer {
     return journal.nodes().keySet();
   }
 
-  /** Refuses an index that is newer than most nodes. Call it before {@link #settle}. */
+  /**
+   * Refuses an index that is newer than most nodes, unless a node bears it out and all its groups
+   * can be read. Call it before {@link #settle}.
+   */
   void requireOneHistory() throws IOException {
     Head head = view.index().head();
+    int lagging = nodesThat(node -> !new JournalCopy(node).isAt(head)).size();
     if (!head.adopted()
-        && nodesThat(node -> !new JournalCopy(node).isAt(head)).size() >= view.nodes().majority()) {
+        && lagging >= view.nodes().majority()
+        && (lagging == writableNodes().size() || anyGroupIsLost())) {
       new Replay(store(), journal.nodes().values())
           .requireMajorityNotBefore(head.sequence(), view.nodes().members().size());
     }
+  }
+
+  private boolean anyGroupIsLost() throws IOException {
+    boolean[] any = {false};
+    view.catalog()
+        .forEachGroup(
+            entry ->
+                any[0] |= !entry.group().undetermined(view.io().survey(entry.group())).isEmpty());
+    return any[0];
   }
 
   /** Makes the nodes agree with the index, and clears up after whoever was here before. */

@@ -1,7 +1,6 @@
 package io.coreraid.store.internal.maintenance;
 
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -33,7 +32,7 @@ final class Casualties {
 
   /** Adds the blocks that the rest of the group does not determine. */
   void addUndetermined(Group group, Set<Cell> lost) {
-    add(group.id(), RepairPlanner.plan(group.shape(), group::length, lost, lost).unrecoverable());
+    add(group.id(), group.undetermined(lost));
   }
 
   /**
