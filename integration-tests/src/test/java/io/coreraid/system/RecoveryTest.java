@@ -165,10 +165,10 @@ class RecoveryTest {
 
   @Test
   void aDamagedCatalogGivesTheRightAnswerOrAnErrorAndRecovers() throws IOException {
-    byte[] sound = Files.readAllBytes(catalog);
     Random random = new Random(1);
     int noticed = 0;
     for (int round = 0; round < 600; round++) {
+      byte[] sound = Files.readAllBytes(catalog);
       byte[] bytes =
           round % 20 == 0 ? Arrays.copyOf(sound, random.nextInt(sound.length)) : sound.clone();
       int at =
@@ -182,8 +182,9 @@ class RecoveryTest {
       }
       Files.write(catalog, bytes);
       try {
-        Invariants.assertHolds(rig, model);
         rig.status();
+        Invariants.assertHolds(rig, model);
+        Files.write(catalog, sound);
       } catch (StoreException e) {
         noticed++;
         assertThat(e).hasMessageContaining("coreraid recover");
@@ -191,6 +192,7 @@ class RecoveryTest {
         Invariants.assertHolds(rig, model);
       }
     }
+
     assertThat(noticed).isGreaterThan(100);
   }
 

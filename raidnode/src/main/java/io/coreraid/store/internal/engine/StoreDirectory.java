@@ -40,7 +40,7 @@ public record StoreDirectory(Path path) {
         || Files.exists(defaultNodes().resolve("0").resolve(DirectoryNode.LOCK));
   }
 
-  Path writerLock() {
+  public Path writerLock() {
     return path.resolve("writer.lock");
   }
 

@@ -88,6 +88,8 @@ public final class Export {
 
   /** Writes all that is under a directory, and carries on past objects that are lost or unsafe. */
   public Result tree(String bucket, String directory, Path destination) throws IOException {
+    // A damaged index could otherwise leave files out in silence.
+    view.index().verify();
     String prefix = Names.prefix(directory);
     if (!Names.isTree(view.catalog(), bucket, prefix)) {
       throw new StoreException.NotFound(

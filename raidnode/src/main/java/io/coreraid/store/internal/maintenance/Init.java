@@ -20,6 +20,7 @@ import io.coreraid.store.internal.journal.Journal;
 import io.coreraid.store.internal.journal.JournalCopy;
 import io.coreraid.store.internal.journal.Stamp;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -77,7 +78,14 @@ public final class Init {
               + paths.size()
               + " are given; add --node, or leave out --code");
     }
-    check(engine, paths);
+    try {
+      check(engine, paths);
+    } catch (StoreException.Refused e) {
+      // Another init may be halfway here. The check is made again under the lock.
+      if (dryRun || directory.isStore() || !Files.exists(directory.writerLock())) {
+        throw e;
+      }
+    }
     if (!dryRun) {
       DirectoryNode.createDurably(directory.path());
       engine.alone(() -> create(engine, shape, (int) blockBytes, paths));
