@@ -1,6 +1,10 @@
 package io.coreraid.cli;
 
+import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.Edit;
+import io.coreraid.store.internal.operations.Outcome;
 import java.io.IOException;
 import java.nio.file.Path;
 import picocli.CommandLine.Command;
@@ -16,7 +20,7 @@ final class AppendCommand extends EditCommand {
   Path data;
 
   @Override
-  Update.Result edit(Update update) throws IOException {
-    return write(update, update.end(), data);
+  Outcome<Update.Result> change(Backend backend, Progress progress) throws IOException {
+    return edit(backend, Edit.Kind.APPEND, 0, data, progress);
   }
 }

@@ -1,8 +1,6 @@
 package io.coreraid.cli;
 
 import io.coreraid.codec.model.Cell;
-import io.coreraid.store.internal.engine.View;
-import io.coreraid.store.internal.objects.Inspect;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -24,9 +22,6 @@ final class BlockCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
-    try (View view = engine().read()) {
-      Inspect.block(view, group, new Cell(row, column), terminal().out());
-      return noteTraffic(view);
-    }
+    return noteTraffic(backend().block(group, new Cell(row, column), terminal().out()));
   }
 }

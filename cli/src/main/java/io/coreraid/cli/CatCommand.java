@@ -1,10 +1,7 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.View;
-import io.coreraid.store.internal.objects.Names;
-import io.coreraid.store.internal.objects.ObjectReader;
+import io.coreraid.store.internal.objects.Download;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -35,10 +32,8 @@ final class CatCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
-    try (View view = engine().read()) {
-      ObjectEntry object = Names.file(view.catalog(), bucket(), name, "see 'coreraid ls'");
-      new ObjectReader(view, Progress.NONE).read(object, offset, length, terminal().out());
-      return noteTraffic(view);
-    }
+    Download range = new Download(bucket(), name, false, offset, length, "see 'coreraid ls'");
+    return noteTraffic(
+        backend().download(range, (object, body) -> body.writeTo(terminal().out()), Progress.NONE));
   }
 }

@@ -1,30 +1,29 @@
 package io.coreraid.cli;
 
 import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.Outcome;
 import java.io.IOException;
 import picocli.CommandLine.Option;
 
-/** A command that changes a store in one transaction. */
-abstract class ChangeCommand extends StoreCommand {
+/** A command that changes a store. */
+abstract class ChangeCommand<R> extends StoreCommand {
   @Option(names = "--dry-run", description = "Show the plan and change nothing.")
   boolean dryRun;
 
-  abstract Report change(Transaction transaction, Progress progress) throws IOException;
+  abstract Outcome<R> change(Backend backend, Progress progress) throws IOException;
+
+  abstract Report describe(R result);
 
   @Override
   public Integer call() throws IOException {
-    return changeIn(engine().write(dryRun));
+    return changeIn(backend());
   }
 
-  /** Runs the change, closes the transaction, and only then reports. */
-  int changeIn(Transaction transaction) throws IOException {
-    Report report;
-    try (transaction;
-        Bar bar = bar()) {
-      report = change(transaction, bar);
-    }
-    report.withTraffic(transaction.io().bytesRead(), transaction.io().bytesWritten());
-    return dryRun ? show(report.asDryRun(transaction.plans())) : summarise(report);
+  int changeIn(Backend backend) throws IOException {
+    Outcome<R> outcome = watching(backend, progress -> change(backend, progress));
+    Report report =
+        describe(outcome.result()).withTraffic(outcome.bytesRead(), outcome.bytesWritten());
+    return dryRun ? show(report.asDryRun(outcome.plan())) : summarise(report);
   }
 }

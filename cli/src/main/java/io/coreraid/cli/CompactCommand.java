@@ -1,9 +1,7 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.maintenance.Compact;
-import java.io.IOException;
+import io.coreraid.store.internal.operations.Task;
 import picocli.CommandLine.Command;
 
 /** {@code compact}. */
@@ -11,10 +9,14 @@ import picocli.CommandLine.Command;
     name = "compact",
     description = "Fold patches, repack objects, merge thin groups and free space.",
     footer = {"%nExample:", "  coreraid compact --dry-run"})
-final class CompactCommand extends ChangeCommand {
+final class CompactCommand extends TaskCommand<Compact.Result> {
   @Override
-  Report change(Transaction transaction, Progress progress) throws IOException {
-    Compact.Result result = Compact.run(transaction, progress);
+  Task<Compact.Result> task() {
+    return new Task.CompactAll();
+  }
+
+  @Override
+  Report describe(Compact.Result result) {
     return new Report(
         result,
         "repacked "

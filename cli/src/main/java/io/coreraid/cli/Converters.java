@@ -1,8 +1,7 @@
 package io.coreraid.cli;
 
 import io.coreraid.codec.model.Shape;
-import java.math.BigDecimal;
-import java.util.Locale;
+import io.coreraid.service.internal.config.Units;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import picocli.CommandLine;
@@ -10,9 +9,6 @@ import picocli.CommandLine.TypeConversionException;
 
 /** Sizes and codes as people type them. */
 final class Converters {
-  private static final Pattern SIZE =
-      Pattern.compile(
-          "(\\d{1,19}(?:\\.\\d{1,9})?) ?(?:([kmgt])(?:i?b|i)?|b)?", Pattern.CASE_INSENSITIVE);
   private static final Pattern SHAPE =
       Pattern.compile(
           "(?:CORE)?\\(?(\\d{1,9}), ?(\\d{1,9}), ?(\\d{1,9})\\)?", Pattern.CASE_INSENSITIVE);
@@ -38,20 +34,10 @@ final class Converters {
   static final class Size implements CommandLine.ITypeConverter<Long> {
     @Override
     public Long convert(String text) {
-      Matcher parts = SIZE.matcher(text.strip());
-      if (!parts.matches()) {
-        throw new TypeConversionException(
-            "'" + text + "' is not a size; give bytes or a unit, such as 4096, 4k or 64MiB");
-      }
-      int power =
-          parts.group(2) == null ? 0 : "kmgt".indexOf(parts.group(2).toLowerCase(Locale.ROOT)) + 1;
       try {
-        return new BigDecimal(parts.group(1))
-            .multiply(BigDecimal.valueOf(1L << (10 * power)))
-            .longValueExact();
-      } catch (ArithmeticException e) {
-        throw new TypeConversionException(
-            "'" + text + "' is too large, or not a whole number of bytes");
+        return Units.size(text);
+      } catch (IllegalArgumentException e) {
+        throw new TypeConversionException(e.getMessage());
       }
     }
   }

@@ -183,7 +183,7 @@ final class Demo {
     try (Transaction transaction = engine.write()) {
       narrator.accept(
           "4. Put in a blank disk, and "
-              + RepairCommand.describe(Repair.run(transaction, Progress.NONE)).get(0)
+              + RepairCommand.lines(Repair.run(transaction, Progress.NONE)).get(0)
               + ".");
       return transaction.io().bytesRead();
     }

@@ -1,10 +1,11 @@
 package io.coreraid.cli;
 
 import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.files.LocalFile;
-import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.Edit;
+import io.coreraid.store.internal.operations.Outcome;
 import io.coreraid.update.internal.Strategy;
 import java.io.FileInputStream;
 import java.io.IOException;
@@ -20,7 +21,7 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** A command that changes the content of one object. */
-abstract class EditCommand extends ChangeCommand {
+abstract class EditCommand extends ChangeCommand<Update.Result> {
   @Parameters(index = "0", paramLabel = "NAME", description = "The object.")
   String name;
 
@@ -30,12 +31,8 @@ abstract class EditCommand extends ChangeCommand {
       description = "How to update parity: auto (the default), delta or reencode.")
   Strategy strategy = Strategy.AUTO;
 
-  abstract Update.Result edit(Update update) throws IOException;
-
   @Override
-  Report change(Transaction transaction, Progress progress) throws IOException {
-    Names.file(transaction.catalog(), bucket(), name, "see 'coreraid ls'");
-    Update.Result result = edit(new Update(transaction, bucket(), name, strategy, progress));
+  Report describe(Update.Result result) {
     List<String> lines = new ArrayList<>();
     lines.add(
         "changed "
@@ -53,15 +50,23 @@ abstract class EditCommand extends ChangeCommand {
     return new Report(result, lines);
   }
 
-  /** Writes a file, a pipe or stdin at an offset. */
-  Update.Result write(Update update, long offset, Path data) throws IOException {
+  /** Edits with the bytes of a file, a pipe or stdin. */
+  Outcome<Update.Result> edit(
+      Backend backend, Edit.Kind kind, long offset, Path data, Progress progress)
+      throws IOException {
     try (InputStream in = stream(data)) {
-      return in != null ? update.write(offset, in) : update.write(offset, LocalFile.of(data));
+      if (in != null) {
+        return backend.edit(
+            new Edit(bucket(), name, kind, offset, strategy, null), in, dryRun, progress);
+      }
     }
+    LocalFile file = LocalFile.of(data);
+    return backend.edit(
+        new Edit(bucket(), name, kind, offset, strategy, file.modified()), file, dryRun, progress);
   }
 
   /** Stdin, a pipe or a device; null for what can be read in any order. */
-  @Nullable InputStream stream(Path data) throws IOException {
+  private @Nullable InputStream stream(Path data) throws IOException {
     if (data.toString().equals("-")) {
       return terminal().in();
     }

@@ -2,14 +2,15 @@ package io.coreraid.cli;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.files.SourceTree;
 import io.coreraid.store.internal.maintenance.Init;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.LocalBackend;
+import io.coreraid.store.internal.operations.Outcome;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -31,7 +32,7 @@ import picocli.CommandLine.Parameters;
       "  coreraid encode report.pdf photos",
       "  tar c project | coreraid encode - --as project.tar"
     })
-final class EncodeCommand extends ChangeCommand {
+final class EncodeCommand extends ChangeCommand<Import.Result> {
   @Parameters(
       paramLabel = "PATH",
       arity = "1..*",
@@ -68,35 +69,22 @@ final class EncodeCommand extends ChangeCommand {
       try (Scratch scratch = new Scratch()) {
         Engine standIn = engineAt(scratch.path());
         Init.run(quietEngineAt(scratch.path()), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
-        return changeIn(standIn.write(true));
+        return changeIn(new LocalBackend(standIn));
       }
     }
     createDefaultStore();
     return super.call();
   }
 
-  private void createDefaultStore() throws IOException {
-    Init.Result store;
-    try {
-      store = Init.run(engine(), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
-    } catch (StoreException.Refused e) {
-      if (engine().directory().isStore()) {
-        // Another command has just made it.
-        return;
-      }
-      throw e;
-    }
-    if (!options().quiet) {
-      terminal().message(InitCommand.describe(store));
-    }
+  @Override
+  Outcome<Import.Result> change(Backend backend, Progress progress) throws IOException {
+    return source != null
+        ? backend.encode(bucket(), source, dryRun, progress)
+        : backend.encode(bucket(), requireNonNull(as), terminal().in(), dryRun, progress);
   }
 
   @Override
-  Report change(Transaction transaction, Progress progress) throws IOException {
-    Import.Result result =
-        source != null
-            ? Import.run(transaction, bucket(), source, progress)
-            : Import.stream(transaction, bucket(), requireNonNull(as), terminal().in(), progress);
+  Report describe(Import.Result result) {
     return new Report(
         result,
         "stored "

@@ -1,11 +1,9 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.files.Export;
-import io.coreraid.store.internal.objects.Names;
-import io.coreraid.store.internal.objects.ObjectReader;
+import io.coreraid.store.internal.objects.Download;
+import io.coreraid.store.internal.operations.Backend;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -38,49 +36,48 @@ final class GetCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
+    Backend backend = backend();
+    Download download =
+        recursive
+            ? Download.tree(bucket(), name)
+            : Download.object(bucket(), name, "add -r to get all that is in it");
+    if (!recursive && List.of("-", "/dev/stdout").contains(destination)) {
+      return noteTraffic(
+          backend.download(
+              download, (object, body) -> body.writeTo(terminal().out()), Progress.NONE));
+    }
+    Path path = Path.of(destination);
+    if (!recursive && destination.endsWith("/") && !Files.isDirectory(path)) {
+      throw new NoSuchFileException(destination);
+    }
     Report report;
-    try (View view = engine().read();
-        Bar bar = bar()) {
-      Export.Result result;
-      if (recursive || !List.of("-", "/dev/stdout").contains(destination)) {
-        result = export(view, bar);
-      } else {
-        ObjectEntry object = object(view);
-        new ObjectReader(view, Progress.NONE).read(object, 0, object.size(), terminal().out());
-        return noteTraffic(view);
-      }
-      int failures = result.unrecoverable().size() + result.refused().size();
-      report =
-          new Report(
-                  result,
-                  "wrote "
-                      + Text.count(result.objects(), "file")
-                      + ", "
-                      + Text.size(result.bytes())
-                      + ", to "
-                      + destination
-                      + (failures > 0 ? "; could not write " + failures : ""))
-              .withTraffic(view.io().bytesRead(), 0);
-      if (failures > 0) {
-        report.exit(result.unrecoverable().isEmpty() ? ExitCodes.FAILED : ExitCodes.DATA_LOST);
+    try (Bar bar = bar()) {
+      Export export = new Export(this::warn, bar);
+      OnInterrupt onInterrupt = new OnInterrupt(export::abandon);
+      try (onInterrupt) {
+        long bytesRead =
+            backend.download(
+                download, recursive ? export.toTree(name, path) : export.toFile(path), bar);
+        report = describe(export.finish()).withTraffic(bytesRead, 0);
       }
     }
     return summarise(report);
   }
 
-  private Export.Result export(View view, Progress progress) throws IOException {
-    Path path = Path.of(destination);
-    if (!recursive && destination.endsWith("/") && !Files.isDirectory(path)) {
-      throw new NoSuchFileException(destination);
-    }
-    Export export = new Export(view, progress);
-    OnInterrupt onInterrupt = new OnInterrupt(export::abandon);
-    try (onInterrupt) {
-      return recursive ? export.tree(bucket(), name, path) : export.file(object(view), path);
-    }
-  }
-
-  private ObjectEntry object(View view) throws IOException {
-    return Names.file(view.catalog(), bucket(), name, "add -r to get all that is in it");
+  private Report describe(Export.Result result) {
+    int failures = result.unrecoverable().size() + result.refused().size();
+    Report report =
+        new Report(
+            result,
+            "wrote "
+                + Text.count(result.objects(), "file")
+                + ", "
+                + Text.size(result.bytes())
+                + ", to "
+                + destination
+                + (failures > 0 ? "; could not write " + failures : ""));
+    return failures == 0
+        ? report
+        : report.exit(result.unrecoverable().isEmpty() ? ExitCodes.FAILED : ExitCodes.DATA_LOST);
   }
 }

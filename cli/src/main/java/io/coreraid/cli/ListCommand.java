@@ -3,16 +3,19 @@ package io.coreraid.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.gson.stream.JsonWriter;
-import io.coreraid.blocks.internal.io.Pipeline;
-import io.coreraid.error.StoreException;
-import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.Listing;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -42,37 +45,31 @@ final class ListCommand extends StoreCommand {
   @Option(names = "--after", paramLabel = "NAME", description = "Start after this name.")
   String after = "";
 
-  private long listed;
-  private String last = "";
-  private boolean more;
-
   @Override
   public Integer call() throws IOException {
     if (limit < 1 || limit == Long.MAX_VALUE) {
       throw misuse("--limit must be at least 1");
     }
-    try (View view = engine().read()) {
-      Limits.checkBucket(bucket());
-      if (!bucket().equals(Catalog.DEFAULT_BUCKET) && !view.catalog().hasBucket(bucket())) {
-        throw new StoreException.NotFound(
-            "no bucket " + bucket() + "; 'coreraid encode --bucket " + bucket() + "' makes it");
-      }
-      Writer out = new BufferedWriter(new OutputStreamWriter(terminal().out(), UTF_8));
-      if (options().json) {
-        writeJson(view.catalog(), new JsonWriter(out));
-        out.write('\n');
-      } else {
-        page(view.catalog(), object -> out.write(line(object)));
-      }
-      out.flush();
-      if (more && !options().json) {
-        terminal().message("there is more; go on with --after '" + last + "'");
-      }
-    }
+    Listing listing = new Listing(bucket(), prefix, after, limit);
+    Writer out = new BufferedWriter(new OutputStreamWriter(terminal().out(), UTF_8));
+    backend()
+        .list(
+            lister -> {
+              if (options().json) {
+                writeJson(lister, listing, new JsonWriter(out));
+                out.write('\n');
+                out.flush();
+              } else {
+                Optional<String> next = lister.list(listing, object -> out.write(line(object)));
+                out.flush();
+                next.ifPresent(
+                    last -> terminal().message("there is more; go on with --after '" + last + "'"));
+              }
+            });
     return ExitCodes.DONE;
   }
 
-  private static String line(ObjectEntry object) {
+  private static String line(Listed object) {
     String size = object.isDirectory() ? "-" : Text.size(object.size());
     return " ".repeat(10 - size.length())
         + size
@@ -83,43 +80,36 @@ final class ListCommand extends StoreCommand {
         + "\n";
   }
 
-  private void writeJson(Catalog catalog, JsonWriter json) throws IOException {
+  private static void writeJson(Backend.Lister lister, Listing listing, JsonWriter json)
+      throws IOException {
     json.beginObject();
+    List<String> ends = new ArrayList<>();
     for (boolean directories : new boolean[] {false, true}) {
       json.name(directories ? "directories" : "objects").beginArray();
-      page(
-          catalog,
-          object -> {
-            if (object.isDirectory() == directories) {
-              json.beginObject()
-                  .name("name")
-                  .value(object.name())
-                  .name("size")
-                  .value(object.size());
-              json.name("modified").value(object.modified().toString()).endObject();
-            }
-          });
+      lister
+          .list(
+              listing,
+              object -> {
+                if (object.isDirectory() == directories) {
+                  json.beginObject()
+                      .name("name")
+                      .value(object.name())
+                      .name("size")
+                      .value(object.size());
+                  json.name("modified").value(object.modified().toString()).endObject();
+                }
+              })
+          .ifPresent(ends::add);
       json.endArray();
     }
-    if (more) {
-      json.name("next").value(last);
+    if (!ends.isEmpty()) {
+      // Through a service the passes may differ. Going on from the earlier end misses nothing.
+      json.name("next")
+          .value(
+              Collections.min(
+                  ends,
+                  Comparator.comparing(name -> name.getBytes(UTF_8), Arrays::compareUnsigned)));
     }
     json.endObject();
-  }
-
-  private void page(Catalog catalog, Pipeline.Receiver<ObjectEntry> receiver) throws IOException {
-    listed = 0;
-    catalog.forEachObject(
-        bucket(),
-        prefix,
-        after,
-        limit + 1,
-        object -> {
-          more = ++listed > limit;
-          if (!more) {
-            last = object.name();
-            receiver.accept(object);
-          }
-        });
   }
 }

@@ -27,22 +27,38 @@ import picocli.CommandLine.ScopeType;
       "  coreraid demo                   see it all on a temporary store",
       "  coreraid encode photos          store a tree in ./coreraid-store",
       "  coreraid get -r photos copy     get it back",
-      "  coreraid update --help          help for one command",
+      "  coreraid serve                  offer it to S3 clients",
+      "  coreraid update --help           help for one command",
       "%nExit codes: 0 done or healthy, 1 failed, 2 wrong usage, 3 not found,",
       "4 recoverable damage remains, 5 data is unrecoverable, 6 store busy."
     },
     subcommands = {
-      DemoCommand.class, InitCommand.class, EncodeCommand.class, GetCommand.class, CatCommand.class,
-      UpdateCommand.class, AppendCommand.class, TruncateCommand.class, MoveCommand.class,
-          RemoveCommand.class,
-      ListCommand.class, StatCommand.class, BlockCommand.class, StatusCommand.class,
-          ScrubCommand.class,
-      RepairCommand.class, CompactCommand.class, NodeCommand.class, RecoverCommand.class
+      DemoCommand.class,
+      InitCommand.class,
+      EncodeCommand.class,
+      GetCommand.class,
+      CatCommand.class,
+      UpdateCommand.class,
+      AppendCommand.class,
+      TruncateCommand.class,
+      MoveCommand.class,
+      RemoveCommand.class,
+      ListCommand.class,
+      StatCommand.class,
+      BlockCommand.class,
+      StatusCommand.class,
+      ScrubCommand.class,
+      RepairCommand.class,
+      CompactCommand.class,
+      NodeCommand.class,
+      RecoverCommand.class,
+      ServeCommand.class,
+      KeyCommand.class
     })
 public final class Main {
   @Option(
       names = "--store",
-      paramLabel = "DIR",
+      paramLabel = "DIR|URL",
       scope = ScopeType.INHERIT,
       description = "The store; else CORERAID_STORE;%nelse ./coreraid-store.")
   @Nullable String store;

@@ -1,8 +1,7 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.operations.Task;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -15,7 +14,7 @@ import picocli.CommandLine.Parameters;
       "An object of the new name is replaced; a directory needs a name that is free."
     },
     footer = {"%nExample:", "  coreraid mv photos archive/2026"})
-final class MoveCommand extends ChangeCommand {
+final class MoveCommand extends TaskCommand<Names.Count> {
   @Parameters(index = "0", paramLabel = "OLD", description = "The object or directory.")
   String from;
 
@@ -23,9 +22,13 @@ final class MoveCommand extends ChangeCommand {
   String to;
 
   @Override
-  Report change(Transaction transaction, Progress progress) throws IOException {
+  Task<Names.Count> task() throws IOException {
     checkNewName(to);
-    Names.Count moved = Names.move(transaction, bucket(), from, to);
+    return new Task.Move(bucket(), from, to);
+  }
+
+  @Override
+  Report describe(Names.Count moved) {
     return new Report(moved, "moved " + Text.count(moved.objects(), "object") + " to " + to);
   }
 }

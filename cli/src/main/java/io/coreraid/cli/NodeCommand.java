@@ -1,11 +1,9 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.maintenance.NodeAdmin;
 import io.coreraid.store.internal.maintenance.Rebalance;
 import io.coreraid.store.internal.maintenance.Status;
+import io.coreraid.store.internal.operations.Task;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -37,10 +35,7 @@ final class NodeCommand {
   static final class Ls extends StoreCommand {
     @Override
     public Integer call() throws IOException {
-      List<Status.NodeInfo> nodes;
-      try (View view = engine().read()) {
-        nodes = Status.nodes(view);
-      }
+      List<Status.NodeInfo> nodes = backend().nodes();
       List<List<String>> table =
           new ArrayList<>(List.of(List.of("id", "state", "blocks", "stored", "free", "path")));
       for (Status.NodeInfo node : nodes) {
@@ -57,38 +52,22 @@ final class NodeCommand {
     }
   }
 
-  /** A command that labels a disk. The disk gets its copy of the journal from the next writer. */
-  abstract static class Labelling extends ChangeCommand {
-    abstract Transaction begin() throws IOException;
-
-    @Override
-    public Integer call() throws IOException {
-      if (dryRun) {
-        return super.call();
-      }
-      int exitCode = changeIn(begin());
-      begin().close();
-      return exitCode;
-    }
-  }
-
   /** {@code node add}. */
   @Command(
       name = "add",
       description = "Add an empty directory as a node.",
       footer = {"%nExample:", "  coreraid node add /mnt/new/raid"})
-  static final class Add extends Labelling {
+  static final class Add extends TaskCommand<NodeAdmin.Result> {
     @Parameters(paramLabel = "DIR", description = "The directory.")
     Path directory;
 
     @Override
-    Transaction begin() throws IOException {
-      return engine().write();
+    Task<NodeAdmin.Result> task() {
+      return new Task.AddNode(directory.toAbsolutePath().toString());
     }
 
     @Override
-    Report change(Transaction transaction, Progress progress) throws IOException {
-      NodeAdmin.Result result = NodeAdmin.add(transaction, directory);
+    Report describe(NodeAdmin.Result result) {
       return new Report(
           result,
           "added node "
@@ -104,7 +83,7 @@ final class NodeCommand {
       name = "replace",
       description = "Label a blank disk as a node that was lost.",
       footer = {"%nExample:", "  coreraid node replace 4 /mnt/new/raid && coreraid repair"})
-  static final class Replace extends Labelling {
+  static final class Replace extends TaskCommand<NodeAdmin.Result> {
     @Parameters(index = "0", paramLabel = "NODE", description = "Its id or directory.")
     String node;
 
@@ -116,13 +95,13 @@ final class NodeCommand {
     @Nullable Path directory;
 
     @Override
-    Transaction begin() throws IOException {
-      return engine().writeWithSurvivors();
+    Task<NodeAdmin.Result> task() {
+      return new Task.ReplaceNode(
+          forAnyProcess(node), directory == null ? null : directory.toAbsolutePath().toString());
     }
 
     @Override
-    Report change(Transaction transaction, Progress progress) throws IOException {
-      NodeAdmin.Result result = NodeAdmin.replace(transaction, node, directory);
+    Report describe(NodeAdmin.Result result) {
       return new Report(
           result,
           "node " + result.node() + " is online at " + result.path() + "; next: coreraid repair");
@@ -134,13 +113,17 @@ final class NodeCommand {
       name = "drain",
       description = "Move a node's blocks to the others, and remove it.",
       footer = {"%nExample:", "  coreraid node drain /mnt/old/raid"})
-  static final class Drain extends ChangeCommand {
+  static final class Drain extends TaskCommand<NodeAdmin.Result> {
     @Parameters(paramLabel = "NODE", description = "Its id or directory.")
     String node;
 
     @Override
-    Report change(Transaction transaction, Progress progress) throws IOException {
-      NodeAdmin.Result result = NodeAdmin.drain(transaction, node, progress);
+    Task<NodeAdmin.Result> task() {
+      return new Task.DrainNode(forAnyProcess(node));
+    }
+
+    @Override
+    Report describe(NodeAdmin.Result result) {
       return new Report(
           result,
           "moved "
@@ -155,11 +138,22 @@ final class NodeCommand {
       name = "rebalance",
       description = "Even out how full the nodes are.",
       footer = {"%nExample:", "  coreraid node rebalance --dry-run"})
-  static final class Even extends ChangeCommand {
+  static final class Even extends TaskCommand<Rebalance.Result> {
     @Override
-    Report change(Transaction transaction, Progress progress) throws IOException {
-      Rebalance.Result result = Rebalance.run(transaction, progress);
+    Task<Rebalance.Result> task() {
+      return new Task.RebalanceNodes();
+    }
+
+    @Override
+    Report describe(Rebalance.Result result) {
       return new Report(result, "moved " + Text.count(result.blocksMoved(), "block"));
     }
+  }
+
+  /**
+   * A node's id, or its directory in a form that does not depend on where a service was started.
+   */
+  private static String forAnyProcess(String node) {
+    return node.matches("\\d+") ? node : Path.of(node).toAbsolutePath().toString();
   }
 }

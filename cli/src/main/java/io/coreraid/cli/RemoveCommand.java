@@ -1,9 +1,7 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.objects.Names;
-import java.io.IOException;
+import io.coreraid.store.internal.operations.Task;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -13,7 +11,7 @@ import picocli.CommandLine.Parameters;
     name = "rm",
     description = "Remove an object or a tree.",
     footer = {"%nExample:", "  coreraid rm -r photos --dry-run"})
-final class RemoveCommand extends ChangeCommand {
+final class RemoveCommand extends TaskCommand<Names.Count> {
   @Option(
       names = {"-r", "--recursive"},
       description = "Also everything under NAME/.")
@@ -23,8 +21,12 @@ final class RemoveCommand extends ChangeCommand {
   String name;
 
   @Override
-  Report change(Transaction transaction, Progress progress) throws IOException {
-    Names.Count removed = Names.remove(transaction, bucket(), name, recursive);
+  Task<Names.Count> task() {
+    return new Task.Remove(bucket(), name, recursive);
+  }
+
+  @Override
+  Report describe(Names.Count removed) {
     return new Report(
         removed,
         "removed "

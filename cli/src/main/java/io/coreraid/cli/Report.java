@@ -1,10 +1,6 @@
 package io.coreraid.cli;
 
-import com.google.gson.Gson;
-import com.google.gson.GsonBuilder;
-import com.google.gson.JsonObject;
-import com.google.gson.JsonPrimitive;
-import com.google.gson.JsonSerializer;
+import io.coreraid.service.internal.protocol.Json;
 import io.coreraid.store.internal.engine.Transaction;
 import java.util.ArrayList;
 import java.util.List;
@@ -34,14 +30,6 @@ final class Report {
 
   Report(Object result, String line) {
     this(result, List.of(line));
-  }
-
-  static Gson gson() {
-    JsonSerializer<Enum<?>> byName = (value, type, context) -> new JsonPrimitive(value.toString());
-    return new GsonBuilder()
-        .disableHtmlEscaping()
-        .registerTypeHierarchyAdapter(Enum.class, byName)
-        .create();
   }
 
   Report exit(int code) {
@@ -94,10 +82,7 @@ final class Report {
   }
 
   String json() {
-    Gson gson = gson();
-    JsonObject object = new JsonObject();
-    parts.forEach(part -> gson.toJsonTree(part).getAsJsonObject().asMap().forEach(object::add));
-    return gson.toJson(object) + "\n";
+    return Json.GSON.toJson(Json.merge(parts)) + "\n";
   }
 
   private static String describe(long bytes, List<String> cells) {

@@ -1,7 +1,11 @@
 package io.coreraid.cli;
 
 import io.coreraid.store.internal.maintenance.Health;
+import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Scrub;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.Outcome;
+import io.coreraid.store.internal.operations.Task;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,10 +36,9 @@ final class ScrubCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
-    Scrub.Result found;
-    try (Bar bar = bar()) {
-      found = Scrub.run(engine(), limit, dryRun, bar);
-    }
+    Backend backend = backend();
+    Scrub.Result found =
+        watching(backend, bar -> backend.run(new Task.ScrubAll(limit), dryRun, bar)).result();
     List<String> lines = new ArrayList<>();
     lines.add(
         "scrubbed "
@@ -50,8 +53,9 @@ final class ScrubCommand extends StoreCommand {
       lines.add("rewrote the journal on nodes " + found.journalsRewritten());
     }
     if (repair && !dryRun) {
-      RepairCommand.Outcome repaired = RepairCommand.repair(this, false);
-      lines.addAll(RepairCommand.describe(repaired.result()));
+      Outcome<Repair.Result> repaired =
+          watching(backend, bar -> backend.run(new Task.RepairAll(), false, bar));
+      lines.addAll(RepairCommand.lines(repaired.result()));
       return summarise(
           new Report(found, lines)
               .with(repaired.result())

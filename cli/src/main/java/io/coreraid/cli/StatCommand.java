@@ -1,8 +1,6 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.objects.Inspect;
-import io.coreraid.store.internal.objects.Names;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -25,11 +23,7 @@ final class StatCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
-    Inspect.Layout layout;
-    try (View view = engine().read()) {
-      layout =
-          Inspect.layout(view, Names.file(view.catalog(), bucket(), name, "see 'coreraid ls'"));
-    }
+    Inspect.Layout layout = backend().stat(bucket(), name);
     SortedMap<Long, List<Inspect.BlockInfo>> groups =
         layout.blocks().stream()
             .collect(

@@ -1,6 +1,5 @@
 package io.coreraid.cli;
 
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.maintenance.Status;
 import java.io.IOException;
 import java.util.List;
@@ -14,11 +13,7 @@ import picocli.CommandLine.Command;
 final class StatusCommand extends StoreCommand {
   @Override
   public Integer call() throws IOException {
-    Status.Result status;
-    try (View view = engine().read()) {
-      status = Status.of(view);
-      view.nodes().sharedDeviceWarning().ifPresent(view.environment().warnings());
-    }
+    Status.Result status = backend().status();
     return show(new Report(status, describe(status)).exit(ExitCodes.of(status.health())));
   }
 

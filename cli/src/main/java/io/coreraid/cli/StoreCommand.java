@@ -3,13 +3,22 @@ package io.coreraid.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.access.AccessKeys;
+import io.coreraid.service.internal.access.Doorway;
+import io.coreraid.service.internal.access.KeyRing;
+import io.coreraid.service.internal.client.RemoteBackend;
+import io.coreraid.service.internal.client.RemoteKeys;
+import io.coreraid.service.internal.client.ServiceClient;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Environment;
+import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.StoreDirectory;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.files.Export;
+import io.coreraid.store.internal.maintenance.Init;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.LocalBackend;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -27,6 +36,11 @@ abstract class StoreCommand implements Callable<Integer> {
   private static final String DEFAULT_STORE = "coreraid-store";
 
   @Spec CommandSpec spec;
+
+  /** Work that reports its progress. */
+  interface Watched<T> {
+    T run(Progress progress) throws IOException;
+  }
 
   Main options() {
     return (Main) spec.root().userObject();
@@ -49,19 +63,80 @@ abstract class StoreCommand implements Callable<Integer> {
                     .filter(name -> !name.isEmpty()));
   }
 
+  /** The store's directory, for what no service can do. */
   Engine engine() {
     String store = namedStore().orElse(DEFAULT_STORE);
-    if (store.isEmpty() || store.contains("://")) {
-      throw misuse("--store takes a local directory, not '" + store + "'");
+    if (store.isEmpty() || isUrl()) {
+      throw misuse(
+          isUrl() ? "this command needs the store's directory, not a URL" : "--store is empty");
     }
     return engineAt(Path.of(store));
   }
 
+  /** The store, through its service if it is named by a URL or one holds it. */
+  Backend backend() throws IOException {
+    if (isUrl()) {
+      return new RemoteBackend(client());
+    }
+    Engine engine = engine();
+    Optional<Doorway> doorway = Doorway.find(engine.directory());
+    return doorway.isPresent()
+        ? new RemoteBackend(ServiceClient.through(doorway.get(), this::warn))
+        : new LocalBackend(engine);
+  }
+
+  AccessKeys keys() throws IOException {
+    if (isUrl()) {
+      return new RemoteKeys(client());
+    }
+    StoreDirectory store = engine().directory();
+    if (!store.isStore()) {
+      throw new StoreException.NotFound(
+          "no store at " + store.path() + "; make one with 'coreraid init' or 'coreraid serve'");
+    }
+    return new KeyRing(store);
+  }
+
+  void createDefaultStore() throws IOException {
+    Init.Result store;
+    try {
+      store = Init.run(engine(), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
+    } catch (StoreException.Refused e) {
+      if (engine().directory().isStore()) {
+        // Another command has just made it.
+        return;
+      }
+      throw e;
+    }
+    if (!options().quiet) {
+      terminal().message(InitCommand.describe(store));
+    }
+  }
+
+  /** Runs work under a progress bar. Ctrl-C also stops the job that a service runs for it. */
+  <T> T watching(Backend backend, Watched<T> work) throws IOException {
+    OnInterrupt onInterrupt = new OnInterrupt(backend::abandon);
+    try (onInterrupt;
+        Bar bar = bar()) {
+      return work.run(bar);
+    }
+  }
+
+  void warn(String warning) {
+    terminal().message("warning: " + warning);
+  }
+
+  private boolean isUrl() {
+    return namedStore().filter(store -> store.contains("://")).isPresent();
+  }
+
+  private ServiceClient client() throws IOException {
+    return ServiceClient.at(namedStore().orElseThrow(), terminal().variables(), this::warn);
+  }
+
   Engine engineAt(Path directory) {
     return new Engine(
-        new StoreDirectory(directory),
-        Environment.system(
-            VectorModule::kernel, warning -> terminal().message("warning: " + warning)));
+        new StoreDirectory(directory), Environment.system(VectorModule::kernel, this::warn));
   }
 
   /** For a temporary store, of whose layout and damage nobody need be warned. */
@@ -109,11 +184,9 @@ abstract class StoreCommand implements Callable<Integer> {
   }
 
   /** For commands whose stdout carries bytes: with {@code --json}, the result goes to stderr. */
-  int noteTraffic(View view) {
+  int noteTraffic(long bytesRead) {
     if (options().json) {
-      terminal()
-          .err()
-          .print(new Report(Map.of(), List.of()).withTraffic(view.io().bytesRead(), 0).json());
+      terminal().err().print(new Report(Map.of(), List.of()).withTraffic(bytesRead, 0).json());
     }
     return ExitCodes.DONE;
   }

@@ -1,6 +1,11 @@
 package io.coreraid.cli;
 
+import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.Edit;
+import io.coreraid.store.internal.operations.Outcome;
+import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -20,7 +25,11 @@ final class TruncateCommand extends EditCommand {
   long size;
 
   @Override
-  Update.Result edit(Update update) throws IOException {
-    return update.truncate(size);
+  Outcome<Update.Result> change(Backend backend, Progress progress) throws IOException {
+    return backend.edit(
+        new Edit(bucket(), name, Edit.Kind.TRUNCATE, size, strategy, null),
+        Content.zeros(0),
+        dryRun,
+        progress);
   }
 }

@@ -2,10 +2,12 @@ package io.coreraid.cli;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.store.internal.files.LocalFile;
+import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.operations.Edit;
+import io.coreraid.store.internal.operations.Outcome;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -46,16 +48,9 @@ final class UpdateCommand extends EditCommand {
   }
 
   @Override
-  Update.Result edit(Update update) throws IOException {
-    if (from == null) {
-      return write(update, requireNonNull(offset), requireNonNull(data));
-    }
-    try (InputStream in = stream(from)) {
-      if (in != null) {
-        return update.matchTo(in);
-      }
-    }
-    LocalFile file = LocalFile.of(from);
-    return update.matchTo(file, file.modified());
+  Outcome<Update.Result> change(Backend backend, Progress progress) throws IOException {
+    return from != null
+        ? edit(backend, Edit.Kind.MATCH, 0, from, progress)
+        : edit(backend, Edit.Kind.WRITE, requireNonNull(offset), requireNonNull(data), progress);
   }
 }

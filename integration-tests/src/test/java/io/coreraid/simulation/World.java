@@ -1,5 +1,6 @@
 package io.coreraid.simulation;
 
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.store.internal.engine.Environment;
 import java.io.IOException;
@@ -54,7 +55,8 @@ final class World {
         Runnable::run,
         Kernels::portable,
         Duration.ZERO,
-        warning -> {});
+        warning -> {},
+        Meter.NONE);
   }
 
   SimulatedNode node(Path path) {

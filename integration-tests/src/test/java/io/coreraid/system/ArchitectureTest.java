@@ -20,7 +20,7 @@ class ArchitectureTest {
   @Test
   void eachLayerDependsOnlyOnThoseBeforeIt() {
     List<String> layers =
-        Stream.of("codec", "error", "blocks", "update", "store", "cli")
+        Stream.of("codec", "error", "blocks", "update", "store", "service", "cli")
             .map(name -> "io.coreraid." + name + "..")
             .toList();
     for (int i = 0; i < layers.size() - 1; i++) {

@@ -110,7 +110,8 @@ class NodesTest {
             executor,
             real.kernel(),
             real.lockWait(),
-            real.warnings()));
+            real.warnings(),
+            real.meter()));
   }
 
   @Test

@@ -8,6 +8,8 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.files.Export;
 import io.coreraid.store.internal.maintenance.Recover;
+import io.coreraid.store.internal.objects.Download;
+import io.coreraid.store.internal.operations.LocalBackend;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
@@ -73,11 +75,10 @@ class RecoveryTest {
       }
       survivor.loseCatalogAndRecover(9);
       Path out = copy.resolve("out");
-      assertThat(
-              survivor
-                  .query(view -> new Export(view, Progress.NONE).tree(Rig.BUCKET, "", out))
-                  .objects())
-          .isEqualTo(model.size());
+      Export export = new Export(warning -> {}, Progress.NONE);
+      new LocalBackend(survivor.engine)
+          .download(Download.tree(Rig.BUCKET, ""), export.toTree("", out), Progress.NONE);
+      assertThat(export.finish().objects()).isEqualTo(model.size());
       model.forEach((name, bytes) -> assertThat(out.resolve(name)).hasBinaryContent(bytes));
       assertThat(survivor.status().nodes()).filteredOn(node -> node.problem() == null).hasSize(5);
     }

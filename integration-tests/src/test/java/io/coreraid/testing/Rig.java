@@ -120,7 +120,8 @@ public final class Rig {
                 object.getKey(),
                 Content.of(object.getValue()),
                 transaction.now(),
-                ObjectEntry.NO_MODE);
+                ObjectEntry.NO_MODE,
+                put.describe(Content.of(object.getValue())));
           }
           put.commit();
           return null;
@@ -173,9 +174,7 @@ public final class Rig {
   }
 
   public void replace(int node) throws IOException {
-    try (Transaction transaction = engine.writeWithSurvivors()) {
-      NodeAdmin.replace(transaction, "" + node, null);
-    }
+    engine.changeWithSurvivors(transaction -> NodeAdmin.replace(transaction, "" + node, null));
   }
 
   public void add(int node) throws IOException {

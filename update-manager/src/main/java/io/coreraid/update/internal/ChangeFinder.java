@@ -2,13 +2,13 @@ package io.coreraid.update.internal;
 
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
+import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.codec.internal.plan.Range;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.util.Arrays;
 
 /** Takes old bytes as a stream, and reports the ranges where new content differs from them. */
-public final class ChangeFinder extends OutputStream {
+public final class ChangeFinder extends BulkOutput {
   private static final int COMPARE_BYTES = 256 << 10;
 
   /** Receives ascending ranges. */
@@ -28,11 +28,6 @@ public final class ChangeFinder extends OutputStream {
     this.content = content;
     this.listener = listener;
     expected = new byte[(int) Math.min(COMPARE_BYTES, content.size())];
-  }
-
-  @Override
-  public void write(int value) throws IOException {
-    write(new byte[] {(byte) value}, 0, 1);
   }
 
   @Override

@@ -1,6 +1,7 @@
 package io.coreraid.update.internal;
 
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.Objects;
 
 /** Bytes that can be read in any order, from any thread. */
@@ -29,6 +30,20 @@ public interface Content {
       @Override
       public void read(long position, byte[] into, int offset, int length) {
         System.arraycopy(bytes, (int) position, into, offset, length);
+      }
+    };
+  }
+
+  static Content zeros(long size) {
+    return new Content() {
+      @Override
+      public long size() {
+        return size;
+      }
+
+      @Override
+      public void read(long position, byte[] into, int offset, int length) {
+        Arrays.fill(into, offset, offset + length, (byte) 0);
       }
     };
   }

@@ -24,6 +24,7 @@ public final class BlockIo {
   private final long store;
   private final Map<Integer, Node> online;
   private final Supplier<Kernel> kernel;
+  private final Meter meter;
   private final Set<ExtentId> damaged = ConcurrentHashMap.newKeySet();
   private final Set<Integer> bypassed = ConcurrentHashMap.newKeySet();
   private final Map<Block, int[]> tables = new ConcurrentHashMap<>();
@@ -32,8 +33,13 @@ public final class BlockIo {
 
   /** The kernel is asked for only when there is something to compute, as it is slow to load. */
   public BlockIo(
-      long store, Map<Integer, Node> online, Supplier<Kernel> kernel, Set<ExtentId> knownDamage) {
+      long store,
+      Map<Integer, Node> online,
+      Supplier<Kernel> kernel,
+      Set<ExtentId> knownDamage,
+      Meter meter) {
     this.store = store;
+    this.meter = meter;
     this.online = Map.copyOf(online);
     this.kernel = kernel;
     damaged.addAll(knownDamage);
@@ -120,10 +126,12 @@ public final class BlockIo {
 
   void countRead(int bytes) {
     bytesRead.add(bytes);
+    meter.count(bytes, 0);
   }
 
   void countWritten(int bytes) {
     bytesWritten.add(bytes);
+    meter.count(0, bytes);
   }
 
   /** The proven chunk checksums of a block that had to be decoded to get them. */

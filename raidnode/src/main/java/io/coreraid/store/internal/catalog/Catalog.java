@@ -1,5 +1,7 @@
 package io.coreraid.store.internal.catalog;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireReader;
@@ -18,6 +20,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The index's entries as typed values, under the changes that are waiting for a commit. Look-ups
@@ -31,18 +34,28 @@ public final class Catalog {
 
   public static final String DEFAULT_BUCKET = "default";
 
+  /** Holds the bytes of unfinished uploads, as objects. No user can name it. */
+  public static final String UPLOADS = "\0uploads";
+
   private static final byte[] ABSENT = {};
   private static final byte[] PRESENT = {1};
   private static final int CACHED_GROUPS = 64;
 
   private final Index index;
   private final Settings settings;
+  private final @Nullable Rivals rivals;
   private final SortedMap<byte[], byte[]> pending = new TreeMap<>(Arrays::compareUnsigned);
   private final Map<Long, GroupEntry> groups = new HashMap<>();
   private final Set<Long> changedGroups = new TreeSet<>();
 
   public Catalog(Index index) throws IOException {
+    this(index, null);
+  }
+
+  /** With rivals, every entry is claimed before it is changed. */
+  public Catalog(Index index, @Nullable Rivals rivals) throws IOException {
     this.index = index;
+    this.rivals = rivals;
     this.settings = Values.settings(index.get(Keys.SETTINGS));
   }
 
@@ -67,11 +80,11 @@ public final class Catalog {
   }
 
   public void putNode(NodeEntry node) {
-    pending.put(Keys.node(node.id()), Values.encode(node));
+    put(Keys.node(node.id()), Values.encode(node));
   }
 
   public void removeNode(int id) {
-    pending.put(Keys.node(id), ABSENT);
+    put(Keys.node(id), ABSENT);
   }
 
   public boolean hasBucket(String bucket) throws IOException {
@@ -80,14 +93,45 @@ public final class Catalog {
 
   /** Makes the bucket unless it exists. */
   public void ensureBucket(String bucket, Instant now) throws IOException {
-    Limits.checkBucket(bucket);
-    if (!hasBucket(bucket)) {
-      pending.put(Keys.bucket(bucket), new WireWriter().int64(now.toEpochMilli()).toBytes());
+    checkBucket(bucket);
+    if (!bucket.equals(UPLOADS) && !hasBucket(bucket)) {
+      put(Keys.bucket(bucket), new WireWriter().int64(now.toEpochMilli()).toBytes());
     }
   }
 
+  /** Each bucket, with the time when it was made. */
+  public SortedMap<String, Instant> buckets() throws IOException {
+    SortedMap<String, Instant> buckets = new TreeMap<>();
+    scan(
+        Keys.BUCKETS,
+        entry ->
+            buckets.put(
+                new String(entry.key(), UTF_8).substring(1),
+                Instant.ofEpochMilli(new WireReader(entry.value()).int64())));
+    return buckets;
+  }
+
+  /** Only for a transaction that runs alone, since a rival could be adding an object. */
+  public void removeBucket(String bucket) {
+    put(Keys.bucket(bucket), ABSENT);
+  }
+
+  /** Keeps rivals from an object. Claiming before any I/O makes a conflict cheap. */
+  public void claimObject(String bucket, String name) {
+    claim(Keys.object(bucket, name));
+  }
+
+  public void claimGroup(long id) {
+    claim(Keys.group(id));
+  }
+
+  /** For a group that is only one choice among others. */
+  public boolean tryClaimGroup(long id) {
+    return rivals == null || rivals.tryClaim(Keys.group(id));
+  }
+
   public Optional<ObjectEntry> findObject(String bucket, String name) throws IOException {
-    Limits.checkBucket(bucket);
+    checkBucket(bucket);
     Limits.checkName(name);
     byte[] value = get(Keys.object(bucket, name));
     return value.length == 0 ? Optional.empty() : Optional.of(Values.object(name, value));
@@ -111,11 +155,11 @@ public final class Catalog {
               + Limits.MAX_SPANS
               + " pieces; get it and encode it again");
     }
-    pending.put(Keys.object(bucket, object.name()), Values.encode(object));
+    put(Keys.object(bucket, object.name()), Values.encode(object));
   }
 
   public void removeObject(String bucket, String name) {
-    pending.put(Keys.object(bucket, name), ABSENT);
+    put(Keys.object(bucket, name), ABSENT);
   }
 
   /**
@@ -129,7 +173,7 @@ public final class Catalog {
       long limit,
       Pipeline.Receiver<ObjectEntry> receiver)
       throws IOException {
-    Limits.checkBucket(bucket);
+    checkBucket(bucket);
     index.scan(
         Keys.object(bucket, prefix),
         Keys.object(bucket, after + '\0'),
@@ -143,10 +187,18 @@ public final class Catalog {
     forEachObject(bucket, prefix, "", Long.MAX_VALUE, receiver);
   }
 
-  /** Every object of every bucket. */
+  /** Every object of every bucket, unfinished uploads included. */
   public void forEachObject(ObjectReceiver receiver) throws IOException {
-    scan(
+    forEachObjectAfter("", "", Long.MAX_VALUE, receiver);
+  }
+
+  /** Up to {@code limit} of them, past the one named; from the first, if the bucket is empty. */
+  public void forEachObjectAfter(String bucket, String name, long limit, ObjectReceiver receiver)
+      throws IOException {
+    index.scan(
         Keys.OBJECTS,
+        bucket.isEmpty() ? Keys.OBJECTS : Keys.object(bucket, name + '\0'),
+        limit,
         entry ->
             receiver.accept(
                 Keys.bucketOf(entry.key()),
@@ -176,21 +228,41 @@ public final class Catalog {
   }
 
   public void forEachGroup(Pipeline.Receiver<GroupEntry> receiver) throws IOException {
-    scan(
+    forEachGroupFrom(0, Long.MAX_VALUE, receiver);
+  }
+
+  public void forEachGroupFrom(long first, long limit, Pipeline.Receiver<GroupEntry> receiver)
+      throws IOException {
+    index.scan(
         Keys.GROUPS,
+        Keys.group(first),
+        limit,
         entry -> receiver.accept(Values.group(Keys.numberOf(entry.key()), entry.value())));
   }
 
   /** Ids are never used twice. */
   public long newGroupId() throws IOException {
-    byte[] value = get(Keys.NEXT_GROUP);
-    long id = value.length == 0 ? 0 : new WireReader(value).number();
-    pending.put(Keys.NEXT_GROUP, new WireWriter().number(id + 1).toBytes());
+    if (rivals != null) {
+      return rivals.newGroupId();
+    }
+    long id = nextGroupId();
+    pending.put(Keys.NEXT_GROUP, nextGroupEntry(id + 1).value());
     return id;
+  }
+
+  public long nextGroupId() throws IOException {
+    byte[] value = get(Keys.NEXT_GROUP);
+    return value.length == 0 ? 0 : new WireReader(value).number();
+  }
+
+  public static Entry nextGroupEntry(long id) {
+    return new Entry(Keys.NEXT_GROUP, new WireWriter().number(id).toBytes());
   }
 
   /** Stores the group, or removes it if all its rows are free. */
   public void putGroup(GroupEntry entry) throws IOException {
+    // The claim covers the group's marker too.
+    claimGroup(entry.id());
     byte[] wasOpen = findGroup(entry.id()).flatMap(Catalog::openKey).orElse(null);
     if (wasOpen != null && index.get(wasOpen).length > 0) {
       pending.put(wasOpen, ABSENT);
@@ -264,6 +336,23 @@ public final class Catalog {
     return longest > 0 && entry.rows().contains(Row.FREE)
         ? Optional.of(Keys.numbered(Keys.openGroups(longest), entry.id()))
         : Optional.empty();
+  }
+
+  private static void checkBucket(String bucket) throws StoreException {
+    if (!bucket.equals(UPLOADS)) {
+      Limits.checkBucket(bucket);
+    }
+  }
+
+  private void claim(byte[] key) {
+    if (rivals != null) {
+      rivals.claim(key);
+    }
+  }
+
+  private void put(byte[] key, byte[] value) {
+    claim(key);
+    pending.put(key, value);
   }
 
   private void cache(GroupEntry entry) {

@@ -45,6 +45,8 @@ public final class Database implements Closeable {
   private final Connection connection;
   private final Map<String, PreparedStatement> statements = new HashMap<>();
 
+  private boolean reading;
+
   private Database(Path file, boolean create) throws IOException {
     this.file = file;
     SQLiteConfig config = new SQLiteConfig();
@@ -81,10 +83,14 @@ public final class Database implements Closeable {
   /** Makes every query see one version of the file, until {@link #endReading}. */
   public void beginReading() throws IOException {
     execute("BEGIN");
+    reading = true;
   }
 
   public void endReading() throws IOException {
-    execute("COMMIT");
+    if (reading) {
+      execute("COMMIT");
+      reading = false;
+    }
   }
 
   /** Throws unless SQLite finds its own pages in order, and every table is there. */

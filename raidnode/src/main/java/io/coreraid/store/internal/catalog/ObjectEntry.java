@@ -1,7 +1,6 @@
 package io.coreraid.store.internal.catalog;
 
 import java.time.Instant;
-import java.util.ArrayList;
 import java.util.List;
 
 /**
@@ -10,7 +9,8 @@ import java.util.List;
  * @param mode POSIX permission bits, or {@link #NO_MODE}
  * @param spans ascending; bytes that no span covers are zeros
  */
-public record ObjectEntry(String name, long size, Instant modified, int mode, List<Span> spans) {
+public record ObjectEntry(
+    String name, long size, Instant modified, int mode, List<Span> spans, Metadata metadata) {
   public static final int NO_MODE = 01000;
 
   public ObjectEntry {
@@ -23,23 +23,14 @@ public record ObjectEntry(String name, long size, Instant modified, int mode, Li
 
   /** The parts of the spans that lie between two offsets. */
   public List<Span> spansWithin(long from, long to) {
-    int low = 0;
-    for (int high = spans.size(); low < high; ) {
-      int middle = (low + high) >>> 1;
-      if (spans.get(middle).end() <= from) {
-        low = middle + 1;
-      } else {
-        high = middle;
-      }
-    }
-    List<Span> within = new ArrayList<>();
-    for (int i = low; from < to && i < spans.size() && spans.get(i).offset() < to; i++) {
-      within.add(spans.get(i).clip(from, to));
-    }
-    return within;
+    return Span.within(spans, from, to);
   }
 
   public ObjectEntry withSpans(List<Span> newSpans) {
-    return new ObjectEntry(name, size, modified, mode, newSpans);
+    return new ObjectEntry(name, size, modified, mode, newSpans, metadata);
+  }
+
+  public ObjectEntry named(String newName) {
+    return new ObjectEntry(newName, size, modified, mode, spans, metadata);
   }
 }

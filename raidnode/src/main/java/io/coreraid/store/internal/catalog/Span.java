@@ -22,6 +22,24 @@ public record Span(long offset, long length, long group, int row, long rowOffset
     return new Span(start, Math.min(end(), to) - start, group, row, rowOffset + start - offset);
   }
 
+  /** The parts of some ascending spans that lie between two offsets. */
+  public static List<Span> within(List<Span> spans, long from, long to) {
+    int low = 0;
+    for (int high = spans.size(); low < high; ) {
+      int middle = (low + high) >>> 1;
+      if (spans.get(middle).end() <= from) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    List<Span> within = new ArrayList<>();
+    for (int i = low; from < to && i < spans.size() && spans.get(i).offset() < to; i++) {
+      within.add(spans.get(i).clip(from, to));
+    }
+    return within;
+  }
+
   /** The same stored bytes, further along an object. */
   public Span shift(long bytes) {
     return new Span(offset + bytes, length, group, row, rowOffset);

@@ -11,7 +11,9 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
@@ -43,6 +45,8 @@ final class Values {
       out.number(span.group()).number(span.row()).number(span.rowOffset());
       end = span.end();
     }
+    out.text(object.metadata().etag()).number(object.metadata().fields().size());
+    object.metadata().fields().forEach((name, text) -> out.text(name).text(text));
     return out.toBytes();
   }
 
@@ -96,7 +100,22 @@ final class Values {
       spans.add(span);
       end = span.end();
     }
-    return new ObjectEntry(name, size, modified, mode, spans);
+    return new ObjectEntry(
+        name,
+        size,
+        modified,
+        mode,
+        spans,
+        in.hasMore() ? metadata(in) : Metadata.derivedFrom(value));
+  }
+
+  private static Metadata metadata(WireReader in) throws StoreException {
+    String etag = in.text();
+    Map<String, String> fields = new HashMap<>();
+    for (int count = in.count(); count > 0; count--) {
+      fields.put(in.text(), in.text());
+    }
+    return new Metadata(etag, fields);
   }
 
   static GroupEntry group(long id, byte[] value) throws StoreException {

@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
+import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Notes;
 import io.coreraid.store.internal.journal.Journal;
@@ -84,8 +85,13 @@ final class Collector {
     }
   }
 
+  /** Deletes those of the extents that the index does not refer to. */
+  void deleteIfUnused(Collection<NewExtents.Placed> extents) throws IOException {
+    delete(unused(extents));
+  }
+
   /** Deletes files durably. A node that fails is dropped from the journal. */
-  void delete(Collection<NewExtents.Placed> extents) throws IOException {
+  private void delete(Collection<NewExtents.Placed> extents) throws IOException {
     onEveryNode(
         (id, node) -> {
           Set<String> directories = new TreeSet<>();
@@ -132,13 +138,15 @@ final class Collector {
   }
 
   private List<NewExtents.Placed> unused(Collection<NewExtents.Placed> extents) throws IOException {
+    // The view's own catalog may have cached a group that another transaction has changed since.
+    Catalog catalog = new Catalog(view.index());
     Map<Long, Set<NewExtents.Placed>> used = new HashMap<>();
     List<NewExtents.Placed> unused = new ArrayList<>();
     for (NewExtents.Placed extent : extents) {
       long group = extent.id().group();
       Set<NewExtents.Placed> ofGroup = used.get(group);
       if (ofGroup == null) {
-        ofGroup = view.catalog().findGroup(group).map(GroupEntry::extents).orElse(Set.of());
+        ofGroup = catalog.findGroup(group).map(GroupEntry::extents).orElse(Set.of());
         used.put(group, ofGroup);
       }
       if (!ofGroup.contains(extent)) {

@@ -28,7 +28,7 @@ import java.util.random.RandomGenerator;
  * is begun until the one before it counts. So a commit that a crash cut short is at most one past
  * the newest that any majority can show.
  */
-final class Committer {
+final class Committer implements Commits {
   /** On a node while a writer is at work. One that is found there tells of a crash. */
   static final String DIRTY = "dirty";
 
@@ -74,7 +74,8 @@ final class Committer {
     }
   }
 
-  Set<Integer> writableNodes() {
+  @Override
+  public Set<Integer> writableNodes() {
     return journal.nodes().keySet();
   }
 
@@ -145,7 +146,8 @@ final class Committer {
   /**
    * Once this returns the changes are durable. If it throws they are not, unless {@link #inDoubt}.
    */
-  void commit(List<Entry> changes, Set<NewExtents.Placed> garbage) throws IOException {
+  @Override
+  public void commit(List<Entry> changes, Set<NewExtents.Placed> garbage) throws IOException {
     requireQuorum();
     Head head = view.index().head();
     Stamp stamp = new Stamp(store(), head.sequence() + 1, random.nextLong(), head.id());
@@ -171,8 +173,8 @@ final class Committer {
     inDoubt = false;
   }
 
-  /** The upkeep that follows a commit. Its failure takes nothing from the commit. */
-  void tidyUp() {
+  @Override
+  public void tidyUp() {
     try {
       upkeep();
     } catch (IOException e) {
@@ -196,16 +198,25 @@ final class Committer {
     }
   }
 
-  long snapshot(Set<Integer> targets) throws IOException {
+  @Override
+  public long snapshot(Set<Integer> targets) throws IOException {
     Head head = view.index().head();
     return journal.snapshot(
         targets, new Stamp(store(), head.sequence(), head.id(), 0), view.index()::forEachVerified);
   }
 
-  /** Deletes the extents of a change that was given up, and leaves the nodes marked as clean. */
-  void finish(List<NewExtents.Placed> uncommitted) throws IOException {
+  /** Deletes the extents of a change that was given up, unless it may count after all. */
+  void discard(List<NewExtents.Placed> uncommitted) throws IOException {
     if (!inDoubt) {
-      collector.delete(uncommitted);
+      collector.deleteIfUnused(uncommitted);
+    }
+  }
+
+  /** Also leaves the nodes marked as clean. */
+  @Override
+  public void finish(List<NewExtents.Placed> uncommitted) throws IOException {
+    discard(uncommitted);
+    if (!inDoubt) {
       if (settled) {
         journal.onEach((id, node) -> node.delete(DIRTY));
       }
@@ -216,7 +227,7 @@ final class Committer {
     }
   }
 
-  private void recordFailures() {
+  void recordFailures() {
     Map<Integer, String> failing = new TreeMap<>();
     journal.failures().forEach((id, failure) -> failing.put(id, Failures.describe(failure)));
     failing.forEach(

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
@@ -14,15 +15,69 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 
-/** Opens views and transactions on a store. It holds nothing open itself, and is thread-safe. */
-public record Engine(StoreDirectory directory, Environment environment) {
+/**
+ * Opens views and transactions on a store. It holds nothing open itself, and is thread-safe.
+ *
+ * @param shared the service's writer, if this process holds the store through one
+ */
+public record Engine(
+    StoreDirectory directory, Environment environment, @Nullable SharedWriter shared) {
+  public Engine(StoreDirectory directory, Environment environment) {
+    this(directory, environment, null);
+  }
+
+  /** The same store, with other listeners. */
+  public Engine observedBy(Consumer<String> warnings, Meter meter) {
+    return new Engine(directory, environment.observedBy(warnings, meter), shared);
+  }
+
+  public <T> T look(View.Work<T> work) throws IOException {
+    try (View view = read()) {
+      return work.run(view);
+    }
+  }
+
+  /** Runs work that commits once, beside any other in this process. */
+  public <T> T change(Transaction.Work<T> work) throws IOException {
+    return shared != null ? shared.change(environment, work) : changeAlone(work);
+  }
+
+  /** Runs work once, while nothing else changes the store. It may commit many times. */
+  public <T> T changeAlone(Transaction.Work<T> work) throws IOException {
+    return exclusively(true, work);
+  }
+
+  /** The same without a majority of the nodes, on the operator's word that the others are dead. */
+  public <T> T changeWithSurvivors(Transaction.Work<T> work) throws IOException {
+    return exclusively(false, work);
+  }
+
+  /** Runs a long operation. */
+  public <T> T inSteps(Steps.Work<T> work) throws IOException {
+    return shared != null ? work.run(new SharedSteps(this, shared)) : changeAlone(work::run);
+  }
+
+  private <T> T exclusively(boolean needsMajority, Transaction.Work<T> work) throws IOException {
+    if (shared != null) {
+      return shared.alone(environment, needsMajority, work);
+    }
+    try (Transaction transaction = begin(needsMajority, true)) {
+      return work.run(transaction);
+    }
+  }
+
   /**
    * The newest version. If a writer crashed, or the index or a node is behind, that is put right
    * first.
    */
   public View read() throws IOException {
+    if (shared != null) {
+      return shared.read(environment, null);
+    }
     requireStore();
     Patience patience = new Patience(environment.lockWait().multipliedBy(6));
     long awaited = Long.MAX_VALUE;
@@ -48,17 +103,16 @@ public record Engine(StoreDirectory directory, Environment environment) {
 
   /** Becomes the one writer, after a short wait if there is another. */
   public Transaction write() throws IOException {
-    return begin(new Patience(environment.lockWait()), true);
+    return begin(true, true);
   }
 
-  /** A transaction that only plans, if {@code dryRun}. */
-  public Transaction write(boolean dryRun) throws IOException {
-    return dryRun ? new Transaction(read(), environment.random().get(), null, List.of()) : write();
+  /** A transaction that only plans. */
+  public Transaction dryRun() throws IOException {
+    return new Transaction(read(), null, Set.of(), List.of());
   }
 
-  /** Writes without a majority of the nodes, on the operator's word that the others are dead. */
-  public Transaction writeWithSurvivors() throws IOException {
-    return begin(new Patience(environment.lockWait()), false);
+  Transaction beginHoldingDirectory(boolean needsMajority) throws IOException {
+    return begin(needsMajority, false);
   }
 
   /** Runs work on the store's directory while nobody else reads or writes there. */
@@ -77,7 +131,7 @@ public record Engine(StoreDirectory directory, Environment environment) {
   /** False if another writer is at work. */
   private boolean trySettle() throws IOException {
     List<LockFile.Held> locks = new ArrayList<>();
-    try (View view = lockAndCatchUp(new Patience(Duration.ZERO), locks)) {
+    try (View view = lockAndCatchUp(new Patience(Duration.ZERO), true, locks)) {
       Committer committer =
           new Committer(view, view.nodes().majority(), environment.random().get());
       committer.requireOneHistory();
@@ -95,15 +149,17 @@ public record Engine(StoreDirectory directory, Environment environment) {
     }
   }
 
-  private Transaction begin(Patience patience, boolean needsMajority) throws IOException {
+  private Transaction begin(boolean needsMajority, boolean lockDirectory) throws IOException {
     requireStore();
+    Patience patience = new Patience(environment.lockWait());
     List<LockFile.Held> locks = new ArrayList<>();
     View view =
         closingOnFailure(
-            () -> locks.forEach(LockFile.Held::close), () -> lockAndCatchUp(patience, locks));
+            () -> locks.forEach(LockFile.Held::close),
+            () -> lockAndCatchUp(patience, lockDirectory, locks));
     RandomGenerator random = environment.random().get();
     Committer committer = new Committer(view, needsMajority ? view.nodes().majority() : 1, random);
-    Transaction transaction = new Transaction(view, random, committer, locks);
+    Transaction transaction = new Transaction(view, committer, Set.of(), locks);
     return closingOnFailure(
         transaction,
         () -> {
@@ -114,8 +170,11 @@ public record Engine(StoreDirectory directory, Environment environment) {
   }
 
   /** The nodes are locked too, since a second catalog may have been recovered from them. */
-  private View lockAndCatchUp(Patience patience, List<LockFile.Held> locks) throws IOException {
-    locks.add(lockDirectory(patience));
+  private View lockAndCatchUp(Patience patience, boolean lockDirectory, List<LockFile.Held> locks)
+      throws IOException {
+    if (lockDirectory) {
+      locks.add(lockDirectory(patience));
+    }
     Set<String> locked = new HashSet<>();
     while (true) {
       View view = View.open(directory, environment, false);
@@ -155,7 +214,7 @@ public record Engine(StoreDirectory directory, Environment environment) {
     }
   }
 
-  private LockFile.Held lockDirectory(Patience patience) throws IOException {
+  LockFile.Held lockDirectory(Patience patience) throws IOException {
     return patience.acquire(() -> LockFile.tryLock(directory.writerLock(), 0, 1, false));
   }
 
@@ -184,7 +243,8 @@ public record Engine(StoreDirectory directory, Environment environment) {
     }
   }
 
-  private static <T> T closingOnFailure(Closeable resource, Pipeline.Task<T> work)
+  /** Runs work, and closes the resource only if that throws. */
+  public static <T> T closingOnFailure(Closeable resource, Pipeline.Task<T> work)
       throws IOException {
     try {
       return work.run();

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
@@ -23,6 +24,7 @@ import java.util.random.RandomGenerator;
  * @param executor runs every task at once, on its own thread or the caller's
  * @param lockWait how long to wait for another writer
  * @param warnings takes one line at a time, from any thread
+ * @param meter hears of all block I/O
  */
 public record Environment(
     Function<Path, Node> nodes,
@@ -31,8 +33,8 @@ public record Environment(
     Executor executor,
     Supplier<Kernel> kernel,
     Duration lockWait,
-    Consumer<String> warnings) {
-
+    Consumer<String> warnings,
+    Meter meter) {
   private static final Executor THREADS =
       Executors.newCachedThreadPool(
           task -> {
@@ -50,6 +52,12 @@ public record Environment(
         THREADS,
         kernel,
         Duration.ofSeconds(5),
-        warnings);
+        warnings,
+        Meter.NONE);
+  }
+
+  /** The same world, with other listeners. */
+  public Environment observedBy(Consumer<String> newWarnings, Meter newMeter) {
+    return new Environment(nodes, clock, random, executor, kernel, lockWait, newWarnings, newMeter);
   }
 }

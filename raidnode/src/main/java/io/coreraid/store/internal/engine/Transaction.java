@@ -1,9 +1,12 @@
 package io.coreraid.store.internal.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
@@ -28,14 +31,22 @@ import org.jspecify.annotations.Nullable;
  * together at {@link #commit}, and closing without one discards them. In a dry run nothing is
  * written, and operations note their plans instead. Not thread-safe.
  */
-public final class Transaction implements Closeable {
+public final class Transaction implements Closeable, Steps {
+  /**
+   * A change. In a service it may be run again, so it keeps nothing from an attempt that throws.
+   */
+  public interface Work<T> {
+    T run(Transaction transaction) throws IOException;
+  }
+
   /** The block I/O that a dry run would have done in one group. */
   public record PlannedIo(
       long group, List<String> reads, long bytesRead, List<String> writes, long bytesWritten) {}
 
   private final View view;
   private final RandomGenerator random;
-  private final @Nullable Committer committer;
+  private final @Nullable Commits committer;
+  private final Set<Integer> leaving;
   private final List<LockFile.Held> locks;
   private final NewExtents extents;
   private final List<NewExtents.Placed> uncommitted = new ArrayList<>();
@@ -43,9 +54,10 @@ public final class Transaction implements Closeable {
   private boolean failed;
 
   Transaction(
-      View view, RandomGenerator random, @Nullable Committer committer, List<LockFile.Held> locks) {
+      View view, @Nullable Commits committer, Set<Integer> leaving, List<LockFile.Held> locks) {
     this.view = view;
-    this.random = random;
+    this.random = view.environment().random().get();
+    this.leaving = leaving;
     this.committer = committer;
     this.locks = locks;
     extents =
@@ -77,11 +89,53 @@ public final class Transaction implements Closeable {
     return view.environment().clock().instant();
   }
 
+  @Override
   public boolean isDryRun() {
     return committer == null;
   }
 
-  /** The nodes that take new extents. */
+  Commits commits() {
+    return requireNonNull(committer);
+  }
+
+  /** Whether the node is being drained, and should get nothing new. */
+  public boolean isLeaving(int node) {
+    return leaving.contains(node);
+  }
+
+  @Override
+  public <T> T look(View.Work<T> work) throws IOException {
+    return work.run(view);
+  }
+
+  @Override
+  public <T> T step(Transaction.Work<T> work) throws IOException {
+    T result = work.run(this);
+    commit();
+    return result;
+  }
+
+  @Override
+  public <T> T stepAlone(Transaction.Work<T> work) throws IOException {
+    return step(work);
+  }
+
+  @Override
+  public boolean isShared() {
+    return false;
+  }
+
+  @Override
+  public Environment environment() {
+    return view.environment();
+  }
+
+  @Override
+  public <T> T avoiding(int node, Pipeline.Task<T> work) throws IOException {
+    return work.run();
+  }
+
+  @Override
   public Set<Integer> writableNodes() {
     return committer == null ? view.nodes().online().keySet() : committer.writableNodes();
   }

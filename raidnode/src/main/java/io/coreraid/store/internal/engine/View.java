@@ -13,7 +13,6 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 
 /** One version of a store, which stays readable until it is closed. Not thread-safe. */
 public final class View implements Closeable {
@@ -25,23 +24,37 @@ public final class View implements Closeable {
   private final NodeSet nodes;
   private final Set<ExtentId> knownDamage;
   private final BlockIo io;
-  private final LockFile.@Nullable Held pin;
+  private final Closeable release;
 
-  private View(StoreDirectory directory, Environment environment, Database database, boolean pinned)
+  /** Something to find out. */
+  public interface Work<T> {
+    T run(View view) throws IOException;
+  }
+
+  /** {@code release} gives up the database and any pin. */
+  View(
+      StoreDirectory directory,
+      Environment environment,
+      Database database,
+      Catalog catalog,
+      NodeSet nodes,
+      Closeable release)
       throws IOException {
     this.directory = directory;
     this.environment = environment;
     this.database = database;
+    this.catalog = catalog;
+    this.nodes = nodes;
+    this.release = release;
     index = new Index(database);
-    if (pinned) {
-      database.beginReading();
-    }
-    long sequence = index.head().sequence();
-    catalog = new Catalog(index);
-    nodes = new NodeSet(directory, environment, catalog);
     knownDamage = notes().damage();
-    io = new BlockIo(catalog.settings().store(), nodes.online(), environment.kernel(), knownDamage);
-    pin = pinned ? ReaderPins.pin(directory, sequence, new Patience(environment.lockWait())) : null;
+    io =
+        new BlockIo(
+            catalog.settings().store(),
+            nodes.online(),
+            environment.kernel(),
+            knownDamage,
+            environment.meter());
   }
 
   /** A view that is not {@code pinned} is for the writer, and follows its commits. */
@@ -50,13 +63,30 @@ public final class View implements Closeable {
     LockFile.Held everything = ReaderPins.pin(directory, 0, new Patience(environment.lockWait()));
     try (everything) {
       Database database = Database.open(directory.catalog());
-      try {
-        return new View(directory, environment, database, pinned);
-      } catch (IOException | RuntimeException e) {
-        try (database) {
-          throw e;
-        }
-      }
+      return Engine.closingOnFailure(
+          database,
+          () -> {
+            if (pinned) {
+              database.beginReading();
+            }
+            Index index = new Index(database);
+            long sequence = index.head().sequence();
+            Catalog catalog = new Catalog(index);
+            NodeSet nodes = new NodeSet(directory, environment, catalog);
+            LockFile.Held pin =
+                pinned
+                    ? ReaderPins.pin(directory, sequence, new Patience(environment.lockWait()))
+                    : () -> {};
+            Closeable release =
+                () -> {
+                  try (pin) {
+                    database.close();
+                  }
+                };
+            return Engine.closingOnFailure(
+                pin::close,
+                () -> new View(directory, environment, database, catalog, nodes, release));
+          });
     }
   }
 
@@ -100,8 +130,7 @@ public final class View implements Closeable {
   /** Records the damage that was met, for the next repair. */
   @Override
   public void close() throws IOException {
-    try (pin;
-        database) {
+    try (release) {
       Set<ExtentId> found = new HashSet<>(io.damaged());
       found.removeAll(knownDamage);
       if (!io.bypassedNodes().isEmpty()) {
@@ -120,9 +149,7 @@ public final class View implements Closeable {
 
   private void record(Set<ExtentId> found) {
     try {
-      if (pin != null) {
-        database.endReading();
-      }
+      database.endReading();
       Set<ExtentId> current = new HashSet<>();
       Catalog now = new Catalog(index);
       for (ExtentId block : found) {

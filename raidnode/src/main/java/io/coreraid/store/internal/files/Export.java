@@ -8,9 +8,9 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.Download;
+import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Names;
-import io.coreraid.store.internal.objects.ObjectReader;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.OutputStream;
@@ -24,11 +24,13 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.security.SecureRandom;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -43,12 +45,12 @@ public final class Export {
   public record Result(
       long objects, long bytes, List<String> unrecoverable, List<String> refused) {}
 
-  private record Directory(Path path, ObjectEntry entry) {}
+  private record Directory(Path path, Listed entry) {}
 
-  private final View view;
+  private final Consumer<String> warnings;
   private final Progress progress;
-  private final ObjectReader reader;
-  private final String temporaryName;
+  private final String temporaryName =
+      ".coreraid-" + Long.toHexString(new SecureRandom().nextLong()) + ".partial";
   private final List<String> unrecoverable = new ArrayList<>();
   private final List<String> refused = new ArrayList<>();
   private final Deque<Directory> directories = new ArrayDeque<>();
@@ -56,63 +58,65 @@ public final class Export {
   private @Nullable Path partial;
   private boolean abandoned;
 
-  public Export(View view, Progress progress) {
-    this.view = view;
+  public Export(Consumer<String> warnings, Progress progress) {
+    this.warnings = warnings;
     this.progress = progress;
-    reader = new ObjectReader(view, progress);
-    temporaryName =
-        ".coreraid-" + Long.toHexString(view.environment().random().get().nextLong()) + ".partial";
   }
 
   /** Writes to a file, a device or a pipe, or under the object's last name into a directory. */
-  public Result file(ObjectEntry object, Path destination) throws IOException {
-    progress.expect(object.size());
-    if (Files.isDirectory(destination)) {
-      write(
-          object, within(destination, object.name().substring(object.name().lastIndexOf('/') + 1)));
-    } else if (!Files.exists(destination)) {
-      Path parent = requireNonNull(destination.toAbsolutePath().getParent());
-      if (!Files.isDirectory(parent)) {
-        throw new NoSuchFileException(parent.toString());
+  public Download.Receiver toFile(Path destination) {
+    return (object, body) -> {
+      progress.expect(object.size());
+      if (Files.isDirectory(destination)) {
+        write(
+            object,
+            body,
+            within(destination, object.name().substring(object.name().lastIndexOf('/') + 1)));
+      } else if (!Files.exists(destination)) {
+        Path parent = requireNonNull(destination.toAbsolutePath().getParent());
+        if (!Files.isDirectory(parent)) {
+          throw new NoSuchFileException(parent.toString());
+        }
+        write(object, body, destination);
+      } else if (Files.isRegularFile(destination)) {
+        write(object, body, destination.toRealPath());
+      } else {
+        try (OutputStream out = Files.newOutputStream(destination)) {
+          body.writeTo(out);
+        }
+        written = written.plus(object.name(), object.size());
       }
-      write(object, destination);
-    } else if (Files.isRegularFile(destination)) {
-      write(object, destination.toRealPath());
-    } else {
-      try (OutputStream out = Files.newOutputStream(destination)) {
-        reader.read(object, 0, object.size(), out);
-      }
-    }
-    return new Result(1, object.size(), List.of(), List.of());
+    };
   }
 
   /** Writes all that is under a directory, and carries on past objects that are lost or unsafe. */
-  public Result tree(String bucket, String directory, Path destination) throws IOException {
-    // A damaged index could otherwise leave files out in silence.
-    view.index().verify();
+  public Download.Receiver toTree(String directory, Path destination) {
     String prefix = Names.prefix(directory);
-    if (!Names.isTree(view.catalog(), bucket, prefix)) {
-      throw new StoreException.NotFound(
-          "nothing under '" + prefix + "' in bucket " + bucket + "; see 'coreraid ls'");
-    }
-    view.catalog().forEachObject(bucket, prefix, object -> progress.expect(object.size()));
     // A directory that was there already keeps its own time and permissions.
     boolean ours = !Files.isDirectory(destination);
-    if (ours) {
-      Files.createDirectories(destination);
-    }
-    view.catalog()
-        .forEachObject(
-            bucket,
-            prefix,
-            object -> {
-              finishDirectoriesOutside(object.name());
-              if (!object.name().equals(prefix)) {
-                restore(object, object.name().substring(prefix.length()), destination);
-              } else if (ours) {
-                directories.push(new Directory(destination, object));
-              }
-            });
+    return new Download.Receiver() {
+      @Override
+      public void begin(long totalBytes) throws IOException {
+        progress.expect(totalBytes);
+        if (ours) {
+          Files.createDirectories(destination);
+        }
+      }
+
+      @Override
+      public void accept(Listed object, Download.Body body) throws IOException {
+        finishDirectoriesOutside(object.name());
+        if (!object.name().equals(prefix)) {
+          restore(object, body, object.name().substring(prefix.length()), destination);
+        } else if (ours) {
+          directories.push(new Directory(destination, object));
+        }
+      }
+    };
+  }
+
+  /** Call it after the last object. */
+  public Result finish() {
     finishDirectoriesOutside("");
     return new Result(written.objects(), written.bytes(), unrecoverable, refused);
   }
@@ -141,7 +145,8 @@ public final class Export {
     }
   }
 
-  private void restore(ObjectEntry object, String relative, Path destination) throws IOException {
+  private void restore(Listed object, Download.Body body, String relative, Path destination)
+      throws IOException {
     try {
       if (object.isDirectory()) {
         Path path = within(destination, relative.substring(0, relative.length() - 1));
@@ -150,16 +155,14 @@ public final class Export {
         path.toFile().setWritable(true);
         directories.push(new Directory(path, object));
       } else {
-        write(object, within(destination, relative));
+        write(object, body, within(destination, relative));
       }
     } catch (StoreException.DataLoss e) {
       unrecoverable.add(object.name());
-      view.environment().warnings().accept(String.valueOf(e.getMessage()));
+      warnings.accept(String.valueOf(e.getMessage()));
     } catch (StoreException.Refused | AccessDeniedException e) {
       refused.add(object.name());
-      view.environment()
-          .warnings()
-          .accept("did not write '" + object.name() + "': " + Failures.describe(e));
+      warnings.accept("did not write '" + object.name() + "': " + Failures.describe(e));
     }
   }
 
@@ -198,7 +201,7 @@ public final class Export {
   }
 
   /** Renaming replaces a symbolic link rather than following it. */
-  private void write(ObjectEntry object, Path file) throws IOException {
+  private void write(Listed object, Download.Body body, Path file) throws IOException {
     if (Files.isDirectory(file, NOFOLLOW_LINKS)) {
       throw new StoreException.Refused(file + " is a directory");
     }
@@ -207,7 +210,7 @@ public final class Export {
       // Others may not look in before the object's own permissions are set.
       int mode = object.mode() == ObjectEntry.NO_MODE ? 0666 : 0600;
       try (OutputStream out = begin(file, temporary, mode)) {
-        reader.read(object, 0, object.size(), out);
+        body.writeTo(out);
       }
       setAttributes(temporary, object);
       Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
@@ -221,14 +224,14 @@ public final class Export {
   /**
    * Names under a directory are consecutive, so one that is left is complete, and can get its time.
    */
-  private void finishDirectoriesOutside(String name) throws IOException {
+  private void finishDirectoriesOutside(String name) {
     while (!directories.isEmpty() && !name.startsWith(directories.peek().entry.name())) {
       Directory directory = directories.pop();
       setAttributes(directory.path, directory.entry);
     }
   }
 
-  private void setAttributes(Path path, ObjectEntry object) {
+  private void setAttributes(Path path, Listed object) {
     try {
       Files.setLastModifiedTime(path, FileTime.from(object.modified()));
       if (object.mode() != ObjectEntry.NO_MODE) {
@@ -236,13 +239,11 @@ public final class Export {
       }
     } catch (IOException e) {
       // Some file systems have neither, and the bytes matter more.
-      view.environment()
-          .warnings()
-          .accept(
-              "could not set the time or permissions of '"
-                  + object.name()
-                  + "': "
-                  + Failures.describe(e));
+      warnings.accept(
+          "could not set the time or permissions of '"
+              + object.name()
+              + "': "
+              + Failures.describe(e));
     }
   }
 }

@@ -1,6 +1,5 @@
 package io.coreraid.store.internal.files;
 
-import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.Transaction;
@@ -10,8 +9,6 @@ import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.Put;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.file.AccessDeniedException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,7 +24,6 @@ public final class Import {
   private final List<LocalFile> unverified = new ArrayList<>();
   private Names.Count files = Names.Count.NONE;
   private long entries;
-  private long skipped;
 
   private Import(Transaction transaction, String bucket, Progress progress) throws IOException {
     this.transaction = transaction;
@@ -56,19 +52,7 @@ public final class Import {
     View view = transaction.view();
     List<Path> own = new ArrayList<>(view.directory().mounts());
     own.add(view.directory().path());
-    source.walk(own, warning -> {}, this::check);
-    source.walk(
-        own,
-        warning -> {
-          skipped++;
-          view.environment().warnings().accept(warning);
-        },
-        this::add);
-    if (entries == 0) {
-      throw new StoreException.Refused(
-          "nothing to store, as every path was skipped; for a pipe or a device, use 'coreraid"
-              + " encode - --as NAME'");
-    }
+    long skipped = source.walkChecked(own, view.environment().warnings(), this::check, this::add);
     commit();
     return new Result(
         files.objects(), entries - files.objects(), files.bytes(), put.replaced(), skipped);
@@ -76,14 +60,17 @@ public final class Import {
 
   private void check(SourceTree.Item item) throws IOException {
     Limits.checkSize(transaction.catalog().settings(), 0, item.file().size());
-    if (!Files.isReadable(item.file().path())) {
-      throw new AccessDeniedException(item.file().path().toString());
-    }
+
     progress.expect(item.file().size());
   }
 
   private void add(SourceTree.Item item) throws IOException {
-    put.add(item.name(), new Metered(item.file(), progress), item.file().modified(), item.mode());
+    put.add(
+        item.name(),
+        new Metered(item.file(), progress),
+        item.file().modified(),
+        item.mode(),
+        put.describe(item.file()));
     files = files.plus(item.name(), item.file().size());
     if (!item.name().endsWith("/")) {
       unverified.add(item.file());

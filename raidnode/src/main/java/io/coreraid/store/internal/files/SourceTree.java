@@ -8,6 +8,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
@@ -80,6 +81,42 @@ public final class SourceTree {
           root.getValue(),
           Files.readAttributes(root.getValue(), PosixFileAttributes.class));
     }
+  }
+
+  /**
+   * Walks twice: all items go to {@code check}, and only if none is refused or unreadable, to the
+   * receiver. Returns how many paths were skipped.
+   */
+  public long walkChecked(
+      Collection<Path> excluded,
+      Consumer<String> warnings,
+      Pipeline.Receiver<Item> check,
+      Pipeline.Receiver<Item> receiver)
+      throws IOException {
+    long[] items = {0};
+    long[] skipped = {0};
+    walk(
+        excluded,
+        warning -> {},
+        item -> {
+          check.accept(item);
+          if (!Files.isReadable(item.file().path())) {
+            throw new AccessDeniedException(item.file().path().toString());
+          }
+        });
+    walk(
+        excluded,
+        warnings.andThen(warning -> skipped[0]++),
+        item -> {
+          items[0]++;
+          receiver.accept(item);
+        });
+    if (items[0] == 0) {
+      throw new StoreException.Refused(
+          "nothing to store, as every path was skipped; for a pipe or a device, use 'coreraid"
+              + " encode - --as NAME'");
+    }
+    return skipped[0];
   }
 
   private record Walk(

@@ -62,6 +62,7 @@ public final class GroupEditor {
     if (changes.size() >= MAX_WAITING_GROUPS && !changes.containsKey(span.group())) {
       flush();
     }
+    catalog.claimGroup(span.group());
     GroupEntry entry = catalog.group(span.group());
     GroupChange change = changes.computeIfAbsent(entry.id(), id -> new GroupChange(entry.group()));
     for (Span.Piece piece : span.pieces(entry)) {
@@ -75,6 +76,7 @@ public final class GroupEditor {
   /** Notes that no object refers to these spans any more. */
   public void release(List<Span> spans) throws IOException {
     for (Span span : spans) {
+      catalog.claimGroup(span.group());
       int rows = catalog.group(span.group()).rows().size();
       released.computeIfAbsent(span.group(), id -> new long[rows])[span.row()] += span.length();
     }

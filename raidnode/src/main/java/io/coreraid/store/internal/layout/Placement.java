@@ -9,6 +9,7 @@ import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -22,7 +23,8 @@ public final class Placement {
   /** n nodes, drawn by free space. Nodes that cannot be written are taken only to fill up. */
   static List<Integer> newRing(Transaction transaction, long group, long bytesPerNode)
       throws IOException {
-    Set<Integer> writable = transaction.writableNodes();
+    Set<Integer> writable = new HashSet<>(transaction.writableNodes());
+    writable.removeIf(transaction::isLeaving);
     Map<Integer, Double> rank = new TreeMap<>();
     for (NodeSet.Member member : transaction.view().nodes().members()) {
       // The least of exponential draws, each divided by a weight, is a draw by weight.
@@ -31,7 +33,11 @@ public final class Placement {
           writable.contains(member.id()) ? room(transaction, member.id()) - bytesPerNode : 0;
       rank.put(
           member.id(),
-          !writable.contains(member.id()) ? Double.MAX_VALUE : draw / Math.max(room, 1e-9));
+          writable.contains(member.id())
+              ? draw / Math.max(room, 1e-9)
+              : transaction.writableNodes().contains(member.id())
+                  ? Double.MAX_VALUE / 2
+                  : Double.MAX_VALUE);
     }
     int n = transaction.catalog().settings().shape().n();
     List<Integer> ring =
@@ -55,7 +61,7 @@ public final class Placement {
     for (int node : transaction.writableNodes()) {
       // Free space is slow to show what is being written, so chance spreads the choice.
       double room =
-          node == leaving || entry.uses(node)
+          node == leaving || transaction.isLeaving(node) || entry.uses(node)
               ? 0
               : room(transaction, node) / -Math.log(transaction.random().nextDouble(1e-9, 1));
       if (room > bestRoom) {

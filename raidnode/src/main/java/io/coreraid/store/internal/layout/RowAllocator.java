@@ -109,7 +109,9 @@ public final class RowAllocator {
     for (long id : catalog.openGroups(blockBytes, MAX_CANDIDATES)) {
       GroupEntry entry = catalog.group(id);
       boolean untouched = entry.group().blocks().isEmpty();
-      if (editor.staysAlive(entry)
+      if (entry.ring().stream().noneMatch(transaction::isLeaving)
+          && catalog.tryClaimGroup(id)
+          && editor.staysAlive(entry)
           && (untouched
               || (transaction.writableNodes().containsAll(entry.ring())
                   && transaction.io().survey(entry.group()).isEmpty()))) {

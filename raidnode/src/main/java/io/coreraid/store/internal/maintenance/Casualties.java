@@ -51,7 +51,9 @@ final class Casualties {
                     names.add(
                         bucket.equals(Catalog.DEFAULT_BUCKET)
                             ? object.name()
-                            : bucket + ":" + object.name());
+                            : (bucket.equals(Catalog.UPLOADS) ? "(unfinished upload)" : bucket)
+                                + ":"
+                                + object.name());
                     return;
                   }
                 }

@@ -4,11 +4,10 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
-import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.journal.JournalCopy;
@@ -17,8 +16,11 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -56,55 +58,79 @@ public final class NodeAdmin {
   }
 
   /** Moves a node's blocks to others, rebuilding any that it cannot give, and removes the node. */
-  public static Result drain(Transaction transaction, String node, Progress progress)
-      throws IOException {
-    View view = transaction.view();
-    Catalog catalog = transaction.catalog();
-    NodeSet.Member member = view.nodes().find(node);
+  public static Result drain(Steps steps, String node, Progress progress) throws IOException {
+    NodeSet.Member member = steps.look(view -> requireSpare(view, node));
     int id = member.id();
-    int n = catalog.settings().shape().n();
+    Rebuilder rebuilder = new Rebuilder(steps, progress);
+    return steps.avoiding(
+        id,
+        () -> {
+          for (Map.Entry<Long, Long> group :
+              steps.look(view -> groupsOn(view, id, progress)).entrySet()) {
+            rebuilder.submit(
+                group.getKey(),
+                group.getValue(),
+                (transaction, entry) ->
+                    Placement.spare(transaction, entry, id)
+                        .map(other -> entry.withNodeReplaced(id, other))
+                        .orElse(entry));
+          }
+          rebuilder.finish();
+          steps.stepAlone(transaction -> remove(transaction, member));
+          return new Result(
+              id,
+              member.path().toString(),
+              rebuilder.copied() + rebuilder.byXor() + rebuilder.byReedSolomon());
+        });
+  }
+
+  private static NodeSet.Member requireSpare(View view, String node) throws IOException {
+    NodeSet.Member member = view.nodes().find(node);
+    int n = view.catalog().settings().shape().n();
     if (view.nodes().members().size() <= n) {
       throw new StoreException.Refused(
           "the code needs " + n + " nodes; add one with 'coreraid node add' first");
     }
-    List<Long> groups = new ArrayList<>();
-    catalog.forEachGroup(
-        entry -> {
-          if (entry.uses(id)) {
-            groups.add(entry.id());
-            progress.expect(
-                entry.group().blocks().values().stream()
-                    .filter(block -> block.node() == id)
-                    .mapToLong(Block::length)
-                    .sum());
-          }
-        });
-    try (Rebuilder rebuilder = new Rebuilder(transaction, progress)) {
-      for (long group : groups) {
-        GroupEntry entry = catalog.group(group);
-        Optional<Integer> spare = Placement.spare(transaction, entry, id);
-        rebuilder.submit(
-            spare.map(other -> entry.withNodeReplaced(id, other)).orElse(entry), block -> false);
+    return member;
+  }
+
+  /** The stored bytes of each group that uses the node. */
+  private static SortedMap<Long, Long> groupsOn(View view, int id, Progress progress)
+      throws IOException {
+    SortedMap<Long, Long> groups = new TreeMap<>();
+    view.catalog()
+        .forEachGroup(
+            entry -> {
+              if (entry.uses(id)) {
+                groups.put(entry.id(), entry.group().storedBytes());
+                progress.expect(
+                    entry.group().blocks().values().stream()
+                        .filter(block -> block.node() == id)
+                        .mapToLong(Block::length)
+                        .sum());
+              }
+            });
+    return groups;
+  }
+
+  private static boolean remove(Transaction transaction, NodeSet.Member member) throws IOException {
+    int id = member.id();
+    requireSpare(transaction.view(), Integer.toString(id));
+    for (long group : groupsOn(transaction.view(), id, Progress.NONE).keySet()) {
+      // Unlike the walk, a look-up sees the moves of a dry run.
+      if (transaction.catalog().group(group).uses(id)) {
+        throw new StoreException.Refused(
+            "node "
+                + id
+                + " stays, since group "
+                + group
+                + " has no other node with room or is beyond repair; see 'coreraid status'");
       }
-      rebuilder.finish();
-      for (long group : groups) {
-        if (catalog.group(group).uses(id)) {
-          throw new StoreException.Refused(
-              "node "
-                  + id
-                  + " stays, since group "
-                  + group
-                  + " has no other node with room or is beyond repair; see 'coreraid status'");
-        }
-      }
-      catalog.removeNode(id);
-      transaction.commit();
-      setMounts(transaction, null, member.path());
-      return new Result(
-          id,
-          member.path().toString(),
-          rebuilder.copied() + rebuilder.byXor() + rebuilder.byReedSolomon());
     }
+    transaction.catalog().removeNode(id);
+    transaction.commit();
+    setMounts(transaction, null, member.path());
+    return true;
   }
 
   private static Result label(

@@ -3,13 +3,18 @@ package io.coreraid.store.internal.maintenance;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.Steps;
+import io.coreraid.store.internal.engine.View;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 
 /** Evens out how full the nodes are, by giving places in groups' rings to emptier nodes. */
@@ -20,34 +25,52 @@ public final class Rebalance {
   private final Map<Integer, Long> used = new TreeMap<>();
   private final Map<Integer, Long> capacity = new TreeMap<>();
 
+  private final List<Move> moves = new ArrayList<>();
+
+  /** A group's ring as it is, and as it should be. */
+  private record Move(long group, long storedBytes, List<Integer> from, List<Integer> to) {
+    List<Integer> takers() {
+      return to.stream().filter(node -> !from.contains(node)).toList();
+    }
+  }
+
   private Rebalance() {}
 
-  public static Result run(Transaction transaction, Progress progress) throws IOException {
-    Rebalance balance = new Rebalance();
-    for (Status.NodeInfo node : Status.nodes(transaction.view())) {
-      if (transaction.writableNodes().contains(node.id())) {
-        balance.used.put(node.id(), node.storedBytes());
-        balance.capacity.put(
-            node.id(),
-            Math.max(
-                1,
-                requireNonNull(transaction.view().nodes().online().get(node.id()))
-                    .capacityBytes()));
+  public static Result run(Steps steps, Progress progress) throws IOException {
+    Rebuilder rebuilder = new Rebuilder(steps, progress);
+    for (Move move :
+        steps.look(view -> new Rebalance().plan(view, steps.writableNodes(), progress))) {
+      rebuilder.submit(
+          move.group,
+          move.storedBytes,
+          (transaction, entry) ->
+              entry.ring().equals(move.from)
+                      && transaction.writableNodes().containsAll(move.takers())
+                  ? new GroupEntry(entry.group(), move.to, entry.rows())
+                  : entry);
+    }
+    rebuilder.finish();
+    return new Result(rebuilder.copied());
+  }
+
+  private List<Move> plan(View view, Set<Integer> writable, Progress progress) throws IOException {
+    for (Status.NodeInfo node : Status.nodes(view)) {
+      Node online = view.nodes().online().get(node.id());
+      if (online != null && writable.contains(node.id())) {
+        used.put(node.id(), node.storedBytes());
+        capacity.put(node.id(), Math.max(1, online.capacityBytes()));
       }
     }
-    try (Rebuilder rebuilder = new Rebuilder(transaction, progress)) {
-      transaction
-          .catalog()
-          .forEachGroup(
-              entry -> {
-                GroupEntry better = balance.improve(entry, progress);
-                if (!better.equals(entry)) {
-                  rebuilder.submit(better, block -> false);
-                }
-              });
-      rebuilder.finish();
-      return new Result(rebuilder.copied());
-    }
+    view.catalog()
+        .forEachGroup(
+            entry -> {
+              GroupEntry better = improve(entry, progress);
+              if (!better.equals(entry)) {
+                moves.add(
+                    new Move(entry.id(), entry.group().storedBytes(), entry.ring(), better.ring()));
+              }
+            });
+    return moves;
   }
 
   /** Moves a node's share of the group wherever that leaves the giver no emptier than the taker. */

@@ -9,13 +9,19 @@ import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.internal.repair.Schedule;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -27,51 +33,68 @@ import java.util.function.Predicate;
  * ring, is written whole at that place. It commits as it goes, so an interrupted run keeps its
  * gains.
  */
-final class Rebuilder implements AutoCloseable {
-  private static final int COMMIT_GROUPS = 128;
+final class Rebuilder {
+  /** Gives a group, as it is when its turn comes, the ring that it should have. */
+  interface Ring {
+    Ring SAME = (transaction, entry) -> entry;
+
+    GroupEntry choose(Transaction transaction, GroupEntry entry) throws IOException;
+  }
+
+  private static final int STEP_GROUPS = 128;
+  private static final int SHARED_STEP_GROUPS = 32;
+  private static final long SHARED_STEP_BYTES = 256 << 20;
 
   private record Outcome(
       GroupEntry entry, int byXor, int byReedSolomon, int copied, Set<Cell> stillLost) {}
 
-  private final Transaction transaction;
+  private final Steps steps;
   private final Progress progress;
-  private final Pipeline<Outcome> pipeline;
+  private final Predicate<Block> also;
+  private final Map<Long, Ring> waiting = new LinkedHashMap<>();
   private final Casualties casualties = new Casualties();
   private final Set<Integer> fullNodes = ConcurrentHashMap.newKeySet();
-  private long submitted;
+  private long waitingBytes;
   private long byXor;
   private long byReedSolomon;
   private long copied;
   private long stillLost;
 
-  Rebuilder(Transaction transaction, Progress progress) {
-    this.transaction = transaction;
+  /** Blocks that {@code also} accepts are written again even if they are sound and in place. */
+  Rebuilder(Steps steps, Progress progress, Predicate<Block> also) {
+    this.steps = steps;
     this.progress = progress;
-    pipeline =
-        new Pipeline<>(
-            transaction.view().environment().executor(),
-            Pipeline.cpuWindow(transaction.catalog().settings().shape()),
-            this::record);
+    this.also = also;
   }
 
-  /**
-   * Takes a group, perhaps with a new ring.
-   *
-   * @param also further blocks to write again
-   */
-  void submit(GroupEntry entry, Predicate<Block> also) throws IOException {
-    Set<Integer> writable = transaction.writableNodes();
-    pipeline.submit(
-        () ->
-            transaction.isDryRun() ? plan(entry, writable, also) : rebuild(entry, writable, also));
-    if (++submitted % COMMIT_GROUPS == 0) {
+  Rebuilder(Steps steps, Progress progress) {
+    this(steps, progress, block -> false);
+  }
+
+  /** Takes a group of about this size, which is passed over if it is gone by its turn. */
+  void submit(long group, long storedBytes, Ring ring) throws IOException {
+    waiting.put(group, ring);
+    waitingBytes += storedBytes;
+    if (steps.isShared()
+        ? waiting.size() >= SHARED_STEP_GROUPS || waitingBytes >= SHARED_STEP_BYTES
+        : waiting.size() >= STEP_GROUPS) {
       finish();
     }
   }
 
   void finish() throws IOException {
-    pipeline.finish();
-    transaction.commit();
+    if (waiting.isEmpty()) {
+      return;
+    }
+    for (Outcome outcome : steps.step(this::rebuildWaiting)) {
+      byXor += outcome.byXor;
+      byReedSolomon += outcome.byReedSolomon;
+      copied += outcome.copied;
+      stillLost += outcome.stillLost.size();
+      casualties.addUndetermined(outcome.entry.group(), outcome.stillLost);
+    }
+    waiting.clear();
+    waitingBytes = 0;
   }
 
   long byXor() {
@@ -95,19 +118,39 @@ final class Rebuilder implements AutoCloseable {
     return casualties;
   }
 
-  private void record(Outcome outcome) throws IOException {
-    if (!outcome.entry.equals(transaction.catalog().group(outcome.entry.id()))) {
-      transaction.catalog().putGroup(outcome.entry);
+  private List<Outcome> rebuildWaiting(Transaction transaction) throws IOException {
+    Catalog catalog = transaction.catalog();
+    waiting.keySet().forEach(catalog::claimGroup);
+    Set<Integer> writable = transaction.writableNodes();
+    List<Outcome> outcomes = new ArrayList<>();
+    try (Pipeline<Outcome> pipeline =
+        new Pipeline<>(
+            steps.environment().executor(),
+            Pipeline.cpuWindow(catalog.settings().shape()),
+            outcomes::add)) {
+      for (Map.Entry<Long, Ring> group : waiting.entrySet()) {
+        Optional<GroupEntry> found = catalog.findGroup(group.getKey());
+        if (found.isPresent()) {
+          GroupEntry entry = group.getValue().choose(transaction, found.get());
+          pipeline.submit(
+              () ->
+                  transaction.isDryRun()
+                      ? plan(transaction, entry, writable)
+                      : rebuild(transaction, entry, writable));
+        }
+      }
+      pipeline.finish();
     }
-    byXor += outcome.byXor;
-    byReedSolomon += outcome.byReedSolomon;
-    copied += outcome.copied;
-    stillLost += outcome.stillLost.size();
-    casualties.addUndetermined(outcome.entry.group(), outcome.stillLost);
+    for (Outcome outcome : outcomes) {
+      if (!outcome.entry.equals(catalog.group(outcome.entry.id()))) {
+        catalog.putGroup(outcome.entry);
+      }
+    }
+    return outcomes;
   }
 
-  private static SortedMap<Cell, Integer> targets(
-      GroupEntry entry, Set<Cell> lost, Set<Integer> writable, Predicate<Block> also) {
+  private SortedMap<Cell, Integer> targets(
+      GroupEntry entry, Set<Cell> lost, Set<Integer> writable) {
     SortedMap<Cell, Integer> targets = new TreeMap<>();
     entry
         .group()
@@ -123,7 +166,7 @@ final class Rebuilder implements AutoCloseable {
     return targets;
   }
 
-  private Outcome rebuild(GroupEntry entry, Set<Integer> writable, Predicate<Block> also)
+  private Outcome rebuild(Transaction transaction, GroupEntry entry, Set<Integer> writable)
       throws IOException {
     Group group = entry.group();
     Set<Cell> tried = new HashSet<>();
@@ -133,9 +176,9 @@ final class Rebuilder implements AutoCloseable {
     // Helpers that turn out to be damaged are mended in a further round.
     while (true) {
       Set<Cell> lost = transaction.io().survey(group);
-      SortedMap<Cell, Integer> targets = targets(entry.withGroup(group), lost, writable, also);
+      SortedMap<Cell, Integer> targets = targets(entry.withGroup(group), lost, writable);
       targets.keySet().removeAll(tried);
-      leaveOutFullNodes(group, targets);
+      leaveOutFullNodes(transaction, group, targets);
       if (!tried.addAll(targets.keySet())) {
         return new Outcome(entry.withGroup(group), xor, rebuilt - xor, moved, lost);
       }
@@ -153,7 +196,7 @@ final class Rebuilder implements AutoCloseable {
       } catch (StoreException.Refused full) {
         // A node filled up under us. The next round leaves it out, if it is still full.
         int asked = targets.size();
-        leaveOutFullNodes(group, targets);
+        leaveOutFullNodes(transaction, group, targets);
         if (targets.size() < asked) {
           tried.removeAll(targets.keySet());
         }
@@ -161,7 +204,8 @@ final class Rebuilder implements AutoCloseable {
     }
   }
 
-  private void leaveOutFullNodes(Group group, Map<Cell, Integer> targets) throws IOException {
+  private void leaveOutFullNodes(Transaction transaction, Group group, Map<Cell, Integer> targets)
+      throws IOException {
     for (Map.Entry<Cell, Integer> target : Map.copyOf(targets).entrySet()) {
       if (!transaction.extents().hasRoom(target.getValue(), group.length(target.getKey()))) {
         targets.remove(target.getKey());
@@ -176,10 +220,10 @@ final class Rebuilder implements AutoCloseable {
     }
   }
 
-  private Outcome plan(GroupEntry entry, Set<Integer> writable, Predicate<Block> also) {
+  private Outcome plan(Transaction transaction, GroupEntry entry, Set<Integer> writable) {
     Group group = entry.group();
     Set<Cell> lost = transaction.io().survey(group);
-    Set<Cell> cells = new HashSet<>(targets(entry, lost, writable, also).keySet());
+    Set<Cell> cells = new HashSet<>(targets(entry, lost, writable).keySet());
     Schedule schedule = RepairPlanner.plan(group.shape(), group::length, lost, cells);
     cells.removeAll(schedule.unrecoverable());
     if (!cells.isEmpty()) {
@@ -196,10 +240,5 @@ final class Rebuilder implements AutoCloseable {
         rebuilt - schedule.byXor().size(),
         cells.size() - rebuilt,
         left);
-  }
-
-  @Override
-  public void close() {
-    pipeline.close();
   }
 }

@@ -5,6 +5,7 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.layout.Placement;
@@ -30,44 +31,28 @@ public final class Repair {
       List<String> unrecoverable,
       List<Integer> offlineNodes) {}
 
-  private record Patient(long group, int tolerance) {}
+  private record Patient(long group, long storedBytes, int tolerance) {}
 
   private Repair() {}
 
   /** The blocks of an offline node go to a node outside their group, if there is one. */
-  public static Result run(Transaction transaction, Progress progress) throws IOException {
-    View view = transaction.view();
-    Tolerance tolerance = new Tolerance();
-    List<Patient> patients = new ArrayList<>();
-    view.catalog()
-        .forEachGroup(
-            entry -> {
-              Set<Cell> lost = view.io().survey(entry.group());
-              if (!lost.isEmpty()) {
-                int left = Status.toleranceOf(tolerance, entry.group(), lost);
-                // What cannot be made whole waits for what can.
-                patients.add(new Patient(entry.id(), left < 0 ? Integer.MAX_VALUE : left));
-                progress.expect(lost.stream().mapToLong(entry.group()::length).sum());
-              }
-            });
-    patients.sort(Comparator.comparingInt(Patient::tolerance));
-    List<Integer> offline = offline(view);
-    try (Rebuilder rebuilder = new Rebuilder(transaction, progress)) {
-      for (Patient patient : patients) {
-        rebuilder.submit(
-            withSubstitutes(transaction, view.catalog().group(patient.group), offline),
-            block -> false);
-      }
-      rebuilder.finish();
-      List<String> unrecoverable = rebuilder.casualties().names(view, !transaction.isDryRun());
-      return new Result(
-          Health.of(rebuilder.stillLost() > 0, unrecoverable),
-          rebuilder.byXor(),
-          rebuilder.byReedSolomon(),
-          rebuilder.stillLost(),
-          unrecoverable,
-          offline);
+  public static Result run(Steps steps, Progress progress) throws IOException {
+    Rebuilder rebuilder = new Rebuilder(steps, progress);
+    for (Patient patient : steps.look(view -> triage(view, progress))) {
+      rebuilder.submit(patient.group, patient.storedBytes, Repair::withSubstitutes);
     }
+    rebuilder.finish();
+    return steps.look(
+        view -> {
+          List<String> unrecoverable = rebuilder.casualties().names(view, !steps.isDryRun());
+          return new Result(
+              Health.of(rebuilder.stillLost() > 0, unrecoverable),
+              rebuilder.byXor(),
+              rebuilder.byReedSolomon(),
+              rebuilder.stillLost(),
+              unrecoverable,
+              offline(view));
+        });
   }
 
   /** What is left to repair when no repair can be committed. */
@@ -77,6 +62,28 @@ public final class Repair {
         status.health(), 0, 0, status.lostBlocks(), status.unrecoverable(), offline(view));
   }
 
+  private static List<Patient> triage(View view, Progress progress) throws IOException {
+    Tolerance tolerance = new Tolerance();
+    List<Patient> patients = new ArrayList<>();
+    view.catalog()
+        .forEachGroup(
+            entry -> {
+              Set<Cell> lost = view.io().survey(entry.group());
+              if (!lost.isEmpty()) {
+                int left = Status.toleranceOf(tolerance, entry.group(), lost);
+                // What cannot be made whole waits for what can.
+                patients.add(
+                    new Patient(
+                        entry.id(),
+                        entry.group().storedBytes(),
+                        left < 0 ? Integer.MAX_VALUE : left));
+                progress.expect(lost.stream().mapToLong(entry.group()::length).sum());
+              }
+            });
+    patients.sort(Comparator.comparingInt(Patient::tolerance));
+    return patients;
+  }
+
   private static List<Integer> offline(View view) {
     return view.nodes().members().stream()
         .map(NodeSet.Member::id)
@@ -84,10 +91,10 @@ public final class Repair {
         .toList();
   }
 
-  private static GroupEntry withSubstitutes(
-      Transaction transaction, GroupEntry damaged, List<Integer> offline) throws IOException {
+  private static GroupEntry withSubstitutes(Transaction transaction, GroupEntry damaged)
+      throws IOException {
     GroupEntry entry = damaged;
-    for (int node : offline) {
+    for (int node : offline(transaction.view())) {
       Optional<Integer> spare =
           entry.ring().contains(node)
               ? Placement.spare(transaction, entry, node)

@@ -17,6 +17,7 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.journal.JournalCopy;
 import java.io.IOException;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -72,10 +73,15 @@ public final class Scrub {
    */
   public static Result run(Engine engine, long maxBytes, boolean dryRun, Progress progress)
       throws IOException {
-    return new Scrub(engine, dryRun, progress).run(maxBytes);
+    return new Scrub(engine, dryRun, progress).run(maxBytes, Long.MAX_VALUE);
   }
 
-  private Result run(long maxBytes) throws IOException {
+  /** Takes only the groups that have not been scrubbed since a time. */
+  public static Result runDue(Engine engine, Instant since, Progress progress) throws IOException {
+    return new Scrub(engine, false, progress).run(Long.MAX_VALUE, since.toEpochMilli());
+  }
+
+  private Result run(long maxBytes, long sinceMillis) throws IOException {
     List<Due> due = new ArrayList<>();
     List<Integer> journals = new ArrayList<>();
     Map<Long, Long> times;
@@ -97,12 +103,15 @@ public final class Scrub {
     List<Integer> mended = journals.isEmpty() || dryRun ? journals : mendJournals();
     due.sort(Comparator.comparingLong(Due::lastMillis));
     int count = 0;
-    for (long bytes = 0; count < due.size() && bytes < maxBytes; count++) {
+    for (long bytes = 0;
+        count < due.size() && bytes < maxBytes && due.get(count).lastMillis < sinceMillis;
+        count++) {
       bytes += due.get(count).bytes;
       progress.expect(due.get(count).bytes);
     }
     for (int from = 0; from < count; from += BATCH_GROUPS) {
       scrub(due.subList(from, Math.min(count, from + BATCH_GROUPS)));
+      engine.environment().meter().rest();
     }
     try (View view = engine.read()) {
       List<String> unrecoverable = casualties.names(view, true);
@@ -130,10 +139,13 @@ public final class Scrub {
 
   /** Looks again as the writer, since another may have been pruning the journal. */
   private List<Integer> mendJournals() throws IOException {
-    try (Transaction transaction = engine.write()) {
-      Set<Integer> incomplete = incompleteJournals(transaction.view());
-      transaction.rewriteJournal(incomplete);
-      return incomplete.stream().filter(transaction.writableNodes()::contains).toList();
+    try {
+      return engine.changeAlone(
+          transaction -> {
+            Set<Integer> incomplete = incompleteJournals(transaction.view());
+            transaction.rewriteJournal(incomplete);
+            return incomplete.stream().filter(transaction.writableNodes()::contains).toList();
+          });
     } catch (StoreException.Busy | StoreException.Refused e) {
       engine
           .environment()
@@ -160,7 +172,8 @@ public final class Scrub {
               view.catalog().settings().store(),
               view.nodes().online(),
               engine.environment().kernel(),
-              Set.of());
+              Set.of(),
+              engine.environment().meter());
       try (Pipeline<GroupScrub> pipeline =
           new Pipeline<>(
               engine.environment().executor(),
@@ -196,7 +209,7 @@ public final class Scrub {
                 }
               });
       if (!found.wrongParity().isEmpty() && !dryRun) {
-        disown(found);
+        engine.change(transaction -> disown(transaction, found));
       }
     }
     List<Long> groups = findings.stream().map(found -> found.group().id()).toList();
@@ -205,30 +218,28 @@ public final class Scrub {
   }
 
   /** Wrong parity becomes a block that is owed, with the right checksum, for repair to rebuild. */
-  private void disown(GroupScrub found) throws IOException {
+  private boolean disown(Transaction transaction, GroupScrub found) throws IOException {
     Group group = found.group();
-    try (Transaction transaction = engine.write()) {
-      Optional<GroupEntry> entry =
-          transaction.catalog().findGroup(group.id()).filter(now -> now.group().equals(group));
-      if (entry.isEmpty()) {
-        engine
-            .environment()
-            .warnings()
-            .accept(
-                "group "
-                    + group.id()
-                    + " has wrong parity and changed during the scrub; scrub again");
-        return;
-      }
-      Map<Cell, Block> owed = new HashMap<>();
-      found
-          .wrongParity()
-          .forEach(
-              (cell, checksum) ->
-                  owed.put(
-                      cell, Block.owed(group.block(cell).node(), group.length(cell), checksum)));
-      transaction.catalog().putGroup(entry.get().withGroup(group.with(owed)));
-      transaction.commit();
+    Optional<GroupEntry> entry =
+        transaction.catalog().findGroup(group.id()).filter(now -> now.group().equals(group));
+    if (entry.isEmpty()) {
+      engine
+          .environment()
+          .warnings()
+          .accept(
+              "group "
+                  + group.id()
+                  + " has wrong parity and changed during the scrub; scrub again");
+      return false;
     }
+    Map<Cell, Block> owed = new HashMap<>();
+    found
+        .wrongParity()
+        .forEach(
+            (cell, checksum) ->
+                owed.put(cell, Block.owed(group.block(cell).node(), group.length(cell), checksum)));
+    transaction.catalog().putGroup(entry.get().withGroup(group.with(owed)));
+    transaction.commit();
+    return true;
   }
 }

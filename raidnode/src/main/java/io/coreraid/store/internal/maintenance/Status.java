@@ -63,7 +63,13 @@ public final class Status {
       long storedBytes,
       long freeBytes) {}
 
+  /** Hears of each group, with its lost blocks and how many more nodes it can lose, or -1. */
+  public interface Listener {
+    void assessed(GroupEntry entry, Set<Cell> lost, int tolerance);
+  }
+
   private final View view;
+  private final Listener listener;
   private final Tolerance tolerance = new Tolerance();
   private final Casualties casualties = new Casualties();
   private int tolerated = Integer.MAX_VALUE;
@@ -71,12 +77,17 @@ public final class Status {
   private long lostBlocks;
   private Names.Count objects = Names.Count.NONE;
 
-  private Status(View view) {
+  private Status(View view, Listener listener) {
     this.view = view;
+    this.listener = listener;
   }
 
   public static Result of(View view) throws IOException {
-    return new Status(view).run();
+    return of(view, (entry, lost, tolerance) -> {});
+  }
+
+  public static Result of(View view, Listener listener) throws IOException {
+    return new Status(view, listener).run();
   }
 
   public static List<NodeInfo> nodes(View view) throws IOException {
@@ -120,7 +131,12 @@ public final class Status {
     Catalog catalog = view.catalog();
     view.index().verify();
     catalog.forEachGroup(this::assess);
-    catalog.forEachObject((bucket, object) -> objects = objects.plus(object.name(), object.size()));
+    catalog.forEachObject(
+        (bucket, object) -> {
+          if (!bucket.equals(Catalog.UPLOADS)) {
+            objects = objects.plus(object.name(), object.size());
+          }
+        });
     if (groups == 0) {
       tolerated = ofFirstGroup(catalog.settings().shape());
     }
@@ -150,6 +166,7 @@ public final class Status {
       casualties.addUndetermined(entry.group(), lost);
     }
     tolerated = Math.min(tolerated, ofGroup);
+    listener.assessed(entry, lost, ofGroup);
     lostBlocks += lost.size();
     groups++;
   }

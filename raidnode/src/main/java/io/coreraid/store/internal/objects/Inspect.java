@@ -3,6 +3,8 @@ package io.coreraid.store.internal.objects;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
 import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.internal.repair.RepairPlanner;
+import io.coreraid.codec.internal.repair.Schedule;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
@@ -32,6 +34,19 @@ public final class Inspect {
   public record BlockInfo(
       long group, int row, int column, int node, int length, int patches, boolean lost) {}
 
+  /**
+   * A whole group.
+   *
+   * @param repairReads the blocks that a repair of the lost ones would read
+   * @param unrecoverable those that it could not rebuild
+   */
+  public record GroupInfo(
+      long id,
+      Shape code,
+      List<BlockInfo> blocks,
+      List<Cell> repairReads,
+      List<Cell> unrecoverable) {}
+
   private static final int PIECE_BYTES = 4 << 20;
 
   private Inspect() {}
@@ -45,24 +60,10 @@ public final class Inspect {
     List<BlockInfo> blocks = new ArrayList<>();
     for (Map.Entry<Long, Set<Integer>> used : rows.entrySet()) {
       Group group = view.catalog().group(used.getKey()).group();
-      Set<Cell> lost = view.io().survey(group);
-      group
-          .blocks()
-          .forEach(
-              (cell, block) -> {
-                if (cell.row() == group.shape().t() || used.getValue().contains(cell.row())) {
-                  int patches = Math.max(0, block.extents().size() - 1);
-                  blocks.add(
-                      new BlockInfo(
-                          group.id(),
-                          cell.row(),
-                          cell.column(),
-                          block.node(),
-                          block.length(),
-                          patches,
-                          lost.contains(cell)));
-                }
-              });
+      describe(group, view.io().survey(group)).stream()
+          .filter(
+              block -> block.row() == group.shape().t() || used.getValue().contains(block.row()))
+          .forEach(blocks::add);
     }
     return new Layout(
         object.name(),
@@ -75,14 +76,7 @@ public final class Inspect {
   /** Writes a block's current bytes, decoding them if need be. An empty block has none. */
   public static void block(View view, long groupId, Cell cell, OutputStream out)
       throws IOException {
-    Group group =
-        view.catalog()
-            .findGroup(groupId)
-            .orElseThrow(
-                () ->
-                    new StoreException.NotFound(
-                        "no group " + groupId + "; 'coreraid stat NAME' lists an object's groups"))
-            .group();
+    Group group = find(view, groupId);
     Shape shape = group.shape();
     if (!shape.cells().contains(cell)) {
       throw new StoreException.Invalid(
@@ -95,5 +89,46 @@ public final class Inspect {
         out.write(bytes, 0, piece.length());
       }
     }
+  }
+
+  /** Reads no block content. */
+  public static GroupInfo group(View view, long id) throws IOException {
+    Group group = find(view, id);
+    Set<Cell> lost = view.io().survey(group);
+    Schedule repair = RepairPlanner.plan(group.shape(), group::length, lost, lost);
+    return new GroupInfo(
+        id,
+        group.shape(),
+        describe(group, lost),
+        repair.recipe().reads().stream().sorted().toList(),
+        repair.unrecoverable().stream().sorted().toList());
+  }
+
+  private static Group find(View view, long id) throws IOException {
+    return view.catalog()
+        .findGroup(id)
+        .orElseThrow(
+            () ->
+                new StoreException.NotFound(
+                    "no group " + id + "; 'coreraid stat NAME' lists an object's groups"))
+        .group();
+  }
+
+  private static List<BlockInfo> describe(Group group, Set<Cell> lost) {
+    List<BlockInfo> blocks = new ArrayList<>();
+    group
+        .blocks()
+        .forEach(
+            (cell, block) ->
+                blocks.add(
+                    new BlockInfo(
+                        group.id(),
+                        cell.row(),
+                        cell.column(),
+                        block.node(),
+                        block.length(),
+                        Math.max(0, block.extents().size() - 1),
+                        lost.contains(cell))));
+    return blocks;
   }
 }

@@ -106,7 +106,7 @@ public final class Names {
     GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
     catalog.removeObject(bucket, from);
     editor.release(catalog.findObject(bucket, target).map(ObjectEntry::spans).orElse(List.of()));
-    catalog.putObject(bucket, renamed(object, target));
+    catalog.putObject(bucket, object.named(target));
     editor.commit();
     return Count.NONE.plus(target, object.size());
   }
@@ -142,15 +142,11 @@ public final class Names {
                     + "' one by one");
           }
           catalog.removeObject(bucket, object.name());
-          catalog.putObject(bucket, renamed(object, to + object.name().substring(from.length())));
+          catalog.putObject(bucket, object.named(to + object.name().substring(from.length())));
           count[0] = count[0].plus(object.name(), object.size());
         });
     transaction.commit();
     return count[0];
-  }
-
-  private static ObjectEntry renamed(ObjectEntry object, String name) {
-    return new ObjectEntry(name, object.size(), object.modified(), object.mode(), object.spans());
   }
 
   private static List<ObjectEntry> first(Catalog catalog, String bucket, String prefix, int limit)

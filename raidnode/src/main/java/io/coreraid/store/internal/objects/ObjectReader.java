@@ -20,6 +20,7 @@ import java.util.concurrent.Executor;
 /** Streams objects, reading ahead. Only verified bytes reach the output. */
 public final class ObjectReader {
   private static final int PIECE_BYTES = 4 << 20;
+  private static final int FRUGAL_PIECE_BYTES = 256 << 10;
   private static final int ZEROS_BYTES = 64 << 10;
 
   /** A part of an array, and its offset in the object. */
@@ -28,10 +29,23 @@ public final class ObjectReader {
 
   private final View view;
   private final Progress progress;
+  private final int pieceBytes;
+  private final int window;
   private final Deque<byte[]> spareArrays = new ArrayDeque<>();
 
   public ObjectReader(View view, Progress progress) {
+    this(view, progress, PIECE_BYTES, Pipeline.CPU_WINDOW);
+  }
+
+  /** A reader that holds little memory, for one client among many who may all be slow. */
+  public static ObjectReader frugal(View view) {
+    return new ObjectReader(view, Progress.NONE, FRUGAL_PIECE_BYTES, 1);
+  }
+
+  private ObjectReader(View view, Progress progress, int pieceBytes, int window) {
     this.view = view;
+    this.pieceBytes = pieceBytes;
+    this.window = window;
     this.progress = progress;
   }
 
@@ -48,7 +62,9 @@ public final class ObjectReader {
     long end = offset + Math.min(length, object.size() - offset);
     long[] position = {offset};
     Executor executor =
-        end - offset > PIECE_BYTES / 4 ? view.environment().executor() : Runnable::run;
+        window > 1 && end - offset > PIECE_BYTES / 4
+            ? view.environment().executor()
+            : Runnable::run;
     Pipeline.Receiver<Fetched> writer =
         piece -> {
           writeZeros(out, piece.offset - position[0]);
@@ -57,11 +73,11 @@ public final class ObjectReader {
           position[0] = piece.offset + piece.length;
           spareArrays.push(piece.bytes);
         };
-    try (Pipeline<Fetched> pipeline = new Pipeline<>(executor, Pipeline.CPU_WINDOW, writer)) {
+    try (Pipeline<Fetched> pipeline = new Pipeline<>(executor, window, writer)) {
       for (Span span : object.spansWithin(offset, end)) {
         GroupEntry entry = view.catalog().group(span.group());
         for (Span.Piece piece : span.pieces(entry)) {
-          for (Range chunks : Checksums.align(piece.range()).split(PIECE_BYTES)) {
+          for (Range chunks : Checksums.align(piece.range()).split(pieceBytes)) {
             byte[] spare = spareArrays.poll();
             byte[] bytes =
                 spare != null && spare.length >= chunks.length()

@@ -3,6 +3,7 @@ package io.coreraid.store.internal.objects;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Progress;
@@ -16,13 +17,18 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /** Stores objects, replacing any of the same names. None is there until {@link #commit}. */
 public final class Put {
   /** Objects under this size, and under a row, are packed. */
-  private static final long SMALL_BYTES = 1 << 20;
+  public static final int SMALL_BYTES = 1 << 20;
+
+  /** MD5 is slower than the rest of a put, so larger objects go without. */
+  private static final int MAX_HASHED_BYTES = 8 << 20;
 
   private final Transaction transaction;
   private final Catalog catalog;
@@ -42,13 +48,31 @@ public final class Put {
     catalog.ensureBucket(bucket, transaction.now());
   }
 
+  /** The metadata for content that a client has not described: its MD5, if it is small. */
+  public Metadata describe(Content content) throws IOException {
+    if (!isHashed(content.size()) || transaction.isDryRun()) {
+      return Metadata.unhashed(transaction.random());
+    }
+    byte[] bytes = new byte[(int) content.size()];
+    if (bytes.length > 0) {
+      content.read(0, bytes, 0, bytes.length);
+    }
+    return new Metadata(HexFormat.of().formatHex(Metadata.md5().digest(bytes)), Map.of());
+  }
+
+  public static boolean isHashed(long size) {
+    return size <= MAX_HASHED_BYTES;
+  }
+
   /** Adds an object whose name has not been added since the last commit. */
-  public void add(String name, Content content, Instant modified, int mode) throws IOException {
+  public void add(String name, Content content, Instant modified, int mode, Metadata metadata)
+      throws IOException {
     Limits.checkSize(catalog.settings(), 0, content.size());
     releaseOld(name, content.size());
     Pipeline.Receiver<List<Span>> record =
         spans ->
-            catalog.putObject(bucket, new ObjectEntry(name, content.size(), modified, mode, spans));
+            catalog.putObject(
+                bucket, new ObjectEntry(name, content.size(), modified, mode, spans, metadata));
     if (content.size() > 0
         && content.size() < Math.min(SMALL_BYTES, catalog.settings().rowBytes())) {
       packer.add(content, record);
@@ -62,12 +86,15 @@ public final class Put {
     List<Span> spans = new ArrayList<>();
     long size = 0;
     long groupBytes = catalog.settings().groupBytes();
-    try (Spool spool = new Spool(in, transaction.view().directory().path())) {
-      Content part = spool.next(groupBytes);
+    Metadata metadata;
+    try (Spool spool = new Spool(transaction.view().directory().path())) {
+      Content part = spool.fill(in, groupBytes);
       releaseOld(name, part.size());
+      metadata =
+          part.size() < groupBytes ? describe(part) : Metadata.unhashed(transaction.random());
       for (;
           part.size() > 0;
-          part = part.size() < groupBytes ? Content.of(new byte[0]) : spool.next(groupBytes)) {
+          part = part.size() < groupBytes ? Content.of(new byte[0]) : spool.fill(in, groupBytes)) {
         Limits.checkSize(catalog.settings(), size, part.size());
         spans.addAll(
             allocator.place(
@@ -80,8 +107,28 @@ public final class Put {
       }
     }
     catalog.putObject(
-        bucket, new ObjectEntry(name, size, transaction.now(), ObjectEntry.NO_MODE, spans));
+        bucket,
+        new ObjectEntry(name, size, transaction.now(), ObjectEntry.NO_MODE, spans, metadata));
     return size;
+  }
+
+  /** Gives content rows, for spans that {@link #attach} will take. */
+  public List<Span> place(Content content, long offset, RowAllocator.Sharing sharing)
+      throws IOException {
+    return allocator.place(content, offset, sharing);
+  }
+
+  /** Adds an object whose spans are live, and belong to no other. */
+  public void attach(ObjectEntry object) throws IOException {
+    Limits.checkSize(catalog.settings(), 0, object.size());
+    releaseOld(object.name(), object.size());
+    catalog.putObject(bucket, object);
+  }
+
+  /** Removes an object of any bucket, and frees its bytes. */
+  public void drop(String otherBucket, ObjectEntry object) throws IOException {
+    catalog.removeObject(otherBucket, object.name());
+    editor.release(object.spans());
   }
 
   /** Reads and writes all content that was added. */
@@ -102,6 +149,7 @@ public final class Put {
 
   private void releaseOld(String name, long size) throws IOException {
     Update.requireFileName(name, size);
+    catalog.claimObject(bucket, name);
     Optional<ObjectEntry> old = catalog.findObject(bucket, name);
     if (old.isPresent() && !old.get().isDirectory()) {
       editor.release(old.get().spans());

@@ -1,9 +1,8 @@
 package io.coreraid.store.internal.objects;
 
+import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.node.DirectoryNode;
-import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.update.internal.Content;
-import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -11,53 +10,83 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Cuts a stream into parts that can be read in any order, since a row's blocks are coded side by
- * side. Long parts wait in a temporary file beside the catalog, which has no name once it is open.
+ * Bytes of a stream, kept so that they can be read in any order, since a row's blocks are coded
+ * side by side. Beyond a little, they wait in a temporary file that has no name once it is open.
+ * One thread writes, and any may read afterwards.
  */
-final class Spool implements Closeable {
-  private static final int MEMORY_BYTES = 1 << 20;
+public final class Spool extends BulkOutput implements Content {
+  private static final int COPY_BYTES = 64 << 10;
+  private static final int MEMORY_BYTES = 256 << 10;
 
-  private final InputStream in;
   private final Path directory;
+  private byte[] memory = {};
   private @Nullable FileChannel file;
+  private long size;
 
-  Spool(InputStream in, Path directory) {
-    this.in = in;
+  public Spool(Path directory) {
     this.directory = directory;
   }
 
-  /** The next {@code maxBytes}, or fewer at the end. The part before it is no longer valid. */
-  Content next(long maxBytes) throws IOException {
-    byte[] bytes = in.readNBytes((int) Math.min(maxBytes, MEMORY_BYTES));
-    if (bytes.length < MEMORY_BYTES) {
-      return Content.of(bytes);
+  /** Takes the next {@code maxBytes} of a stream, or fewer at its end, in place of what it held. */
+  public Spool fill(InputStream in, long maxBytes) throws IOException {
+    size = 0;
+    byte[] bytes = new byte[(int) Math.min(COPY_BYTES, maxBytes)];
+    for (int count = 1; count > 0 && size < maxBytes; ) {
+      count = in.readNBytes(bytes, 0, (int) Math.min(bytes.length, maxBytes - size));
+      write(bytes, 0, count);
     }
-    if (file == null) {
+    return this;
+  }
+
+  @Override
+  public void write(byte[] bytes, int offset, int length) throws IOException {
+    if (file == null && size + length > MEMORY_BYTES) {
       file =
           FileChannel.open(
               Files.createTempFile(directory, "spool", null),
               StandardOpenOption.READ,
               StandardOpenOption.WRITE,
               StandardOpenOption.DELETE_ON_CLOSE);
+      spill(file, memory, 0, (int) size, 0);
+      memory = new byte[0];
     }
-    long size = 0;
-    for (int count = bytes.length;
-        count > 0;
-        count = in.readNBytes(bytes, 0, (int) Math.min(bytes.length, maxBytes - size))) {
-      for (ByteBuffer buffer = ByteBuffer.wrap(bytes, 0, count); buffer.hasRemaining(); ) {
-        size += file.write(buffer, size);
+    if (file != null) {
+      spill(file, bytes, offset, length, size);
+    } else {
+      if (size + length > memory.length) {
+        memory =
+            Arrays.copyOf(memory, (int) Math.min(MEMORY_BYTES, Math.max(size + length, 2 * size)));
       }
+      System.arraycopy(bytes, offset, memory, (int) size, length);
     }
-    return new Part(new DirectoryNode.FileInput(file), size);
+    size += length;
   }
 
-  private record Part(Node.Input input, long size) implements Content {
-    @Override
-    public void read(long position, byte[] into, int offset, int length) throws IOException {
-      input.read(position, into, offset, length);
+  private static void spill(
+      FileChannel channel, byte[] bytes, int offset, int length, long position) throws IOException {
+    for (int done = 0; done < length; ) {
+      done +=
+          channel.write(
+              ByteBuffer.wrap(bytes, offset + done, Math.min(MEMORY_BYTES, length - done)),
+              position + done);
+    }
+  }
+
+  @Override
+  public long size() {
+    return size;
+  }
+
+  @Override
+  public void read(long position, byte[] into, int offset, int length) throws IOException {
+    if (file != null) {
+      new DirectoryNode.FileInput(file).read(position, into, offset, length);
+    } else {
+      System.arraycopy(memory, (int) position, into, offset, length);
     }
   }
 

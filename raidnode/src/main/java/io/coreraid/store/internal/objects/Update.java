@@ -2,6 +2,7 @@ package io.coreraid.store.internal.objects;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Progress;
@@ -48,12 +49,14 @@ public final class Update {
   private final NavigableMap<Long, Span> spans = new TreeMap<>();
   private long size;
   private long bytesChanged;
+  private Metadata metadata;
 
   public Update(
       Transaction transaction, String bucket, String name, Strategy strategy, Progress progress)
       throws IOException {
     this.transaction = transaction;
     this.bucket = bucket;
+    transaction.catalog().claimObject(bucket, name);
     this.before = transaction.catalog().object(bucket, name);
     this.strategy = strategy;
     this.progress = progress;
@@ -62,6 +65,12 @@ public final class Update {
     costs = editor.trackCosts();
     before.spans().forEach(span -> spans.put(span.offset(), span));
     size = before.size();
+    metadata = before.metadata();
+  }
+
+  /** The object's metadata, which the change replaces. */
+  public Metadata metadata() {
+    return metadata;
   }
 
   /** The size of the object before the change, which is where an append goes. */
@@ -83,9 +92,9 @@ public final class Update {
   public Result write(long offset, InputStream in) throws IOException {
     requireWithin(before, offset);
     long groupBytes = transaction.catalog().settings().groupBytes();
-    try (Spool spool = new Spool(in, transaction.view().directory().path())) {
+    try (Spool spool = new Spool(transaction.view().directory().path())) {
       for (long at = offset; ; at += groupBytes) {
-        Content part = spool.next(groupBytes);
+        Content part = spool.fill(in, groupBytes);
         edit(at, new Metered(part, progress));
         editor.flush();
         if (part.size() < groupBytes) {
@@ -123,13 +132,6 @@ public final class Update {
     return commit(modified);
   }
 
-  /** The same for a stream, all of which waits in a temporary file. */
-  public Result matchTo(InputStream in) throws IOException {
-    try (Spool spool = new Spool(in, transaction.view().directory().path())) {
-      return matchTo(spool.next(Limits.MAX_OBJECT_BYTES + 1), transaction.now());
-    }
-  }
-
   static void requireWithin(ObjectEntry object, long offset) throws StoreException {
     if (offset < 0 || offset > object.size()) {
       throw new StoreException.Invalid(
@@ -145,7 +147,7 @@ public final class Update {
     }
   }
 
-  static void requireFileName(String name, long size) throws StoreException {
+  public static void requireFileName(String name, long size) throws StoreException {
     if (name.endsWith("/") && size > 0) {
       throw new StoreException.Invalid(
           "'" + name + "' ends in a slash, so it names a directory and cannot hold bytes");
@@ -192,12 +194,18 @@ public final class Update {
 
   private Result commit(Instant modified) throws IOException {
     requireFileName(before.name(), size);
+    metadata = bytesChanged == 0 ? metadata : metadata.afterEdit(transaction.random());
     transaction
         .catalog()
         .putObject(
             bucket,
             new ObjectEntry(
-                before.name(), size, modified, before.mode(), List.copyOf(spans.values())));
+                before.name(),
+                size,
+                modified,
+                before.mode(),
+                List.copyOf(spans.values()),
+                metadata));
     editor.commit();
     return new Result(
         before.name(),

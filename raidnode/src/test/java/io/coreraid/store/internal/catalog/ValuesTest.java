@@ -27,7 +27,8 @@ class ValuesTest {
           900_000,
           Instant.parse("1960-01-01T00:00:00.123456789Z"),
           0644,
-          List.of(new Span(0, 5000, 7, 1, 33), new Span(70_000, 1, 1L << 40, 0, 0)));
+          List.of(new Span(0, 5000, 7, 1, 33), new Span(70_000, 1, 1L << 40, 0, 0)),
+          new Metadata("tag-1", Map.of("content-type", "text/plain", "x-amz-meta-a", "é")));
 
   private static GroupEntry group() {
     Cell cell = new Cell(1, 2);

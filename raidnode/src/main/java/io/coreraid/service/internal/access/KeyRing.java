@@ -1,0 +1,78 @@
+package io.coreraid.service.internal.access;
+
+import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.engine.StoreDirectory;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
+
+/**
+ * A file for each key, in the store's directory. Secrets stay off the nodes, whose disks get sent
+ * away. Nothing is cached, so a key stops working as soon as its file is gone.
+ */
+public record KeyRing(StoreDirectory store) implements AccessKeys {
+  private static final Pattern ID = Pattern.compile("[A-Z0-9]{3,128}");
+
+  public Path file(String accessKey) {
+    return directory().resolve(accessKey);
+  }
+
+  /** Whether no key was ever made. Removing the last one does not bring a new one. */
+  public boolean isNew() {
+    return !Files.isDirectory(directory());
+  }
+
+  public Optional<AccessKey> find(String accessKey) throws IOException {
+    if (!ID.matcher(accessKey).matches()) {
+      return Optional.empty();
+    }
+    try {
+      PrivateFiles.requirePrivate(file(accessKey));
+      return Optional.of(AccessKey.read(file(accessKey)))
+          .filter(key -> key.accessKey().equals(accessKey));
+    } catch (NoSuchFileException e) {
+      return Optional.empty();
+    }
+  }
+
+  @Override
+  public AccessKey create(boolean readOnly) throws IOException {
+    AccessKey key = AccessKey.generate(readOnly);
+    PrivateFiles.write(file(key.accessKey()), key.toFile());
+    return key;
+  }
+
+  @Override
+  public KeyList list() throws IOException {
+    List<KeyInfo> keys = new ArrayList<>();
+    for (String name : new DirectoryNode(directory()).list("")) {
+      Optional<AccessKey> key = find(name);
+      if (key.isPresent()) {
+        keys.add(
+            new KeyInfo(
+                name, key.get().readOnly(), Files.getLastModifiedTime(file(name)).toInstant()));
+      }
+    }
+    keys.sort(Comparator.comparing(KeyInfo::created));
+    return new KeyList(keys);
+  }
+
+  @Override
+  public void remove(String accessKey) throws IOException {
+    if (!ID.matcher(accessKey).matches() || !Files.deleteIfExists(file(accessKey))) {
+      throw new StoreException.NotFound("no such key; see 'coreraid key ls'");
+    }
+    DirectoryNode.sync(directory());
+  }
+
+  private Path directory() {
+    return store.path().resolve("keys");
+  }
+}

@@ -1,0 +1,183 @@
+package io.coreraid.service.internal.auth;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.service.internal.access.AccessKey;
+import io.coreraid.service.internal.access.KeyRing;
+import io.coreraid.service.internal.http.Exchange;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.protocol.SigV4;
+import io.coreraid.service.internal.protocol.Urls;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.InstantSource;
+import java.util.Base64;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+
+/** Turns an exchange into a call, or refuses it. Thread-safe. */
+public final class Authenticator {
+  private static final String PAYLOAD_HASH = "x-amz-content-sha256";
+  private static final String UNSIGNED = "UNSIGNED-PAYLOAD";
+
+  /** A client that signs its body without declaring the hash has it held in memory. */
+  private static final int MAX_UNDECLARED_BYTES = 1 << 20;
+
+  private final KeyRing keys;
+  private final AccessKey own;
+  private final InstantSource clock;
+  private final Consumer<String> warnings;
+
+  /** {@code own} is the key of the store's own commands, which is not in the ring. */
+  public Authenticator(
+      KeyRing keys, AccessKey own, InstantSource clock, Consumer<String> warnings) {
+    this.keys = keys;
+    this.own = own;
+    this.clock = clock;
+    this.warnings = warnings;
+  }
+
+  /** With {@code allowPassword}, a key is also taken as HTTP Basic's user and password. */
+  public Call authenticate(Exchange exchange, boolean allowPassword) throws IOException {
+    Target target = Target.of(exchange);
+    String authorization = exchange.headers().getOrDefault("authorization", "");
+    boolean signed =
+        authorization.startsWith("AWS") || target.query().containsKey("X-Amz-Algorithm");
+    Call call =
+        allowPassword && !signed
+            ? byPassword(exchange, target, authorization)
+            : bySignature(exchange, target);
+    if (call.key().readOnly() && !exchange.isRead()) {
+      throw HttpError.denied("AccessDenied", "the key " + call.key() + " is read-only");
+    }
+    return call;
+  }
+
+  private Call byPassword(Exchange exchange, Target target, String authorization) throws HttpError {
+    String[] pair = {};
+    try {
+      if (authorization.regionMatches(true, 0, "Basic ", 0, 6)) {
+        pair =
+            new String(Base64.getDecoder().decode(authorization.substring(6).strip()), UTF_8)
+                .split(":", 2);
+      }
+    } catch (IllegalArgumentException e) {
+      // It is refused like any other wrong password.
+    }
+    AccessKey key = pair.length == 2 ? find(pair[0]).orElse(null) : null;
+    if (key == null || !SigV4.same(key.secretKey(), pair[1])) {
+      throw new HttpError(
+          401, "AccessDenied", "give an access key as the user, and its secret as the password");
+    }
+    // A browser repeats a password for any page that asks. The dashboard itself changes nothing.
+    if (!exchange.isRead()
+        && (exchange.headers().containsKey("origin")
+            || exchange.headers().containsKey("sec-fetch-site"))) {
+      throw HttpError.denied(
+          "AccessDenied", "a web page cannot make changes with a saved password");
+    }
+    return new Call(
+        exchange,
+        key,
+        target.path(),
+        target.query(),
+        exchange.headers(),
+        exchange.body(),
+        Map.of());
+  }
+
+  private Call bySignature(Exchange exchange, Target target) throws IOException {
+    Claim claim = Claim.of(exchange.headers(), target.query());
+    AccessKey key =
+        find(claim.accessKey())
+            .orElseThrow(
+                () ->
+                    HttpError.denied(
+                        "InvalidAccessKeyId",
+                        "there is no such access key; see 'coreraid key ls'"));
+    claim.requireCurrent(clock.instant());
+    Map<String, String> query = new TreeMap<>();
+    Map<String, String> headers = new TreeMap<>(exchange.headers());
+    target
+        .query()
+        .forEach(
+            (name, value) -> {
+              if (!name.regionMatches(true, 0, "x-amz-", 0, 6)) {
+                query.put(name, value);
+              } else if (!Claim.PARAMETERS.contains(name)) {
+                headers.put(
+                    name.toLowerCase(Locale.ROOT), new String(value.getBytes(UTF_8), ISO_8859_1));
+              }
+            });
+    InputStream body = exchange.body();
+    String declared = headers.get(PAYLOAD_HASH);
+    String payloadHash = Objects.requireNonNullElse(declared, UNSIGNED);
+    if (declared == null && claim.lifetime() == null) {
+      byte[] bytes = Call.readAll(body, MAX_UNDECLARED_BYTES);
+      payloadHash = SigV4.hash(bytes);
+      body = new ByteArrayInputStream(bytes);
+    }
+    SigV4 signer = verify(exchange, target, claim, key, payloadHash);
+    Map<String, String> trailers = new HashMap<>();
+    if (payloadHash.startsWith("STREAMING-")) {
+      body = new ChunkedBody(body, payloadHash, signer, trailers);
+    } else if (declared != null && !declared.equals(UNSIGNED)) {
+      body = new HashedBody(body, declared);
+    }
+    return new Call(exchange, key, target.path(), query, headers, body, trailers);
+  }
+
+  private static SigV4 verify(
+      Exchange exchange, Target target, Claim claim, AccessKey key, String payloadHash)
+      throws HttpError {
+    SortedMap<String, String> signed = new TreeMap<>();
+    claim
+        .signedHeaders()
+        .forEach(name -> signed.put(name, exchange.headers().getOrDefault(name, "")));
+    for (String name : exchange.headers().keySet()) {
+      // These two say where a PATCH goes and how, so they count as much as its body.
+      boolean vital =
+          name.startsWith("x-amz-")
+              || name.equals("content-range")
+              || name.startsWith("x-coreraid-");
+      if ((vital || name.equals("host"))
+          && !signed.containsKey(name)
+          && !name.equals(PAYLOAD_HASH)) {
+        throw HttpError.denied("AccessDenied", "the header " + name + " must be signed");
+      }
+    }
+    Map<String, String> query = new HashMap<>(target.query());
+    query.remove("X-Amz-Signature");
+    SigV4 signer = new SigV4(key.secretKey(), claim.time(), claim.scope());
+    // SDKs sign the URL as S3 encodes it; simpler clients, such as curl, sign it as they sent it.
+    for (String path : List.of(Urls.encodePath(target.path()), exchange.rawPath())) {
+      for (String parameters : List.of(Urls.query(query), exchange.rawQuery())) {
+        if (SigV4.same(
+            signer.signRequest(exchange.method(), path, parameters, signed, payloadHash),
+            claim.signature())) {
+          return signer;
+        }
+      }
+    }
+    throw HttpError.denied("SignatureDoesNotMatch", "the signature is wrong; check the secret key");
+  }
+
+  private Optional<AccessKey> find(String accessKey) {
+    try {
+      return accessKey.equals(own.accessKey()) ? Optional.of(own) : keys.find(accessKey);
+    } catch (IOException e) {
+      warnings.accept("a key is not in use: " + Failures.describe(e));
+      return Optional.empty();
+    }
+  }
+}

@@ -1,0 +1,93 @@
+package io.coreraid.service.internal.auth;
+
+import io.coreraid.service.internal.access.AccessKey;
+import io.coreraid.service.internal.http.Exchange;
+import io.coreraid.service.internal.http.HttpError;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Locale;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request from the holder of a key.
+ *
+ * @param query without the signature's own parameters
+ * @param headers by their lower-case names, with those that a presigned URL carries in its query
+ * @param body <b>verified only at its end</b>, so nothing may change until that has been read
+ * @param trailers filled in at the end of the body
+ */
+public record Call(
+    Exchange exchange,
+    AccessKey key,
+    String path,
+    Map<String, String> query,
+    Map<String, String> headers,
+    InputStream body,
+    Map<String, String> trailers) {
+  public @Nullable String header(String name) {
+    return headers.get(name);
+  }
+
+  /** The length of the content, or -1 if it is not declared. */
+  public long contentLength() throws HttpError {
+    boolean chunks = headers.getOrDefault("x-amz-content-sha256", "").startsWith("STREAMING-");
+    String name = chunks ? "x-amz-decoded-content-length" : "content-length";
+    String text = header(name);
+    return text == null ? -1 : number(name, text);
+  }
+
+  public String parameter(String name) throws HttpError {
+    String value = query.get(name);
+    if (value == null) {
+      throw HttpError.invalid("the query needs '" + name + "'");
+    }
+    return value;
+  }
+
+  public long number(String name, long fallback) throws HttpError {
+    String text = query.get(name);
+    return text == null ? fallback : number(name, text);
+  }
+
+  public boolean flag(String name) throws HttpError {
+    String text = query.getOrDefault(name, "false").toLowerCase(Locale.ROOT);
+    if (!text.equals("true") && !text.equals("false")) {
+      throw HttpError.invalid("'" + name + "' must be true or false");
+    }
+    return text.equals("true");
+  }
+
+  public static long number(String name, String text) throws HttpError {
+    try {
+      if (text.matches("\\d+")) {
+        return Long.parseLong(text);
+      }
+    } catch (NumberFormatException e) {
+      // It is too large.
+    }
+    throw HttpError.invalid("'" + name + "' must be a whole number that is not negative");
+  }
+
+  /** All of a stream that must be short. */
+  public static byte[] readAll(InputStream in, int maxBytes) throws IOException {
+    byte[] bytes = in.readNBytes(maxBytes + 1);
+    requireAtMost(bytes.length, maxBytes);
+    return bytes;
+  }
+
+  public static void requireAtMost(long bytes, int maxBytes) throws HttpError {
+    if (bytes > maxBytes) {
+      throw new HttpError(
+          400,
+          "MaxMessageLengthExceeded",
+          "this request's body may have at most " + maxBytes + " bytes");
+    }
+  }
+
+  /** The call with a body that has been read, and so verified. It can be reset. */
+  public Call withBody(byte[] bytes) {
+    return new Call(exchange, key, path, query, headers, new ByteArrayInputStream(bytes), trailers);
+  }
+}

@@ -1,0 +1,141 @@
+package io.coreraid.service.internal.auth;
+
+import io.coreraid.blocks.internal.io.BulkInput;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.protocol.SigV4;
+import java.io.BufferedInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.security.MessageDigest;
+import java.util.HexFormat;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** The content of an {@code aws-chunked} body, signed or not, with or without a trailer. */
+final class ChunkedBody extends BulkInput {
+  private static final int MAX_LINE_BYTES = 512;
+  private static final int MAX_TRAILER_LINES = 16;
+  private static final String TRAILER_SIGNATURE = "x-amz-trailer-signature";
+  private static final Pattern HEAD =
+      Pattern.compile("([0-9a-fA-F]{1,15})(?:;chunk-signature=(\\w{64}))?");
+
+  private final InputStream in;
+  private final @Nullable SigV4 signer;
+  private final boolean hasTrailer;
+  private final Map<String, String> trailers;
+  private final MessageDigest digest = SigV4.digest("SHA-256");
+  private String signature = "";
+  private long left;
+  private boolean ended;
+
+  /** The signer has just signed the request. The trailers are put into the map. */
+  ChunkedBody(InputStream in, String form, SigV4 signer, Map<String, String> trailers)
+      throws HttpError {
+    boolean signed =
+        form.equals(SigV4.SIGNED_CHUNKS) || form.equals(SigV4.SIGNED_CHUNKS + "-TRAILER");
+    if (!signed && !form.equals("STREAMING-UNSIGNED-PAYLOAD-TRAILER")) {
+      throw HttpError.notImplemented("the payload form " + form);
+    }
+    this.in = new BufferedInputStream(in, MAX_LINE_BYTES);
+    this.signer = signed ? signer : null;
+    this.hasTrailer = form.endsWith("-TRAILER");
+    this.trailers = trailers;
+  }
+
+  @Override
+  public int read(byte[] into, int offset, int length) throws IOException {
+    if (left == 0 && !ended) {
+      beginChunk();
+    }
+    if (ended) {
+      return -1;
+    }
+    int count = in.read(into, offset, (int) Math.min(length, left));
+    if (count < 0) {
+      throw malformed();
+    }
+    if (signer != null) {
+      digest.update(into, offset, count);
+    }
+    left -= count;
+    if (left == 0) {
+      if (!"".equals(line())) {
+        throw malformed();
+      }
+      verifyChunk();
+    }
+    return count;
+  }
+
+  private void beginChunk() throws IOException {
+    Matcher head = HEAD.matcher(Objects.toString(line(), ""));
+    if (!head.matches()) {
+      throw malformed();
+    }
+    left = Long.parseLong(head.group(1), 16);
+    signature = Objects.toString(head.group(2), "");
+    if (left == 0) {
+      verifyChunk();
+      readTrailer();
+      ended = true;
+    }
+  }
+
+  private void verifyChunk() throws HttpError {
+    if (signer != null) {
+      require(signer.signChunk(HexFormat.of().formatHex(digest.digest())), signature);
+    }
+  }
+
+  private void readTrailer() throws IOException {
+    SortedMap<String, String> fields = new TreeMap<>();
+    int lines = 0;
+    for (String line; (line = line()) != null; ) {
+      String[] sides = line.split(":", 2);
+      if (++lines > MAX_TRAILER_LINES || (!line.isEmpty() && !(hasTrailer && sides.length == 2))) {
+        throw malformed();
+      }
+      if (!line.isEmpty()) {
+        fields.put(sides[0].strip().toLowerCase(Locale.ROOT), sides[1].strip());
+      }
+    }
+    String given = Objects.toString(fields.remove(TRAILER_SIGNATURE), "");
+    if (signer != null && hasTrailer) {
+      StringBuilder text = new StringBuilder();
+      fields.forEach((name, value) -> text.append(name).append(':').append(value).append('\n'));
+      require(signer.signTrailer(text.toString()), given);
+    }
+    trailers.putAll(fields);
+  }
+
+  /** Null at the end of the body. */
+  private @Nullable String line() throws IOException {
+    StringBuilder line = new StringBuilder();
+    for (int next; (next = in.read()) != '\n'; line.append((char) next)) {
+      if (next < 0 && line.isEmpty()) {
+        return null;
+      }
+      if (next < 0 || line.length() == MAX_LINE_BYTES) {
+        throw malformed();
+      }
+    }
+    return line.toString().strip();
+  }
+
+  private static void require(String expected, String given) throws HttpError {
+    if (!SigV4.same(expected, given)) {
+      throw HttpError.denied(
+          "SignatureDoesNotMatch", "a part of the body does not match its signature");
+    }
+  }
+
+  private static HttpError malformed() {
+    return new HttpError(400, "IncompleteBody", "the chunked body is cut short or malformed");
+  }
+}

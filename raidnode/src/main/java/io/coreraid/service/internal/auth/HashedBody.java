@@ -1,0 +1,37 @@
+package io.coreraid.service.internal.auth;
+
+import io.coreraid.blocks.internal.io.BulkInput;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.protocol.SigV4;
+import java.io.IOException;
+import java.io.InputStream;
+import java.security.MessageDigest;
+import java.util.HexFormat;
+
+/** A body whose SHA-256 was signed. It fails at its end if that was of other bytes. */
+final class HashedBody extends BulkInput {
+  private final InputStream in;
+  private final String expected;
+  private final MessageDigest digest = SigV4.digest("SHA-256");
+  private boolean verified;
+
+  HashedBody(InputStream in, String expected) {
+    this.in = in;
+    this.expected = expected;
+  }
+
+  @Override
+  public int read(byte[] into, int offset, int length) throws IOException {
+    int count = in.read(into, offset, length);
+    if (count >= 0) {
+      digest.update(into, offset, count);
+    } else if (!verified) {
+      if (!HexFormat.of().formatHex(digest.digest()).equalsIgnoreCase(expected)) {
+        throw new HttpError(
+            400, "XAmzContentSHA256Mismatch", "the body does not match its signed SHA-256");
+      }
+      verified = true;
+    }
+    return count;
+  }
+}

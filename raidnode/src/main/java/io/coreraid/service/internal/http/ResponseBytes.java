@@ -1,0 +1,75 @@
+package io.coreraid.service.internal.http;
+
+import io.coreraid.blocks.internal.io.BulkOutput;
+import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpServerResponse;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+
+/**
+ * A response's body. A write waits until the socket has taken the one before. Nothing is sent until
+ * there is a buffer's worth, so an early failure can still be answered properly.
+ */
+public final class ResponseBytes extends BulkOutput {
+  private static final int SLICE_BYTES = 128 << 10;
+
+  private final Exchange exchange;
+  private final HttpServerResponse response;
+  private final int status;
+  private final long length;
+  private Buffer slice = Buffer.buffer();
+  private CompletableFuture<?> previous = CompletableFuture.completedFuture(true);
+
+  ResponseBytes(Exchange exchange, HttpServerResponse response, int status, long length) {
+    this.exchange = exchange;
+    this.response = response;
+    this.status = status;
+    this.length = length;
+  }
+
+  @Override
+  public void write(byte[] bytes, int offset, int count) throws IOException {
+    for (int done = 0; done < count; ) {
+      if (slice.length() == SLICE_BYTES) {
+        send(false);
+        slice = Buffer.buffer(SLICE_BYTES);
+      }
+      int part = Math.min(count - done, SLICE_BYTES - slice.length());
+      slice.appendBytes(bytes, offset + done, part);
+      done += part;
+    }
+  }
+
+  /** Completes the response. Without this, the client sees it cut short. */
+  public void finish() throws IOException {
+    send(true);
+    awaitPrevious();
+  }
+
+  private void send(boolean last) throws IOException {
+    awaitPrevious();
+    if (!exchange.hasAnswered()) {
+      exchange.writeHead(status, length);
+    }
+    exchange.countSent(slice.length());
+    previous =
+        (last ? response.end(slice) : response.write(slice))
+            .toCompletionStage()
+            .toCompletableFuture();
+  }
+
+  private void awaitPrevious() throws IOException {
+    try {
+      previous.get(exchange.patience().toMillis(), TimeUnit.MILLISECONDS);
+    } catch (ExecutionException | TimeoutException e) {
+      throw new HttpError(400, "RequestTimeout", "the client stopped reading");
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new InterruptedIOException();
+    }
+  }
+}

@@ -1,0 +1,73 @@
+package io.coreraid.service.internal.protocol;
+
+import com.google.gson.JsonElement;
+import io.coreraid.store.internal.maintenance.Status;
+import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.operations.Task;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The admin API's names and messages. openapi.json describes them. */
+public final class Api {
+  public static final String ROOT = "/_coreraid";
+  public static final String V1 = ROOT + "/v1/";
+
+  /** The route of each task, under {@link #V1}. */
+  public static final Map<String, Class<? extends Task<?>>> TASKS =
+      Map.of(
+          "objects/move", Task.Move.class,
+          "objects/remove", Task.Remove.class,
+          "nodes/add", Task.AddNode.class,
+          "nodes/replace", Task.ReplaceNode.class,
+          "jobs/repair", Task.RepairAll.class,
+          "jobs/scrub", Task.ScrubAll.class,
+          "jobs/compact", Task.CompactAll.class,
+          "jobs/drain", Task.DrainNode.class,
+          "jobs/rebalance", Task.RebalanceNodes.class);
+
+  /**
+   * The service, as the caller's key sees it.
+   *
+   * @param directories the store's and its nodes', on the service's machine
+   */
+  public record Info(boolean readOnly, List<String> directories) {}
+
+  /** A page of a listing. {@code next} is the name to go on after. */
+  public record Page(List<Listed> objects, @Nullable String next) {}
+
+  /** The nodes. */
+  public record Nodes(List<Status.NodeInfo> nodes) {}
+
+  /** What a new key may do. */
+  public record NewKey(boolean readOnly) {}
+
+  /**
+   * A job at one moment.
+   *
+   * @param state queued, running, done, failed or cancelled
+   * @param outcome once it is done
+   */
+  public record JobInfo(
+      String id,
+      String kind,
+      boolean background,
+      String state,
+      Instant created,
+      @Nullable Instant ended,
+      long doneBytes,
+      long totalBytes,
+      @Nullable JsonElement outcome,
+      @Nullable Problem error,
+      List<String> warnings) {}
+
+  private Api() {}
+
+  public static String routeOf(Task<?> task) {
+    return TASKS.keySet().stream()
+        .filter(route -> task.getClass().equals(TASKS.get(route)))
+        .findAny()
+        .orElseThrow();
+  }
+}

@@ -1,0 +1,101 @@
+package io.coreraid.service.internal.s3;
+
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.Names;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+
+/** Making, listing and removing buckets. */
+record Buckets(Engine engine) {
+  void list(Call call, Place place) throws IOException {
+    String prefix = call.query().getOrDefault("prefix", "");
+    String after = call.query().getOrDefault("continuation-token", "");
+    long limit = Math.max(1, call.number("max-buckets", Long.MAX_VALUE));
+    List<Map.Entry<String, Instant>> buckets =
+        engine.look(view -> view.catalog().buckets()).entrySet().stream()
+            .filter(
+                bucket ->
+                    bucket.getKey().startsWith(prefix) && bucket.getKey().compareTo(after) > 0)
+            .toList();
+    XmlOut xml = new XmlOut("ListAllMyBucketsResult").addOwner("Owner").begin("Buckets");
+    buckets.stream()
+        .limit(limit)
+        .forEach(
+            bucket ->
+                xml.begin("Bucket")
+                    .add("Name", bucket.getKey())
+                    .add("CreationDate", bucket.getValue())
+                    .end());
+    xml.end()
+        .add(
+            "ContinuationToken",
+            buckets.size() > limit ? buckets.get((int) limit - 1).getKey() : null)
+        .send(call.exchange(), 200);
+  }
+
+  /** A store is in every region, so any location will do. */
+  void create(Call call, Place place) throws IOException {
+    if (call.body().available() > 0) {
+      XmlIn.parse(call.body(), "CreateBucketConfiguration").allowOnly("LocationConstraint"::equals);
+    }
+    engine.change(
+        transaction -> {
+          if (transaction.catalog().hasBucket(place.bucket())) {
+            throw new HttpError(409, "BucketAlreadyOwnedByYou", "the bucket exists");
+          }
+          transaction.catalog().ensureBucket(place.bucket(), transaction.now());
+          transaction.commit();
+          return true;
+        });
+    call.exchange().setHeader("Location", "/" + place.bucket());
+    call.exchange().sendHead(200, 0);
+  }
+
+  /** Its unfinished uploads are left to expire. */
+  void delete(Call call, Place place) throws IOException {
+    View.Work<Boolean> requireEmpty =
+        view -> {
+          place.requireBucket(view.catalog());
+          if (Names.isTree(view.catalog(), place.bucket(), "")) {
+            throw new HttpError(409, "BucketNotEmpty", "the bucket still has objects");
+          }
+          return true;
+        };
+    engine.look(requireEmpty);
+    engine.changeAlone(
+        transaction -> {
+          transaction.look(requireEmpty);
+          transaction.catalog().removeBucket(place.bucket());
+          transaction.commit();
+          return true;
+        });
+    call.exchange().sendHead(204, 0);
+  }
+
+  void head(Call call, Place place) throws IOException {
+    require(place);
+    call.exchange().sendHead(200, 0);
+  }
+
+  void location(Call call, Place place) throws IOException {
+    require(place);
+    new XmlOut("LocationConstraint").send(call.exchange(), 200);
+  }
+
+  /** An empty answer says that versioning was never on. */
+  void versioning(Call call, Place place) throws IOException {
+    require(place);
+    new XmlOut("VersioningConfiguration").send(call.exchange(), 200);
+  }
+
+  private void require(Place place) throws IOException {
+    try (View view = engine.read()) {
+      place.requireBucket(view.catalog());
+    }
+  }
+}

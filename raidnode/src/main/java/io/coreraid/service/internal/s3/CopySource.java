@@ -1,0 +1,57 @@
+package io.coreraid.service.internal.s3;
+
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.protocol.Urls;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.ObjectReader;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** The object that a copy reads, from one version. */
+record CopySource(Place place, Conditions conditions) {
+  static final String HEADER = "x-amz-copy-source";
+
+  private static final Pattern RANGE = Pattern.compile("bytes=(\\d{1,18})-(\\d{1,18})");
+
+  static CopySource of(Call call) throws HttpError {
+    String raw = Objects.toString(call.header(HEADER), "");
+    if (raw.contains("?versionId=")) {
+      throw HttpError.notImplemented("copying a version");
+    }
+    Place place = Place.of(Urls.decode(raw).orElse(""));
+    if (place.key().isEmpty()) {
+      throw HttpError.invalid(HEADER + " must be BUCKET/KEY, percent-encoded");
+    }
+    return new CopySource(place, new Conditions(call.headers(), HEADER + "-"));
+  }
+
+  ObjectEntry find(Catalog catalog) throws IOException {
+    ObjectEntry object = place.object(catalog);
+    conditions.require(Optional.of(object));
+    return object;
+  }
+
+  /** Writes the object, or the range of it that the request names. */
+  void read(View view, ObjectEntry object, OutputStream out) throws IOException {
+    String text = conditions.headers().get(HEADER + "-range");
+    long first = 0;
+    long end = object.size();
+    if (text != null) {
+      Matcher range = RANGE.matcher(text);
+      first = range.matches() ? Long.parseLong(range.group(1)) : -1;
+      end = first < 0 ? -1 : Long.parseLong(range.group(2)) + 1;
+      if (first >= end || end > object.size()) {
+        throw HttpError.invalid(
+            "the range must be bytes=FIRST-LAST, within the source's " + object.size() + " bytes");
+      }
+    }
+    ObjectReader.frugal(view).read(object, first, end - first, out);
+  }
+}

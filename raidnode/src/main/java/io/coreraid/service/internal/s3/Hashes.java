@@ -1,0 +1,117 @@
+package io.coreraid.service.internal.s3;
+
+import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.store.internal.catalog.Metadata;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.security.MessageDigest;
+import java.util.Base64;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The MD5 of some content, and one further checksum if that is wanted. */
+final class Hashes {
+  private final MessageDigest md5 = Metadata.md5();
+  private final @Nullable Algorithm algorithm;
+  private final @Nullable MessageDigest other;
+
+  Hashes(@Nullable Algorithm algorithm) {
+    this.algorithm = algorithm;
+    other = algorithm == null ? null : algorithm.newDigest();
+  }
+
+  /**
+   * Copies a request's content, and throws unless it is all that the request says of it.
+   *
+   * @param required the checksum to take even if the client sends none
+   */
+  static Metadata receive(
+      Call call, @Nullable Algorithm required, Map<String, String> claims, OutputStream out)
+      throws IOException {
+    String trailer = Objects.toString(call.header("x-amz-trailer"), "").toLowerCase(Locale.ROOT);
+    Hashes hashes = new Hashes(choose(claims, trailer, required));
+    byte[] expectedMd5 = contentMd5(call);
+    long length = call.body().transferTo(hashes.passingTo(out));
+    if (call.contentLength() >= 0 && length != call.contentLength()) {
+      throw new HttpError(400, "IncompleteBody", "the body does not have its declared length");
+    }
+    if (!call.trailers().keySet().equals(trailer.isEmpty() ? Set.of() : Set.of(trailer))) {
+      throw new HttpError(
+          400, "MalformedTrailerError", "the trailer is not what x-amz-trailer says");
+    }
+    Metadata found = hashes.finish(Map.of());
+    if (expectedMd5 != null && !HexFormat.of().formatHex(expectedMd5).equals(found.etag())) {
+      throw mismatch("Content-MD5");
+    }
+    for (Map.Entry<String, String> field : found.fields().entrySet()) {
+      for (Map<String, String> given : List.of(claims, call.trailers())) {
+        if (!given.getOrDefault(field.getKey(), field.getValue()).equals(field.getValue())) {
+          throw mismatch(field.getKey());
+        }
+      }
+    }
+    return found;
+  }
+
+  static HttpError mismatch(String what) {
+    return new HttpError(400, "BadDigest", "the content does not match its " + what);
+  }
+
+  /** Hashes what is written to it. Closing it does nothing. */
+  OutputStream passingTo(OutputStream out) {
+    return new BulkOutput() {
+      @Override
+      public void write(byte[] bytes, int offset, int length) throws IOException {
+        md5.update(bytes, offset, length);
+        if (other != null) {
+          other.update(bytes, offset, length);
+        }
+        out.write(bytes, offset, length);
+      }
+    };
+  }
+
+  /** The MD5 as the ETag, and the checksum among the fields. Call it once. */
+  Metadata finish(Map<String, String> fields) {
+    Map<String, String> all = new HashMap<>(fields);
+    if (algorithm != null && other != null) {
+      all.put(algorithm.header(), Base64.getEncoder().encodeToString(other.digest()));
+    }
+    return new Metadata(HexFormat.of().formatHex(md5.digest()), all);
+  }
+
+  private static @Nullable Algorithm choose(
+      Map<String, String> claims, String trailer, @Nullable Algorithm required) throws HttpError {
+    Set<Algorithm> named =
+        Stream.of(Algorithm.values())
+            .filter(each -> each == required || claims.containsKey(each.header()))
+            .collect(Collectors.toCollection(HashSet::new));
+    if (!trailer.isEmpty()) {
+      named.add(Algorithm.named(trailer.replace(Algorithm.PREFIX, "")));
+    }
+    if (named.size() > 1) {
+      throw new HttpError(
+          400, "InvalidRequest", "use one kind of checksum, and the upload's if it has one");
+    }
+    return named.stream().findAny().orElse(null);
+  }
+
+  private static byte @Nullable [] contentMd5(Call call) throws HttpError {
+    String text = call.header("content-md5");
+    if (text != null && !text.matches("[A-Za-z0-9+/]{22}==")) {
+      throw new HttpError(400, "InvalidDigest", "Content-MD5 must be 16 bytes in Base64");
+    }
+    return text == null ? null : Base64.getDecoder().decode(text);
+  }
+}

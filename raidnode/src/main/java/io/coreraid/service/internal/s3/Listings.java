@@ -1,0 +1,237 @@
+package io.coreraid.service.internal.s3;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.protocol.Urls;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.uploads.Parts;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.Comparator;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.UnaryOperator;
+
+/** The lists of a bucket's objects and uploads, and of an upload's parts. */
+record Listings(Engine engine) {
+  private static final int MAX_PAGE = 1000;
+  private static final Comparator<String> BY_BYTES =
+      Comparator.comparing(text -> text.getBytes(UTF_8), Arrays::compareUnsigned);
+
+  void objects(Call call, Place place) throws IOException {
+    String marker = call.query().getOrDefault("marker", "");
+    Level level = read(call, place, marker);
+    UnaryOperator<String> encode = encoding(call);
+    XmlOut xml = begin(call, place, level).add("Marker", encode.apply(marker));
+    xml.add("NextMarker", level.next().map(encode).orElse(null));
+    addContents(xml, level, encode, true).send(call.exchange(), 200);
+  }
+
+  void objectsV2(Call call, Place place) throws IOException {
+    if (!call.parameter("list-type").equals("2")) {
+      throw HttpError.invalid("list-type must be 2");
+    }
+    String token = call.query().get("continuation-token");
+    String start = call.query().get("start-after");
+    Level level =
+        read(
+            call,
+            place,
+            token == null || token.isEmpty() ? Objects.toString(start, "") : fromToken(token));
+    UnaryOperator<String> encode = encoding(call);
+    XmlOut xml =
+        begin(call, place, level).add("KeyCount", level.objects().size() + level.prefixes().size());
+    xml.add("ContinuationToken", token)
+        .add("StartAfter", start == null ? null : encode.apply(start));
+    xml.add(
+        "NextContinuationToken",
+        level
+            .next()
+            .map(
+                name ->
+                    Base64.getUrlEncoder().withoutPadding().encodeToString(name.getBytes(UTF_8)))
+            .orElse(null));
+    addContents(xml, level, encode, call.flag("fetch-owner")).send(call.exchange(), 200);
+  }
+
+  void parts(Call call, Place place) throws IOException {
+    int limit = limit(call, "max-parts");
+    int marker = (int) Math.min(Integer.MAX_VALUE, call.number("part-number-marker", 0));
+    try (View view = engine.read()) {
+      Parts.Upload upload = Multipart.find(view.catalog(), call, place);
+      NavigableMap<Integer, ObjectEntry> parts =
+          Parts.of(view.catalog(), upload).tailMap(marker, false);
+      XmlOut xml =
+          describe(
+              new XmlOut("ListPartsResult").add("Bucket", place.bucket()).add("Key", place.key()),
+              upload);
+      xml.add("PartNumberMarker", marker)
+          .add("MaxParts", limit)
+          .add("IsTruncated", parts.size() > limit);
+      int last = marker;
+      for (Map.Entry<Integer, ObjectEntry> part : parts.entrySet().stream().limit(limit).toList()) {
+        last = part.getKey();
+        xml.begin("Part")
+            .add("PartNumber", last)
+            .add("LastModified", part.getValue().modified())
+            .add("Size", part.getValue().size());
+        Fields.addTags(xml, part.getValue().metadata()).end();
+      }
+      xml.add("NextPartNumberMarker", last).send(call.exchange(), 200);
+    }
+  }
+
+  void uploads(Call call, Place place) throws IOException {
+    int limit = limit(call, "max-uploads");
+    UnaryOperator<String> encode = encoding(call);
+    NavigableMap<String, Optional<Parts.Upload>> found = firstUploads(call, place, limit + 1);
+    boolean truncated = found.size() > limit;
+    XmlOut xml =
+        new XmlOut("ListMultipartUploadsResult")
+            .add("Bucket", place.bucket())
+            .add("MaxUploads", limit)
+            .add("IsTruncated", truncated);
+    xml.add("KeyMarker", encode.apply(call.query().getOrDefault("key-marker", "")))
+        .add("UploadIdMarker", call.query().getOrDefault("upload-id-marker", ""));
+    addQuery(xml, call);
+    if (truncated && limit > 0) {
+      found.pollLastEntry();
+      Map.Entry<String, Optional<Parts.Upload>> last = found.lastEntry();
+      xml.add(
+          "NextKeyMarker",
+          encode.apply(last.getValue().map(Parts.Upload::name).orElse(last.getKey())));
+      xml.add("NextUploadIdMarker", last.getValue().map(Parts.Upload::id).orElse(""));
+    }
+    found.values().stream()
+        .limit(limit)
+        .flatMap(Optional::stream)
+        .forEach(
+            upload ->
+                describe(xml.begin("Upload").add("Key", encode.apply(upload.name())), upload)
+                    .add("Initiated", upload.initiated())
+                    .end());
+    found.entrySet().stream()
+        .limit(limit)
+        .filter(entry -> entry.getValue().isEmpty())
+        .forEach(
+            entry -> xml.begin("CommonPrefixes").add("Prefix", encode.apply(entry.getKey())).end());
+    xml.send(call.exchange(), 200);
+  }
+
+  /** Uploads by key and id, among common prefixes, which have no value. */
+  private NavigableMap<String, Optional<Parts.Upload>> firstUploads(
+      Call call, Place place, int count) throws IOException {
+    String prefix = call.query().getOrDefault("prefix", "");
+    String id = call.query().getOrDefault("upload-id-marker", "");
+    String after = call.query().getOrDefault("key-marker", "") + '\0' + (id.isEmpty() ? "~" : id);
+    NavigableMap<String, Optional<Parts.Upload>> found = new TreeMap<>(BY_BYTES);
+    try (View view = engine.read()) {
+      place.requireBucket(view.catalog());
+      Parts.forEach(
+          view.catalog(),
+          upload -> {
+            String common =
+                Level.commonPrefix(
+                    upload.name(), prefix, call.query().getOrDefault("delimiter", ""));
+            String position = common != null ? common : upload.name() + '\0' + upload.id();
+            if (upload.bucket().equals(place.bucket())
+                && upload.name().startsWith(prefix)
+                && BY_BYTES.compare(position, after) > 0) {
+              found.put(position, common != null ? Optional.empty() : Optional.of(upload));
+              if (found.size() > count) {
+                found.pollLastEntry();
+              }
+            }
+          });
+    }
+    return found;
+  }
+
+  private static XmlOut describe(XmlOut xml, Parts.Upload upload) {
+    xml.add("UploadId", upload.id())
+        .addOwner("Initiator")
+        .addOwner("Owner")
+        .add("StorageClass", "STANDARD");
+    return xml.add("ChecksumAlgorithm", upload.fields().get(PartChecksums.ALGORITHM))
+        .add("ChecksumType", upload.fields().get(PartChecksums.TYPE));
+  }
+
+  private Level read(Call call, Place place, String after) throws IOException {
+    return engine.look(
+        view -> {
+          place.requireBucket(view.catalog());
+          return Level.read(
+              view.catalog(),
+              place.bucket(),
+              call.query().getOrDefault("prefix", ""),
+              call.query().getOrDefault("delimiter", ""),
+              after,
+              limit(call, "max-keys"));
+        });
+  }
+
+  private static XmlOut begin(Call call, Place place, Level level) throws HttpError {
+    XmlOut xml = new XmlOut("ListBucketResult").add("Name", place.bucket());
+    return addQuery(xml, call)
+        .add("MaxKeys", limit(call, "max-keys"))
+        .add("IsTruncated", level.next().isPresent());
+  }
+
+  private static XmlOut addQuery(XmlOut xml, Call call) throws HttpError {
+    UnaryOperator<String> encode = encoding(call);
+    String delimiter = call.query().getOrDefault("delimiter", "");
+    xml.add("Prefix", encode.apply(call.query().getOrDefault("prefix", "")));
+    return xml.add("Delimiter", delimiter.isEmpty() ? null : encode.apply(delimiter))
+        .add("EncodingType", call.query().get("encoding-type"));
+  }
+
+  private static XmlOut addContents(
+      XmlOut xml, Level level, UnaryOperator<String> encode, boolean owner) {
+    for (ObjectEntry object : level.objects()) {
+      xml.begin("Contents")
+          .add("Key", encode.apply(object.name()))
+          .add("LastModified", object.modified());
+      xml.add("ETag", Conditions.quoted(object.metadata()))
+          .add("Size", object.size())
+          .add("StorageClass", "STANDARD");
+      (owner ? xml.addOwner("Owner") : xml).end();
+    }
+    level
+        .prefixes()
+        .forEach(prefix -> xml.begin("CommonPrefixes").add("Prefix", encode.apply(prefix)).end());
+    return xml;
+  }
+
+  private static UnaryOperator<String> encoding(Call call) throws HttpError {
+    String type = call.query().get("encoding-type");
+    if (type != null && !type.equals("url")) {
+      throw HttpError.invalid("encoding-type must be url");
+    }
+    return type == null ? UnaryOperator.identity() : Urls::encodePath;
+  }
+
+  private static int limit(Call call, String name) throws HttpError {
+    return (int) Math.min(MAX_PAGE, call.number(name, MAX_PAGE));
+  }
+
+  private static String fromToken(String token) throws HttpError {
+    try {
+      return UTF_8
+          .newDecoder()
+          .decode(ByteBuffer.wrap(Base64.getUrlDecoder().decode(token)))
+          .toString();
+    } catch (IllegalArgumentException | CharacterCodingException e) {
+      throw HttpError.invalid("the continuation token is not one of ours");
+    }
+  }
+}

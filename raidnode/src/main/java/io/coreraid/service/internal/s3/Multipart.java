@@ -1,0 +1,212 @@
+package io.coreraid.service.internal.s3;
+
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.protocol.Urls;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.uploads.Intake;
+import io.coreraid.store.internal.uploads.Parts;
+import io.coreraid.store.internal.uploads.Staging;
+import java.io.IOException;
+import java.security.MessageDigest;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Multipart uploads. Each part is durable when it is acknowledged, and completing copies nothing.
+ */
+record Multipart(Engine engine, Staging staging) {
+  private static final int MAX_PARTS = 10_000;
+  private static final long MIN_PART_BYTES = 5 << 20;
+  private static final long MAX_PART_BYTES = 5L << 30;
+
+  /** Gives a part's bytes to an intake, and returns their hashes. */
+  private interface Source {
+    Metadata fill(Intake intake, @Nullable Algorithm algorithm) throws IOException;
+  }
+
+  static int partNumber(Call call) throws HttpError {
+    long number = call.number("partNumber", 0);
+    if (number < 1 || number > MAX_PARTS) {
+      throw HttpError.invalid("partNumber must be from 1 to " + MAX_PARTS);
+    }
+    return (int) number;
+  }
+
+  static Parts.Upload find(Catalog catalog, Call call, Place place) throws IOException {
+    place.requireBucket(catalog);
+    return Parts.find(catalog, call.parameter("uploadId"))
+        .filter(upload -> place.equals(new Place(upload.bucket(), upload.name())))
+        .orElseThrow(
+            () ->
+                new HttpError(
+                    404,
+                    "NoSuchUpload",
+                    "there is no such upload; it may be complete, aborted or expired"));
+  }
+
+  void create(Call call, Place place) throws IOException {
+    Limits.checkName(place.key());
+    Map<String, String> fields = Fields.of(call);
+    Map<String, String> checksum = PartChecksums.declaredBy(call);
+    fields.putAll(checksum);
+    Parts.Upload upload =
+        engine.change(
+            transaction -> {
+              place.requireBucket(transaction.catalog());
+              return transaction.step(
+                  same -> Parts.begin(same, place.bucket(), place.key(), fields));
+            });
+    checksum.forEach(call.exchange()::setHeader);
+    new XmlOut("InitiateMultipartUploadResult")
+        .add("Bucket", place.bucket())
+        .add("Key", place.key())
+        .add("UploadId", upload.id())
+        .send(call.exchange(), 200);
+  }
+
+  void uploadPart(Call call, Place place) throws IOException {
+    requirePartSize(call.contentLength());
+    Fields.acknowledge(
+        call.exchange(),
+        add(
+            call,
+            place,
+            (intake, algorithm) -> Hashes.receive(call, algorithm, call.headers(), intake)));
+  }
+
+  void copyPart(Call call, Place place) throws IOException {
+    CopySource source = CopySource.of(call);
+    Metadata metadata =
+        add(
+            call,
+            place,
+            (intake, algorithm) ->
+                engine.look(
+                    view -> {
+                      Hashes hashes = new Hashes(algorithm);
+                      source.read(view, source.find(view.catalog()), hashes.passingTo(intake));
+                      return hashes.finish(Map.of());
+                    }));
+    Fields.addTags(new XmlOut("CopyPartResult"), metadata)
+        .add("LastModified", engine.environment().clock().instant())
+        .send(call.exchange(), 200);
+  }
+
+  void complete(Call call, Place place) throws IOException {
+    XmlIn request = XmlIn.parse(call.body(), "CompleteMultipartUpload");
+    request.allowOnly("Part"::equals);
+    Metadata metadata =
+        engine.change(
+            transaction -> {
+              Parts.Upload upload = find(transaction.catalog(), call, place);
+              Conditions.of(call).require(place.find(transaction.catalog()));
+              List<ObjectEntry> parts =
+                  choose(request.all("Part"), Parts.of(transaction.catalog(), upload));
+              Metadata joined = join(call, upload, parts);
+              Parts.complete(transaction, upload, parts, joined);
+              return joined;
+            });
+    XmlOut xml =
+        new XmlOut("CompleteMultipartUploadResult")
+            .add("Location", Urls.encodePath(call.path()))
+            .add("Bucket", place.bucket())
+            .add("Key", place.key());
+    Algorithm.in(metadata.fields())
+        .map(algorithm -> metadata.fields().get(algorithm.header()))
+        .ifPresent(checksum -> xml.add("ChecksumType", Fields.checksumType(checksum)));
+    Fields.addTags(xml, metadata).send(call.exchange(), 200);
+  }
+
+  void abort(Call call, Place place) throws IOException {
+    engine.change(
+        transaction -> {
+          Parts.abort(transaction, find(transaction.catalog(), call, place));
+          return true;
+        });
+    call.exchange().sendHead(204, 0);
+  }
+
+  private Metadata add(Call call, Place place, Source source) throws IOException {
+    int number = partNumber(call);
+    Parts.Upload begun = engine.look(view -> find(view.catalog(), call, place));
+    try (Intake intake = staging.newIntake(engine)) {
+      Metadata metadata = source.fill(intake, PartChecksums.algorithmOf(begun.fields()));
+      requirePartSize(intake.size());
+      // Parts take turns at the upload's record, so they are coded before that.
+      intake.cut(RowAllocator.Sharing.PREFER_OWN);
+      intake.finish();
+      return engine.change(
+          transaction -> {
+            Parts.add(
+                transaction, find(transaction.catalog(), call, place), number, intake, metadata);
+            return metadata;
+          });
+    }
+  }
+
+  private static void requirePartSize(long bytes) throws HttpError {
+    if (bytes > MAX_PART_BYTES) {
+      throw new HttpError(400, "EntityTooLarge", "a part has at most 5 GiB");
+    }
+  }
+
+  private static List<ObjectEntry> choose(List<XmlIn> wanted, Map<Integer, ObjectEntry> stored)
+      throws HttpError {
+    if (wanted.isEmpty()) {
+      throw XmlIn.malformed("it names no part");
+    }
+    List<ObjectEntry> parts = new ArrayList<>();
+    long previous = 0;
+    for (XmlIn item : wanted) {
+      long number = Call.number("PartNumber", item.require("PartNumber").strip());
+      if (number <= previous) {
+        throw new HttpError(400, "InvalidPartOrder", "the parts must be in ascending order");
+      }
+      ObjectEntry part = number > MAX_PARTS ? null : stored.get((int) number);
+      if (part == null
+          || !item.require("ETag").strip().replace("\"", "").equals(part.metadata().etag())
+          || !PartChecksums.agree(item, part)) {
+        throw new HttpError(
+            400,
+            "InvalidPart",
+            "part " + number + " was not uploaded, or not with that ETag and checksum");
+      }
+      parts.add(part);
+      previous = number;
+    }
+    if (parts.stream().limit(parts.size() - 1L).anyMatch(part -> part.size() < MIN_PART_BYTES)) {
+      throw new HttpError(400, "EntityTooSmall", "each part but the last needs at least 5 MiB");
+    }
+    return parts;
+  }
+
+  private static Metadata join(Call call, Parts.Upload upload, List<ObjectEntry> parts)
+      throws HttpError {
+    String size = call.header("x-amz-mp-object-size");
+    if (size != null
+        && Call.number("x-amz-mp-object-size", size)
+            != parts.stream().mapToLong(ObjectEntry::size).sum()) {
+      throw new HttpError(400, "InvalidRequest", "the parts do not add up to x-amz-mp-object-size");
+    }
+    Map<String, String> fields = new HashMap<>(upload.fields());
+    fields.keySet().removeIf(name -> name.startsWith(Algorithm.PREFIX));
+    fields.putAll(PartChecksums.ofWhole(call, upload.fields(), parts));
+    fields.put(
+        Metadata.PARTS,
+        parts.stream().map(part -> Long.toString(part.size())).collect(Collectors.joining(",")));
+    MessageDigest md5 = Metadata.md5();
+    parts.forEach(part -> md5.update(HexFormat.of().parseHex(part.metadata().etag())));
+    return new Metadata(HexFormat.of().formatHex(md5.digest()) + "-" + parts.size(), fields);
+  }
+}

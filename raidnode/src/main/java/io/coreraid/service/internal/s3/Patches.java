@@ -1,0 +1,147 @@
+package io.coreraid.service.internal.s3;
+
+import com.google.gson.JsonObject;
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.service.internal.protocol.Json;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.Spool;
+import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.operations.Outcome;
+import io.coreraid.store.internal.operations.Run;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/**
+ * Changes in place, which S3 lacks. The body is taken whole and verified, and then is one commit.
+ */
+record Patches(Engine engine, Metrics metrics) {
+  static final String WRITE_OFFSET = "x-amz-write-offset-bytes";
+  static final String STRATEGY = "x-coreraid-strategy";
+
+  private static final Pattern RANGE =
+      Pattern.compile("bytes[ =](\\d{1,18})-(\\d{1,18})(?:/(?:\\*|(\\d{1,18})))?");
+
+  /** Where the bytes go, given the object as it is. */
+  private interface Offset {
+    long in(ObjectEntry object) throws HttpError;
+  }
+
+  private record Patched(Update.Result result, Metadata metadata) {}
+
+  void overwrite(Call call, Place place) throws IOException {
+    Matcher range = RANGE.matcher(Objects.toString(call.header("content-range"), ""));
+    if (!range.matches() || Long.parseLong(range.group(2)) < Long.parseLong(range.group(1))) {
+      throw HttpError.invalid(
+          "PATCH needs 'Content-Range: bytes FIRST-LAST/*', or ?append in its URL");
+    }
+    long first = Long.parseLong(range.group(1));
+    long end = Long.parseLong(range.group(2)) + 1;
+    report(
+        call,
+        patch(
+            call,
+            place,
+            end - first,
+            object -> {
+              if (first > object.size()
+                  || (range.group(3) != null
+                      && Long.parseLong(range.group(3)) != Math.max(end, object.size()))) {
+                throw new HttpError(
+                    416,
+                    "InvalidRange",
+                    "the range does not fit the object, which has " + object.size() + " bytes");
+              }
+              return first;
+            }));
+  }
+
+  void append(Call call, Place place) throws IOException {
+    report(call, patch(call, place, call.contentLength(), ObjectEntry::size));
+  }
+
+  /** S3's own append, which SDKs can send: a put that names the object's size. */
+  void appendAt(Call call, Place place) throws IOException {
+    long offset = Call.number(WRITE_OFFSET, Objects.toString(call.header(WRITE_OFFSET), ""));
+    Patched patched =
+        patch(
+                call,
+                place,
+                call.contentLength(),
+                object -> {
+                  if (offset != object.size()) {
+                    throw new HttpError(
+                        400, "InvalidWriteOffset", "the object has " + object.size() + " bytes");
+                  }
+                  return offset;
+                })
+            .result();
+    call.exchange().setHeader("x-amz-object-size", Long.toString(patched.result.size()));
+    Fields.acknowledge(call.exchange(), patched.metadata);
+  }
+
+  private Outcome<Patched> patch(Call call, Place place, long length, Offset offset)
+      throws IOException {
+    Strategy strategy = strategy(call);
+    View.Work<Long> where =
+        view -> {
+          ObjectEntry object = place.object(view.catalog());
+          Conditions.of(call).require(Optional.of(object));
+          long at = offset.in(object);
+          Limits.checkSize(view.catalog().settings(), at, Math.max(0, length));
+          return at;
+        };
+    engine.look(where);
+    requireLength(length, call.contentLength());
+    try (Spool data = new Spool(engine.directory().path())) {
+      Hashes.receive(call, null, call.headers(), data);
+      requireLength(length, data.size());
+      Run run = new Run(engine, false, Progress.NONE);
+      Patched patched =
+          run.change(
+              transaction -> {
+                long at = transaction.look(where);
+                Update update =
+                    new Update(transaction, place.bucket(), place.key(), strategy, Progress.NONE);
+                return new Patched(update.write(at, data), update.metadata());
+              });
+      metrics.updated(strategy, patched.result);
+      return run.outcome(patched);
+    }
+  }
+
+  private static void requireLength(long expected, long actual) throws HttpError {
+    if (expected >= 0 && actual >= 0 && expected != actual) {
+      throw HttpError.invalid("the range has " + expected + " bytes, and the body " + actual);
+    }
+  }
+
+  private static Strategy strategy(Call call) throws HttpError {
+    String name = call.headers().getOrDefault(STRATEGY, "auto");
+    return Stream.of(Strategy.values())
+        .filter(strategy -> strategy.name().equalsIgnoreCase(name))
+        .findAny()
+        .orElseThrow(() -> HttpError.invalid(STRATEGY + " must be auto, delta or reencode"));
+  }
+
+  private static void report(Call call, Outcome<Patched> outcome) {
+    Patched patched = outcome.result();
+    JsonObject json = Json.merge(List.of(patched.result));
+    json.addProperty("bytesRead", outcome.bytesRead());
+    json.addProperty("bytesWritten", outcome.bytesWritten());
+    call.exchange().setHeader("ETag", Conditions.quoted(patched.metadata));
+    call.exchange().send(200, "application/json", json + "\n");
+  }
+}

@@ -1,0 +1,179 @@
+package io.coreraid.service.internal.s3;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.auth.Section;
+import io.coreraid.service.internal.http.Exchange;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.uploads.Puts;
+import io.coreraid.store.internal.uploads.Staging;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Finds the operation that a request asks for, and puts failures as S3 does. */
+public final class S3Api implements Section {
+  /** Enough for 1000 keys or 10,000 parts. */
+  private static final int MAX_XML_BYTES = 4 << 20;
+
+  private static final int MAX_OTHER_BYTES = 64 << 10;
+
+  private static final String CONTENT = Operation.CONTENT + " ";
+  private static final String CONDITIONS = "+if-match +if-none-match +if-unmodified-since ";
+  private static final String SOURCE = "+x-amz-copy-source-if-* ";
+  private static final String LABELS = "+x-amz-meta-* +x-amz-checksum-algorithm ";
+
+  /** The first that matches is taken. */
+  private final List<Operation> operations = new ArrayList<>();
+
+  public S3Api(Engine engine, Staging staging, Metrics metrics) {
+    Listings lists = new Listings(engine);
+    Writes writes = new Writes(engine, staging, new Puts(engine));
+    addBuckets(new Buckets(engine), lists, writes);
+    addMultipart(new Multipart(engine, staging), lists);
+    addObjects(new Reads(engine), writes, new Patches(engine, metrics));
+  }
+
+  private void addBuckets(Buckets buckets, Listings lists, Writes writes) {
+    String listing = "prefix delimiter encoding-type ";
+    add("ListBuckets", "GET /", "prefix max-buckets continuation-token", buckets::list);
+    add("CreateBucket", "PUT /bucket", "", buckets::create);
+    add("HeadBucket", "HEAD /bucket", "", buckets::head);
+    add("DeleteBucket", "DELETE /bucket", "", buckets::delete);
+    add("GetBucketLocation", "GET /bucket?location", "", buckets::location);
+    add("GetBucketVersioning", "GET /bucket?versioning", "", buckets::versioning);
+    add(
+        "ListMultipartUploads",
+        "GET /bucket?uploads",
+        listing + "max-uploads key-marker upload-id-marker",
+        lists::uploads);
+    add(
+        "ListObjectsV2",
+        "GET /bucket?list-type",
+        listing + "max-keys continuation-token start-after fetch-owner",
+        lists::objectsV2);
+    add("ListObjects", "GET /bucket", listing + "max-keys marker", lists::objects);
+    add("DeleteObjects", "POST /bucket?delete", "", writes::deleteMany);
+  }
+
+  private void addMultipart(Multipart parts, Listings lists) {
+    add(
+        "CreateMultipartUpload",
+        "POST /bucket/key?uploads",
+        LABELS + "+x-amz-checksum-type",
+        parts::create);
+    add(
+        "UploadPartCopy",
+        "PUT /bucket/key?uploadId+x-amz-copy-source",
+        SOURCE + "partNumber +x-amz-copy-source-range",
+        parts::copyPart);
+    add("UploadPart", "PUT /bucket/key?uploadId", CONTENT + "partNumber", parts::uploadPart);
+    add(
+        "CompleteMultipartUpload",
+        "POST /bucket/key?uploadId",
+        CONDITIONS + "+x-amz-checksum-type +x-amz-mp-object-size",
+        parts::complete);
+    add("AbortMultipartUpload", "DELETE /bucket/key?uploadId", "", parts::abort);
+    add("ListParts", "GET /bucket/key?uploadId", "max-parts part-number-marker", lists::parts);
+  }
+
+  private void addObjects(Reads reads, Writes writes, Patches patches) {
+    String reading =
+        "partNumber "
+            + Fields.STANDARD.stream()
+                .map(name -> "response-" + name)
+                .collect(Collectors.joining(" "));
+    String patch = CONTENT + CONDITIONS + "+" + Patches.STRATEGY;
+    add("GetObjectTagging", "GET /bucket/key?tagging", "", reads::tagging);
+    add("GetObject", "GET /bucket/key", reading, reads::get);
+    add("HeadObject", "HEAD /bucket/key", reading, reads::get);
+    add(
+        "CopyObject",
+        "PUT /bucket/key+x-amz-copy-source",
+        SOURCE + CONDITIONS + LABELS + "+x-amz-metadata-directive",
+        writes::copy);
+    add("AppendObject", "PUT /bucket/key+" + Patches.WRITE_OFFSET, patch, patches::appendAt);
+    add("PutObject", "PUT /bucket/key", CONTENT + CONDITIONS + "+x-amz-meta-*", writes::put);
+    add("DeleteObject", "DELETE /bucket/key", CONDITIONS, writes::delete);
+    add("AppendObject", "PATCH /bucket/key?append", patch, patches::append);
+    add("PatchObject", "PATCH /bucket/key", patch + " +content-range", patches::overwrite);
+  }
+
+  @Override
+  public List<String> requests() {
+    return operations.stream().map(Operation::request).toList();
+  }
+
+  @Override
+  public void handle(Call call, Consumer<String> naming) throws IOException {
+    Place place = Place.of(call.path());
+    Operation operation =
+        operations.stream()
+            .filter(each -> each.matches(call, place))
+            .findFirst()
+            .orElseThrow(() -> HttpError.notImplemented("this request"));
+    operation.requireUnderstood(call);
+    naming.accept(operation.name());
+    operation
+        .handler()
+        .handle(operation.takes().contains(Operation.CONTENT) ? call : verified(call), place);
+  }
+
+  @Override
+  public void refuse(Exchange exchange, IOException failure) {
+    HttpError error = translate(failure);
+    new XmlOut("Error")
+        .add("Code", error.code())
+        .add("Message", error.getMessage())
+        .add("Resource", exchange.rawPath())
+        .send(exchange, error.status());
+  }
+
+  private void add(String name, String request, String takes, Operation.Handler handler) {
+    operations.add(
+        new Operation(
+            name,
+            request,
+            Stream.of(takes.split(" ")).filter(item -> !item.isEmpty()).toList(),
+            handler));
+  }
+
+  /** The call with its short body read and checked. */
+  private static Call verified(Call call) throws IOException {
+    int limit = call.exchange().method().equals("POST") ? MAX_XML_BYTES : MAX_OTHER_BYTES;
+    Call.requireAtMost(call.contentLength(), limit);
+    Call whole = call.withBody(Call.readAll(call.body(), limit));
+    // In a multipart request, a checksum header is of the object and not of the XML.
+    Hashes.receive(
+        whole,
+        null,
+        call.query().containsKey("uploadId") ? Map.of() : call.headers(),
+        OutputStream.nullOutputStream());
+    whole.body().reset();
+    return whole;
+  }
+
+  private static HttpError translate(IOException failure) {
+    String message = Failures.describe(failure);
+    if (failure instanceof HttpError error) {
+      return error;
+    }
+    if (failure instanceof StoreException.Invalid) {
+      return HttpError.invalid(message);
+    }
+    if (failure instanceof StoreException.Busy) {
+      return new HttpError(503, "SlowDown", message);
+    }
+    return failure instanceof StoreException.Refused
+        ? new HttpError(503, "ServiceUnavailable", message)
+        : new HttpError(500, "InternalError", message);
+  }
+}

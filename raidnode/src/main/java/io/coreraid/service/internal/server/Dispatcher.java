@@ -1,0 +1,113 @@
+package io.coreraid.service.internal.server;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.auth.Authenticator;
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.auth.Section;
+import io.coreraid.service.internal.http.Exchange;
+import io.coreraid.service.internal.http.Front;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.service.internal.protocol.Api;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+
+/** Every request but liveness passes here, and reaches a route only with a valid key. */
+final class Dispatcher implements Front.Handler {
+  static final String LIVE = Api.V1 + "live";
+
+  private final Authenticator authenticator;
+  private final Section s3;
+  private final Section admin;
+  private final Metrics metrics;
+  private final Consumer<String> log;
+
+  Dispatcher(
+      Authenticator authenticator,
+      Section s3,
+      Section admin,
+      Metrics metrics,
+      Consumer<String> log) {
+    this.authenticator = authenticator;
+    this.s3 = s3;
+    this.admin = admin;
+    this.metrics = metrics;
+    this.log = log;
+  }
+
+  List<String> requests() {
+    return Stream.concat(s3.requests().stream(), admin.requests().stream()).toList();
+  }
+
+  @Override
+  public boolean answerAtOnce(Exchange exchange) {
+    boolean live = exchange.isRead() && exchange.rawPath().equals(LIVE);
+    if (live) {
+      exchange.send(200, "application/json", "{\"live\":true}\n");
+    }
+    return live;
+  }
+
+  @Override
+  public void refuse(Exchange exchange, HttpError error) {
+    exchange.setHeader("Retry-After", "1");
+    sectionOf(exchange).refuse(exchange, error);
+    metrics.request("Refused", error.status(), 0, 0, 0);
+  }
+
+  @Override
+  public void handle(Exchange exchange) {
+    long start = System.nanoTime();
+    String[] operation = {"Refused"};
+    try {
+      Call call = authenticator.authenticate(exchange, isAdmin(exchange));
+      sectionOf(exchange).handle(call, name -> operation[0] = name);
+    } catch (IOException e) {
+      if (isOurFault(e)) {
+        log.accept(operation[0] + " failed: " + Failures.describe(e));
+      }
+      fail(exchange, e);
+    } catch (RuntimeException e) {
+      StringWriter trace = new StringWriter();
+      e.printStackTrace(new PrintWriter(trace));
+      log.accept(
+          "internal error in " + operation[0] + ": " + trace.toString().replaceAll("\\s+", " "));
+      fail(exchange, new IOException("internal error; see the service's log"));
+    } finally {
+      metrics.request(
+          operation[0],
+          exchange.status(),
+          System.nanoTime() - start,
+          exchange.bytesReceived(),
+          exchange.bytesSent());
+    }
+  }
+
+  /** An answer that has begun cannot be taken back, and is cut short instead. */
+  private void fail(Exchange exchange, IOException failure) {
+    if (!exchange.hasAnswered()) {
+      exchange.clearHeaders();
+      sectionOf(exchange).refuse(exchange, failure);
+    }
+  }
+
+  private Section sectionOf(Exchange exchange) {
+    return isAdmin(exchange) ? admin : s3;
+  }
+
+  private static boolean isOurFault(IOException failure) {
+    return !(failure instanceof HttpError
+        || failure instanceof StoreException.Invalid
+        || failure instanceof StoreException.NotFound);
+  }
+
+  /** No bucket's name starts with an underscore. */
+  private static boolean isAdmin(Exchange exchange) {
+    return (exchange.rawPath() + "/").startsWith(Api.ROOT + "/");
+  }
+}

@@ -1,0 +1,84 @@
+package io.coreraid.service.internal.server;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.access.Identity;
+import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.service.internal.config.Config;
+import io.coreraid.service.internal.config.Setting;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.NetworkInterface;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where and how the service is to listen, checked before anything is made.
+ *
+ * @param files the certificate from the configuration, if it names one
+ */
+public record Endpoint(
+    InetSocketAddress address, boolean tls, @Nullable Identity files, List<String> names) {
+  public static Endpoint of(Config config) throws IOException {
+    InetSocketAddress given = config.get(Setting.LISTEN);
+    InetSocketAddress address = new InetSocketAddress(given.getHostString(), given.getPort());
+    if (address.isUnresolved()) {
+      throw new StoreException.Invalid(
+          "cannot listen on " + given.getHostString() + ": no such host");
+    }
+    String certificate = config.get(Setting.TLS_CERTIFICATE);
+    String key = config.get(Setting.TLS_KEY);
+    if (certificate.isEmpty() != key.isEmpty()) {
+      throw new StoreException.Invalid("give both tls-certificate and tls-key, or neither");
+    }
+    boolean tls = config.get(Setting.TLS) || !key.isEmpty();
+    if (!tls
+        && !address.getAddress().isLoopbackAddress()
+        && !config.get(Setting.ALLOW_PLAIN_HTTP)) {
+      throw new StoreException.Invalid(
+          "listening on "
+              + given.getHostString()
+              + " would send data unencrypted beyond this machine; add --tls, or"
+              + " --allow-plain-http");
+    }
+    return new Endpoint(
+        address,
+        tls,
+        key.isEmpty() ? null : Identity.read(Path.of(certificate), Path.of(key)),
+        config.get(Setting.TLS_NAMES));
+  }
+
+  /** Null without TLS. */
+  @Nullable Identity identity(StoreCa ca) throws IOException {
+    if (!tls || files != null) {
+      return files;
+    }
+    Set<String> all = new LinkedHashSet<>(List.of("localhost", "127.0.0.1", "::1"));
+    all.addAll(names);
+    if (address.getAddress().isAnyLocalAddress()) {
+      NetworkInterface.networkInterfaces()
+          .flatMap(NetworkInterface::inetAddresses)
+          .forEach(local -> all.add(local.getHostAddress().replaceFirst("%.*", "")));
+      // Asking the JDK for the machine's name would wait on DNS.
+      Path hostName = Path.of("/proc/sys/kernel/hostname");
+      if (Files.isReadable(hostName)) {
+        all.add(Files.readString(hostName).strip());
+      }
+    } else {
+      all.add(address.getHostString());
+    }
+    return ca.issue(all);
+  }
+
+  /** How to reach the service from this machine. */
+  String url(int port) {
+    String host = address.getAddress().isAnyLocalAddress() ? "127.0.0.1" : address.getHostString();
+    return (tls ? "https://" : "http://")
+        + (host.contains(":") ? "[" + host + "]" : host)
+        + ":"
+        + port;
+  }
+}

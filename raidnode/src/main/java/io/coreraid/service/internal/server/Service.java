@@ -1,0 +1,154 @@
+package io.coreraid.service.internal.server;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.access.AccessKey;
+import io.coreraid.service.internal.access.Certificates;
+import io.coreraid.service.internal.access.Doorway;
+import io.coreraid.service.internal.access.Identity;
+import io.coreraid.service.internal.access.KeyRing;
+import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.service.internal.admin.AdminApi;
+import io.coreraid.service.internal.auth.Authenticator;
+import io.coreraid.service.internal.config.Config;
+import io.coreraid.service.internal.config.Setting;
+import io.coreraid.service.internal.http.Front;
+import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.service.internal.s3.S3Api;
+import io.coreraid.service.internal.work.Caretaker;
+import io.coreraid.service.internal.work.Jobs;
+import io.coreraid.service.internal.work.Pacer;
+import io.coreraid.service.internal.work.Survey;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.SharedWriter;
+import io.coreraid.store.internal.engine.StoreDirectory;
+import io.coreraid.store.internal.uploads.Staging;
+import java.io.Closeable;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
+import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
+
+/** A running RaidNode. Closing it drains it, and leaves the store clean. */
+public final class Service implements Closeable {
+  /** What to close, the last opened first. */
+  private final Deque<Closeable> parts = new ArrayDeque<>();
+
+  private String url = "";
+  private List<String> requests = List.of();
+
+  private Service() {}
+
+  /**
+   * Returns once it listens. {@code messages} takes a line at a time, from any thread, and never a
+   * secret.
+   */
+  public static Service start(
+      Engine store, Config config, Endpoint endpoint, Consumer<String> messages)
+      throws IOException {
+    Service service = new Service();
+    return Engine.closingOnFailure(
+        service, () -> service.open(store, config, endpoint, new Log(messages)));
+  }
+
+  public String url() {
+    return url;
+  }
+
+  /** Each route that needs a key, as a method and a path. */
+  public List<String> requests() {
+    return requests;
+  }
+
+  private Service open(Engine store, Config config, Endpoint endpoint, Log log) throws IOException {
+    StoreDirectory directory = store.directory();
+    Optional<Doorway> rival = Doorway.find(directory);
+    if (rival.isPresent()) {
+      throw new StoreException.Busy("the store is served already, at " + rival.get().url());
+    }
+    Consumer<String> warnings = warning -> log.accept("warning: " + warning);
+    Metrics metrics = new Metrics(directory.path());
+    parts.push(metrics::close);
+    Pacer pacer =
+        new Pacer(
+            config.get(Setting.BACKGROUND_RATE),
+            config.get(Setting.BACKGROUND_FLOOR),
+            System::nanoTime,
+            LockSupport::parkNanos);
+    SharedWriter writer =
+        SharedWriter.open(
+            store.observedBy(warnings, metrics.counting("clients", pacer.forClients())));
+    parts.push(writer);
+    Jobs jobs = new Jobs(writer, pacer, metrics, log);
+    Caretaker caretaker = new Caretaker(writer, jobs, config, log);
+    Staging staging = new Staging();
+    AccessKey own = AccessKey.generate(false);
+    Dispatcher dispatcher =
+        new Dispatcher(
+            new Authenticator(new KeyRing(directory), own, store.environment().clock(), warnings),
+            new S3Api(writer.engine(), staging, metrics),
+            new AdminApi(writer, writer.engine(), staging, metrics, jobs, caretaker),
+            metrics,
+            log);
+    requests = dispatcher.requests();
+    Identity identity = endpoint.identity(new StoreCa(directory));
+    Front front = new Front(config, identity == null ? null : identity.keyManagers(), dispatcher);
+    parts.push(() -> front.close(config.get(Setting.DRAIN_TIMEOUT)));
+    // Jobs stop first, so that commands that wait for one get their answer.
+    parts.push(jobs::close);
+    parts.push(caretaker);
+    url = endpoint.url(front.listen(endpoint.address()));
+    parts.push(
+        new Doorway(
+                url, own, identity == null ? null : Certificates.encode(identity.chain().get(0)))
+            .open(directory));
+    caretaker.start(staging);
+    metrics.gauge("running_requests", front::runningRequests);
+    addGauges(metrics, caretaker, writer);
+    return this;
+  }
+
+  private static void addGauges(Metrics metrics, Caretaker caretaker, SharedWriter writer) {
+    Map<String, ToLongFunction<Survey>> gauges =
+        Map.of(
+            "objects", survey -> survey.status().objects(),
+            "logical_bytes", survey -> survey.status().logicalBytes(),
+            "stored_bytes", survey -> survey.status().storedBytes(),
+            "node_failures_tolerated", survey -> survey.status().nodeFailuresTolerated(),
+            "lost_blocks", survey -> survey.status().lostBlocks(),
+            "unrecoverable_objects", survey -> survey.status().unrecoverable().size(),
+            "endangered_groups", Survey::endangeredGroups,
+            "unscrubbed_groups", Survey::unscrubbedGroups,
+            "scrub_age_seconds", survey -> age(survey.oldestScrub()),
+            "survey_age_seconds", survey -> age(survey.time()));
+    gauges.forEach(
+        (name, value) ->
+            metrics.gauge(name, () -> caretaker.survey().map(value::applyAsLong).orElse(-1L)));
+    metrics.gauge(
+        "offline_nodes",
+        () -> writer.nodes().members().stream().filter(node -> node.problem() != null).count());
+  }
+
+  private static long age(@Nullable Instant time) {
+    return time == null ? 0 : Duration.between(time, Instant.now()).toSeconds();
+  }
+
+  @Override
+  public void close() throws IOException {
+    Closeable last = parts.poll();
+    if (last != null) {
+      try {
+        last.close();
+      } finally {
+        close();
+      }
+    }
+  }
+}

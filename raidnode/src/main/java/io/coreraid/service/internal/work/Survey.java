@@ -1,0 +1,92 @@
+package io.coreraid.service.internal.work;
+
+import io.coreraid.codec.model.Cell;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.maintenance.Status;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The store at one moment, from its catalog and the presence of its files.
+ *
+ * @param endangeredGroups those that lack a block
+ * @param worstGroups some of them, those with the least tolerance first
+ * @param oldestScrub when the group that has waited longest was last scrubbed, of those that ever
+ *     were
+ * @param repairable whether a lost block can be rebuilt on its own node
+ * @param replaceableNodes offline nodes whose lost blocks could go to others
+ */
+public record Survey(
+    Instant time,
+    Status.Result status,
+    long endangeredGroups,
+    List<Long> worstGroups,
+    long unscrubbedGroups,
+    @Nullable Instant oldestScrub,
+    boolean repairable,
+    Set<Integer> replaceableNodes) {
+  private static final int WORST_GROUPS = 24;
+
+  static Survey of(View view, Set<Integer> writable) throws IOException {
+    Tally tally = new Tally(view.notes().scrubTimes(), view.nodes().online().keySet(), writable);
+    Status.Result status = Status.of(view, tally);
+    return new Survey(
+        Instant.now(),
+        status,
+        tally.endangered,
+        tally.worst.stream().map(Rank::group).toList(),
+        tally.unscrubbed,
+        tally.oldest == Long.MAX_VALUE ? null : Instant.ofEpochMilli(tally.oldest),
+        tally.repairable,
+        tally.replaceable);
+  }
+
+  private record Rank(int tolerance, long group) {}
+
+  private static final class Tally implements Status.Listener {
+    final Map<Long, Long> scrubs;
+    final Set<Integer> online;
+    final Set<Integer> writable;
+    final TreeSet<Rank> worst =
+        new TreeSet<>(Comparator.comparingInt(Rank::tolerance).thenComparingLong(Rank::group));
+    final Set<Integer> replaceable = new TreeSet<>();
+    long endangered;
+    long unscrubbed;
+    long oldest = Long.MAX_VALUE;
+    boolean repairable;
+
+    Tally(Map<Long, Long> scrubs, Set<Integer> online, Set<Integer> writable) {
+      this.scrubs = scrubs;
+      this.online = online;
+      this.writable = writable;
+    }
+
+    @Override
+    public void assessed(GroupEntry entry, Set<Cell> lost, int tolerance) {
+      unscrubbed += scrubs.containsKey(entry.id()) ? 0 : 1;
+      oldest = Math.min(oldest, scrubs.getOrDefault(entry.id(), Long.MAX_VALUE));
+      if (lost.isEmpty()) {
+        return;
+      }
+      endangered++;
+      worst.add(new Rank(tolerance, entry.id()));
+      if (worst.size() > WORST_GROUPS) {
+        worst.pollLast();
+      }
+      for (Cell cell : lost) {
+        int home = entry.home(cell);
+        repairable |= writable.contains(home);
+        if (!online.contains(home) && writable.stream().anyMatch(node -> !entry.uses(node))) {
+          replaceable.add(home);
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,59 @@
+package io.coreraid.store.internal.catalog;
+
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.Collections;
+import java.util.HexFormat;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.random.RandomGenerator;
+
+/**
+ * What is kept with an object for S3 clients.
+ *
+ * @param etag without quotes. It changes whenever the content does, and is the content's MD5 only
+ *     if it has no hyphen
+ * @param fields HTTP headers by their lower-case names
+ */
+public record Metadata(String etag, Map<String, String> fields) {
+  /** The sizes of the parts that the object was uploaded in, with commas between. */
+  public static final String PARTS = "parts";
+
+  public Metadata {
+    fields = Collections.unmodifiableMap(new TreeMap<>(fields));
+  }
+
+  /** For content that was not hashed. S3 clients know not to verify a tag of this form. */
+  public static Metadata unhashed(RandomGenerator random) {
+    HexFormat hex = HexFormat.of();
+    return new Metadata(
+        hex.toHexDigits(random.nextLong()) + hex.toHexDigits(random.nextLong()) + "-1", Map.of());
+  }
+
+  /** For an entry that was stored with no tag. */
+  static Metadata derivedFrom(byte[] entry) {
+    return new Metadata(HexFormat.of().formatHex(md5().digest(entry)) + "-1", Map.of());
+  }
+
+  public static MessageDigest md5() {
+    try {
+      return MessageDigest.getInstance("MD5");
+    } catch (NoSuchAlgorithmException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  /** Whether a field is true only of the present content. rclone keeps an MD5 of its own. */
+  public static boolean describesContent(String field) {
+    return field.startsWith("x-amz-checksum-")
+        || field.equals(PARTS)
+        || field.equals("x-amz-meta-md5chksum");
+  }
+
+  /** What is still true once the content has changed in place. */
+  public Metadata afterEdit(RandomGenerator random) {
+    Map<String, String> kept = new TreeMap<>(fields);
+    kept.keySet().removeIf(Metadata::describesContent);
+    return new Metadata(unhashed(random).etag, kept);
+  }
+}

@@ -1,0 +1,15 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import java.time.Instant;
+
+/** An object as commands see it, without its place in the store. */
+public record Listed(String name, long size, Instant modified, int mode) {
+  public static Listed of(ObjectEntry object) {
+    return new Listed(object.name(), object.size(), object.modified(), object.mode());
+  }
+
+  public boolean isDirectory() {
+    return name.endsWith("/");
+  }
+}

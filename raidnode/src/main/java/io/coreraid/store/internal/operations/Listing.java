@@ -1,0 +1,36 @@
+package io.coreraid.store.internal.operations;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.objects.Listed;
+import java.io.IOException;
+import java.util.Optional;
+
+/** Up to {@code limit} objects with the prefix, past the name {@code after}. */
+public record Listing(String bucket, String prefix, String after, long limit) {
+  /** Returns the last name that it gave, if there are more. */
+  public Optional<String> run(Catalog catalog, Pipeline.Receiver<Listed> receiver)
+      throws IOException {
+    Limits.checkBucket(bucket);
+    if (!bucket.equals(Catalog.DEFAULT_BUCKET) && !catalog.hasBucket(bucket)) {
+      throw new StoreException.NotFound(
+          "no bucket " + bucket + "; 'coreraid encode --bucket " + bucket + "' makes it");
+    }
+    long[] seen = {0};
+    String[] last = {after};
+    catalog.forEachObject(
+        bucket,
+        prefix,
+        after,
+        limit + 1,
+        object -> {
+          if (++seen[0] <= limit) {
+            last[0] = object.name();
+            receiver.accept(Listed.of(object));
+          }
+        });
+    return seen[0] > limit ? Optional.of(last[0]) : Optional.empty();
+  }
+}

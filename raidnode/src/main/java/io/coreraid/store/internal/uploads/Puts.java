@@ -1,0 +1,113 @@
+package io.coreraid.store.internal.uploads;
+
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Combiner;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.objects.Put;
+import io.coreraid.store.internal.objects.Update;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Turns intakes into objects. Small ones that arrive together are packed, and share a commit. */
+public final class Puts {
+  /** What must hold for an object to be stored. It runs in the transaction. */
+  public interface Condition {
+    void check(Catalog catalog) throws IOException;
+  }
+
+  private static final int MAX_BATCH = 64;
+
+  private static final class Item {
+    final String bucket;
+    final String name;
+    final Content content;
+    final Metadata metadata;
+    final Condition condition;
+    @Nullable IOException refusal;
+
+    Item(String bucket, String name, Content content, Metadata metadata, Condition condition) {
+      this.bucket = bucket;
+      this.name = name;
+      this.content = content;
+      this.metadata = metadata;
+      this.condition = condition;
+    }
+  }
+
+  private final Engine engine;
+  private final Combiner<Item> small;
+
+  public Puts(Engine engine) {
+    this.engine = engine;
+    small =
+        new Combiner<>(
+            (batch, next) ->
+                batch.size() < MAX_BATCH
+                    && batch.stream()
+                        .allMatch(
+                            item ->
+                                item.bucket.equals(next.bucket) && !item.name.equals(next.name)),
+            batch -> engine.change(transaction -> storeAll(transaction, batch)));
+  }
+
+  /** Returns once the object is durable. */
+  public void put(String bucket, String name, Intake intake, Metadata metadata, Condition condition)
+      throws IOException {
+    Limits.checkName(name);
+    Update.requireFileName(name, intake.size());
+    intake.finish();
+    Optional<Content> content = intake.unstored().filter(bytes -> bytes.size() < Put.SMALL_BYTES);
+    if (content.isPresent()) {
+      Item item = new Item(bucket, name, content.get(), metadata, condition);
+      small.submit(item);
+      if (item.refusal != null) {
+        throw item.refusal;
+      }
+      return;
+    }
+    engine.change(
+        transaction -> {
+          transaction.catalog().claimObject(bucket, name);
+          condition.check(transaction.catalog());
+          Put put = new Put(transaction, bucket);
+          List<Span> spans = intake.take(transaction, put, RowAllocator.Sharing.SHARE);
+          put.attach(
+              new ObjectEntry(
+                  name, intake.size(), transaction.now(), ObjectEntry.NO_MODE, spans, metadata));
+          put.commit();
+          return true;
+        });
+  }
+
+  private static boolean storeAll(Transaction transaction, List<Item> batch) throws IOException {
+    List<Item> accepted = new ArrayList<>();
+    for (Item item : batch) {
+      transaction.catalog().claimObject(item.bucket, item.name);
+      try {
+        item.refusal = null;
+        item.condition.check(transaction.catalog());
+        accepted.add(item);
+      } catch (IOException e) {
+        item.refusal = e;
+      }
+    }
+    if (!accepted.isEmpty()) {
+      Put put = new Put(transaction, accepted.get(0).bucket);
+      for (Item item : accepted) {
+        put.add(item.name, item.content, transaction.now(), ObjectEntry.NO_MODE, item.metadata);
+      }
+      put.commit();
+    }
+    return true;
+  }
+}

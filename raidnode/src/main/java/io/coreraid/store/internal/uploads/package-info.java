@@ -1,0 +1,5 @@
+/** Bytes on their way into a store that a service holds. No transaction ever waits for a client. */
+@NullMarked
+package io.coreraid.store.internal.uploads;
+
+import org.jspecify.annotations.NullMarked;
