@@ -21,7 +21,11 @@ import java.util.TreeSet;
 import java.util.stream.Stream;
 
 /** Runs commands in this process, on a store under a test's directory. */
-record Shell(Path directory) {
+record Shell(Path directory, Map<String, String> variables) {
+  Shell(Path directory) {
+    this(directory, Map.of("CORERAID_STORE", directory + "/store"));
+  }
+
   /** How a command ended. */
   record Outcome(int exitCode, byte[] bytes, String err) {
     String out() {
@@ -52,7 +56,7 @@ record Shell(Path directory) {
             new ByteArrayInputStream(input),
             out,
             new PrintStream(err, true, UTF_8),
-            Map.of("CORERAID_STORE", directory + "/store"),
+            variables,
             false);
     int exitCode =
         Main.run(

@@ -285,8 +285,7 @@ public final class ServiceClient {
               + "; for a store's own CA, set CORERAID_CA_FILE to its tls/ca.pem",
           e);
     } catch (ConnectException | UnknownHostException e) {
-      throw new StoreException.NotFound(
-          "no service answers at " + base + "; is 'coreraid serve' running there?");
+      throw absent();
     }
   }
 
@@ -329,14 +328,22 @@ public final class ServiceClient {
     }
   }
 
+  private IOException absent() {
+    return new StoreException.NotFound(
+        "no service answers at " + base + "; is 'coreraid serve' running there?");
+  }
+
   private IOException lost(IOException cause) {
-    return new IOException(
-        "lost the connection to "
-            + base
-            + " ("
-            + cause.getMessage()
-            + "); check the URL's scheme and the service's log, and whether any change was made",
-        cause);
+    return cause instanceof ConnectException
+        ? absent()
+        : new IOException(
+            "lost the connection to "
+                + base
+                + " ("
+                + cause.getMessage()
+                + "); check the URL's scheme and the service's log, and whether any change was"
+                + " made",
+            cause);
   }
 
   private IOException notOurs() {

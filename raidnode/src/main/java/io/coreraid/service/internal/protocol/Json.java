@@ -47,6 +47,9 @@ public final class Json {
   public static <T> T request(String text, Class<T> type) throws StoreException {
     try {
       JsonObject object = text.isBlank() ? new JsonObject() : GSON.fromJson(text, JsonObject.class);
+      if (object == null) {
+        throw new JsonParseException("null");
+      }
       Set<String> unknown = new TreeSet<>(object.keySet());
       for (RecordComponent field : type.getRecordComponents()) {
         unknown.remove(field.getName());

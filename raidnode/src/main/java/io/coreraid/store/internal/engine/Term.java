@@ -98,7 +98,8 @@ final class Term implements Closeable {
 
   @Override
   public synchronized void close() throws IOException {
-    tidyUp();
-    tenure.close();
+    try (tenure) {
+      tidyUp();
+    }
   }
 }

@@ -115,9 +115,17 @@ public final class Status {
               problem,
               used.getCount(),
               used.getSum(),
-              node == null ? 0 : node.freeBytes()));
+              freeBytes(node)));
     }
     return nodes;
+  }
+
+  private static long freeBytes(@Nullable Node node) {
+    try {
+      return node == null ? 0 : node.freeBytes();
+    } catch (IOException justWentOffline) {
+      return 0;
+    }
   }
 
   /** How many more nodes the group can lose, or -1 if it has lost too much. */

@@ -2,6 +2,7 @@ package io.coreraid.store.internal.operations;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.maintenance.Compact;
 import io.coreraid.store.internal.maintenance.NodeAdmin;
@@ -28,6 +29,7 @@ public sealed interface Task<R> {
   record Move(String bucket, String from, String to) implements Task<Names.Count> {
     @Override
     public Names.Count run(Run run) throws IOException {
+      Limits.checkBucket(bucket);
       Transaction.Work<Names.Count> move = transaction -> Names.move(transaction, bucket, from, to);
       // A directory must not gain objects while it moves.
       boolean single =
@@ -47,6 +49,7 @@ public sealed interface Task<R> {
   record Remove(String bucket, String name, boolean recursive) implements Task<Names.Count> {
     @Override
     public Names.Count run(Run run) throws IOException {
+      Limits.checkBucket(bucket);
       Transaction.Work<Names.Count> remove =
           transaction -> Names.remove(transaction, bucket, name, recursive);
       return recursive ? run.changeAlone(remove) : run.change(remove);
@@ -108,8 +111,8 @@ public sealed interface Task<R> {
   record AddNode(String path) implements Task<NodeAdmin.Result> {
     @Override
     public NodeAdmin.Result run(Run run) throws IOException {
-      return settled(
-          run, run.changeAlone(transaction -> NodeAdmin.add(transaction, Path.of(path))));
+      Path directory = absolute(path);
+      return settled(run, run.changeAlone(transaction -> NodeAdmin.add(transaction, directory)));
     }
 
     @Override
@@ -122,7 +125,7 @@ public sealed interface Task<R> {
   record ReplaceNode(String node, @Nullable String path) implements Task<NodeAdmin.Result> {
     @Override
     public NodeAdmin.Result run(Run run) throws IOException {
-      Path directory = path == null ? null : Path.of(path);
+      Path directory = path == null ? null : absolute(path);
       return settled(
           run,
           run.changeWithSurvivors(transaction -> NodeAdmin.replace(transaction, node, directory)));
@@ -158,6 +161,14 @@ public sealed interface Task<R> {
     public Class<Rebalance.Result> resultType() {
       return Rebalance.Result.class;
     }
+  }
+
+  /** Whoever asks cannot know where a service was started. */
+  private static Path absolute(String path) throws StoreException {
+    if (!path.startsWith("/") || path.indexOf(0) >= 0) {
+      throw new StoreException.Invalid("a node's path must be absolute");
+    }
+    return Path.of(path);
   }
 
   /** A disk that was just labelled gets its copy of the journal from the next writer. */

@@ -1,0 +1,206 @@
+package io.coreraid.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.gson.JsonObject;
+import io.coreraid.service.internal.config.Config;
+import io.coreraid.service.internal.config.Setting;
+import io.coreraid.service.internal.server.Endpoint;
+import io.coreraid.service.internal.server.Service;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/**
+ * The commands do and say the same on a store of their own, through its service, and by its URL.
+ */
+class ServedCommandsTest {
+  private static final List<String> SCRIPT =
+      List.of(
+          "encode ~/tree ~/big --dry-run",
+          "encode ~/tree ~/big",
+          "encode ~/tree --as again --bucket other",
+          "encode - --as piped",
+          "encode ~/absent",
+          "encode - --as folder/",
+          "ls --json tree/ --limit 3",
+          "ls --json tree/ --after tree/hollow/",
+          "ls --bucket absent",
+          "ls --bucket Bad",
+          "ls tree/",
+          "update big --offset 70000 --data ~/tree/a --dry-run",
+          "update big --offset 70000 --data ~/tree/a --strategy reencode",
+          "update big --offset 9g --data -",
+          "update absent --from ~/big",
+          "cat big --offset 69990 --length 100",
+          "update big --from ~/big",
+          "append piped -",
+          "truncate piped --size 9",
+          "cat piped",
+          "cat tree",
+          "cat piped --offset 10",
+          "mv tree/deep tree/moved",
+          "mv piped tree/",
+          "mv absent x",
+          "rm tree",
+          "rm tree/piped",
+          "rm -r again --bucket other --dry-run",
+          "rm -r again --bucket other",
+          "stat absent",
+          "block 99 0 0",
+          "get big ~/out-big",
+          "get -r tree ~/out",
+          "get -r absent ~/none",
+          "get big -",
+          "node add ~/extra --dry-run",
+          "node add ~/extra",
+          "node replace 1",
+          "node drain 77",
+          "node drain ~/extra",
+          "node drain 0",
+          "node rebalance",
+          "repair",
+          "repair --dry-run",
+          "key rm ABSENT");
+
+  @TempDir Path directory;
+
+  private static Service serve(Shell shell) throws IOException {
+    Config config =
+        Config.DEFAULTS.with(Setting.LISTEN, "0", "").with(Setting.CHECK_INTERVAL, "1h", "");
+    return Service.start(
+        StoreCommand.quietEngineAt(shell.directory().resolve("store")),
+        config,
+        Endpoint.of(config),
+        message -> {});
+  }
+
+  private Shell prepare(String name) throws IOException {
+    Shell shell = new Shell(directory.resolve(name));
+    shell.file("big", 1_500_000);
+    for (String file : List.of("a", "deep/er/b", "näme+%&?", "empty")) {
+      shell.file("tree/" + file, file.equals("empty") ? 0 : 5000);
+    }
+    Files.createDirectory(shell.directory().resolve("tree/hollow"));
+    try (Stream<Path> paths = Files.walk(shell.directory())) {
+      for (Path path : paths.toList()) {
+        Files.setLastModifiedTime(path, FileTime.from(Instant.parse("2001-02-03T04:05:06.789Z")));
+      }
+    }
+    Files.setPosixFilePermissions(
+        shell.directory().resolve("tree/a"), PosixFilePermissions.fromString("rwxr-----"));
+    shell.ok("init --code 5,3,2 --block-size 64k");
+    return shell;
+  }
+
+  private static Shell byUrl(Shell local, Service service, String option) {
+    JsonObject key = local.ok("key create --json" + option).json();
+    return new Shell(
+        local.directory(),
+        Map.of(
+            "CORERAID_STORE",
+            service.url(),
+            "AWS_ACCESS_KEY_ID",
+            key.get("accessKey").getAsString(),
+            "AWS_SECRET_ACCESS_KEY",
+            key.get("secretKey").getAsString()));
+  }
+
+  /** Leaves out what depends on how the bytes were laid out. */
+  private static List<String> transcript(Shell shell) throws IOException {
+    List<String> said = new ArrayList<>();
+    for (String line : SCRIPT) {
+      Shell.Outcome outcome = shell.pipe("from stdin".getBytes(UTF_8), line.split(" "));
+      String text =
+          outcome
+              .out()
+              .replaceAll("(?m)^(read .* from the nodes|group \\d+: read|parity by).*\n", "");
+      said.add(
+          (line + " -> " + outcome.exitCode() + "\n" + text + outcome.err())
+              .replace(shell.directory().toString(), "~"));
+    }
+    said.add(shell.describe("out", true) + " " + shell.describe("out-big", true));
+    JsonObject status = shell.ok("status --json").json();
+    said.add(status.keySet() + " " + status.get("objects") + " " + status.get("logicalBytes"));
+    for (String line :
+        List.of(
+            "stat big",
+            "node ls",
+            "scrub --repair",
+            "compact",
+            "update big --offset 0 --data ~/big",
+            "key ls")) {
+      said.add(line + shell.ok(line + " --json").json().keySet());
+    }
+    return said;
+  }
+
+  @Test
+  void everyCommandSaysTheSame() throws IOException {
+    List<String> expected = transcript(prepare("local"));
+    Shell held = prepare("held");
+    try (Service service = serve(held)) {
+      assertThat(transcript(held)).containsExactlyElementsOf(expected);
+      assertThat(held.run("recover").exitCode()).as(service.url()).isEqualTo(ExitCodes.BUSY);
+    }
+    Shell remote = prepare("remote");
+    try (Service service = serve(remote)) {
+      assertThat(transcript(byUrl(remote, service, ""))).containsExactlyElementsOf(expected);
+    }
+  }
+
+  @Test
+  void damageIsReportedAsItIsLocally() throws IOException {
+    Shell shell = prepare("s");
+    shell.ok("encode ~/tree");
+    shell.ok("encode ~/big --as tree/big");
+    byte[] block = shell.ok("block 1 0 0").bytes();
+    Shell.Outcome served;
+    try (Service service = serve(shell)) {
+      Shell remote = byUrl(shell, service, "");
+      assertThat(remote.ok("block 1 0 0").bytes()).isNotEmpty().isEqualTo(block);
+      try (Stream<Path> files = Files.walk(shell.directory().resolve("store/nodes"))) {
+        files
+            .filter(file -> file.getFileName().toString().matches("g1-r0-c0-.*|g3-.*"))
+            .forEach(file -> file.toFile().delete());
+      }
+      assertThat(remote.ok("cat tree/big --length 9").err()).contains("decoded around");
+      assertThat(remote.run("cat tree/big").exitCode()).isEqualTo(ExitCodes.DATA_LOST);
+      served = remote.run("get -r tree ~/out --json");
+      assertThat(remote.run("repair").exitCode()).isEqualTo(ExitCodes.DATA_LOST);
+    }
+    assertThat(served.exitCode()).isEqualTo(ExitCodes.DATA_LOST);
+    assertThat(served.json().get("unrecoverable")).hasToString("[\"tree/big\"]");
+    assertThat(shell.describe("out", false)).isEqualTo(shell.describe("tree", false));
+  }
+
+  @Test
+  void aBadUrlOrKeyIsExplained() throws IOException {
+    Shell shell = prepare("s");
+    Shell reader;
+    try (Service service = serve(shell)) {
+      reader = byUrl(shell, service, " --read-only");
+      reader.ok("ls");
+      assertThat(List.of("encode ~/big", "rm x", "repair", "key create"))
+          .allSatisfy(line -> assertThat(reader.run(line).err()).contains("read-only"));
+      assertThat(shell.run("ls --store " + service.url()).err()).contains("CORERAID_KEY_FILE");
+      assertThat(reader.run("ls --store http://key:secret@127.0.0.1").err())
+          .contains("http://HOST:PORT")
+          .doesNotContain("secret");
+      assertThat(reader.run("init").exitCode()).isEqualTo(ExitCodes.USAGE);
+      shell.ok("key rm " + reader.variables().get("AWS_ACCESS_KEY_ID"));
+      assertThat(reader.run("ls").err()).contains("no such access key");
+    }
+    assertThat(reader.run("ls").exitCode()).isEqualTo(ExitCodes.NOT_FOUND);
+  }
+}
