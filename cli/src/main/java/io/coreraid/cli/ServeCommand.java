@@ -21,6 +21,7 @@ import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -63,6 +64,9 @@ final class ServeCommand extends StoreCommand {
       description = "The settings (default: " + OWN_CONFIG + " in the store, if it is there).")
   @Nullable Path configFile;
 
+  @Option(names = "--dry-run", description = "Check the settings, show them, and start nothing.")
+  boolean dryRun;
+
   /** How to connect. The secret stays in its file, since this may be going to a log. */
   private record Address(
       String url,
@@ -76,6 +80,15 @@ final class ServeCommand extends StoreCommand {
     Engine engine = engine();
     Config config = config(engine.directory());
     Endpoint endpoint = Endpoint.of(config);
+    if (dryRun) {
+      Map<String, String> settings = config.texts();
+      return show(
+          new Report(
+              settings,
+              settings.entrySet().stream()
+                  .map(setting -> (setting.getKey() + " = " + setting.getValue()).strip())
+                  .toList()));
+    }
     if (namedStore().isEmpty() && !engine.directory().isStore()) {
       createDefaultStore();
     }

@@ -12,25 +12,32 @@ import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.access.AccessKey;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.journal.JournalFormat;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.Recover;
+import io.coreraid.testing.Caller;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
+import io.coreraid.testing.Served;
 import io.coreraid.testing.Trees;
+import io.coreraid.update.internal.Strategy;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -80,7 +87,12 @@ class FormatTest {
 
   @BeforeEach
   void unpackFormat1() throws IOException {
-    try (ZipInputStream zip = new ZipInputStream(getClass().getResourceAsStream("/format-1.zip"))) {
+    unpack("/format-1.zip");
+  }
+
+  private void unpack(String fixture) throws IOException {
+    Trees.delete(directory.resolve("store"));
+    try (ZipInputStream zip = new ZipInputStream(getClass().getResourceAsStream(fixture))) {
       for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
         Files.createDirectories(directory.resolve(entry.getName()).getParent());
         Files.copy(zip, directory.resolve(entry.getName()));
@@ -111,6 +123,59 @@ class FormatTest {
     assertThat(rig.repair().health()).isEqualTo(Health.HEALTHY);
     Invariants.assertHolds(rig, fixtureContents());
     Invariants.assertSound(rig);
+  }
+
+  @Test
+  void anEntryWithNoTagGetsOneThatLastsUntilItsContentChanges() throws IOException {
+    Rig.Query<String> tag =
+        view -> view.catalog().object(Rig.BUCKET, "tree/small").metadata().etag();
+    ObjectEntry before = rig.query(view -> view.catalog().object(Rig.BUCKET, "tree/small"));
+    rig.repair();
+    rig.compact();
+    assertThat(
+            rig.<List<Span>>query(view -> view.catalog().object(Rig.BUCKET, "tree/small").spans()))
+        .isNotEqualTo(before.spans());
+    assertThat(rig.query(tag)).isEqualTo(before.metadata().etag()).matches("[0-9a-f]{32}-1");
+    rig.update("tree/small", 0, new byte[1], Strategy.AUTO);
+    assertThat(rig.query(tag)).isNotEqualTo(before.metadata().etag());
+  }
+
+  @Test
+  void whatAServiceStoredIsServedAgain() throws Exception {
+    unpack("/format-1-served.zip");
+    try (Served served = new Served(rig, Served.NO_UPKEEP)) {
+      Path keyFile =
+          Files.writeString(
+              served.keys.file("OLD"),
+              "[default]\n"
+                  + "aws_access_key_id = OLD\n"
+                  + "aws_secret_access_key = SECRET\n"
+                  + "coreraid_read_only = false\n");
+      Files.setPosixFilePermissions(keyFile, PosixFilePermissions.fromString("rw-------"));
+      Caller caller = new Caller(served.caller.url(), new AccessKey("OLD", "SECRET", false));
+      Caller.Answer labelled =
+          caller.send("GET /default/labelled", new byte[0], "x-amz-checksum-mode", "ENABLED");
+      assertThat(
+              Stream.of("etag", "content-type", "x-amz-meta-owner", "x-amz-checksum-crc64nvme")
+                  .map(labelled::header))
+          .containsExactly(
+              "\"25f9e794323b453885f5181f1b624d0b\"", "text/plain", "me", "rosUhgp5mIg=");
+      assertThat(caller.get("/default/whole?partNumber=1").text()).isEqualTo("part of whole");
+      String upload =
+          "/default/unfinished?uploadId="
+              + caller
+                  .get("/default?uploads")
+                  .text()
+                  .replaceFirst("(?s).*<UploadId>(\\w+).*", "$1");
+      String part = caller.get(upload).text().replaceFirst("(?s).*(<Part>.*</Part>).*", "$1");
+      caller
+          .send(
+              "POST " + upload,
+              ("<CompleteMultipartUpload>" + part + "</CompleteMultipartUpload>").getBytes(UTF_8))
+          .ok();
+      assertThat(served.get("unfinished")).asString().isEqualTo("part of unfinished");
+      served.stopAndAssertSound();
+    }
   }
 
   @Test

@@ -6,6 +6,7 @@ import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -69,8 +70,19 @@ public final class Config {
   }
 
   public <T> T get(Setting<T> setting) {
+    return setting.parser().apply(text(setting));
+  }
+
+  /** Every key, with its value as it was written or its default. */
+  public Map<String, String> texts() {
+    Map<String, String> texts = new LinkedHashMap<>();
+    Setting.all().forEach(setting -> texts.put(setting.key(), text(setting)));
+    return texts;
+  }
+
+  private String text(Setting<?> setting) {
     Given given = values.get(setting.key());
-    return setting.parser().apply(given == null ? setting.fallback() : given.text);
+    return given == null ? setting.fallback() : given.text;
   }
 
   private static Setting<?> named(String key, String source) throws StoreException {
