@@ -22,23 +22,25 @@ final class KeyCommand {
   /** {@code key create}. */
   @Command(
       name = "create",
-      description = "Make a key, and show its secret.",
-      footer = {"%nExample:", "  coreraid key create --json"})
+      description = "Make a key, and print it in the form of a key file.",
+      footer = {"%nExample:", "  (umask 077; coreraid key create > my-key)"})
   static final class Create extends StoreCommand {
     @Option(names = "--read-only", description = "The key can change nothing.")
     boolean readOnly;
 
+    @Option(names = "--dry-run", description = "Check access to the keys, and change nothing.")
+    boolean dryRun;
+
     @Override
     public Integer call() throws IOException {
+      if (dryRun) {
+        keys().list();
+        return show(
+            new Report(Map.of("readOnly", readOnly), "made a " + access(readOnly) + " key")
+                .asDryRun(List.of()));
+      }
       AccessKey key = keys().create(readOnly);
-      return show(
-          new Report(
-              key,
-              Text.table(
-                  List.of(
-                      List.of("access key", key.accessKey()),
-                      List.of("secret key", key.secretKey()),
-                      List.of("access", access(key.readOnly()))))));
+      return show(new Report(key, key.toFile().lines().toList()));
     }
   }
 

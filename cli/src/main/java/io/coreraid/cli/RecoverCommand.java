@@ -1,5 +1,7 @@
 package io.coreraid.cli;
 
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.access.Doorway;
 import io.coreraid.store.internal.maintenance.Recover;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -29,6 +31,9 @@ final class RecoverCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
+    if (!dryRun && Doorway.find(engine().directory()).isPresent()) {
+      throw new StoreException.Busy("a service holds the store; stop it first");
+    }
     Recover.Result result = Recover.run(engine(), nodes, dryRun);
     Report report =
         new Report(

@@ -3,7 +3,6 @@ package io.coreraid.cli;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
 import io.coreraid.error.StoreException;
-import io.coreraid.service.internal.access.AccessKeys;
 import io.coreraid.service.internal.access.KeyRing;
 import io.coreraid.service.internal.access.StoreCa;
 import io.coreraid.service.internal.config.Config;
@@ -19,7 +18,6 @@ import java.nio.file.Path;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -81,6 +79,9 @@ final class ServeCommand extends StoreCommand {
     Config config = config(engine.directory());
     Endpoint endpoint = Endpoint.of(config);
     if (dryRun) {
+      if (namedStore().isPresent()) {
+        requireStore(engine.directory());
+      }
       Map<String, String> settings = config.texts();
       return show(
           new Report(
@@ -106,7 +107,7 @@ final class ServeCommand extends StoreCommand {
               service.url(),
               service.url() + Api.ROOT + "/",
               engine.directory().path().toString(),
-              keyFile(keys),
+              keys.anyFile().map(Path::toString).orElse(null),
               ownCa ? new StoreCa(engine.directory()).certificateFile().toString() : null));
       stop.await();
       log("stopping, once the running requests have ended");
@@ -133,13 +134,6 @@ final class ServeCommand extends StoreCommand {
     return value == null ? config : config.with(setting, value, "the command line");
   }
 
-  private static @Nullable String keyFile(KeyRing keys) throws IOException {
-    return keys.list().keys().stream()
-        .min(Comparator.comparing(AccessKeys.KeyInfo::readOnly))
-        .map(info -> keys.file(info.accessKey()).toString())
-        .orElse(null);
-  }
-
   private void announce(Address address) throws IOException {
     List<String> lines =
         new ArrayList<>(List.of("serving " + address.store + " at " + address.url));
@@ -154,7 +148,7 @@ final class ServeCommand extends StoreCommand {
       if (address.caFile != null) {
         lines.add("  export AWS_CA_BUNDLE=" + quoted(address.caFile));
       }
-      lines.add("  aws --endpoint-url " + address.url + " s3 mb s3://photos");
+      lines.add("  aws --endpoint-url " + address.url + " s3 ls");
       lines.add("the dashboard takes the key and its secret as user and password:");
       lines.add("  " + address.dashboard);
     }

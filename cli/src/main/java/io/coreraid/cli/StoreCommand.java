@@ -79,6 +79,13 @@ abstract class StoreCommand implements Callable<Integer> {
       return new RemoteBackend(client());
     }
     Engine engine = engine();
+    if (namedStore().filter(store -> store.matches("[\\w.-]+:\\d+")).isPresent()
+        && !engine.directory().isStore()) {
+      throw new StoreException.NotFound(
+          "no store at "
+              + engine.directory().path()
+              + "; a service's URL starts with http:// or https://");
+    }
     Optional<Doorway> doorway = Doorway.find(engine.directory());
     return doorway.isPresent()
         ? new RemoteBackend(ServiceClient.through(doorway.get(), this::warn))
@@ -90,11 +97,15 @@ abstract class StoreCommand implements Callable<Integer> {
       return new RemoteKeys(client());
     }
     StoreDirectory store = engine().directory();
+    requireStore(store);
+    return new KeyRing(store);
+  }
+
+  static void requireStore(StoreDirectory store) throws StoreException {
     if (!store.isStore()) {
       throw new StoreException.NotFound(
-          "no store at " + store.path() + "; make one with 'coreraid init' or 'coreraid serve'");
+          "no store at " + store.path() + "; make one with 'coreraid init'");
     }
-    return new KeyRing(store);
   }
 
   void createDefaultStore() throws IOException {

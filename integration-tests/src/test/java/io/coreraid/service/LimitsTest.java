@@ -14,6 +14,9 @@ import java.net.Socket;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.ResultSet;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -126,6 +129,21 @@ class LimitsTest {
   }
 
   @Test
+  void aReaderThatStopsLosesItsConnection() throws Exception {
+    try (Served first = Served.in(directory)) {
+      first.put("a", new byte[20 << 20]);
+    }
+    Rig rig = new Rig(directory.resolve("store"), Rig.realWorld());
+    try (Served served = new Served(rig, "max-connections = 1", "idle-timeout = 500ms");
+        Socket stalled = served.caller.sign("GET /default/a", new byte[0]).begin(0)) {
+      assertThat(Caller.readHead(stalled)).startsWith("HTTP/1.1 200");
+      Served.eventually()
+          .ignoreExceptions()
+          .until(() -> served.caller.get("/default").status() == 200);
+    }
+  }
+
+  @Test
   void aSlowReaderHoldsBackTheReadingAndKeepsItsVersion() throws Exception {
     byte[] bytes = Rig.noise(1, 40 << 20);
     try (Served served = Served.in(directory, "check-interval = 50ms")) {
@@ -134,6 +152,18 @@ class LimitsTest {
         assertThat(Caller.readHead(slow)).startsWith("HTTP/1.1 200");
         for (int i = 0; i < 20; i++) {
           served.put("a", Rig.noise(i, 1_200_000));
+        }
+        try (Connection catalog =
+            DriverManager.getConnection("jdbc:sqlite:" + directory.resolve("store/catalog.db"))) {
+          Served.eventually()
+              .alias("the log can be cut")
+              .until(
+                  () -> {
+                    try (ResultSet busy =
+                        catalog.createStatement().executeQuery("PRAGMA wal_checkpoint(TRUNCATE)")) {
+                      return busy.getInt(1) == 0;
+                    }
+                  });
         }
         assertThat(served.caller.metric("node_read_bytes_total{by=\"clients\"}"))
             .isLessThan(20 << 20);

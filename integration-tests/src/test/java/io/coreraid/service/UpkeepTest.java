@@ -116,13 +116,49 @@ class UpkeepTest {
   }
 
   @Test
+  void aRepairOfOtherDamageLeavesANodeThatIsBrieflyAwayItsBlocks() throws Exception {
+    try (Served served =
+        new Served(
+            Rig.real(directory, new Shape(9, 6, 3), 65_536, 10), QUICK, "repair-delay = 1h")) {
+      served.put("a", Rig.noise(1, 18 * 65_536));
+      List<Integer> ring = served.rig.groups().get(0).ring();
+      Path other = served.rig.file(0, 0, 5);
+      Files.move(served.rig.path(ring.get(0)), directory.resolve("away"));
+      Served.eventually().until(() -> served.caller.metric("offline_nodes") == 1);
+      Files.delete(other);
+      Served.eventually()
+          .until(() -> served.caller.metric("repaired_blocks_total{method=\"xor\"}") > 0);
+      assertThat(served.rig.groups().get(0).ring()).isEqualTo(ring);
+    }
+  }
+
+  @Test
+  void aNodeThatRefusesBlocksIsWrittenAroundAndRelieved() throws Exception {
+    try (Served served =
+        new Served(
+            Rig.real(directory, new Shape(9, 6, 3), 65_536, 10), QUICK, "repair-delay = 100ms")) {
+      served.put("a", Rig.noise(1, 18 * 65_536));
+      int node = served.rig.groups().get(0).ring().get(0);
+      // A file where its extents should go fails every write of one, and nothing else.
+      Trees.delete(served.rig.path(node).resolve("extents/0"));
+      Files.createFile(served.rig.path(node).resolve("extents/0"));
+      for (int i = 0; i < 10; i++) {
+        served.put("b" + i, Rig.noise(i, 18 * 65_536));
+      }
+      Served.eventually().until(() -> served.caller.status().get("lostBlocks").getAsInt() == 0);
+      assertThat(served.rig.groups()).noneMatch(group -> group.uses(node));
+    }
+  }
+
+  @Test
   void withMostNodesAwayItIsNotReadyAndRefusesChangesUntilTheyReturn() throws Exception {
     try (Served served = Served.in(directory, QUICK)) {
       served.caller.get("/_coreraid/v1/ready").ok();
       for (int node = 0; node < 5; node++) {
         Files.move(served.rig.path(node), directory.resolve("away" + node));
       }
-      Served.eventually().until(() -> served.caller.get("/_coreraid/v1/ready").status() == 503);
+      Served.eventually().until(() -> served.caller.metric("offline_nodes") == 5);
+      assertThat(served.caller.get("/_coreraid/v1/ready").error()).isEqualTo("503 NotReady");
       assertThat(served.caller.send("PUT /default/a", new byte[9]).error())
           .isEqualTo("503 ServiceUnavailable");
       served.caller.get("/default").ok();

@@ -10,6 +10,7 @@ import io.coreraid.store.internal.files.SourceTree;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.maintenance.Init;
 import io.coreraid.store.internal.maintenance.Status;
+import io.coreraid.store.internal.objects.Names;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Trees;
@@ -22,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.function.Predicate;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -143,5 +145,16 @@ class SpaceTest {
     }
     rig.truncate("log", 1L << 30);
     assertThat(rig.status().storedBytes()).isEqualTo(8 * 3000);
+  }
+
+  @Test
+  void moreTinyObjectsThanOneCommitTakesAreNotRepackedForEver() throws IOException {
+    Rig many = Rig.real(directory.resolve("many"), new Shape(9, 6, 3), 4 << 20, 9);
+    Map<String, byte[]> objects = new HashMap<>();
+    IntStream.range(0, Names.BATCH_OBJECTS).forEach(i -> objects.put("a" + i, new byte[2]));
+    many.putAll(objects);
+    many.putAll(Map.of("b", new byte[40_000], "c", new byte[40_000]));
+    assertThat(many.groups()).hasSize(2);
+    assertThat(many.compact().groupsRepacked()).isZero();
   }
 }

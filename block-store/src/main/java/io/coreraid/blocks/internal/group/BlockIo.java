@@ -76,6 +76,15 @@ public final class BlockIo {
     }
   }
 
+  /** Whether the node is there, and can take this much content and keep its reserve. */
+  public boolean hasRoom(int node, long bytes) {
+    try {
+      return node(node).freeBytes() >= NewExtents.RESERVE_BYTES + bytes;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
   /** Content bytes read from nodes so far. */
   public long bytesRead() {
     return bytesRead.sum();

@@ -46,11 +46,6 @@ public final class NewExtents implements AutoCloseable {
     this.syncs = new Pipeline<>(executor, Pipeline.DISK_WINDOW, done -> {});
   }
 
-  /** Whether the node can take this much content and keep its reserve. */
-  public boolean hasRoom(int node, int bytes) throws IOException {
-    return io.node(node).freeBytes() >= RESERVE_BYTES + bytes;
-  }
-
   /** Starts an extent, whose ranges must then be written in order. */
   public Writer create(int node, long group, Cell cell, List<Range> ranges) throws IOException {
     requireNoSyncFailure();
@@ -60,7 +55,7 @@ public final class NewExtents implements AutoCloseable {
       created.add(new Placed(node, extent.id()));
     }
     Node target = io.node(node);
-    if (!hasRoom(node, extent.contentBytes())) {
+    if (target.freeBytes() < RESERVE_BYTES + extent.contentBytes()) {
       throw new StoreException.Refused(
           "node "
               + node
@@ -126,7 +121,7 @@ public final class NewExtents implements AutoCloseable {
             + io.node(node).location()
             + "): "
             + Failures.describe(cause),
-        cause);
+        new NodeFailure(node, cause));
   }
 
   /** Closes the extents that were left unfinished. Their files remain. */

@@ -69,8 +69,15 @@ public final class DirectoryNode implements Node {
       }
       Files.createDirectories(parent);
     }
-    return new FileOutput(
-        FileChannel.open(file, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE));
+    FileChannel channel =
+        FileChannel.open(file, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE);
+    try {
+      Owners.handOver(file, root);
+    } catch (IOException e) {
+      channel.close();
+      throw e;
+    }
+    return new FileOutput(channel);
   }
 
   @Override

@@ -42,7 +42,7 @@ public record AccessKey(String accessKey, String secretKey, boolean readOnly) {
   }
 
   /** In a form that AWS tools read as it is. */
-  String toFile() {
+  public String toFile() {
     return "[default]\n"
         + ID
         + " = "

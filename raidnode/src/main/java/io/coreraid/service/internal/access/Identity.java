@@ -27,8 +27,12 @@ public record Identity(PrivateKey key, List<X509Certificate> chain) {
    * From PEM files. The key is RSA or EC, in PKCS #8 or OpenSSL's older forms, with no passphrase.
    */
   public static Identity read(Path certificateFile, Path keyFile) throws IOException {
-    PrivateFiles.requirePrivate(keyFile);
     Identity identity = new Identity(readKey(keyFile), Certificates.read(certificateFile));
+    PrivateFiles.requirePrivate(keyFile);
+    if (!List.of("RSA", "EC").contains(identity.key.getAlgorithm())) {
+      throw new StoreException.Invalid(
+          keyFile + " has an " + identity.key.getAlgorithm() + " key; give an RSA or EC one");
+    }
     try {
       Signature signature = Signature.getInstance(identity.signatureAlgorithm());
       signature.initSign(identity.key);

@@ -1,6 +1,7 @@
 package io.coreraid.service.internal.access;
 
 import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.Owners;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import java.io.IOException;
@@ -46,6 +47,7 @@ public record KeyRing(StoreDirectory store) implements AccessKeys {
   public AccessKey create(boolean readOnly) throws IOException {
     AccessKey key = AccessKey.generate(readOnly);
     PrivateFiles.write(file(key.accessKey()), key.toFile());
+    Owners.handOver(file(key.accessKey()), store.path());
     return key;
   }
 
@@ -62,6 +64,22 @@ public record KeyRing(StoreDirectory store) implements AccessKeys {
     }
     keys.sort(Comparator.comparing(KeyInfo::created));
     return new KeyList(keys);
+  }
+
+  /** The file of some key that works, one that may write if there is any. */
+  public Optional<Path> anyFile() throws IOException {
+    Path found = null;
+    for (String name : new DirectoryNode(directory()).list("")) {
+      try {
+        Optional<AccessKey> key = find(name);
+        if (key.isPresent() && (found == null || !key.get().readOnly())) {
+          found = file(name);
+        }
+      } catch (IOException e) {
+        // The service says why when somebody tries it.
+      }
+    }
+    return Optional.ofNullable(found);
   }
 
   @Override

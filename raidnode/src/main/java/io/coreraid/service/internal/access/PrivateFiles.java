@@ -41,7 +41,7 @@ final class PrivateFiles {
 
   static void requirePrivate(Path file) throws IOException {
     if (!PosixFilePermissions.toString(Files.getPosixFilePermissions(file)).endsWith("------")) {
-      throw new StoreException.Refused(
+      throw new StoreException.Invalid(
           file + " holds a secret and is open to others; run 'chmod 600' on it");
     }
   }

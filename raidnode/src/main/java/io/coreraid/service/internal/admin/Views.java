@@ -1,5 +1,6 @@
 package io.coreraid.service.internal.admin;
 
+import io.coreraid.codec.model.Shape;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
@@ -51,8 +52,9 @@ record Views(SharedWriter writer, Metrics metrics, Caretaker caretaker) {
   }
 
   Object ready(AdminCall request) throws IOException {
-    request.engine().look(view -> view.index().head());
-    if (writer.writableNodes().size() < writer.nodes().majority()) {
+    Shape shape = request.engine().look(view -> view.catalog().settings().shape());
+    // A row needs one block of redundancy. With no majority there are no writable nodes at all.
+    if (writer.writableNodes().size() <= shape.k()) {
       throw new HttpError(503, "NotReady", "too few nodes take writes; reads may still work");
     }
     return Map.of("ready", true);

@@ -30,6 +30,8 @@ public final class Authenticator {
   private static final String PAYLOAD_HASH = "x-amz-content-sha256";
   private static final String UNSIGNED = "UNSIGNED-PAYLOAD";
 
+  private static final String DECLARE = "'" + PAYLOAD_HASH + ": " + UNSIGNED + "'";
+
   /** A client that signs its body without declaring the hash has it held in memory. */
   private static final int MAX_UNDECLARED_BYTES = 1 << 20;
 
@@ -77,7 +79,11 @@ public final class Authenticator {
     AccessKey key = pair.length == 2 ? find(pair[0]).orElse(null) : null;
     if (key == null || !SigV4.same(key.secretKey(), pair[1])) {
       throw new HttpError(
-          401, "AccessDenied", "give an access key as the user, and its secret as the password");
+          401,
+          "AccessDenied",
+          pair.length == 2
+              ? "there is no such key, or its secret is another"
+              : "give an access key as the user, and its secret as the password");
     }
     // A browser repeats a password for any page that asks. The dashboard itself changes nothing.
     if (!exchange.isRead()
@@ -123,7 +129,10 @@ public final class Authenticator {
     String declared = headers.get(PAYLOAD_HASH);
     String payloadHash = Objects.requireNonNullElse(declared, UNSIGNED);
     if (declared == null && claim.lifetime() == null) {
-      byte[] bytes = Call.readAll(body, MAX_UNDECLARED_BYTES);
+      byte[] bytes = body.readNBytes(MAX_UNDECLARED_BYTES + 1);
+      if (bytes.length > MAX_UNDECLARED_BYTES) {
+        throw new HttpError(400, "InvalidRequest", "a body over 1 MiB needs the header " + DECLARE);
+      }
       payloadHash = SigV4.hash(bytes);
       body = new ByteArrayInputStream(bytes);
     }
@@ -169,7 +178,12 @@ public final class Authenticator {
         }
       }
     }
-    throw HttpError.denied("SignatureDoesNotMatch", "the signature is wrong; check the secret key");
+    throw HttpError.denied(
+        "SignatureDoesNotMatch",
+        "the signature is wrong; check the secret key"
+            + (exchange.isRead() || exchange.headers().containsKey(PAYLOAD_HASH)
+                ? ""
+                : ", and with curl add " + DECLARE));
   }
 
   private Optional<AccessKey> find(String accessKey) {

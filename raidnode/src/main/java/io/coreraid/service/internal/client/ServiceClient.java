@@ -44,6 +44,7 @@ import java.util.stream.Stream;
 import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLException;
+import javax.net.ssl.SSLHandshakeException;
 import org.jspecify.annotations.Nullable;
 
 /** Sends signed requests to a service, and turns its errors back into the store's. Thread-safe. */
@@ -282,7 +283,9 @@ public final class ServiceClient {
               + base
               + " failed: "
               + e.getMessage()
-              + "; for a store's own CA, set CORERAID_CA_FILE to its tls/ca.pem",
+              + (e instanceof SSLHandshakeException
+                  ? "; for a store's own CA, set CORERAID_CA_FILE to its tls/ca.pem"
+                  : "; if it has no TLS, use http://"),
           e);
     } catch (ConnectException | UnknownHostException e) {
       throw absent();

@@ -2,8 +2,10 @@ package io.coreraid.service.internal.http;
 
 import io.vertx.core.Context;
 import io.vertx.core.buffer.Buffer;
+import io.vertx.core.http.HttpConnection;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.http.HttpServerResponse;
+import io.vertx.core.net.impl.ConnectionBase;
 import java.io.InputStream;
 import java.time.Duration;
 import java.time.Instant;
@@ -143,8 +145,14 @@ public final class Exchange {
   void finish() {
     body.discard();
     if (!request.response().ended()) {
-      request.connection().close();
+      cut(request.connection());
     }
+  }
+
+  /** Closes at once. Vert.x's own close waits for its writes, which a client need never read. */
+  @SuppressWarnings("FutureReturnValueIgnored") // Nothing more can be done if closing fails.
+  static void cut(HttpConnection connection) {
+    ((ConnectionBase) connection).channelHandlerContext().close();
   }
 
   private void end(Buffer bytes) {

@@ -75,7 +75,7 @@ public final class Front {
       running += requests;
       vertx.cancelTimer(timer);
       if (running == 0 && connections.containsKey(connection)) {
-        timer = vertx.setTimer(idleTimeout.toMillis(), id -> connection.close());
+        timer = vertx.setTimer(idleTimeout.toMillis(), id -> Exchange.cut(connection));
       }
     }
   }

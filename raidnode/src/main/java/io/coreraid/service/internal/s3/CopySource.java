@@ -52,6 +52,6 @@ record CopySource(Place place, Conditions conditions) {
             "the range must be bytes=FIRST-LAST, within the source's " + object.size() + " bytes");
       }
     }
-    ObjectReader.frugal(view).read(object, first, end - first, out);
+    ObjectReader.frugal(view).readLast(object, first, end - first, out);
   }
 }

@@ -19,6 +19,7 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -109,8 +110,15 @@ record Multipart(Engine engine, Staging staging) {
     Metadata metadata =
         engine.change(
             transaction -> {
+              Optional<ObjectEntry> present = place.find(transaction.catalog());
+              if (present.isPresent()
+                  && call.parameter("uploadId")
+                      .equals(present.get().metadata().fields().get(Metadata.UPLOAD))) {
+                // The client did not get the first answer.
+                return present.get().metadata();
+              }
               Parts.Upload upload = find(transaction.catalog(), call, place);
-              Conditions.of(call).require(place.find(transaction.catalog()));
+              Conditions.of(call).require(present);
               List<ObjectEntry> parts =
                   choose(request.all("Part"), Parts.of(transaction.catalog(), upload));
               Metadata joined = join(call, upload, parts);
@@ -202,6 +210,7 @@ record Multipart(Engine engine, Staging staging) {
     Map<String, String> fields = new HashMap<>(upload.fields());
     fields.keySet().removeIf(name -> name.startsWith(Algorithm.PREFIX));
     fields.putAll(PartChecksums.ofWhole(call, upload.fields(), parts));
+    fields.put(Metadata.UPLOAD, upload.id());
     fields.put(
         Metadata.PARTS,
         parts.stream().map(part -> Long.toString(part.size())).collect(Collectors.joining(",")));

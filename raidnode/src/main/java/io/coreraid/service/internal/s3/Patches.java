@@ -62,13 +62,18 @@ record Patches(Engine engine, Metrics metrics) {
                 throw new HttpError(
                     416,
                     "InvalidRange",
-                    "the range does not fit the object, which has " + object.size() + " bytes");
+                    "the range starts past the end, or its total is wrong, for an object of "
+                        + object.size()
+                        + " bytes");
               }
               return first;
             }));
   }
 
   void append(Call call, Place place) throws IOException {
+    if (!List.of("", "true").contains(call.parameter("append"))) {
+      throw HttpError.invalid("'append' takes no value");
+    }
     report(call, patch(call, place, call.contentLength(), ObjectEntry::size));
   }
 

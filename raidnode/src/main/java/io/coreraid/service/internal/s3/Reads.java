@@ -55,7 +55,7 @@ record Reads(Engine engine) {
         exchange.sendHead(status, slice.length);
       } else {
         ResponseBytes out = exchange.stream(status, slice.length);
-        ObjectReader.frugal(view).read(object, slice.offset, slice.length, out);
+        ObjectReader.frugal(view).readLast(object, slice.offset, slice.length, out);
         out.finish();
       }
     }

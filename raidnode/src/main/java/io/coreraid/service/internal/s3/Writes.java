@@ -193,6 +193,8 @@ record Writes(Engine engine, Staging staging, Puts puts) {
   }
 
   private static boolean isOfTheUpload(String field) {
-    return field.startsWith(Algorithm.PREFIX) || field.equals(Metadata.PARTS);
+    return field.startsWith(Algorithm.PREFIX)
+        || field.equals(Metadata.PARTS)
+        || field.equals(Metadata.UPLOAD);
   }
 }

@@ -7,21 +7,24 @@ import io.coreraid.service.internal.config.Setting;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.maintenance.Health;
+import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Scrub;
-import io.coreraid.store.internal.operations.Task;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.Set;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Watches the nodes, surveys the store, and starts the jobs that it needs. */
@@ -43,7 +46,8 @@ public final class Caretaker implements Closeable {
   private final WipeWatch wipes;
   private final ScheduledThreadPoolExecutor timer =
       new ScheduledThreadPoolExecutor(4, task -> new Thread(task, "coreraid-caretaker"));
-  private final Map<Integer, Instant> offlineSince = new ConcurrentHashMap<>();
+  private final Set<Integer> offline = new HashSet<>();
+  private final Map<Integer, Instant> unfitSince = new HashMap<>();
   private volatile @Nullable Survey survey;
   private volatile boolean closed;
   private @Nullable Job repair;
@@ -86,11 +90,10 @@ public final class Caretaker implements Closeable {
       writer.tend();
     } finally {
       for (NodeSet.Member member : writer.nodes().members()) {
-        if (member.problem() != null
-            && offlineSince.putIfAbsent(member.id(), Instant.now()) == null) {
+        if (member.problem() != null && offline.add(member.id())) {
           log.accept(
               "node " + member.id() + " (" + member.path() + ") is offline: " + member.problem());
-        } else if (member.problem() == null && offlineSince.remove(member.id()) != null) {
+        } else if (member.problem() == null && offline.remove(member.id())) {
           log.accept("node " + member.id() + " is online");
         }
       }
@@ -112,26 +115,35 @@ public final class Caretaker implements Closeable {
               + "; node failures tolerated: "
               + found.status().nodeFailuresTolerated());
     }
-    if (!repairing && needsRepair(found)) {
+    Set<Integer> overdue = overdueNodes(found);
+    if (!repairing && (found.repairable() || !overdue.isEmpty()) && !isFutile(found)) {
       lostAtRepair = found.status().lostBlocks();
-      repair = jobs.submit("repair", true, false, new Task.RepairAll()::run);
+      repair =
+          jobs.submit(
+              "repair",
+              true,
+              false,
+              run -> run.inSteps(steps -> Repair.run(steps, overdue::contains, run.progress())));
     }
     return Duration.between(start, Instant.now());
   }
 
-  private boolean needsRepair(Survey found) {
-    Instant now = Instant.now();
-    Instant longAgo = now.minus(config.get(Setting.REPAIR_DELAY));
-    boolean possible =
-        found.repairable()
-            || found.replaceableNodes().stream()
-                .anyMatch(node -> offlineSince.getOrDefault(node, now).isBefore(longAgo));
-    boolean futile =
-        repair != null
-            && repair.info().doneBytes() == 0
-            && found.status().lostBlocks() == lostAtRepair
-            && repair.info().created().plus(FUTILE_PAUSE).isAfter(now);
-    return possible && !futile;
+  /** The nodes that have been unable to take their blocks for too long. */
+  private Set<Integer> overdueNodes(Survey found) {
+    unfitSince.keySet().retainAll(found.replaceableNodes());
+    found.replaceableNodes().forEach(node -> unfitSince.putIfAbsent(node, found.time()));
+    Instant longAgo = found.time().minus(config.get(Setting.REPAIR_DELAY));
+    return unfitSince.entrySet().stream()
+        .filter(node -> !node.getValue().isAfter(longAgo))
+        .map(Map.Entry::getKey)
+        .collect(Collectors.toSet());
+  }
+
+  private boolean isFutile(Survey found) {
+    return repair != null
+        && repair.info().doneBytes() == 0
+        && found.status().lostBlocks() == lostAtRepair
+        && repair.info().created().plus(FUTILE_PAUSE).isAfter(found.time());
   }
 
   /** Returns the time that it took if that was all spent looking for work. */

@@ -1,5 +1,6 @@
 package io.coreraid.service.internal.work;
 
+import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.View;
@@ -11,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * @param oldestScrub when the group that has waited longest was last scrubbed, of those that ever
  *     were
  * @param repairable whether a lost block can be rebuilt on its own node
- * @param replaceableNodes offline nodes whose lost blocks could go to others
+ * @param replaceableNodes nodes that cannot take their lost blocks, which could go to others
  */
 public record Survey(
     Instant time,
@@ -35,7 +37,7 @@ public record Survey(
   private static final int WORST_GROUPS = 24;
 
   static Survey of(View view, Set<Integer> writable) throws IOException {
-    Tally tally = new Tally(view.notes().scrubTimes(), view.nodes().online().keySet(), writable);
+    Tally tally = new Tally(view.notes().scrubTimes(), view.io(), writable);
     Status.Result status = Status.of(view, tally);
     return new Survey(
         Instant.now(),
@@ -52,7 +54,7 @@ public record Survey(
 
   private static final class Tally implements Status.Listener {
     final Map<Long, Long> scrubs;
-    final Set<Integer> online;
+    final BlockIo io;
     final Set<Integer> writable;
     final TreeSet<Rank> worst =
         new TreeSet<>(Comparator.comparingInt(Rank::tolerance).thenComparingLong(Rank::group));
@@ -62,9 +64,9 @@ public record Survey(
     long oldest = Long.MAX_VALUE;
     boolean repairable;
 
-    Tally(Map<Long, Long> scrubs, Set<Integer> online, Set<Integer> writable) {
+    Tally(Map<Long, Long> scrubs, BlockIo io, Set<Integer> writable) {
       this.scrubs = scrubs;
-      this.online = online;
+      this.io = io;
       this.writable = writable;
     }
 
@@ -82,8 +84,11 @@ public record Survey(
       }
       for (Cell cell : lost) {
         int home = entry.home(cell);
-        repairable |= writable.contains(home);
-        if (!online.contains(home) && writable.stream().anyMatch(node -> !entry.uses(node))) {
+        IntPredicate fit =
+            node -> writable.contains(node) && io.hasRoom(node, entry.group().length(cell));
+        if (fit.test(home)) {
+          repairable = true;
+        } else if (writable.stream().anyMatch(node -> !entry.uses(node) && fit.test(node))) {
           replaceable.add(home);
         }
       }

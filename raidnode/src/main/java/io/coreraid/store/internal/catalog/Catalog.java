@@ -125,6 +125,15 @@ public final class Catalog {
     claim(Keys.group(id));
   }
 
+  /** Claims an object and its groups, unless that would mean waiting. */
+  public boolean tryClaimWhole(String bucket, String name) throws IOException {
+    return rivals == null
+        || (rivals.tryClaim(Keys.object(bucket, name))
+            && findObject(bucket, name).stream()
+                .flatMap(object -> object.spans().stream())
+                .allMatch(span -> tryClaimGroup(span.group())));
+  }
+
   /** For a group that is only one choice among others. */
   public boolean tryClaimGroup(long id) {
     return rivals == null || rivals.tryClaim(Keys.group(id));

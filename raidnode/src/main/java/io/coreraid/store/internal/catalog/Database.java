@@ -30,6 +30,7 @@ public final class Database implements Closeable {
   }
 
   private static final int BUSY_MILLIS = 30_000;
+  private static final int MAX_IDLE_WAL_BYTES = 16 << 20;
   private static final List<String> SCHEMA =
       List.of(
           "CREATE TABLE head (value BLOB NOT NULL, crc INTEGER NOT NULL)",
@@ -52,6 +53,7 @@ public final class Database implements Closeable {
     SQLiteConfig config = new SQLiteConfig();
     config.setBusyTimeout(BUSY_MILLIS);
     config.setGetGeneratedKeys(false);
+    config.setJournalSizeLimit(MAX_IDLE_WAL_BYTES);
     // The journal on the nodes is what makes a commit durable. SQLite need only stay consistent.
     config.setSynchronous(SQLiteConfig.SynchronousMode.NORMAL);
     if (create) {

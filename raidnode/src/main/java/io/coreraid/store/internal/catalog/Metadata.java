@@ -19,6 +19,9 @@ public record Metadata(String etag, Map<String, String> fields) {
   /** The sizes of the parts that the object was uploaded in, with commas between. */
   public static final String PARTS = "parts";
 
+  /** The id of that upload. */
+  public static final String UPLOAD = "upload";
+
   public Metadata {
     fields = Collections.unmodifiableMap(new TreeMap<>(fields));
   }
@@ -47,6 +50,7 @@ public record Metadata(String etag, Map<String, String> fields) {
   public static boolean describesContent(String field) {
     return field.startsWith("x-amz-checksum-")
         || field.equals(PARTS)
+        || field.equals(UPLOAD)
         || field.equals("x-amz-meta-md5chksum");
   }
 

@@ -37,11 +37,17 @@ final class Collector {
   /** Deletes recorded garbage, oldest first, until it comes to some that a reader may need. */
   void collect() throws IOException {
     List<Notes.Garbage> previous = List.of();
-    while (true) {
-      List<Notes.Garbage> batch = unpinned(view.notes().oldestGarbage(BATCH));
-      if (batch.isEmpty() || batch.equals(previous)) {
-        return;
-      }
+    for (List<Notes.Garbage> batch = collect(BATCH);
+        !batch.isEmpty() && !batch.equals(previous);
+        batch = collect(BATCH)) {
+      previous = batch;
+    }
+  }
+
+  /** Deletes up to this much of it, and returns that. */
+  List<Notes.Garbage> collect(int limit) throws IOException {
+    List<Notes.Garbage> batch = unpinned(view.notes().oldestGarbage(limit));
+    if (!batch.isEmpty()) {
       List<NewExtents.Placed> extents = new ArrayList<>();
       for (Notes.Garbage garbage : batch) {
         ExtentId.parse(garbage.path())
@@ -50,8 +56,8 @@ final class Collector {
       delete(unused(extents));
       // A node that is out of reach falls behind in the journal, and is swept when it returns.
       view.notes().forgetGarbage(batch);
-      previous = batch;
     }
+    return batch;
   }
 
   /**

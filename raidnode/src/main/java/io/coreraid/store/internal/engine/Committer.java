@@ -22,6 +22,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
 
 /**
  * The writer's side of the journal. A commit counts once a majority of the nodes hold it, and none
@@ -42,6 +43,7 @@ final class Committer implements Commits {
   private final Collector collector;
   private final RandomGenerator random;
   private final int quorum;
+  private final Map<Integer, IOException> shunned = new TreeMap<>();
   private boolean settled;
   private boolean inDoubt;
 
@@ -76,6 +78,18 @@ final class Committer implements Commits {
 
   @Override
   public Set<Integer> writableNodes() {
+    Set<Integer> writable = new TreeSet<>(keepers());
+    writable.removeAll(shunned.keySet());
+    return writable;
+  }
+
+  /** Writes around nodes that take the journal but have refused extents. */
+  void shun(Map<Integer, ? extends IOException> nodes) {
+    shunned.putAll(nodes);
+  }
+
+  /** The nodes that take the journal. */
+  private Set<Integer> keepers() {
     return journal.nodes().keySet();
   }
 
@@ -88,7 +102,7 @@ final class Committer implements Commits {
     int lagging = nodesThat(node -> !new JournalCopy(node).isAt(head)).size();
     if (!head.adopted()
         && lagging >= view.nodes().majority()
-        && (lagging == writableNodes().size() || anyGroupIsLost())) {
+        && (lagging == keepers().size() || anyGroupIsLost())) {
       new Replay(store(), journal.nodes().values())
           .requireMajorityNotBefore(head.sequence(), view.nodes().members().size());
     }
@@ -127,9 +141,9 @@ final class Committer implements Commits {
     requireQuorum();
     // A node that still fails has been swept before, and is swept again when it recovers.
     Set<Integer> failedBefore = view.notes().failingNodes().keySet();
-    suspect.removeIf(id -> failedBefore.contains(id) && !writableNodes().contains(id));
+    suspect.removeIf(id -> failedBefore.contains(id) && !keepers().contains(id));
     boolean untidy = head.adopted() || !suspect.isEmpty();
-    if (untidy || writableNodes().size() < view.nodes().members().size()) {
+    if (untidy || keepers().size() < view.nodes().members().size()) {
       // A commit that was cut short may lie where we cannot see it. Two more outrank it for good,
       // and only then may the extents that it refers to be deleted.
       commit(List.of(), Set.of());
@@ -161,7 +175,7 @@ final class Committer implements Commits {
               new Head(
                   stamp.sequence(),
                   stamp.id(),
-                  writableNodes().size() < view.nodes().majority(),
+                  keepers().size() < view.nodes().majority(),
                   head.snapshotBytes(),
                   head.journalBytes() + weight),
               Entry.Source.of(changes),
@@ -178,18 +192,37 @@ final class Committer implements Commits {
     try {
       upkeep();
     } catch (IOException e) {
-      settled = false;
-      view.environment()
-          .warnings()
-          .accept("the change is stored, but tidying up failed: " + Failures.describe(e));
+      untidy(e);
     }
+  }
+
+  /** The same for up to this many extents. Says whether more are waiting. */
+  boolean tidyUp(int extents) {
+    try {
+      snapshotIfDue();
+      return collector.collect(extents).size() == extents;
+    } catch (IOException e) {
+      untidy(e);
+      return false;
+    }
+  }
+
+  private void untidy(IOException cause) {
+    settled = false;
+    view.environment()
+        .warnings()
+        .accept("the change is stored, but tidying up failed: " + Failures.describe(cause));
   }
 
   private void upkeep() throws IOException {
     collector.collect();
+    snapshotIfDue();
+  }
+
+  private void snapshotIfDue() throws IOException {
     Head head = view.index().head();
     if (head.journalBytes() > Math.max(MIN_JOURNAL_BYTES, head.snapshotBytes())) {
-      long bytes = snapshot(writableNodes());
+      long bytes = snapshot(keepers());
       view.index()
           .apply(
               new Head(head.sequence(), head.id(), head.adopted(), bytes, 0),
@@ -222,14 +255,16 @@ final class Committer implements Commits {
       }
       collector.onFailedNodes((id, node) -> new JournalCopy(node).tidy());
     }
-    if (settled && writableNodes().size() >= quorum) {
+    if (settled && keepers().size() >= quorum) {
       recordFailures();
     }
   }
 
   void recordFailures() {
     Map<Integer, String> failing = new TreeMap<>();
-    journal.failures().forEach((id, failure) -> failing.put(id, Failures.describe(failure)));
+    Stream.of(shunned, journal.failures())
+        .forEach(
+            nodes -> nodes.forEach((id, failure) -> failing.put(id, Failures.describe(failure))));
     failing.forEach(
         (id, cause) ->
             view.environment()
@@ -253,7 +288,7 @@ final class Committer implements Commits {
   }
 
   private void requireQuorum() throws StoreException {
-    if (writableNodes().size() >= quorum) {
+    if (keepers().size() >= quorum) {
       return;
     }
     if (!journal.failures().isEmpty()) {
@@ -267,7 +302,7 @@ final class Committer implements Commits {
     }
     throw new StoreException.Refused(
         "only "
-            + writableNodes().size()
+            + keepers().size()
             + " of "
             + view.nodes().members().size()
             + " nodes are online, and a change needs "

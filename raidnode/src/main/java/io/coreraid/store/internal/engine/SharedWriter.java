@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.group.NodeFailure;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.error.StoreException;
@@ -12,7 +13,9 @@ import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
@@ -29,10 +32,13 @@ public final class SharedWriter implements Closeable {
   private static final int MAX_TRANSACTIONS = 16;
 
   private static final int MAX_IDLE_CONNECTIONS = 32;
-  private static final int TRIES_AFTER_DISK_FAILURE = 3;
+  private static final int TRIES_AFTER_DISK_FAILURE = 5;
 
   /** How many calls of {@link #tend} pass before nodes that took no writes are tried again. */
   private static final int RETRY_TICKS = 60;
+
+  /** How long one call of {@link #tend} goes on collecting garbage. */
+  private static final long TIDY_NANOS = 1_000_000_000;
 
   private final Engine engine;
   private final LockFile.Held directoryLock;
@@ -41,6 +47,7 @@ public final class SharedWriter implements Closeable {
   private final Semaphore turns = new Semaphore(MAX_TRANSACTIONS, true);
   private final Deque<Database> idle = new ArrayDeque<>();
   private final Set<Integer> leaving = ConcurrentHashMap.newKeySet();
+  private final Map<Integer, NodeFailure> shunned = new ConcurrentHashMap<>();
   private volatile @Nullable Term term;
   private volatile NodeSet nodes;
   private volatile long sequence;
@@ -104,19 +111,21 @@ public final class SharedWriter implements Closeable {
   public void tend() throws IOException {
     Term current = term;
     boolean lacking = current == null || !current.writableNodes().equals(nodes.online().keySet());
-    if (!findNodes().members().equals(nodes.members())
-        || (current != null && current.hasLostANode())
-        || (lacking && ++ticks % RETRY_TICKS == 0)) {
+    if (!findNodes().members().equals(nodes.members()) || (lacking && ++ticks % RETRY_TICKS == 0)) {
+      shunned.clear();
+      reopen();
+    } else if (current != null && current.hasLostANode()) {
       reopen();
     }
-    gate.readLock().lock();
-    try {
-      current = term;
-      if (current != null) {
-        current.tidyUp();
+    long deadline = System.nanoTime() + TIDY_NANOS;
+    for (boolean more = true; more && System.nanoTime() - deadline < 0; ) {
+      gate.readLock().lock();
+      try {
+        current = term;
+        more = current != null && current.tidyUpALittle();
+      } finally {
+        gate.readLock().unlock();
       }
-    } finally {
-      gate.readLock().unlock();
     }
   }
 
@@ -143,6 +152,7 @@ public final class SharedWriter implements Closeable {
   /** Runs work until it neither meets a rival nor loses a node. */
   <T> T change(Environment environment, Transaction.Work<T> work) throws IOException {
     Claims.Ticket ticket = claims.new Ticket();
+    Set<Integer> failedOnce = new HashSet<>();
     for (int failures = 0; ; ) {
       Attempt attempt = null;
       ticket.awaitWanted();
@@ -161,6 +171,10 @@ public final class SharedWriter implements Closeable {
       } catch (StoreException.DiskFailure | FileSystemException e) {
         if (attempt == null || attempt.wasSent() || ++failures == TRIES_AFTER_DISK_FAILURE) {
           throw e;
+        }
+        // A node that still counts after a fresh look, and fails again, is written around.
+        if (e.getCause() instanceof NodeFailure cause && !failedOnce.add(cause.node())) {
+          shunned.put(cause.node(), cause);
         }
       } finally {
         ticket.release(attempt != null && attempt.wasSent());
@@ -235,7 +249,8 @@ public final class SharedWriter implements Closeable {
     requireOpen();
     try {
       Transaction tenure = engine.beginHoldingDirectory(true);
-      Term begun = Engine.closingOnFailure(tenure, () -> new Term(tenure, last -> sequence = last));
+      Term begun =
+          Engine.closingOnFailure(tenure, () -> new Term(tenure, shunned, last -> sequence = last));
       nodes = begun.nodes();
       term = begun;
     } catch (IOException e) {

@@ -118,6 +118,13 @@ public final class View implements Closeable {
     return io;
   }
 
+  /**
+   * Lets go of the catalog's version, whose log cannot be cut while it is held. The blocks stay.
+   */
+  public void keepOnlyBlocks() throws IOException {
+    database.endReading();
+  }
+
   /** A commit that the nodes have and the index lacks, or 0. */
   long missedCommit() throws IOException {
     long sequence = index.head().sequence();

@@ -110,6 +110,9 @@ public final class RowAllocator {
       GroupEntry entry = catalog.group(id);
       boolean untouched = entry.group().blocks().isEmpty();
       if (entry.ring().stream().noneMatch(transaction::isLeaving)
+          && (untouched
+              || entry.ring().stream()
+                  .allMatch(node -> transaction.io().hasRoom(node, 2L * blockBytes)))
           && catalog.tryClaimGroup(id)
           && editor.staysAlive(entry)
           && (untouched

@@ -8,6 +8,7 @@ import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.objects.Names;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Map;
@@ -98,7 +99,7 @@ public final class Compact {
     view.catalog().forEachGroup(entry -> assess(view, entry));
     boolean fillsAGroup = liveBytes >= RowAllocator.smallestFullGroup(settings.shape());
     boolean enoughNodes = steps.writableNodes().size() >= settings.shape().n();
-    if (!enoughNodes || !(victims.size() > 1 || anyDeadBytes || (anyWaste && fillsAGroup))) {
+    if (!enoughNodes || !(anyDeadBytes || (anyWaste && fillsAGroup) || wouldBeFewer(view))) {
       victims.clear();
       liveBytes = 0;
     }
@@ -117,6 +118,21 @@ public final class Compact {
               .sum());
     }
     return sum(view, entry -> entry.group().storedBytes());
+  }
+
+  /** One commit moves only so many objects, and its groups may be tiny again. */
+  private boolean wouldBeFewer(View view) throws IOException {
+    long[] movers = {0};
+    if (victims.size() > 1) {
+      view.catalog()
+          .forEachObject(
+              (bucket, object) ->
+                  movers[0] +=
+                      object.spans().stream().anyMatch(span -> victims.contains(span.group()))
+                          ? 1
+                          : 0);
+    }
+    return victims.size() > 1 + Math.max(0, movers[0] - 1) / Names.BATCH_OBJECTS;
   }
 
   private void addSalvage(View view) throws IOException {

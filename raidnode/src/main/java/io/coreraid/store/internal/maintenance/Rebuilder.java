@@ -204,10 +204,9 @@ final class Rebuilder {
     }
   }
 
-  private void leaveOutFullNodes(Transaction transaction, Group group, Map<Cell, Integer> targets)
-      throws IOException {
+  private void leaveOutFullNodes(Transaction transaction, Group group, Map<Cell, Integer> targets) {
     for (Map.Entry<Cell, Integer> target : Map.copyOf(targets).entrySet()) {
-      if (!transaction.extents().hasRoom(target.getValue(), group.length(target.getKey()))) {
+      if (!transaction.io().hasRoom(target.getValue(), group.length(target.getKey()))) {
         targets.remove(target.getKey());
         if (fullNodes.add(target.getValue())) {
           transaction

@@ -21,6 +21,7 @@ import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
 
 /** Moves objects' bytes out of some groups into new ones, a step at a time. */
 final class Repack {
@@ -80,16 +81,24 @@ final class Repack {
     return object.spans().stream().filter(span -> victims.contains(span.group())).toList();
   }
 
+  /** An object with more to move than fits a step takes several. */
   private void add(Mover mover) throws IOException {
-    long bytes = mover.spans.stream().mapToLong(Span::length).sum();
-    if (waiting.size() >= Names.BATCH_OBJECTS
-        || waitingBytes + bytes > stepBytes
-        || (steps.isShared() && sources.size() >= SHARED_STEP_SOURCES)) {
-      commit();
+    List<Span> taken = new ArrayList<>();
+    for (Span span : mover.spans) {
+      if (waiting.size() >= Names.BATCH_OBJECTS
+          || waitingBytes + span.length() > stepBytes
+          || (steps.isShared() && sources.size() >= SHARED_STEP_SOURCES)) {
+        if (!taken.isEmpty()) {
+          waiting.add(new Mover(mover.bucket, mover.name, taken));
+        }
+        commit();
+        taken = new ArrayList<>();
+      }
+      taken.add(span);
+      sources.add(span.group());
+      waitingBytes += span.length();
     }
-    waiting.add(mover);
-    mover.spans.forEach(span -> sources.add(span.group()));
-    waitingBytes += bytes;
+    waiting.add(new Mover(mover.bucket, mover.name, taken));
   }
 
   private void commit() throws IOException {
@@ -115,10 +124,15 @@ final class Repack {
       if (object == null) {
         continue;
       }
+      // The object may have changed since it was chosen.
+      long from = mover.spans.get(0).offset();
+      long to = mover.spans.get(mover.spans.size() - 1).end();
+      Predicate<Span> moves =
+          span -> sources.contains(span.group()) && span.offset() >= from && span.offset() < to;
       List<Span> spans = new ArrayList<>(object.spans());
-      spans.removeIf(span -> victims.contains(span.group()));
+      spans.removeIf(moves);
       moved.add(new Moved(mover.bucket, object, spans));
-      for (Span span : leaving(object)) {
+      for (Span span : object.spans().stream().filter(moves).toList()) {
         Content content = new SpanContent(transaction.io(), catalog.group(span.group()), span);
         packer.add(
             new Metered(content, progress),

@@ -15,6 +15,8 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.IntPredicate;
 
 /** Rebuilds lost blocks, in the most endangered groups first, and carries on past hopeless ones. */
 public final class Repair {
@@ -35,11 +37,20 @@ public final class Repair {
 
   private Repair() {}
 
-  /** The blocks of an offline node go to a node outside their group, if there is one. */
+  /** Blocks that their own node cannot take go to one outside their group, if there is one. */
   public static Result run(Steps steps, Progress progress) throws IOException {
+    return run(steps, node -> true, progress);
+  }
+
+  /** The same, but only nodes that are {@code replaceable} give up their blocks. */
+  public static Result run(Steps steps, IntPredicate replaceable, Progress progress)
+      throws IOException {
     Rebuilder rebuilder = new Rebuilder(steps, progress);
     for (Patient patient : steps.look(view -> triage(view, progress))) {
-      rebuilder.submit(patient.group, patient.storedBytes, Repair::withSubstitutes);
+      rebuilder.submit(
+          patient.group,
+          patient.storedBytes,
+          (transaction, entry) -> withSubstitutes(transaction, entry, replaceable));
     }
     rebuilder.finish();
     return steps.look(
@@ -91,14 +102,21 @@ public final class Repair {
         .toList();
   }
 
-  private static GroupEntry withSubstitutes(Transaction transaction, GroupEntry damaged)
-      throws IOException {
+  private static GroupEntry withSubstitutes(
+      Transaction transaction, GroupEntry damaged, IntPredicate replaceable) throws IOException {
+    Set<Integer> unfit = new TreeSet<>(offline(transaction.view()));
+    unfit.retainAll(damaged.ring());
+    for (Cell cell : transaction.io().survey(damaged.group())) {
+      int home = damaged.home(cell);
+      if (!transaction.writableNodes().contains(home)
+          || !transaction.io().hasRoom(home, damaged.group().length(cell))) {
+        unfit.add(home);
+      }
+    }
     GroupEntry entry = damaged;
-    for (int node : offline(transaction.view())) {
+    for (int node : unfit) {
       Optional<Integer> spare =
-          entry.ring().contains(node)
-              ? Placement.spare(transaction, entry, node)
-              : Optional.empty();
+          replaceable.test(node) ? Placement.spare(transaction, entry, node) : Optional.empty();
       if (spare.isPresent()) {
         entry = entry.withNodeReplaced(node, spare.get());
       }

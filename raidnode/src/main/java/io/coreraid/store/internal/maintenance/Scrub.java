@@ -178,13 +178,17 @@ public final class Scrub {
           new Pipeline<>(
               engine.environment().executor(),
               Pipeline.cpuWindow(view.catalog().settings().shape()),
-              findings::add)) {
+              found -> {
+                findings.add(found);
+                progress.advance(found.group().storedBytes());
+              })) {
         for (Due due : batch) {
           Optional<GroupEntry> entry = view.catalog().findGroup(due.group);
           if (entry.isPresent()) {
             pipeline.submit(() -> GroupScrub.of(io, entry.get().group()));
+          } else {
+            progress.advance(due.bytes);
           }
-          progress.advance(due.bytes);
         }
         pipeline.finish();
       }

@@ -1,6 +1,5 @@
 package io.coreraid.store.internal.objects;
 
-import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
@@ -39,13 +38,11 @@ public record Download(
   /** Reads from one version of the store. */
   public void run(View view, ObjectReader reader, Receiver receiver) throws IOException {
     Catalog catalog = view.catalog();
-    Pipeline.Receiver<ObjectEntry> give =
-        object ->
-            receiver.accept(Listed.of(object), out -> reader.read(object, offset, length, out));
+
     if (!recursive) {
       ObjectEntry object = Names.file(catalog, bucket, name, hint);
       receiver.begin(object.size());
-      give.accept(object);
+      receiver.accept(Listed.of(object), out -> reader.readLast(object, offset, length, out));
       return;
     }
     // A damaged index could otherwise leave files out in silence.
@@ -58,6 +55,10 @@ public record Download(
     long[] total = {0};
     catalog.forEachObject(bucket, prefix, object -> total[0] += object.size());
     receiver.begin(total[0]);
-    catalog.forEachObject(bucket, prefix, give);
+    catalog.forEachObject(
+        bucket,
+        prefix,
+        object ->
+            receiver.accept(Listed.of(object), out -> reader.read(object, offset, length, out)));
   }
 }

@@ -15,12 +15,16 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Executor;
 
 /** Streams objects, reading ahead. Only verified bytes reach the output. */
 public final class ObjectReader {
   private static final int PIECE_BYTES = 4 << 20;
   private static final int FRUGAL_PIECE_BYTES = 256 << 10;
+  private static final int MAX_LOADED_SPANS = 1024;
   private static final int ZEROS_BYTES = 64 << 10;
 
   /** A part of an array, and its offset in the object. */
@@ -31,6 +35,7 @@ public final class ObjectReader {
   private final Progress progress;
   private final int pieceBytes;
   private final int window;
+  private final Map<Long, GroupEntry> loaded = new HashMap<>();
   private final Deque<byte[]> spareArrays = new ArrayDeque<>();
 
   public ObjectReader(View view, Progress progress) {
@@ -47,6 +52,23 @@ public final class ObjectReader {
     this.pieceBytes = pieceBytes;
     this.window = window;
     this.progress = progress;
+  }
+
+  /**
+   * The same as {@link #read}, as the last use of the view, which need not then hold up the
+   * catalog.
+   */
+  public void readLast(ObjectEntry object, long offset, long length, OutputStream out)
+      throws IOException {
+    List<Span> spans =
+        object.spansWithin(offset, offset + Math.min(length, object.size() - offset));
+    if (spans.size() <= MAX_LOADED_SPANS) {
+      for (Span span : spans) {
+        loaded.put(span.group(), view.catalog().group(span.group()));
+      }
+      view.keepOnlyBlocks();
+    }
+    read(object, offset, length, out);
   }
 
   /**
@@ -75,7 +97,8 @@ public final class ObjectReader {
         };
     try (Pipeline<Fetched> pipeline = new Pipeline<>(executor, window, writer)) {
       for (Span span : object.spansWithin(offset, end)) {
-        GroupEntry entry = view.catalog().group(span.group());
+        GroupEntry known = loaded.get(span.group());
+        GroupEntry entry = known != null ? known : view.catalog().group(span.group());
         for (Span.Piece piece : span.pieces(entry)) {
           for (Range chunks : Checksums.align(piece.range()).split(pieceBytes)) {
             byte[] spare = spareArrays.poll();

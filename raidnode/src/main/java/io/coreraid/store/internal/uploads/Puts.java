@@ -34,6 +34,7 @@ public final class Puts {
     final Metadata metadata;
     final Condition condition;
     @Nullable IOException refusal;
+    boolean contended;
 
     Item(String bucket, String name, Content content, Metadata metadata, Condition condition) {
       this.bucket = bucket;
@@ -57,7 +58,9 @@ public final class Puts {
                         .allMatch(
                             item ->
                                 item.bucket.equals(next.bucket) && !item.name.equals(next.name)),
-            batch -> engine.change(transaction -> storeAll(transaction, batch)));
+            batch ->
+                engine.change(
+                    transaction -> storeAll(transaction, uncontended(transaction, batch))));
   }
 
   /** Returns once the object is durable. */
@@ -70,6 +73,9 @@ public final class Puts {
     if (content.isPresent()) {
       Item item = new Item(bucket, name, content.get(), metadata, condition);
       small.submit(item);
+      if (item.contended) {
+        engine.change(transaction -> storeAll(transaction, List.of(item)));
+      }
       if (item.refusal != null) {
         throw item.refusal;
       }
@@ -87,6 +93,15 @@ public final class Puts {
           put.commit();
           return true;
         });
+  }
+
+  /** An item that would have to wait does so on its own, so as not to hold up every small put. */
+  private static List<Item> uncontended(Transaction transaction, List<Item> batch)
+      throws IOException {
+    for (Item item : batch) {
+      item.contended = !transaction.catalog().tryClaimWhole(item.bucket, item.name);
+    }
+    return batch.stream().filter(item -> !item.contended).toList();
   }
 
   private static boolean storeAll(Transaction transaction, List<Item> batch) throws IOException {

@@ -1,0 +1,20 @@
+package io.coreraid.blocks.internal.group;
+
+import io.coreraid.blocks.internal.io.Failures;
+import java.io.IOException;
+
+/** The cause of a failed write, which says whose failure it was. */
+public final class NodeFailure extends IOException {
+  private static final long serialVersionUID = 1;
+
+  private final int node;
+
+  NodeFailure(int node, IOException cause) {
+    super(Failures.describe(cause), cause);
+    this.node = node;
+  }
+
+  public int node() {
+    return node;
+  }
+}
