@@ -18,8 +18,11 @@
     <module>core-codec</module>
     <module>block-store</module>
     <module>update-manager</module>
+    <module>datanode-plugin</module>
     <module>raidnode</module>
+    <module>hadoop-fs</module>
     <module>cli</module>
+    <module>hadoop-contracts</module>
     <module>integration-tests</module>
   </modules>
 
@@ -31,7 +34,8 @@
     <hadoop.version>3.5.0</hadoop.version>
     <jmh.version>1.37</jmh.version>
     <seeds>200</seeds>
-    <heap>1g</heap>
+    <heap>2g</heap>
+    <log>off</log>
     <formatter.version>1.28.0</formatter.version>
   </properties>
 
@@ -99,6 +103,7 @@
             <argLine>--add-modules jdk.incubator.vector --enable-native-access=ALL-UNNAMED -Xmx${heap}</argLine>
             <systemPropertyVariables>
               <seeds>${seeds}</seeds>
+              <org.slf4j.simpleLogger.defaultLogLevel>${log}</org.slf4j.simpleLogger.defaultLogLevel>
             </systemPropertyVariables>
             <environmentVariables>
               <LC_ALL>C.UTF-8</LC_ALL>
@@ -113,6 +118,49 @@
         <plugin>
           <artifactId>maven-dependency-plugin</artifactId>
           <version>3.11.0</version>
+        </plugin>
+        <plugin>
+          <!-- A jar for Hadoop's class path, which has libraries of its own under the usual names. -->
+          <artifactId>maven-shade-plugin</artifactId>
+          <version>3.6.2</version>
+          <executions>
+            <execution>
+              <goals>
+                <goal>shade</goal>
+              </goals>
+              <configuration>
+                <outputFile>${project.build.directory}/coreraid-${project.artifactId}.jar</outputFile>
+                <artifactSet>
+                  <includes>
+                    <include>io.coreraid:*</include>
+                    <include>*:kcp-fec</include>
+                    <include>*:gson</include>
+                  </includes>
+                </artifactSet>
+                <filters>
+                  <filter>
+                    <artifact>*:*</artifact>
+                    <includes>
+                      <include>io/coreraid/**</include>
+                      <include>com/backblaze/erasure/*</include>
+                      <include>com/google/gson/**</include>
+                      <include>META-INF/services/*</include>
+                    </includes>
+                  </filter>
+                </filters>
+                <relocations>
+                  <relocation>
+                    <pattern>com.backblaze</pattern>
+                    <shadedPattern>io.coreraid.shaded.backblaze</shadedPattern>
+                  </relocation>
+                  <relocation>
+                    <pattern>com.google.gson</pattern>
+                    <shadedPattern>io.coreraid.shaded.gson</shadedPattern>
+                  </relocation>
+                </relocations>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-install-plugin</artifactId>

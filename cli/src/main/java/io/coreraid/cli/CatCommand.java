@@ -32,7 +32,7 @@ final class CatCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
-    Download range = new Download(bucket(), name, false, offset, length, "see 'coreraid ls'");
+    Download range = new Download(bucket(), name, false, offset, length, "see 'coreraid ls'", null);
     return noteTraffic(
         backend().download(range, (object, body) -> body.writeTo(terminal().out()), Progress.NONE));
   }

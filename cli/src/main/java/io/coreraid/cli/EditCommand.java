@@ -57,12 +57,15 @@ abstract class EditCommand extends ChangeCommand<Update.Result> {
     try (InputStream in = stream(data)) {
       if (in != null) {
         return backend.edit(
-            new Edit(bucket(), name, kind, offset, strategy, null), in, dryRun, progress);
+            new Edit(bucket(), name, kind, offset, strategy, null, null), in, dryRun, progress);
       }
     }
     LocalFile file = LocalFile.of(data);
     return backend.edit(
-        new Edit(bucket(), name, kind, offset, strategy, file.modified()), file, dryRun, progress);
+        new Edit(bucket(), name, kind, offset, strategy, file.modified(), null),
+        file,
+        dryRun,
+        progress);
   }
 
   /** Stdin, a pipe or a device; null for what can be read in any order. */

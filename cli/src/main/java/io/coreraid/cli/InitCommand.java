@@ -1,11 +1,15 @@
 package io.coreraid.cli;
 
 import io.coreraid.codec.model.Shape;
+import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.maintenance.Init;
+import io.coreraid.store.internal.maintenance.OnHdfs;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -17,6 +21,7 @@ import picocli.CommandLine.Option;
     footer = {
       "%nExamples:",
       "  coreraid init --code 14,12,5",
+      "  coreraid init --hdfs hdfs://namenode:8020/coreraid",
       "  coreraid init --node /mnt/a/raid --node /mnt/b/raid --node /mnt/c/raid"
     })
 final class InitCommand extends StoreCommand {
@@ -32,8 +37,14 @@ final class InitCommand extends StoreCommand {
       names = "--block-size",
       paramLabel = "SIZE",
       converter = Converters.Size.class,
-      description = "The largest block (default: 4MiB).")
-  long blockSize = Init.DEFAULT_BLOCK_BYTES;
+      description = "The largest block (default: 4MiB, or 64MiB on HDFS).")
+  @Nullable Long blockSize;
+
+  @Option(
+      names = "--hdfs",
+      paramLabel = "URI",
+      description = "A directory in HDFS, whose DataNodes become the nodes.")
+  @Nullable String hdfs;
 
   @Option(
       names = "--node",
@@ -47,7 +58,27 @@ final class InitCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
-    Init.Result result = Init.run(engine(), code, blockSize, nodes, dryRun);
+    if (hdfs != null && !nodes.isEmpty()) {
+      throw misuse("give --hdfs or --node, not both");
+    }
+    Engine engine = engine();
+    Init.Result result =
+        hdfs == null
+            ? Init.run(
+                engine,
+                code,
+                Objects.requireNonNullElse(blockSize, (long) Init.DEFAULT_BLOCK_BYTES),
+                nodes,
+                dryRun)
+            : OnHdfs.init(
+                engine,
+                hdfs,
+                code,
+                Objects.requireNonNullElse(blockSize, (long) OnHdfs.DEFAULT_BLOCK_BYTES),
+                dryRun);
+    if (hdfs != null && !dryRun) {
+      new StoreCa(engine.directory()).issueForPlugins();
+    }
     Report report = new Report(result, describe(result));
     return dryRun ? show(report.asDryRun(List.of())) : summarise(report);
   }

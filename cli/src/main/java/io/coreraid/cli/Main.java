@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
+import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -46,6 +47,7 @@ import picocli.CommandLine.ScopeType;
       ListCommand.class,
       StatCommand.class,
       BlockCommand.class,
+      RunCommand.class,
       StatusCommand.class,
       ScrubCommand.class,
       RepairCommand.class,
@@ -105,6 +107,12 @@ public final class Main {
   }
 
   public static void main(String[] args) {
+    // Hadoop logs a page for each DataNode that is down, which the store expects and reports
+    // itself.
+    if (!List.of(args).contains("--debug")) {
+      System.setProperty("org.slf4j.simpleLogger.log.org.apache.hadoop", "off");
+    }
+    System.setProperty("org.slf4j.simpleLogger.defaultLogLevel", "warn");
     Terminal terminal = Terminal.system();
     int exitCode = ExitCodes.FAILED;
     try {

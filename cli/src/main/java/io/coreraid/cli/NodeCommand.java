@@ -58,12 +58,14 @@ final class NodeCommand {
       description = "Add an empty directory as a node.",
       footer = {"%nExample:", "  coreraid node add /mnt/new/raid"})
   static final class Add extends TaskCommand<NodeAdmin.Result> {
-    @Parameters(paramLabel = "DIR", description = "The directory.")
-    Path directory;
+    @Parameters(
+        paramLabel = "DIR",
+        description = "The directory; on HDFS, the DataNode's HOST:PORT.")
+    String directory;
 
     @Override
-    Task<NodeAdmin.Result> task() {
-      return new Task.AddNode(directory.toAbsolutePath().toString());
+    Task<NodeAdmin.Result> task() throws IOException {
+      return new Task.AddNode(place(this, directory));
     }
 
     @Override
@@ -92,12 +94,12 @@ final class NodeCommand {
         paramLabel = "DIR",
         arity = "0..1",
         description = "The new directory (default: where the node was).")
-    @Nullable Path directory;
+    @Nullable String directory;
 
     @Override
-    Task<NodeAdmin.Result> task() {
+    Task<NodeAdmin.Result> task() throws IOException {
       return new Task.ReplaceNode(
-          forAnyProcess(node), directory == null ? null : directory.toAbsolutePath().toString());
+          idOrPlace(this, node), directory == null ? null : place(this, directory));
     }
 
     @Override
@@ -118,8 +120,8 @@ final class NodeCommand {
     String node;
 
     @Override
-    Task<NodeAdmin.Result> task() {
-      return new Task.DrainNode(forAnyProcess(node));
+    Task<NodeAdmin.Result> task() throws IOException {
+      return new Task.DrainNode(idOrPlace(this, node));
     }
 
     @Override
@@ -150,10 +152,12 @@ final class NodeCommand {
     }
   }
 
-  /**
-   * A node's id, or its directory in a form that does not depend on where a service was started.
-   */
-  private static String forAnyProcess(String node) {
-    return node.matches("\\d+") ? node : Path.of(node).toAbsolutePath().toString();
+  private static String idOrPlace(StoreCommand command, String node) throws IOException {
+    return node.matches("\\d+") ? node : place(command, node);
+  }
+
+  /** A directory is put in a form that does not depend on where a service was started. */
+  private static String place(StoreCommand command, String given) throws IOException {
+    return command.backend().isOnHdfs() ? given : Path.of(given).toAbsolutePath().toString();
   }
 }

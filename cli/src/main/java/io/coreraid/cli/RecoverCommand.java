@@ -2,11 +2,16 @@ package io.coreraid.cli;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.access.Doorway;
+import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.store.internal.engine.StoreDirectory;
+import io.coreraid.store.internal.maintenance.OnHdfs;
 import io.coreraid.store.internal.maintenance.Recover;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -26,6 +31,12 @@ final class RecoverCommand extends StoreCommand {
       description = "A node's directory, besides those that the store still knows.")
   List<Path> nodes = new ArrayList<>();
 
+  @Option(
+      names = "--hdfs",
+      paramLabel = "URI",
+      description = "The store's directory in HDFS. Any RaidNode that holds it is fenced off.")
+  @Nullable String hdfs;
+
   @Option(names = "--dry-run", description = "Check the nodes and change nothing.")
   boolean dryRun;
 
@@ -34,7 +45,21 @@ final class RecoverCommand extends StoreCommand {
     if (!dryRun && Doorway.find(engine().directory()).isPresent()) {
       throw new StoreException.Busy("a service holds the store; stop it first");
     }
-    Recover.Result result = Recover.run(engine(), nodes, dryRun);
+    if (hdfs != null && !nodes.isEmpty()) {
+      throw misuse("give --hdfs or --node, not both");
+    }
+    Recover.Result result =
+        hdfs == null
+            ? Recover.run(engine(), nodes, dryRun)
+            : OnHdfs.recover(engine(), hdfs, dryRun);
+    StoreDirectory store = engine().directory();
+    if (!dryRun && store.isInHdfs() && !Files.exists(store.pluginKey())) {
+      new StoreCa(store).issueForPlugins();
+      warn(
+          "made a new "
+              + store.pluginKey()
+              + "; DataNodes' plugins need this one, or put the old one here");
+    }
     Report report =
         new Report(
             result,

@@ -50,7 +50,11 @@ final class ScrubCommand extends StoreCommand {
             + found.wrongParity()
             + " with wrong parity");
     if (!found.journalsRewritten().isEmpty()) {
-      lines.add("rewrote the journal on nodes " + found.journalsRewritten());
+      lines.add(
+          "rewrote the journal"
+              + (found.journalsRewritten().get(0) < 0
+                  ? ""
+                  : " on nodes " + found.journalsRewritten()));
     }
     if (repair && !dryRun) {
       Outcome<Repair.Result> repaired =

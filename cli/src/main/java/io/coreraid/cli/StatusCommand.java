@@ -2,6 +2,7 @@ package io.coreraid.cli;
 
 import io.coreraid.store.internal.maintenance.Status;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Command;
 
@@ -49,6 +50,12 @@ final class StatusCommand extends StoreCommand {
                         + Text.count(status.groups(), "group")),
                 List.of("code", status.code() + ", " + Text.size(status.blockSize()) + " blocks"),
                 List.of("kernel", status.kernel())));
+    lines.addAll(troubles(status, troubled));
+    return lines;
+  }
+
+  private static List<String> troubles(Status.Result status, List<Status.NodeInfo> troubled) {
+    List<String> lines = new ArrayList<>();
     troubled.forEach(
         node ->
             lines.add(
@@ -60,17 +67,27 @@ final class StatusCommand extends StoreCommand {
                     + node.state()
                     + ": "
                     + node.problem()));
+    if (status.misplacedBlocks() > 0) {
+      lines.add(
+          Text.count(status.misplacedBlocks(), "block")
+              + " can be read, but not on the right DataNode");
+    }
     lines.addAll(losses(status.unrecoverable()));
     if (!troubled.isEmpty()) {
       Status.NodeInfo first = troubled.get(0);
       lines.add(
-          first.state().equals("offline")
-              ? adviceOn(first.id())
-              : "next: free or mend the disk and run 'coreraid repair', or use 'coreraid node add'"
-                  + " and 'coreraid node drain "
+          !first.path().startsWith("/")
+              ? "next: bring the DataNode back; or 'coreraid repair', which needs a spare one, and"
+                  + " 'coreraid node drain "
                   + first.id()
-                  + "'");
-    } else if (status.lostBlocks() > 0) {
+                  + "'"
+              : first.state().equals("offline")
+                  ? adviceOn(first.id())
+                  : "next: free or mend the disk and run 'coreraid repair', or use 'coreraid node"
+                      + " add' and 'coreraid node drain "
+                      + first.id()
+                      + "'");
+    } else if (status.lostBlocks() + status.misplacedBlocks() > 0) {
       lines.add("next: coreraid repair");
     }
     return lines;

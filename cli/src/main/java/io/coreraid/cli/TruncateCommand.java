@@ -27,7 +27,7 @@ final class TruncateCommand extends EditCommand {
   @Override
   Outcome<Update.Result> change(Backend backend, Progress progress) throws IOException {
     return backend.edit(
-        new Edit(bucket(), name, Edit.Kind.TRUNCATE, size, strategy, null),
+        new Edit(bucket(), name, Edit.Kind.TRUNCATE, size, strategy, null, null),
         Content.zeros(0),
         dryRun,
         progress);

@@ -111,6 +111,8 @@ class AdminApiTest {
             "/objects",
             "/objects/level?prefix=d/",
             "/objects/stat?name=d/a",
+            "/fs/stat?path=d/a",
+            "/fs/map?path=d/a",
             "/jobs",
             "/keys")) {
       Schema<?> schema =

@@ -127,6 +127,8 @@ class CredentialsTest {
       case "POST objects/move" ->
           "{'bucket':'default','from':'key','to':'moved'}".replace('\'', '"');
       case "POST objects/remove" -> "{'bucket':'default','name':'key'}".replace('\'', '"');
+      case "POST fs/change" ->
+          "{'bucket':'default','action':'MKDIRS','path':'made'}".replace('\'', '"');
       case "POST nodes/add" -> "{\"path\":\"" + directory.resolve("added") + "\"}";
       case "POST objects/content" ->
           "{'object':{'name':'new','size':0,'modified':'2020-01-01T00:00:00Z','mode':0}}\n{'end':{}}\n"
@@ -213,7 +215,7 @@ class CredentialsTest {
       served.put("key", "the content".getBytes(UTF_8));
       Caller.Answer answer = request(route, caller, signing -> {}).send();
       boolean incomplete =
-          route.matches(".*(stat|content|block|replace|drain)")
+          route.matches(".*(stat|content|block|replace|drain|map|run)")
               && answer.error().equals("400 Invalid");
       assertThat(
               answer.status() < 300

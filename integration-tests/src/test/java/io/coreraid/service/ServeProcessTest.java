@@ -106,6 +106,6 @@ class ServeProcessTest {
     Files.writeString(directory.resolve("note"), "hello");
     assertThat(launcher.ok("encode", "note").out())
         .contains("io.coreraid.cli.ServeCommand")
-        .doesNotContain("io.vertx", "io.netty", "bouncycastle", "codahale");
+        .doesNotContain("io.vertx", "io.netty", "bouncycastle", "codahale", "org.apache.hadoop");
   }
 }

@@ -9,6 +9,7 @@ import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
+import io.coreraid.testing.MiniCluster;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Trees;
 import java.io.EOFException;
@@ -29,10 +30,10 @@ class NodeContractTest {
   abstract static class Contract {
     Node node;
 
-    abstract Node newNode();
+    abstract Node newNode() throws Exception;
 
     @BeforeEach
-    void label() throws IOException {
+    void label() throws Exception {
       node = newNode();
       node.prepare();
       new Label(1, 2, -3).write(node);
@@ -102,6 +103,30 @@ class NodeContractTest {
       Trees.delete(directory.resolve("node"));
       assertThatThrownBy(() -> node.create("extents/0/x")).isInstanceOf(NoSuchFileException.class);
       assertThat(directory).isEmptyDirectory();
+    }
+  }
+
+  @Nested
+  class OnADataNode extends Contract {
+    @TempDir Path directory;
+
+    @Override
+    Node newNode() throws Exception {
+      return MiniCluster.get()
+          .newStore(directory, 1 << 20, false, warning -> {})
+          .query(view -> view.nodes().online().get(0));
+    }
+  }
+
+  @Nested
+  class ReplicatedInHdfs extends Contract {
+    @TempDir Path directory;
+
+    @Override
+    Node newNode() throws Exception {
+      return MiniCluster.get()
+          .newStore(directory, 1 << 20, false, warning -> {})
+          .query(view -> view.nodes().cluster().journal(3));
     }
   }
 

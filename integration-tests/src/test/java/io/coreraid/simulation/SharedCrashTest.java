@@ -49,7 +49,7 @@ class SharedCrashTest {
   }
 
   private void serve(Rig rig, Pipeline.Receiver<Engine> afterEach) throws IOException {
-    Edit patch = new Edit(Rig.BUCKET, "small", Edit.Kind.WRITE, 10, Strategy.AUTO, null);
+    Edit patch = new Edit(Rig.BUCKET, "small", Edit.Kind.WRITE, 10, Strategy.AUTO, null, null);
     List<Pipeline.Receiver<Engine>> changes =
         List.of(
             engine -> upload(engine, "small", Rig.noise(1, 900)),

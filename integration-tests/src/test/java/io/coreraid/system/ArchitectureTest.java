@@ -20,7 +20,17 @@ class ArchitectureTest {
   @Test
   void eachLayerDependsOnlyOnThoseBeforeIt() {
     List<String> layers =
-        Stream.of("codec", "error", "blocks", "update", "store", "service", "cli")
+        Stream.of(
+                "codec",
+                "error",
+                "function",
+                "blocks",
+                "plugin",
+                "update",
+                "store",
+                "service",
+                "hadoop",
+                "cli")
             .map(name -> "io.coreraid." + name + "..")
             .toList();
     for (int i = 0; i < layers.size() - 1; i++) {
@@ -60,7 +70,8 @@ class ArchitectureTest {
         .and()
         .resideOutsideOfPackage("..internal..")
         .should()
-        .haveNameMatching(".*\\.(CoreCodec|Shape|Cell|Store|ObjectInfo|StoreException|Main)")
+        .haveNameMatching(
+            ".*\\.(CoreCodec|Shape|Cell|Store|ObjectInfo|StoreException|Main|ObjectFunction|CoreRaidPlugin|CoreRaidFileSystem)")
         .check(SOURCE);
   }
 }

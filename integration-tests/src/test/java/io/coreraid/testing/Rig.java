@@ -178,7 +178,7 @@ public final class Rig {
   }
 
   public void add(int node) throws IOException {
-    change(transaction -> NodeAdmin.add(transaction, path(node)));
+    change(transaction -> NodeAdmin.add(transaction, path(node).toString()));
   }
 
   public void drain(int node) throws IOException {

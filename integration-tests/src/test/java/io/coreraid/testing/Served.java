@@ -47,7 +47,7 @@ public final class Served implements AutoCloseable {
   }
 
   public static ConditionFactory eventually() {
-    return await().atMost(Duration.ofMinutes(2)).pollInterval(Duration.ofMillis(50));
+    return await().atMost(Duration.ofSeconds(90)).pollInterval(Duration.ofMillis(50));
   }
 
   public void put(String name, byte[] bytes) throws IOException, InterruptedException {

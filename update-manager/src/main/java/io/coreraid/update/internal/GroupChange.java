@@ -71,6 +71,13 @@ public final class GroupChange {
     return lengths;
   }
 
+  /** Whether it only overwrites bytes that are there. */
+  boolean keepsLengths() {
+    return clearedRows.isEmpty()
+        && newLengths().entrySet().stream()
+            .allMatch(block -> before.length(block.getKey()) == block.getValue());
+  }
+
   /** The ranges of each data block whose old bytes do not remain. */
   SortedMap<Cell, List<Range>> replaced() {
     SortedMap<Cell, List<Range>> replaced = new TreeMap<>();

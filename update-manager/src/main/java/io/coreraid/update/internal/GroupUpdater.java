@@ -9,14 +9,18 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
 import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.remote.Plugins;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.function.IntPredicate;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +38,17 @@ public final class GroupUpdater {
     this.io = io;
     this.extents = extents;
     this.writable = writable;
+  }
+
+  /** Has plugins make a change by diff, if it suits them. The old version stays whole. */
+  public Optional<Group> delegate(Plugins plugins, GroupChange change) throws IOException {
+    Group after = new Delegation(plugins, io, extents, writable).apply(change).orElse(null);
+    if (after == null) {
+      return Optional.empty();
+    }
+    Set<Cell> patched = new TreeSet<>(after.blocks().keySet());
+    patched.removeIf(cell -> after.block(cell).equals(change.before().block(cell)));
+    return Optional.of(Folder.foldCrowded(io, extents, after, patched));
   }
 
   /**

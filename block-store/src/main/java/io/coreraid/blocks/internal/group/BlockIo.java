@@ -1,5 +1,7 @@
 package io.coreraid.blocks.internal.group;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
@@ -8,12 +10,16 @@ import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.SortedSet;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -51,29 +57,53 @@ public final class BlockIo {
 
   /** The blocks that are out of reach, owed, cut short or known as damaged. Reads no content. */
   public Set<Cell> survey(Group group) {
-    Set<Cell> lost = new TreeSet<>();
+    return locate(group).lost();
+  }
+
+  /** Reads no content. */
+  public Whereabouts locate(Group group) {
+    Whereabouts found = new Whereabouts(new TreeSet<>(), new TreeMap<>());
     group
         .blocks()
         .forEach(
             (cell, block) -> {
-              if (isKnownLost(block) || !filesArePresent(block)) {
-                lost.add(cell);
+              List<Set<String>> holders = isKnownLost(block) ? List.of(Set.of()) : holders(block);
+              if (holders.contains(Set.of())) {
+                found.lost().add(cell);
+                return;
+              }
+              Predicate<String> holdsAll =
+                  holder -> holders.stream().allMatch(ofExtent -> ofExtent.contains(holder));
+              if (!holdsAll.test(requireNonNull(online.get(block.node())).identity())) {
+                found.strays().put(cell, holders.get(0).stream().filter(holdsAll).findAny());
               }
             });
-    return lost;
+    return found;
   }
 
-  private boolean filesArePresent(Block block) {
+  /** For each extent. */
+  private List<Set<String>> holders(Block block) {
+    List<Set<String>> holders = new ArrayList<>();
     try {
       for (Extent extent : block.extents()) {
-        if (node(block.node()).size(extent.id().path()) < extent.fileBytes()) {
-          return false;
-        }
+        holders.add(node(block.node()).holders(extent.id().path(), extent.fileBytes()));
       }
-      return true;
     } catch (IOException e) {
-      return false;
+      holders.add(Set.of());
     }
+    return holders;
+  }
+
+  public Kernel kernel() {
+    return kernel.get();
+  }
+
+  /** Counts block I/O that a plugin did for this operation. */
+  public void countElsewhere(long read, long written) {
+    for (long left = read; left > 0; left -= Integer.MAX_VALUE) {
+      countRead((int) Math.min(left, Integer.MAX_VALUE));
+    }
+    countWritten(Math.toIntExact(written));
   }
 
   /** Whether the node is there, and can take this much content and keep its reserve. */
@@ -125,7 +155,7 @@ public final class BlockIo {
     return !isReachable(block) || damaged.contains(block.extents().get(0).id());
   }
 
-  void noteDamage(Block block) {
+  public void noteDamage(Block block) {
     damaged.add(block.extents().get(0).id());
   }
 

@@ -46,14 +46,22 @@ public final class NewExtents implements AutoCloseable {
     this.syncs = new Pipeline<>(executor, Pipeline.DISK_WINDOW, done -> {});
   }
 
+  /**
+   * Names an extent that a plugin is to write and sync. If nothing comes to refer to it, it is
+   * deleted.
+   */
+  public ExtentId reserve(int node, long group, Cell cell) {
+    synchronized (created) {
+      ExtentId id = new ExtentId(group, cell, random.nextLong());
+      created.add(new Placed(node, id));
+      return id;
+    }
+  }
+
   /** Starts an extent, whose ranges must then be written in order. */
   public Writer create(int node, long group, Cell cell, List<Range> ranges) throws IOException {
     requireNoSyncFailure();
-    Extent extent;
-    synchronized (created) {
-      extent = new Extent(new ExtentId(group, cell, random.nextLong()), ranges);
-      created.add(new Placed(node, extent.id()));
-    }
+    Extent extent = new Extent(reserve(node, group, cell), ranges);
     Node target = io.node(node);
     if (target.freeBytes() < RESERVE_BYTES + extent.contentBytes()) {
       throw new StoreException.Refused(

@@ -2,6 +2,7 @@ package io.coreraid.blocks.internal.group;
 
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
@@ -48,7 +49,7 @@ public final class StoredBlocks implements AutoCloseable {
   }
 
   /** Reads whole chunks, with zeros past the end of the block; false if it cannot. */
-  boolean tryRead(Cell cell, Range range, byte[] into) throws IOException {
+  public boolean tryRead(Cell cell, Range range, byte[] into) throws IOException {
     Range part = range.clip(group.length(cell));
     Arrays.fill(into, part.length(), range.length(), (byte) 0);
     if (part.length() == 0) {
@@ -65,7 +66,7 @@ public final class StoredBlocks implements AutoCloseable {
       }
       return reader.isPresent();
     } catch (IOException e) {
-      noteDamage(cell);
+      noteFailure(cell, e);
       return false;
     }
   }
@@ -96,18 +97,23 @@ public final class StoredBlocks implements AutoCloseable {
           reader = Optional.of(new BlockReader(io, group.block(cell)));
         }
       } catch (IOException e) {
-        noteDamage(cell);
+        noteFailure(cell, e);
       }
       readers.put(cell, reader);
     }
     return reader;
   }
 
-  private void noteDamage(Cell cell) throws InterruptedIOException {
+  private void noteFailure(Cell cell, IOException cause) throws InterruptedIOException {
     if (Thread.currentThread().isInterrupted()) {
       throw new InterruptedIOException("interrupted while reading group " + group.id());
     }
-    io.noteDamage(group.block(cell));
+    if (cause instanceof Node.Unreachable) {
+      readers.getOrDefault(cell, Optional.empty()).ifPresent(BlockReader::close);
+      readers.put(cell, Optional.empty());
+    } else {
+      io.noteDamage(group.block(cell));
+    }
   }
 
   @Override

@@ -5,6 +5,8 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A tree of write-once files, named by relative paths with slashes. After a power loss, a file's
@@ -16,6 +18,7 @@ public interface Node {
   interface Output extends Closeable {
     void write(byte[] bytes, int offset, int length) throws IOException;
 
+    /** Call it after the last write. */
     void sync() throws IOException;
   }
 
@@ -23,6 +26,15 @@ public interface Node {
   interface Input extends Closeable {
     /** Reads exactly {@code length} bytes, or throws {@link EOFException}. */
     void read(long position, byte[] into, int offset, int length) throws IOException;
+  }
+
+  /** A file is there, but whatever holds it does not answer. That is no damage. */
+  final class Unreachable extends IOException {
+    private static final long serialVersionUID = 1;
+
+    public Unreachable(String name, @Nullable IOException cause) {
+      super(name + " is out of reach", cause);
+    }
   }
 
   /** Where the node is, as an operator would name it. */
@@ -51,6 +63,21 @@ public interface Node {
 
   /** Makes the entries of a directory durable, and of those that lead to it. */
   void syncDirectory(String directory) throws IOException;
+
+  /** What names this node among {@link #holders}. */
+  default String identity() {
+    return location();
+  }
+
+  /** What holds a file of at least this length now. Only HDFS may have moved it elsewhere. */
+  default Set<String> holders(String name, long bytes) throws IOException {
+    return size(name) >= bytes ? Set.of(identity()) : Set.of();
+  }
+
+  /** Equal for nodes in one rack. */
+  default String rack() {
+    return "";
+  }
 
   long freeBytes() throws IOException;
 

@@ -1,5 +1,6 @@
 package io.coreraid.service.internal.access;
 
+import io.coreraid.blocks.internal.remote.PluginTls;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import java.io.IOException;
 import java.io.StringWriter;
@@ -50,6 +51,28 @@ public record StoreCa(StoreDirectory store) {
 
   /** A new key and certificate for these host names and addresses. Neither is written down. */
   public Identity issue(Collection<String> names) throws IOException {
+    return issue("CN=coreraid", names, SERVER_LIFE, KeyPurposeId.id_kp_serverAuth);
+  }
+
+  /** Writes the file that the RaidNode and its plugins all hold. */
+  public void issueForPlugins() throws IOException {
+    Identity identity =
+        issue(
+            PluginTls.NAME,
+            List.of("coreraid-plugin"),
+            CA_LIFE,
+            KeyPurposeId.id_kp_serverAuth,
+            KeyPurposeId.id_kp_clientAuth);
+    PrivateFiles.write(
+        store.pluginKey(),
+        pem(new JcaPKCS8Generator(identity.key(), null))
+            + pem(identity.chain().get(0))
+            + pem(identity.chain().get(1)));
+  }
+
+  private Identity issue(
+      String subject, Collection<String> names, Duration life, KeyPurposeId... purposes)
+      throws IOException {
     try {
       Path keyFile = certificateFile().resolveSibling("ca-key.pem");
       if (!Files.exists(certificateFile())) {
@@ -67,17 +90,10 @@ public record StoreCa(StoreDirectory store) {
                           name))
               .toArray(GeneralName[]::new);
       X509v3CertificateBuilder builder =
-          builder(
-                  root.getSubjectX500Principal(),
-                  new X500Principal("CN=coreraid"),
-                  pair,
-                  SERVER_LIFE)
+          builder(root.getSubjectX500Principal(), new X500Principal(subject), pair, life)
               .addExtension(Extension.basicConstraints, true, new BasicConstraints(false))
               .addExtension(Extension.keyUsage, true, new KeyUsage(KeyUsage.digitalSignature))
-              .addExtension(
-                  Extension.extendedKeyUsage,
-                  false,
-                  new ExtendedKeyUsage(KeyPurposeId.id_kp_serverAuth))
+              .addExtension(Extension.extendedKeyUsage, false, new ExtendedKeyUsage(purposes))
               .addExtension(
                   Extension.authorityKeyIdentifier,
                   false,

@@ -85,7 +85,9 @@ public final class AdminApi implements Section {
     json("GET groups", "from limit", Views::groups);
     json("GET groups/{id}", "", Views::group);
     json("GET objects", "bucket prefix after limit", Views::list);
-    json("GET objects/level", "bucket prefix after", Views::level);
+    json("GET objects/level", "bucket prefix after limit", Views::level);
+    json("GET fs/stat", "bucket path", FileViews::stat);
+    json("GET fs/map", "bucket path", FileViews::map);
     json(
         "GET objects/stat",
         "bucket name",
@@ -95,7 +97,7 @@ public final class AdminApi implements Section {
   private void addChanges(Transfers transfers, Tasks tasks, KeyRing keys) {
     add(
         "GET objects/content",
-        "bucket name recursive offset length hint",
+        "bucket name recursive offset length hint etag",
         false,
         transfers::download);
     add("GET block", "group row column", false, transfers::block);
@@ -106,7 +108,7 @@ public final class AdminApi implements Section {
         request -> request.reply(200, transfers.upload(request)));
     add(
         "POST objects/edit",
-        "bucket name kind offset strategy modified dryRun",
+        "bucket name kind offset strategy modified etag dryRun",
         true,
         request -> request.reply(200, transfers.edit(request)));
     new TreeMap<>(Api.TASKS)

@@ -52,7 +52,8 @@ record Transfers(Staging staging, Metrics metrics) {
             call.flag("recursive"),
             call.number("offset", 0),
             call.number("length", Long.MAX_VALUE),
-            request.text("hint", "add recursive=true"));
+            request.text("hint", "add recursive=true"),
+            call.query().get("etag"));
     send(
         request,
         out ->
@@ -120,7 +121,8 @@ record Transfers(Staging staging, Metrics metrics) {
             kind,
             offset,
             choice(Strategy.values(), "strategy", request.text("strategy", "auto")),
-            time(call.query().get("modified")));
+            time(call.query().get("modified")),
+            call.query().get("etag"));
     boolean dryRun = call.flag("dryRun");
     try (Spool data = new Spool(request.engine().directory().path())) {
       call.body().transferTo(data);

@@ -5,6 +5,7 @@ import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.service.internal.protocol.Api;
+import io.coreraid.service.internal.protocol.FileMap;
 import io.coreraid.service.internal.s3.Level;
 import io.coreraid.service.internal.work.Caretaker;
 import io.coreraid.service.internal.work.Survey;
@@ -38,8 +39,6 @@ record Views(SharedWriter writer, Metrics metrics, Caretaker caretaker) {
 
   private record Overview(Instant time, @Nullable Survey survey, Traffic traffic) {}
 
-  private record Directory(List<String> prefixes, List<Listed> objects, @Nullable String next) {}
-
   private record Groups(List<Inspect.GroupInfo> groups, @Nullable Long next) {}
 
   static Api.Info info(AdminCall request) throws IOException {
@@ -48,7 +47,8 @@ record Views(SharedWriter writer, Metrics metrics, Caretaker caretaker) {
         request.call().key().readOnly(),
         Stream.concat(Stream.of(store.path()), store.mounts().stream())
             .map(Path::toString)
-            .toList());
+            .toList(),
+        store.isInHdfs());
   }
 
   Object ready(AdminCall request) throws IOException {
@@ -102,8 +102,10 @@ record Views(SharedWriter writer, Metrics metrics, Caretaker caretaker) {
                         request.text("prefix", ""),
                         "/",
                         request.text("after", ""),
-                        LEVEL_PAGE));
-    return new Directory(
+                        request.call().query().containsKey("limit")
+                            ? limit(request, MAX_PAGE)
+                            : LEVEL_PAGE));
+    return new FileMap.Directory(
         level.prefixes(),
         level.objects().stream().map(Listed::of).toList(),
         level.next().orElse(null));

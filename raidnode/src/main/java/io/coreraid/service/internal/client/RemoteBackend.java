@@ -119,19 +119,21 @@ public final class RemoteBackend implements Backend {
   public long download(Download download, Download.Receiver receiver, Progress progress)
       throws IOException {
     Map<String, String> query =
-        Map.of(
-            "bucket",
-            download.bucket(),
-            "name",
-            download.name(),
-            "recursive",
-            "" + download.recursive(),
-            "offset",
-            "" + download.offset(),
-            "length",
-            "" + download.length(),
-            "hint",
-            download.hint());
+        new HashMap<>(
+            Map.of(
+                "bucket",
+                download.bucket(),
+                "name",
+                download.name(),
+                "recursive",
+                "" + download.recursive(),
+                "offset",
+                "" + download.offset(),
+                "length",
+                "" + download.length(),
+                "hint",
+                download.hint()));
+    Optional.ofNullable(download.etag()).ifPresent(etag -> query.put("etag", etag));
     try (InputStream in = client.download("objects/content", query)) {
       FrameInput frames = new FrameInput(in);
       Frame frame = frames.next();
@@ -201,6 +203,11 @@ public final class RemoteBackend implements Backend {
     return get("nodes", Map.of(), Api.Nodes.class).nodes();
   }
 
+  @Override
+  public boolean isOnHdfs() throws IOException {
+    return get("info", Map.of(), Api.Info.class).hdfs();
+  }
+
   private Api.JobInfo follow(Api.JobInfo started, Progress progress) throws IOException {
     String route = "jobs/" + started.id();
     runningJob = route;
@@ -242,6 +249,7 @@ public final class RemoteBackend implements Backend {
                 "dryRun",
                 "" + dryRun));
     Optional.ofNullable(edit.modified()).ifPresent(time -> query.put("modified", time.toString()));
+    Optional.ofNullable(edit.etag()).ifPresent(etag -> query.put("etag", etag));
     return client.upload("objects/edit", query, data, outcomeOf(Update.Result.class));
   }
 

@@ -49,6 +49,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Sends signed requests to a service, and turns its errors back into the store's. Thread-safe. */
 public final class ServiceClient {
+  private static final String ABSENT = "no service answers at ";
   private static final int CONNECT_MILLIS = 10_000;
   private static final int CHUNK_BYTES = 256 << 10;
 
@@ -103,6 +104,11 @@ public final class ServiceClient {
             ? Certificates.trusting(Certificates.read(Path.of(ca.get())))
             : null;
     return new ServiceClient(base, keyFrom(variables), trust, false, warnings);
+  }
+
+  /** Whether it is the service that was not found, and not something in its store. */
+  static boolean isAbsence(StoreException.NotFound failure) {
+    return String.valueOf(failure.getMessage()).startsWith(ABSENT);
   }
 
   /** Whether the service's paths are this machine's. */
@@ -332,8 +338,7 @@ public final class ServiceClient {
   }
 
   private IOException absent() {
-    return new StoreException.NotFound(
-        "no service answers at " + base + "; is 'coreraid serve' running there?");
+    return new StoreException.NotFound(ABSENT + base + "; is 'coreraid serve' running there?");
   }
 
   private IOException lost(IOException cause) {

@@ -3,6 +3,7 @@ package io.coreraid.service.internal.protocol;
 import com.google.gson.JsonElement;
 import io.coreraid.store.internal.maintenance.Status;
 import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.operations.FileTask;
 import io.coreraid.store.internal.operations.Task;
 import java.time.Instant;
 import java.util.List;
@@ -16,23 +17,25 @@ public final class Api {
 
   /** The route of each task, under {@link #V1}. */
   public static final Map<String, Class<? extends Task<?>>> TASKS =
-      Map.of(
-          "objects/move", Task.Move.class,
-          "objects/remove", Task.Remove.class,
-          "nodes/add", Task.AddNode.class,
-          "nodes/replace", Task.ReplaceNode.class,
-          "jobs/repair", Task.RepairAll.class,
-          "jobs/scrub", Task.ScrubAll.class,
-          "jobs/compact", Task.CompactAll.class,
-          "jobs/drain", Task.DrainNode.class,
-          "jobs/rebalance", Task.RebalanceNodes.class);
+      Map.ofEntries(
+          Map.entry("objects/move", Task.Move.class),
+          Map.entry("objects/remove", Task.Remove.class),
+          Map.entry("fs/change", FileTask.class),
+          Map.entry("nodes/add", Task.AddNode.class),
+          Map.entry("nodes/replace", Task.ReplaceNode.class),
+          Map.entry("jobs/repair", Task.RepairAll.class),
+          Map.entry("jobs/scrub", Task.ScrubAll.class),
+          Map.entry("jobs/compact", Task.CompactAll.class),
+          Map.entry("jobs/drain", Task.DrainNode.class),
+          Map.entry("jobs/rebalance", Task.RebalanceNodes.class),
+          Map.entry("jobs/run", Task.RunFunction.class));
 
   /**
    * The service, as the caller's key sees it.
    *
    * @param directories the store's and its nodes', on the service's machine
    */
-  public record Info(boolean readOnly, List<String> directories) {}
+  public record Info(boolean readOnly, List<String> directories, boolean hdfs) {}
 
   /** A page of a listing. {@code next} is the name to go on after. */
   public record Page(List<Listed> objects, @Nullable String next) {}

@@ -92,7 +92,12 @@ public final class Caretaker implements Closeable {
       for (NodeSet.Member member : writer.nodes().members()) {
         if (member.problem() != null && offline.add(member.id())) {
           log.accept(
-              "node " + member.id() + " (" + member.path() + ") is offline: " + member.problem());
+              "node "
+                  + member.id()
+                  + " ("
+                  + member.location()
+                  + ") is offline: "
+                  + member.problem());
         } else if (member.problem() == null && offline.remove(member.id())) {
           log.accept("node " + member.id() + " is online");
         }
@@ -117,7 +122,7 @@ public final class Caretaker implements Closeable {
     }
     Set<Integer> overdue = overdueNodes(found);
     if (!repairing && (found.repairable() || !overdue.isEmpty()) && !isFutile(found)) {
-      lostAtRepair = found.status().lostBlocks();
+      lostAtRepair = found.status().lostBlocks() + found.status().misplacedBlocks();
       repair =
           jobs.submit(
               "repair",
@@ -142,7 +147,7 @@ public final class Caretaker implements Closeable {
   private boolean isFutile(Survey found) {
     return repair != null
         && repair.info().doneBytes() == 0
-        && found.status().lostBlocks() == lostAtRepair
+        && found.status().lostBlocks() + found.status().misplacedBlocks() == lostAtRepair
         && repair.info().created().plus(FUTILE_PAUSE).isAfter(found.time());
   }
 

@@ -14,6 +14,7 @@ import java.nio.file.SecureDirectoryStream;
 import java.nio.file.attribute.BasicFileAttributeView;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -48,7 +49,8 @@ final class WipeWatch implements Closeable {
   /** Acts on the second call that finds a node wiped, so that the deleting can end first. */
   void check(NodeSet nodes) throws IOException {
     Set<Path> keep = new HashSet<>();
-    for (NodeSet.Member member : nodes.members()) {
+    for (NodeSet.Member member :
+        nodes.cluster() == null ? nodes.members() : List.<NodeSet.Member>of()) {
       try {
         if (member.problem() == null ? watch(member) : mend(member)) {
           keep.add(member.path());

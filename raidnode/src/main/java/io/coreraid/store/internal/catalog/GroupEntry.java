@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -19,6 +20,15 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows) {
   public GroupEntry {
     ring = List.copyOf(ring);
     rows = List.copyOf(rows);
+  }
+
+  public static GroupEntry fromBytes(long id, byte[] bytes) throws StoreException {
+    return Values.group(id, bytes);
+  }
+
+  /** As the catalog holds it. */
+  public byte[] toBytes() {
+    return Values.encode(this);
   }
 
   public long id() {

@@ -3,6 +3,7 @@ package io.coreraid.store.internal.catalog;
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import java.util.regex.Pattern;
@@ -10,8 +11,8 @@ import java.util.regex.Pattern;
 /** The limits of a store, each with its refusal. */
 public final class Limits {
   public static final int MAX_NAME_BYTES = 1024;
-  public static final int MAX_BLOCK_BYTES = 256 << 20;
-  public static final int MAX_GROUP_BLOCKS = 4096;
+  public static final int MAX_BLOCK_BYTES = GroupWire.MAX_BLOCK_BYTES;
+  public static final int MAX_GROUP_BLOCKS = GroupWire.MAX_GROUP_BLOCKS;
   public static final long MAX_OBJECT_BYTES = 5L << 40;
 
   /** An object's spans are one entry, and are held in memory. */

@@ -33,6 +33,11 @@ public record Metadata(String etag, Map<String, String> fields) {
         hex.toHexDigits(random.nextLong()) + hex.toHexDigits(random.nextLong()) + "-1", Map.of());
   }
 
+  /** For an empty object. */
+  public static Metadata ofNothing() {
+    return new Metadata(HexFormat.of().formatHex(md5().digest()), Map.of());
+  }
+
   /** For an entry that was stored with no tag. */
   static Metadata derivedFrom(byte[] entry) {
     return new Metadata(HexFormat.of().formatHex(md5().digest(entry)) + "-1", Map.of());

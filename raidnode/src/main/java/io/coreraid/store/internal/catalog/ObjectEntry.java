@@ -1,7 +1,9 @@
 package io.coreraid.store.internal.catalog;
 
+import io.coreraid.error.StoreException;
 import java.time.Instant;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An object. A name that ends in a slash stands for a directory.
@@ -28,6 +30,15 @@ public record ObjectEntry(
 
   public ObjectEntry withSpans(List<Span> newSpans) {
     return new ObjectEntry(name, size, modified, mode, newSpans, metadata);
+  }
+
+  /** Refuses another version than the one with this ETag, if one is given. */
+  public ObjectEntry requireVersion(@Nullable String etag) throws StoreException {
+    if (etag != null && !etag.equals(metadata.etag())) {
+      throw new StoreException.Refused(
+          "'" + name + "' has been changed or replaced since it was opened");
+    }
+    return this;
   }
 
   public ObjectEntry named(String newName) {

@@ -1,12 +1,9 @@
 package io.coreraid.store.internal.catalog;
 
-import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.extent.Extent;
-import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
-import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import java.time.Instant;
@@ -14,8 +11,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.SortedMap;
-import java.util.TreeMap;
 
 /** The values of the catalog, to bytes and back. docs/format.md lists the fields. */
 final class Values {
@@ -23,7 +18,7 @@ final class Values {
 
   static byte[] encode(Settings settings) {
     WireWriter out = new WireWriter().int64(settings.store());
-    return write(out, settings.shape()).number(settings.blockBytes()).toBytes();
+    return GroupWire.write(out, settings.shape()).number(settings.blockBytes()).toBytes();
   }
 
   static byte[] encode(NodeEntry node) {
@@ -51,31 +46,18 @@ final class Values {
   }
 
   static byte[] encode(GroupEntry entry) {
-    WireWriter out = write(new WireWriter(), entry.group().shape());
+    WireWriter out = GroupWire.write(new WireWriter(), entry.group().shape());
     entry.ring().forEach(out::number);
     entry
         .rows()
         .forEach(
             row -> out.number(row.blockBytes()).number(row.usedBytes()).number(row.liveBytes()));
-    out.number(entry.group().blocks().size());
-    entry
-        .group()
-        .blocks()
-        .forEach(
-            (cell, block) -> {
-              out.number(cell.row())
-                  .number(cell.column())
-                  .number(block.node())
-                  .number(block.length());
-              out.int32(block.checksum()).number(block.extents().size());
-              block.extents().forEach(extent -> extent.writeRanges(out.int64(extent.id().nonce())));
-            });
-    return out.toBytes();
+    return GroupWire.write(out, entry.group().blocks()).toBytes();
   }
 
   static Settings settings(byte[] value) throws StoreException {
     WireReader in = new WireReader(value);
-    return new Settings(in.int64(), shape(in), (int) in.number(Limits.MAX_BLOCK_BYTES));
+    return new Settings(in.int64(), GroupWire.shape(in), (int) in.number(Limits.MAX_BLOCK_BYTES));
   }
 
   static NodeEntry node(int id, byte[] value) throws StoreException {
@@ -120,7 +102,7 @@ final class Values {
 
   static GroupEntry group(long id, byte[] value) throws StoreException {
     WireReader in = new WireReader(value);
-    Shape shape = shape(in);
+    Shape shape = GroupWire.shape(in);
     List<Integer> ring = new ArrayList<>();
     while (ring.size() < shape.n()) {
       ring.add(in.smallNumber());
@@ -129,30 +111,6 @@ final class Values {
     while (rows.size() < shape.t()) {
       rows.add(new Row((int) in.number(Limits.MAX_BLOCK_BYTES), in.number(), in.number()));
     }
-    SortedMap<Cell, Block> blocks = new TreeMap<>();
-    for (int count = in.count(); count > 0; count--) {
-      Cell cell = new Cell((int) in.number(shape.t()), (int) in.number(shape.n() - 1L));
-      int node = in.smallNumber();
-      int length = (int) in.number(Limits.MAX_BLOCK_BYTES);
-      int checksum = in.int32();
-      List<Extent> extents = new ArrayList<>();
-      for (int left = in.count(); left > 0; left--) {
-        extents.add(Extent.readRanges(in, new ExtentId(id, cell, in.int64()), length));
-      }
-      blocks.put(cell, new Block(node, length, checksum, extents));
-    }
-    return new GroupEntry(new Group(id, shape, blocks), ring, rows);
-  }
-
-  private static WireWriter write(WireWriter out, Shape shape) {
-    return out.number(shape.n()).number(shape.k()).number(shape.t());
-  }
-
-  private static Shape shape(WireReader in) throws StoreException {
-    int n = (int) in.number(255);
-    int k = (int) in.number(n - 1L);
-    int t = (int) in.number(n - 1L);
-    in.check(k > 0 && t > 0);
-    return new Shape(n, k, t);
+    return new GroupEntry(new Group(id, shape, GroupWire.blocks(in, id, shape)), ring, rows);
   }
 }

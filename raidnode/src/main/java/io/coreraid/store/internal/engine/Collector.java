@@ -115,7 +115,7 @@ final class Collector {
 
   /** Tries the action on the nodes that have been dropped from the journal. */
   void onFailedNodes(Journal.Action action) throws IOException {
-    Map<Integer, Node> failed = new TreeMap<>(view.nodes().online());
+    Map<Integer, Node> failed = new TreeMap<>(view.nodes().readable());
     failed.keySet().retainAll(journal.failures().keySet());
     new Journal(failed, view.environment().executor()).onEach(action);
   }

@@ -40,6 +40,12 @@ final class Committer implements Commits {
 
   private final View view;
   private final Journal journal;
+
+  /**
+   * The nodes that extents are deleted from. HDFS deletes those of a DataNode that is away, too.
+   */
+  private final Journal files;
+
   private final Collector collector;
   private final RandomGenerator random;
   private final int quorum;
@@ -51,8 +57,12 @@ final class Committer implements Commits {
     this.view = view;
     this.quorum = quorum;
     this.random = random;
-    journal = new Journal(view.nodes().online(), view.environment().executor());
-    collector = new Collector(view, journal);
+    journal = new Journal(view.nodes().keepers().online(), view.environment().executor());
+    files =
+        view.nodes().cluster() == null
+            ? journal
+            : new Journal(view.nodes().readable(), view.environment().executor());
+    collector = new Collector(view, files);
   }
 
   /** Whether a reader can leave the store as it is. Nodes that fail writes are left to writers. */
@@ -60,7 +70,7 @@ final class Committer implements Commits {
     Head head = view.index().head();
     Set<Integer> failing = view.notes().failingNodes().keySet();
     return !head.adopted()
-        && view.nodes().online().entrySet().stream()
+        && view.nodes().keepers().online().entrySet().stream()
             .allMatch(
                 node ->
                     failing.contains(node.getKey())
@@ -78,7 +88,8 @@ final class Committer implements Commits {
 
   @Override
   public Set<Integer> writableNodes() {
-    Set<Integer> writable = new TreeSet<>(keepers());
+    Set<Integer> writable =
+        new TreeSet<>(files == journal ? keepers() : view.nodes().online().keySet());
     writable.removeAll(shunned.keySet());
     return writable;
   }
@@ -101,10 +112,10 @@ final class Committer implements Commits {
     Head head = view.index().head();
     int lagging = nodesThat(node -> !new JournalCopy(node).isAt(head)).size();
     if (!head.adopted()
-        && lagging >= view.nodes().majority()
+        && lagging >= view.nodes().keepers().majority()
         && (lagging == keepers().size() || anyGroupIsLost())) {
       new Replay(store(), journal.nodes().values())
-          .requireMajorityNotBefore(head.sequence(), view.nodes().members().size());
+          .requireMajorityNotBefore(head.sequence(), view.nodes().keepers().count());
     }
   }
 
@@ -143,7 +154,7 @@ final class Committer implements Commits {
     Set<Integer> failedBefore = view.notes().failingNodes().keySet();
     suspect.removeIf(id -> failedBefore.contains(id) && !keepers().contains(id));
     boolean untidy = head.adopted() || !suspect.isEmpty();
-    if (untidy || keepers().size() < view.nodes().members().size()) {
+    if (untidy || keepers().size() < view.nodes().keepers().count()) {
       // A commit that was cut short may lie where we cannot see it. Two more outrank it for good,
       // and only then may the extents that it refers to be deleted.
       commit(List.of(), Set.of());
@@ -175,7 +186,7 @@ final class Committer implements Commits {
               new Head(
                   stamp.sequence(),
                   stamp.id(),
-                  keepers().size() < view.nodes().majority(),
+                  keepers().size() < view.nodes().keepers().majority(),
                   head.snapshotBytes(),
                   head.journalBytes() + weight),
               Entry.Source.of(changes),
@@ -250,7 +261,8 @@ final class Committer implements Commits {
   public void finish(List<NewExtents.Placed> uncommitted) throws IOException {
     discard(uncommitted);
     if (!inDoubt) {
-      if (settled) {
+      // A node that keeps the journal shows by itself that it has missed deletions.
+      if (settled && (files == journal || files.failures().isEmpty())) {
         journal.onEach((id, node) -> node.delete(DIRTY));
       }
       collector.onFailedNodes((id, node) -> new JournalCopy(node).tidy());
@@ -294,8 +306,8 @@ final class Committer implements Commits {
     if (!journal.failures().isEmpty()) {
       IOException cause = requireNonNull(journal.failures().get(journal.failures().firstKey()));
       throw new StoreException.DiskFailure(
-          "cannot write the journal to enough nodes; node "
-              + journal.failures().firstKey()
+          "cannot write the journal"
+              + (files == journal ? " to enough nodes; node " + journal.failures().firstKey() : "")
               + ": "
               + Failures.describe(cause),
           cause);
@@ -304,7 +316,7 @@ final class Committer implements Commits {
         "only "
             + keepers().size()
             + " of "
-            + view.nodes().members().size()
+            + view.nodes().keepers().count()
             + " nodes are online, and a change needs "
             + quorum
             + "; mount the others, or use 'coreraid node replace'");

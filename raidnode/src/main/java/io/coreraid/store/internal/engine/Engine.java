@@ -133,7 +133,7 @@ public record Engine(
     List<LockFile.Held> locks = new ArrayList<>();
     try (View view = lockAndCatchUp(new Patience(Duration.ZERO), true, locks)) {
       Committer committer =
-          new Committer(view, view.nodes().majority(), environment.random().get());
+          new Committer(view, view.nodes().keepers().majority(), environment.random().get());
       committer.requireOneHistory();
       try {
         committer.settle();
@@ -158,7 +158,8 @@ public record Engine(
             () -> locks.forEach(LockFile.Held::close),
             () -> lockAndCatchUp(patience, lockDirectory, locks));
     RandomGenerator random = environment.random().get();
-    Committer committer = new Committer(view, needsMajority ? view.nodes().majority() : 1, random);
+    Committer committer =
+        new Committer(view, needsMajority ? view.nodes().keepers().majority() : 1, random);
     Transaction transaction = new Transaction(view, committer, Set.of(), locks);
     return closingOnFailure(
         transaction,
@@ -182,7 +183,7 @@ public record Engine(
           closingOnFailure(
               view,
               () -> {
-                for (Node node : view.nodes().online().values()) {
+                for (Node node : view.nodes().keepers().online().values()) {
                   if (locked.add(node.location())) {
                     locks.add(patience.acquire(() -> lockIfWritable(node)));
                   }
@@ -198,10 +199,10 @@ public record Engine(
   }
 
   private static boolean catchUp(View view) throws IOException {
-    List<Node> nodes = view.nodes().labelled();
+    List<Node> nodes = view.nodes().keepers().labelled();
     Replay replay = new Replay(view.catalog().settings().store(), nodes);
     replay.requireMajorityNotBefore(
-        replay.newest() - 1, Math.max(nodes.size(), view.nodes().members().size()));
+        replay.newest() - 1, Math.max(nodes.size(), view.nodes().keepers().count()));
     return replay.into(view.index(), view.index().head());
   }
 

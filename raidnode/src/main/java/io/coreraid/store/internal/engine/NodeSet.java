@@ -1,17 +1,14 @@
 package io.coreraid.store.internal.engine;
 
-import io.coreraid.blocks.internal.io.Failures;
-import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.remote.Plugins;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.NodeEntry;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -20,92 +17,71 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The store's members, each matched by its label with whichever directory holds it now. */
-public final class NodeSet {
+/**
+ * A store's nodes as they were found at one moment.
+ *
+ * @param online those that take blocks
+ * @param readable those whose files may be read. HDFS may have copied an offline node's elsewhere
+ * @param cluster null for a store on directories
+ */
+public record NodeSet(
+    List<Member> members,
+    SortedMap<Integer, Node> online,
+    SortedMap<Integer, Node> readable,
+    Keepers keepers,
+    Plugins plugins,
+    @Nullable Cluster cluster) {
   /**
    * A member.
    *
-   * @param path where it is, or where it was if it is offline
+   * @param location its directory or its DataNode's address; the last known, if it is offline
    * @param problem why it is offline; null if it is not
    */
-  public record Member(int id, Path path, @Nullable String problem) {}
-
-  private final List<Member> members = new ArrayList<>();
-  private final SortedMap<Integer, Node> online = new TreeMap<>();
-
-  private final List<Node> labelled = new ArrayList<>();
-
-  NodeSet(StoreDirectory directory, Environment environment, Catalog catalog) throws IOException {
-    long store = catalog.settings().store();
-    Map<Label, Path> found = new HashMap<>();
-    Map<Path, String> problems = new HashMap<>();
-    for (Path mount : directory.mounts()) {
-      try {
-        Node node = environment.nodes().apply(mount);
-        Optional<Label> label = Label.read(node);
-        if (label.isPresent() && label.get().store() == store) {
-          labelled.add(node);
-        }
-        label.ifPresent(present -> found.putIfAbsent(present, mount));
-        problems.put(
-            mount,
-            label
-                .map(
-                    other ->
-                        other.store() == store
-                            ? "another disk of this store is there"
-                            : "another store's disk is there")
-                .orElse("no label; is its disk mounted?"));
-      } catch (StoreException.Refused newerFormat) {
-        problems.put(mount, String.valueOf(newerFormat.getMessage()));
-      } catch (IOException e) {
-        problems.put(mount, Failures.describe(e));
-      }
-    }
-    for (NodeEntry entry : catalog.nodes()) {
-      Path path = found.get(new Label(store, entry.id(), entry.disk()));
-      if (path != null) {
-        members.add(new Member(entry.id(), path, null));
-        online.put(entry.id(), environment.nodes().apply(path));
-      } else {
-        Path last = directory.path().resolve(entry.location());
-        members.add(
-            new Member(
-                entry.id(),
-                last,
-                problems.getOrDefault(last, "not among the directories given to recover")));
-      }
+  public record Member(int id, String location, @Nullable String problem) {
+    /** For a store on directories. */
+    public Path path() {
+      return Path.of(location);
     }
   }
 
-  public List<Member> members() {
-    return Collections.unmodifiableList(members);
+  /**
+   * Where the journal is: on every directory, or on HDFS in one place, which HDFS replicates.
+   *
+   * @param labelled every node with this store's label. An old index does not know them all
+   * @param count with those that are offline
+   */
+  public record Keepers(Map<Integer, Node> online, List<Node> labelled, int count) {
+    int majority() {
+      return count / 2 + 1;
+    }
   }
 
-  public SortedMap<Integer, Node> online() {
-    return Collections.unmodifiableSortedMap(online);
+  public NodeSet {
+    members = List.copyOf(members);
+    online = Collections.unmodifiableSortedMap(online);
+    readable = Collections.unmodifiableSortedMap(readable);
   }
 
-  /** Every node with this store's label. An old index does not know them all as members. */
-  List<Node> labelled() {
-    return Collections.unmodifiableList(labelled);
+  static NodeSet find(StoreDirectory directory, Environment environment, Catalog catalog)
+      throws IOException {
+    Optional<StoreDirectory.InHdfs> place = directory.inHdfs();
+    return place.isPresent()
+        ? Cluster.open(directory, environment, place.get()).nodes(catalog)
+        : Mounts.nodes(directory, environment, catalog);
   }
 
-  public int majority() {
-    return members.size() / 2 + 1;
-  }
-
-  /** The member with this id or directory. */
-  public Member find(String idOrDirectory) throws StoreException {
-    Path path = Path.of(idOrDirectory).toAbsolutePath().normalize();
+  /** The member with this id, directory or address. */
+  public Member find(String name) throws StoreException {
+    String location =
+        cluster != null || name.indexOf(0) >= 0
+            ? name
+            : Path.of(name).toAbsolutePath().normalize().toString();
     return Stream.concat(
-            members.stream().filter(member -> idOrDirectory.equals(Integer.toString(member.id))),
-            members.stream().filter(member -> member.path.equals(path)))
+            members.stream().filter(member -> name.equals(Integer.toString(member.id))),
+            members.stream().filter(member -> member.location.equals(location)))
         .findFirst()
         .orElseThrow(
-            () ->
-                new StoreException.NotFound(
-                    "no node '" + idOrDirectory + "'; see 'coreraid node ls'"));
+            () -> new StoreException.NotFound("no node '" + name + "'; see 'coreraid node ls'"));
   }
 
   /** A warning if online nodes share a device, and so would fail together. */
@@ -119,13 +95,14 @@ public final class NodeSet {
             // It has just gone offline, and so shares nothing.
           }
         });
+    String advice =
+        cluster == null
+            ? " nodes share one device, so this does not protect against losing that device; give"
+                + " each node its own disk"
+            : " DataNodes share one machine, so this does not protect against losing that machine";
     return byDevice.values().stream()
         .max(Comparator.comparingInt(List::size))
         .filter(ids -> ids.size() > 1)
-        .map(
-            ids ->
-                ids.size()
-                    + " nodes share one device, so this does not protect against losing that"
-                    + " device; give each node its own disk");
+        .map(ids -> ids.size() + advice);
   }
 }

@@ -51,6 +51,7 @@ public final class SharedWriter implements Closeable {
   private volatile @Nullable Term term;
   private volatile NodeSet nodes;
   private volatile long sequence;
+  private volatile @Nullable Fenced fenced;
   private volatile boolean closed;
   private int ticks;
 
@@ -130,6 +131,10 @@ public final class SharedWriter implements Closeable {
   }
 
   View read(Environment environment, @Nullable Rivals rivals) throws IOException {
+    Fenced outdated = fenced;
+    if (outdated != null) {
+      throw new StoreException.Refused(Failures.describe(outdated));
+    }
     // The snapshot is no older than this, so the pin covers it.
     LockFile.Held pin =
         ReaderPins.pin(engine.directory(), sequence, new Patience(environment.lockWait()));
@@ -276,7 +281,10 @@ public final class SharedWriter implements Closeable {
 
   private NodeSet findNodes() throws IOException {
     try (View view = read(engine.environment(), null)) {
-      return new NodeSet(engine.directory(), engine.environment(), view.catalog());
+      return NodeSet.find(engine.directory(), engine.environment(), view.catalog());
+    } catch (Fenced e) {
+      fenced = e;
+      throw e;
     }
   }
 

@@ -15,10 +15,16 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
+import java.util.Optional;
 
 /** The directory that {@code --store} names: the index, the locks, and where to look for nodes. */
 public record StoreDirectory(Path path) {
   private static final int MAX_MOUNTS_BYTES = 1 << 20;
+
+  private static final String HDFS = "hdfs";
+
+  /** Where in HDFS the store is, and the epoch in which this catalog holds it. */
+  public record InHdfs(String uri, String epoch) {}
 
   public StoreDirectory {
     path = path.toAbsolutePath().normalize();
@@ -37,6 +43,7 @@ public record StoreDirectory(Path path) {
   public boolean isStore() {
     return Files.exists(catalog())
         || Files.exists(mountsFile())
+        || isInHdfs()
         || Files.exists(defaultNodes().resolve("0").resolve(DirectoryNode.LOCK));
   }
 
@@ -56,19 +63,7 @@ public record StoreDirectory(Path path) {
 
   /** The directories in which nodes are looked for. */
   public List<Path> mounts() throws IOException {
-    byte[] file = {};
-    if (Files.exists(mountsFile()) && Files.size(mountsFile()) <= MAX_MOUNTS_BYTES) {
-      file = Files.readAllBytes(mountsFile());
-    }
-    int length = file.length - Integer.BYTES;
-    if (length < 0 || ByteBuffer.wrap(file).getInt(length) != Checksums.of(file, 0, length)) {
-      throw new StoreException.Corrupt(
-          mountsFile()
-              + " is damaged or missing; run 'coreraid recover --node DIR...' with each node's"
-              + " directory");
-    }
-    WireReader in = new WireReader(Arrays.copyOf(file, length));
-    Format.require(in.number(), "the store " + path);
+    WireReader in = readSealed(mountsFile(), "--node DIR...' with each node's directory");
     List<Path> mounts = new ArrayList<>();
     while (in.hasMore()) {
       mounts.add(path.resolve(in.text()));
@@ -77,11 +72,52 @@ public record StoreDirectory(Path path) {
   }
 
   public void setMounts(Collection<Path> mounts) throws IOException {
+    writeSealed("mounts", mounts.stream().map(this::record).distinct().toList());
+  }
+
+  public boolean isInHdfs() {
+    return Files.exists(path.resolve(HDFS));
+  }
+
+  /** Empty for a store on directories. */
+  public Optional<InHdfs> inHdfs() throws IOException {
+    if (!isInHdfs()) {
+      return Optional.empty();
+    }
+    WireReader in = readSealed(path.resolve(HDFS), "--hdfs URI'");
+    return Optional.of(new InHdfs(in.text(), in.text()));
+  }
+
+  public void setInHdfs(InHdfs place) throws IOException {
+    writeSealed(HDFS, List.of(place.uri, place.epoch));
+  }
+
+  /** What the RaidNode and its plugins know each other by. */
+  public Path pluginKey() {
+    return path.resolve("tls").resolve("plugin.pem");
+  }
+
+  private WireReader readSealed(Path source, String advice) throws IOException {
+    byte[] file = {};
+    if (Files.exists(source) && Files.size(source) <= MAX_MOUNTS_BYTES) {
+      file = Files.readAllBytes(source);
+    }
+    int length = file.length - Integer.BYTES;
+    if (length < 0 || ByteBuffer.wrap(file).getInt(length) != Checksums.of(file, 0, length)) {
+      throw new StoreException.Corrupt(
+          source + " is damaged or missing; run 'coreraid recover " + advice);
+    }
+    WireReader in = new WireReader(Arrays.copyOf(file, length));
+    Format.require(in.number(), "the store " + path);
+    return in;
+  }
+
+  private void writeSealed(String name, List<String> texts) throws IOException {
     WireWriter out = new WireWriter().number(Format.VERSION);
-    mounts.stream().map(this::record).distinct().forEach(out::text);
+    texts.forEach(out::text);
     NodeFiles.publish(
         new DirectoryNode(path),
-        "mounts",
+        name,
         out.int32(Checksums.of(out.toBytes(), 0, out.size())).toBytes());
   }
 

@@ -51,7 +51,7 @@ public final class View implements Closeable {
     io =
         new BlockIo(
             catalog.settings().store(),
-            nodes.online(),
+            nodes.readable(),
             environment.kernel(),
             knownDamage,
             environment.meter());
@@ -72,7 +72,7 @@ public final class View implements Closeable {
             Index index = new Index(database);
             long sequence = index.head().sequence();
             Catalog catalog = new Catalog(index);
-            NodeSet nodes = new NodeSet(directory, environment, catalog);
+            NodeSet nodes = NodeSet.find(directory, environment, catalog);
             LockFile.Held pin =
                 pinned
                     ? ReaderPins.pin(directory, sequence, new Patience(environment.lockWait()))
@@ -128,7 +128,7 @@ public final class View implements Closeable {
   /** A commit that the nodes have and the index lacks, or 0. */
   long missedCommit() throws IOException {
     long sequence = index.head().sequence();
-    return nodes.labelled().stream()
+    return nodes.keepers().labelled().stream()
         .mapToLong(node -> new JournalCopy(node).beyond(sequence))
         .max()
         .orElse(0);

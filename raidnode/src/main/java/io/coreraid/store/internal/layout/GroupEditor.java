@@ -2,6 +2,7 @@ package io.coreraid.store.internal.layout;
 
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.remote.Plugins;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
@@ -20,6 +21,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -33,7 +35,7 @@ import org.jspecify.annotations.Nullable;
 public final class GroupEditor {
   private static final int MAX_WAITING_GROUPS = 64;
 
-  private record Job(GroupEntry entry, GroupChange change, Plan plan) {}
+  private record Job(GroupEntry entry, GroupChange change, Plan plan, boolean byDiff) {}
 
   private final Transaction transaction;
   private final Catalog catalog;
@@ -178,7 +180,8 @@ public final class GroupEditor {
                   .plan()
                   .bytesRead(before::length));
     }
-    return new Job(entry, change, planned.plan());
+    return new Job(
+        entry, change, planned.plan(), how != Strategy.REENCODE && planned.bytesAfresh() == 0);
   }
 
   private void run(List<Job> jobs) throws IOException {
@@ -198,7 +201,15 @@ public final class GroupEditor {
             Pipeline.cpuWindow(catalog.settings().shape()),
             group -> catalog.putGroup(catalog.group(group.id()).withGroup(group)))) {
       for (Job job : jobs) {
-        pipeline.submit(() -> updater.apply(job.change, job.plan, job.entry::home));
+        pipeline.submit(
+            () -> {
+              Optional<Group> delegated =
+                  updater.delegate(
+                      job.byDiff ? transaction.view().nodes().plugins() : Plugins.NONE, job.change);
+              return delegated.isPresent()
+                  ? delegated.get()
+                  : updater.apply(job.change, job.plan, job.entry::home);
+            });
       }
       pipeline.finish();
     }

@@ -3,24 +3,32 @@ package io.coreraid.store.internal.layout;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.node.Racks;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.stream.Stream;
 
 /** Chooses nodes. Each position of a group's ring has a node of its own. */
 public final class Placement {
   private Placement() {}
 
-  /** n nodes, drawn by free space. Nodes that cannot be written are taken only to fill up. */
+  /**
+   * n nodes, drawn by free space and evenly from the racks. Nodes that cannot be written are taken
+   * only to fill up.
+   */
   static List<Integer> newRing(Transaction transaction, long group, long bytesPerNode)
       throws IOException {
     Set<Integer> writable = new HashSet<>(transaction.writableNodes());
@@ -40,36 +48,58 @@ public final class Placement {
                   : Double.MAX_VALUE);
     }
     int n = transaction.catalog().settings().shape().n();
-    List<Integer> ring =
-        new ArrayList<>(
-            rank.entrySet().stream()
-                .sorted(Map.Entry.comparingByValue())
-                .limit(n)
-                .map(Map.Entry::getKey)
-                .sorted()
-                .toList());
+    List<Integer> best =
+        rank.entrySet().stream()
+            .sorted(Map.Entry.comparingByValue())
+            .map(Map.Entry::getKey)
+            .toList();
+    List<Integer> roomy = best.stream().filter(node -> rank.getOrDefault(node, 0.0) < 1).toList();
+    Function<Integer, String> rack = node -> rackOf(transaction, node);
+    List<Integer> chosen =
+        Stream.concat(Racks.interleave(roomy, rack).stream(), best.stream())
+            .distinct()
+            .limit(n)
+            .sorted()
+            .toList();
+    // Neighbours in the ring make up a column, so they go in different racks too.
+    List<Integer> ring = new ArrayList<>(Racks.interleave(chosen, rack));
     // Turning the ring shares out the parity and the short blocks.
     Collections.rotate(ring, (int) -(group % n));
     return ring;
   }
 
-  /** The node outside the group with the most room, other than {@code leaving}. */
+  /**
+   * A node outside the group to take {@code leaving}'s place: in a rack that it uses least, with
+   * much room.
+   */
   public static Optional<Integer> spare(Transaction transaction, GroupEntry entry, int leaving)
       throws IOException {
-    Integer best = null;
-    double bestRoom = 0;
+    Map<Integer, Double> rooms = new TreeMap<>();
     for (int node : transaction.writableNodes()) {
-      // Free space is slow to show what is being written, so chance spreads the choice.
-      double room =
-          node == leaving || transaction.isLeaving(node) || entry.uses(node)
-              ? 0
-              : room(transaction, node) / -Math.log(transaction.random().nextDouble(1e-9, 1));
-      if (room > bestRoom) {
-        best = node;
-        bestRoom = room;
+      if (node != leaving
+          && !transaction.isLeaving(node)
+          && !entry.uses(node)
+          && room(transaction, node) > 0) {
+        // Free space is slow to show what is being written, so chance spreads the choice.
+        rooms.put(
+            node, room(transaction, node) / -Math.log(transaction.random().nextDouble(1e-9, 1)));
       }
     }
-    return Optional.ofNullable(best);
+    List<String> used =
+        entry.ring().stream()
+            .filter(node -> node != leaving)
+            .map(node -> rackOf(transaction, node))
+            .toList();
+    return rooms.keySet().stream()
+        .min(
+            Comparator.<Integer>comparingInt(
+                    node -> Collections.frequency(used, rackOf(transaction, node)))
+                .thenComparingDouble(node -> -rooms.getOrDefault(node, 0.0)));
+  }
+
+  private static String rackOf(Transaction transaction, int id) {
+    Node node = transaction.view().nodes().readable().get(id);
+    return node == null ? "" : node.rack();
   }
 
   private static double room(Transaction transaction, int node) throws IOException {

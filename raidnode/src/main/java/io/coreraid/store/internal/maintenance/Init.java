@@ -101,10 +101,14 @@ public final class Init {
         paths.stream().map(Path::toString).toList());
   }
 
-  private static void check(Engine engine, List<Path> paths) throws IOException {
-    if (engine.directory().isStore()) {
-      throw new StoreException.Refused("there is already a store at " + engine.directory().path());
+  static void requireNoStore(StoreDirectory directory) throws StoreException {
+    if (directory.isStore()) {
+      throw new StoreException.Refused("there is already a store at " + directory.path());
     }
+  }
+
+  private static void check(Engine engine, List<Path> paths) throws IOException {
+    requireNoStore(engine.directory());
     for (int i = 0; i < paths.size(); i++) {
       Disks.requireApart(engine.directory(), paths.get(i), paths.subList(0, i));
       Node node = engine.environment().nodes().apply(paths.get(i));

@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.NodeEntry;
+import io.coreraid.store.internal.engine.Cluster;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.Steps;
@@ -31,30 +32,39 @@ public final class NodeAdmin {
 
   private NodeAdmin() {}
 
-  /** Labels a blank directory as a further node. New groups use it at once. */
-  public static Result add(Transaction transaction, Path directory) throws IOException {
+  /** Makes a blank directory or a DataNode a further node. New groups use it at once. */
+  public static Result add(Transaction transaction, String location) throws IOException {
     int id =
         transaction.view().nodes().members().stream().mapToInt(NodeSet.Member::id).max().orElse(-1)
             + 1;
-    return label(transaction, id, directory, null);
+    Cluster cluster = transaction.view().nodes().cluster();
+    return cluster != null
+        ? OnHdfs.enrol(transaction, cluster, id, location)
+        : label(transaction, id, absolute(location), null);
   }
 
   /** Labels a blank directory as an offline node, whose old disk then no longer counts. */
-  public static Result replace(Transaction transaction, String node, @Nullable Path directory)
+  public static Result replace(Transaction transaction, String node, @Nullable String location)
       throws IOException {
     NodeSet.Member member = transaction.view().nodes().find(node);
-    Path path = directory == null ? member.path() : directory.toAbsolutePath().normalize();
+    Cluster cluster = transaction.view().nodes().cluster();
+    String place =
+        location == null
+            ? member.location()
+            : cluster != null ? location : absolute(location).toString();
     if (member.problem() != null) {
-      return label(transaction, member.id(), path, member.path());
+      return cluster != null
+          ? OnHdfs.enrol(transaction, cluster, member.id(), place)
+          : label(transaction, member.id(), Path.of(place), member.path());
     }
-    if (!path.equals(member.path())) {
+    if (!place.equals(member.location())) {
       throw new StoreException.Refused(
           "node "
               + member.id()
               + " is online; to move off a disk that still works, use 'coreraid node add' and"
               + " 'coreraid node drain'");
     }
-    return new Result(member.id(), path.toString(), 0);
+    return new Result(member.id(), place, 0);
   }
 
   /** Moves a node's blocks to others, rebuilding any that it cannot give, and removes the node. */
@@ -79,7 +89,7 @@ public final class NodeAdmin {
           steps.stepAlone(transaction -> remove(transaction, member));
           return new Result(
               id,
-              member.path().toString(),
+              member.location(),
               rebuilder.copied() + rebuilder.byXor() + rebuilder.byReedSolomon());
         });
   }
@@ -131,6 +141,14 @@ public final class NodeAdmin {
     transaction.commit();
     setMounts(transaction, null, member.path());
     return true;
+  }
+
+  /** Whoever asks cannot know where a service was started. */
+  private static Path absolute(String path) throws StoreException {
+    if (!path.startsWith("/") || path.indexOf(0) >= 0) {
+      throw new StoreException.Invalid("a node's path must be absolute");
+    }
+    return Path.of(path).normalize();
   }
 
   private static Result label(
@@ -191,7 +209,7 @@ public final class NodeAdmin {
   /** A path that is dropped stays if another member is there now. */
   private static void setMounts(
       Transaction transaction, @Nullable Path added, @Nullable Path dropped) throws IOException {
-    if (transaction.isDryRun()) {
+    if (transaction.isDryRun() || transaction.view().nodes().cluster() != null) {
       return;
     }
     View view = transaction.view();

@@ -3,7 +3,10 @@ package io.coreraid.store.internal.maintenance;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.BlockRewriter;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Whereabouts;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.remote.Plugins;
+import io.coreraid.blocks.internal.remote.RebuildFunction;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.internal.repair.Schedule;
@@ -41,6 +44,7 @@ final class Rebuilder {
     GroupEntry choose(Transaction transaction, GroupEntry entry) throws IOException;
   }
 
+  private static final int PLUGIN_CALLS = 4;
   private static final int STEP_GROUPS = 128;
   private static final int SHARED_STEP_GROUPS = 32;
   private static final long SHARED_STEP_BYTES = 256 << 20;
@@ -150,7 +154,7 @@ final class Rebuilder {
   }
 
   private SortedMap<Cell, Integer> targets(
-      GroupEntry entry, Set<Cell> lost, Set<Integer> writable) {
+      GroupEntry entry, Whereabouts found, Set<Integer> writable) {
     SortedMap<Cell, Integer> targets = new TreeMap<>();
     entry
         .group()
@@ -159,7 +163,10 @@ final class Rebuilder {
             (cell, block) -> {
               int home = entry.home(cell);
               if (writable.contains(home)
-                  && (lost.contains(cell) || block.node() != home || also.test(block))) {
+                  && (found.lost().contains(cell)
+                      || found.strays().containsKey(cell)
+                      || block.node() != home
+                      || also.test(block))) {
                 targets.put(cell, home);
               }
             });
@@ -175,22 +182,24 @@ final class Rebuilder {
     int moved = 0;
     // Helpers that turn out to be damaged are mended in a further round.
     while (true) {
-      Set<Cell> lost = transaction.io().survey(group);
-      SortedMap<Cell, Integer> targets = targets(entry.withGroup(group), lost, writable);
+      Whereabouts found = transaction.io().locate(group);
+      Set<Cell> lost = found.lost();
+      SortedMap<Cell, Integer> targets = targets(entry.withGroup(group), found, writable);
       targets.keySet().removeAll(tried);
       leaveOutFullNodes(transaction, group, targets);
       if (!tried.addAll(targets.keySet())) {
         return new Outcome(entry.withGroup(group), xor, rebuilt - xor, moved, lost);
       }
-      try (BlockRewriter rewriter =
-          new BlockRewriter(transaction.io(), transaction.extents(), group)) {
-        Map<Cell, Block> done = rewriter.rewrite(targets, lost);
-        for (Map.Entry<Cell, Block> block : done.entrySet()) {
+      try {
+        Map<Cell, Block> done = new TreeMap<>();
+        for (Map.Entry<Cell, RebuildFunction.Rebuilt> block :
+            rewrite(transaction, group, targets, lost).entrySet()) {
           boolean wasLost = lost.contains(block.getKey());
           rebuilt += wasLost ? 1 : 0;
           moved += wasLost ? 0 : 1;
-          xor += wasLost && rewriter.madeByXor(block.getKey()) ? 1 : 0;
-          progress.advance(block.getValue().length());
+          xor += wasLost && block.getValue().byXor() ? 1 : 0;
+          done.put(block.getKey(), block.getValue().block());
+          progress.advance(block.getValue().block().length());
         }
         group = group.with(done);
       } catch (StoreException.Refused full) {
@@ -202,6 +211,53 @@ final class Rebuilder {
         }
       }
     }
+  }
+
+  /**
+   * Each block is made on its own node if that has a plugin. The rest are made here, in one pass.
+   */
+  private Map<Cell, RebuildFunction.Rebuilt> rewrite(
+      Transaction transaction, Group group, SortedMap<Cell, Integer> targets, Set<Cell> lost)
+      throws IOException {
+    Plugins plugins = transaction.view().nodes().plugins();
+    Map<Cell, RebuildFunction.Rebuilt> done = new ConcurrentHashMap<>();
+    if (plugins != Plugins.NONE) {
+      Set<Cell> hopeless = group.undetermined(lost);
+      try (Pipeline<Boolean> calls =
+          new Pipeline<>(steps.environment().executor(), PLUGIN_CALLS, called -> {})) {
+        for (Map.Entry<Cell, Integer> target : targets.entrySet()) {
+          if (!hopeless.contains(target.getKey())) {
+            calls.submit(
+                () -> {
+                  RebuildFunction.call(
+                          plugins,
+                          transaction.extents(),
+                          transaction.io(),
+                          group,
+                          target.getKey(),
+                          target.getValue(),
+                          lost)
+                      .ifPresent(block -> done.put(target.getKey(), block));
+                  return true;
+                });
+          }
+        }
+        calls.finish();
+      }
+    }
+    SortedMap<Cell, Integer> rest = new TreeMap<>(targets);
+    rest.keySet().removeAll(done.keySet());
+    if (!rest.isEmpty()) {
+      try (BlockRewriter rewriter =
+          new BlockRewriter(transaction.io(), transaction.extents(), group)) {
+        rewriter
+            .rewrite(rest, lost)
+            .forEach(
+                (cell, block) ->
+                    done.put(cell, new RebuildFunction.Rebuilt(block, rewriter.madeByXor(cell))));
+      }
+    }
+    return done;
   }
 
   private void leaveOutFullNodes(Transaction transaction, Group group, Map<Cell, Integer> targets) {
@@ -221,8 +277,9 @@ final class Rebuilder {
 
   private Outcome plan(Transaction transaction, GroupEntry entry, Set<Integer> writable) {
     Group group = entry.group();
-    Set<Cell> lost = transaction.io().survey(group);
-    Set<Cell> cells = new HashSet<>(targets(entry, lost, writable).keySet());
+    Whereabouts found = transaction.io().locate(group);
+    Set<Cell> lost = found.lost();
+    Set<Cell> cells = new HashSet<>(targets(entry, found, writable).keySet());
     Schedule schedule = RepairPlanner.plan(group.shape(), group::length, lost, cells);
     cells.removeAll(schedule.unrecoverable());
     if (!cells.isEmpty()) {

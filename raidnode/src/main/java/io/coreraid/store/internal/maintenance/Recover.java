@@ -28,6 +28,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -46,6 +47,13 @@ public final class Recover {
   /** Looks in the given directories, and in those that the store's directory still knows of. */
   public static Result run(Engine engine, List<Path> given, boolean dryRun) throws IOException {
     StoreDirectory directory = engine.directory();
+    Optional<StoreDirectory.InHdfs> place = directory.inHdfs();
+    if (place.isPresent()) {
+      if (!given.isEmpty()) {
+        throw new StoreException.Invalid("this store's nodes are DataNodes; leave out --node");
+      }
+      return OnHdfs.recover(engine, place.get().uri(), dryRun);
+    }
     Set<Path> mounts = new LinkedHashSet<>();
     given.forEach(path -> mounts.add(path.toAbsolutePath().normalize()));
     mounts.addAll(knownMounts(directory));
@@ -126,7 +134,7 @@ public final class Recover {
         .requireMajorityNotBefore(head.sequence() - 1, disks.size());
   }
 
-  private static void deleteDatabase(Path file) throws IOException {
+  static void deleteDatabase(Path file) throws IOException {
     for (String ending : List.of("", "-wal", "-shm")) {
       Files.deleteIfExists(Path.of(file + ending));
     }
@@ -186,7 +194,7 @@ public final class Recover {
     return byStore.keySet().iterator().next();
   }
 
-  private static OptionalLong storeOfSoundCatalog(StoreDirectory directory) throws IOException {
+  static OptionalLong storeOfSoundCatalog(StoreDirectory directory) throws IOException {
     if (!Files.exists(directory.catalog())) {
       return OptionalLong.empty();
     }

@@ -1,5 +1,7 @@
 package io.coreraid.store.internal.maintenance;
 
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Whereabouts;
 import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
@@ -73,15 +75,34 @@ public final class Repair {
         status.health(), 0, 0, status.lostBlocks(), status.unrecoverable(), offline(view));
   }
 
+  /**
+   * The blocks that are lost, have strayed, or can be read only because their node has not left
+   * yet.
+   */
+  static Set<Cell> ailing(View view, Group group, Whereabouts found) {
+    Set<Cell> cells = new TreeSet<>(found.lost());
+    cells.addAll(found.strays().keySet());
+    group
+        .blocks()
+        .forEach(
+            (cell, block) -> {
+              if (!view.nodes().online().containsKey(block.node())) {
+                cells.add(cell);
+              }
+            });
+    return cells;
+  }
+
   private static List<Patient> triage(View view, Progress progress) throws IOException {
     Tolerance tolerance = new Tolerance();
     List<Patient> patients = new ArrayList<>();
     view.catalog()
         .forEachGroup(
             entry -> {
-              Set<Cell> lost = view.io().survey(entry.group());
+              Whereabouts found = view.io().locate(entry.group());
+              Set<Cell> lost = ailing(view, entry.group(), found);
               if (!lost.isEmpty()) {
-                int left = Status.toleranceOf(tolerance, entry.group(), lost);
+                int left = Status.toleranceOf(tolerance, entry.group(), found.lost());
                 // What cannot be made whole waits for what can.
                 patients.add(
                     new Patient(

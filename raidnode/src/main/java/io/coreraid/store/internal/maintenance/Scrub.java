@@ -4,8 +4,10 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupScrub;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.remote.ScrubFunction;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Database;
@@ -129,7 +131,7 @@ public final class Scrub {
 
   private static Set<Integer> incompleteJournals(View view) throws IOException {
     Set<Integer> incomplete = new TreeSet<>();
-    for (Map.Entry<Integer, Node> node : view.nodes().online().entrySet()) {
+    for (Map.Entry<Integer, Node> node : view.nodes().keepers().online().entrySet()) {
       if (!new JournalCopy(node.getValue()).isComplete(view.index().head())) {
         incomplete.add(node.getKey());
       }
@@ -144,7 +146,9 @@ public final class Scrub {
           transaction -> {
             Set<Integer> incomplete = incompleteJournals(transaction.view());
             transaction.rewriteJournal(incomplete);
-            return incomplete.stream().filter(transaction.writableNodes()::contains).toList();
+            return incomplete.stream()
+                .filter(id -> id < 0 || transaction.writableNodes().contains(id))
+                .toList();
           });
     } catch (StoreException.Busy | StoreException.Refused e) {
       engine
@@ -170,7 +174,7 @@ public final class Scrub {
       BlockIo io =
           new BlockIo(
               view.catalog().settings().store(),
-              view.nodes().online(),
+              view.nodes().readable(),
               engine.environment().kernel(),
               Set.of(),
               engine.environment().meter());
@@ -185,7 +189,13 @@ public final class Scrub {
         for (Due due : batch) {
           Optional<GroupEntry> entry = view.catalog().findGroup(due.group);
           if (entry.isPresent()) {
-            pipeline.submit(() -> GroupScrub.of(io, entry.get().group()));
+            pipeline.submit(
+                () ->
+                    ScrubFunction.scrub(
+                        view.nodes().plugins(),
+                        io,
+                        entry.get().group(),
+                        engine.environment().executor()));
           } else {
             progress.advance(due.bytes);
           }

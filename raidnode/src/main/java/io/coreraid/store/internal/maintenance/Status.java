@@ -2,12 +2,14 @@ package io.coreraid.store.internal.maintenance;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Whereabouts;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.Cluster;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.objects.Names;
@@ -33,6 +35,8 @@ public final class Status {
    * @param storedBytes the content of all extents, parity included
    * @param nodeFailuresTolerated how many more nodes may fail, whichever they are
    * @param lostBlocks blocks that are offline, missing or recorded as damaged
+   * @param misplacedBlocks blocks that HDFS has moved off their nodes, or whose nodes are leaving
+   *     it
    */
   public record Result(
       Health health,
@@ -44,6 +48,7 @@ public final class Status {
       long groups,
       int nodeFailuresTolerated,
       long lostBlocks,
+      long misplacedBlocks,
       List<String> unrecoverable,
       List<NodeInfo> nodes,
       String kernel) {}
@@ -63,7 +68,10 @@ public final class Status {
       long storedBytes,
       long freeBytes) {}
 
-  /** Hears of each group, with its lost blocks and how many more nodes it can lose, or -1. */
+  /**
+   * Hears of each group, with the blocks that need repair and how many more nodes it can lose, or
+   * -1.
+   */
   public interface Listener {
     void assessed(GroupEntry entry, Set<Cell> lost, int tolerance);
   }
@@ -75,6 +83,7 @@ public final class Status {
   private int tolerated = Integer.MAX_VALUE;
   private long groups;
   private long lostBlocks;
+  private long misplacedBlocks;
   private Names.Count objects = Names.Count.NONE;
 
   private Status(View view, Listener listener) {
@@ -110,7 +119,7 @@ public final class Status {
       nodes.add(
           new NodeInfo(
               member.id(),
-              member.path().toString(),
+              member.location(),
               node == null ? "offline" : problem != null ? "failing" : "online",
               problem,
               used.getCount(),
@@ -135,6 +144,27 @@ public final class Status {
     return tolerance.of(group.shape(), nodes, lost);
   }
 
+  /** The same from where the blocks really are. One that is scattered counts for nothing. */
+  private int toleranceOf(Group group, Whereabouts found) {
+    if (found.strays().isEmpty()) {
+      return toleranceOf(tolerance, group, found.lost());
+    }
+    Map<String, Integer> ids = new HashMap<>();
+    view.nodes().readable().forEach((id, node) -> ids.put(node.identity(), id));
+    SortedMap<Cell, Integer> nodes = new TreeMap<>();
+    Set<Cell> lost = new HashSet<>(found.lost());
+    group.blocks().forEach((cell, block) -> nodes.put(cell, block.node()));
+    found
+        .strays()
+        .forEach(
+            (cell, holder) ->
+                holder.ifPresentOrElse(
+                    other ->
+                        nodes.put(cell, ids.computeIfAbsent(other, stranger -> -1 - ids.size())),
+                    () -> lost.add(cell)));
+    return tolerance.of(group.shape(), nodes, lost);
+  }
+
   private Result run() throws IOException {
     Catalog catalog = view.catalog();
     view.index().verify();
@@ -153,29 +183,38 @@ public final class Status {
     List<String> unrecoverable = casualties.names(view, false);
     return new Result(
         Health.of(
-            lostBlocks > 0 || nodes.stream().anyMatch(node -> node.problem != null), unrecoverable),
+            lostBlocks + misplacedBlocks > 0
+                || nodes.stream().anyMatch(node -> node.problem != null),
+            unrecoverable),
         catalog.settings().shape(),
         catalog.settings().blockBytes(),
         objects.objects(),
         objects.bytes(),
         nodes.stream().mapToLong(NodeInfo::storedBytes).sum(),
         groups,
-        Math.max(0, tolerated),
+        Math.max(
+            0,
+            view.nodes().cluster() == null
+                ? tolerated
+                : Math.min(tolerated, Cluster.journalCopies(catalog.settings().shape()) - 1)),
         lostBlocks,
+        misplacedBlocks,
         unrecoverable,
         nodes,
         view.environment().kernel().get().name());
   }
 
   private void assess(GroupEntry entry) {
-    Set<Cell> lost = view.io().survey(entry.group());
-    int ofGroup = toleranceOf(tolerance, entry.group(), lost);
+    Whereabouts found = view.io().locate(entry.group());
+    int ofGroup = toleranceOf(entry.group(), found);
     if (ofGroup < 0) {
-      casualties.addUndetermined(entry.group(), lost);
+      casualties.addUndetermined(entry.group(), found.lost());
     }
     tolerated = Math.min(tolerated, ofGroup);
-    listener.assessed(entry, lost, ofGroup);
-    lostBlocks += lost.size();
+    Set<Cell> ailing = Repair.ailing(view, entry.group(), found);
+    listener.assessed(entry, ailing, ofGroup);
+    lostBlocks += found.lost().size();
+    misplacedBlocks += ailing.size() - found.lost().size();
     groups++;
   }
 

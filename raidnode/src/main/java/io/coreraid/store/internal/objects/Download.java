@@ -6,14 +6,22 @@ import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.View;
 import java.io.IOException;
 import java.io.OutputStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a command asks to read: a range of one object, or all that is under a directory.
  *
+ * @param etag the one that a single object must have, if that matters
  * @param hint what to tell a user who names a directory where an object is wanted
  */
 public record Download(
-    String bucket, String name, boolean recursive, long offset, long length, String hint) {
+    String bucket,
+    String name,
+    boolean recursive,
+    long offset,
+    long length,
+    String hint,
+    @Nullable String etag) {
   /** An object's bytes, to be written at most once. */
   public interface Body {
     void writeTo(OutputStream out) throws IOException;
@@ -28,11 +36,11 @@ public record Download(
   }
 
   public static Download object(String bucket, String name, String hint) {
-    return new Download(bucket, name, false, 0, Long.MAX_VALUE, hint);
+    return new Download(bucket, name, false, 0, Long.MAX_VALUE, hint, null);
   }
 
   public static Download tree(String bucket, String directory) {
-    return new Download(bucket, directory, true, 0, Long.MAX_VALUE, "");
+    return new Download(bucket, directory, true, 0, Long.MAX_VALUE, "", null);
   }
 
   /** Reads from one version of the store. */
@@ -40,7 +48,7 @@ public record Download(
     Catalog catalog = view.catalog();
 
     if (!recursive) {
-      ObjectEntry object = Names.file(catalog, bucket, name, hint);
+      ObjectEntry object = Names.file(catalog, bucket, name, hint).requireVersion(etag);
       receiver.begin(object.size());
       receiver.accept(Listed.of(object), out -> reader.readLast(object, offset, length, out));
       return;

@@ -44,7 +44,11 @@ public final class ObjectReader {
 
   /** A reader that holds little memory, for one client among many who may all be slow. */
   public static ObjectReader frugal(View view) {
-    return new ObjectReader(view, Progress.NONE, FRUGAL_PIECE_BYTES, 1);
+    return new ObjectReader(
+        view,
+        Progress.NONE,
+        view.nodes().cluster() == null ? FRUGAL_PIECE_BYTES : 4 * FRUGAL_PIECE_BYTES,
+        1);
   }
 
   private ObjectReader(View view, Progress progress, int pieceBytes, int window) {

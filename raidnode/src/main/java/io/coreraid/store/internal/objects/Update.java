@@ -36,7 +36,8 @@ public final class Update {
       long size,
       long bytesChanged,
       Strategy strategy,
-      Map<Strategy, Long> estimates) {}
+      Map<Strategy, Long> estimates,
+      String etag) {}
 
   private final Transaction transaction;
   private final String bucket;
@@ -212,6 +213,7 @@ public final class Update {
         size,
         bytesChanged,
         strategy == Strategy.AUTO ? costs.prevailing() : strategy,
-        costs.estimates());
+        costs.estimates(),
+        metadata.etag());
   }
 }

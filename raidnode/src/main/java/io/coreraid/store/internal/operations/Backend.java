@@ -55,6 +55,9 @@ public interface Backend {
 
   List<Status.NodeInfo> nodes() throws IOException;
 
+  /** Whether the nodes are DataNodes, which have addresses and no paths. */
+  boolean isOnHdfs() throws IOException;
+
   /** Stops work that would outlive this process. For any thread. */
   default void abandon() {}
 }

@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * A change to the content of one object.
  *
  * @param offset where {@code WRITE} begins, or the size that {@code TRUNCATE} leaves
+ * @param etag the one that the object must have, if that matters
  * @param modified the time that {@code MATCH} gives the object; else the present
  */
 public record Edit(
@@ -27,7 +28,8 @@ public record Edit(
     Kind kind,
     long offset,
     Strategy strategy,
-    @Nullable Instant modified) {
+    @Nullable Instant modified,
+    @Nullable String etag) {
   /** What becomes of the new bytes. */
   public enum Kind {
     WRITE,
@@ -67,7 +69,7 @@ public record Edit(
   }
 
   private Update begin(Transaction transaction, Progress progress) throws IOException {
-    Names.file(transaction.catalog(), bucket, name, "see 'coreraid ls'");
+    Names.file(transaction.catalog(), bucket, name, "see 'coreraid ls'").requireVersion(etag);
     return new Update(transaction, bucket, name, strategy, progress);
   }
 }

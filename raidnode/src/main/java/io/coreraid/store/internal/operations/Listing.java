@@ -13,11 +13,7 @@ public record Listing(String bucket, String prefix, String after, long limit) {
   /** Returns the last name that it gave, if there are more. */
   public Optional<String> run(Catalog catalog, Pipeline.Receiver<Listed> receiver)
       throws IOException {
-    Limits.checkBucket(bucket);
-    if (!bucket.equals(Catalog.DEFAULT_BUCKET) && !catalog.hasBucket(bucket)) {
-      throw new StoreException.NotFound(
-          "no bucket " + bucket + "; 'coreraid encode --bucket " + bucket + "' makes it");
-    }
+    requireBucket(catalog, bucket);
     long[] seen = {0};
     String[] last = {after};
     catalog.forEachObject(
@@ -32,5 +28,14 @@ public record Listing(String bucket, String prefix, String after, long limit) {
           }
         });
     return seen[0] > limit ? Optional.of(last[0]) : Optional.empty();
+  }
+
+  /** The default bucket counts as there before it has been made. */
+  public static void requireBucket(Catalog catalog, String bucket) throws IOException {
+    Limits.checkBucket(bucket);
+    if (!bucket.equals(Catalog.DEFAULT_BUCKET) && !catalog.hasBucket(bucket)) {
+      throw new StoreException.NotFound(
+          "no bucket " + bucket + "; 'coreraid encode --bucket " + bucket + "' makes it");
+    }
   }
 }

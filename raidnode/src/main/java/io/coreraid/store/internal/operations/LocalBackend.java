@@ -102,6 +102,11 @@ public record LocalBackend(Engine engine) implements Backend {
     return engine.look(Status::nodes);
   }
 
+  @Override
+  public boolean isOnHdfs() {
+    return engine.directory().isInHdfs();
+  }
+
   private <R> Outcome<R> alone(boolean dryRun, Transaction.Work<R> work) throws IOException {
     Run run = new Run(engine, dryRun, Progress.NONE);
     return run.outcome(run.changeAlone(work));

@@ -9,17 +9,18 @@ import io.coreraid.store.internal.maintenance.NodeAdmin;
 import io.coreraid.store.internal.maintenance.Rebalance;
 import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Scrub;
+import io.coreraid.store.internal.objects.Functions;
 import io.coreraid.store.internal.objects.Names;
 import java.io.IOException;
-import java.nio.file.Path;
+import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A change that takes no content from its caller. Its fields are those of its request to a service.
  */
-public sealed interface Task<R> {
+public interface Task<R> {
   /** A task that may take long, and that a service runs as a job. */
-  sealed interface Lengthy<R> extends Task<R> {}
+  interface Lengthy<R> extends Task<R> {}
 
   R run(Run run) throws IOException;
 
@@ -111,8 +112,8 @@ public sealed interface Task<R> {
   record AddNode(String path) implements Task<NodeAdmin.Result> {
     @Override
     public NodeAdmin.Result run(Run run) throws IOException {
-      Path directory = absolute(path);
-      return settled(run, run.changeAlone(transaction -> NodeAdmin.add(transaction, directory)));
+
+      return settled(run, run.changeAlone(transaction -> NodeAdmin.add(transaction, path)));
     }
 
     @Override
@@ -125,10 +126,9 @@ public sealed interface Task<R> {
   record ReplaceNode(String node, @Nullable String path) implements Task<NodeAdmin.Result> {
     @Override
     public NodeAdmin.Result run(Run run) throws IOException {
-      Path directory = path == null ? null : absolute(path);
+
       return settled(
-          run,
-          run.changeWithSurvivors(transaction -> NodeAdmin.replace(transaction, node, directory)));
+          run, run.changeWithSurvivors(transaction -> NodeAdmin.replace(transaction, node, path)));
     }
 
     @Override
@@ -163,12 +163,30 @@ public sealed interface Task<R> {
     }
   }
 
-  /** Whoever asks cannot know where a service was started. */
-  private static Path absolute(String path) throws StoreException {
-    if (!path.startsWith("/") || path.indexOf(0) >= 0) {
-      throw new StoreException.Invalid("a node's path must be absolute");
+  /** Runs a function over an object. The argument is in hex. */
+  record RunFunction(String bucket, String name, String function, String argument)
+      implements Lengthy<Functions.Result> {
+    @Override
+    public Functions.Result run(Run run) throws IOException {
+      Limits.checkBucket(bucket);
+      if (argument.length() % 2 != 0 || !argument.chars().allMatch(HexFormat::isHexDigit)) {
+        throw new StoreException.Invalid("the argument must be pairs of hex digits");
+      }
+      return run.engine()
+          .look(
+              view ->
+                  Functions.run(
+                      view,
+                      Names.file(view.catalog(), bucket, name, "see 'coreraid ls'"),
+                      function,
+                      HexFormat.of().parseHex(argument),
+                      run.progress()));
     }
-    return Path.of(path);
+
+    @Override
+    public Class<Functions.Result> resultType() {
+      return Functions.Result.class;
+    }
   }
 
   /** A disk that was just labelled gets its copy of the journal from the next writer. */

@@ -1,10 +1,6 @@
-package io.coreraid.store.internal.maintenance;
+package io.coreraid.blocks.internal.group;
 
 import io.coreraid.blocks.internal.extent.Checksums;
-import io.coreraid.blocks.internal.group.BlockIo;
-import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.GroupReader;
-import io.coreraid.blocks.internal.group.StoredBlocks;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.plan.Recipe;
 import io.coreraid.codec.internal.plan.Slot;
@@ -27,8 +23,8 @@ import java.util.function.Function;
  * @param damaged blocks that are absent, or do not match their checksums
  * @param wrongParity parity blocks that the data contradicts, each with its right checksum
  */
-record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wrongParity) {
-  static GroupScrub of(BlockIo io, Group group) throws IOException {
+public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wrongParity) {
+  public static GroupScrub of(BlockIo io, Group group) throws IOException {
     Map<Cell, Integer> wrong = wrongParity(io, group);
     // A bit that flips in memory must not condemn a sound block.
     if (!wrong.isEmpty()) {

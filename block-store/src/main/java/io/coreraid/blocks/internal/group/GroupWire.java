@@ -1,0 +1,98 @@
+package io.coreraid.blocks.internal.group;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/** Shapes and blocks to bytes and back, as the catalog and the plugins hold them. */
+public final class GroupWire {
+  public static final int MAX_BLOCK_BYTES = 256 << 20;
+  public static final int MAX_GROUP_BLOCKS = 4096;
+
+  private GroupWire() {}
+
+  public static WireWriter write(WireWriter out, Shape shape) {
+    return out.number(shape.n()).number(shape.k()).number(shape.t());
+  }
+
+  public static WireWriter write(WireWriter out, Cell cell) {
+    return out.number(cell.row()).number(cell.column());
+  }
+
+  public static WireWriter write(WireWriter out, Map<Cell, Block> blocks) {
+    out.number(blocks.size());
+    blocks.forEach(
+        (cell, block) -> {
+          write(out, cell).number(block.node()).number(block.length());
+          out.int32(block.checksum()).number(block.extents().size());
+          block.extents().forEach(extent -> extent.writeRanges(out.int64(extent.id().nonce())));
+        });
+    return out;
+  }
+
+  public static WireWriter write(WireWriter out, Group group) {
+    return write(write(out.number(group.id()), group.shape()), group.blocks());
+  }
+
+  public static WireWriter writeCells(WireWriter out, Collection<Cell> cells) {
+    out.number(cells.size());
+    cells.forEach(cell -> write(out, cell));
+    return out;
+  }
+
+  public static Shape shape(WireReader in) throws StoreException {
+    int n = (int) in.number(255);
+    int k = (int) in.number(n - 1L);
+    int t = (int) in.number(n - 1L);
+    in.check(k > 0 && t > 0 && n * (t + 1) <= MAX_GROUP_BLOCKS);
+    return new Shape(n, k, t);
+  }
+
+  public static Cell cell(WireReader in, Shape shape) throws StoreException {
+    return new Cell((int) in.number(shape.t()), (int) in.number(shape.n() - 1L));
+  }
+
+  public static Set<Cell> cells(WireReader in, Shape shape) throws StoreException {
+    Set<Cell> cells = new TreeSet<>();
+    for (int count = in.count(); count > 0; count--) {
+      cells.add(cell(in, shape));
+    }
+    return cells;
+  }
+
+  public static SortedMap<Cell, Block> blocks(WireReader in, long group, Shape shape)
+      throws StoreException {
+    SortedMap<Cell, Block> blocks = new TreeMap<>();
+    for (int count = in.count(); count > 0; count--) {
+      Cell cell = cell(in, shape);
+      int node = in.smallNumber();
+      int length = (int) in.number(MAX_BLOCK_BYTES);
+      int checksum = in.int32();
+      List<Extent> extents = new ArrayList<>();
+      for (int left = in.count(); left > 0; left--) {
+        extents.add(Extent.readRanges(in, new ExtentId(group, cell, in.int64()), length));
+      }
+      blocks.put(cell, new Block(node, length, checksum, extents));
+    }
+    return blocks;
+  }
+
+  public static Group group(WireReader in) throws StoreException {
+    long id = in.number();
+    Shape shape = shape(in);
+    return new Group(id, shape, blocks(in, id, shape));
+  }
+}

@@ -1,0 +1,321 @@
+package io.coreraid.blocks.internal.hdfs;
+
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import java.io.Closeable;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.net.URI;
+import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Executor;
+import java.util.stream.Stream;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FileSystem;
+import org.apache.hadoop.fs.Options;
+import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.hdfs.DistributedFileSystem;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
+import org.apache.hadoop.hdfs.protocol.ExtendedBlock;
+import org.apache.hadoop.hdfs.protocol.HdfsConstants;
+import org.apache.hadoop.security.AccessControlException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A store's directory in HDFS. All that the store holds lies in one directory within it, named by
+ * an <b>epoch</b>. Taking over renames that, and nothing ever makes it again, so every write and
+ * delete of the former RaidNode fails from that instant. Thread-safe.
+ */
+public final class Hdfs implements Closeable {
+  private static final String EPOCH = "epoch-";
+  private static final String PLUGINS = "plugins";
+  private static final long REPORT_NANOS = 2_000_000_000;
+  private static final long SILENT_MILLIS = 30_000;
+  private static final Map<String, Hdfs> SHARED = new HashMap<>();
+
+  private final DistributedFileSystem fs;
+  private final Path root;
+  private final Probes probes = new Probes();
+  private List<DatanodeInfo> report = List.of();
+  private Map<String, Integer> ports = Map.of();
+  private long reportExpiry = System.nanoTime();
+
+  /** Replicas that can be read with no socket, by code that runs in a DataNode. */
+  public interface Replicas {
+    Replicas NONE = block -> Optional.empty();
+
+    Optional<Node.Input> open(ExtendedBlock block);
+  }
+
+  private Hdfs(DistributedFileSystem fs, Path root) {
+    this.fs = fs;
+    this.root = root;
+  }
+
+  /** A connection that lasts as long as the process, and is not to be closed. */
+  public static Hdfs shared(String uri) throws IOException {
+    synchronized (SHARED) {
+      Hdfs hdfs = SHARED.get(uri);
+      if (hdfs == null) {
+        hdfs = connect(uri, HdfsSettings.fromEnvironment());
+        SHARED.put(uri, hdfs);
+      }
+      return hdfs;
+    }
+  }
+
+  /** A URI with no path means {@code /coreraid}. */
+  public static Hdfs connect(String uri, Configuration given) throws IOException {
+    Configuration conf = HdfsSettings.tuned(given);
+    try {
+      URI parsed = new Path(uri.matches("hdfs://[^/]*") ? uri + "/" : uri).toUri();
+      URI cluster = parsed.getAuthority() != null ? parsed : FileSystem.getDefaultUri(conf);
+      if (!"hdfs".equals(parsed.getScheme()) || !"hdfs".equals(cluster.getScheme())) {
+        throw new IllegalArgumentException(
+            "give hdfs://NAMENODE/DIRECTORY, or set HADOOP_CONF_DIR");
+      }
+      DistributedFileSystem fs = new DistributedFileSystem();
+      fs.initialize(cluster, conf);
+      // Extents have checksums of their own, and HDFS would give up a whole block for one bad
+      // chunk.
+      fs.setVerifyChecksum(false);
+      return new Hdfs(
+          fs,
+          fs.makeQualified(
+              new Path(parsed.getPath().equals("/") ? "/coreraid" : parsed.getPath())));
+    } catch (IllegalArgumentException e) {
+      throw new StoreException.Invalid("cannot use '" + uri + "': " + e.getMessage());
+    }
+  }
+
+  /** In full, whatever was left out of the one that was given. */
+  public String uri() {
+    return root.toString();
+  }
+
+  /**
+   * Every DataNode that the NameNode knows, in the order of their addresses. Takes its superuser.
+   */
+  public List<Host> hosts(Executor executor) throws IOException {
+    List<DatanodeInfo> nodes = report();
+    long newest = nodes.stream().mapToLong(DatanodeInfo::getLastUpdate).max().orElse(0);
+    List<Host> hosts = new ArrayList<>();
+    try (Pipeline<Host> pipeline = new Pipeline<>(executor, Pipeline.DISK_WINDOW, hosts::add)) {
+      for (DatanodeInfo node : nodes) {
+        probes.setSilent(
+            node.getIpAddr(), node.getXferPort(), newest - node.getLastUpdate() > SILENT_MILLIS);
+        pipeline.submit(
+            () ->
+                describe(
+                    node,
+                    !answers(node)
+                        ? "the DataNode does not answer"
+                        : node.isInService()
+                            ? null
+                            : "the DataNode is "
+                                + node.getAdminState().toString().toLowerCase(Locale.ROOT)));
+      }
+      pipeline.finish();
+    }
+    hosts.sort(Comparator.comparing(Host::name).thenComparing(Host::port));
+    return hosts;
+  }
+
+  /** Makes the directory of a new store, and returns its first epoch. */
+  public String create() throws IOException {
+    requireUnused();
+    String epoch = newEpoch();
+    fs.mkdirs(new Path(root, PLUGINS));
+    fs.mkdirs(directory(epoch));
+    if (epochs().size() > 1) {
+      discard(epoch);
+      throw new StoreException.Refused("another store is being made at " + root);
+    }
+    return epoch;
+  }
+
+  public void requireUnused() throws IOException {
+    if (!epochs().isEmpty()) {
+      throw new StoreException.Refused(
+          "there is already a store at " + root + "; 'coreraid recover --hdfs' opens it");
+    }
+    if (!List.of(PLUGINS).containsAll(names(root))) {
+      throw new StoreException.Refused(
+          root + " is not empty; give the store a directory of its own");
+    }
+  }
+
+  /** Removes a store that could not be finished. */
+  public void discard(String epoch) throws IOException {
+    fs.delete(directory(epoch), true);
+  }
+
+  public String epoch() throws IOException {
+    List<String> epochs = epochs();
+    if (epochs.size() != 1) {
+      throw new StoreException.NotFound(
+          "found " + epochs.size() + " stores at " + root + "; check the path");
+    }
+    return epochs.get(0);
+  }
+
+  /** Fences off whoever has the epoch, and returns the next. */
+  public String takeOver(String epoch) throws IOException {
+    String next = newEpoch();
+    fs.rename(directory(epoch), directory(next), Options.Rename.NONE);
+    return next;
+  }
+
+  public boolean isCurrent(String epoch) throws IOException {
+    try {
+      return fs.exists(directory(epoch));
+    } catch (ConnectException e) {
+      throw unreachable(e);
+    }
+  }
+
+  /** Where the journal is kept, as replicated files. The lock is the RaidNode's own. */
+  public Node journal(String epoch, int copies, Pipeline.Task<Optional<LockFile.Held>> lock)
+      throws StoreException {
+    return new HdfsNode(
+        this, directory(epoch), "catalog", new Placing.Replicated(copies), Replicas.NONE, lock);
+  }
+
+  /** A member, whose new extents of up to {@code blockBytes} go to the host. */
+  public Node member(
+      String epoch,
+      int id,
+      Host host,
+      int blockBytes,
+      Replicas local,
+      Pipeline.Task<Optional<LockFile.Held>> lock)
+      throws StoreException {
+    return new HdfsNode(
+        this, directory(epoch), "nodes/" + id, new Placing.Pinned(host, blockBytes), local, lock);
+  }
+
+  /** A member's extents, wherever HDFS has them, for reading and deleting. */
+  public Node extentsOf(String epoch, int id, Replicas local) throws StoreException {
+    return new HdfsNode(this, directory(epoch), "nodes/" + id, null, local, Optional::empty);
+  }
+
+  /** Says where a DataNode's plugin listens, by the name of an empty file. */
+  public void announce(String uuid, int port) throws IOException {
+    Path plugins = new Path(root, PLUGINS);
+    List<String> names = names(plugins);
+    if (!names.contains(uuid + "@" + port)) {
+      fs.createFile(new Path(plugins, uuid + "@" + port)).build().close();
+    }
+    for (String name : names) {
+      if (name.startsWith(uuid + "@") && !name.equals(uuid + "@" + port)) {
+        fs.delete(new Path(plugins, name), false);
+      }
+    }
+  }
+
+  /** The ports that plugins have announced, by their DataNodes' ids. */
+  public synchronized Map<String, Integer> pluginPorts() throws IOException {
+    report();
+    return ports;
+  }
+
+  @Override
+  public void close() throws IOException {
+    fs.close();
+  }
+
+  DistributedFileSystem fs() {
+    return fs;
+  }
+
+  Probes probes() {
+    return probes;
+  }
+
+  boolean answers(DatanodeInfo node) {
+    return probes.answers(node.getIpAddr(), node.getXferPort());
+  }
+
+  /** What the last report said, without asking again. */
+  synchronized List<DatanodeInfo> lastReport() {
+    return report;
+  }
+
+  List<String> names(Path directory) throws IOException {
+    try {
+      return Stream.of(fs.listStatus(directory))
+          .map(status -> status.getPath().getName())
+          .sorted()
+          .toList();
+    } catch (FileNotFoundException e) {
+      return List.of();
+    } catch (ConnectException e) {
+      throw unreachable(e);
+    }
+  }
+
+  private synchronized List<DatanodeInfo> report() throws IOException {
+    if (System.nanoTime() - reportExpiry >= 0) {
+      try {
+        report = List.of(fs.getDataNodeStats(HdfsConstants.DatanodeReportType.ALL));
+      } catch (AccessControlException e) {
+        throw new StoreException.Refused(
+            "HDFS lists its DataNodes only for its superuser; run as that user, or as a member of"
+                + " its supergroup");
+      }
+      Map<String, Integer> announced = new HashMap<>();
+      names(new Path(root, PLUGINS)).stream()
+          .filter(name -> name.matches("[^@]+@\\d{1,5}"))
+          .map(name -> name.split("@"))
+          .forEach(parts -> announced.put(parts[0], Integer.valueOf(parts[1])));
+      ports = announced;
+      reportExpiry = System.nanoTime() + REPORT_NANOS;
+    }
+    return report;
+  }
+
+  private static Host describe(DatanodeInfo node, @Nullable String problem) {
+    return new Host(
+        node.getDatanodeUuid(),
+        node.getIpAddr(),
+        node.getHostName(),
+        node.getXferPort(),
+        node.getNetworkLocation(),
+        node.getRemaining(),
+        node.getCapacity(),
+        problem);
+  }
+
+  private IOException unreachable(ConnectException cause) {
+    return new IOException("cannot reach the NameNode of " + root + "; is HDFS running?", cause);
+  }
+
+  private List<String> epochs() throws IOException {
+    return names(root).stream()
+        .filter(name -> name.startsWith(EPOCH))
+        .map(name -> name.substring(EPOCH.length()))
+        .toList();
+  }
+
+  /** An epoch may come from the network, and must not lead out of the store. */
+  private Path directory(String epoch) throws StoreException {
+    if (!epoch.matches("[0-9a-f]{16}")) {
+      throw new StoreException.Invalid("not an epoch of the store at " + root);
+    }
+    return new Path(root, EPOCH + epoch);
+  }
+
+  private static String newEpoch() {
+    return HexFormat.of().toHexDigits(new SecureRandom().nextLong());
+  }
+}

@@ -1,0 +1,217 @@
+package io.coreraid.blocks.internal.hdfs;
+
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import java.io.EOFException;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.nio.file.NoSuchFileException;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.hadoop.fs.Options;
+import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.fs.permission.FsPermission;
+import org.apache.hadoop.hdfs.DistributedFileSystem;
+import org.apache.hadoop.hdfs.client.HdfsDataInputStream;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
+import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A node whose files are in HDFS. The NameNode makes each change of a name durable as it happens.
+ */
+final class HdfsNode implements Node {
+  private final Hdfs hdfs;
+  private final DistributedFileSystem fs;
+  private final Path epoch;
+  private final String directory;
+  private final Hdfs.Replicas local;
+  private final @Nullable Placing placing;
+  private final Pipeline.Task<Optional<LockFile.Held>> lock;
+
+  /** HDFS has no lock that dies with its holder. A local one and the epoch together do the job. */
+  HdfsNode(
+      Hdfs hdfs,
+      Path epoch,
+      String directory,
+      @Nullable Placing placing,
+      Hdfs.Replicas local,
+      Pipeline.Task<Optional<LockFile.Held>> lock) {
+    this.local = local;
+    this.hdfs = hdfs;
+    this.fs = hdfs.fs();
+    this.epoch = epoch;
+    this.directory = directory;
+    this.placing = placing;
+    this.lock = lock;
+  }
+
+  @Override
+  public String location() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().address() : path("").toString();
+  }
+
+  @Override
+  public String identity() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().uuid() : location();
+  }
+
+  @Override
+  public String rack() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().rack() : "";
+  }
+
+  @Override
+  public String device() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().ip() : location();
+  }
+
+  @Override
+  public void prepare() throws IOException {
+    makeDirectories(path(""));
+  }
+
+  @Override
+  public Output create(String name) throws IOException {
+    if (placing == null) {
+      throw new IOException("no DataNode takes the files of " + location());
+    }
+    try {
+      return new HdfsOutput(hdfs, path(name), placing);
+    } catch (FileNotFoundException noParent) {
+      makeDirectories(path(name).getParent());
+      return new HdfsOutput(hdfs, path(name), placing);
+    }
+  }
+
+  @Override
+  public Input open(String name) throws IOException {
+    HdfsDataInputStream in;
+    try {
+      in = (HdfsDataInputStream) fs.open(path(name));
+    } catch (FileNotFoundException e) {
+      throw new NoSuchFileException(path(name).toString());
+    } catch (IOException e) {
+      throw new Unreachable(name, e);
+    }
+    List<LocatedBlock> blocks = in.getAllBlocks();
+    Optional<Input> here =
+        blocks.size() == 1 ? local.open(blocks.get(0).getBlock()) : Optional.empty();
+    if (here.isPresent()
+        || blocks.stream()
+            .anyMatch(block -> Stream.of(block.getLocations()).noneMatch(hdfs::answers))) {
+      in.close();
+      return here.orElseThrow(() -> new Unreachable(name, null));
+    }
+    return new Input() {
+      @Override
+      public void read(long position, byte[] into, int offset, int length) throws IOException {
+        try {
+          in.readFully(position, into, offset, length);
+        } catch (IOException e) {
+          throw e instanceof EOFException && position + length > in.getVisibleLength()
+              ? e
+              : new Unreachable(name, e);
+        }
+      }
+
+      @Override
+      public void close() throws IOException {
+        in.close();
+      }
+    };
+  }
+
+  @Override
+  public long size(String name) throws IOException {
+    try {
+      return fs.getFileStatus(path(name)).getLen();
+    } catch (FileNotFoundException e) {
+      return -1;
+    }
+  }
+
+  @Override
+  public Set<String> holders(String name, long bytes) throws IOException {
+    List<LocatedBlock> blocks = locate(name);
+    if (blocks.isEmpty()
+        || blocks.stream().mapToLong(LocatedBlock::getBlockSize).sum() < bytes
+        || blocks.get(0).isCorrupt()) {
+      return Set.of();
+    }
+    return Stream.of(blocks.get(0).getLocations())
+        .filter(hdfs::answers)
+        .map(DatanodeInfo::getDatanodeUuid)
+        .collect(Collectors.toSet());
+  }
+
+  @Override
+  public List<String> list(String name) throws IOException {
+    return hdfs.names(path(name));
+  }
+
+  @Override
+  public void rename(String from, String to) throws IOException {
+    fs.rename(path(from), path(to), Options.Rename.OVERWRITE);
+  }
+
+  @Override
+  public void delete(String name) throws IOException {
+    fs.delete(path(name), false);
+  }
+
+  @Override
+  public void syncDirectory(String name) {}
+
+  @Override
+  public long freeBytes() {
+    if (!(placing instanceof Placing.Pinned pinned)) {
+      return 0;
+    }
+    return hdfs.lastReport().stream()
+        .filter(node -> node.getDatanodeUuid().equals(identity()))
+        .mapToLong(DatanodeInfo::getRemaining)
+        .findAny()
+        .orElse(pinned.host().freeBytes());
+  }
+
+  @Override
+  public long capacityBytes() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().capacityBytes() : 0;
+  }
+
+  @Override
+  public Optional<LockFile.Held> tryLock() throws IOException {
+    return lock.run();
+  }
+
+  /** None for a file that is absent. */
+  private List<LocatedBlock> locate(String name) throws IOException {
+    try {
+      return fs.getClient().getLocatedBlocks(path(name).toUri().getPath(), 0).getLocatedBlocks();
+    } catch (FileNotFoundException e) {
+      return List.of();
+    }
+  }
+
+  /** One level at a time, so that an epoch that has been taken over is never made again. */
+  private void makeDirectories(Path path) throws IOException {
+    if (!path.equals(epoch)) {
+      makeDirectories(path.getParent());
+      try {
+        fs.mkdir(path, FsPermission.getDirDefault());
+      } catch (FileNotFoundException e) {
+        throw new NoSuchFileException(
+            epoch.toString(), null, "another RaidNode has taken the store over");
+      }
+    }
+  }
+
+  private Path path(String name) {
+    return new Path(epoch, directory + "/" + name);
+  }
+}

@@ -1,0 +1,10 @@
+package io.coreraid.blocks.internal.hdfs;
+
+/** Where a node's new files go. */
+sealed interface Placing {
+  /** On several DataNodes, whichever they are. */
+  record Replicated(int copies) implements Placing {}
+
+  /** On one DataNode, each file of up to about {@code blockBytes} as one HDFS block. */
+  record Pinned(Host host, int blockBytes) implements Placing {}
+}

@@ -1,0 +1,24 @@
+package io.coreraid.blocks.internal.node;
+
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+
+/** Spreading over racks. */
+public final class Racks {
+  private Racks() {}
+
+  /**
+   * The first of each rack, then the second of each, and so on. Any start of it is spread evenly.
+   */
+  public static <T> List<T> interleave(List<T> preferredFirst, Function<T, String> rack) {
+    Map<String, Integer> seen = new HashMap<>();
+    Map<T, Integer> turn = new HashMap<>();
+    preferredFirst.forEach(item -> turn.put(item, seen.merge(rack.apply(item), 1, Integer::sum)));
+    return preferredFirst.stream()
+        .sorted(Comparator.comparingInt(item -> turn.getOrDefault(item, 0)))
+        .toList();
+  }
+}

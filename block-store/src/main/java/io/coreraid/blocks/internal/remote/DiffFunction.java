@@ -1,0 +1,58 @@
+package io.coreraid.blocks.internal.remote;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupWire;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.internal.kernel.Combination;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+
+/** A DataNode adds a multiple of a diff-block to its parity block. */
+public final class DiffFunction implements NodeFunction {
+  static final String NAME = "add-diff";
+
+  /** The pieces of the difference follow. */
+  static void begin(
+      Channel peer, Group group, Cell cell, byte factor, List<Range> ranges, long nonce)
+      throws IOException {
+    peer.send(
+        LocalPatch.write(GroupWire.write(GroupWire.write(new WireWriter(), group), cell), ranges)
+            .number(factor & 0xFF)
+            .int64(nonce));
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public void serve(Channel caller, Site site) throws IOException {
+    WireReader in = caller.receive();
+    Group group = GroupWire.group(in);
+    Cell cell = GroupWire.cell(in, group.shape());
+    List<Range> ranges = LocalPatch.ranges(in);
+    Combination sum = new Combination(new byte[] {1, (byte) in.number(255)});
+    BlockIo io = site.io(group);
+    try (LocalPatch patch = new LocalPatch(io, group, cell, ranges, in.int64())) {
+      for (Range piece : LocalPatch.pieces(ranges)) {
+        byte[] updated = new byte[piece.length()];
+        sum.apply(
+            io.kernel(),
+            new byte[][] {patch.read(piece), caller.receiveBytes()},
+            updated,
+            0,
+            updated.length);
+        patch.write(piece, updated);
+      }
+      Block block = patch.finish();
+      caller.send(GroupWire.write(Tally.of(io, group), Map.of(cell, block)));
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package io.coreraid.blocks.internal.remote;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.BlockRewriter;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupWire;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+
+/** The DataNode that is to hold a block pulls its helpers, and writes it to itself. */
+public final class RebuildFunction implements NodeFunction {
+  private static final String NAME = "rebuild";
+
+  /** A block that was checked against its recorded checksum, and is durable. */
+  public record Rebuilt(Block block, boolean byXor) {}
+
+  /** Empty if the caller must do it. */
+  public static Optional<Rebuilt> call(
+      Plugins plugins,
+      NewExtents extents,
+      BlockIo io,
+      Group group,
+      Cell cell,
+      int node,
+      Set<Cell> lost) {
+    return plugins.call(
+        node,
+        NAME,
+        plugin -> {
+          ExtentId id = extents.reserve(node, group.id(), cell);
+          plugin.send(
+              GroupWire.writeCells(
+                      GroupWire.write(GroupWire.write(new WireWriter(), group), cell), lost)
+                  .int64(id.nonce()));
+          boolean byXor = Tally.add(plugin.receive(), io, group).number(1) == 1;
+          Block old = group.block(cell);
+          return new Rebuilt(
+              new Block(
+                  node,
+                  old.length(),
+                  old.checksum(),
+                  List.of(new Extent(id, List.of(new Range(0, old.length()))))),
+              byXor);
+        });
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public void serve(Channel caller, Site site) throws IOException {
+    WireReader in = caller.receive();
+    Group group = GroupWire.group(in);
+    Cell cell = GroupWire.cell(in, group.shape());
+    Set<Cell> lost = GroupWire.cells(in, group.shape());
+    long nonce = in.int64();
+    BlockIo io = site.io(group);
+    try (NewExtents extents = new NewExtents(io, () -> nonce, Runnable::run);
+        BlockRewriter rewriter = new BlockRewriter(io, extents, group)) {
+      if (rewriter.rewrite(new TreeMap<>(Map.of(cell, site.node())), lost).isEmpty()) {
+        throw new IOException(
+            "too few blocks remain to rebuild " + cell + " of group " + group.id());
+      }
+      extents.makeDurable();
+      caller.send(Tally.of(io, group).number(rewriter.madeByXor(cell) ? 1 : 0));
+    }
+  }
+}

@@ -1,0 +1,34 @@
+package io.coreraid.function;
+
+import java.io.IOException;
+import java.io.InputStream;
+
+/**
+ * A calculation over an object's bytes, which is done piece by piece on the DataNodes that hold
+ * them. Implementations are found by {@link java.util.ServiceLoader}, and must be thread-safe. Only
+ * the function's name, its argument and its summaries travel.
+ *
+ * <p>Pieces are cut anywhere, and one may be summarised more than once. So the result must not
+ * depend on the cuts: joining the summaries of two neighbours must give what summarising both
+ * would.
+ */
+public interface ObjectFunction {
+  /** The most that an argument or a summary may have. */
+  int MAX_BYTES = 1 << 20;
+
+  /** What {@code coreraid run} calls it. */
+  String name();
+
+  /**
+   * Summarises a piece, which may be empty. This runs inside a DataNode, so it should hold little.
+   *
+   * @throws IllegalArgumentException if the argument makes no sense; users see the message
+   */
+  byte[] summarise(byte[] argument, InputStream piece) throws IOException;
+
+  /** The summary of one piece followed by another. */
+  byte[] join(byte[] argument, byte[] first, byte[] second);
+
+  /** The result, from the summary of the whole object. */
+  String result(byte[] argument, byte[] summary);
+}

@@ -1,0 +1,69 @@
+package io.coreraid.plugin;
+
+import io.coreraid.blocks.internal.hdfs.Host;
+import io.coreraid.blocks.internal.node.Node;
+import java.io.DataInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.InetAddress;
+import java.util.Optional;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.hdfs.protocol.DatanodeID;
+import org.apache.hadoop.hdfs.protocol.ExtendedBlock;
+import org.apache.hadoop.hdfs.server.datanode.DataNode;
+import org.apache.hadoop.hdfs.server.datanode.fsdataset.FsDatasetSpi;
+
+/** All that the plugin takes from its DataNode. These classes are not public API of Hadoop. */
+final class HostDataNode {
+  private final DataNode dataNode;
+
+  HostDataNode(Object service) {
+    dataNode = (DataNode) service;
+  }
+
+  Configuration configuration() {
+    return dataNode.getConf();
+  }
+
+  InetAddress listeningAddress() {
+    return dataNode.getXferAddress().getAddress();
+  }
+
+  /** Empty until the DataNode has registered with its NameNode. */
+  Optional<Host> host() {
+    DatanodeID id = dataNode.isDatanodeFullyStarted() ? dataNode.getDatanodeId() : null;
+    // The NameNode will not put a block on a DataNode that has no room for it.
+    return Optional.ofNullable(id)
+        .map(
+            known ->
+                new Host(
+                    known.getDatanodeUuid(),
+                    known.getIpAddr(),
+                    known.getHostName(),
+                    known.getXferPort(),
+                    "",
+                    Long.MAX_VALUE,
+                    Long.MAX_VALUE,
+                    null));
+  }
+
+  /** Reads a replica from this DataNode's own disks, if it has it. */
+  Optional<Node.Input> open(ExtendedBlock block) {
+    FsDatasetSpi<?> dataset = dataNode.getFSDataset();
+    if (!dataset.isValidBlock(block)) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        new Node.Input() {
+          @Override
+          public void read(long position, byte[] into, int offset, int length) throws IOException {
+            try (InputStream in = dataset.getBlockInputStream(block, position)) {
+              new DataInputStream(in).readFully(into, offset, length);
+            }
+          }
+
+          @Override
+          public void close() {}
+        });
+  }
+}

@@ -1,0 +1,67 @@
+package io.coreraid.plugin;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.hdfs.Hdfs;
+import io.coreraid.blocks.internal.hdfs.Host;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.remote.Channel;
+import io.coreraid.blocks.internal.remote.Envelope;
+import io.coreraid.blocks.internal.remote.NodeFunction;
+import io.coreraid.blocks.internal.remote.Peer;
+import io.coreraid.blocks.internal.remote.PluginTls;
+import io.coreraid.codec.internal.kernel.Kernels;
+import io.coreraid.function.ObjectFunction;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/** This DataNode, as one call sees it. Every path is made here, under the configured store. */
+record PluginCall(Shared shared, Envelope envelope) implements NodeFunction.Site {
+  /** What all calls have in common. */
+  record Shared(
+      HostDataNode dataNode,
+      Host host,
+      Hdfs hdfs,
+      PluginTls tls,
+      Map<String, ObjectFunction> functions) {}
+
+  @Override
+  public int node() {
+    return envelope.peer().node();
+  }
+
+  @Override
+  public BlockIo io(Group group) throws IOException {
+    Map<Integer, Node> nodes = new HashMap<>();
+    for (Block block : group.blocks().values()) {
+      nodes.put(
+          block.node(),
+          shared.hdfs.extentsOf(envelope.epoch(), block.node(), shared.dataNode::open));
+    }
+    nodes.put(
+        node(),
+        shared.hdfs.member(
+            envelope.epoch(),
+            node(),
+            shared.host,
+            envelope.blockBytes(),
+            shared.dataNode::open,
+            Optional::empty));
+    return new BlockIo(envelope.store(), nodes, Kernels::best, Set.of(), Meter.NONE);
+  }
+
+  @Override
+  public Channel call(Peer peer, String function) throws IOException {
+    return envelope.to(peer, function).open(shared.tls);
+  }
+
+  @Override
+  public Optional<ObjectFunction> function(String name) {
+    return Optional.ofNullable(shared.functions.get(name));
+  }
+}

@@ -1,0 +1,93 @@
+package io.coreraid.hadoop;
+
+import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.service.internal.client.RemoteFiles;
+import io.coreraid.store.internal.objects.Spool;
+import io.coreraid.store.internal.operations.Edit;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import org.apache.hadoop.fs.FSExceptionMessages;
+import org.apache.hadoop.fs.StreamCapabilities;
+import org.apache.hadoop.fs.Syncable;
+
+/**
+ * Collects bytes in a local temporary file, and appends them a group at a time or when it is
+ * synced. Each append is durable, and is refused if anyone else has changed, moved or replaced the
+ * file.
+ */
+final class FileOutput extends BulkOutput implements Syncable, StreamCapabilities {
+  private final RemoteFiles files;
+  private final String name;
+  private final long groupBytes;
+  private Spool waiting = newSpool();
+  private String etag;
+  private boolean closed;
+
+  FileOutput(Session session, String name, String etag) throws IOException {
+    this.files = session.files();
+    this.groupBytes = session.groupBytes();
+    this.name = name;
+    this.etag = etag;
+  }
+
+  @Override
+  public boolean hasCapability(String capability) {
+    return List.of("hflush", StreamCapabilities.HSYNC)
+        .contains(capability.toLowerCase(Locale.ROOT));
+  }
+
+  @Override
+  public synchronized void write(byte[] bytes, int offset, int length) throws IOException {
+    requireOpen();
+    Objects.checkFromIndexSize(offset, length, bytes.length);
+    for (int done = 0; done < length; ) {
+      int count = (int) Math.min(length - done, groupBytes - waiting.size());
+      waiting.write(bytes, offset + done, count);
+      done += count;
+      if (waiting.size() == groupBytes) {
+        hsync();
+      }
+    }
+  }
+
+  @Override
+  public void hflush() throws IOException {
+    hsync();
+  }
+
+  @Override
+  public synchronized void hsync() throws IOException {
+    requireOpen();
+    if (waiting.size() > 0) {
+      // Whether or not a failed append was stored, the ETag keeps a second try from doubling it.
+      etag = files.edit(name, Edit.Kind.APPEND, 0, waiting, etag);
+      waiting.close();
+      waiting = newSpool();
+    }
+  }
+
+  @Override
+  public synchronized void close() throws IOException {
+    if (!closed) {
+      try {
+        hsync();
+      } finally {
+        closed = true;
+        waiting.close();
+      }
+    }
+  }
+
+  private void requireOpen() throws IOException {
+    if (closed) {
+      throw new IOException(FSExceptionMessages.STREAM_IS_CLOSED);
+    }
+  }
+
+  private static Spool newSpool() {
+    return new Spool(Path.of(System.getProperty("java.io.tmpdir")));
+  }
+}

@@ -1,0 +1,102 @@
+package io.coreraid.hadoop;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.hdfs.Hdfs;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.internal.kernel.Kernels;
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.protocol.FileMap;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.layout.SpanContent;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A file as it was when it was opened, verified and decoded here. The RaidNode does not know of
+ * this reader, and may move the blocks; it is then asked where they went. Thread-safe.
+ */
+final class FileVersion implements Content {
+  private static final int TRIES = 3;
+
+  private final Session session;
+  private final String name;
+  private volatile Located located;
+
+  private record Located(FileMap map, @Nullable BlockIo io) {}
+
+  FileVersion(Session session, String name) throws IOException {
+    this.session = session;
+    this.name = name;
+    located = locate(session, name);
+  }
+
+  @Override
+  public long size() {
+    return located.map.size();
+  }
+
+  @Override
+  public void read(long position, byte[] into, int offset, int length) throws IOException {
+    for (int tries = 1; ; tries++) {
+      Located known = located;
+      try {
+        read(known, position, into, offset, length);
+        return;
+      } catch (StoreException.DataLoss e) {
+        Located fresh = locate(session, name);
+        if (!fresh.map.etag().equals(known.map.etag())) {
+          throw new IOException(name + " changed while it was being read; open it again", e);
+        }
+        if (tries == TRIES) {
+          throw e;
+        }
+        located = fresh;
+      }
+    }
+  }
+
+  private void read(Located known, long position, byte[] into, int offset, int length)
+      throws IOException {
+    BlockIo io = known.io;
+    if (io == null) {
+      session.files().read(name, known.map.etag(), position, into, offset, length);
+      return;
+    }
+    Arrays.fill(into, offset, offset + length, (byte) 0);
+    for (Span span : Span.within(known.map.spans(), position, position + length)) {
+      new SpanContent(io, known.map.group(span.group()), span)
+          .read(0, into, offset + (int) (span.offset() - position), (int) span.length());
+    }
+  }
+
+  private static Located locate(Session session, String name) throws IOException {
+    FileMap map = session.files().map(name);
+    FileMap.Direct direct = map.direct();
+    if (direct == null) {
+      return new Located(map, null);
+    }
+    Hdfs hdfs = session.hdfs(direct.uri());
+    Map<Integer, Node> nodes = new HashMap<>();
+    for (long id : map.groups().keySet()) {
+      for (Block block : map.group(id).group().blocks().values()) {
+        nodes.put(block.node(), hdfs.extentsOf(direct.epoch(), block.node(), Hdfs.Replicas.NONE));
+      }
+    }
+    return new Located(
+        map,
+        new BlockIo(
+            HexFormat.fromHexDigitsToLong(direct.store()),
+            nodes,
+            Kernels::best,
+            Set.of(),
+            Meter.NONE));
+  }
+}

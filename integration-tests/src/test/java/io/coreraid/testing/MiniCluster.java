@@ -1,0 +1,175 @@
+package io.coreraid.testing;
+
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.hdfs.Hdfs;
+import io.coreraid.blocks.internal.hdfs.Host;
+import io.coreraid.plugin.CoreRaidPlugin;
+import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.store.internal.engine.StoreDirectory;
+import io.coreraid.store.internal.maintenance.OnHdfs;
+import java.io.IOException;
+import java.lang.reflect.Field;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FileStatus;
+import org.apache.hadoop.hdfs.MiniDFSCluster;
+import org.apache.hadoop.hdfs.server.datanode.DataNode;
+import org.apache.hadoop.metrics2.lib.MutableCounterLong;
+
+/** One MiniDFSCluster for all tests: 11 DataNodes in three racks, each with the plugin. */
+public final class MiniCluster {
+  public static final int DATANODES = 11;
+
+  private static MiniCluster shared;
+
+  public final MiniDFSCluster dfs;
+  public final Path home;
+
+  /** The store that the plugins serve. */
+  public final String uri;
+
+  private final List<MiniDFSCluster.DataNodeProperties> stopped = new ArrayList<>();
+
+  private MiniCluster() throws IOException {
+    home = new InMemoryTemp().createTempDirectory(null, null);
+    new StoreCa(new StoreDirectory(home)).issueForPlugins();
+    Configuration conf = new Configuration();
+    conf.set("dfs.datanode.plugins", CoreRaidPlugin.class.getName());
+    conf.set("coreraid.plugin.store", "hdfs:///coreraid");
+    conf.set("coreraid.plugin.key.file", pluginKey().toString());
+
+    conf.set("dfs.heartbeat.interval", "1");
+    conf.set("dfs.namenode.redundancy.interval.seconds", "1");
+    conf.set("dfs.namenode.decommission.interval", "1");
+    conf.set("dfs.datanode.handler.count", "1");
+    String[] racks =
+        IntStream.range(0, DATANODES).mapToObj(i -> "/rack" + i % 3).toArray(String[]::new);
+    dfs =
+        new MiniDFSCluster.Builder(conf, home.resolve("dfs").toFile())
+            .numDataNodes(DATANODES)
+            .racks(racks)
+            .storagesPerDatanode(1)
+            .build();
+    dfs.waitActive();
+    dfs.getFileSystem().mkdirs(new org.apache.hadoop.fs.Path("/coreraid/plugins"));
+    uri = "hdfs://127.0.0.1:" + dfs.getNameNodePort() + "/coreraid";
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(
+                () ->
+                    catchThrowable(
+                        () -> {
+                          dfs.shutdown();
+                          Trees.delete(home);
+                        })));
+  }
+
+  public static synchronized MiniCluster get() throws IOException {
+    if (shared == null) {
+      shared = new MiniCluster();
+    }
+    return shared;
+  }
+
+  public Path pluginKey() {
+    return new StoreDirectory(home).pluginKey();
+  }
+
+  public Hdfs hdfs() throws IOException {
+    return Hdfs.shared(uri);
+  }
+
+  /** Starts the DataNodes that were stopped, and makes a CORE(9,6,3) store in place of the last. */
+  public Rig newStore(Path directory, int blockBytes, boolean plugins, Consumer<String> warnings)
+      throws Exception {
+    restartAll();
+    for (FileStatus old :
+        dfs.getFileSystem().globStatus(new org.apache.hadoop.fs.Path(uri + "/epoch-*"))) {
+      dfs.getFileSystem().delete(old.getPath(), true);
+    }
+    Rig rig = new Rig(directory, Rig.realWorld().observedBy(warnings, Meter.NONE));
+    OnHdfs.init(rig.engine, uri, null, blockBytes, false);
+    usePlugins(rig, plugins);
+    return rig;
+  }
+
+  /** A RaidNode calls the plugins if it has their key. */
+  public void usePlugins(Rig rig, boolean plugins) throws IOException {
+    Path key = rig.engine.directory().pluginKey();
+    Files.deleteIfExists(key);
+    if (plugins) {
+      Files.createDirectories(key.getParent());
+      Files.copy(pluginKey(), key, StandardCopyOption.COPY_ATTRIBUTES);
+    }
+  }
+
+  public DataNode dataNode(Rig rig, int node) throws IOException {
+    String uuid = rig.query(view -> view.nodes().readable().get(node).identity());
+    return dfs.getDataNodes().stream()
+        .filter(each -> each.getDatanodeUuid().equals(uuid))
+        .findAny()
+        .orElseThrow();
+  }
+
+  /** The NameNode is not told. */
+  public synchronized void stop(DataNode node) {
+    stopped.add(dfs.stopDataNode(dfs.getDataNodes().indexOf(node)));
+  }
+
+  /** Stops members' DataNodes, and waits until the store has noticed. */
+  public void stop(Rig rig, Collection<Integer> nodes) throws IOException {
+    for (int node : nodes) {
+      stop(dataNode(rig, node));
+    }
+    Served.eventually()
+        .until(
+            () -> Collections.disjoint(rig.query(view -> view.nodes().online().keySet()), nodes));
+  }
+
+  public void restartAll() throws Exception {
+    for (MiniDFSCluster.DataNodeProperties node : stopped) {
+      dfs.restartDataNode(node, true);
+    }
+    if (!stopped.isEmpty()) {
+      stopped.clear();
+      Served.eventually()
+          .until(() -> dfs.getDataNodes().stream().allMatch(DataNode::isDatanodeFullyStarted));
+      dfs.triggerBlockReports();
+    }
+    Served.eventually()
+        .ignoreExceptions()
+        .until(
+            () -> {
+              List<Host> inService =
+                  hdfs().hosts(Runnable::run).stream()
+                      .filter(host -> host.problem() == null)
+                      .toList();
+              for (Host host : inService) {
+                new Socket(host.ip(), hdfs().pluginPorts().get(host.uuid())).close();
+              }
+              return inService.size() == DATANODES;
+            });
+  }
+
+  /** The sum of one of the DataNodes' own counters. */
+  public long metric(String name) throws Exception {
+    long sum = 0;
+    for (DataNode node : dfs.getDataNodes()) {
+      Field field = node.getMetrics().getClass().getDeclaredField(name);
+      field.setAccessible(true);
+      sum += ((MutableCounterLong) field.get(node.getMetrics())).value();
+    }
+    return sum;
+  }
+}

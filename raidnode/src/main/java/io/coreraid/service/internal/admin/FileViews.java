@@ -1,0 +1,92 @@
+package io.coreraid.service.internal.admin;
+
+import io.coreraid.service.internal.protocol.FileMap;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Cluster;
+import io.coreraid.store.internal.engine.NodeSet;
+import io.coreraid.store.internal.objects.FileTree;
+import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.operations.Listing;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.Base64;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+
+/** What a Hadoop client asks about paths. */
+final class FileViews {
+  private FileViews() {}
+
+  static FileMap.Stat stat(AdminCall request) throws IOException {
+    String bucket = request.bucket();
+    String path = request.call().parameter("path");
+    return request
+        .engine()
+        .look(
+            view -> {
+              Catalog catalog = view.catalog();
+              Settings settings = catalog.settings();
+              Listing.requireBucket(catalog, bucket);
+              if (new FileTree(catalog, bucket).kindOf(path) == FileTree.Kind.DIRECTORY) {
+                return new FileMap.Stat(
+                    new Listed(path + "/", 0, Instant.EPOCH, ObjectEntry.NO_MODE),
+                    null,
+                    settings.blockBytes(),
+                    settings.groupBytes());
+              }
+              ObjectEntry file = catalog.object(bucket, path);
+              return new FileMap.Stat(
+                  Listed.of(file),
+                  file.metadata().etag(),
+                  settings.blockBytes(),
+                  settings.groupBytes());
+            });
+  }
+
+  static FileMap map(AdminCall request) throws IOException {
+    return request
+        .engine()
+        .look(
+            view -> {
+              ObjectEntry file =
+                  Names.file(
+                      view.catalog(),
+                      request.bucket(),
+                      request.call().parameter("path"),
+                      "name a file");
+              Cluster cluster = view.nodes().cluster();
+              if (cluster == null) {
+                return new FileMap(
+                    file.metadata().etag(), file.size(), List.of(), Map.of(), Map.of(), null);
+              }
+              Map<Long, String> groups = new TreeMap<>();
+              for (Span span : file.spans()) {
+                groups.put(
+                    span.group(),
+                    Base64.getEncoder()
+                        .encodeToString(view.catalog().group(span.group()).toBytes()));
+              }
+              Map<Integer, String> hosts =
+                  view.nodes().members().stream()
+                      .filter(member -> member.problem() == null)
+                      .collect(Collectors.toMap(NodeSet.Member::id, NodeSet.Member::location));
+              return new FileMap(
+                  file.metadata().etag(),
+                  file.size(),
+                  file.spans(),
+                  groups,
+                  hosts,
+                  new FileMap.Direct(
+                      cluster.hdfs().uri(),
+                      cluster.epoch(),
+                      HexFormat.of().toHexDigits(view.catalog().settings().store())));
+            });
+  }
+}

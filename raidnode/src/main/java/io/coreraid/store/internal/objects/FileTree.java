@@ -1,0 +1,136 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Transaction;
+import java.io.IOException;
+import java.util.List;
+
+/**
+ * A bucket as a file system, by HDFS's rules. A directory exists if any name lies under it, and is
+ * given an entry of its own before it could vanish with the last of them. Each change is one
+ * commit.
+ */
+public record FileTree(Catalog catalog, String bucket) {
+  /** What a path names. The empty path is the bucket. */
+  public enum Kind {
+    FILE,
+    DIRECTORY,
+    NOTHING
+  }
+
+  /** How a change went. Unless it is {@code DONE}, nothing changed. */
+  public enum Answer {
+    DONE,
+    NOT_FOUND,
+    EXISTS,
+    PARENT_IS_A_FILE,
+    NOT_EMPTY,
+    INTO_ITSELF
+  }
+
+  public Kind kindOf(String path) throws IOException {
+    if (!path.isEmpty() && catalog.findObject(bucket, path).isPresent()) {
+      return Kind.FILE;
+    }
+    return path.isEmpty() || Names.isTree(catalog, bucket, path) ? Kind.DIRECTORY : Kind.NOTHING;
+  }
+
+  public Answer mkdirs(Transaction transaction, String path) throws IOException {
+    Kind kind = kindOf(path);
+    if (kind != Kind.NOTHING) {
+      return kind == Kind.FILE ? Answer.EXISTS : Answer.DONE;
+    }
+    if (hasAFileAbove(path)) {
+      return Answer.PARENT_IS_A_FILE;
+    }
+    mark(transaction, path);
+    transaction.commit();
+    return Answer.DONE;
+  }
+
+  /** Makes an empty file, and the directories that lead to it. */
+  public Answer create(Transaction transaction, String path, boolean overwrite, Metadata metadata)
+      throws IOException {
+    Kind kind = kindOf(path);
+    if (kind == Kind.DIRECTORY || (kind == Kind.FILE && !overwrite)) {
+      return Answer.EXISTS;
+    }
+    if (hasAFileAbove(path)) {
+      return Answer.PARENT_IS_A_FILE;
+    }
+    // A rival that makes a directory of this name writes that entry.
+    catalog.claimObject(bucket, path + "/");
+    mark(transaction, parentOf(path));
+    Put put = new Put(transaction, bucket);
+    put.attach(
+        new ObjectEntry(path, 0, transaction.now(), ObjectEntry.NO_MODE, List.of(), metadata));
+    put.commit();
+    return Answer.DONE;
+  }
+
+  /** Moves into {@code to} if that is a directory, and never replaces anything. */
+  public Answer rename(Transaction transaction, String from, String to) throws IOException {
+    Kind kind = kindOf(from);
+    String target =
+        kindOf(to) == Kind.DIRECTORY
+            ? Names.prefix(to) + from.substring(from.lastIndexOf('/') + 1)
+            : to;
+    if (kind == Kind.NOTHING || kindOf(parentOf(target)) != Kind.DIRECTORY) {
+      return Answer.NOT_FOUND;
+    }
+    if (target.startsWith(Names.prefix(from))) {
+      return Answer.INTO_ITSELF;
+    }
+    if (kindOf(target) != Kind.NOTHING) {
+      return target.equals(from) ? Answer.DONE : Answer.EXISTS;
+    }
+    catalog.claimObject(bucket, target + "/");
+    mark(transaction, parentOf(from));
+    Names.move(transaction, bucket, from, target);
+    return Answer.DONE;
+  }
+
+  public Answer delete(Transaction transaction, String path, boolean recursive) throws IOException {
+    Kind kind = kindOf(path);
+    if (kind == Kind.NOTHING || path.isEmpty()) {
+      return Answer.NOT_FOUND;
+    }
+    boolean[] filled = {false};
+    catalog.forEachObject(bucket, path + "/", path + "/", 1, child -> filled[0] = true);
+    if (kind == Kind.DIRECTORY && filled[0] && !recursive) {
+      return Answer.NOT_EMPTY;
+    }
+    mark(transaction, parentOf(path));
+    Names.remove(transaction, bucket, path, kind == Kind.DIRECTORY);
+    return Answer.DONE;
+  }
+
+  private boolean hasAFileAbove(String path) throws IOException {
+    String parent = parentOf(path);
+    return !parent.isEmpty()
+        && (catalog.findObject(bucket, parent).isPresent() || hasAFileAbove(parent));
+  }
+
+  /** Gives a directory and those above it their entries. */
+  private void mark(Transaction transaction, String directory) throws IOException {
+    for (String path = directory; !path.isEmpty(); path = parentOf(path)) {
+      if (catalog.findObject(bucket, path + "/").isEmpty()) {
+        catalog.putObject(
+            bucket,
+            new ObjectEntry(
+                path + "/",
+                0,
+                transaction.now(),
+                ObjectEntry.NO_MODE,
+                List.of(),
+                Metadata.ofNothing()));
+      }
+    }
+  }
+
+  private static String parentOf(String path) {
+    return path.substring(0, Math.max(0, path.lastIndexOf('/')));
+  }
+}

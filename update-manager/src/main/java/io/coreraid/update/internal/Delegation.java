@@ -1,0 +1,54 @@
+package io.coreraid.update.internal;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.remote.Plugins;
+import io.coreraid.blocks.internal.remote.UpdateFunction;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.function.IntPredicate;
+
+/** Has the DataNodes make an update by diff among themselves, one data block after another. */
+record Delegation(Plugins plugins, BlockIo io, NewExtents extents, IntPredicate writable) {
+  /** Empty if the change is not for them, or they failed. The old version is whole either way. */
+  Optional<Group> apply(GroupChange change) {
+    Group before = change.before();
+    SortedMap<Cell, List<Range>> edits = change.replaced();
+    if (edits.isEmpty() || plugins == Plugins.NONE || !suits(change, edits.keySet())) {
+      return Optional.empty();
+    }
+    Optional<Group> group = Optional.of(before);
+    for (Map.Entry<Cell, List<Range>> edit : edits.entrySet()) {
+      group =
+          group.flatMap(
+              last ->
+                  UpdateFunction.call(
+                      plugins, extents, io, last, edit.getKey(), edit.getValue(), change::overlay));
+    }
+    return group;
+  }
+
+  /** Each block sends its own differences, so with many of them one pass here moves less. */
+  private boolean suits(GroupChange change, Set<Cell> changed) {
+    Group before = change.before();
+    if (changed.size() > Math.max(1, before.shape().k() / 3) || !change.keepsLengths()) {
+      return false;
+    }
+    Set<Cell> touched = new HashSet<>(changed);
+    changed.forEach(cell -> touched.addAll(UpdateFunction.parityOf(before.shape(), cell).keySet()));
+    return touched.stream()
+            .map(before::block)
+            .mapToInt(Block::node)
+            .allMatch(node -> writable.test(node) && plugins.peer(node).isPresent())
+        && Collections.disjoint(touched, io.survey(before));
+  }
+}
