@@ -57,9 +57,9 @@ class CommandsTest {
     assertThat(shell.ok("cat a --length 1 --json").err()).contains("\"bytesRead\":4096");
     Shell.Outcome update =
         shell.pipe(new byte[4096], "update", "a", "--offset", "4K", "--data", "-", "--json");
-    assertThat(update.out())
+    assertThat(update.out().replaceFirst("[0-9a-f]{32}-1", "TAG"))
         .contains(
-            "\"strategy\":\"delta\",\"estimates\":{\"auto\":32768,\"delta\":32768,\"reencode\":53248},\"bytesRead\":32768");
+            "\"strategy\":\"delta\",\"estimates\":{\"auto\":32768,\"delta\":32768,\"reencode\":53248},\"etag\":\"TAG\",\"bytesRead\":32768");
   }
 
   @Test

@@ -19,9 +19,11 @@ import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Launcher;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Served;
+import io.coreraid.testing.Trees;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.ByteArrayInputStream;
+import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
@@ -34,6 +36,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
+import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.StorageType;
 import org.apache.hadoop.hdfs.DFSTestUtil;
 import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
@@ -317,5 +320,37 @@ class HdfsStoreTest extends OnCluster {
     Invariants.assertHolds(old, Map.of("a", expected));
     assertThat(old.status().lostBlocks()).isZero();
     cluster.dfs.getFileSystem().delete(new org.apache.hadoop.fs.Path("/frozen"), true);
+  }
+
+  @Test
+  void recoveryGetsPastARottenReplicaAndFencesNobodyIfTheJournalIsLost() throws Exception {
+    newStore(BLOCK, false);
+    put("a", 5000);
+    var fs = cluster.dfs.getFileSystem();
+    String epoch = cluster.hdfs().epoch();
+    FileStatus[] commits =
+        fs.listStatus(
+            new org.apache.hadoop.fs.Path("/coreraid/epoch-" + epoch + "/catalog/journal"));
+    File[] replicas =
+        cluster.dfs.getAllBlockFiles(
+            DFSTestUtil.getFirstBlock(fs, commits[commits.length - 1].getPath()));
+    assertThat(replicas).hasSize(5);
+    for (int i = 1; i < replicas.length; i++) {
+      Trees.flipBit(replicas[i].toPath(), 60);
+    }
+    Rig second = new Rig(directory.resolve("second"), rig.engine.environment());
+    OnHdfs.recover(second.engine, cluster.uri, false);
+    Invariants.assertHolds(second, model);
+
+    fs.delete(
+        new org.apache.hadoop.fs.Path(
+            "/coreraid/epoch-" + cluster.hdfs().epoch() + "/catalog/snapshots"),
+        true);
+    assertThatThrownBy(() -> OnHdfs.recover(rig.engine, cluster.uri, false))
+        .isInstanceOf(StoreException.DataLoss.class);
+    assertThat(Recover.run(second.engine, List.of(), false).rebuilt()).isFalse();
+    assertThat(second.scrub().journalsRewritten()).hasSize(1);
+    OnHdfs.recover(rig.engine, cluster.uri, false);
+    assertWhole();
   }
 }

@@ -5,6 +5,7 @@ import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.Arrays;
@@ -104,7 +105,11 @@ public final class StoredBlocks implements AutoCloseable {
     return reader;
   }
 
-  private void noteFailure(Cell cell, IOException cause) throws InterruptedIOException {
+  private void noteFailure(Cell cell, IOException cause) throws IOException {
+    if (cause instanceof StoreException.Refused || cause instanceof StoreException.DiskFailure) {
+      // It is not this block, but all of HDFS, that cannot be read.
+      throw cause;
+    }
     if (Thread.currentThread().isInterrupted()) {
       throw new InterruptedIOException("interrupted while reading group " + group.id());
     }

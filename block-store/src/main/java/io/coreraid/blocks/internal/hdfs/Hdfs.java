@@ -86,9 +86,7 @@ public final class Hdfs implements Closeable {
       }
       DistributedFileSystem fs = new DistributedFileSystem();
       fs.initialize(cluster, conf);
-      // Extents have checksums of their own, and HDFS would give up a whole block for one bad
-      // chunk.
-      fs.setVerifyChecksum(false);
+
       return new Hdfs(
           fs,
           fs.makeQualified(
@@ -158,6 +156,11 @@ public final class Hdfs implements Closeable {
   /** Removes a store that could not be finished. */
   public void discard(String epoch) throws IOException {
     fs.delete(directory(epoch), true);
+  }
+
+  /** Deletes what a member that has left still has, which no sweep would find. */
+  public void discardMember(String epoch, int id) throws IOException {
+    fs.delete(new Path(directory(epoch), "nodes/" + id), true);
   }
 
   public String epoch() throws IOException {

@@ -1,8 +1,10 @@
 package io.coreraid.blocks.internal.hdfs;
 
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
 import java.io.EOFException;
 import java.io.FileNotFoundException;
 import java.io.IOException;
@@ -19,12 +21,18 @@ import org.apache.hadoop.hdfs.DistributedFileSystem;
 import org.apache.hadoop.hdfs.client.HdfsDataInputStream;
 import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.apache.hadoop.security.AccessControlException;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A node whose files are in HDFS. The NameNode makes each change of a name durable as it happens.
  */
 final class HdfsNode implements Node {
+  /** The NameNode wants room for a whole block for each file that is open on a DataNode. */
+  private static final int OPEN_FILES = 16;
+
+  private static final int BUFFER_BYTES = 4096;
+
   private final Hdfs hdfs;
   private final DistributedFileSystem fs;
   private final Path epoch;
@@ -92,11 +100,20 @@ final class HdfsNode implements Node {
   public Input open(String name) throws IOException {
     HdfsDataInputStream in;
     try {
-      in = (HdfsDataInputStream) fs.open(path(name));
+      // HDFS would give up a whole extent for one bad chunk. For the journal, it tries another
+      // replica.
+      boolean verify = placing instanceof Placing.Replicated;
+      in =
+          fs.getClient()
+              .createWrappedInputStream(
+                  fs.getClient().open(path(name).toUri().getPath(), BUFFER_BYTES, verify));
     } catch (FileNotFoundException e) {
       throw new NoSuchFileException(path(name).toString());
+    } catch (AccessControlException e) {
+      throw new StoreException.Refused("HDFS does not let this user read " + path(name));
     } catch (IOException e) {
-      throw new Unreachable(name, e);
+      throw new StoreException.DiskFailure(
+          "the NameNode did not open " + path(name) + ": " + Failures.describe(e), e);
     }
     List<LocatedBlock> blocks = in.getAllBlocks();
     Optional<Input> here =
@@ -172,11 +189,13 @@ final class HdfsNode implements Node {
     if (!(placing instanceof Placing.Pinned pinned)) {
       return 0;
     }
-    return hdfs.lastReport().stream()
-        .filter(node -> node.getDatanodeUuid().equals(identity()))
-        .mapToLong(DatanodeInfo::getRemaining)
-        .findAny()
-        .orElse(pinned.host().freeBytes());
+    long remaining =
+        hdfs.lastReport().stream()
+            .filter(node -> node.getDatanodeUuid().equals(identity()))
+            .mapToLong(DatanodeInfo::getRemaining)
+            .findAny()
+            .orElse(pinned.host().freeBytes());
+    return Math.max(0, remaining - OPEN_FILES * pinned.hdfsBlockBytes());
   }
 
   @Override

@@ -21,7 +21,6 @@ import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 final class HdfsOutput implements Node.Output {
   private static final int PLACING_TRIES = 7;
   private static final long FIRST_PAUSE_NANOS = 50_000_000;
-  private static final int MIB = 1 << 20;
 
   private final Hdfs hdfs;
   private final Path path;
@@ -33,7 +32,7 @@ final class HdfsOutput implements Node.Output {
     this.hdfs = hdfs;
     this.path = path;
     this.placing = placing;
-    out = create(hdfs, path, placing);
+    out = create(hdfs, path, placing, true);
   }
 
   @Override
@@ -86,7 +85,7 @@ final class HdfsOutput implements Node.Output {
             "HDFS put the block on another DataNode; this one is down, full or overloaded");
       }
       LockSupport.parkNanos(FIRST_PAUSE_NANOS << tries);
-      out = create(hdfs, path, placing);
+      out = create(hdfs, path, placing, tries % 2 == 0);
     }
   }
 
@@ -97,16 +96,21 @@ final class HdfsOutput implements Node.Output {
     return failure;
   }
 
-  private static FSDataOutputStream create(Hdfs hdfs, Path path, Placing placing)
+  /**
+   * HDFS pins a block only if its DataNode is asked for by name, which the NameNode may not
+   * resolve.
+   */
+  private static FSDataOutputStream create(Hdfs hdfs, Path path, Placing placing, boolean byName)
       throws IOException {
     var file = hdfs.fs().createFile(path).overwrite(false).replicate().syncBlock();
     if (placing instanceof Placing.Pinned pinned) {
-      // The footer needs up to a thousandth more, and some for its ranges.
+
       file.replication((short) 1)
-          .blockSize((pinned.blockBytes() / MIB + 2L) * MIB)
+          .blockSize(pinned.hdfsBlockBytes())
           .favoredNodes(
               new InetSocketAddress[] {
-                InetSocketAddress.createUnresolved(pinned.host().ip(), pinned.host().port())
+                InetSocketAddress.createUnresolved(
+                    byName ? pinned.host().name() : pinned.host().ip(), pinned.host().port())
               });
     } else {
       int copies = ((Placing.Replicated) placing).copies();

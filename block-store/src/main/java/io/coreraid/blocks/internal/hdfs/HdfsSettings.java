@@ -16,16 +16,25 @@ final class HdfsSettings {
   private static final Map<String, String> OURS =
       Map.of(
           // Decoding is quicker than waiting for a replica to come back.
-          "dfs.client.max.block.acquire.failures", "0",
-          "dfs.client.socket-timeout", "15000",
+          "dfs.client.max.block.acquire.failures",
+          "0",
+          "dfs.client.socket-timeout",
+          "15000",
+          "dfs.datanode.socket.write.timeout",
+          "60000",
           // All of a group's blocks are open at once.
-          "dfs.client.write.max-packets-in-flight", "16",
+          "dfs.client.write.max-packets-in-flight",
+          "16",
           // Closing a file polls, and at first sleeps 400 ms.
-          "dfs.client.block.write.locateFollowingBlock.initial.delay.ms", "4",
-          "dfs.client.block.write.locateFollowingBlock.retries", "13",
+          "dfs.client.block.write.locateFollowingBlock.initial.delay.ms",
+          "4",
+          "dfs.client.block.write.locateFollowingBlock.retries",
+          "13",
           // The journal is written around as many dead DataNodes as the data is.
-          "dfs.client.block.write.retries", "10",
-          "dfs.client.block.write.replace-datanode-on-failure.best-effort", "true");
+          "dfs.client.block.write.retries",
+          "10",
+          "dfs.client.block.write.replace-datanode-on-failure.best-effort",
+          "true");
 
   private HdfsSettings() {}
 

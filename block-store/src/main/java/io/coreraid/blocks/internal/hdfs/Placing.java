@@ -6,5 +6,10 @@ sealed interface Placing {
   record Replicated(int copies) implements Placing {}
 
   /** On one DataNode, each file of up to about {@code blockBytes} as one HDFS block. */
-  record Pinned(Host host, int blockBytes) implements Placing {}
+  record Pinned(Host host, int blockBytes) implements Placing {
+    /** With room for the footer: a thousandth more, and some for its ranges. */
+    long hdfsBlockBytes() {
+      return ((blockBytes >> 20) + 2L) << 20;
+    }
+  }
 }

@@ -10,6 +10,9 @@ import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.net.Socket;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 
 /** Messages of bounded size between a caller and a plugin. Not thread-safe. */
 public final class Channel implements Closeable {
@@ -18,12 +21,32 @@ public final class Channel implements Closeable {
 
   private static final int MAX_MESSAGE_BYTES = 4 << 20;
 
+  private static final ScheduledThreadPoolExecutor WATCHDOG =
+      new ScheduledThreadPoolExecutor(
+          1,
+          task -> {
+            Thread thread = new Thread(task, "coreraid-watchdog");
+            thread.setDaemon(true);
+            return thread;
+          });
+
+  static {
+    WATCHDOG.setRemoveOnCancelPolicy(true);
+  }
+
+  private interface Write {
+    void run() throws IOException;
+  }
+
   private final Socket socket;
+  private final Socket plain;
   private final DataInputStream in;
   private final DataOutputStream out;
 
-  public Channel(Socket socket) throws IOException {
+  /** {@code socket} runs over {@code plain}. Its time-out for reads holds for writes too. */
+  public Channel(Socket socket, Socket plain) throws IOException {
     this.socket = socket;
+    this.plain = plain;
     in = new DataInputStream(socket.getInputStream());
     out = new DataOutputStream(new BufferedOutputStream(socket.getOutputStream()));
   }
@@ -61,14 +84,36 @@ public final class Channel implements Closeable {
   }
 
   private void send(boolean failed, byte[] bytes, int length) throws IOException {
-    out.writeBoolean(failed);
-    out.writeInt(length);
-    out.write(bytes, 0, length);
-    out.flush();
+    inTime(
+        () -> {
+          out.writeBoolean(failed);
+          out.writeInt(length);
+          out.write(bytes, 0, length);
+          out.flush();
+        });
+  }
+
+  /** A write to a peer that has frozen would wait for ever, so the socket is closed under it. */
+  private void inTime(Write write) throws IOException {
+    Future<?> alarm =
+        WATCHDOG.schedule(
+            () -> {
+              plain.close();
+              return true;
+            },
+            socket.getSoTimeout(),
+            TimeUnit.MILLISECONDS);
+    try {
+      write.run();
+    } finally {
+      alarm.cancel(false);
+    }
   }
 
   @Override
   public void close() throws IOException {
-    socket.close();
+    if (!plain.isClosed()) {
+      inTime(socket::close);
+    }
   }
 }

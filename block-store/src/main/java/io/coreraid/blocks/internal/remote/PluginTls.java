@@ -39,7 +39,7 @@ public final class PluginTls {
   private static final Pattern PEM = Pattern.compile("-----BEGIN ([A-Z ]+)-----([^-]*)-----END");
   private static final int MAX_FILE_BYTES = 64 << 10;
   private static final int HANDSHAKE_MILLIS = 5000;
-  private static final int SILENCE_MILLIS = 120_000;
+  private static final int SILENCE_MILLIS = 60_000;
 
   private final SSLContext context;
 
@@ -74,7 +74,7 @@ public final class PluginTls {
         throw new SSLException("the peer's certificate is not the plugins'");
       }
       socket.setSoTimeout(SILENCE_MILLIS);
-      return new Channel(socket);
+      return new Channel(socket, plain);
     } catch (IOException e) {
       plain.close();
       throw e;

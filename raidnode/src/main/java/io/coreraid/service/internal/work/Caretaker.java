@@ -52,6 +52,9 @@ public final class Caretaker implements Closeable {
   private volatile boolean closed;
   private @Nullable Job repair;
   private long lostAtRepair;
+  private boolean repairUnseen;
+  private Instant nextSurvey = Instant.MIN;
+  private List<NodeSet.Member> surveyedMembers = List.of();
 
   public Caretaker(SharedWriter writer, Jobs jobs, Config config, Consumer<String> log) {
     this.writer = writer;
@@ -108,17 +111,14 @@ public final class Caretaker implements Closeable {
   }
 
   private Duration check() throws IOException {
-    Instant start = Instant.now();
     boolean repairing = repair != null && !repair.hasEnded();
-    Survey found = writer.engine().look(view -> Survey.of(view, writer.writableNodes()));
-    Health before = survey().map(last -> last.status().health()).orElse(Health.HEALTHY);
-    survey = found;
-    if (found.status().health() != before) {
-      log.accept(
-          "the store is "
-              + found.status().health()
-              + "; node failures tolerated: "
-              + found.status().nodeFailuresTolerated());
+    Survey found = survey;
+    if (found == null
+        || Instant.now().isAfter(nextSurvey)
+        || (repairUnseen && !repairing)
+        || !surveyedMembers.equals(writer.nodes().members())) {
+      found = takeSurvey();
+      repairUnseen = repairing;
     }
     Set<Integer> overdue = overdueNodes(found);
     if (!repairing && (found.repairable() || !overdue.isEmpty()) && !isFutile(found)) {
@@ -129,15 +129,33 @@ public final class Caretaker implements Closeable {
               true,
               false,
               run -> run.inSteps(steps -> Repair.run(steps, overdue::contains, run.progress())));
+      repairUnseen = true;
     }
-    return Duration.between(start, Instant.now());
+    return Duration.ZERO;
+  }
+
+  private Survey takeSurvey() throws IOException {
+    Instant start = Instant.now();
+    surveyedMembers = writer.nodes().members();
+    Health before = survey().map(last -> last.status().health()).orElse(Health.HEALTHY);
+    Survey found = writer.engine().look(view -> Survey.of(view, writer.writableNodes()));
+    survey = found;
+    nextSurvey = start.plus(Duration.between(start, Instant.now()).multipliedBy(DUTY_SHARE));
+    if (found.status().health() != before) {
+      log.accept(
+          "the store is "
+              + found.status().health()
+              + "; node failures tolerated: "
+              + found.status().nodeFailuresTolerated());
+    }
+    return found;
   }
 
   /** The nodes that have been unable to take their blocks for too long. */
   private Set<Integer> overdueNodes(Survey found) {
     unfitSince.keySet().retainAll(found.replaceableNodes());
     found.replaceableNodes().forEach(node -> unfitSince.putIfAbsent(node, found.time()));
-    Instant longAgo = found.time().minus(config.get(Setting.REPAIR_DELAY));
+    Instant longAgo = Instant.now().minus(config.get(Setting.REPAIR_DELAY));
     return unfitSince.entrySet().stream()
         .filter(node -> !node.getValue().isAfter(longAgo))
         .map(Map.Entry::getKey)
@@ -148,7 +166,7 @@ public final class Caretaker implements Closeable {
     return repair != null
         && repair.info().doneBytes() == 0
         && found.status().lostBlocks() + found.status().misplacedBlocks() == lostAtRepair
-        && repair.info().created().plus(FUTILE_PAUSE).isAfter(found.time());
+        && repair.info().created().plus(FUTILE_PAUSE).isAfter(Instant.now());
   }
 
   /** Returns the time that it took if that was all spent looking for work. */

@@ -29,11 +29,15 @@ public record Cluster(Hdfs hdfs, String epoch, StoreDirectory directory, Environ
   static Cluster open(
       StoreDirectory directory, Environment environment, StoreDirectory.InHdfs place)
       throws IOException {
-    Hdfs hdfs = Hdfs.shared(place.uri());
-    if (!hdfs.isCurrent(place.epoch())) {
-      throw new Fenced(place.uri());
+    Cluster cluster = new Cluster(Hdfs.shared(place.uri()), place.epoch(), directory, environment);
+    cluster.requireCurrent();
+    return cluster;
+  }
+
+  public void requireCurrent() throws IOException {
+    if (!hdfs.isCurrent(epoch)) {
+      throw new Fenced(hdfs.uri());
     }
-    return new Cluster(hdfs, place.epoch(), directory, environment);
   }
 
   /** One more than the nodes that a full group survives. */

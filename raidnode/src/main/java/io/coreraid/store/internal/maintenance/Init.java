@@ -152,7 +152,7 @@ public final class Init {
           "cannot make node " + journal.failures().firstKey() + ": " + Failures.describe(cause),
           cause);
     }
-    Recover.buildCatalog(engine.directory(), settings.store(), nodes.values(), paths);
+    Recover.buildCatalog(engine.directory(), settings.store(), nodes.values(), paths, 1);
     return true;
   }
 }

@@ -139,6 +139,10 @@ public final class NodeAdmin {
     }
     transaction.catalog().removeNode(id);
     transaction.commit();
+    Cluster cluster = transaction.view().nodes().cluster();
+    if (cluster != null && !transaction.isDryRun()) {
+      cluster.hdfs().discardMember(cluster.epoch(), id);
+    }
     setMounts(transaction, null, member.path());
     return true;
   }

@@ -75,7 +75,11 @@ public final class OnHdfs {
         hosts.stream().map(Host::address).toList());
   }
 
-  /** Fences off whichever RaidNode has the store, and only then reads the journal. */
+  /**
+   * Fences off whichever RaidNode has the store, and then builds the catalog from the journal. A
+   * sound catalog that holds the store is kept, and nobody is fenced off if the journal cannot be
+   * read.
+   */
   public static Recover.Result recover(Engine engine, String uri, boolean dryRun)
       throws IOException {
     StoreDirectory directory = engine.directory();
@@ -96,24 +100,40 @@ public final class OnHdfs {
       throw new StoreException.Refused(
           directory.path() + " holds another store; recover into a new directory");
     }
+    boolean rebuild = here.isEmpty() || !holds(directory, epoch);
     if (dryRun) {
       return new Recover.Result(
           directory.path().toString(),
-          true,
+          rebuild,
           new Replay(store, List.of(journal)).newest(),
           hdfs.hosts(engine.environment().executor()).size());
     }
-    DirectoryNode.createDurably(directory.path());
-    engine.alone(
-        () ->
-            adopt(new Cluster(hdfs, hdfs.takeOver(epoch), directory, engine.environment()), store));
+    if (rebuild) {
+      DirectoryNode.createDurably(directory.path());
+      engine.alone(
+          () -> {
+            long readable = Recover.rehearse(directory, store, List.of(journal));
+            return adopt(
+                new Cluster(hdfs, hdfs.takeOver(epoch), directory, engine.environment()),
+                store,
+                readable);
+          });
+    }
     return engine.look(
         view ->
             new Recover.Result(
                 directory.path().toString(),
-                true,
+                rebuild,
                 view.index().head().sequence(),
                 view.nodes().online().size()));
+  }
+
+  private static boolean holds(StoreDirectory directory, String epoch) throws IOException {
+    try {
+      return directory.inHdfs().filter(place -> place.epoch().equals(epoch)).isPresent();
+    } catch (StoreException.Corrupt e) {
+      return false;
+    }
   }
 
   /** Makes a DataNode that is no member yet the node with this id. */
@@ -162,14 +182,15 @@ public final class OnHdfs {
           new Label(settings.store(), 0, 0).write(node);
           return true;
         });
-    return adopt(cluster, settings.store());
+    return adopt(cluster, settings.store(), 1);
   }
 
   /** The old catalog goes first, so that it can never be used with the new epoch. */
-  private static boolean adopt(Cluster cluster, long store) throws IOException {
+  private static boolean adopt(Cluster cluster, long store, long atLeast) throws IOException {
     Recover.deleteDatabase(cluster.directory().catalog());
     cluster.directory().setInHdfs(new StoreDirectory.InHdfs(cluster.hdfs().uri(), cluster.epoch()));
-    Recover.buildCatalog(cluster.directory(), store, List.of(cluster.journal(1)), List.of());
+    Recover.buildCatalog(
+        cluster.directory(), store, List.of(cluster.journal(1)), List.of(), atLeast);
     return true;
   }
 }

@@ -74,7 +74,7 @@ public final class Recover {
           if (sound.isPresent()) {
             directory.setMounts(mounts);
           } else {
-            buildCatalog(directory, store, nodes, mounts);
+            buildCatalog(directory, store, nodes, mounts, 1);
           }
           return true;
         });
@@ -98,18 +98,42 @@ public final class Recover {
     }
   }
 
-  /** Builds the index beside any old one, which it replaces only when it is complete. */
+  /** Replays the journal into a file that it throws away, and returns the last commit. */
+  static long rehearse(StoreDirectory directory, long store, Collection<Node> nodes)
+      throws IOException {
+    Path scratch = Path.of(directory.catalog() + NodeFiles.PARTIAL);
+    try {
+      return replay(scratch, store, nodes);
+    } finally {
+      deleteDatabase(scratch);
+    }
+  }
+
+  private static long replay(Path file, long store, Collection<Node> nodes) throws IOException {
+    deleteDatabase(file);
+    Database.create(file);
+    try (Database database = Database.open(file)) {
+      Index index = new Index(database);
+      new Replay(store, nodes).into(index, null);
+      requireOneHistory(new Catalog(index), index.head(), nodes);
+      return index.head().sequence();
+    }
+  }
+
+  /**
+   * Builds the index beside any old one, which it replaces only when it has commit {@code atLeast}.
+   */
   static void buildCatalog(
-      StoreDirectory directory, long store, Collection<Node> nodes, Collection<Path> mounts)
+      StoreDirectory directory,
+      long store,
+      Collection<Node> nodes,
+      Collection<Path> mounts,
+      long atLeast)
       throws IOException {
     Path fresh = Path.of(directory.catalog() + NodeFiles.PARTIAL);
-    deleteDatabase(fresh);
     try {
-      Database.create(fresh);
-      try (Database database = Database.open(fresh)) {
-        Index index = new Index(database);
-        new Replay(store, nodes).into(index, null);
-        requireOneHistory(new Catalog(index), index.head(), nodes);
+      if (replay(fresh, store, nodes) < atLeast) {
+        throw new StoreException.Refused("the end of the journal is out of reach; try again");
       }
       directory.setMounts(mounts);
       deleteDatabase(directory.catalog());

@@ -175,6 +175,11 @@ public final class Status {
             objects = objects.plus(object.name(), object.size());
           }
         });
+    Cluster cluster = view.nodes().cluster();
+    if (cluster != null && lostBlocks > 0) {
+      // With the NameNode away, or the store taken over, every block looks lost.
+      cluster.requireCurrent();
+    }
     if (groups == 0) {
       tolerated = ofFirstGroup(catalog.settings().shape());
     }
