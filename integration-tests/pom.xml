@@ -112,6 +112,8 @@
         <configuration>
           <!-- JMH starts its own JVMs from this class path. -->
           <useManifestOnlyJar>false</useManifestOnlyJar>
+          <!-- The same on every machine, and the HDFS cluster starts late. -->
+          <runOrder>reversealphabetical</runOrder>
           <excludes>
             <exclude>**/jmh_generated/**</exclude>
           </excludes>

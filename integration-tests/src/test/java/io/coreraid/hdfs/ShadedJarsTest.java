@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.apache.hadoop.fs.FsShell;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.server.datanode.DataNode;
 import org.junit.jupiter.api.Test;
 
@@ -44,34 +45,38 @@ class ShadedJarsTest extends OnCluster {
     return new ProcessBuilder(command).directory(directory.toFile());
   }
 
+  private Process startDataNode() throws IOException {
+    return hadoop(
+            "datanode-plugin",
+            DataNode.class.getName(),
+            "-fs",
+            cluster.uri.replace("/coreraid", ""),
+            "-Ddfs.datanode.data.dir=" + directory.resolve("data"),
+            "-Ddfs.datanode.hostname=127.0.0.1",
+            "-Ddfs.datanode.address=127.0.0.1:0",
+            "-Ddfs.datanode.ipc.address=127.0.0.1:0",
+            "-Ddfs.datanode.http.address=127.0.0.1:0",
+            "-Ddfs.datanode.plugins=" + CoreRaidPlugin.class.getName(),
+            "-Dcoreraid.plugin.store=" + cluster.uri,
+            "-Dcoreraid.plugin.key.file=" + cluster.pluginKey())
+        .redirectErrorStream(true)
+        .redirectOutput(directory.resolve("log").toFile())
+        .start();
+  }
+
   @Test
   void thePluginRebuildsBlocksInARealDataNode() throws Exception {
     newStore(BLOCK, true);
     put("a", GROUP);
-    Process process =
-        hadoop(
-                "datanode-plugin",
-                DataNode.class.getName(),
-                "-fs",
-                cluster.uri.replace("/coreraid", ""),
-                "-Ddfs.datanode.data.dir=" + directory.resolve("data"),
-                "-Ddfs.datanode.hostname=127.0.0.1",
-                "-Ddfs.datanode.address=127.0.0.1:0",
-                "-Ddfs.datanode.ipc.address=127.0.0.1:0",
-                "-Ddfs.datanode.http.address=127.0.0.1:0",
-                "-Ddfs.datanode.plugins=" + CoreRaidPlugin.class.getName(),
-                "-Dcoreraid.plugin.store=" + cluster.uri,
-                "-Dcoreraid.plugin.key.file=" + cluster.pluginKey())
-            .redirectErrorStream(true)
-            .redirectOutput(directory.resolve("log").toFile())
-            .start();
+
+    Set<String> known =
+        rig.query(
+            view ->
+                view.nodes().online().values().stream()
+                    .map(Node::identity)
+                    .collect(Collectors.toSet()));
+    Process process = startDataNode();
     try {
-      Set<String> known =
-          rig.query(
-              view ->
-                  view.nodes().online().values().stream()
-                      .map(Node::identity)
-                      .collect(Collectors.toSet()));
       Served.eventually()
           .untilAsserted(
               () ->
@@ -103,6 +108,11 @@ class ShadedJarsTest extends OnCluster {
       assertWhole();
     } finally {
       process.destroyForcibly().waitFor();
+      for (DatanodeInfo node : cluster.dfs.getFileSystem().getDataNodeStats()) {
+        if (!known.contains(node.getDatanodeUuid())) {
+          cluster.dfs.setDataNodeDead(node);
+        }
+      }
     }
   }
 
