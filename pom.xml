@@ -35,6 +35,7 @@
     <jmh.version>1.37</jmh.version>
     <seeds>200</seeds>
     <heap>2g</heap>
+    <forks>2</forks>
     <log>off</log>
     <formatter.version>1.28.0</formatter.version>
   </properties>
@@ -266,6 +267,7 @@
       <properties>
         <test>*Benchmark</test>
         <heap>512m</heap>
+        <forks>1</forks>
         <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
       </properties>
     </profile>

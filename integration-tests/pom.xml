@@ -112,7 +112,8 @@
         <configuration>
           <!-- JMH starts its own JVMs from this class path. -->
           <useManifestOnlyJar>false</useManifestOnlyJar>
-          <!-- The same on every machine, and the HDFS cluster starts late. -->
+          <!-- The HDFS tests mostly wait for heartbeats, so others can run beside them. -->
+          <forkCount>${forks}</forkCount>
           <runOrder>reversealphabetical</runOrder>
           <excludes>
             <exclude>**/jmh_generated/**</exclude>

@@ -11,6 +11,7 @@ import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.files.Import;
+import io.coreraid.store.internal.files.Inputs;
 import io.coreraid.store.internal.files.SourceTree;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.Init;
@@ -48,7 +49,7 @@ final class Demo {
   private final Engine engine;
   private final SourceTree source;
   private final Pipeline.Receiver<String> narrator;
-  private SourceTree.@Nullable Item largest;
+  private Inputs.@Nullable Item largest;
   private long storedByRows;
   private long repairByRows;
 
@@ -62,10 +63,10 @@ final class Demo {
     walk(
         item ->
             largest =
-                item.file().size() > (largest == null ? 0 : largest.file().size())
+                item.content().size() > (largest == null ? 0 : largest.content().size())
                     ? item
                     : largest);
-    SourceTree.Item subject = largest;
+    Inputs.Item subject = largest;
     if (subject == null) {
       throw new StoreException.Invalid("the demo needs a file that is not empty");
     }
@@ -85,7 +86,7 @@ final class Demo {
     verify(subject, new byte[0]);
     narrator.accept("3. Read every file without it: all bytes match.");
     long repairBytes = repair(node);
-    byte[] patch = invertedStart(subject.file());
+    byte[] patch = invertedStart(subject.content());
     long updateBytes = update(subject.name(), patch);
     List<Inspect.BlockInfo> blocks = draw(subject.name());
     verify(subject, patch);
@@ -206,14 +207,15 @@ final class Demo {
     }
   }
 
-  private void verify(SourceTree.Item patched, byte[] patch) throws IOException {
+  private void verify(Inputs.Item patched, byte[] patch) throws IOException {
     try (View view = engine.read()) {
       walk(
           item -> {
             ObjectEntry object = view.catalog().object(BUCKET, item.name());
             int start = item.name().equals(patched.name()) ? patch.length : 0;
             compare(view, object, 0, Content.of(patch).slice(0, start));
-            compare(view, object, start, item.file().slice(start, item.file().size() - start));
+            compare(
+                view, object, start, item.content().slice(start, item.content().size() - start));
           });
     }
   }
@@ -231,7 +233,7 @@ final class Demo {
     finder.finish();
   }
 
-  private void walk(Pipeline.Receiver<SourceTree.Item> receiver) throws IOException {
-    source.walk(List.of(engine.directory().path()), warning -> {}, receiver);
+  private void walk(Pipeline.Receiver<Inputs.Item> receiver) throws IOException {
+    source.walkChecked(List.of(engine.directory().path()), warning -> {}, item -> {}, receiver);
   }
 }

@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.files.LocalFile;
 import io.coreraid.store.internal.objects.Update;
@@ -30,6 +31,22 @@ abstract class EditCommand extends ChangeCommand<Update.Result> {
       paramLabel = "HOW",
       description = "How to update parity: auto (the default), delta or reencode.")
   Strategy strategy = Strategy.AUTO;
+
+  @Override
+  public Integer call() throws IOException {
+    try {
+      return super.call();
+    } catch (StoreException.NotFound e) {
+      if (!isInHdfs(name)) {
+        throw e;
+      }
+      throw new StoreException.Refused(
+          "HDFS cannot overwrite a file, so one that is protected in place is changed only through"
+              + " HDFS; 'coreraid encode "
+              + name
+              + "' brings it into the store, where it can be updated");
+    }
+  }
 
   @Override
   Report describe(Update.Result result) {

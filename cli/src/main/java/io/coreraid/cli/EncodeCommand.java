@@ -5,7 +5,9 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.files.HdfsTree;
 import io.coreraid.store.internal.files.Import;
+import io.coreraid.store.internal.files.Inputs;
 import io.coreraid.store.internal.files.SourceTree;
 import io.coreraid.store.internal.maintenance.Init;
 import io.coreraid.store.internal.operations.Backend;
@@ -36,8 +38,8 @@ final class EncodeCommand extends ChangeCommand<Import.Result> {
   @Parameters(
       paramLabel = "PATH",
       arity = "1..*",
-      description = "A file, a directory, or - for stdin.")
-  List<Path> paths;
+      description = "A file, a directory, an hdfs:// URI, or - for stdin.")
+  List<String> paths;
 
   @Option(
       names = "--as",
@@ -45,13 +47,18 @@ final class EncodeCommand extends ChangeCommand<Import.Result> {
       description = "The name to store it under; with a final slash, the directory.")
   @Nullable String as;
 
-  private @Nullable SourceTree source;
+  private @Nullable Inputs source;
 
   @Override
   public Integer call() throws IOException {
     Limits.checkBucket(bucket());
-    if (!paths.contains(Path.of("-"))) {
-      source = new SourceTree(paths, as);
+    if (paths.stream().anyMatch(StoreCommand::isInHdfs)) {
+      if (!paths.stream().allMatch(StoreCommand::isInHdfs)) {
+        throw misuse("encode hdfs:// URIs and local paths apart");
+      }
+      source = new HdfsTree(paths, as);
+    } else if (!paths.contains("-")) {
+      source = new SourceTree(paths.stream().map(Path::of).toList(), as);
     } else if (paths.size() > 1 || as == null) {
       throw misuse("stdin is stored alone and needs a name: coreraid encode - --as NAME");
     }
@@ -63,7 +70,7 @@ final class EncodeCommand extends ChangeCommand<Import.Result> {
     }
     if (source != null) {
       // A bad source should not leave a new store behind.
-      source.walk(List.of(), warning -> {}, item -> {});
+      source.walkChecked(List.of(), warning -> {}, item -> {}, item -> {});
     }
     if (dryRun) {
       try (Scratch scratch = new Scratch()) {

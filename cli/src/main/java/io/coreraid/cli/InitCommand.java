@@ -70,17 +70,25 @@ final class InitCommand extends StoreCommand {
                 Objects.requireNonNullElse(blockSize, (long) Init.DEFAULT_BLOCK_BYTES),
                 nodes,
                 dryRun)
-            : OnHdfs.init(
+            : onHdfs(
                 engine,
                 hdfs,
                 code,
                 Objects.requireNonNullElse(blockSize, (long) OnHdfs.DEFAULT_BLOCK_BYTES),
                 dryRun);
-    if (hdfs != null && !dryRun) {
-      new StoreCa(engine.directory()).issueForPlugins();
-    }
+
     Report report = new Report(result, describe(result));
     return dryRun ? show(report.asDryRun(List.of())) : summarise(report);
+  }
+
+  static Init.Result onHdfs(
+      Engine engine, String uri, @Nullable Shape code, long blockBytes, boolean dryRun)
+      throws IOException {
+    Init.Result result = OnHdfs.init(engine, uri, code, blockBytes, dryRun);
+    if (!dryRun) {
+      new StoreCa(engine.directory()).issueForPlugins();
+    }
+    return result;
   }
 
   static String describe(Init.Result result) {

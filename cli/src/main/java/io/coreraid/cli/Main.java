@@ -1,6 +1,7 @@
 package io.coreraid.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.codec.model.Shape;
@@ -54,6 +55,10 @@ import picocli.CommandLine.ScopeType;
       CompactCommand.class,
       NodeCommand.class,
       RecoverCommand.class,
+      RaidCommand.class,
+      UnraidCommand.class,
+      FsckCommand.class,
+      RaidShellCommand.class,
       ServeCommand.class,
       KeyCommand.class
     })
@@ -132,6 +137,10 @@ public final class Main {
             "coreraid "
                 + Objects.toString(
                     Main.class.getPackage().getImplementationVersion(), "(unpackaged)"));
+    // RaidShell's flags have one dash, and are not ours to judge.
+    requireNonNull(commandLine.getSubcommands().get("raidshell"))
+        .setUnmatchedOptionsArePositionalParams(true)
+        .setPosixClusteredShortOptionsAllowed(false);
     return commandLine
         // A name that starts with @ is a name.
         .setExpandAtFiles(false)

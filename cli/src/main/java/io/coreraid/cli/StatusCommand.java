@@ -20,7 +20,7 @@ final class StatusCommand extends StoreCommand {
 
   private static List<String> describe(Status.Result status) {
     String overhead =
-        status.logicalBytes() == 0
+        status.logicalBytes() == 0 || status.inPlaceBytes() > 0
             ? ""
             : " (" + Text.ratio((double) status.storedBytes() / status.logicalBytes()) + ")";
     List<Status.NodeInfo> troubled =
@@ -41,7 +41,14 @@ final class StatusCommand extends StoreCommand {
                         + " of "
                         + status.nodes().size()
                         + " online"),
-                List.of("objects", status.objects() + ", " + Text.size(status.logicalBytes())),
+                List.of(
+                    "objects",
+                    status.objects()
+                        + ", "
+                        + Text.size(status.logicalBytes())
+                        + (status.inPlaceBytes() > 0
+                            ? "; and " + Text.size(status.inPlaceBytes()) + " protected in place"
+                            : "")),
                 List.of(
                     "stored",
                     Text.size(status.storedBytes())

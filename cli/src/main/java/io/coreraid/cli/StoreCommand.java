@@ -133,6 +133,10 @@ abstract class StoreCommand implements Callable<Integer> {
     }
   }
 
+  static boolean isInHdfs(String name) {
+    return name.regionMatches(true, 0, "hdfs://", 0, 7);
+  }
+
   void warn(String warning) {
     terminal().message("warning: " + warning);
   }

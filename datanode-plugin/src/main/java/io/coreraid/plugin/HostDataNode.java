@@ -6,12 +6,17 @@ import java.io.DataInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetAddress;
+import java.util.EnumSet;
 import java.util.Optional;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.StorageType;
 import org.apache.hadoop.hdfs.protocol.DatanodeID;
 import org.apache.hadoop.hdfs.protocol.ExtendedBlock;
+import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.apache.hadoop.hdfs.security.token.block.BlockTokenIdentifier;
 import org.apache.hadoop.hdfs.server.datanode.DataNode;
 import org.apache.hadoop.hdfs.server.datanode.fsdataset.FsDatasetSpi;
+import org.apache.hadoop.security.token.Token;
 
 /** All that the plugin takes from its DataNode. These classes are not public API of Hadoop. */
 final class HostDataNode {
@@ -65,5 +70,20 @@ final class HostDataNode {
           @Override
           public void close() {}
         });
+  }
+
+  /**
+   * Only a DataNode can make these. The one that takes a replica also shows it to the one that
+   * gives it.
+   */
+  Token<BlockTokenIdentifier> tokenFor(LocatedBlock block, StorageType storage) throws IOException {
+    return dataNode.getBlockAccessToken(
+        block.getBlock(),
+        EnumSet.of(
+            BlockTokenIdentifier.AccessMode.WRITE,
+            BlockTokenIdentifier.AccessMode.REPLACE,
+            BlockTokenIdentifier.AccessMode.COPY),
+        new StorageType[] {storage},
+        new String[0]);
   }
 }

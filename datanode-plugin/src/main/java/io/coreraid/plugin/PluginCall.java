@@ -1,10 +1,10 @@
 package io.coreraid.plugin;
 
-import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.hdfs.Hdfs;
+import io.coreraid.blocks.internal.hdfs.HdfsSources;
 import io.coreraid.blocks.internal.hdfs.Host;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.remote.Channel;
@@ -15,12 +15,14 @@ import io.coreraid.blocks.internal.remote.PluginTls;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.function.ObjectFunction;
 import java.io.IOException;
-import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 
-/** This DataNode, as one call sees it. Every path is made here, under the configured store. */
+/**
+ * This DataNode, as one call sees it. Every extent's path is made here, under the configured store.
+ */
 record PluginCall(Shared shared, Envelope envelope) implements NodeFunction.Site {
   /** What all calls have in common. */
   record Shared(
@@ -37,12 +39,8 @@ record PluginCall(Shared shared, Envelope envelope) implements NodeFunction.Site
 
   @Override
   public BlockIo io(Group group) throws IOException {
-    Map<Integer, Node> nodes = new HashMap<>();
-    for (Block block : group.blocks().values()) {
-      nodes.put(
-          block.node(),
-          shared.hdfs.extentsOf(envelope.epoch(), block.node(), shared.dataNode::open));
-    }
+    Map<Integer, Node> nodes =
+        shared.hdfs.extentsOf(envelope.epoch(), List.of(group), shared.dataNode::open);
     nodes.put(
         node(),
         shared.hdfs.member(
@@ -52,7 +50,13 @@ record PluginCall(Shared shared, Envelope envelope) implements NodeFunction.Site
             envelope.blockBytes(),
             shared.dataNode::open,
             Optional::empty));
-    return new BlockIo(envelope.store(), nodes, Kernels::best, Set.of(), Meter.NONE);
+    return new BlockIo(
+        envelope.store(),
+        nodes,
+        new HdfsSources(shared.hdfs, Map.of(node(), shared.host), shared.dataNode::tokenFor),
+        Kernels::best,
+        Set.of(),
+        Meter.NONE);
   }
 
   @Override

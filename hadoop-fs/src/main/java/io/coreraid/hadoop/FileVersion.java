@@ -1,8 +1,9 @@
 package io.coreraid.hadoop;
 
-import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.hdfs.Hdfs;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernels;
@@ -12,9 +13,10 @@ import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.layout.SpanContent;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -84,17 +86,17 @@ final class FileVersion implements Content {
       return new Located(map, null);
     }
     Hdfs hdfs = session.hdfs(direct.uri());
-    Map<Integer, Node> nodes = new HashMap<>();
+    List<Group> groups = new ArrayList<>();
     for (long id : map.groups().keySet()) {
-      for (Block block : map.group(id).group().blocks().values()) {
-        nodes.put(block.node(), hdfs.extentsOf(direct.epoch(), block.node(), Hdfs.Replicas.NONE));
-      }
+      groups.add(map.group(id).group());
     }
+    Map<Integer, Node> nodes = hdfs.extentsOf(direct.epoch(), groups, Hdfs.Replicas.NONE);
     return new Located(
         map,
         new BlockIo(
             HexFormat.fromHexDigitsToLong(direct.store()),
             nodes,
+            Sources.NONE,
             Kernels::best,
             Set.of(),
             Meter.NONE));

@@ -28,7 +28,7 @@ import org.apache.hadoop.hdfs.server.datanode.DataNode;
 import org.apache.hadoop.metrics2.lib.MutableCounterLong;
 
 /** One MiniDFSCluster for all tests: 11 DataNodes in three racks, each with the plugin. */
-public final class MiniCluster {
+public final class MiniCluster implements AutoCloseable {
   public static final int DATANODES = 11;
 
   private static MiniCluster shared;
@@ -41,7 +41,10 @@ public final class MiniCluster {
 
   private final List<MiniDFSCluster.DataNodeProperties> stopped = new ArrayList<>();
 
-  private MiniCluster() throws IOException {
+  private final int size;
+
+  private MiniCluster(int size, boolean blockTokens) throws IOException {
+    this.size = size;
     home = new InMemoryTemp().createTempDirectory(null, null);
     new StoreCa(new StoreDirectory(home)).issueForPlugins();
     Configuration conf = new Configuration();
@@ -50,34 +53,42 @@ public final class MiniCluster {
     conf.set("coreraid.plugin.key.file", pluginKey().toString());
 
     conf.set("dfs.heartbeat.interval", "1");
+    conf.setBoolean("dfs.block.access.token.enable", blockTokens);
+    conf.set("dfs.namenode.fs-limits.min-block-size", "0");
+    conf.set("dfs.namenode.invalidate.work.pct.per.iteration", "1");
+    conf.set("dfs.namenode.audit.loggers", Audit.class.getName());
+    conf.set("dfs.client.block.write.locateFollowingBlock.initial.delay.ms", "4");
+    conf.set("dfs.client.block.write.locateFollowingBlock.retries", "13");
     conf.set("dfs.namenode.redundancy.interval.seconds", "1");
     conf.set("dfs.namenode.decommission.interval", "1");
     conf.set("dfs.datanode.handler.count", "1");
-    String[] racks =
-        IntStream.range(0, DATANODES).mapToObj(i -> "/rack" + i % 3).toArray(String[]::new);
+    String[] racks = IntStream.range(0, size).mapToObj(i -> "/rack" + i % 3).toArray(String[]::new);
     dfs =
         new MiniDFSCluster.Builder(conf, home.resolve("dfs").toFile())
-            .numDataNodes(DATANODES)
+            .numDataNodes(size)
             .racks(racks)
             .storagesPerDatanode(1)
             .build();
     dfs.waitActive();
     dfs.getFileSystem().mkdirs(new org.apache.hadoop.fs.Path("/coreraid/plugins"));
     uri = "hdfs://127.0.0.1:" + dfs.getNameNodePort() + "/coreraid";
-    Runtime.getRuntime()
-        .addShutdownHook(
-            new Thread(
-                () ->
-                    catchThrowable(
-                        () -> {
-                          dfs.shutdown();
-                          Trees.delete(home);
-                        })));
+  }
+
+  /** A small cluster for one test, which closes it. */
+  public static MiniCluster withBlockTokens() throws IOException {
+    return new MiniCluster(5, true);
+  }
+
+  @Override
+  public void close() throws IOException {
+    dfs.shutdown();
+    Trees.delete(home);
   }
 
   public static synchronized MiniCluster get() throws IOException {
     if (shared == null) {
-      shared = new MiniCluster();
+      shared = new MiniCluster(DATANODES, false);
+      Runtime.getRuntime().addShutdownHook(new Thread(() -> catchThrowable(shared::close)));
     }
     return shared;
   }
@@ -158,7 +169,7 @@ public final class MiniCluster {
               for (Host host : inService) {
                 new Socket(host.ip(), hdfs().pluginPorts().get(host.uuid())).close();
               }
-              return inService.size() == DATANODES;
+              return inService.size() == size;
             });
   }
 

@@ -2,11 +2,13 @@ package io.coreraid.update.internal;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -15,6 +17,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * New bytes for the data blocks of one group. Storing a row is a change to empty blocks, and taking
@@ -23,6 +26,7 @@ import java.util.TreeSet;
 public final class GroupChange {
   private final Group before;
   private final SortedMap<Cell, NavigableMap<Integer, Content>> edits = new TreeMap<>();
+  private final Map<Cell, Source> sources = new HashMap<>();
   private final Set<Integer> clearedRows = new TreeSet<>();
 
   public GroupChange(Group before) {
@@ -44,6 +48,18 @@ public final class GroupChange {
       throw new IllegalArgumentException("overlapping edits of " + cell);
     }
     ofCell.put(offset, content);
+  }
+
+  /**
+   * Says that a block with edits is in someone else's file already, so that only its parity is
+   * written.
+   */
+  public void leaveInPlace(Cell cell, Source source) {
+    sources.put(cell, source);
+  }
+
+  public @Nullable Source sourceOf(Cell cell) {
+    return sources.get(cell);
   }
 
   /** Empties a row that has no edits. */

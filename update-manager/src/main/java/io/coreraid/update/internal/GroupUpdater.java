@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
@@ -73,7 +74,10 @@ public final class GroupUpdater {
           int[] oldTable = reader.table(cell);
           System.arraycopy(oldTable, 0, patch.table, 0, oldTable.length);
         }
-        if (writable.test(old.node()) && (patch.isWhole() || !old.isOwed())) {
+        patch.source = change.sourceOf(cell);
+        if (patch.source == null
+            && writable.test(old.node())
+            && (patch.isWhole() || !old.isOwed())) {
           patch.writer = extents.create(old.node(), before.id(), cell, patch.ranges);
         }
       }
@@ -100,6 +104,7 @@ public final class GroupUpdater {
     private final List<Range> ranges;
     private final int[] table;
     private NewExtents.@Nullable Writer writer;
+    private @Nullable Source source;
 
     Patch(Block old, int length, List<Range> ranges) {
       this.old = old;
@@ -123,7 +128,9 @@ public final class GroupUpdater {
     Block finish() throws IOException {
       int checksum = Checksums.ofBlock(table, length);
       if (writer == null) {
-        return Block.owed(old.node(), length, checksum);
+        return source != null
+            ? Block.of(source, length, checksum)
+            : Block.owed(old.node(), length, checksum);
       }
       Extent extent = writer.finish(table);
       return isWhole()

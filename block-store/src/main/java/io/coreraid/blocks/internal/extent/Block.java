@@ -5,14 +5,29 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Deque;
 import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One cell's content: a base extent under later patches, all on one node.
  *
  * @param checksum the CRC32C of the whole content, taken when it was written
  * @param extents oldest first; none if the block is owed to a node and must be rebuilt
+ * @param source for a data block that is part of someone else's file, and has no extents
  */
-public record Block(int node, int length, int checksum, List<Extent> extents) {
+public record Block(
+    int node, int length, int checksum, List<Extent> extents, @Nullable Source source) {
+  /** The node that the catalog gives a source, since HDFS alone knows where that is. */
+  public static final int ELSEWHERE = Integer.MAX_VALUE;
+
+  public Block(int node, int length, int checksum, List<Extent> extents) {
+    this(node, length, checksum, extents, null);
+  }
+
+  public static Block of(Source source, int length, int checksum) {
+    return new Block(ELSEWHERE, length, checksum, List.of(), source);
+  }
+
   public Block {
     extents = List.copyOf(extents);
   }
@@ -23,7 +38,16 @@ public record Block(int node, int length, int checksum, List<Extent> extents) {
   }
 
   public boolean isOwed() {
-    return extents.isEmpty();
+    return extents.isEmpty() && source == null;
+  }
+
+  public boolean isSource() {
+    return source != null;
+  }
+
+  /** What names the block in the record of damage, which only blocks with extents can be in. */
+  public Optional<ExtentId> base() {
+    return extents.stream().findFirst().map(Extent::id);
   }
 
   /** The content bytes of all extents, including those that later ones hide. */

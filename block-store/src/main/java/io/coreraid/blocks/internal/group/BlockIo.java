@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.model.Cell;
@@ -19,7 +20,6 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +30,12 @@ public final class BlockIo {
   private final long store;
   private final Map<Integer, Node> online;
   private final Supplier<Kernel> kernel;
+  private final Sources sources;
   private final Meter meter;
+
+  /** Sources that passed HDFS's checks, and failed ours. */
+  private final Set<Block> distrusted = ConcurrentHashMap.newKeySet();
+
   private final Set<ExtentId> damaged = ConcurrentHashMap.newKeySet();
   private final Set<Integer> bypassed = ConcurrentHashMap.newKeySet();
   private final Map<Block, int[]> tables = new ConcurrentHashMap<>();
@@ -41,10 +46,12 @@ public final class BlockIo {
   public BlockIo(
       long store,
       Map<Integer, Node> online,
+      Sources sources,
       Supplier<Kernel> kernel,
       Set<ExtentId> knownDamage,
       Meter meter) {
     this.store = store;
+    this.sources = sources;
     this.meter = meter;
     this.online = Map.copyOf(online);
     this.kernel = kernel;
@@ -55,36 +62,83 @@ public final class BlockIo {
     return new PlanExecutor(shape, kernel.get());
   }
 
-  /** The blocks that are out of reach, owed, cut short or known as damaged. Reads no content. */
+  /**
+   * The blocks that are out of reach, owed, cut short, known as damaged or stale. Reads no content.
+   */
   public Set<Cell> survey(Group group) {
     return locate(group).lost();
   }
 
   /** Reads no content. */
   public Whereabouts locate(Group group) {
-    Whereabouts found = new Whereabouts(new TreeSet<>(), new TreeMap<>());
+    Whereabouts found =
+        new Whereabouts(new TreeSet<>(), new TreeSet<>(), new TreeSet<>(), new TreeMap<>());
     group
         .blocks()
         .forEach(
             (cell, block) -> {
               List<Set<String>> holders = isKnownLost(block) ? List.of(Set.of()) : holders(block);
-              if (holders.contains(Set.of())) {
+              if (holders.isEmpty()) {
+                found.stale().add(cell);
+              }
+              if (holders.isEmpty() || holders.contains(Set.of())) {
                 found.lost().add(cell);
                 return;
               }
-              Predicate<String> holdsAll =
-                  holder -> holders.stream().allMatch(ofExtent -> ofExtent.contains(holder));
-              if (!holdsAll.test(requireNonNull(online.get(block.node())).identity())) {
-                found.strays().put(cell, holders.get(0).stream().filter(holdsAll).findAny());
+              List<String> ofAll =
+                  holders.get(0).stream()
+                      .filter(
+                          holder -> holders.stream().allMatch(ofPart -> ofPart.contains(holder)))
+                      .sorted()
+                      .toList();
+              found.holders().put(cell, ofAll);
+              if (!block.isSource()
+                  && !ofAll.contains(requireNonNull(online.get(block.node())).identity())) {
+                found.strays().add(cell);
               }
             });
     return found;
   }
 
-  /** For each extent. */
+  /** The group with each source said to be on a member that holds it, if there is one. */
+  public Group withHolders(Group group) {
+    Map<Cell, Block> held = new TreeMap<>();
+    group
+        .blocks()
+        .forEach(
+            (cell, block) -> {
+              List<Set<String>> holders = block.isSource() ? holders(block) : List.of();
+              holders.forEach(
+                  some ->
+                      online.forEach(
+                          (id, node) -> {
+                            if (some.contains(node.identity())) {
+                              held.put(
+                                  cell,
+                                  new Block(
+                                      id,
+                                      block.length(),
+                                      block.checksum(),
+                                      List.of(),
+                                      block.source()));
+                            }
+                          }));
+            });
+    return group.with(held);
+  }
+
+  public Sources sources() {
+    return sources;
+  }
+
+  /** For each extent, or for the source; nothing if that is stale. */
   private List<Set<String>> holders(Block block) {
     List<Set<String>> holders = new ArrayList<>();
+    Source source = block.source();
     try {
+      if (source != null) {
+        sources.find(source).ifPresent(copies -> holders.add(Set.copyOf(copies.sound())));
+      }
       for (Extent extent : block.extents()) {
         holders.add(node(block.node()).holders(extent.id().path(), extent.fileBytes()));
       }
@@ -148,22 +202,26 @@ public final class BlockIo {
   }
 
   boolean isReachable(Block block) {
-    return !block.isOwed() && online.containsKey(block.node());
+    return block.isSource()
+        ? !distrusted.contains(block)
+        : !block.isOwed() && online.containsKey(block.node());
   }
 
   boolean isKnownLost(Block block) {
-    return !isReachable(block) || damaged.contains(block.extents().get(0).id());
+    return !isReachable(block) || block.base().filter(damaged::contains).isPresent();
   }
 
   public void noteDamage(Block block) {
-    damaged.add(block.extents().get(0).id());
+    block.base().ifPresentOrElse(damaged::add, () -> distrusted.add(block));
   }
 
   void noteBypass(Block block) {
-    bypassed.add(block.node());
+    if (!block.isSource()) {
+      bypassed.add(block.node());
+    }
   }
 
-  void countRead(int bytes) {
+  public void countRead(int bytes) {
     bytesRead.add(bytes);
     meter.count(bytes, 0);
   }

@@ -13,7 +13,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** One block as its own node has it, checked all the way up to the catalog's checksum. */
-final class BlockReader implements AutoCloseable {
+final class BlockReader implements BlockInput {
   private final BlockIo io;
   private final List<ExtentFile> files = new ArrayList<>();
 
@@ -47,12 +47,13 @@ final class BlockReader implements AutoCloseable {
     }
   }
 
-  int[] table() {
+  @Override
+  public int[] table() {
     return table;
   }
 
-  /** Reads whole chunks, within the block, to the start of the array. */
-  void read(Range range, byte[] into) throws IOException {
+  @Override
+  public void read(Range range, byte[] into) throws IOException {
     for (int at = range.start(); at < range.end(); ) {
       int first = at / CHUNK_BYTES;
       int next = first + 1;

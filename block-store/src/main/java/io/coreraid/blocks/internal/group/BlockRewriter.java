@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
@@ -61,6 +63,47 @@ public final class BlockRewriter implements AutoCloseable {
       }
     }
     return done;
+  }
+
+  /**
+   * Gives a source a new replica on the node. HDFS would take any bytes under the block's id, so
+   * the replica is made to count only once all of them match the recorded checksum.
+   *
+   * @return whether it was made from its column
+   */
+  public static boolean restore(BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
+      throws IOException {
+    Block block = group.block(cell);
+    Source source = requireNonNull(block.source());
+    Range whole = new Range(0, block.length());
+    int[] table = new int[Checksums.chunks(block.length())];
+    try (GroupReader reader = new GroupReader(io, group)) {
+      try (Node.Output replica = io.sources().restore(source, block.length(), node)) {
+        BlockSink sink =
+            (same, range, bytes) -> {
+              Checksums.enter(table, range, bytes);
+              replica.write(bytes, 0, range.length());
+              io.countWritten(range.length());
+            };
+        if (reader.decoder().decode(Set.of(cell), whole, lost, sink)
+            && Checksums.ofBlock(table, block.length()) == block.checksum()) {
+          replica.sync();
+          return reader.decoder().madeByXor(cell);
+        }
+      }
+      // This finds the helper that is wrong, or throws. Each piece is then checked as it is read.
+      reader.table(cell);
+      try (Node.Output replica = io.sources().restore(source, block.length(), node)) {
+        byte[] bytes = new byte[Math.min(COPY_BYTES, block.length())];
+        for (Range piece : whole.split(COPY_BYTES)) {
+          reader.read(cell, piece, bytes);
+          replica.write(bytes, 0, piece.length());
+          io.countWritten(piece.length());
+        }
+        replica.sync();
+        return false;
+      }
+    }
   }
 
   /** One pass that reads each helper once. It leaves out whatever does not come out right. */

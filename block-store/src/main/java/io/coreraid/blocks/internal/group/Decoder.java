@@ -49,7 +49,11 @@ final class Decoder {
       throws IOException {
     for (Range slice : Checksums.align(range).split(executor.sliceBytes())) {
       if (attempt(
-          wanted, slice, cell -> avoid.contains(cell) || io.isKnownLost(group.block(cell)), sink)) {
+          wanted,
+          slice,
+          cell ->
+              avoid.contains(cell) || io.isKnownLost(group.block(cell)) || stored.isClosedOff(cell),
+          sink)) {
         continue;
       }
       // Rot is local, so a damaged block may still be a good helper for most chunks.

@@ -101,9 +101,8 @@ public final class GroupReader implements BlockSource, AutoCloseable {
             + cell
             + " of group "
             + group.id()
-            + " (node "
-            + group.block(cell).node()
-            + ") is lost, and too few others remain to rebuild it");
+            + (group.block(cell).isSource() ? "" : " (node " + group.block(cell).node() + ")")
+            + " is lost, and too few others remain to rebuild it");
   }
 
   Decoder decoder() {

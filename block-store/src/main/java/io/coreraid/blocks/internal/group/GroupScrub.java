@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.function.Predicate;
 
 /**
  * What reading all of one group showed. Each block is read once: data to encode it again, and
@@ -26,18 +27,23 @@ import java.util.function.Function;
 public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wrongParity) {
   public static GroupScrub of(BlockIo io, Group group) throws IOException {
     Map<Cell, Integer> wrong = wrongParity(io, group);
-    // A bit that flips in memory must not condemn a sound block.
+    // Neither a bit that flips in memory nor a wrong source must condemn a sound block.
     if (!wrong.isEmpty()) {
+      verify(io, group, cell -> group.block(cell).isSource());
       wrong.entrySet().retainAll(wrongParity(io, group).entrySet());
     }
+    verify(io, group, cell -> !group.shape().isData(cell));
+    return new GroupScrub(group, io.survey(group), wrong);
+  }
+
+  private static void verify(BlockIo io, Group group, Predicate<Cell> chosen) throws IOException {
     try (StoredBlocks stored = new StoredBlocks(io, group)) {
       for (Cell cell : group.blocks().keySet()) {
-        if (!group.shape().isData(cell)) {
+        if (chosen.test(cell)) {
           stored.verify(cell);
         }
       }
     }
-    return new GroupScrub(group, io.survey(group), wrong);
   }
 
   /** Data is trusted over parity, because its checksum was taken from the bytes that were given. */
@@ -56,11 +62,7 @@ public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wron
                       bytes));
     } catch (StoreException.DataLoss e) {
       // Without the data there are no equations to check, but the damage still needs a full count.
-      try (StoredBlocks stored = new StoredBlocks(io, group)) {
-        for (Cell cell : group.blocks().keySet()) {
-          stored.verify(cell);
-        }
-      }
+      verify(io, group, cell -> true);
       return new TreeMap<>();
     }
     Map<Cell, Integer> wrong = new TreeMap<>();

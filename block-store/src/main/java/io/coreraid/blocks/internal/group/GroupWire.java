@@ -3,6 +3,7 @@ package io.coreraid.blocks.internal.group;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Cell;
@@ -36,8 +37,17 @@ public final class GroupWire {
     out.number(blocks.size());
     blocks.forEach(
         (cell, block) -> {
-          write(out, cell).number(block.node()).number(block.length());
-          out.int32(block.checksum()).number(block.extents().size());
+          write(out, cell).number(block.node());
+          Source source = block.source();
+          if (source != null) {
+            // No block has this length.
+            out.number(0)
+                .number(source.inode())
+                .number(source.offset())
+                .int64(source.blockId())
+                .int64(source.stamp());
+          }
+          out.number(block.length()).int32(block.checksum()).number(block.extents().size());
           block.extents().forEach(extent -> extent.writeRanges(out.int64(extent.id().nonce())));
         });
     return out;
@@ -79,13 +89,16 @@ public final class GroupWire {
     for (int count = in.count(); count > 0; count--) {
       Cell cell = cell(in, shape);
       int node = in.smallNumber();
-      int length = (int) in.number(MAX_BLOCK_BYTES);
+      int first = (int) in.number(MAX_BLOCK_BYTES);
+      Source source =
+          first > 0 ? null : new Source(in.number(), in.number(), in.int64(), in.int64());
+      int length = first > 0 ? first : (int) in.number(MAX_BLOCK_BYTES);
       int checksum = in.int32();
       List<Extent> extents = new ArrayList<>();
       for (int left = in.count(); left > 0; left--) {
         extents.add(Extent.readRanges(in, new ExtentId(group, cell, in.int64()), length));
       }
-      blocks.put(cell, new Block(node, length, checksum, extents));
+      blocks.put(cell, new Block(node, length, checksum, extents, source));
     }
     return blocks;
   }

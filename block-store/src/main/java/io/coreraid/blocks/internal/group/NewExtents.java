@@ -72,7 +72,7 @@ public final class NewExtents implements AutoCloseable {
               + ") is full; remove objects, or add a node and rebalance");
     }
     try {
-      Node.Output output = target.create(extent.id().path());
+      Node.Output output = target.create(extent.id().path(), extent.contentBytes());
       open.add(output);
       return new Writer(node, extent, output);
     } catch (IOException e) {

@@ -2,6 +2,8 @@ package io.coreraid.blocks.internal.group;
 
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
@@ -31,7 +33,7 @@ public final class StoredBlocks implements AutoCloseable {
 
   private final BlockIo io;
   private final Group group;
-  private final Map<Cell, Optional<BlockReader>> readers = new HashMap<>();
+  private final Map<Cell, Optional<BlockInput>> readers = new HashMap<>();
 
   public StoredBlocks(BlockIo io, Group group) {
     this.io = io;
@@ -40,6 +42,9 @@ public final class StoredBlocks implements AutoCloseable {
 
   /** Whether every byte of the block reads back as it was written. */
   public boolean verify(Cell cell) throws IOException {
+    if (group.block(cell).isSource()) {
+      return table(cell).isPresent();
+    }
     byte[] scratch = new byte[Math.min(VERIFY_BYTES, group.length(cell))];
     for (Range piece : new Range(0, group.length(cell)).split(VERIFY_BYTES)) {
       if (!tryRead(cell, piece, scratch)) {
@@ -60,7 +65,7 @@ public final class StoredBlocks implements AutoCloseable {
         || (part.end() % CHUNK_BYTES != 0 && part.end() != group.length(cell))) {
       throw new IllegalArgumentException(range + " is not whole chunks of " + cell);
     }
-    Optional<BlockReader> reader = reader(cell);
+    Optional<BlockInput> reader = reader(cell);
     try {
       if (reader.isPresent()) {
         reader.get().read(part, into);
@@ -80,22 +85,34 @@ public final class StoredBlocks implements AutoCloseable {
 
   /** The block's chunk checksums, if its own node can prove them. */
   Optional<int[]> table(Cell cell) throws IOException {
-    return reader(cell).map(BlockReader::table);
+    Optional<BlockInput> reader = reader(cell);
+    try {
+      return reader.isPresent() ? Optional.of(reader.get().table()) : Optional.empty();
+    } catch (IOException e) {
+      noteFailure(cell, e);
+      return Optional.empty();
+    }
   }
 
   /** Whether no chunk of the block is worth trying. */
   boolean isClosedOff(Cell cell) {
-    Optional<BlockReader> reader = readers.get(cell);
+    Optional<BlockInput> reader = readers.get(cell);
     return reader != null ? reader.isEmpty() : !io.isReachable(group.block(cell));
   }
 
-  private Optional<BlockReader> reader(Cell cell) throws IOException {
-    Optional<BlockReader> reader = readers.get(cell);
+  private Optional<BlockInput> reader(Cell cell) throws IOException {
+    Optional<BlockInput> reader = readers.get(cell);
     if (reader == null) {
       reader = Optional.empty();
       try {
-        if (io.isReachable(group.block(cell))) {
-          reader = Optional.of(new BlockReader(io, group.block(cell)));
+        Block block = group.block(cell);
+        Source source = block.source();
+        if (io.isReachable(block)) {
+          reader =
+              Optional.of(
+                  source != null
+                      ? new SourceReader(io, block, source)
+                      : new BlockReader(io, block));
         }
       } catch (IOException e) {
         noteFailure(cell, e);
@@ -113,16 +130,17 @@ public final class StoredBlocks implements AutoCloseable {
     if (Thread.currentThread().isInterrupted()) {
       throw new InterruptedIOException("interrupted while reading group " + group.id());
     }
-    if (cause instanceof Node.Unreachable) {
-      readers.getOrDefault(cell, Optional.empty()).ifPresent(BlockReader::close);
-      readers.put(cell, Optional.empty());
-    } else {
+    if (!(cause instanceof Node.Unreachable)) {
       io.noteDamage(group.block(cell));
+    }
+    if (cause instanceof Node.Unreachable || group.block(cell).isSource()) {
+      readers.getOrDefault(cell, Optional.empty()).ifPresent(BlockInput::close);
+      readers.put(cell, Optional.empty());
     }
   }
 
   @Override
   public void close() {
-    readers.values().forEach(reader -> reader.ifPresent(BlockReader::close));
+    readers.values().forEach(reader -> reader.ifPresent(BlockInput::close));
   }
 }

@@ -1,5 +1,7 @@
 package io.coreraid.blocks.internal.hdfs;
 
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
@@ -11,6 +13,7 @@ import java.net.ConnectException;
 import java.net.URI;
 import java.security.SecureRandom;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -72,6 +75,11 @@ public final class Hdfs implements Closeable {
       }
       return hdfs;
     }
+  }
+
+  /** The URI of the cluster that a file's URI names. */
+  public static String clusterOf(String uri) {
+    return "hdfs://" + uri.replaceFirst("(?is)^hdfs://([^/]*).*", "$1") + "/";
   }
 
   /** A URI with no path means {@code /coreraid}. */
@@ -212,6 +220,18 @@ public final class Hdfs implements Closeable {
     return new HdfsNode(this, directory(epoch), "nodes/" + id, null, local, Optional::empty);
   }
 
+  /** The same for each member that has a block of these groups. */
+  public Map<Integer, Node> extentsOf(String epoch, Collection<Group> groups, Replicas local)
+      throws StoreException {
+    Map<Integer, Node> nodes = new HashMap<>();
+    for (Group group : groups) {
+      for (Block block : group.blocks().values()) {
+        nodes.put(block.node(), extentsOf(epoch, block.node(), local));
+      }
+    }
+    return nodes;
+  }
+
   /** Says where a DataNode's plugin listens, by the name of an empty file. */
   public void announce(String uuid, int port) throws IOException {
     Path plugins = new Path(root, PLUGINS);
@@ -237,7 +257,8 @@ public final class Hdfs implements Closeable {
     fs.close();
   }
 
-  DistributedFileSystem fs() {
+  /** A client that gives up at once on a block that has no replica in reach. */
+  public DistributedFileSystem fs() {
     return fs;
   }
 

@@ -85,14 +85,23 @@ final class HdfsNode implements Node {
 
   @Override
   public Output create(String name) throws IOException {
+    return create(name, 0);
+  }
+
+  @Override
+  public Output create(String name, int bytes) throws IOException {
     if (placing == null) {
       throw new IOException("no DataNode takes the files of " + location());
     }
+    Placing sized =
+        placing instanceof Placing.Pinned pinned && bytes > pinned.blockBytes()
+            ? new Placing.Pinned(pinned.host(), bytes)
+            : placing;
     try {
-      return new HdfsOutput(hdfs, path(name), placing);
+      return new HdfsOutput(hdfs, path(name), sized);
     } catch (FileNotFoundException noParent) {
       makeDirectories(path(name).getParent());
-      return new HdfsOutput(hdfs, path(name), placing);
+      return new HdfsOutput(hdfs, path(name), sized);
     }
   }
 

@@ -6,12 +6,13 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.security.UserGroupInformation;
 
 /** Hadoop's configuration, as a store needs it. */
-final class HdfsSettings {
+public final class HdfsSettings {
   /** Hadoop's defaults, which suit a replicated file, and ours. A site's own settings stand. */
   private static final Map<String, String> OURS =
       Map.of(
@@ -47,7 +48,9 @@ final class HdfsSettings {
     }
     try {
       for (String name :
-          directory.isEmpty() ? List.<String>of() : List.of("core-site.xml", "hdfs-site.xml")) {
+          directory.isEmpty()
+              ? List.<String>of()
+              : List.of("core-site.xml", "hdfs-site.xml", "raid-site.xml")) {
         if (new File(directory, name).exists()) {
           conf.addResource(new File(directory, name).toURI().toURL());
         }
@@ -63,6 +66,14 @@ final class HdfsSettings {
           "cannot read the configuration in " + directory + ": " + e.getMessage());
     }
     return conf;
+  }
+
+  /** Those of these keys that the site's files set. */
+  public static Map<String, String> lookUp(String... keys) throws IOException {
+    Configuration conf = fromEnvironment();
+    return Stream.of(keys)
+        .filter(key -> conf.get(key) != null)
+        .collect(Collectors.toMap(key -> key, conf::getTrimmed));
   }
 
   static Configuration tuned(Configuration given) {

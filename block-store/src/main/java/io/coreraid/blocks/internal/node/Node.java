@@ -46,6 +46,11 @@ public interface Node {
   /** Creates a file that must not exist yet, and the directories that lead to it. */
   Output create(String name) throws IOException;
 
+  /** The same for about this much content, which must not be split between holders. */
+  default Output create(String name, int bytes) throws IOException {
+    return create(name);
+  }
+
   /** Throws {@link NoSuchFileException} if the file is absent. */
   Input open(String name) throws IOException;
 

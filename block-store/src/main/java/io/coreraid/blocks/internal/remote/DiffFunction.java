@@ -5,7 +5,6 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.io.WireReader;
-import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.internal.kernel.Combination;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
@@ -22,7 +21,7 @@ public final class DiffFunction implements NodeFunction {
       Channel peer, Group group, Cell cell, byte factor, List<Range> ranges, long nonce)
       throws IOException {
     peer.send(
-        LocalPatch.write(GroupWire.write(GroupWire.write(new WireWriter(), group), cell), ranges)
+        LocalPatch.write(new Subject(group, cell).write(), ranges)
             .number(factor & 0xFF)
             .int64(nonce));
   }
@@ -35,8 +34,9 @@ public final class DiffFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Group group = GroupWire.group(in);
-    Cell cell = GroupWire.cell(in, group.shape());
+    Subject subject = Subject.read(in);
+    Group group = subject.group();
+    Cell cell = subject.cell();
     List<Range> ranges = LocalPatch.ranges(in);
     Combination sum = new Combination(new byte[] {1, (byte) in.number(255)});
     BlockIo io = site.io(group);

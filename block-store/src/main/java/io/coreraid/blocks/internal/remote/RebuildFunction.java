@@ -9,7 +9,6 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.WireReader;
-import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
@@ -40,11 +39,7 @@ public final class RebuildFunction implements NodeFunction {
         NAME,
         plugin -> {
           ExtentId id = extents.reserve(node, group.id(), cell);
-          plugin.send(
-              GroupWire.writeCells(
-                      GroupWire.write(GroupWire.write(new WireWriter(), group), cell), lost)
-                  .int64(id.nonce()));
-          boolean byXor = Tally.add(plugin.receive(), io, group).number(1) == 1;
+          boolean byXor = ask(plugin, io, new Subject(group, cell), lost, id.nonce());
           Block old = group.block(cell);
           return new Rebuilt(
               new Block(
@@ -56,6 +51,22 @@ public final class RebuildFunction implements NodeFunction {
         });
   }
 
+  /** The same for a source. Says whether it was made from its column. */
+  public static boolean restore(
+      Plugins plugins, BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
+      throws IOException {
+    Optional<Boolean> there =
+        plugins.call(node, NAME, plugin -> ask(plugin, io, new Subject(group, cell), lost, 0));
+    io.sources().refresh();
+    return there.isPresent() ? there.get() : BlockRewriter.restore(io, group, cell, node, lost);
+  }
+
+  private static boolean ask(
+      Channel plugin, BlockIo io, Subject subject, Set<Cell> lost, long nonce) throws IOException {
+    plugin.send(GroupWire.writeCells(subject.write(), lost).int64(nonce));
+    return Tally.add(plugin.receive(), io, subject.group()).number(1) == 1;
+  }
+
   @Override
   public String name() {
     return NAME;
@@ -64,11 +75,17 @@ public final class RebuildFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Group group = GroupWire.group(in);
-    Cell cell = GroupWire.cell(in, group.shape());
+    Subject subject = Subject.read(in);
+    Group group = subject.group();
+    Cell cell = subject.cell();
     Set<Cell> lost = GroupWire.cells(in, group.shape());
     long nonce = in.int64();
     BlockIo io = site.io(group);
+    if (group.block(cell).isSource()) {
+      boolean byXor = BlockRewriter.restore(io, group, cell, site.node(), lost);
+      caller.send(Tally.of(io, group).number(byXor ? 1 : 0));
+      return;
+    }
     try (NewExtents extents = new NewExtents(io, () -> nonce, Runnable::run);
         BlockRewriter rewriter = new BlockRewriter(io, extents, group)) {
       if (rewriter.rewrite(new TreeMap<>(Map.of(cell, site.node())), lost).isEmpty()) {

@@ -33,7 +33,8 @@ public final class ScrubFunction implements NodeFunction {
     if (helper.isEmpty()) {
       return GroupScrub.of(io, group);
     }
-    if (io.survey(group).isEmpty() && VerifyFunction.isSound(plugins, io, group, executor)) {
+    if (io.survey(group).isEmpty()
+        && VerifyFunction.isSound(plugins, io, io.withHolders(group), executor)) {
       return new GroupScrub(group, Set.of(), Map.of());
     }
     Optional<GroupScrub> there =
@@ -46,6 +47,7 @@ public final class ScrubFunction implements NodeFunction {
               for (WireReader in = Tally.add(plugin.receive(), io, group); in.hasMore(); ) {
                 wrongParity.put(GroupWire.cell(in, group.shape()), in.int32());
               }
+              io.sources().refresh();
               return new GroupScrub(group, io.survey(group), wrongParity);
             });
     return there.isPresent() ? there.get() : GroupScrub.of(io, group);

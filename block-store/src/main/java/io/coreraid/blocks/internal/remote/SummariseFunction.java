@@ -5,7 +5,6 @@ import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
-import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
@@ -48,8 +47,7 @@ public final class SummariseFunction implements NodeFunction {
                 node.getAsInt(),
                 NAME,
                 plugin -> {
-                  WireWriter request =
-                      GroupWire.write(GroupWire.write(new WireWriter(), group), cell);
+                  WireWriter request = new Subject(group, cell).write();
                   plugin.send(
                       LocalPatch.write(request, List.of(range))
                           .text(question.function.name())
@@ -67,8 +65,9 @@ public final class SummariseFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Group group = GroupWire.group(in);
-    Cell cell = GroupWire.cell(in, group.shape());
+    Subject subject = Subject.read(in);
+    Group group = subject.group();
+    Cell cell = subject.cell();
     Range range = LocalPatch.ranges(in).get(0);
     String name = in.text();
     ObjectFunction function =

@@ -21,10 +21,7 @@ final class Tally {
     Set<ExtentId> damaged = io.damaged();
     List<Cell> cells =
         group.blocks().keySet().stream()
-            .filter(
-                cell ->
-                    !group.block(cell).isOwed()
-                        && damaged.contains(group.block(cell).extents().get(0).id()))
+            .filter(cell -> group.block(cell).base().filter(damaged::contains).isPresent())
             .toList();
     return GroupWire.writeCells(
         new WireWriter().number(io.bytesRead()).number(io.bytesWritten()), cells);

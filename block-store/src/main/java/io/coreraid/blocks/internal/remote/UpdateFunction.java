@@ -68,9 +68,7 @@ public final class UpdateFunction implements NodeFunction {
         node,
         NAME,
         plugin -> {
-          WireWriter request =
-              LocalPatch.write(
-                  GroupWire.write(GroupWire.write(new WireWriter(), group), cell), edits);
+          WireWriter request = LocalPatch.write(new Subject(group, cell).write(), edits);
           request.int64(extents.reserve(node, group.id(), cell).nonce());
           for (int i = 0; i < parity.size(); i++) {
             peers
@@ -108,8 +106,9 @@ public final class UpdateFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Group group = GroupWire.group(in);
-    Cell cell = GroupWire.cell(in, group.shape());
+    Subject subject = Subject.read(in);
+    Group group = subject.group();
+    Cell cell = subject.cell();
     List<Range> edits = LocalPatch.ranges(in);
     BlockIo io = site.io(group);
     List<Channel> peers = new ArrayList<>();

@@ -2,8 +2,9 @@ package io.coreraid.codec.internal.repair;
 
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Arrays;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -21,55 +22,35 @@ public final class Tolerance {
   private static final int MAX_REMEMBERED = 4096;
 
   /** A layout without the names of its nodes, so that like groups are worked out once. */
-  private record Layout(Shape shape, List<List<Cell>> cellsByNode, Set<Cell> lost) {}
+  private record Layout(
+      Shape shape, List<List<Cell>> cellsByNode, Set<Cell> lost, Set<Cell> wanted, int limit) {}
 
   private final Map<Layout, Integer> remembered = new HashMap<>();
 
   /**
-   * How many more nodes may fail, whichever they are, with every block still recoverable; or -1 if
-   * some block is beyond recovery already.
+   * How many more nodes may fail, whichever they are, with every wanted block still recoverable; or
+   * -1 if one is beyond recovery already.
    *
-   * @param nodes the node of each block that is not empty
+   * @param holders the nodes of each block that is not empty; none if it is lost
+   * @param limit the count past which the caller does not care
    */
-  public int of(Shape shape, SortedMap<Cell, Integer> nodes, Set<Cell> lost) {
-    Map<Integer, List<Cell>> byNode = new LinkedHashMap<>();
-    nodes.forEach(
-        (cell, node) -> {
-          if (!lost.contains(cell)) {
-            byNode.computeIfAbsent(node, id -> new ArrayList<>()).add(cell);
+  public int of(
+      Shape shape, SortedMap<Cell, ? extends List<?>> holders, Set<Cell> wanted, int limit) {
+    Map<Object, List<Cell>> byNode = new LinkedHashMap<>();
+    Set<Cell> lost = new HashSet<>();
+    holders.forEach(
+        (cell, nodes) -> {
+          nodes.forEach(node -> byNode.computeIfAbsent(node, id -> new ArrayList<>()).add(cell));
+          if (nodes.isEmpty()) {
+            lost.add(cell);
           }
         });
     if (remembered.size() >= MAX_REMEMBERED) {
       remembered.clear();
     }
     return remembered.computeIfAbsent(
-        new Layout(shape, List.copyOf(byNode.values()), Set.copyOf(lost)), Tolerance::count);
-  }
-
-  private static int count(Layout layout) {
-    int nodes = layout.cellsByNode.size();
-    int proven = provenByRows(layout);
-    while (proven < nodes
-        && cases(nodes, proven + 1) <= MAX_CASES
-        && survivesAny(layout, proven + 1, 0, layout.lost)) {
-      proven++;
-    }
-    return proven;
-  }
-
-  /** The count that the data rows guarantee without help from the columns. */
-  private static int provenByRows(Layout layout) {
-    int[] lostInRow = new int[layout.shape.t() + 1];
-    layout.lost.forEach(cell -> lostInRow[cell.row()]++);
-    int spare = layout.shape.m() - Arrays.stream(lostInRow, 0, layout.shape.t()).max().orElse(0);
-    int mostOnOneNode = 1;
-    for (List<Cell> cells : layout.cellsByNode) {
-      int[] inRow = new int[lostInRow.length];
-      for (Cell cell : cells) {
-        mostOnOneNode = Math.max(mostOnOneNode, ++inRow[cell.row()]);
-      }
-    }
-    return spare < 0 ? -1 : spare / mostOnOneNode;
+        new Layout(shape, List.copyOf(byNode.values()), lost, Set.copyOf(wanted), limit),
+        layout -> new Trial(layout).count());
   }
 
   private static long cases(int nodes, int failures) {
@@ -80,20 +61,99 @@ public final class Tolerance {
     return cases;
   }
 
-  private static boolean survivesAny(Layout layout, int failures, int firstNode, Set<Cell> lost) {
-    if (failures == 0) {
-      Set<Integer> rows = lost.stream().map(Cell::row).collect(Collectors.toSet());
-      Set<Cell> stuck = Peeling.of(layout.shape, lost, rows).stuck();
-      return stuck.isEmpty()
-          || JointSolver.solve(layout.shape, stuck, stuck::contains).size() == stuck.size();
+  /** Fails the nodes of one layout, and brings them back. */
+  private static final class Trial {
+    private final Layout layout;
+    private final Shape shape;
+    private final int[][] copies;
+    private final int[] lostInRow;
+    private final int[] wantedRows;
+    private final Deque<Cell> lost = new ArrayDeque<>();
+
+    Trial(Layout layout) {
+      this.layout = layout;
+      shape = layout.shape;
+      copies = new int[shape.t() + 1][shape.n()];
+      lostInRow = new int[shape.t() + 1];
+      wantedRows =
+          layout.wanted.stream()
+              .mapToInt(Cell::row)
+              .filter(row -> row < shape.t())
+              .distinct()
+              .toArray();
+      layout.cellsByNode.forEach(
+          cells -> cells.forEach(cell -> copies[cell.row()][cell.column()]++));
+      layout.lost.forEach(this::lose);
     }
-    for (int node = firstNode; node <= layout.cellsByNode.size() - failures; node++) {
-      Set<Cell> more = new HashSet<>(lost);
-      more.addAll(layout.cellsByNode.get(node));
-      if (!survivesAny(layout, failures - 1, node + 1, more)) {
-        return false;
+
+    int count() {
+      int nodes = layout.cellsByNode.size();
+      int proven = provenByRows();
+      while (proven < Math.min(nodes, layout.limit)
+          && cases(nodes, proven + 1) <= MAX_CASES
+          && survivesAny(proven + 1, 0)) {
+        proven++;
       }
+      return Math.min(proven, layout.limit);
     }
-    return true;
+
+    /** The count that the data rows guarantee without help from the columns. */
+    private int provenByRows() {
+      int mostOnOneNode = 1;
+      for (List<Cell> cells : layout.cellsByNode) {
+        int[] inRow = new int[lostInRow.length];
+        for (Cell cell : cells) {
+          mostOnOneNode = Math.max(mostOnOneNode, ++inRow[cell.row()]);
+        }
+      }
+      return spare() < 0 ? -1 : spare() / mostOnOneNode;
+    }
+
+    /** How many more blocks the worst row can lose. */
+    private int spare() {
+      int worst = 0;
+      for (int row : wantedRows) {
+        worst = Math.max(worst, lostInRow[row]);
+      }
+      return shape.m() - worst;
+    }
+
+    private boolean survivesAny(int failures, int firstNode) {
+      if (failures == 0) {
+        return spare() >= 0 || isSolvable();
+      }
+      boolean survives = true;
+      for (int node = firstNode; survives && node <= layout.cellsByNode.size() - failures; node++) {
+        int before = lost.size();
+        for (Cell cell : layout.cellsByNode.get(node)) {
+          if (--copies[cell.row()][cell.column()] == 0) {
+            lose(cell);
+          }
+        }
+        survives = survivesAny(failures - 1, node + 1);
+        layout.cellsByNode.get(node).forEach(cell -> copies[cell.row()][cell.column()]++);
+        while (lost.size() > before) {
+          lostInRow[lost.pop().row()]--;
+        }
+      }
+      return survives;
+    }
+
+    private void lose(Cell cell) {
+      lost.push(cell);
+      lostInRow[cell.row()]++;
+    }
+
+    private boolean isSolvable() {
+      Set<Integer> rows = lost.stream().map(Cell::row).collect(Collectors.toSet());
+      Set<Cell> stuck = Peeling.of(shape, Set.copyOf(lost), rows).stuck();
+      Set<Cell> needed = new HashSet<>(stuck);
+      needed.retainAll(layout.wanted);
+      if (!needed.isEmpty()) {
+        JointSolver.solve(shape, stuck, stuck::contains)
+            .forEach(step -> needed.remove(step.output().cell()));
+      }
+      return needed.isEmpty();
+    }
   }
 }

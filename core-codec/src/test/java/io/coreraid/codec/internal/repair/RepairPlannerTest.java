@@ -4,9 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
+import java.util.List;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -73,10 +75,17 @@ class RepairPlannerTest {
         .cells()
         .forEach(cell -> nodes.put(cell, (cell.column() + shift * cell.row()) % nodeCount));
     Tolerance tolerance = new Tolerance();
-    assertThat(tolerance.of(shape, nodes, Set.of())).isEqualTo(expected);
+    Function<Set<Cell>, Integer> after =
+        lost -> {
+          SortedMap<Cell, List<Integer>> holders = new TreeMap<>();
+          nodes.forEach(
+              (cell, node) -> holders.put(cell, lost.contains(cell) ? List.of() : List.of(node)));
+          return tolerance.of(shape, holders, nodes.keySet(), Integer.MAX_VALUE);
+        };
+    assertThat(after.apply(Set.of())).isEqualTo(expected);
     Set<Cell> firstNode =
         nodes.keySet().stream().filter(cell -> nodes.get(cell) == 0).collect(Collectors.toSet());
-    assertThat(tolerance.of(shape, nodes, firstNode)).isEqualTo(expected - 1);
-    assertThat(tolerance.of(shape, nodes, nodes.keySet())).isEqualTo(-1);
+    assertThat(after.apply(firstNode)).isEqualTo(expected - 1);
+    assertThat(after.apply(nodes.keySet())).isEqualTo(-1);
   }
 }

@@ -1,7 +1,7 @@
 package io.coreraid.service.internal.access;
 
 import io.coreraid.error.StoreException;
-import io.coreraid.service.internal.config.TextFile;
+import io.coreraid.store.internal.files.TextFile;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.SecureRandom;

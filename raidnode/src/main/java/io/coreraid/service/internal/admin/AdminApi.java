@@ -87,6 +87,7 @@ public final class AdminApi implements Section {
     json("GET objects", "bucket prefix after limit", Views::list);
     json("GET objects/level", "bucket prefix after limit", Views::level);
     json("GET fs/stat", "bucket path", FileViews::stat);
+    json("GET raid/map", "inode", FileViews::raidMap);
     json("GET fs/map", "bucket path", FileViews::map);
     json(
         "GET objects/stat",

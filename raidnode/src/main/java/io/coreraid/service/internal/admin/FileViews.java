@@ -1,12 +1,17 @@
 package io.coreraid.service.internal.admin;
 
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.protocol.Api;
 import io.coreraid.service.internal.protocol.FileMap;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.catalog.SourceEntries;
+import io.coreraid.store.internal.catalog.SourceEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Cluster;
 import io.coreraid.store.internal.engine.NodeSet;
+import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.objects.FileTree;
 import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Names;
@@ -66,13 +71,8 @@ final class FileViews {
                 return new FileMap(
                     file.metadata().etag(), file.size(), List.of(), Map.of(), Map.of(), null);
               }
-              Map<Long, String> groups = new TreeMap<>();
-              for (Span span : file.spans()) {
-                groups.put(
-                    span.group(),
-                    Base64.getEncoder()
-                        .encodeToString(view.catalog().group(span.group()).toBytes()));
-              }
+              Map<Long, String> groups =
+                  encoded(view, file.spans().stream().map(Span::group).distinct().toList());
               Map<Integer, String> hosts =
                   view.nodes().members().stream()
                       .filter(member -> member.problem() == null)
@@ -88,5 +88,28 @@ final class FileViews {
                       cluster.epoch(),
                       HexFormat.of().toHexDigits(view.catalog().settings().store())));
             });
+  }
+
+  static Api.RaidMap raidMap(AdminCall request) throws IOException {
+    long inode = Call.number("inode", request.call().parameter("inode"));
+    return request
+        .engine()
+        .look(
+            view ->
+                new Api.RaidMap(
+                    encoded(
+                        view,
+                        new SourceEntries(view.catalog())
+                            .find(inode)
+                            .map(SourceEntry::groups)
+                            .orElse(List.of()))));
+  }
+
+  private static Map<Long, String> encoded(View view, List<Long> ids) throws IOException {
+    Map<Long, String> groups = new TreeMap<>();
+    for (long id : ids) {
+      groups.put(id, Base64.getEncoder().encodeToString(view.catalog().group(id).toBytes()));
+    }
+    return groups;
   }
 }

@@ -12,7 +12,7 @@ import io.coreraid.service.internal.protocol.Json;
 import io.coreraid.service.internal.protocol.Problem;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.Inputs;
 import io.coreraid.store.internal.maintenance.Status;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Inspect;
@@ -85,7 +85,7 @@ public final class RemoteBackend implements Backend {
 
   @Override
   public Outcome<Import.Result> encode(
-      String bucket, SourceTree source, boolean dryRun, Progress progress) throws IOException {
+      String bucket, Inputs source, boolean dryRun, Progress progress) throws IOException {
     List<Path> own =
         requireWriter().directories().stream()
             .filter(path -> client.isLocal())

@@ -3,7 +3,9 @@ package io.coreraid.service.internal.client;
 import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.protocol.Api;
 import io.coreraid.service.internal.protocol.FileMap;
+import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Names;
@@ -14,6 +16,9 @@ import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ThreadLocalRandom;
@@ -43,6 +48,17 @@ public record RemoteFiles(ServiceClient client, String bucket) {
 
   public FileMap map(String path) throws IOException {
     return get("fs/map", Map.of("bucket", bucket, "path", path), FileMap.class);
+  }
+
+  /** The groups of an HDFS file that is protected in place; none if it is not. */
+  public List<GroupEntry> groupsOf(long inode) throws IOException {
+    List<GroupEntry> groups = new ArrayList<>();
+    for (Map.Entry<Long, String> group :
+        get("raid/map", Map.of("inode", "" + inode), Api.RaidMap.class).groups().entrySet()) {
+      groups.add(
+          GroupEntry.fromBytes(group.getKey(), Base64.getDecoder().decode(group.getValue())));
+    }
+    return groups;
   }
 
   public FileMap.Directory list(String directory, String after) throws IOException {

@@ -8,7 +8,7 @@ import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.Inputs;
 import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.operations.Outcome;
@@ -33,7 +33,7 @@ final class RemoteUpload {
   private final Map<String, String> query;
   private final boolean dryRun;
   private final Progress progress;
-  private final List<SourceTree.Item> batch = new ArrayList<>();
+  private final List<Inputs.Item> batch = new ArrayList<>();
   private final List<Outcome<Import.Result>> outcomes = new ArrayList<>();
 
   RemoteUpload(ServiceClient client, String bucket, boolean dryRun, Progress progress)
@@ -72,12 +72,12 @@ final class RemoteUpload {
         });
   }
 
-  Outcome<Import.Result> tree(SourceTree source, List<Path> own) throws IOException {
+  Outcome<Import.Result> tree(Inputs source, List<Path> own) throws IOException {
     long skipped =
         source.walkChecked(
             own,
             client.warnings(),
-            item -> progress.expect(item.file().size()),
+            item -> progress.expect(item.content().size()),
             item -> {
               batch.add(item);
               if (batch.size() == Names.BATCH_OBJECTS) {
@@ -106,13 +106,13 @@ final class RemoteUpload {
     outcomes.add(
         send(
             out -> {
-              for (SourceTree.Item item : batch) {
+              for (Inputs.Item item : batch) {
                 Frame.of(
                         new Listed(
-                            item.name(), item.file().size(), item.file().modified(), item.mode()))
+                            item.name(), item.content().size(), item.modified(), item.mode()))
                     .writeTo(out);
                 if (!dryRun && !item.name().endsWith("/")) {
-                  copy(item.file(), Frame.dataTo(out), progress);
+                  copy(item.content(), Frame.dataTo(out), progress);
                 }
               }
             }));

@@ -3,6 +3,7 @@ package io.coreraid.service.internal.config;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.files.TextFile;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;

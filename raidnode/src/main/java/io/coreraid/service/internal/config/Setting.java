@@ -37,6 +37,8 @@ public record Setting<T>(String key, String fallback, Function<String, T> parser
       define("scrub-interval", "30d", Units::duration);
   public static final Setting<Duration> TIDY_INTERVAL =
       define("tidy-interval", "1m", Units::duration);
+  public static final Setting<Duration> RAID_INTERVAL =
+      define("raid-interval", "10s", Units::duration);
   public static final Setting<Duration> UPLOAD_EXPIRY =
       define("upload-expiry", "24h", Units::duration);
 

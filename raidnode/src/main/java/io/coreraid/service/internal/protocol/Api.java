@@ -4,6 +4,7 @@ import com.google.gson.JsonElement;
 import io.coreraid.store.internal.maintenance.Status;
 import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.operations.FileTask;
+import io.coreraid.store.internal.operations.RaidTasks;
 import io.coreraid.store.internal.operations.Task;
 import java.time.Instant;
 import java.util.List;
@@ -28,6 +29,15 @@ public final class Api {
           Map.entry("jobs/compact", Task.CompactAll.class),
           Map.entry("jobs/drain", Task.DrainNode.class),
           Map.entry("jobs/rebalance", Task.RebalanceNodes.class),
+          Map.entry("raid/policies", RaidTasks.ShowPolicies.class),
+          Map.entry("raid/parity", RaidTasks.FindParity.class),
+          Map.entry("jobs/raid", RaidTasks.Raid.class),
+          Map.entry("jobs/policies", RaidTasks.ApplyPolicies.class),
+          Map.entry("jobs/unraid", RaidTasks.Release.class),
+          Map.entry("jobs/restore", RaidTasks.Restore.class),
+          Map.entry("jobs/fsck", RaidTasks.Check.class),
+          Map.entry("jobs/unprotected", RaidTasks.FindUnprotected.class),
+          Map.entry("jobs/purge", RaidTasks.PurgeParity.class),
           Map.entry("jobs/run", Task.RunFunction.class));
 
   /**
@@ -42,6 +52,12 @@ public final class Api {
 
   /** The nodes. */
   public record Nodes(List<Status.NodeInfo> nodes) {}
+
+  /**
+   * The groups of a file that is protected in place, by their ids, as the catalog holds them in
+   * Base64.
+   */
+  public record RaidMap(Map<Long, String> groups) {}
 
   /** What a new key may do. */
   public record NewKey(boolean readOnly) {}

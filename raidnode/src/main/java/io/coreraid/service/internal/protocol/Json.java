@@ -57,9 +57,15 @@ public final class Json {
         boolean optional =
             field.getType() == boolean.class
                 || field.getAnnotatedType().isAnnotationPresent(Nullable.class);
-        if ((value == null || value.isJsonNull()) ? !optional : !value.isJsonPrimitive()) {
+        if ((value == null || value.isJsonNull())
+            ? !optional
+            : !isPlain(value, field.getType() == List.class)) {
           throw new StoreException.Invalid(
-              "the request needs a plain value for '" + field.getName() + "'");
+              "the request needs "
+                  + (field.getType() == List.class ? "a list of plain values" : "a plain value")
+                  + " for '"
+                  + field.getName()
+                  + "'");
         }
         if (value != null
             && field.getType() == boolean.class
@@ -74,6 +80,13 @@ public final class Json {
     } catch (JsonParseException e) {
       throw new StoreException.Invalid("the request is not the JSON object that this route takes");
     }
+  }
+
+  private static boolean isPlain(JsonElement value, boolean list) {
+    return list
+        ? value.isJsonArray()
+            && value.getAsJsonArray().asList().stream().allMatch(JsonElement::isJsonPrimitive)
+        : value.isJsonPrimitive();
   }
 
   private static final class InstantText extends TypeAdapter<Instant> {

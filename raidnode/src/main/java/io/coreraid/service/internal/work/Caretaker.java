@@ -9,6 +9,10 @@ import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Scrub;
+import io.coreraid.store.internal.policy.Policies;
+import io.coreraid.store.internal.raid.Ledger;
+import io.coreraid.store.internal.raid.PolicyRun;
+import io.coreraid.store.internal.raid.Upkeep;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.Closeable;
 import java.io.IOException;
@@ -39,13 +43,20 @@ public final class Caretaker implements Closeable {
   /** Walks of the whole catalog are spaced out to take no more than this share of the time. */
   private static final int DUTY_SHARE = 20;
 
+  /**
+   * Protected files may be looked at this many times as much, as stale rows weaken their columns.
+   */
+  private static final int FOLLOW_BOOST = 5;
+
+  private static final int LOGGED_FAILURES = 10;
+
   private final SharedWriter writer;
   private final Jobs jobs;
   private final Config config;
   private final Consumer<String> log;
   private final WipeWatch wipes;
   private final ScheduledThreadPoolExecutor timer =
-      new ScheduledThreadPoolExecutor(4, task -> new Thread(task, "coreraid-caretaker"));
+      new ScheduledThreadPoolExecutor(6, task -> new Thread(task, "coreraid-caretaker"));
   private final Set<Integer> offline = new HashSet<>();
   private final Map<Integer, Instant> unfitSince = new HashMap<>();
   private volatile @Nullable Survey survey;
@@ -71,6 +82,9 @@ public final class Caretaker implements Closeable {
     Duration tidy = config.get(Setting.TIDY_INTERVAL);
     Tidying tidying = new Tidying(staging, config.get(Setting.UPLOAD_EXPIRY));
     every(Duration.ZERO, min(check, TICK), this::watchNodes);
+    if (writer.nodes().cluster() != null) {
+      startRaidRounds(config.get(Setting.RAID_INTERVAL));
+    }
     every(Duration.ZERO, check, this::check);
     every(tidy, tidy, () -> runJob("compact", tidying));
     Duration scrubTick = min(scrubs.dividedBy(4), MAX_SCRUB_TICK);
@@ -81,6 +95,38 @@ public final class Caretaker implements Closeable {
             runJob(
                 "scrub",
                 run -> Scrub.runDue(run.engine(), Instant.now().minus(scrubs), run.progress())));
+  }
+
+  /** In separate jobs, so that a backlog of files to protect delays no change to those that are. */
+  private void startRaidRounds(Duration interval) {
+    PolicyWatch policies = new PolicyWatch(writer.engine().directory().path(), log);
+    every(
+        Duration.ZERO,
+        interval,
+        () ->
+            runJob("follow", run -> logged(Upkeep.round(run.engine(), run.progress())))
+                .dividedBy(FOLLOW_BOOST));
+    every(
+        Duration.ZERO,
+        interval,
+        () -> {
+          Policies current = policies.reload();
+          return current.policies().isEmpty()
+              ? Duration.ZERO
+              : runJob(
+                  "policies",
+                  run ->
+                      logged(
+                          PolicyRun.run(
+                              run.engine(), current, false, false, false, run.progress())));
+        });
+  }
+
+  private Ledger.Result logged(Ledger.Result result) {
+    result.failed().stream()
+        .limit(LOGGED_FAILURES)
+        .forEach(note -> log.accept("warning: " + note.path() + ": " + note.reason()));
+    return result;
   }
 
   /** The last, if there has been one. */

@@ -87,7 +87,14 @@ public final class Jobs implements AutoCloseable {
     try {
       job.start();
       Meter meter = metrics.counting("jobs", pacer.forJob(writer::isContended, job::checkpoint));
-      Run run = new Run(writer.engine().observedBy(job::warn, meter), dryRun, job);
+      Consumer<String> warnings =
+          job.info().background()
+              ? warning -> {
+                job.warn(warning);
+                log.accept("warning: " + warning);
+              }
+              : job::warn;
+      Run run = new Run(writer.engine().observedBy(warnings, meter), dryRun, job);
       Outcome<Object> outcome = run.outcome(work.run(run));
       result = Json.GSON.toJsonTree(outcome);
       failure = null;

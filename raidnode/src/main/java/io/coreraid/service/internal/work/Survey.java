@@ -1,5 +1,6 @@
 package io.coreraid.service.internal.work;
 
+import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
@@ -83,6 +84,10 @@ public record Survey(
         worst.pollLast();
       }
       for (Cell cell : lost) {
+        if (entry.group().block(cell).isSource()) {
+          replaceable.add(Block.ELSEWHERE);
+          continue;
+        }
         int home = entry.home(cell);
         IntPredicate fit =
             node -> writable.contains(node) && io.hasRoom(node, entry.group().length(cell));

@@ -6,6 +6,7 @@ import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.time.Instant;
@@ -294,8 +295,9 @@ public final class Catalog {
   }
 
   /** Some groups that have a free row and blocks of like length, the waiting changes included. */
-  public List<Long> openGroups(int blockBytes, int limit) throws IOException {
-    byte[] prefix = Keys.openGroups(blockBytes);
+  public List<Long> openGroups(int blockBytes, @Nullable Shape ofSources, int limit)
+      throws IOException {
+    byte[] prefix = openPrefix(blockBytes, ofSources);
     SortedMap<byte[], byte[]> found = new TreeMap<>(Arrays::compareUnsigned);
     SortedMap<byte[], byte[]> waiting = pending.subMap(prefix, Keys.numbered(prefix, -1));
     index.scan(prefix, prefix, limit, entry -> found.put(entry.key(), entry.value()));
@@ -343,8 +345,14 @@ public final class Catalog {
   private static Optional<byte[]> openKey(GroupEntry entry) {
     int longest = entry.rows().stream().mapToInt(Row::blockBytes).max().orElse(0);
     return longest > 0 && entry.rows().contains(Row.FREE)
-        ? Optional.of(Keys.numbered(Keys.openGroups(longest), entry.id()))
+        ? Optional.of(
+            Keys.numbered(
+                openPrefix(longest, entry.inPlace() ? entry.group().shape() : null), entry.id()))
         : Optional.empty();
+  }
+
+  private static byte[] openPrefix(int blockBytes, @Nullable Shape ofSources) {
+    return ofSources == null ? Keys.openGroups(blockBytes) : Keys.openGroups(blockBytes, ofSources);
   }
 
   private static void checkBucket(String bucket) throws StoreException {
@@ -353,15 +361,24 @@ public final class Catalog {
     }
   }
 
-  private void claim(byte[] key) {
+  void claim(byte[] key) {
     if (rivals != null) {
       rivals.claim(key);
     }
   }
 
-  private void put(byte[] key, byte[] value) {
+  void put(byte[] key, byte[] value) {
     claim(key);
     pending.put(key, value);
+  }
+
+  void remove(byte[] key) {
+    put(key, ABSENT);
+  }
+
+  void scan(byte[] prefix, byte[] start, long limit, Pipeline.Receiver<Entry> receiver)
+      throws IOException {
+    index.scan(prefix, start, limit, receiver);
   }
 
   private void cache(GroupEntry entry) {
@@ -371,7 +388,7 @@ public final class Catalog {
     groups.put(entry.id(), entry);
   }
 
-  private byte[] get(byte[] key) throws IOException {
+  byte[] get(byte[] key) throws IOException {
     byte[] value = pending.get(key);
     return value != null ? value : index.get(key);
   }

@@ -15,8 +15,9 @@ import java.util.Set;
  * A group, where its blocks belong, and how its t data rows are used.
  *
  * @param ring n different nodes
+ * @param inPlace whether its data blocks are sources, which the ring does not bind
  */
-public record GroupEntry(Group group, List<Integer> ring, List<Row> rows) {
+public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolean inPlace) {
   public GroupEntry {
     ring = List.copyOf(ring);
     rows = List.copyOf(rows);
@@ -58,19 +59,22 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows) {
   }
 
   public GroupEntry withGroup(Group newGroup) {
-    return new GroupEntry(newGroup, ring, rows);
+    return new GroupEntry(newGroup, ring, rows, inPlace);
   }
 
   public GroupEntry withRow(int index, Row row) {
     List<Row> newRows = new ArrayList<>(rows);
     newRows.set(index, row);
-    return new GroupEntry(group, ring, newRows);
+    return new GroupEntry(group, ring, newRows, inPlace);
   }
 
   /** The entry with another node at one's place in the ring. Blocks stay where they are. */
   public GroupEntry withNodeReplaced(int node, int substitute) {
-    return new GroupEntry(
-        group, ring.stream().map(id -> id == node ? substitute : id).toList(), rows);
+    return withRing(ring.stream().map(id -> id == node ? substitute : id).toList());
+  }
+
+  public GroupEntry withRing(List<Integer> newRing) {
+    return new GroupEntry(group, newRing, rows, inPlace);
   }
 
   /** The files that the group refers to. */

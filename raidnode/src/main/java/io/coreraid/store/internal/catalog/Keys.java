@@ -3,6 +3,7 @@ package io.coreraid.store.internal.catalog;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.model.Shape;
 import java.nio.ByteBuffer;
 
 /** The keys of the catalog: a letter for the kind, then bytes that sort as the things should. */
@@ -14,7 +15,20 @@ final class Keys {
   static final byte[] GROUPS = {'G'};
   static final byte[] OBJECTS = {'O'};
 
+  static final byte[] SOURCES = {'P'};
+
   private Keys() {}
+
+  static byte[] source(long inode) {
+    return numbered(SOURCES, inode);
+  }
+
+  /** The same as {@link #openGroups(int)}, among the groups of sources that have this code. */
+  static byte[] openGroups(int blockBytes, Shape shape) {
+    return new byte[] {
+      'H', openGroups(blockBytes)[1], (byte) shape.n(), (byte) shape.k(), (byte) shape.t()
+    };
+  }
 
   static byte[] node(int id) {
     return numbered(NODES, id);

@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** The limits of a store, each with its refusal. */
@@ -22,7 +23,27 @@ public final class Limits {
 
   private static final Pattern BUCKET = Pattern.compile("[a-z0-9][a-z0-9.-]{0,62}");
 
+  private static final Pattern SHAPE =
+      Pattern.compile(
+          "(?:CORE)?\\(?(\\d{1,9}), ?(\\d{1,9}), ?(\\d{1,9})\\)?", Pattern.CASE_INSENSITIVE);
+
   private Limits() {}
+
+  /** A code as people type it. */
+  public static Shape shape(String text) throws StoreException {
+    Matcher parts = SHAPE.matcher(text.strip());
+    if (!parts.matches()) {
+      throw new StoreException.Invalid("'" + text + "' is not a code; give N,K,T, such as 9,6,3");
+    }
+    try {
+      return new Shape(
+          Integer.parseInt(parts.group(1)),
+          Integer.parseInt(parts.group(2)),
+          Integer.parseInt(parts.group(3)));
+    } catch (IllegalArgumentException e) {
+      throw new StoreException.Invalid(String.valueOf(e.getMessage()));
+    }
+  }
 
   public static void checkGeometry(Shape shape, long blockBytes) throws StoreException {
     if (blockBytes < CHUNK_BYTES || blockBytes > MAX_BLOCK_BYTES || blockBytes % CHUNK_BYTES != 0) {

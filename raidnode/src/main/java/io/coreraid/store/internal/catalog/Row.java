@@ -14,6 +14,11 @@ public record Row(int blockBytes, long usedBytes, long liveBytes) {
     return blockBytes == 0;
   }
 
+  /** Whether it is still in its group, though nothing refers to it. */
+  public boolean isDead() {
+    return !isFree() && liveBytes == 0;
+  }
+
   /** The row with more bytes used and live, or with fewer. */
   public Row plus(long used, long live) {
     if (liveBytes + live < 0 || liveBytes + live > usedBytes + used) {

@@ -52,7 +52,8 @@ final class Values {
         .rows()
         .forEach(
             row -> out.number(row.blockBytes()).number(row.usedBytes()).number(row.liveBytes()));
-    return GroupWire.write(out, entry.group().blocks()).toBytes();
+    GroupWire.write(out, entry.group().blocks());
+    return (entry.inPlace() ? out.number(1) : out).toBytes();
   }
 
   static Settings settings(byte[] value) throws StoreException {
@@ -111,6 +112,10 @@ final class Values {
     while (rows.size() < shape.t()) {
       rows.add(new Row((int) in.number(Limits.MAX_BLOCK_BYTES), in.number(), in.number()));
     }
-    return new GroupEntry(new Group(id, shape, GroupWire.blocks(in, id, shape)), ring, rows);
+    return new GroupEntry(
+        new Group(id, shape, GroupWire.blocks(in, id, shape)),
+        ring,
+        rows,
+        in.hasMore() && in.number(1) == 1);
   }
 }

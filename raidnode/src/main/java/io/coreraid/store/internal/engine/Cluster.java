@@ -1,6 +1,7 @@
 package io.coreraid.store.internal.engine;
 
 import io.coreraid.blocks.internal.hdfs.Hdfs;
+import io.coreraid.blocks.internal.hdfs.HdfsSources;
 import io.coreraid.blocks.internal.hdfs.Host;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.node.Node;
@@ -107,6 +108,7 @@ public record Cluster(Hdfs hdfs, String epoch, StoreDirectory directory, Environ
         readable,
         new NodeSet.Keepers(Map.of(JOURNAL, journal), List.of(journal), 1),
         plugins,
+        () -> new HdfsSources(hdfs, answering, HdfsSources.Tokens.NONE),
         this);
   }
 }

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
@@ -72,6 +73,7 @@ final class Mounts {
         online,
         new NodeSet.Keepers(online, labelled, members.size()),
         Plugins.NONE,
+        () -> Sources.NONE,
         null);
   }
 }

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.remote.Plugins;
 import io.coreraid.error.StoreException;
@@ -14,6 +15,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param online those that take blocks
  * @param readable those whose files may be read. HDFS may have copied an offline node's elsewhere
+ * @param sources gives each operation a way of its own, since one remembers what it saw
  * @param cluster null for a store on directories
  */
 public record NodeSet(
@@ -30,6 +33,7 @@ public record NodeSet(
     SortedMap<Integer, Node> readable,
     Keepers keepers,
     Plugins plugins,
+    Supplier<Sources> sources,
     @Nullable Cluster cluster) {
   /**
    * A member.

@@ -94,11 +94,6 @@ public final class SharedWriter implements Closeable {
     return current == null ? Set.of() : current.writableNodes();
   }
 
-  /** The last commit. */
-  public long sequence() {
-    return sequence;
-  }
-
   /** Whether some change is waiting for another to end. */
   public boolean isContended() {
     return gate.hasQueuedThreads() || claims.anyoneWaits();

@@ -52,6 +52,7 @@ public final class View implements Closeable {
         new BlockIo(
             catalog.settings().store(),
             nodes.readable(),
+            nodes.sources().get(),
             environment.kernel(),
             knownDamage,
             environment.meter());

@@ -7,6 +7,7 @@ import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.objects.Metered;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.Put;
+import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
@@ -21,7 +22,7 @@ public final class Import {
   private final Transaction transaction;
   private final Progress progress;
   private final Put put;
-  private final List<LocalFile> unverified = new ArrayList<>();
+  private final List<Content> unverified = new ArrayList<>();
   private Names.Count files = Names.Count.NONE;
   private long entries;
 
@@ -32,8 +33,7 @@ public final class Import {
   }
 
   /** One commit, or one for each {@link Names#BATCH_OBJECTS}. */
-  public static Result run(
-      Transaction transaction, String bucket, SourceTree source, Progress progress)
+  public static Result run(Transaction transaction, String bucket, Inputs source, Progress progress)
       throws IOException {
     return new Import(transaction, bucket, progress).run(source);
   }
@@ -48,7 +48,7 @@ public final class Import {
     return new Result(1, 0, size, put.replaced(), 0);
   }
 
-  private Result run(SourceTree source) throws IOException {
+  private Result run(Inputs source) throws IOException {
     View view = transaction.view();
     List<Path> own = new ArrayList<>(view.directory().mounts());
     own.add(view.directory().path());
@@ -58,22 +58,22 @@ public final class Import {
         files.objects(), entries - files.objects(), files.bytes(), put.replaced(), skipped);
   }
 
-  private void check(SourceTree.Item item) throws IOException {
-    Limits.checkSize(transaction.catalog().settings(), 0, item.file().size());
+  private void check(Inputs.Item item) throws IOException {
+    Limits.checkSize(transaction.catalog().settings(), 0, item.content().size());
 
-    progress.expect(item.file().size());
+    progress.expect(item.content().size());
   }
 
-  private void add(SourceTree.Item item) throws IOException {
+  private void add(Inputs.Item item) throws IOException {
     put.add(
         item.name(),
-        new Metered(item.file(), progress),
-        item.file().modified(),
+        new Metered(item.content(), progress),
+        item.modified(),
         item.mode(),
-        put.describe(item.file()));
-    files = files.plus(item.name(), item.file().size());
+        put.describe(item.content()));
+    files = files.plus(item.name(), item.content().size());
     if (!item.name().endsWith("/")) {
-      unverified.add(item.file());
+      unverified.add(item.content());
     }
     if (++entries % Names.BATCH_OBJECTS == 0) {
       commit();
@@ -82,7 +82,7 @@ public final class Import {
 
   private void commit() throws IOException {
     put.flush();
-    for (LocalFile file : unverified) {
+    for (Content file : unverified) {
       file.requireUnchanged();
     }
     unverified.clear();

@@ -26,9 +26,12 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Local files and trees, and the names that they get in a store. */
-public final class SourceTree {
-  /** A file, or a directory if the name ends in a slash. */
-  public record Item(String name, LocalFile file, int mode) {}
+public final class SourceTree implements Inputs {
+  private record Found(String name, LocalFile file, int mode) {
+    Item item() {
+      return new Item(name, file, file.modified(), mode);
+    }
+  }
 
   private final Map<String, Path> roots = new LinkedHashMap<>();
 
@@ -39,10 +42,7 @@ public final class SourceTree {
    */
   public SourceTree(List<Path> paths, @Nullable String as) throws IOException {
     boolean into = as != null && as.endsWith("/");
-    if (as != null && !into && paths.size() > 1) {
-      throw new StoreException.Invalid(
-          "--as names one path; for several, end it in a slash to name their directory");
-    }
+    requireRoom(paths.size(), as);
     for (Path path : paths) {
       requireText(path);
       Files.readAttributes(path, BasicFileAttributes.class);
@@ -61,12 +61,16 @@ public final class SourceTree {
     }
   }
 
-  /**
-   * Gives each file and directory, in order of name. Symbolic links, special files and the {@code
-   * excluded} directories are skipped, with a warning each.
-   */
-  public void walk(
-      Collection<Path> excluded, Consumer<String> warnings, Pipeline.Receiver<Item> receiver)
+  static void requireRoom(int paths, @Nullable String as) throws StoreException {
+    if (as != null && !as.endsWith("/") && paths > 1) {
+      throw new StoreException.Invalid(
+          "--as names one path; for several, end it in a slash to name their directory");
+    }
+  }
+
+  /** Symbolic links, special files and the {@code excluded} directories are skipped. */
+  private void walk(
+      Collection<Path> excluded, Consumer<String> warnings, Pipeline.Receiver<Found> receiver)
       throws IOException {
     Set<Object> excludedKeys = new HashSet<>();
     for (Path path : excluded) {
@@ -83,10 +87,7 @@ public final class SourceTree {
     }
   }
 
-  /**
-   * Walks twice: all items go to {@code check}, and only if none is refused or unreadable, to the
-   * receiver. Returns how many paths were skipped.
-   */
+  @Override
   public long walkChecked(
       Collection<Path> excluded,
       Consumer<String> warnings,
@@ -99,7 +100,7 @@ public final class SourceTree {
         excluded,
         warning -> {},
         item -> {
-          check.accept(item);
+          check.accept(item.item());
           if (!Files.isReadable(item.file().path())) {
             throw new AccessDeniedException(item.file().path().toString());
           }
@@ -109,7 +110,7 @@ public final class SourceTree {
         warnings.andThen(warning -> skipped[0]++),
         item -> {
           items[0]++;
-          receiver.accept(item);
+          receiver.accept(item.item());
         });
     if (items[0] == 0) {
       throw new StoreException.Refused(
@@ -120,12 +121,12 @@ public final class SourceTree {
   }
 
   private record Walk(
-      Set<Object> excluded, Consumer<String> warnings, Pipeline.Receiver<Item> receiver) {
+      Set<Object> excluded, Consumer<String> warnings, Pipeline.Receiver<Found> receiver) {
     void visit(String name, Path path, PosixFileAttributes attributes) throws IOException {
       Instant modified = attributes.lastModifiedTime().toInstant();
       int mode = Modes.bits(attributes.permissions());
       if (attributes.isRegularFile()) {
-        accept(new Item(name, new LocalFile(path, attributes.size(), modified), mode));
+        accept(new Found(name, new LocalFile(path, attributes.size(), modified), mode));
       } else if (!attributes.isDirectory()) {
         warnings.accept(
             "skipped "
@@ -134,7 +135,7 @@ public final class SourceTree {
       } else if (excluded.contains(attributes.fileKey())) {
         warnings.accept("skipped " + path + ": part of the store itself");
       } else {
-        accept(new Item(name + "/", new LocalFile(path, 0, modified), mode));
+        accept(new Found(name + "/", new LocalFile(path, 0, modified), mode));
         for (Path child : children(path)) {
           visit(
               name + "/" + child.getFileName(),
@@ -144,7 +145,7 @@ public final class SourceTree {
       }
     }
 
-    private void accept(Item item) throws IOException {
+    private void accept(Found item) throws IOException {
       requireText(item.file.path());
       Limits.checkName(item.name);
       receiver.accept(item);

@@ -1,5 +1,7 @@
 package io.coreraid.store.internal.journal;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Entry;
@@ -25,6 +27,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Replay {
   private record Found(Node node, String name, Stamp stamp) {}
+
+  /** {@code whole} if it starts with a snapshot. */
+  private record Chain(Stamp tip, Entry.Source entries, boolean whole) {}
 
   private final long store;
   private final Collection<Node> nodes;
@@ -77,13 +82,34 @@ public final class Replay {
    * @param head null if the index is empty
    */
   public boolean into(Index index, @Nullable Head head) throws IOException {
+    Chain chain = chain(head);
+    if (chain == null) {
+      return false;
+    }
+    // The weight of the journal is not known, so it is made to call for a snapshot.
+    Head adopted = new Head(chain.tip.sequence(), chain.tip.id(), true, 0, Integer.MAX_VALUE);
+    if (chain.whole) {
+      index.replace(adopted, chain.entries);
+    } else {
+      index.apply(adopted, chain.entries, () -> true);
+    }
+    return true;
+  }
+
+  /** Every entry of the newest snapshot, and then those of each later commit. */
+  public Entry.Source entries() throws IOException {
+    return requireNonNull(chain(null)).entries;
+  }
+
+  /** Null if there is nothing past the head. */
+  private @Nullable Chain chain(@Nullable Head head) throws IOException {
     Found tip = tip(head == null ? 0 : head.sequence());
     if (tip == null) {
       if (head == null) {
         throw new StoreException.DataLoss(
             "none of these nodes holds a readable journal; name more nodes");
       }
-      return false;
+      return null;
     }
     Deque<Found> chain = new ArrayDeque<>();
     Found snapshot = null;
@@ -116,14 +142,7 @@ public final class Replay {
             JournalFormat.read(file.node, file.name, receiver);
           }
         };
-    // The weight of the journal is not known, so it is made to call for a snapshot.
-    Head adopted = new Head(tip.stamp.sequence(), tip.stamp.id(), true, 0, Integer.MAX_VALUE);
-    if (snapshot != null) {
-      index.replace(adopted, entries);
-    } else {
-      index.apply(adopted, entries, () -> true);
-    }
-    return true;
+    return new Chain(tip.stamp, entries, snapshot != null);
   }
 
   private @Nullable Found tip(long after) throws StoreException {

@@ -1,6 +1,9 @@
 package io.coreraid.store.internal.layout;
 
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.remote.Plugins;
 import io.coreraid.codec.internal.plan.Plan;
@@ -19,6 +22,7 @@ import io.coreraid.update.internal.UpdatePlanner;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -61,18 +65,43 @@ public final class GroupEditor {
 
   /** Puts content, of the span's length, where the span lies. */
   public void write(Span span, Content content) throws IOException {
-    if (changes.size() >= MAX_WAITING_GROUPS && !changes.containsKey(span.group())) {
-      flush();
-    }
-    catalog.claimGroup(span.group());
+    GroupChange change = changeOf(span.group());
     GroupEntry entry = catalog.group(span.group());
-    GroupChange change = changes.computeIfAbsent(entry.id(), id -> new GroupChange(entry.group()));
     for (Span.Piece piece : span.pieces(entry)) {
       change.write(
           piece.cell(),
           piece.range().start(),
           content.slice(piece.offset() - span.offset(), piece.range().length()));
     }
+  }
+
+  /**
+   * Brings a source's bytes from an offset on under its row's parity, and leaves them where they
+   * are.
+   */
+  public void cover(long group, Cell cell, Source source, int offset, Content content)
+      throws IOException {
+    GroupChange change = changeOf(group);
+    change.write(cell, offset, content);
+    change.leaveInPlace(cell, source);
+    GroupEntry entry = catalog.group(group);
+    Row row = entry.rows().get(cell.row()).plus(content.size(), content.size());
+    catalog.putGroup(
+        entry.withRow(
+            cell.row(),
+            new Row(
+                Math.max(row.blockBytes(), offset + (int) content.size()),
+                row.usedBytes(),
+                row.liveBytes())));
+  }
+
+  private GroupChange changeOf(long group) throws IOException {
+    if (changes.size() >= MAX_WAITING_GROUPS && !changes.containsKey(group)) {
+      flush();
+    }
+    catalog.claimGroup(group);
+    GroupEntry entry = catalog.group(group);
+    return changes.computeIfAbsent(group, id -> new GroupChange(entry.group()));
   }
 
   /** Notes that no object refers to these spans any more. */
@@ -101,10 +130,15 @@ public final class GroupEditor {
 
   /** Flushes, takes dead rows out of their groups, and commits. */
   public void commit() throws IOException {
+    settle();
+    transaction.commit();
+  }
+
+  /** All of that but the commit. */
+  public void settle() throws IOException {
     for (long id : settleReleases()) {
       clearDeadRows(id);
     }
-    transaction.commit();
   }
 
   /** Flushes, drops the groups that are wholly dead, and returns the others that lost bytes. */
@@ -133,9 +167,9 @@ public final class GroupEditor {
     GroupEntry entry = catalog.group(id);
     GroupChange change = new GroupChange(entry.group());
     IntStream.range(0, entry.rows().size())
-        .filter(row -> isDead(entry.rows().get(row)))
+        .filter(row -> entry.rows().get(row).isDead())
         .forEach(change::clear);
-    if (entry.rows().stream().anyMatch(GroupEditor::isDead)) {
+    if (entry.rows().stream().anyMatch(Row::isDead)) {
       try {
         run(List.of(plan(change, Strategy.AUTO)));
         catalog.putGroup(withDeadRowsFreed(catalog.group(id)));
@@ -145,23 +179,22 @@ public final class GroupEditor {
             .environment()
             .warnings()
             .accept(
-                "space in group "
-                    + id
-                    + " is not freed until 'coreraid compact': "
-                    + e.getMessage());
+                entry.inPlace()
+                    ? "the columns of group " + id + " are not rebuilt yet: " + e.getMessage()
+                    : "space in group "
+                        + id
+                        + " is not freed until 'coreraid compact': "
+                        + e.getMessage());
       }
     }
-  }
-
-  private static boolean isDead(Row row) {
-    return !row.isFree() && row.liveBytes() == 0;
   }
 
   private static GroupEntry withDeadRowsFreed(GroupEntry entry) {
     return new GroupEntry(
         entry.group(),
         entry.ring(),
-        entry.rows().stream().map(row -> isDead(row) ? Row.FREE : row).toList());
+        entry.rows().stream().map(row -> row.isDead() ? Row.FREE : row).toList(),
+        entry.inPlace());
   }
 
   private Job plan(GroupChange change, Strategy how) throws IOException {
@@ -206,12 +239,35 @@ public final class GroupEditor {
               Optional<Group> delegated =
                   updater.delegate(
                       job.byDiff ? transaction.view().nodes().plugins() : Plugins.NONE, job.change);
-              return delegated.isPresent()
-                  ? delegated.get()
-                  : updater.apply(job.change, job.plan, job.entry::home);
+              return delegated.isPresent() ? delegated.get() : apply(updater, job);
             });
       }
       pipeline.finish();
     }
+  }
+
+  /** Parity that was made from a source while somebody changed it could be anything. */
+  private Group apply(GroupUpdater updater, Job job) throws IOException {
+    if (!job.entry.inPlace()) {
+      return updater.apply(job.change, job.plan, job.entry::home);
+    }
+    Sources sources = transaction.io().sources();
+    sources.refresh();
+    Set<Source> current = new HashSet<>();
+    for (Block block : job.change.before().blocks().values()) {
+      Source source = block.source();
+      if (source != null && sources.find(source).isPresent()) {
+        current.add(source);
+      }
+    }
+    Group after = updater.apply(job.change, job.plan, job.entry::home);
+    sources.refresh();
+    for (Source source : current) {
+      if (sources.find(source).isEmpty()) {
+        throw new StoreException.Refused(
+            "a file of group " + after.id() + " changed while it was being read");
+      }
+    }
+    return after;
   }
 }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.Racks;
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.Transaction;
@@ -29,8 +30,12 @@ public final class Placement {
    * n nodes, drawn by free space and evenly from the racks. Nodes that cannot be written are taken
    * only to fill up.
    */
-  static List<Integer> newRing(Transaction transaction, long group, long bytesPerNode)
+  static List<Integer> newRing(Transaction transaction, long group, int n, long bytesPerNode)
       throws IOException {
+    if (transaction.view().nodes().members().size() < n) {
+      throw new StoreException.Refused(
+          "the code needs " + n + " nodes; add more with 'coreraid node add'");
+    }
     Set<Integer> writable = new HashSet<>(transaction.writableNodes());
     writable.removeIf(transaction::isLeaving);
     Map<Integer, Double> rank = new TreeMap<>();
@@ -47,7 +52,7 @@ public final class Placement {
                   ? Double.MAX_VALUE / 2
                   : Double.MAX_VALUE);
     }
-    int n = transaction.catalog().settings().shape().n();
+
     List<Integer> best =
         rank.entrySet().stream()
             .sorted(Map.Entry.comparingByValue())

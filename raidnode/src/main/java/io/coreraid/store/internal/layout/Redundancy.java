@@ -34,7 +34,11 @@ final class Redundancy {
         List<Range> written = writes.get(cell);
         int length = newLengths.getOrDefault(cell, 0);
         boolean staysLost = lost.contains(cell) && !List.of(new Range(0, length)).equals(written);
-        if (length > 0 && (staysLost || (written != null && !writable.contains(node)))) {
+        if (length > 0
+            && (staysLost
+                || (written != null
+                    && !writable.contains(node)
+                    && !(entry.inPlace() && shape.isData(cell))))) {
           lacking.add(node);
         }
       }

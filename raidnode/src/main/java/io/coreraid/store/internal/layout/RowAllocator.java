@@ -8,6 +8,7 @@ import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Row;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.catalog.SourceEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.update.internal.Content;
@@ -15,7 +16,9 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Objects;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Gives new bytes their rows. What needs t rows or more gets groups of its own, the last with its
@@ -60,14 +63,14 @@ public final class RowAllocator {
     for (long done = 0; done < content.size(); ) {
       long bytes = Math.min(content.size() - done, settings.groupBytes());
       boolean fills = bytes >= smallestFullGroup(shape) && (large || sharing != Sharing.SHARE);
-      GroupEntry own = fills || sharing == Sharing.OWN ? newGroup(bytes) : null;
+      GroupEntry own = fills || sharing == Sharing.OWN ? newGroup(null, bytes) : null;
       for (long end = done + bytes; done < end; ) {
         int blockBytes =
             fills
                 ? blockBytes(bytes, shape.t())
                 : blockBytes(Math.min(end - done, settings.rowBytes()), 1);
         long length = Math.min(end - done, (long) blockBytes * shape.k());
-        GroupEntry entry = own != null ? own : sharedGroup(blockBytes, length);
+        GroupEntry entry = own != null ? own : sharedGroup(null, blockBytes, length);
         int row = entry.rows().indexOf(Row.FREE);
         entry = entry.withRow(row, new Row(blockBytes, length, length));
         own = own != null ? entry : null;
@@ -79,6 +82,14 @@ public final class RowAllocator {
       }
     }
     return spans;
+  }
+
+  /** Takes a row, as yet empty, for sources of up to this length. */
+  public SourceEntry.Place reserve(Shape shape, int blockBytes) throws IOException {
+    GroupEntry entry = sharedGroup(shape, blockBytes, (long) blockBytes * shape.k());
+    int row = entry.rows().indexOf(Row.FREE);
+    catalog.putGroup(entry.withRow(row, new Row(blockBytes, 0, 0)));
+    return new SourceEntry.Place(entry.id(), row);
   }
 
   /** Adds as much content as fits to the row where the span ends, and returns the longer span. */
@@ -105,8 +116,9 @@ public final class RowAllocator {
   }
 
   /** New data is not tied to a group that is damaged already. */
-  private GroupEntry sharedGroup(int blockBytes, long length) throws IOException {
-    for (long id : catalog.openGroups(blockBytes, MAX_CANDIDATES)) {
+  private GroupEntry sharedGroup(@Nullable Shape ofSources, int blockBytes, long length)
+      throws IOException {
+    for (long id : catalog.openGroups(blockBytes, ofSources, MAX_CANDIDATES)) {
       GroupEntry entry = catalog.group(id);
       boolean untouched = entry.group().blocks().isEmpty();
       if (entry.ring().stream().noneMatch(transaction::isLeaving)
@@ -121,15 +133,20 @@ public final class RowAllocator {
         return entry;
       }
     }
-    return newGroup(length * settings.shape().t());
+    return newGroup(
+        ofSources, length * Objects.requireNonNullElse(ofSources, settings.shape()).t());
   }
 
-  private GroupEntry newGroup(long dataBytes) throws IOException {
-    Shape shape = settings.shape();
+  private GroupEntry newGroup(@Nullable Shape ofSources, long dataBytes) throws IOException {
+    Shape shape = Objects.requireNonNullElse(ofSources, settings.shape());
     long id = catalog.newGroupId();
     List<Integer> ring =
-        Placement.newRing(transaction, id, (long) (dataBytes * shape.spaceRatio() / shape.n()));
+        Placement.newRing(
+            transaction, id, shape.n(), (long) (dataBytes * shape.spaceRatio() / shape.n()));
     return new GroupEntry(
-        new Group(id, shape, new TreeMap<>()), ring, Collections.nCopies(shape.t(), Row.FREE));
+        new Group(id, shape, new TreeMap<>()),
+        ring,
+        Collections.nCopies(shape.t(), Row.FREE),
+        ofSources != null);
   }
 }

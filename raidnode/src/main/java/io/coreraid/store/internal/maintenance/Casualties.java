@@ -1,10 +1,13 @@
 package io.coreraid.store.internal.maintenance;
 
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.layout.SpanContent;
@@ -16,6 +19,8 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.SortedSet;
+import java.util.TreeMap;
 import java.util.TreeSet;
 
 /** Names the objects that blocks beyond repair take with them. */
@@ -41,7 +46,7 @@ final class Casualties {
    * @param tryReading leaves out objects whose own part of the blocks turns out to be readable
    */
   List<String> names(View view, boolean tryReading) throws IOException {
-    List<String> names = new ArrayList<>();
+    List<String> names = new ArrayList<>(sourceNames(view));
     if (!hopeless.isEmpty()) {
       view.catalog()
           .forEachObject(
@@ -58,6 +63,27 @@ final class Casualties {
                   }
                 }
               });
+    }
+    return names;
+  }
+
+  /** A source that has been deleted or changed is no loss. */
+  private SortedSet<String> sourceNames(View view) throws IOException {
+    SortedSet<String> names = new TreeSet<>();
+    for (Map.Entry<Long, Set<Cell>> group : hopeless.entrySet()) {
+      Map<Cell, Block> blocks =
+          view.catalog()
+              .findGroup(group.getKey())
+              .map(entry -> entry.group().blocks())
+              .orElse(new TreeMap<>());
+      for (Cell cell : group.getValue()) {
+        Source source = blocks.containsKey(cell) ? blocks.get(cell).source() : null;
+        if (source != null && view.io().sources().find(source).isPresent()) {
+          new SourceEntries(view.catalog())
+              .find(source.inode())
+              .ifPresent(entry -> names.add(entry.path()));
+        }
+      }
     }
     return names;
   }

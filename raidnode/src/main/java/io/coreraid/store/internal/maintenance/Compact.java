@@ -152,9 +152,11 @@ public final class Compact {
 
   private void assess(View view, GroupEntry entry) {
     Set<Cell> lost = view.io().survey(entry.group());
+    // Sources are not ours to repack.
     boolean wasteful =
-        footprint(entry) > WASTEFUL * entry.group().shape().spaceRatio() * entry.liveBytes();
-    boolean tiny = entry.liveBytes() < settings.groupBytes() / TINY_SHARE;
+        !entry.inPlace()
+            && footprint(entry) > WASTEFUL * entry.group().shape().spaceRatio() * entry.liveBytes();
+    boolean tiny = !entry.inPlace() && entry.liveBytes() < settings.groupBytes() / TINY_SHARE;
     boolean folds = entry.group().blocks().values().stream().anyMatch(worthFolding);
     if (!(wasteful || tiny || folds || !lost.isEmpty()) || !eligible.test(entry)) {
       return;
@@ -164,7 +166,7 @@ public final class Compact {
     }
     if (!lost.isEmpty()) {
       damaged.add(entry.id());
-      casualties.addUndetermined(entry.group(), lost);
+      casualties.addUndetermined(entry.group(), entry.inPlace() ? Set.of() : lost);
     } else if (wasteful || tiny) {
       victims.add(entry.id());
       liveBytes += entry.liveBytes();

@@ -12,7 +12,7 @@ public enum Health {
   /** Some objects cannot be read. */
   DATA_LOST;
 
-  static Health of(boolean damaged, List<String> unrecoverable) {
+  public static Health of(boolean damaged, List<String> unrecoverable) {
     if (!unrecoverable.isEmpty()) {
       return DATA_LOST;
     }

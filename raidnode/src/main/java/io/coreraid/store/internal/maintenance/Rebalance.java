@@ -46,7 +46,7 @@ public final class Rebalance {
           (transaction, entry) ->
               entry.ring().equals(move.from)
                       && transaction.writableNodes().containsAll(move.takers())
-                  ? new GroupEntry(entry.group(), move.to, entry.rows())
+                  ? entry.withRing(move.to)
                   : entry);
     }
     rebuilder.finish();

@@ -19,6 +19,8 @@ import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -58,6 +60,7 @@ final class Rebuilder {
   private final Map<Long, Ring> waiting = new LinkedHashMap<>();
   private final Casualties casualties = new Casualties();
   private final Set<Integer> fullNodes = ConcurrentHashMap.newKeySet();
+  private boolean restoring;
   private long waitingBytes;
   private long byXor;
   private long byReedSolomon;
@@ -73,6 +76,11 @@ final class Rebuilder {
 
   Rebuilder(Steps steps, Progress progress) {
     this(steps, progress, block -> false);
+  }
+
+  /** From now on, lost sources get new replicas too. */
+  void restoreSources() {
+    restoring = true;
   }
 
   /** Takes a group of about this size, which is passed over if it is gone by its turn. */
@@ -162,9 +170,10 @@ final class Rebuilder {
         .forEach(
             (cell, block) -> {
               int home = entry.home(cell);
-              if (writable.contains(home)
+              if (!block.isSource()
+                  && writable.contains(home)
                   && (found.lost().contains(cell)
-                      || found.strays().containsKey(cell)
+                      || found.strays().contains(cell)
                       || block.node() != home
                       || also.test(block))) {
                 targets.put(cell, home);
@@ -177,8 +186,18 @@ final class Rebuilder {
       throws IOException {
     Group group = entry.group();
     Set<Cell> tried = new HashSet<>();
-    int xor = 0;
-    int rebuilt = 0;
+    Collection<Boolean> restored =
+        restoring && entry.inPlace()
+            ? new Restorer(
+                    transaction.io(),
+                    transaction.view().nodes(),
+                    steps.environment().warnings(),
+                    progress)
+                .restore(group, cell -> entry.rows().get(cell.row()).liveBytes() > 0)
+                .values()
+            : List.of();
+    int xor = Collections.frequency(restored, true);
+    int rebuilt = restored.size();
     int moved = 0;
     // Helpers that turn out to be damaged are mended in a further round.
     while (true) {
@@ -202,12 +221,17 @@ final class Rebuilder {
           progress.advance(block.getValue().block().length());
         }
         group = group.with(done);
-      } catch (StoreException.Refused full) {
-        // A node filled up under us. The next round leaves it out, if it is still full.
+      } catch (StoreException.Refused refusal) {
+        // A node may have filled up under us. The next round leaves it out, if it is still full.
         int asked = targets.size();
         leaveOutFullNodes(transaction, group, targets);
         if (targets.size() < asked) {
           tried.removeAll(targets.keySet());
+        } else {
+          steps
+              .environment()
+              .warnings()
+              .accept("could not rebuild group " + group.id() + ": " + refusal.getMessage());
         }
       }
     }
@@ -280,6 +304,9 @@ final class Rebuilder {
     Whereabouts found = transaction.io().locate(group);
     Set<Cell> lost = found.lost();
     Set<Cell> cells = new HashSet<>(targets(entry, found, writable).keySet());
+    if (restoring) {
+      found.missing().stream().filter(cell -> group.block(cell).isSource()).forEach(cells::add);
+    }
     Schedule schedule = RepairPlanner.plan(group.shape(), group::length, lost, cells);
     cells.removeAll(schedule.unrecoverable());
     if (!cells.isEmpty()) {

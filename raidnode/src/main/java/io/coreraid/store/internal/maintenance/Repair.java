@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.maintenance;
 
+import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Whereabouts;
 import io.coreraid.codec.internal.repair.Tolerance;
@@ -44,10 +45,16 @@ public final class Repair {
     return run(steps, node -> true, progress);
   }
 
-  /** The same, but only nodes that are {@code replaceable} give up their blocks. */
+  /**
+   * The same, but only nodes that are {@code replaceable} give up their blocks. {@link
+   * Block#ELSEWHERE} stands for those of sources.
+   */
   public static Result run(Steps steps, IntPredicate replaceable, Progress progress)
       throws IOException {
     Rebuilder rebuilder = new Rebuilder(steps, progress);
+    if (replaceable.test(Block.ELSEWHERE)) {
+      rebuilder.restoreSources();
+    }
     for (Patient patient : steps.look(view -> triage(view, progress))) {
       rebuilder.submit(
           patient.group,
@@ -81,12 +88,12 @@ public final class Repair {
    */
   static Set<Cell> ailing(View view, Group group, Whereabouts found) {
     Set<Cell> cells = new TreeSet<>(found.lost());
-    cells.addAll(found.strays().keySet());
+    cells.addAll(found.strays());
     group
         .blocks()
         .forEach(
             (cell, block) -> {
-              if (!view.nodes().online().containsKey(block.node())) {
+              if (!block.isSource() && !view.nodes().online().containsKey(block.node())) {
                 cells.add(cell);
               }
             });
@@ -102,7 +109,7 @@ public final class Repair {
               Whereabouts found = view.io().locate(entry.group());
               Set<Cell> lost = ailing(view, entry.group(), found);
               if (!lost.isEmpty()) {
-                int left = Status.toleranceOf(tolerance, entry.group(), found.lost());
+                int left = found.tolerance(tolerance, entry.group().shape(), Integer.MAX_VALUE);
                 // What cannot be made whole waits for what can.
                 patients.add(
                     new Patient(

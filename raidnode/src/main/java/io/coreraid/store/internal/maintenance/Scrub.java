@@ -175,6 +175,7 @@ public final class Scrub {
           new BlockIo(
               view.catalog().settings().store(),
               view.nodes().readable(),
+              view.nodes().sources().get(),
               engine.environment().kernel(),
               Set.of(),
               engine.environment().meter());
@@ -219,7 +220,7 @@ public final class Scrub {
           .forEach(
               (cell, block) -> {
                 if (!found.damaged().contains(cell)) {
-                  sound.add(block.extents().get(0).id());
+                  block.base().ifPresent(sound::add);
                 }
               });
       if (!found.wrongParity().isEmpty() && !dryRun) {

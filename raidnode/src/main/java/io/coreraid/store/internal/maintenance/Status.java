@@ -1,7 +1,6 @@
 package io.coreraid.store.internal.maintenance;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Whereabouts;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.repair.Tolerance;
@@ -16,7 +15,6 @@ import io.coreraid.store.internal.objects.Names;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.LongSummaryStatistics;
 import java.util.Map;
@@ -32,6 +30,7 @@ public final class Status {
   /**
    * The state of the store.
    *
+   * @param inPlaceBytes of the HDFS files that are protected where they are
    * @param storedBytes the content of all extents, parity included
    * @param nodeFailuresTolerated how many more nodes may fail, whichever they are
    * @param lostBlocks blocks that are offline, missing or recorded as damaged
@@ -44,6 +43,7 @@ public final class Status {
       int blockSize,
       long objects,
       long logicalBytes,
+      long inPlaceBytes,
       long storedBytes,
       long groups,
       int nodeFailuresTolerated,
@@ -82,6 +82,7 @@ public final class Status {
   private final Casualties casualties = new Casualties();
   private int tolerated = Integer.MAX_VALUE;
   private long groups;
+  private long inPlaceBytes;
   private long lostBlocks;
   private long misplacedBlocks;
   private Names.Count objects = Names.Count.NONE;
@@ -137,37 +138,12 @@ public final class Status {
     }
   }
 
-  /** How many more nodes the group can lose, or -1 if it has lost too much. */
-  static int toleranceOf(Tolerance tolerance, Group group, Set<Cell> lost) {
-    SortedMap<Cell, Integer> nodes = new TreeMap<>();
-    group.blocks().forEach((cell, block) -> nodes.put(cell, block.node()));
-    return tolerance.of(group.shape(), nodes, lost);
-  }
-
-  /** The same from where the blocks really are. One that is scattered counts for nothing. */
-  private int toleranceOf(Group group, Whereabouts found) {
-    if (found.strays().isEmpty()) {
-      return toleranceOf(tolerance, group, found.lost());
-    }
-    Map<String, Integer> ids = new HashMap<>();
-    view.nodes().readable().forEach((id, node) -> ids.put(node.identity(), id));
-    SortedMap<Cell, Integer> nodes = new TreeMap<>();
-    Set<Cell> lost = new HashSet<>(found.lost());
-    group.blocks().forEach((cell, block) -> nodes.put(cell, block.node()));
-    found
-        .strays()
-        .forEach(
-            (cell, holder) ->
-                holder.ifPresentOrElse(
-                    other ->
-                        nodes.put(cell, ids.computeIfAbsent(other, stranger -> -1 - ids.size())),
-                    () -> lost.add(cell)));
-    return tolerance.of(group.shape(), nodes, lost);
-  }
-
   private Result run() throws IOException {
     Catalog catalog = view.catalog();
     view.index().verify();
+    if (view.nodes().cluster() != null) {
+      tolerated = Cluster.journalCopies(catalog.settings().shape()) - 1;
+    }
     catalog.forEachGroup(this::assess);
     catalog.forEachObject(
         (bucket, object) -> {
@@ -181,7 +157,7 @@ public final class Status {
       cluster.requireCurrent();
     }
     if (groups == 0) {
-      tolerated = ofFirstGroup(catalog.settings().shape());
+      tolerated = Math.min(tolerated, ofFirstGroup(catalog.settings().shape()));
     }
 
     List<NodeInfo> nodes = nodes(view);
@@ -195,13 +171,10 @@ public final class Status {
         catalog.settings().blockBytes(),
         objects.objects(),
         objects.bytes(),
+        inPlaceBytes,
         nodes.stream().mapToLong(NodeInfo::storedBytes).sum(),
         groups,
-        Math.max(
-            0,
-            view.nodes().cluster() == null
-                ? tolerated
-                : Math.min(tolerated, Cluster.journalCopies(catalog.settings().shape()) - 1)),
+        Math.max(0, tolerated),
         lostBlocks,
         misplacedBlocks,
         unrecoverable,
@@ -211,7 +184,13 @@ public final class Status {
 
   private void assess(GroupEntry entry) {
     Whereabouts found = view.io().locate(entry.group());
-    int ofGroup = toleranceOf(entry.group(), found);
+    // A sound group matters only if it lowers the least so far.
+    int ofGroup =
+        found.tolerance(
+            tolerance,
+            entry.group().shape(),
+            found.lost().isEmpty() ? Math.max(0, tolerated) : Integer.MAX_VALUE);
+    inPlaceBytes += entry.inPlace() ? entry.liveBytes() : 0;
     if (ofGroup < 0) {
       casualties.addUndetermined(entry.group(), found.lost());
     }
@@ -225,15 +204,11 @@ public final class Status {
 
   /** An empty store reports what a full group written now would tolerate. */
   private int ofFirstGroup(Shape shape) {
-    SortedMap<Cell, Integer> nodes = new TreeMap<>();
-    shape.cells().forEach(cell -> nodes.put(cell, GroupEntry.position(shape, cell)));
-    Set<Cell> lost = new HashSet<>();
-    nodes.forEach(
-        (cell, node) -> {
-          if (node >= view.nodes().online().size()) {
-            lost.add(cell);
-          }
-        });
-    return tolerance.of(shape, nodes, lost);
+    SortedMap<Cell, List<Integer>> nodes = new TreeMap<>();
+    for (Cell cell : shape.cells()) {
+      int node = GroupEntry.position(shape, cell);
+      nodes.put(cell, node < view.nodes().online().size() ? List.of(node) : List.of());
+    }
+    return tolerance.of(shape, nodes, nodes.keySet(), Integer.MAX_VALUE);
   }
 }

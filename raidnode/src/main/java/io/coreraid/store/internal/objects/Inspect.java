@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.objects;
 
+import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
 import io.coreraid.codec.internal.plan.Range;
@@ -30,7 +31,7 @@ public final class Inspect {
   public record Layout(
       String name, long size, String modified, Shape code, List<BlockInfo> blocks) {}
 
-  /** A block that is not empty. */
+  /** A block that is not empty. A source that no member holds has node -1. */
   public record BlockInfo(
       long group, int row, int column, int node, int length, int patches, boolean lost) {}
 
@@ -99,7 +100,7 @@ public final class Inspect {
     return new GroupInfo(
         id,
         group.shape(),
-        describe(group, lost),
+        describe(view.io().withHolders(group), lost),
         repair.recipe().reads().stream().sorted().toList(),
         repair.unrecoverable().stream().sorted().toList());
   }
@@ -125,7 +126,7 @@ public final class Inspect {
                         group.id(),
                         cell.row(),
                         cell.column(),
-                        block.node(),
+                        block.node() == Block.ELSEWHERE ? -1 : block.node(),
                         block.length(),
                         Math.max(0, block.extents().size() - 1),
                         lost.contains(cell))));

@@ -4,7 +4,7 @@ import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.Inputs;
 import io.coreraid.store.internal.maintenance.Status;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Inspect;
@@ -27,7 +27,7 @@ public interface Backend {
 
   <R> Outcome<R> run(Task<R> task, boolean dryRun, Progress progress) throws IOException;
 
-  Outcome<Import.Result> encode(String bucket, SourceTree source, boolean dryRun, Progress progress)
+  Outcome<Import.Result> encode(String bucket, Inputs source, boolean dryRun, Progress progress)
       throws IOException;
 
   Outcome<Import.Result> encode(

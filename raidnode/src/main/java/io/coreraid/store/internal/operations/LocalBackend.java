@@ -7,7 +7,7 @@ import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.Inputs;
 import io.coreraid.store.internal.maintenance.Status;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Inspect;
@@ -30,7 +30,7 @@ public record LocalBackend(Engine engine) implements Backend {
 
   @Override
   public Outcome<Import.Result> encode(
-      String bucket, SourceTree source, boolean dryRun, Progress progress) throws IOException {
+      String bucket, Inputs source, boolean dryRun, Progress progress) throws IOException {
     return alone(dryRun, transaction -> Import.run(transaction, bucket, source, progress));
   }
 

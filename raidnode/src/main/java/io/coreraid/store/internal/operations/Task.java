@@ -11,6 +11,7 @@ import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Scrub;
 import io.coreraid.store.internal.objects.Functions;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.raid.Upkeep;
 import java.io.IOException;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
@@ -67,7 +68,9 @@ public interface Task<R> {
     @Override
     public Repair.Result run(Run run) throws IOException {
       try {
-        return run.inSteps(steps -> Repair.run(steps, run.progress()));
+        return run.engine().directory().isInHdfs() && !run.isDryRun()
+            ? Upkeep.repair(run.engine(), run.progress())
+            : run.inSteps(steps -> Repair.run(steps, run.progress()));
       } catch (StoreException.Refused e) {
         Repair.Result left = run.engine().look(Repair::notAttempted);
         run.engine().environment().warnings().accept(Failures.describe(e));

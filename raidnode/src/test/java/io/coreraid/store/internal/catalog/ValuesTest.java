@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.codec.internal.plan.Range;
@@ -14,6 +15,7 @@ import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -45,13 +47,50 @@ class ValuesTest {
     return new GroupEntry(
         new Group(7, new Shape(3, 2, 2), new TreeMap<>(blocks)),
         List.of(1, 300, 3),
-        List.of(Row.FREE, new Row(20_000, 40_000, 12)));
+        List.of(Row.FREE, new Row(20_000, 40_000, 12)),
+        false);
   }
 
   @Test
   void valuesComeBackEqual() throws IOException {
     assertThat(Values.object("a", Values.encode(OBJECT))).isEqualTo(OBJECT);
     assertThat(Values.group(7, Values.encode(group()))).isEqualTo(group());
+  }
+
+  /** The bytes are worked out from docs/format.md, and frozen. */
+  @Test
+  void filesProtectedInPlaceKeepTheirFormat() throws IOException {
+    SourceEntry file =
+        new SourceEntry(
+            9, "/a", "rs", new Shape(3, 2, 1), 3, 1, true, List.of(new SourceEntry.Place(300, 0)));
+    byte[] frozenFile =
+        HexFormat.of().parseHex("022f61" + "027273" + "030201" + "030101" + "01ac0200");
+    assertThat(file.toBytes()).isEqualTo(frozenFile);
+    assertThat(SourceEntry.of(9, frozenFile)).isEqualTo(file);
+    GroupEntry group =
+        new GroupEntry(
+            new Group(
+                300,
+                file.shape(),
+                new TreeMap<>(Map.of(new Cell(0, 1), Block.of(new Source(9, 128, 5, 6), 7, -2)))),
+            List.of(4, 5, 6),
+            List.of(new Row(7, 7, 7)),
+            true);
+    byte[] frozenGroup =
+        HexFormat.of()
+            .parseHex(
+                "030201"
+                    + "040506"
+                    + "070707"
+                    + "01"
+                    + "0001ffffffff07"
+                    + "00098001"
+                    + "0000000000000005"
+                    + "0000000000000006"
+                    + "07fffffffe00"
+                    + "01");
+    assertThat(Values.encode(group)).isEqualTo(frozenGroup);
+    assertThat(Values.group(300, frozenGroup)).isEqualTo(group);
   }
 
   /** Checksums stand before these parsers, but they must hold up without. */

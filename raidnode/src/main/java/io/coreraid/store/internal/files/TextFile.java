@@ -1,4 +1,4 @@
-package io.coreraid.service.internal.config;
+package io.coreraid.store.internal.files;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -45,6 +45,10 @@ public final class TextFile {
     if (bytes.length > MAX_BYTES) {
       throw new StoreException.Invalid(file + " is larger than 1 MiB; is it the right file?");
     }
+    return decode(bytes, file.toString());
+  }
+
+  public static String decode(byte[] bytes, String file) throws StoreException {
     String text = new String(bytes, charsetOf(bytes)).replace("\uFEFF", "");
     if (text.indexOf(0) >= 0) {
       throw new StoreException.Invalid(file + " is not text in UTF-8 or UTF-16; save it as UTF-8");

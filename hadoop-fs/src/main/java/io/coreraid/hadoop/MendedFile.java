@@ -1,0 +1,148 @@
+package io.coreraid.hadoop;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupReader;
+import io.coreraid.blocks.internal.group.Unrecorded;
+import io.coreraid.blocks.internal.hdfs.Namespace;
+import io.coreraid.blocks.internal.hdfs.SourceFile;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.raid.OldParity;
+import java.io.Closeable;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The blocks that a stream was opened on, read or decoded through their groups. Not thread-safe.
+ */
+final class MendedFile implements Closeable {
+  private static final int PIECE_BYTES = 1 << 20;
+
+  private record Place(BlockIo io, Group group, Cell cell) {}
+
+  private final Parities parities;
+  private final SourceFile file;
+  private final NavigableMap<Long, LocatedBlock> blocks = new TreeMap<>();
+  private final Map<Source, Place> places = new HashMap<>();
+  private final @Nullable OldParity old;
+  private @Nullable Group readerGroup;
+  private @Nullable GroupReader reader;
+  private ByteBuffer buffer = ByteBuffer.allocate(0);
+  private long bufferStart;
+
+  MendedFile(Parities parities, String path, List<LocatedBlock> opened) throws IOException {
+    this.parities = parities;
+    file =
+        new Namespace(parities.hdfs())
+            .find(path)
+            .orElseThrow(() -> new FileNotFoundException(path + " has been moved or deleted"));
+    opened.forEach(block -> blocks.put(block.getStartOffset(), block));
+    locate();
+    old = places.isEmpty() ? parities.old(file).orElse(null) : null;
+  }
+
+  /** Whether parity covers the very block that the stream has at this offset. */
+  boolean covers(long position) {
+    Source source = sourceAt(position);
+    Place place = places.get(source);
+    return old != null
+        ? file.pieces().stream().anyMatch(piece -> piece.source().equals(source))
+        : place != null && position - source.offset() < place.group.length(place.cell);
+  }
+
+  /** Reads at least a byte, from a position that is covered. */
+  int read(long position, ByteBuffer into) throws IOException {
+    if (position < bufferStart || position >= bufferStart + buffer.limit()) {
+      try {
+        fill(position, into.remaining());
+      } catch (StoreException.DataLoss e) {
+        // Its neighbours or its parity may have changed since it was located.
+        locate();
+        if (old != null || !covers(position)) {
+          throw e;
+        }
+        fill(position, into.remaining());
+      }
+    }
+    int from = (int) (position - bufferStart);
+    int count = Math.min(into.remaining(), buffer.limit() - from);
+    into.put(buffer.array(), from, count);
+    return count;
+  }
+
+  private void fill(long position, int wanted) throws IOException {
+    Source source = sourceAt(position);
+    if (old != null && !places.containsKey(source)) {
+      BlockIo io = parities.io(0, Map.of());
+      Group stripe = old.stripeAt(position);
+      add(io, Unrecorded.complete(io, stripe));
+    }
+    Place place = requireNonNull(places.get(source));
+    int ahead =
+        position == bufferStart + buffer.limit() ? PIECE_BYTES : Math.min(wanted, PIECE_BYTES);
+    int start = (int) (position - source.offset());
+    Range range =
+        Checksums.align(new Range(start, start + ahead)).clip(place.group.length(place.cell));
+    if (reader == null || !place.group.equals(readerGroup)) {
+      close();
+      reader = new GroupReader(place.io, place.group);
+      readerGroup = place.group;
+    }
+    buffer = buffer.capacity() < range.length() ? ByteBuffer.allocate(range.length()) : buffer;
+    buffer.limit(0);
+    reader.read(place.cell, range, buffer.array());
+    buffer.limit(range.length());
+    bufferStart = source.offset() + range.start();
+  }
+
+  private void locate() throws IOException {
+    close();
+    places.clear();
+    parities
+        .own(file.inode().id())
+        .ifPresent(found -> found.groups().forEach(group -> add(found.io(), group)));
+  }
+
+  private void add(BlockIo io, Group group) {
+    group
+        .blocks()
+        .forEach(
+            (cell, block) -> {
+              if (block.source() != null) {
+                places.put(block.source(), new Place(io, group, cell));
+              }
+            });
+  }
+
+  private Source sourceAt(long position) {
+    LocatedBlock block = requireNonNull(blocks.floorEntry(position)).getValue();
+    return new Source(
+        file.inode().id(),
+        block.getStartOffset(),
+        block.getBlock().getBlockId(),
+        block.getBlock().getGenerationStamp());
+  }
+
+  /** Lets go of its connections. It can still be read. */
+  @Override
+  public void close() {
+    if (reader != null) {
+      reader.close();
+      reader = null;
+    }
+  }
+}

@@ -1,0 +1,75 @@
+package io.coreraid.hadoop;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.hdfs.Hdfs;
+import java.io.IOException;
+import java.net.URI;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FSDataInputStream;
+import org.apache.hadoop.hdfs.DFSInputStream;
+import org.apache.hadoop.hdfs.DistributedFileSystem;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * HDFS, with reads that decode around lost and corrupt blocks of files that are protected in place.
+ * Set it as {@code fs.hdfs.impl}. Everything else is HDFS's own. Thread-safe.
+ */
+public final class RaidFileSystem extends DistributedFileSystem {
+  private @Nullable Parities parities;
+  private volatile boolean verifying = true;
+
+  @Override
+  public void initialize(URI uri, Configuration conf) throws IOException {
+    String underlying =
+        conf.getTrimmed("fs.raid.underlyingfs.impl", DistributedFileSystem.class.getName());
+    if (!underlying.equals(DistributedFileSystem.class.getName())) {
+      throw new IOException(
+          "fs.raid.underlyingfs.impl is "
+              + underlying
+              + ", but only DistributedFileSystem can be wrapped");
+    }
+    super.initialize(uri, conf);
+    parities =
+        new Parities(
+            Hdfs.connect(getUri() + conf.getTrimmed("fs.coreraid.store.dir", "/coreraid"), conf),
+            conf);
+  }
+
+  @Override
+  public FSDataInputStream open(org.apache.hadoop.fs.Path path, int bufferSize) throws IOException {
+    Parities known = requireNonNull(parities, "the file system is not initialised");
+    org.apache.hadoop.fs.Path full = makeQualified(path);
+    if (verifying) {
+      FSDataInputStream quick =
+          known
+              .hdfs()
+              .fs()
+              .open(new org.apache.hadoop.fs.Path(null, null, full.toUri().getPath()), bufferSize);
+      // Encrypted and striped files have streams of their own, and no parity of ours.
+      if (quick.getWrappedStream() instanceof DFSInputStream plain
+          && plain.getClass() == DFSInputStream.class) {
+        return new RaidStream(
+            plain,
+            new RaidInput(
+                plain, full.toUri().getPath(), known, () -> super.open(full, bufferSize)));
+      }
+      quick.close();
+    }
+    return super.open(full, bufferSize);
+  }
+
+  /** Whoever turns the checksums off wants the bytes that are there. */
+  @Override
+  public void setVerifyChecksum(boolean verify) {
+    verifying = verify;
+    super.setVerifyChecksum(verify);
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (Parities closing = parities) {
+      super.close();
+    }
+  }
+}

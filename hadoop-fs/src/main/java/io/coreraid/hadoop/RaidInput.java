@@ -1,0 +1,254 @@
+package io.coreraid.hadoop;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Optional;
+import org.apache.hadoop.fs.ByteBufferPositionedReadable;
+import org.apache.hadoop.fs.ByteBufferReadable;
+import org.apache.hadoop.fs.CanSetDropBehind;
+import org.apache.hadoop.fs.CanSetReadahead;
+import org.apache.hadoop.fs.CanUnbuffer;
+import org.apache.hadoop.fs.ChecksumException;
+import org.apache.hadoop.fs.FSDataInputStream;
+import org.apache.hadoop.fs.FSExceptionMessages;
+import org.apache.hadoop.fs.FSInputStream;
+import org.apache.hadoop.fs.StreamCapabilities;
+import org.apache.hadoop.hdfs.BlockMissingException;
+import org.apache.hadoop.hdfs.DFSInputStream;
+import org.apache.hadoop.hdfs.client.HdfsDataInputStream;
+import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Reads through a stream that gives up at once on a lost block. From then on it reads through the
+ * file's parity; and where that cannot help, through a stream that retries as HDFS usually does.
+ */
+final class RaidInput extends FSInputStream
+    implements ByteBufferReadable,
+        ByteBufferPositionedReadable,
+        CanSetDropBehind,
+        CanSetReadahead,
+        CanUnbuffer,
+        StreamCapabilities {
+  private static final Logger LOG = LoggerFactory.getLogger(RaidFileSystem.class);
+  private static final int COPY_BYTES = 1 << 20;
+
+  private final DFSInputStream quick;
+  private final String path;
+  private final Parities parities;
+  private final Pipeline.Task<FSDataInputStream> reopen;
+  private volatile @Nullable IOException failure;
+  private @Nullable MendedFile mended;
+  private @Nullable FSDataInputStream patient;
+  private long position;
+  private volatile boolean closed;
+
+  RaidInput(
+      DFSInputStream quick,
+      String path,
+      Parities parities,
+      Pipeline.Task<FSDataInputStream> reopen) {
+    this.quick = quick;
+    this.path = path;
+    this.parities = parities;
+    this.reopen = reopen;
+  }
+
+  @Override
+  public int read() throws IOException {
+    byte[] one = new byte[1];
+    return read(one, 0, 1) < 0 ? -1 : one[0] & 0xFF;
+  }
+
+  @Override
+  public int read(byte[] into, int offset, int length) throws IOException {
+    validatePositionedReadArgs(0, into, offset, length);
+    return length == 0 ? 0 : read(ByteBuffer.wrap(into, offset, length));
+  }
+
+  @Override
+  public synchronized int read(ByteBuffer into) throws IOException {
+    int count =
+        attempt(
+            into,
+            position,
+            () -> {
+              if (quick.getPos() != position) {
+                quick.seek(position);
+              }
+              return quick.read(into);
+            });
+    position += Math.max(0, count);
+    return count;
+  }
+
+  @Override
+  public int read(long from, byte[] into, int offset, int length) throws IOException {
+    validatePositionedReadArgs(from, into, offset, length);
+    return length == 0 ? 0 : read(from, ByteBuffer.wrap(into, offset, length).slice());
+  }
+
+  @Override
+  public int read(long from, ByteBuffer into) throws IOException {
+    return attempt(into, from, () -> quick.read(from, into));
+  }
+
+  @Override
+  public void readFully(long from, ByteBuffer into) throws IOException {
+    for (long at = from; into.hasRemaining(); ) {
+      int count = read(at, into);
+      if (count < 0) {
+        throw new EOFException(FSExceptionMessages.EOF_IN_READ_FULLY);
+      }
+      at += count;
+    }
+  }
+
+  private int attempt(ByteBuffer into, long from, Pipeline.Task<Integer> plainly)
+      throws IOException {
+    if (failure == null) {
+      int start = into.position();
+      int limit = into.limit();
+      try {
+        return plainly.run();
+      } catch (BlockMissingException | ChecksumException e) {
+        into.limit(limit).position(start);
+        failure = e;
+      }
+    }
+    return readAround(from, into);
+  }
+
+  private synchronized int readAround(long from, ByteBuffer into) throws IOException {
+    if (closed) {
+      throw new IOException(FSExceptionMessages.STREAM_IS_CLOSED);
+    }
+    if (!into.hasRemaining() || from < 0 || from >= quick.getFileLength()) {
+      return into.hasRemaining() ? -1 : 0;
+    }
+    if (patient == null) {
+      try {
+        if (mended == null) {
+          mended = new MendedFile(parities, path, quick.getAllBlocks());
+        }
+        if (mended.covers(from)) {
+          return mended.read(from, into);
+        }
+      } catch (IOException e) {
+        LOG.warn("Cannot decode around the lost block of {}: {}", path, Failures.describe(e));
+        requireNonNull(failure).addSuppressed(e);
+      }
+    }
+    FSDataInputStream stream = patient();
+    if (stream.getPos() != from) {
+      stream.seek(from);
+    }
+    int limit = into.limit();
+    try {
+      return stream.read(
+          into.limit(
+              (int)
+                  Math.min(
+                      limit,
+                      into.position() + Math.min(COPY_BYTES, quick.getFileLength() - from))));
+    } finally {
+      into.limit(limit);
+    }
+  }
+
+  /** The path may name another file by now. */
+  private FSDataInputStream patient() throws IOException {
+    if (patient == null) {
+      FSDataInputStream again = reopen.run();
+      if (!(again instanceof HdfsDataInputStream hdfs)
+          || !firstId(hdfs.getAllBlocks()).equals(firstId(quick.getAllBlocks()))) {
+        again.close();
+        throw requireNonNull(failure);
+      }
+      patient = again;
+    }
+    return patient;
+  }
+
+  private static Optional<Long> firstId(List<LocatedBlock> blocks) {
+    return blocks.stream().findFirst().map(block -> block.getBlock().getBlockId());
+  }
+
+  @Override
+  public synchronized void seek(long target) throws IOException {
+    // HDFS checks the target. A short step forward reads, and may fail; the next read then says so.
+    quick.seek(target);
+    position = target;
+  }
+
+  @Override
+  public synchronized long skip(long bytes) throws IOException {
+    long count = Math.max(0, Math.min(bytes, quick.getFileLength() - position));
+    seek(position + count);
+    return count;
+  }
+
+  @Override
+  public synchronized long getPos() {
+    return position;
+  }
+
+  @Override
+  public synchronized int available() throws IOException {
+    return failure == null || closed
+        ? quick.available()
+        : (int) Math.min(Integer.MAX_VALUE, quick.getFileLength() - position);
+  }
+
+  @Override
+  public synchronized boolean seekToNewSource(long target) throws IOException {
+    boolean moved = failure == null && quick.seekToNewSource(target);
+    position = failure == null ? quick.getPos() : position;
+    return moved;
+  }
+
+  @Override
+  public void setDropBehind(Boolean dropBehind) throws IOException {
+    quick.setDropBehind(dropBehind);
+  }
+
+  @Override
+  public void setReadahead(Long bytes) throws IOException {
+    quick.setReadahead(bytes);
+  }
+
+  @Override
+  public synchronized void unbuffer() {
+    quick.unbuffer();
+    if (mended != null) {
+      mended.close();
+    }
+    if (patient != null) {
+      patient.unbuffer();
+    }
+  }
+
+  @Override
+  public boolean hasCapability(String capability) {
+    return quick.hasCapability(capability);
+  }
+
+  @Override
+  public synchronized void close() throws IOException {
+    closed = true;
+    try (quick;
+        MendedFile decoded = mended) {
+      if (patient != null) {
+        patient.close();
+      }
+    }
+  }
+}

@@ -1,0 +1,98 @@
+package io.coreraid.store.internal.raid;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.hdfs.Inode;
+import io.coreraid.blocks.internal.hdfs.Namespace;
+import io.coreraid.blocks.internal.hdfs.SourceFile;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.policy.Codec;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * A parity file that HDFS-RAID made. Each stripe is the first row of a group whose XOR row is lost,
+ * so the usual planner decodes it.
+ */
+public record OldParity(Codec codec, SourceFile source, SourceFile parity) {
+
+  /** The valid one of the highest priority. */
+  public static Optional<OldParity> find(Namespace names, List<Codec> codecs, SourceFile source)
+      throws IOException {
+    return findAll(names, codecs, source).stream().filter(OldParity::isUsable).findFirst();
+  }
+
+  /** Those that HDFS-RAID would call valid: of the source's modification time. */
+  static List<OldParity> findAll(Namespace names, List<Codec> codecs, SourceFile source)
+      throws IOException {
+    List<OldParity> found = new ArrayList<>();
+    for (Codec codec : codecs) {
+      names
+          .find(codec.directory() + source.inode().path())
+          .filter(
+              parity ->
+                  parity.inode().kind() != Inode.Kind.DIRECTORY
+                      && parity.inode().modifiedMillis() == source.inode().modifiedMillis())
+          .ifPresent(parity -> found.add(new OldParity(codec, source, parity)));
+    }
+    return found;
+  }
+
+  private boolean isUsable() {
+    long blockBytes = source.inode().blockBytes();
+    return codec.readable()
+        && blockBytes <= Limits.MAX_BLOCK_BYTES
+        && Stream.of(source, parity)
+            .allMatch(file -> !file.open() && file.inode().kind() == Inode.Kind.PLAIN)
+        && parity.pieces().size() == stripes() * codec.m()
+        && parity.pieces().stream().allMatch(piece -> piece.length() == blockBytes)
+        && IntStream.range(0, source.pieces().size())
+            .allMatch(
+                i ->
+                    source.pieces().get(i).source().offset() == i * blockBytes
+                        && source.pieces().get(i).length() > 0
+                        && source.pieces().get(i).length() <= blockBytes);
+  }
+
+  /** The stripes in which the source lacks a block. They have no checksums yet. */
+  List<Group> damagedStripes() {
+    return IntStream.range(0, source.pieces().size())
+        .filter(i -> source.pieces().get(i).copies().sound().isEmpty())
+        .map(i -> i / codec.k())
+        .distinct()
+        .mapToObj(this::stripe)
+        .toList();
+  }
+
+  /** The stripe with the block at an offset of the source. It has no checksums yet. */
+  public Group stripeAt(long offset) {
+    return stripe((int) (offset / source.inode().blockBytes() / codec.k()));
+  }
+
+  private Group stripe(int index) {
+    SortedMap<Cell, Block> blocks = new TreeMap<>();
+    for (int column = 0; column < codec.k() + codec.m(); column++) {
+      List<SourceFile.Piece> pieces = (column < codec.k() ? source : parity).pieces();
+      int at =
+          column < codec.k() ? index * codec.k() + column : index * codec.m() + column - codec.k();
+      if (at < pieces.size()) {
+        int length = (int) pieces.get(at).length();
+        blocks.put(new Cell(0, column), Block.of(pieces.get(at).source(), length, 0));
+        blocks.put(new Cell(1, column), Block.owed(Block.ELSEWHERE, length, 0));
+      }
+    }
+    return new Group(index, new Shape(codec.k() + codec.m(), codec.k(), 1), blocks);
+  }
+
+  private int stripes() {
+    return (source.pieces().size() + codec.k() - 1) / codec.k();
+  }
+}
