@@ -7,12 +7,12 @@ import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
-import io.coreraid.blocks.internal.group.Unrecorded;
 import io.coreraid.blocks.internal.hdfs.Namespace;
 import io.coreraid.blocks.internal.hdfs.SourceFile;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.policy.Policies;
 import io.coreraid.store.internal.raid.OldParity;
 import java.io.Closeable;
 import java.io.FileNotFoundException;
@@ -52,16 +52,19 @@ final class MendedFile implements Closeable {
             .orElseThrow(() -> new FileNotFoundException(path + " has been moved or deleted"));
     opened.forEach(block -> blocks.put(block.getStartOffset(), block));
     locate();
-    old = places.isEmpty() ? parities.old(file).orElse(null) : null;
+    old =
+        file.pieces().stream().allMatch(piece -> places.containsKey(piece.source()))
+            ? null
+            : parities.old(file).orElse(null);
   }
 
   /** Whether parity covers the very block that the stream has at this offset. */
   boolean covers(long position) {
     Source source = sourceAt(position);
     Place place = places.get(source);
-    return old != null
-        ? file.pieces().stream().anyMatch(piece -> piece.source().equals(source))
-        : place != null && position - source.offset() < place.group.length(place.cell);
+    return place != null
+        ? position - source.offset() < place.group.length(place.cell)
+        : old != null && file.pieces().stream().anyMatch(piece -> piece.source().equals(source));
   }
 
   /** Reads at least a byte, from a position that is covered. */
@@ -72,7 +75,7 @@ final class MendedFile implements Closeable {
       } catch (StoreException.DataLoss e) {
         // Its neighbours or its parity may have changed since it was located.
         locate();
-        if (old != null || !covers(position)) {
+        if (!places.containsKey(sourceAt(position)) || !covers(position)) {
           throw e;
         }
         fill(position, into.remaining());
@@ -89,7 +92,7 @@ final class MendedFile implements Closeable {
     if (old != null && !places.containsKey(source)) {
       BlockIo io = parities.io(0, Map.of());
       Group stripe = old.stripeAt(position);
-      add(io, Unrecorded.complete(io, stripe));
+      add(io, old.check(io, stripe, parities.conf().get(Policies.CODECS_KEY) != null));
     }
     Place place = requireNonNull(places.get(source));
     int ahead =

@@ -49,6 +49,10 @@ final class RaidInput extends FSInputStream
   private @Nullable MendedFile mended;
   private @Nullable FSDataInputStream patient;
   private long position;
+
+  // The last block whose decode failed, which is not tried again for each read.
+  private long undecodableFrom;
+  private long undecodableTo;
   private volatile boolean closed;
 
   RaidInput(
@@ -134,7 +138,7 @@ final class RaidInput extends FSInputStream
     if (!into.hasRemaining() || from < 0 || from >= quick.getFileLength()) {
       return into.hasRemaining() ? -1 : 0;
     }
-    if (patient == null) {
+    if (from < undecodableFrom || from >= undecodableTo) {
       try {
         if (mended == null) {
           mended = new MendedFile(parities, path, quick.getAllBlocks());
@@ -145,6 +149,12 @@ final class RaidInput extends FSInputStream
       } catch (IOException e) {
         LOG.warn("Cannot decode around the lost block of {}: {}", path, Failures.describe(e));
         requireNonNull(failure).addSuppressed(e);
+        for (LocatedBlock block : quick.getAllBlocks()) {
+          if (block.getStartOffset() <= from) {
+            undecodableFrom = block.getStartOffset();
+            undecodableTo = undecodableFrom + block.getBlockSize();
+          }
+        }
       }
     }
     FSDataInputStream stream = patient();

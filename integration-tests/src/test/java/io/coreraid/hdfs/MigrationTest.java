@@ -4,10 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.hadoop.RaidFileSystem;
 import io.coreraid.testing.Launcher;
 import io.coreraid.testing.Rig;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -106,6 +108,30 @@ class MigrationTest extends OnSources {
         .contains("Below default replication but no parity file found");
     assertThat(shell("-findMissingParityFiles -r /data")).isEqualTo("/data/late\n");
     assertThat(replication("/data/late")).isEqualTo(3);
+  }
+
+  @Test
+  void parityOfAnotherStripeLengthIsNeverUsed() throws Exception {
+    start(false);
+    writeWithParity("/data/xor", 12 * PIECE, "/raid", 1);
+    lose("/data/xor", 3);
+    String codecs =
+        "[{'id':'xor','parity_dir':'/raid','stripe_length':8,'parity_length':1,'priority':1,'erasure_code':'XORCode'}]";
+    Path file = Files.writeString(directory.resolve("store/raid.codecs.json"), codecs);
+    assertThat(cli.exits(255, "raidshell", "-recoverBlocks", "/data").err())
+        .contains("the parity does not agree");
+    assertThatThrownBy(
+            () ->
+                assertReads(
+                    client(
+                        "fs.hdfs.impl",
+                        RaidFileSystem.class.getName(),
+                        "raid.codecs.json",
+                        codecs)))
+        .isInstanceOfAny(ChecksumException.class, BlockMissingException.class);
+    Files.delete(file);
+    shell("-recoverBlocks /data");
+    assertReads(client());
   }
 
   @Test

@@ -129,6 +129,11 @@ class CredentialsTest {
       case "POST objects/remove" -> "{'bucket':'default','name':'key'}".replace('\'', '"');
       case "POST fs/change" ->
           "{'bucket':'default','action':'MKDIRS','path':'made'}".replace('\'', '"');
+      case "POST jobs/raid", "POST jobs/unraid", "POST jobs/restore", "POST raid/parity" ->
+          "{\"paths\":[\"/\"]}";
+      case "POST jobs/fsck" -> "{\"path\":\"/\"}";
+      case "POST jobs/unprotected" -> "{\"path\":\"/\",\"limit\":3}";
+      case "POST jobs/purge" -> "{\"path\":\"/raid\",\"codec\":\"xor\"}";
       case "POST nodes/add" -> "{\"path\":\"" + directory.resolve("added") + "\"}";
       case "POST objects/content" ->
           "{'object':{'name':'new','size':0,'modified':'2020-01-01T00:00:00Z','mode':0}}\n{'end':{}}\n"

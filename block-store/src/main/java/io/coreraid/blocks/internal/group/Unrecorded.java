@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
@@ -30,7 +31,8 @@ public final class Unrecorded {
    * Reads and decodes the first row of a group, and returns the group with that row's checksums.
    * Parity that the decoding does not need must agree with it.
    */
-  public static Group complete(BlockIo io, Group group) throws IOException {
+  public static Group complete(BlockIo io, Group group, Pipeline.Task<?> ifNoneIsSpare)
+      throws IOException {
     Shape shape = group.shape();
     Map<Cell, Integer> read = new TreeMap<>();
     Set<Cell> decoded = new TreeSet<>();
@@ -41,6 +43,9 @@ public final class Unrecorded {
       } catch (Node.Unreachable e) {
         decoded.add(cell);
       }
+    }
+    if (decoded.size() == shape.m()) {
+      ifNoneIsSpare.run();
     }
     for (int column = shape.k(); column < shape.n() && decoded.size() < shape.m(); column++) {
       decoded.add(new Cell(0, column));

@@ -56,7 +56,7 @@ public final class Caretaker implements Closeable {
   private final Consumer<String> log;
   private final WipeWatch wipes;
   private final ScheduledThreadPoolExecutor timer =
-      new ScheduledThreadPoolExecutor(6, task -> new Thread(task, "coreraid-caretaker"));
+      new ScheduledThreadPoolExecutor(7, task -> new Thread(task, "coreraid-caretaker"));
   private final Set<Integer> offline = new HashSet<>();
   private final Map<Integer, Instant> unfitSince = new HashMap<>();
   private volatile @Nullable Survey survey;
@@ -106,11 +106,23 @@ public final class Caretaker implements Closeable {
         () ->
             runJob("follow", run -> logged(Upkeep.round(run.engine(), run.progress())))
                 .dividedBy(FOLLOW_BOOST));
+    policies.reload();
+    every(
+        interval,
+        interval,
+        () -> {
+          if (policies.reload()) {
+            jobs.all().stream()
+                .filter(job -> job.info().background() && job.info().kind().equals("policies"))
+                .forEach(Job::cancel);
+          }
+          return Duration.ZERO;
+        });
     every(
         Duration.ZERO,
         interval,
         () -> {
-          Policies current = policies.reload();
+          Policies current = policies.current();
           return current.policies().isEmpty()
               ? Duration.ZERO
               : runJob(

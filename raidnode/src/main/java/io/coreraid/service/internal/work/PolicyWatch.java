@@ -15,7 +15,7 @@ import java.util.function.Consumer;
 final class PolicyWatch {
   private final Path store;
   private final Consumer<String> log;
-  private Policies current = new Policies(null, Codec.DEFAULTS, List.of(), List.of());
+  private volatile Policies current = new Policies(null, Codec.DEFAULTS, List.of(), List.of());
   private String lastFailure = "";
 
   PolicyWatch(Path store, Consumer<String> log) {
@@ -23,8 +23,13 @@ final class PolicyWatch {
     this.log = log;
   }
 
-  /** Reads the files again, and logs what has changed. */
-  Policies reload() {
+  Policies current() {
+    return current;
+  }
+
+  /** Reads the files again, and says whether the policies have changed. */
+  boolean reload() {
+    Policies before = current;
     try {
       Policies loaded = Policies.load(store);
       if (!loaded.equals(current) || !lastFailure.isEmpty()) {
@@ -39,6 +44,6 @@ final class PolicyWatch {
         log.accept("warning: the policies stay as they were: " + lastFailure);
       }
     }
-    return current;
+    return !current.equals(before);
   }
 }

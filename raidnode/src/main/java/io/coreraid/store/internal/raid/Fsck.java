@@ -134,7 +134,7 @@ public final class Fsck {
     for (SourceFile.Piece piece :
         file.pieces().subList(coverage.unchanged(), file.pieces().size())) {
       tolerated = Math.min(tolerated, piece.copies().sound().size() - 1);
-      recoverable &= !piece.copies().sound().isEmpty();
+      recoverable &= !piece.copies().sound().isEmpty() || hasOldParity(view, file);
       lostBlocks += piece.copies().sound().isEmpty() ? 1 : 0;
     }
     Set<Source> current =
@@ -155,6 +155,20 @@ public final class Fsck {
     if (file.lacksABlock()) {
       note(file, recoverable, site.names().store().path());
     }
+  }
+
+  /** A large file gets its new parity over many commits. */
+  private boolean hasOldParity(View view, SourceFile file) throws IOException {
+    return OldParity.find(site.names(), site.codecs(), file)
+        .filter(
+            old ->
+                old.damagedStripes().stream()
+                    .allMatch(stripe -> lostInRow(view, stripe) <= stripe.shape().m()))
+        .isPresent();
+  }
+
+  private static long lostInRow(View view, Group stripe) {
+    return view.io().survey(stripe).stream().filter(cell -> cell.row() == 0).count();
   }
 
   private static double bytesOf(Group group, int row) {
@@ -213,7 +227,7 @@ public final class Fsck {
     boolean recoverable = old.isPresent();
     for (Group stripe : old.map(OldParity::damagedStripes).orElse(List.of())) {
       Set<Cell> lost = view.io().survey(stripe);
-      long inRow = lost.stream().filter(cell -> cell.row() == 0).count();
+      long inRow = lostInRow(view, stripe);
       recoverable &= inRow <= stripe.shape().m();
       tolerated = (int) Math.min(tolerated, stripe.shape().m() - inRow);
       lostBlocks += lost.stream().filter(stripe.shape()::isData).count();

@@ -1,7 +1,6 @@
 package io.coreraid.store.internal.raid;
 
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.Unrecorded;
 import io.coreraid.blocks.internal.hdfs.Inode;
 import io.coreraid.blocks.internal.hdfs.SourceFile;
 import io.coreraid.error.StoreException;
@@ -95,7 +94,8 @@ public final class Migration {
   public static Paths purge(Engine engine, String uri, String codecId, boolean dryRun)
       throws IOException {
     RaidSite site = RaidSite.of(engine, Progress.NONE);
-    Codec codec = Codec.named(site.codecs(), codecId);
+    List<Codec> codecs = site.codecs();
+    Codec codec = Codec.named(codecs, codecId);
     Inode root = site.names().require(site.names().pathOf(uri));
     String store = site.names().store().path();
     if (!Inode.isWithin(root.path(), codec.directory()) || !codec.readable()) {
@@ -113,7 +113,14 @@ public final class Migration {
     // An archive holds the parity of many files, under none of their names.
     site.forEachPage(
         root,
-        inode -> inode.path().contains("_raid.har") || Inode.isWithin(inode.path(), store),
+        inode ->
+            inode.path().contains("_raid.har")
+                || Inode.isWithin(inode.path(), store)
+                || codecs.stream()
+                    .anyMatch(
+                        other ->
+                            other.directory().length() > codec.directory().length()
+                                && Inode.isWithin(inode.path(), other.directory())),
         page -> {
           for (Inode parity : page) {
             Optional<SourceFile> source =
@@ -148,7 +155,12 @@ public final class Migration {
                         view -> {
                           Restorer restorer =
                               new Restorer(view.io(), view.nodes(), site::warn, site.progress());
-                          Group checked = Unrecorded.complete(view.io(), stripe);
+                          Group checked =
+                              old.orElseThrow()
+                                  .check(
+                                      view.io(),
+                                      stripe,
+                                      site.keepsStripeLength(old.orElseThrow().codec()));
                           restored[0] += restorer.restore(checked, stripe.shape()::isData).size();
                           return true;
                         }));

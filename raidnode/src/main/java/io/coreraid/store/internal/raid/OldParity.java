@@ -1,18 +1,22 @@
 package io.coreraid.store.internal.raid;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Unrecorded;
 import io.coreraid.blocks.internal.hdfs.Inode;
 import io.coreraid.blocks.internal.hdfs.Namespace;
 import io.coreraid.blocks.internal.hdfs.SourceFile;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.policy.Codec;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
@@ -70,6 +74,42 @@ public record OldParity(Codec codec, SourceFile source, SourceFile parity) {
         .distinct()
         .mapToObj(this::stripe)
         .toList();
+  }
+
+  /**
+   * Gives a stripe its checksums. A parity file does not record its stripe length, and with the
+   * wrong one a decode that has no parity to spare would pass, so an intact stripe must then bear
+   * it out.
+   *
+   * @param configured whether the codec is known to be the site's, which will do if no stripe is
+   *     intact
+   */
+  public Group check(BlockIo io, Group stripe, boolean configured) throws IOException {
+    return Unrecorded.complete(
+        io,
+        stripe,
+        () -> {
+          // Within a single stripe, the stripe length makes no difference.
+          OptionalInt intact =
+              IntStream.range(0, stripes())
+                  .filter(index -> index != stripe.id() && isIntact(index))
+                  .findFirst();
+          if (intact.isPresent()) {
+            return Unrecorded.complete(io, stripe(intact.getAsInt()), () -> true);
+          }
+          if (stripes() > 1 && !configured) {
+            throw new StoreException.DataLoss(
+                "the stripe length of its old parity is in doubt; set it in raid.codecs.json");
+          }
+          return true;
+        });
+  }
+
+  private boolean isIntact(int index) {
+    return Stream.concat(
+            source.pieces().stream().skip((long) index * codec.k()).limit(codec.k()),
+            parity.pieces().stream().skip((long) index * codec.m()).limit(codec.m()))
+        .noneMatch(piece -> piece.copies().sound().isEmpty());
   }
 
   /** The stripe with the block at an offset of the source. It has no checksums yet. */

@@ -189,13 +189,13 @@ public final class Protect {
       return reason;
     }
     // HDFS-RAID has lowered this one already, and does not say from what.
-    int original =
-        OldParity.find(site.names(), codecs, found.get()).isEmpty()
-            ? file.replication()
-            : Math.max(file.replication(), site.names().defaultReplication());
-    if (original < goal.minReplication()) {
+    boolean lowered = !OldParity.findAll(site.names(), codecs, found.get()).isEmpty();
+    int usual = Math.max(file.replication(), site.names().defaultReplication());
+    if ((lowered ? usual : file.replication()) < goal.minReplication()) {
       return Optional.of(Reason.LOW_REPLICATION);
     }
+    // A single replica may be its work too, and is nothing to go back to.
+    int original = lowered || file.replication() == 1 ? usual : file.replication();
     warnOfLeak(file);
     enqueue(catalog, file, entry(file, goal.codec(), shape, original, goal), null);
     return Optional.empty();

@@ -12,7 +12,9 @@ import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.policy.Codec;
+import io.coreraid.store.internal.policy.Goal;
 import io.coreraid.store.internal.policy.Policies;
+import io.coreraid.store.internal.policy.Policy;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -36,6 +38,19 @@ record RaidSite(Engine engine, Namespace names, Progress progress) {
 
   List<Codec> codecs() throws IOException {
     return Policies.codecs(engine.directory().path());
+  }
+
+  /** Whether the policies load, and none of them gives the codec another stripe length. */
+  boolean keepsStripeLength(Codec codec) {
+    try {
+      return Policies.load(engine.directory().path()).policies().stream()
+          .map(Policy::goal)
+          .filter(goal -> goal.codec().equals(codec.id()))
+          .map(Goal::shape)
+          .allMatch(shape -> shape == null || shape.k() == codec.k());
+    } catch (IOException e) {
+      return false;
+    }
   }
 
   /** Each of these URIs, which must all exist. */

@@ -69,7 +69,7 @@ final class Replication {
   Map<Long, Integer> adjust(List<Coverage> files) throws IOException {
     Map<Long, Integer> waiting = new TreeMap<>();
     Map<Coverage, Integer> lowering = new LinkedHashMap<>();
-    Map<Long, Stand> prepared = new HashMap<>();
+    Map<Integer, Map<Long, Stand>> prepared = new HashMap<>();
     Map<Long, Stand> spread = new HashMap<>();
     for (Coverage each : files) {
       int now = each.file().inode().replication();
@@ -80,9 +80,14 @@ final class Replication {
               each.path(),
               () -> {
                 if (wanted > now) {
-                  site.names().setReplication(each.entry().inode(), wanted);
+                  raise(each, wanted);
                 } else if (wanted < now) {
-                  again[0] = prepareToLower(each, wanted, prepared, lowering);
+                  again[0] =
+                      prepareToLower(
+                          each,
+                          wanted,
+                          prepared.computeIfAbsent(wanted, key -> new HashMap<>()),
+                          lowering);
                 } else if (each.isWhole()
                     && now == each.entry().target()
                     && !each.entry().leaving()) {
@@ -103,6 +108,15 @@ final class Replication {
     }
     lower(lowering);
     return waiting;
+  }
+
+  /** Replicas that HDFS is about to delete would pass for those that a leaving file waits for. */
+  private void raise(Coverage file, int wanted) throws IOException {
+    if (!file.entry().leaving()
+        || !file.isWhole()
+        || file.file().pieces().stream().noneMatch(piece -> piece.copies().hasSurplus())) {
+      site.names().setReplication(file.entry().inode(), wanted);
+    }
   }
 
   /** More replicas than the file first had are somebody's choice, and stay. */
