@@ -2,8 +2,10 @@ package io.coreraid.cli;
 
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.objects.Download;
+import io.coreraid.store.internal.views.AccessView;
 import java.io.IOException;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -30,9 +32,19 @@ final class CatCommand extends StoreCommand {
       description = "The most to write.")
   long length = Long.MAX_VALUE;
 
+  @Mixin VersionOptions version;
+
+  @Option(
+      names = "--view",
+      paramLabel = "VIEW",
+      description = "scan reads far ahead, and random only what is asked.")
+  AccessView view = AccessView.DEFAULT;
+
   @Override
   public Integer call() throws IOException {
-    Download range = new Download(bucket(), name, false, offset, length, "see 'coreraid ls'", null);
+    Download range =
+        new Download(bucket(), name, false, offset, length, "see 'coreraid ls'", null)
+            .with(view, version.choice());
     return noteTraffic(
         backend().download(range, (object, body) -> body.writeTo(terminal().out()), Progress.NONE));
   }

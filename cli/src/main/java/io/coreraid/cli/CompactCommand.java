@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.maintenance.Compact;
 import io.coreraid.store.internal.operations.Task;
 import picocli.CommandLine.Command;
@@ -19,14 +20,17 @@ final class CompactCommand extends TaskCommand<Compact.Result> {
   Report describe(Compact.Result result) {
     return new Report(
         result,
-        "repacked "
+        (result.versionsErased() > 0
+                ? "erased " + Text.count(result.versionsErased(), "version") + ", "
+                : "")
+            + "repacked "
             + Text.count(result.groupsRepacked(), "group")
             + ", folded "
             + Text.count(result.blocksFolded(), "block")
             + "; stored "
-            + Text.size(result.storedBytesBefore())
+            + Sizes.format(result.storedBytesBefore())
             + " before, "
-            + Text.size(result.storedBytes())
+            + Sizes.format(result.storedBytes())
             + " now");
   }
 }

@@ -1,22 +1,65 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.config.Units;
+import io.coreraid.store.internal.catalog.AttributeValue;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.views.AccessView;
+import java.time.Duration;
+import java.time.Instant;
 import picocli.CommandLine;
 import picocli.CommandLine.TypeConversionException;
 
-/** Sizes and codes as people type them. */
+/** Quantities, times and codes as people type them. */
 final class Converters {
 
   private Converters() {}
 
-  static Shape shape(String text) {
+  /** A parser that gives the cause of a refusal. */
+  private interface Parser<T> {
+    T parse(String text) throws StoreException;
+  }
+
+  static CommandLine addTo(CommandLine commandLine) {
+    return commandLine
+        .registerConverter(Shape.class, text -> parse(text, Limits::shape))
+        .registerConverter(AccessView.class, text -> parse(text, AccessView::named))
+        .registerConverter(
+            Duration.class, text -> text.equals("0") ? Duration.ZERO : parse(text, Units::duration))
+        .registerConverter(
+            Instant.class,
+            text ->
+                Instant.parse(
+                    parse(text, time -> AttributeValue.parse(AttributeValue.Type.TIME, time))
+                        .value()));
+  }
+
+  private static <T> T parse(String text, Parser<T> parser) {
     try {
-      return Limits.shape(text);
-    } catch (StoreException e) {
+      return parser.parse(text);
+    } catch (StoreException | IllegalArgumentException e) {
       throw new TypeConversionException(e.getMessage());
+    }
+  }
+
+  /** A size for each second. */
+  static final class Rate implements CommandLine.ITypeConverter<Long> {
+    @Override
+    public Long convert(String text) {
+      return parse(text, Units::rate);
+    }
+  }
+
+  /** With or without its sign. */
+  static final class Percent implements CommandLine.ITypeConverter<Double> {
+    @Override
+    public Double convert(String text) {
+      if (!text.matches("\\d{1,3}(\\.\\d{1,9})? ?%?")) {
+        throw new TypeConversionException("'" + text + "' is not a percentage, such as 10%");
+      }
+      return Double.valueOf(text.replace("%", ""));
     }
   }
 
@@ -24,11 +67,7 @@ final class Converters {
   static final class Size implements CommandLine.ITypeConverter<Long> {
     @Override
     public Long convert(String text) {
-      try {
-        return Units.size(text);
-      } catch (IllegalArgumentException e) {
-        throw new TypeConversionException(e.getMessage());
-      }
+      return parse(text, Sizes::parse);
     }
   }
 }

@@ -2,6 +2,7 @@ package io.coreraid.cli;
 
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -115,7 +116,7 @@ final class Demo {
     return "Encoded "
         + Text.count(stored.objects(), "file")
         + ", "
-        + Text.size(stored.bytes())
+        + Sizes.format(stored.bytes())
         + ", with "
         + SHAPE
         + (stored.skipped() > 0
@@ -197,7 +198,7 @@ final class Demo {
               .write(0, Content.of(patch));
       narrator.accept(
           "5. Changed the first "
-              + Text.size(patch.length)
+              + Sizes.format(patch.length)
               + " of "
               + name
               + ", by "

@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.files.SourceTree;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -52,16 +53,17 @@ final class DemoCommand extends StoreCommand {
                 List.of("", "coreraid, counted", "plain RS(9,6), calculated"),
                 List.of(
                     "read to repair the node",
-                    Text.size(result.repairBytesRead()),
-                    Text.size(result.repairBytesReadByReedSolomon())),
+                    Sizes.format(result.repairBytesRead()),
+                    Sizes.format(result.repairBytesReadByReedSolomon())),
                 List.of(
-                    "read to change " + Text.size(result.updateBytes()),
-                    Text.size(result.updateBytesRead()),
-                    Text.size(result.updateBytesReadByReedSolomon()) + " (encoding the row again)"),
+                    "read to change " + Sizes.format(result.updateBytes()),
+                    Sizes.format(result.updateBytesRead()),
+                    Sizes.format(result.updateBytesReadByReedSolomon())
+                        + " (encoding the row again)"),
                 List.of(
                     "stored",
-                    Text.size(result.storedBytes()),
-                    Text.size(result.storedBytesByReedSolomon()))));
+                    Sizes.format(result.storedBytes()),
+                    Sizes.format(result.storedBytesByReedSolomon()))));
     lines.add(0, "");
     return lines;
   }

@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.objects.Inspect;
@@ -35,7 +36,7 @@ final class Drawing {
               shape,
               row == shape.t() ? "  xor" : "  row " + row,
               column -> mark(byCell.get(new Cell(row, column))),
-              Text.size(longest)));
+              Sizes.format(longest)));
     }
     return Text.table(table);
   }

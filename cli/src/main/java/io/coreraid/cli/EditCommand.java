@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.files.LocalFile;
@@ -7,6 +8,8 @@ import io.coreraid.store.internal.objects.Update;
 import io.coreraid.store.internal.operations.Backend;
 import io.coreraid.store.internal.operations.Edit;
 import io.coreraid.store.internal.operations.Outcome;
+import io.coreraid.store.internal.views.AccessView;
+import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
 import java.io.FileInputStream;
 import java.io.IOException;
@@ -32,6 +35,12 @@ abstract class EditCommand extends ChangeCommand<Update.Result> {
       description = "How to update parity: auto (the default), delta or reencode.")
   Strategy strategy = Strategy.AUTO;
 
+  @Option(
+      names = "--view",
+      paramLabel = "VIEW",
+      description = "log makes the update cheapest, and in-place the reads after it.")
+  AccessView view = AccessView.DEFAULT;
+
   @Override
   public Integer call() throws IOException {
     try {
@@ -53,15 +62,15 @@ abstract class EditCommand extends ChangeCommand<Update.Result> {
     List<String> lines = new ArrayList<>();
     lines.add(
         "changed "
-            + Text.size(result.bytesChanged())
+            + Sizes.format(result.bytesChanged())
             + " of "
             + result.name()
             + ", which now has "
-            + Text.size(result.size()));
+            + Sizes.format(result.size()));
     if (result.estimates().values().stream().anyMatch(bytes -> bytes > 0)) {
       StringJoiner estimates =
           new StringJoiner(", ", "parity by " + result.strategy() + "; bytes to read for it: ", "");
-      result.estimates().forEach((how, bytes) -> estimates.add(how + " " + Text.size(bytes)));
+      result.estimates().forEach((how, bytes) -> estimates.add(how + " " + Sizes.format(bytes)));
       lines.add(estimates.toString());
     }
     return new Report(result, lines);
@@ -74,12 +83,15 @@ abstract class EditCommand extends ChangeCommand<Update.Result> {
     try (InputStream in = stream(data)) {
       if (in != null) {
         return backend.edit(
-            new Edit(bucket(), name, kind, offset, strategy, null, null), in, dryRun, progress);
+            new Edit(bucket(), Address.in(view, name), kind, offset, strategy, null, null),
+            in,
+            dryRun,
+            progress);
       }
     }
     LocalFile file = LocalFile.of(data);
     return backend.edit(
-        new Edit(bucket(), name, kind, offset, strategy, file.modified(), null),
+        new Edit(bucket(), Address.in(view, name), kind, offset, strategy, file.modified(), null),
         file,
         dryRun,
         progress);

@@ -2,6 +2,7 @@ package io.coreraid.cli;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
@@ -13,6 +14,7 @@ import io.coreraid.store.internal.maintenance.Init;
 import io.coreraid.store.internal.operations.Backend;
 import io.coreraid.store.internal.operations.LocalBackend;
 import io.coreraid.store.internal.operations.Outcome;
+import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -52,6 +54,7 @@ final class EncodeCommand extends ChangeCommand<Import.Result> {
   @Override
   public Integer call() throws IOException {
     Limits.checkBucket(bucket());
+    as = as == null ? null : Address.nameIn(as);
     if (paths.stream().anyMatch(StoreCommand::isInHdfs)) {
       if (!paths.stream().allMatch(StoreCommand::isInHdfs)) {
         throw misuse("encode hdfs:// URIs and local paths apart");
@@ -97,7 +100,7 @@ final class EncodeCommand extends ChangeCommand<Import.Result> {
         "stored "
             + Text.count(result.objects(), "object")
             + ", "
-            + Text.size(result.bytes())
+            + Sizes.format(result.bytes())
             + (result.replaced() > 0 ? "; replaced " + result.replaced() : "")
             + (result.skipped() > 0 ? "; skipped " + result.skipped() : ""));
   }

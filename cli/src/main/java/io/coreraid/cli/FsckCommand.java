@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.operations.Backend;
 import io.coreraid.store.internal.operations.RaidTasks;
@@ -36,10 +37,10 @@ final class FsckCommand extends StoreCommand {
                             ? ", " + Text.count(found.lostBlocks(), "block") + " lost"
                             : "")),
                 List.of("tolerates", Text.count(found.nodeFailuresTolerated(), "DataNode failure")),
-                List.of("files", found.files() + ", " + Text.size(found.bytes())),
+                List.of("files", found.files() + ", " + Sizes.format(found.bytes())),
                 List.of(
                     "stored",
-                    Text.size(found.storedBytes())
+                    Sizes.format(found.storedBytes())
                         + (found.bytes() == 0
                             ? ""
                             : " ("

@@ -1,15 +1,18 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.files.Export;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.operations.Backend;
+import io.coreraid.store.internal.views.AccessView;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -34,13 +37,22 @@ final class GetCommand extends StoreCommand {
   @Parameters(index = "1", paramLabel = "DEST", description = "Where to write it; - is stdout.")
   String destination;
 
+  @Mixin VersionOptions version;
+
+  @Option(
+      names = "--view",
+      paramLabel = "VIEW",
+      description = "scan reads far ahead, and random only what is asked.")
+  AccessView view = AccessView.DEFAULT;
+
   @Override
   public Integer call() throws IOException {
     Backend backend = backend();
     Download download =
-        recursive
-            ? Download.tree(bucket(), name)
-            : Download.object(bucket(), name, "add -r to get all that is in it");
+        (recursive
+                ? Download.tree(bucket(), name)
+                : Download.object(bucket(), name, "add -r to get all that is in it"))
+            .with(view, version.choice());
     if (!recursive && List.of("-", "/dev/stdout").contains(destination)) {
       return noteTraffic(
           backend.download(
@@ -72,7 +84,7 @@ final class GetCommand extends StoreCommand {
             "wrote "
                 + Text.count(result.objects(), "file")
                 + ", "
-                + Text.size(result.bytes())
+                + Sizes.format(result.bytes())
                 + ", to "
                 + destination
                 + (failures > 0 ? "; could not write " + failures : ""));

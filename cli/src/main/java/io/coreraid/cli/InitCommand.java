@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.service.internal.access.StoreCa;
 import io.coreraid.store.internal.engine.Engine;
@@ -99,7 +100,7 @@ final class InitCommand extends StoreCommand {
         + " on "
         + result.nodes().size()
         + " nodes, "
-        + Text.size(result.blockSize())
+        + Sizes.format(result.blockSize())
         + " blocks, "
         + Text.ratio(result.spaceRatio())
         + " space";

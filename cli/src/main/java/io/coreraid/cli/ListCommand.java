@@ -3,6 +3,8 @@ package io.coreraid.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.gson.stream.JsonWriter;
+import io.coreraid.blocks.internal.io.Sizes;
+import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.operations.Backend;
 import io.coreraid.store.internal.operations.Listing;
@@ -11,9 +13,7 @@ import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import picocli.CommandLine.Command;
@@ -70,14 +70,8 @@ final class ListCommand extends StoreCommand {
   }
 
   private static String line(Listed object) {
-    String size = object.isDirectory() ? "-" : Text.size(object.size());
-    return " ".repeat(10 - size.length())
-        + size
-        + "  "
-        + Text.time(object.modified())
-        + "  "
-        + Text.printable(object.name())
-        + "\n";
+    String size = object.isDirectory() ? "-" : Sizes.format(object.size());
+    return Text.printable(Text.listed(size, object.modified(), object.name())) + "\n";
   }
 
   private static void writeJson(Backend.Lister lister, Listing listing, JsonWriter json)
@@ -104,11 +98,7 @@ final class ListCommand extends StoreCommand {
     }
     if (!ends.isEmpty()) {
       // Through a service the passes may differ. Going on from the earlier end misses nothing.
-      json.name("next")
-          .value(
-              Collections.min(
-                  ends,
-                  Comparator.comparing(name -> name.getBytes(UTF_8), Arrays::compareUnsigned)));
+      json.name("next").value(Collections.min(ends, ObjectEntry.NAME_ORDER));
     }
     json.endObject();
   }

@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.Failures;
-import io.coreraid.codec.model.Shape;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.AccessDeniedException;
@@ -49,6 +48,13 @@ import picocli.CommandLine.ScopeType;
       StatCommand.class,
       BlockCommand.class,
       RunCommand.class,
+      AttrCommand.class,
+      FindCommand.class,
+      CollectionCommand.class,
+      VersioningCommand.class,
+      VersionsCommand.class,
+      RestoreCommand.class,
+      ReserveCommand.class,
       StatusCommand.class,
       ScrubCommand.class,
       RepairCommand.class,
@@ -76,6 +82,13 @@ public final class Main {
       scope = ScopeType.INHERIT,
       description = "The bucket (default: default).")
   @Nullable String bucket;
+
+  @Option(
+      names = "--ticket",
+      paramLabel = "TICKET",
+      scope = ScopeType.INHERIT,
+      description = "A booking to use; else CORERAID_TICKET.")
+  @Nullable String ticket;
 
   @Option(
       names = "--json",
@@ -141,11 +154,10 @@ public final class Main {
     requireNonNull(commandLine.getSubcommands().get("raidshell"))
         .setUnmatchedOptionsArePositionalParams(true)
         .setPosixClusteredShortOptionsAllowed(false);
-    return commandLine
+    return Converters.addTo(commandLine)
         // A name that starts with @ is a name.
         .setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)
-        .registerConverter(Shape.class, Converters::shape)
         .setOut(new PrintWriter(terminal.out(), true, UTF_8))
         .setErr(new PrintWriter(terminal.err(), true, UTF_8))
         .setParameterExceptionHandler((e, ignored) -> main.misused(e))

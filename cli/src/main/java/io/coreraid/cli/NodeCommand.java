@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.maintenance.NodeAdmin;
 import io.coreraid.store.internal.maintenance.Rebalance;
 import io.coreraid.store.internal.maintenance.Status;
@@ -44,8 +45,8 @@ final class NodeCommand {
                 Integer.toString(node.id()),
                 node.state(),
                 Long.toString(node.blocks()),
-                Text.size(node.storedBytes()),
-                node.problem() == null ? Text.size(node.freeBytes()) : "-",
+                Sizes.format(node.storedBytes()),
+                node.problem() == null ? Sizes.format(node.freeBytes()) : "-",
                 node.path() + (node.problem() == null ? "" : " (" + node.problem() + ")")));
       }
       return show(new Report(Map.of("nodes", nodes), Text.table(table)));

@@ -1,6 +1,7 @@
 package io.coreraid.cli;
 
 import io.coreraid.blocks.internal.hdfs.Hdfs;
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.files.HdfsTree;
 import io.coreraid.store.internal.maintenance.Init;
@@ -99,7 +100,7 @@ final class RaidCommand extends TaskCommand<Ledger.Result> {
         "protected "
             + Text.count(result.files(), "file")
             + ", "
-            + Text.size(result.bytes())
+            + Sizes.format(result.bytes())
             + (result.unchanged() > 0 ? "; " + result.unchanged() + " protected already" : "")
             + (result.blocksMoved() > 0
                 ? "; moved " + Text.count(result.blocksMoved(), "block") + " apart"

@@ -1,7 +1,10 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.operations.Task;
+import io.coreraid.store.internal.operations.VersionTasks;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -20,9 +23,17 @@ final class RemoveCommand extends TaskCommand<Names.Count> {
   @Parameters(paramLabel = "NAME", description = "The object or directory.")
   String name;
 
+  @Option(names = "--version", paramLabel = "ID", description = "Erase this version, for good.")
+  @Nullable String version;
+
   @Override
   Task<Names.Count> task() {
-    return new Task.Remove(bucket(), name, recursive);
+    if (version != null && recursive) {
+      throw misuse("--version names a version of one object");
+    }
+    return version != null
+        ? new VersionTasks.Erase(bucket(), name, version)
+        : new Task.Remove(bucket(), name, recursive);
   }
 
   @Override
@@ -30,10 +41,11 @@ final class RemoveCommand extends TaskCommand<Names.Count> {
     return new Report(
         removed,
         "removed "
+            + (version == null ? "" : "version " + version + " of ")
             + name
             + ": "
             + Text.count(removed.objects(), "object")
             + ", "
-            + Text.size(removed.bytes()));
+            + Sizes.format(removed.bytes()));
   }
 }

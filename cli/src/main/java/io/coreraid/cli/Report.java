@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.service.internal.protocol.Json;
 import io.coreraid.store.internal.engine.Transaction;
 import java.util.ArrayList;
@@ -46,7 +47,10 @@ final class Report {
   Report withTraffic(long bytesRead, long bytesWritten) {
     if (bytesRead + bytesWritten > 0) {
       lines.add(
-          "read " + Text.size(bytesRead) + " from the nodes, wrote " + Text.size(bytesWritten));
+          "read "
+              + Sizes.format(bytesRead)
+              + " from the nodes, wrote "
+              + Sizes.format(bytesWritten));
     }
     return with(new Traffic(bytesRead, bytesWritten));
   }
@@ -89,7 +93,7 @@ final class Report {
     if (cells.isEmpty()) {
       return "nothing";
     }
-    return Text.size(bytes)
+    return Sizes.format(bytes)
         + " ("
         + (cells.size() > 12 ? Text.count(cells.size(), "block") : String.join(" ", cells))
         + ")";

@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.maintenance.Status;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -22,7 +23,10 @@ final class StatusCommand extends StoreCommand {
     String overhead =
         status.logicalBytes() == 0 || status.inPlaceBytes() > 0
             ? ""
-            : " (" + Text.ratio((double) status.storedBytes() / status.logicalBytes()) + ")";
+            : " ("
+                + Text.ratio(
+                    (double) status.storedBytes() / (status.logicalBytes() + status.versionBytes()))
+                + ")";
     List<Status.NodeInfo> troubled =
         status.nodes().stream().filter(node -> node.problem() != null).toList();
     List<String> lines =
@@ -45,17 +49,23 @@ final class StatusCommand extends StoreCommand {
                     "objects",
                     status.objects()
                         + ", "
-                        + Text.size(status.logicalBytes())
+                        + Sizes.format(status.logicalBytes())
+                        + (status.versionBytes() > 0
+                            ? "; "
+                                + Sizes.format(status.versionBytes())
+                                + " more in former versions"
+                            : "")
                         + (status.inPlaceBytes() > 0
-                            ? "; and " + Text.size(status.inPlaceBytes()) + " protected in place"
+                            ? "; and " + Sizes.format(status.inPlaceBytes()) + " protected in place"
                             : "")),
                 List.of(
                     "stored",
-                    Text.size(status.storedBytes())
+                    Sizes.format(status.storedBytes())
                         + overhead
                         + " in "
                         + Text.count(status.groups(), "group")),
-                List.of("code", status.code() + ", " + Text.size(status.blockSize()) + " blocks"),
+                List.of(
+                    "code", status.code() + ", " + Sizes.format(status.blockSize()) + " blocks"),
                 List.of("kernel", status.kernel())));
     lines.addAll(troubles(status, troubled));
     return lines;

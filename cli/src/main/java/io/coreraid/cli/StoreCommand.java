@@ -19,6 +19,7 @@ import io.coreraid.store.internal.files.Export;
 import io.coreraid.store.internal.maintenance.Init;
 import io.coreraid.store.internal.operations.Backend;
 import io.coreraid.store.internal.operations.LocalBackend;
+import io.coreraid.store.internal.operations.Task;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -87,8 +88,11 @@ abstract class StoreCommand implements Callable<Integer> {
               + "; a service's URL starts with http:// or https://");
     }
     Optional<Doorway> doorway = Doorway.find(engine.directory());
+    if (doorway.isEmpty() && options().ticket != null) {
+      warn("only a service holds a booked rate, and none is running");
+    }
     return doorway.isPresent()
-        ? new RemoteBackend(ServiceClient.through(doorway.get(), this::warn))
+        ? new RemoteBackend(ServiceClient.through(doorway.get(), this::warn).presenting(ticket()))
         : new LocalBackend(engine);
   }
 
@@ -146,7 +150,17 @@ abstract class StoreCommand implements Callable<Integer> {
   }
 
   private ServiceClient client() throws IOException {
-    return ServiceClient.at(namedStore().orElseThrow(), terminal().variables(), this::warn);
+    return ServiceClient.at(namedStore().orElseThrow(), terminal().variables(), this::warn)
+        .presenting(ticket());
+  }
+
+  private String ticket() {
+    return Objects.requireNonNullElse(
+        options().ticket, terminal().variables().getOrDefault("CORERAID_TICKET", ""));
+  }
+
+  static <R> R ask(Backend backend, Task.Query<R> query) throws IOException {
+    return backend.run(query, false, Progress.NONE).result();
   }
 
   Engine engineAt(Path directory) {

@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
@@ -11,18 +12,21 @@ import java.util.Locale;
 
 /** Numbers and names as people read them. */
 final class Text {
-  private static final List<String> UNITS = List.of("KiB", "MiB", "GiB", "TiB", "PiB");
+
   private static final DateTimeFormatter TIME =
       DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm", Locale.ROOT);
 
   private Text() {}
 
-  static String size(long bytes) {
-    if (bytes < 1024) {
-      return bytes + " B";
-    }
-    int unit = Math.min(UNITS.size(), (63 - Long.numberOfLeadingZeros(bytes)) / 10);
-    return String.format(Locale.ROOT, "%.1f %s", bytes / Math.pow(1024, unit), UNITS.get(unit - 1));
+  /** A line of a listing. */
+  static String listed(String size, Instant modified, String name) {
+    return " ".repeat(10 - size.length()) + size + "  " + time(modified) + "  " + name;
+  }
+
+  static String duration(long seconds) {
+    return seconds % 86_400 == 0
+        ? count(seconds / 86_400, "day")
+        : Duration.ofSeconds(seconds).toString().substring(2).toLowerCase(Locale.ROOT);
   }
 
   static String count(long count, String noun) {

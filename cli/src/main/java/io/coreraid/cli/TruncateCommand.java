@@ -5,6 +5,7 @@ import io.coreraid.store.internal.objects.Update;
 import io.coreraid.store.internal.operations.Backend;
 import io.coreraid.store.internal.operations.Edit;
 import io.coreraid.store.internal.operations.Outcome;
+import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import picocli.CommandLine.Command;
@@ -27,7 +28,7 @@ final class TruncateCommand extends EditCommand {
   @Override
   Outcome<Update.Result> change(Backend backend, Progress progress) throws IOException {
     return backend.edit(
-        new Edit(bucket(), name, Edit.Kind.TRUNCATE, size, strategy, null, null),
+        new Edit(bucket(), Address.in(view, name), Edit.Kind.TRUNCATE, size, strategy, null, null),
         Content.zeros(0),
         dryRun,
         progress);

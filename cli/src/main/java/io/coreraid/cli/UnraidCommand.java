@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.store.internal.operations.RaidTasks;
 import io.coreraid.store.internal.operations.Task;
 import io.coreraid.store.internal.raid.Ledger;
@@ -29,6 +30,6 @@ final class UnraidCommand extends TaskCommand<Ledger.Result> {
             "restored the replication of "
                 + Text.count(result.files(), "file")
                 + ", "
-                + Text.size(result.bytes())));
+                + Sizes.format(result.bytes())));
   }
 }

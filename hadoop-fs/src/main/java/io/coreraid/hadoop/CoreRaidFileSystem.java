@@ -9,6 +9,7 @@ import io.coreraid.store.internal.objects.FileTree;
 import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.operations.Edit;
 import io.coreraid.store.internal.operations.FileTask;
+import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Content;
 import java.io.FileNotFoundException;
 import java.io.IOException;
@@ -93,14 +94,15 @@ public final class CoreRaidFileSystem extends FileSystem {
   @Override
   public FileStatus getFileStatus(Path path) throws IOException {
     FileMap.Stat stat = stat(path);
-    return describe(stat.object(), stat.blockSize());
+    return describe(stat.object().after(addressOf(path).lead()), stat.blockSize());
   }
 
   @Override
   public FileStatus[] listStatus(Path path) throws IOException {
     FileMap.Stat stat = stat(path);
+    String lead = addressOf(path).lead();
     if (!stat.object().isDirectory()) {
-      return new FileStatus[] {describe(stat.object(), stat.blockSize())};
+      return new FileStatus[] {describe(stat.object().after(lead), stat.blockSize())};
     }
     SortedMap<Path, FileStatus> children = new TreeMap<>();
     for (String after = ""; after != null; ) {
@@ -115,7 +117,7 @@ public final class CoreRaidFileSystem extends FileSystem {
                   !child.name().equals(stat.object().name())
                       && Stream.of(child.name().replaceFirst("/$", "").split("/", -1))
                           .noneMatch(List.of("", ".", "..")::contains))
-          .map(child -> describe(child, stat.blockSize()))
+          .map(child -> describe(child.after(lead), stat.blockSize()))
           .forEach(status -> children.putIfAbsent(status.getPath(), status));
       after = page.next();
     }
@@ -137,7 +139,8 @@ public final class CoreRaidFileSystem extends FileSystem {
   public FSDataInputStream open(Path path, int bufferSize) throws IOException {
     requireFile(path);
     return new FSDataInputStream(
-        new FileInput(new FileVersion(session(), nameOf(path)), statistics));
+        new FileInput(
+            new FileVersion(session(), addressOf(path)), addressOf(path).view(), statistics));
   }
 
   @Override
@@ -153,7 +156,7 @@ public final class CoreRaidFileSystem extends FileSystem {
     FileTask.Result made = files().change(FileTask.Action.CREATE, nameOf(path), null, overwrite);
     require(made.answer(), path);
     return new FSDataOutputStream(
-        new FileOutput(session(), nameOf(path), requireNonNull(made.etag())), statistics);
+        new FileOutput(session(), declared(path), requireNonNull(made.etag())), statistics);
   }
 
   @Override
@@ -185,7 +188,7 @@ public final class CoreRaidFileSystem extends FileSystem {
       throws IOException {
     FileMap.Stat file = requireFile(path);
     return new FSDataOutputStream(
-        new FileOutput(session(), nameOf(path), requireNonNull(file.etag())),
+        new FileOutput(session(), declared(path), requireNonNull(file.etag())),
         statistics,
         file.object().size());
   }
@@ -211,7 +214,11 @@ public final class CoreRaidFileSystem extends FileSystem {
     requireFile(path);
     files()
         .edit(
-            nameOf(path), Edit.Kind.WRITE, position, Content.of(bytes).slice(offset, length), null);
+            declared(path),
+            Edit.Kind.WRITE,
+            position,
+            Content.of(bytes).slice(offset, length),
+            null);
   }
 
   @Override
@@ -248,8 +255,17 @@ public final class CoreRaidFileSystem extends FileSystem {
     return session().files();
   }
 
-  private String nameOf(Path path) {
-    return makeQualified(path).toUri().getPath().replaceAll("^/|/$", "");
+  private String nameOf(Path path) throws IOException {
+    return addressOf(path).name();
+  }
+
+  private Address addressOf(Path path) throws IOException {
+    return Address.of(makeQualified(path).toUri().getPath().replaceAll("^/|/$", ""));
+  }
+
+  /** The name under its view, for the service. */
+  private String declared(Path path) throws IOException {
+    return addressOf(path).lead() + nameOf(path);
   }
 
   private FileMap.Stat stat(Path path) throws IOException {
@@ -270,7 +286,7 @@ public final class CoreRaidFileSystem extends FileSystem {
   private FileStatus describe(Listed object, int blockSize) {
     boolean directory = object.isDirectory();
     int mode = object.mode() != ObjectEntry.NO_MODE ? object.mode() : directory ? 0777 : 0666;
-    Path path = new Path(SCHEME, files().bucket(), "/" + object.name().replaceFirst("/$", ""));
+    Path path = new Path(SCHEME, files().bucket(), "/" + object.name().replaceFirst("/+$", ""));
     return new FileStatus(
         object.size(),
         directory,

@@ -1,5 +1,6 @@
 package io.coreraid.hadoop;
 
+import io.coreraid.store.internal.views.AccessView;
 import io.coreraid.update.internal.Content;
 import java.io.EOFException;
 import java.io.IOException;
@@ -7,12 +8,15 @@ import org.apache.hadoop.fs.FSExceptionMessages;
 import org.apache.hadoop.fs.FSInputStream;
 import org.apache.hadoop.fs.FileSystem;
 
-/** A seekable stream. It reads further ahead the longer it is read in order. */
+/**
+ * A seekable stream. Unless a view says how, it reads further ahead the longer it is read in order.
+ */
 final class FileInput extends FSInputStream {
   private static final int MIN_AHEAD_BYTES = 64 << 10;
   private static final int MAX_AHEAD_BYTES = 4 << 20;
 
   private final Content file;
+  private final AccessView view;
   private final FileSystem.Statistics statistics;
   private byte[] buffer = {};
   private long bufferStart;
@@ -20,7 +24,8 @@ final class FileInput extends FSInputStream {
   private long position;
   private volatile boolean closed;
 
-  FileInput(Content file, FileSystem.Statistics statistics) {
+  FileInput(Content file, AccessView view, FileSystem.Statistics statistics) {
+    this.view = view;
     this.file = file;
     this.statistics = statistics;
   }
@@ -104,9 +109,14 @@ final class FileInput extends FSInputStream {
 
   private void fill(int wanted) throws IOException {
     int ahead =
-        Math.max(
-            Math.max(wanted, MIN_AHEAD_BYTES),
-            position == bufferStart + buffered ? 4 * buffered : 0);
+        switch (view) {
+          case RANDOM -> wanted;
+          case SCAN -> MAX_AHEAD_BYTES;
+          default ->
+              Math.max(
+                  Math.max(wanted, MIN_AHEAD_BYTES),
+                  position == bufferStart + buffered ? 4 * buffered : 0);
+        };
     int count = (int) Math.min(Math.min(ahead, MAX_AHEAD_BYTES), file.size() - position);
     buffer = buffer.length < count ? new byte[count] : buffer;
     buffered = 0;

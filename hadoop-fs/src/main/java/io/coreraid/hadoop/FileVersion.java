@@ -9,8 +9,12 @@ import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.protocol.FileMap;
+import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.layout.SpanContent;
+import io.coreraid.store.internal.views.AccessView;
+import io.coreraid.store.internal.views.Address;
+import io.coreraid.store.internal.views.ReadAhead;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -30,13 +34,15 @@ final class FileVersion implements Content {
 
   private final Session session;
   private final String name;
+  private final Address address;
   private volatile Located located;
 
   private record Located(FileMap map, @Nullable BlockIo io) {}
 
-  FileVersion(Session session, String name) throws IOException {
+  FileVersion(Session session, Address address) throws IOException {
     this.session = session;
-    this.name = name;
+    this.address = address;
+    name = address.name();
     located = locate(session, name);
   }
 
@@ -69,13 +75,23 @@ final class FileVersion implements Content {
       throws IOException {
     BlockIo io = known.io;
     if (io == null) {
-      session.files().read(name, known.map.etag(), position, into, offset, length);
+      session.files().read(address.lead() + name, known.map.etag(), position, into, offset, length);
       return;
     }
     Arrays.fill(into, offset, offset + length, (byte) 0);
     for (Span span : Span.within(known.map.spans(), position, position + length)) {
-      new SpanContent(io, known.map.group(span.group()), span)
-          .read(0, into, offset + (int) (span.offset() - position), (int) span.length());
+      GroupEntry entry = known.map.group(span.group());
+      for (Span.Piece piece : span.pieces(entry)) {
+        int at = offset + (int) (piece.offset() - position);
+        if (address.view() != AccessView.SCAN
+            || piece.range().length() >= ReadAhead.WINDOW_BYTES
+            || !session
+                .readAhead()
+                .tryRead(io, entry.group(), piece.cell(), piece.range(), into, at)) {
+          new SpanContent(io, entry, span)
+              .read(piece.offset() - span.offset(), into, at, piece.range().length());
+        }
+      }
     }
   }
 

@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.hdfs.Hdfs;
 import io.coreraid.service.internal.client.RemoteFiles;
 import io.coreraid.service.internal.client.ServiceClient;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.views.ReadAhead;
 import java.io.Closeable;
 import java.io.FileNotFoundException;
 import java.io.IOException;
@@ -24,6 +25,7 @@ final class Session implements Closeable {
   private final RemoteFiles files;
   private final String user;
   private final Map<String, Hdfs> clusters = new HashMap<>();
+  private final ReadAhead readAhead = new ReadAhead();
   private long groupBytes;
 
   Session(URI name, Configuration conf) throws IOException {
@@ -48,12 +50,20 @@ final class Session implements Closeable {
             secret == null ? "" : new String(secret),
             "CORERAID_CA_FILE",
             conf.get("fs.coreraid.ca.file", ""));
-    files = new RemoteFiles(ServiceClient.at(endpoint, credentials, LOG::warn), bucket);
+    files =
+        new RemoteFiles(
+            ServiceClient.at(endpoint, credentials, LOG::warn)
+                .presenting(conf.get("fs.coreraid.ticket", "")),
+            bucket);
     user = UserGroupInformation.getCurrentUser().getShortUserName();
   }
 
   RemoteFiles files() {
     return files;
+  }
+
+  ReadAhead readAhead() {
+    return readAhead;
   }
 
   String user() {

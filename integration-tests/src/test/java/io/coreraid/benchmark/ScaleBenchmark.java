@@ -4,18 +4,24 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.Store;
+import io.coreraid.store.internal.catalog.AttributeValue;
+import io.coreraid.store.internal.catalog.Labels;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.maintenance.Init;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.Put;
 import io.coreraid.testing.Launcher;
 import io.coreraid.testing.Rig;
+import io.coreraid.update.internal.Content;
 import java.io.ByteArrayInputStream;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Random;
-import java.util.TreeMap;
-import java.util.stream.IntStream;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -40,16 +46,45 @@ class ScaleBenchmark {
     return directory.resolve(size + "/store");
   }
 
+  /** Each site has a quarter of the objects, and each reading is that of one. */
+  private static void putBatch(Rig rig, int first) throws IOException {
+    rig.change(
+        transaction -> {
+          Put put = new Put(transaction, Rig.BUCKET);
+          for (int number = first; number < first + Names.BATCH_OBJECTS; number++) {
+            put.add(
+                name(number),
+                Content.of(Rig.noise(number, 100)),
+                transaction.now(),
+                ObjectEntry.NO_MODE,
+                new Metadata(
+                    "",
+                    Map.of(),
+                    new Labels(
+                        Map.of(
+                            "reading",
+                            AttributeValue.of(reading(number)),
+                            "site",
+                            AttributeValue.guess("site" + number % 4)),
+                        Set.of())));
+          }
+          put.commit();
+          return true;
+        });
+  }
+
+  /** Scatters each batch's numbers over its names. */
+  private static long reading(int number) {
+    return number - number % Names.BATCH_OBJECTS + number * 7919L % Names.BATCH_OBJECTS;
+  }
+
   @Test
   void timeGrowsLessThanTwofold() throws Exception {
     assertThat(Runtime.getRuntime().maxMemory()).isLessThanOrEqualTo(512 << 20);
     for (int size : SIZES) {
       Rig rig = Rig.real(store(size).getParent(), new Shape(9, 6, 3), Init.DEFAULT_BLOCK_BYTES, 9);
       for (int first = 0; first < size; first += Names.BATCH_OBJECTS) {
-        Map<String, byte[]> batch = new TreeMap<>();
-        IntStream.range(first, first + Names.BATCH_OBJECTS)
-            .forEach(number -> batch.put(name(number), Rig.noise(number, 100)));
-        rig.putAll(batch);
+        putBatch(rig, first);
       }
     }
     Launcher launcher = new Launcher(directory, Map.of("CORERAID_OPTS", "-Xmx512m"));
@@ -68,6 +103,21 @@ class ScaleBenchmark {
         201,
         (store, name) ->
             assertThat(Store.open(store).list(Rig.BUCKET, "", name, 1000)).hasSize(1000));
+    compare(
+        "query, in process",
+        201,
+        (store, name) -> {
+          int low = Integer.parseInt(name.substring(name.length() - 7));
+          assertThat(
+                  Store.open(store)
+                      .attributes(Rig.BUCKET)
+                      .find(
+                          "reading between " + low + " and " + (low + 399) + " and site = 'site1'",
+                          null,
+                          "",
+                          1000))
+              .hasSize(100);
+        });
     compare("stat, command", 7, (store, name) -> launcher.ok("--store", "" + store, "stat", name));
     compare(
         "update, command",
@@ -80,6 +130,10 @@ class ScaleBenchmark {
         (store, name) ->
             launcher.ok("--store", "" + store, "ls", "--after", name, "--limit", "1000"));
 
+    recoverAndList(launcher);
+  }
+
+  private void recoverAndList(Launcher launcher) throws Exception {
     Path largest = store(SIZES[1]);
     Files.delete(largest.resolve("catalog.db"));
     launcher.ok("--store", "" + largest, "recover");

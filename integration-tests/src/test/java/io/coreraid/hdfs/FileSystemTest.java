@@ -119,6 +119,28 @@ class FileSystemTest extends OnCluster {
   }
 
   @Test
+  void aViewInThePathStaysInForceAndShowsTheSameBytes() throws Exception {
+    newStore(BLOCK, true);
+    put("d/a", GROUP);
+    try (Served served = new Served(rig, Served.NO_UPKEEP);
+        CoreRaidFileSystem fs = open(served)) {
+      fs.update(path("@view=log/d/a"), 4096, new byte[4096], 0, 4096);
+      Arrays.fill(model.get("d/a"), 4096, 8192, (byte) 0);
+      assertThat(served.caller.metric("node_read_bytes_total{by=\"clients\"}")).isEqualTo(4096);
+      assertThat(
+              served.caller.job("scrub", "").getAsJsonObject("result").get("health").getAsString())
+          .isEqualTo("healthy");
+      assertThat(fs.listStatus(path("@view=scan/d")))
+          .extracting(FileStatus::getPath)
+          .containsExactly(path("@view=scan/d/a"));
+      for (String view : List.of("scan", "random")) {
+        assertThat(Arrays.mismatch(read(fs, "@view=" + view + "/d/a"), model.get("d/a")))
+            .isEqualTo(-1);
+      }
+    }
+  }
+
+  @Test
   void readsBypassTheRaidNodeAndTasksLearnWhereTheBlocksAre() throws Exception {
     newStore(BLOCK, true);
     put("a", GROUP + 9000);

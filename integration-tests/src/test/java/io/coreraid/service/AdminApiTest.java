@@ -113,6 +113,11 @@ class AdminApiTest {
             "/objects/stat?name=d/a",
             "/fs/stat?path=d/a",
             "/fs/map?path=d/a",
+            "/attributes?name=d/a",
+            "/find?show=size",
+            "/collections",
+            "/versions?name=d/a",
+            "/bookings",
             "/jobs",
             "/keys")) {
       Schema<?> schema =

@@ -111,6 +111,7 @@ class CredentialsTest {
             .replace("keys/{id}", "keys/" + reader.key().accessKey())
             .replace("jobs/{id}", "jobs/" + jobId)
             .replace("{id}", "0")
+            .replaceFirst("v1/(attributes|versions)$", "$0?name=key")
             .replace("objects/edit", "objects/edit?name=key&kind=append");
     return by.sign(
         options, request, bodyFor(route).getBytes(UTF_8), headers.toArray(String[]::new));
@@ -138,6 +139,21 @@ class CredentialsTest {
       case "POST objects/content" ->
           "{'object':{'name':'new','size':0,'modified':'2020-01-01T00:00:00Z','mode':0}}\n{'end':{}}\n"
               .replace('\'', '"');
+      default -> bodyForATask(route.replace("/_coreraid/v1/", "")).replace('\'', '"');
+    };
+  }
+
+  private static String bodyForATask(String route) {
+    return switch (route) {
+      case "PUT /bucket?versioning" ->
+          "<VersioningConfiguration><Status>Suspended</Status></VersioningConfiguration>";
+      case "POST attributes/change" -> "{'bucket':'default','names':['key'],'set':['a=1']}";
+      case "POST versioning/change" -> "{'bucket':'default','keep':3}";
+      case "POST versions/restore", "POST versions/erase" ->
+          "{'bucket':'default','name':'key','id':'null'}";
+      case "POST bookings/add" -> "{'kind':'space','amount':1,'seconds':60}";
+      case "POST bookings/release" -> "{'ticket':'none'}";
+      case "POST bookings/capacity" -> "{'readBytesPerSecond':9999,'writeBytesPerSecond':9999}";
       default -> route.startsWith("GET") || route.startsWith("HEAD") ? "" : "{}";
     };
   }

@@ -1,5 +1,6 @@
 package io.coreraid.service;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.service.internal.access.AccessKey;
@@ -37,7 +38,7 @@ class DashboardTest {
             .setBinary(System.getProperty("chromium", "/usr/bin/chromium"))
             .addArguments(
                 "--headless",
-                "--window-size=1280,1180",
+                "--window-size=1280,1300",
                 "--disable-gpu",
                 "--disable-quic",
                 "--no-first-run",
@@ -99,12 +100,19 @@ class DashboardTest {
       served.put("backups/2026/notes.txt", Rig.noise(3, 9000));
       served.put("odd/" + HOSTILE, new byte[5]);
       served.caller.job("scrub", "");
+      served
+          .caller
+          .send(
+              "POST /_coreraid/v1/bookings/add",
+              "{\"kind\":\"space\",\"amount\":1048576,\"seconds\":3600}".getBytes(UTF_8))
+          .ok();
       AccessKey key = served.keys.create(true);
       browser.get(
           served.caller.url().replace("//", "//" + key.accessKey() + ":" + key.secretKey() + "@")
               + "/_coreraid/");
       awaitText("#health, #tolerated, #count, #online", "healthy", "4", "9 of 9 nodes online");
       awaitText("#jobs td", "scrub (asked for)", "done");
+      awaitText("#bookings td", "1.0 MiB for bucket default");
 
       click("#objects button", "default/");
       click("#objects button", "odd/");

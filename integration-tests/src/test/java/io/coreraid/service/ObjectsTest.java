@@ -34,7 +34,6 @@ import software.amazon.awssdk.services.s3.model.CopyObjectRequest;
 import software.amazon.awssdk.services.s3.model.EncodingType;
 import software.amazon.awssdk.services.s3.model.HeadObjectResponse;
 import software.amazon.awssdk.services.s3.model.MetadataDirective;
-import software.amazon.awssdk.services.s3.model.ObjectIdentifier;
 import software.amazon.awssdk.services.s3.model.PutObjectRequest;
 import software.amazon.awssdk.services.s3.model.S3Object;
 import software.amazon.awssdk.services.s3.presigner.S3Presigner;
@@ -270,25 +269,15 @@ class ObjectsTest extends WithSdk {
             List.of(
                 () ->
                     s3.putBucketVersioning(
-                        r -> r.bucket(B).versioningConfiguration(v -> v.status("Enabled"))),
-                () -> s3.putBucketPolicy(r -> r.bucket(B).policy("{}")),
-                () -> s3.deleteBucketCors(r -> r.bucket(B)),
-                () -> s3.listObjectVersions(r -> r.bucket(B)),
-                () -> s3.createBucket(r -> r.bucket("locked").objectLockEnabledForBucket(true)),
-                () -> s3.putObjectAcl(r -> r.bucket(B).key("a").acl("private")),
-                () -> s3.deleteObjectTagging(r -> r.bucket(B).key("a")),
-                () -> s3.deleteObject(r -> r.bucket(B).key("a").versionId("1")),
-                () ->
-                    s3.deleteObjects(
                         r ->
                             r.bucket(B)
-                                .delete(
-                                    d ->
-                                        d.objects(
-                                            ObjectIdentifier.builder()
-                                                .key("a")
-                                                .versionId("1")
-                                                .build())))));
+                                .versioningConfiguration(
+                                    v -> v.status("Enabled").mfaDelete("Enabled"))),
+                () -> s3.putBucketPolicy(r -> r.bucket(B).policy("{}")),
+                () -> s3.deleteBucketCors(r -> r.bucket(B)),
+                () -> s3.createBucket(r -> r.bucket("locked").objectLockEnabledForBucket(true)),
+                () -> s3.putObjectAcl(r -> r.bucket(B).key("a").acl("private")),
+                () -> s3.deleteObjectTagging(r -> r.bucket(B).key("a"))));
     Stream.<Consumer<PutObjectRequest.Builder>>of(
             r -> r.acl("public-read"),
             r -> r.serverSideEncryption("AES256"),

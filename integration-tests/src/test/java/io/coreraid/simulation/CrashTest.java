@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.maintenance.Recover;
+import io.coreraid.store.internal.operations.VersionTasks;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
@@ -73,6 +74,10 @@ class CrashTest {
             "update that folds",
             CrashTest::crowdABlock,
             rig -> rig.update("c", 4096, Rig.noise(5, 8192), Strategy.AUTO)),
+        new Scenario(
+            "log, with versions",
+            rig -> rig.run(new VersionTasks.ChangeRule(Rig.BUCKET, true, null, null, null)),
+            rig -> rig.update("a", BLOCK - 100, new byte[300], Strategy.LOG)),
         new Scenario("append", rig -> rig.update("small2", 700, new byte[50], Strategy.AUTO)),
         new Scenario("match", rig -> rig.match("a", row, Strategy.AUTO)),
         new Scenario("truncate", rig -> rig.truncate("b", 0)),

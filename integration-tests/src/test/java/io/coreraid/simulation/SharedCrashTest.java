@@ -42,7 +42,7 @@ class SharedCrashTest {
   private int acknowledged;
 
   private static void upload(Engine engine, String name, byte[] bytes) throws IOException {
-    try (Intake intake = new Staging().newIntake(engine)) {
+    try (Intake intake = new Staging().newIntake(engine, Rig.BUCKET)) {
       intake.write(bytes);
       new Puts(engine).put(Rig.BUCKET, name, intake, new Metadata("tag", Map.of()), catalog -> {});
     }

@@ -9,8 +9,10 @@ import io.coreraid.store.internal.catalog.Database;
 import io.coreraid.store.internal.catalog.Notes;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.maintenance.Health;
+import io.coreraid.store.internal.operations.VersionTasks;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
+import io.coreraid.testing.VersionedWorkload;
 import io.coreraid.testing.Workload;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -63,16 +65,22 @@ final class Simulation {
     shape = SHAPES.get(random.nextInt(SHAPES.size()));
     paths = shape.n() + random.nextInt(3);
     rig = new Rig(directory.resolve("store"), world.environment());
-    workload = new Workload(random, shape, BLOCK_BYTES, () -> Strategy.values()[random.nextInt(3)]);
+    workload = new Workload(random, shape, BLOCK_BYTES, () -> Strategy.values()[random.nextInt(4)]);
   }
 
   void run() throws IOException {
     log.add(shape + " on " + paths + " nodes");
     rig.init(shape, BLOCK_BYTES, paths);
+    boolean versioned = random.nextInt(3) == 0;
+    if (versioned) {
+      log.add("with versions");
+      rig.run(new VersionTasks.ChangeRule(Rig.BUCKET, true, VersionedWorkload.KEEP, null, null));
+    }
     for (int step = 0; step < STEPS; step++) {
       int choice = random.nextInt(20);
       if (choice < 12) {
-        attempt(workload.next(model));
+        attempt(
+            versioned ? new VersionedWorkload(random, workload).next(model) : workload.next(model));
       } else if (choice < 14) {
         attempt(maintenance());
       } else if (choice < 17) {

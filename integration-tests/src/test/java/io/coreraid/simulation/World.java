@@ -3,6 +3,7 @@ package io.coreraid.simulation;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.store.internal.engine.Environment;
+import io.coreraid.store.internal.views.ReadAhead;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -56,7 +57,8 @@ final class World {
         Kernels::portable,
         Duration.ZERO,
         warning -> {},
-        Meter.NONE);
+        Meter.NONE,
+        new ReadAhead());
   }
 
   SimulatedNode node(Path path) {

@@ -71,7 +71,7 @@ class ArchitectureTest {
         .resideOutsideOfPackage("..internal..")
         .should()
         .haveNameMatching(
-            ".*\\.(CoreCodec|Shape|Cell|Store|ObjectInfo|StoreException|Main|ObjectFunction|CoreRaidPlugin|CoreRaidFileSystem|RaidFileSystem)")
+            ".*\\.(CoreCodec|Shape|Cell|Store|ObjectInfo|Attributes|Versions|Reservations|StoreException|Main|ObjectFunction|CoreRaidPlugin|CoreRaidFileSystem|RaidFileSystem)")
         .check(SOURCE);
   }
 }

@@ -9,12 +9,13 @@ import io.coreraid.store.internal.objects.Update;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
-import io.coreraid.update.internal.Folder;
+import io.coreraid.update.internal.Folding;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.BitSet;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -52,7 +53,7 @@ class CostTest {
     Rig rig = Rig.real(directory, new Shape(n, k, t), BLOCK, n);
     rig.put("a", Rig.noise(1, t * k * BLOCK));
     for (int u = 1; u <= k; u++) {
-      for (Strategy strategy : Strategy.values()) {
+      for (Strategy strategy : List.of(Strategy.AUTO, Strategy.DELTA, Strategy.REENCODE)) {
         Update.Result result = rig.update("a", k * BLOCK, Rig.noise(u, u * BLOCK), strategy);
         assertThat(rig.lastIo.bytesRead()).isEqualTo(result.estimates().get(strategy));
         assertThat(rig.lastIo.bytesWritten()).isEqualTo(2L * (u + m) * BLOCK);
@@ -94,7 +95,7 @@ class CostTest {
       bytesRead += rig.lastIo.bytesRead();
       bytesWritten += rig.lastIo.bytesWritten();
       assertThat(rig.groups().get(0).group().blocks().values())
-          .allMatch(block -> block.extents().size() <= Folder.MAX_PATCHES + 1);
+          .allMatch(block -> block.extents().size() <= Folding.USUAL.maxPatches() + 1);
     }
     assertThat(base).exists();
     assertThat(Math.max(bytesRead, bytesWritten) / 60)

@@ -13,11 +13,16 @@ import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.access.AccessKey;
+import io.coreraid.store.internal.bookings.Capacity;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.journal.JournalFormat;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.Recover;
+import io.coreraid.store.internal.operations.AttributeTasks;
+import io.coreraid.store.internal.operations.BookingTasks;
+import io.coreraid.store.internal.operations.VersionTasks;
+import io.coreraid.store.internal.versions.VersionRule;
 import io.coreraid.testing.Caller;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
@@ -176,6 +181,56 @@ class FormatTest {
       assertThat(served.get("unfinished")).asString().isEqualTo("part of unfinished");
       served.stopAndAssertSound();
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void versionsAttributesBookingsAndXorPatchesOpen(boolean fromTheJournal) throws IOException {
+    unpack("/format-1-versions.zip");
+    if (fromTheJournal) {
+      Files.delete(rig.engine.directory().catalog());
+      Recover.run(rig.engine, List.of(), false);
+    }
+    byte[] patched = fixtureContents().get("patched");
+    Invariants.assertHolds(rig, Map.of("b", patched, "a@1", patched, "a@2", pattern(3, 60_000)));
+    Invariants.assertSound(rig);
+    assertThat(rig.scrub().health()).isEqualTo(Health.HEALTHY);
+    assertThat(
+            rig.run(
+                    new AttributeTasks.Find(
+                        Rig.BUCKET,
+                        "n = -5 and d = 1.1 and s = '0042' and t = 2026-03-01 and x = x'00ff'",
+                        "c",
+                        null,
+                        null,
+                        null,
+                        null))
+                .objects())
+        .hasSize(1);
+    assertThat(rig.run(new VersionTasks.ShowRule(Rig.BUCKET)))
+        .isEqualTo(new VersionTasks.Setting(VersionRule.State.ON, 9, 0, 0, 300));
+    BookingTasks.Book book = rig.run(new BookingTasks.ListAll());
+    assertThat(book.capacity()).isEqualTo(new Capacity(9 << 20, 6 << 20));
+    assertThat(book.bookings())
+        .extracting(booking -> booking.kind() + " " + booking.amount() + " " + booking.bucket())
+        .containsExactly("read 1048576 null", "space 1048576 default");
+  }
+
+  @Test
+  void anIndexWithNoTermsGetsThemFromItsFirstReader() throws IOException {
+    assertThat(
+            rig.run(
+                    new AttributeTasks.Find(
+                        Rig.BUCKET,
+                        "size = 9000 and created < 2002-01-01",
+                        null,
+                        null,
+                        null,
+                        null,
+                        null))
+                .objects())
+        .extracting(AttributeTasks.Described::name)
+        .containsExactly("tree/small");
   }
 
   @Test

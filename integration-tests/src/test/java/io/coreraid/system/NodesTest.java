@@ -12,6 +12,7 @@ import io.coreraid.store.internal.engine.Environment;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Status;
+import io.coreraid.store.internal.views.ReadAhead;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
@@ -111,7 +112,8 @@ class NodesTest {
             real.kernel(),
             real.lockWait(),
             real.warnings(),
-            real.meter()));
+            real.meter(),
+            new ReadAhead()));
   }
 
   @Test

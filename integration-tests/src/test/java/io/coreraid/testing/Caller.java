@@ -70,6 +70,15 @@ public record Caller(String url, AccessKey key) {
     public Socket begin(int bodyBytes) throws IOException {
       Socket socket = new Socket();
       socket.setReceiveBufferSize(16 << 10);
+      return begin(socket, bodyBytes);
+    }
+
+    /** Sends it all, on a socket with the usual buffers. */
+    public Socket beginWide() throws IOException {
+      return begin(new Socket(), body.length);
+    }
+
+    private Socket begin(Socket socket, int bodyBytes) throws IOException {
       socket.connect(new InetSocketAddress(uri.getHost(), uri.getPort()));
       socket.setSoTimeout(60_000);
       StringBuilder head =

@@ -7,6 +7,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Random;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -83,6 +85,25 @@ public final class Crowd implements AutoCloseable {
       History history = histories.get(object);
       history.acknowledged = read(caller, object);
       history.versions.subList(history.acknowledged + 1, history.versions.size()).clear();
+    }
+  }
+
+  /**
+   * The former versions of a quiet store, as {@link Rig#contents} gives them, are the last that
+   * were replaced.
+   */
+  public void verifyFormer(Map<String, byte[]> contents) {
+    for (int object = 0; object < histories.size(); object++) {
+      List<byte[]> all = histories.get(object).versions;
+      List<byte[]> former =
+          all.subList(0, all.size() - 1).stream().filter(Objects::nonNull).toList();
+      for (int age = 1; age <= Math.min(2, former.size()); age++) {
+        assertThat(
+                Arrays.equals(
+                    contents.get("crowd/" + object + "@" + age), former.get(former.size() - age)))
+            .as("object %d, %d back", object, age)
+            .isTrue();
+      }
     }
   }
 

@@ -9,7 +9,7 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.objects.Inspect;
-import io.coreraid.update.internal.Folder;
+import io.coreraid.update.internal.Folding;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
@@ -47,7 +47,8 @@ public final class Invariants {
           .blocks()
           .values()
           .forEach(
-              block -> assertThat(block.extents().size()).isBetween(1, Folder.MAX_PATCHES + 1));
+              block ->
+                  assertThat(block.extents().size()).isBetween(1, Folding.LATER.maxPatches() + 1));
     }
     assertLiveBytes(rig);
     assertNoLeak(rig);

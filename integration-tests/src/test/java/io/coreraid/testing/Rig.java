@@ -6,6 +6,7 @@ import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Environment;
@@ -26,13 +27,18 @@ import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.ObjectReader;
 import io.coreraid.store.internal.objects.Put;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.operations.LocalBackend;
+import io.coreraid.store.internal.operations.Task;
+import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.InstantSource;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
@@ -87,6 +93,46 @@ public final class Rig {
   /** Where the node with this number was first put. */
   public Path path(int node) {
     return engine.directory().path().resolveSibling("n" + node);
+  }
+
+  /** The same store, by another clock. */
+  public Rig at(InstantSource clock) {
+    Environment old = engine.environment();
+    return new Rig(
+        engine.directory().path(),
+        new Environment(
+            old.nodes(),
+            clock,
+            old.random(),
+            old.executor(),
+            old.kernel(),
+            old.lockWait(),
+            old.warnings(),
+            old.meter(),
+            old.readAhead()));
+  }
+
+  public <R> R run(Task<R> task) throws IOException {
+    return new LocalBackend(engine).run(task, false, Progress.NONE).result();
+  }
+
+  /** The id of a former version; 1 is the newest. */
+  public String formerId(String name, int age) throws IOException {
+    return query(view -> former(view).get(name + "@" + age).lineage().id());
+  }
+
+  private static Map<String, ObjectEntry> former(View view) throws IOException {
+    VersionIndex index = new VersionIndex(view.catalog(), BUCKET);
+    Map<String, Integer> ages = new HashMap<>();
+    Map<String, ObjectEntry> former = new HashMap<>();
+    for (ObjectEntry version : index.page("", new Lineage.Link("", 0), Integer.MAX_VALUE)) {
+      if (!version.lineage().isLatest() && !version.lineage().deletion()) {
+        former.put(
+            version.name() + "@" + ages.merge(version.name(), 1, Integer::sum),
+            index.whole(version));
+      }
+    }
+    return former;
   }
 
   public <T> T change(Change<T> change) throws IOException {
@@ -199,12 +245,16 @@ public final class Rig {
     return query(view -> read(view, view.catalog().object(BUCKET, name)));
   }
 
+  /** With any former versions, as NAME@1 for the newest and so on. */
   public SortedMap<String, byte[]> contents() throws IOException {
     SortedMap<String, byte[]> contents = new TreeMap<>();
     return query(
         view -> {
           view.catalog()
               .forEachObject(BUCKET, "", object -> contents.put(object.name(), read(view, object)));
+          for (Map.Entry<String, ObjectEntry> version : former(view).entrySet()) {
+            contents.put(version.getKey(), read(view, version.getValue()));
+          }
           return contents;
         });
   }

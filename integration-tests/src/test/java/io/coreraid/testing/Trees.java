@@ -18,6 +18,10 @@ public final class Trees {
     }
   }
 
+  public static long size(Path root) throws IOException {
+    return files(root).stream().mapToLong(file -> file.toFile().length()).sum();
+  }
+
   public static void delete(Path root) throws IOException {
     if (Files.exists(root)) {
       try (Stream<Path> paths = Files.walk(root)) {

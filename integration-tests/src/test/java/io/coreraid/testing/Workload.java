@@ -7,6 +7,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Supplier;
@@ -18,8 +19,13 @@ public final class Workload {
     void on(Rig rig) throws IOException;
   }
 
-  /** An operation and its outcome. */
-  public record Operation(String name, Action action, SortedMap<String, byte[]> after) {}
+  /** An operation, its outcome, and the names that get a new version or lose their object. */
+  public record Operation(
+      String name, Action action, SortedMap<String, byte[]> after, Set<String> replaced) {
+    public Operation(String name, Action action, SortedMap<String, byte[]> after) {
+      this(name, action, after, Set.of());
+    }
+  }
 
   private final Random random;
   private final Shape shape;
@@ -39,7 +45,8 @@ public final class Workload {
     String other = name();
     if (kind < 2) {
       after.put(other, noise(size()));
-      return new Operation("put " + other, rig -> rig.put(other, after.get(other)), after);
+      return new Operation(
+          "put " + other, rig -> rig.put(other, after.get(other)), after, Set.of(other));
     }
     if (kind == 2) {
       Map<String, byte[]> batch = new TreeMap<>();
@@ -47,21 +54,29 @@ public final class Workload {
         batch.put(name(), noise(random.nextInt(4) == 0 ? size() : random.nextInt(2 * blockBytes)));
       }
       after.putAll(batch);
-      return new Operation("put " + batch.keySet(), rig -> rig.putAll(batch), after);
+      return new Operation(
+          "put " + batch.keySet(), rig -> rig.putAll(batch), after, batch.keySet());
     }
     String name = List.copyOf(before.keySet()).get(random.nextInt(before.size()));
     byte[] old = after.remove(name);
     switch (kind) {
       case 3:
-        return new Operation("rm " + name, rig -> rig.remove(name), after);
+        return new Operation("rm " + name, rig -> rig.remove(name), after, Set.of(name));
       case 4:
         after.put(other, old);
-        return new Operation("mv " + name + " " + other, rig -> rig.move(name, other), after);
+        return new Operation(
+            "mv " + name + " " + other,
+            rig -> rig.move(name, other),
+            after,
+            name.equals(other) ? Set.of() : Set.of(name, other));
       case 5:
         int size = size();
         after.put(name, Arrays.copyOf(old, size));
         return new Operation(
-            "truncate " + name + " " + size, rig -> rig.truncate(name, size), after);
+            "truncate " + name + " " + size,
+            rig -> rig.truncate(name, size),
+            after,
+            size == old.length ? Set.of() : Set.of(name));
       case 6:
         return new Operation("compact", Rig::compact, before);
       default:
@@ -76,7 +91,11 @@ public final class Workload {
     }
     after.put(name, edited);
     Strategy how = strategy.get();
-    return new Operation("match " + name + " " + how, rig -> rig.match(name, edited, how), after);
+    return new Operation(
+        "match " + name + " " + how,
+        rig -> rig.match(name, edited, how),
+        after,
+        Arrays.equals(old, edited) ? Set.of() : Set.of(name));
   }
 
   private Operation update(String name, byte[] old, SortedMap<String, byte[]> after) {
@@ -90,7 +109,8 @@ public final class Workload {
     return new Operation(
         "update " + name + " " + offset + "+" + data.length + " " + how,
         rig -> rig.update(name, offset, data, how),
-        after);
+        after,
+        data.length == 0 ? Set.of() : Set.of(name));
   }
 
   private String name() {

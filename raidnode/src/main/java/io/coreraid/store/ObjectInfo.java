@@ -1,7 +1,12 @@
 package io.coreraid.store;
 
+import io.coreraid.store.internal.catalog.AttributeValue;
+import io.coreraid.store.internal.catalog.Labels;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Supplier;
 
 /** What a listing says of an object. */
 public final class ObjectInfo {
@@ -9,10 +14,21 @@ public final class ObjectInfo {
   private final long size;
   private final Instant modified;
 
-  ObjectInfo(ObjectEntry entry) {
-    name = entry.name();
+  private final Supplier<Map<String, AttributeValue>> attributes;
+
+  ObjectInfo(String lead, ObjectEntry entry) {
+    ObjectEntry light = entry.withSpans(List.of());
+    name = lead + entry.name();
     size = entry.size();
     modified = entry.modified();
+    attributes = () -> Labels.attributesOf(light);
+  }
+
+  ObjectInfo(String name, long size, Instant modified, Map<String, AttributeValue> attributes) {
+    this.name = name;
+    this.size = size;
+    this.modified = modified;
+    this.attributes = () -> attributes;
   }
 
   /** The name within its bucket. One that ends in a slash stands for a directory. */
@@ -26,6 +42,11 @@ public final class ObjectInfo {
 
   public Instant modified() {
     return modified;
+  }
+
+  /** As {@link Attributes#get} gives them. */
+  public Map<String, Object> attributes() {
+    return Attributes.valuesOf(attributes.get());
   }
 
   @Override

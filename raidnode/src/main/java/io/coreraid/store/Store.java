@@ -3,6 +3,9 @@ package io.coreraid.store;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Environment;
 import io.coreraid.store.internal.engine.Progress;
@@ -16,6 +19,11 @@ import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.ObjectReader;
 import io.coreraid.store.internal.objects.Put;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.operations.Run;
+import io.coreraid.store.internal.operations.Task;
+import io.coreraid.store.internal.versions.VersionChoice;
+import io.coreraid.store.internal.versions.VersionIndex;
+import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
 import java.io.Closeable;
 import java.io.IOException;
@@ -30,7 +38,8 @@ import java.util.Optional;
  * A store on local directories. Each change is atomic, and durable when its method returns; each
  * read sees one version and gives only verified bytes. Failures of the store are {@link
  * StoreException}s. Any number of threads and processes may use a store at once, and writers take
- * turns. Streams that are passed in are not closed.
+ * turns. Streams that are passed in are not closed. A name may start with a view, as in
+ * {@code @view=scan/NAME}.
  */
 public final class Store implements Closeable {
   private final Engine engine;
@@ -66,9 +75,9 @@ public final class Store implements Closeable {
 
   /** Stores a stream as an object, replacing any of that name. The bucket is made if need be. */
   public void put(String bucket, String name, InputStream content) throws IOException {
-    try (Transaction transaction = engine().write()) {
+    try (Transaction transaction = engine(bucket).write()) {
       Put put = new Put(transaction, bucket);
-      put.add(name, content, Progress.NONE);
+      put.add(Address.nameIn(name), content, Progress.NONE);
       put.commit();
     }
   }
@@ -78,9 +87,21 @@ public final class Store implements Closeable {
    */
   public void read(String bucket, String name, long offset, long length, OutputStream out)
       throws IOException {
-    try (View view = engine().read()) {
+    read(bucket, name, VersionChoice.CURRENT, offset, length, out);
+  }
+
+  void read(
+      String bucket, String name, VersionChoice version, long offset, long length, OutputStream out)
+      throws IOException {
+    Address address = Address.of(name);
+    try (View view = engine(bucket).read()) {
+      ObjectEntry object =
+          version.isCurrent()
+              ? view.catalog().object(bucket, address.name())
+              : version.require(new VersionIndex(view.catalog(), bucket), address.name());
       new ObjectReader(view, Progress.NONE)
-          .read(view.catalog().object(bucket, name), offset, length, out);
+          .declare(address.view())
+          .read(object, offset, length, out);
     }
   }
 
@@ -100,21 +121,23 @@ public final class Store implements Closeable {
 
   /** Renames an object or a directory, as {@code coreraid mv} does. */
   public void move(String bucket, String from, String to) throws IOException {
-    try (Transaction transaction = engine().write()) {
-      Names.move(transaction, bucket, from, to);
+    try (Transaction transaction = engine(bucket).write()) {
+      Names.move(transaction, bucket, Address.nameIn(from), Address.nameIn(to));
     }
   }
 
   /** Removes an object or an empty directory. */
   public void remove(String bucket, String name) throws IOException {
-    try (Transaction transaction = engine().write()) {
-      Names.remove(transaction, bucket, name, false);
+    try (Transaction transaction = engine(bucket).write()) {
+      Names.remove(transaction, bucket, Address.nameIn(name), false);
     }
   }
 
   public Optional<ObjectInfo> stat(String bucket, String name) throws IOException {
-    try (View view = engine().read()) {
-      return view.catalog().findObject(bucket, name).map(ObjectInfo::new);
+    try (View view = engine(bucket).read()) {
+      return view.catalog()
+          .findObject(bucket, Address.nameIn(name))
+          .map(object -> new ObjectInfo("", object));
     }
   }
 
@@ -125,9 +148,15 @@ public final class Store implements Closeable {
   public List<ObjectInfo> list(String bucket, String prefix, String after, int limit)
       throws IOException {
     List<ObjectInfo> page = new ArrayList<>();
-    try (View view = engine().read()) {
+    Address under = Address.of(prefix);
+    try (View view = engine(bucket).read()) {
       view.catalog()
-          .forEachObject(bucket, prefix, after, limit, object -> page.add(new ObjectInfo(object)));
+          .forEachObject(
+              bucket,
+              under.name(),
+              Address.nameIn(after),
+              limit,
+              object -> page.add(new ObjectInfo(under.lead(), object)));
     }
     return page;
   }
@@ -139,6 +168,20 @@ public final class Store implements Closeable {
     }
   }
 
+  public Attributes attributes(String bucket) throws IOException {
+    Limits.checkBucket(bucket);
+    return new Attributes(this, bucket);
+  }
+
+  public Versions versions(String bucket) throws IOException {
+    Limits.checkBucket(bucket);
+    return new Versions(this, bucket);
+  }
+
+  public Reservations reservations() {
+    return new Reservations(this);
+  }
+
   @Override
   public void close() {
     closed = true;
@@ -146,12 +189,21 @@ public final class Store implements Closeable {
 
   private void change(String bucket, String name, Pipeline.Receiver<Update> change)
       throws IOException {
-    try (Transaction transaction = engine().write()) {
+    try (Transaction transaction = engine(bucket).write()) {
       change.accept(new Update(transaction, bucket, name, Strategy.AUTO, Progress.NONE));
     }
   }
 
-  private Engine engine() {
+  <R> R run(Task<R> task) throws IOException {
+    return task.run(new Run(engine(), false, Progress.NONE));
+  }
+
+  private Engine engine(String bucket) throws StoreException {
+    Limits.checkBucket(bucket);
+    return engine();
+  }
+
+  Engine engine() {
     if (closed) {
       throw new IllegalStateException("the store is closed");
     }

@@ -33,9 +33,11 @@ public final class GroupUpdater {
   private final BlockIo io;
   private final NewExtents extents;
   private final IntPredicate writable;
+  private final Folding folding;
 
   /** Blocks of nodes that are not {@code writable} are computed all the same, and left owed. */
-  public GroupUpdater(BlockIo io, NewExtents extents, IntPredicate writable) {
+  public GroupUpdater(BlockIo io, NewExtents extents, IntPredicate writable, Folding folding) {
+    this.folding = folding;
     this.io = io;
     this.extents = extents;
     this.writable = writable;
@@ -49,7 +51,7 @@ public final class GroupUpdater {
     }
     Set<Cell> patched = new TreeSet<>(after.blocks().keySet());
     patched.removeIf(cell -> after.block(cell).equals(change.before().block(cell)));
-    return Optional.of(Folder.foldCrowded(io, extents, after, patched));
+    return Optional.of(folding.apply(io, extents, after, patched));
   }
 
   /**
@@ -57,7 +59,9 @@ public final class GroupUpdater {
    *
    * @param homes the node for a block that is new
    */
-  public Group apply(GroupChange change, Plan plan, ToIntFunction<Cell> homes) throws IOException {
+  public Group apply(GroupChange change, UpdatePlanner.Planned planned, ToIntFunction<Cell> homes)
+      throws IOException {
+    Plan plan = planned.plan();
     Group before = change.before();
     SortedMap<Cell, Integer> lengths = change.newLengths();
     SortedMap<Cell, Block> blocks = new TreeMap<>(before.blocks());
@@ -68,9 +72,14 @@ public final class GroupUpdater {
           plan.writes(cell -> lengths.getOrDefault(cell, 0)).entrySet()) {
         Cell cell = write.getKey();
         Block old = blocks.getOrDefault(cell, Block.owed(homes.applyAsInt(cell), 0, 0));
-        Patch patch = new Patch(old, requireNonNull(lengths.get(cell)), write.getValue());
+        Patch patch =
+            new Patch(
+                old,
+                requireNonNull(lengths.get(cell)),
+                write.getValue(),
+                planned.logged().contains(cell));
         patches.put(cell, patch);
-        if (!patch.isWhole()) {
+        if (!patch.isWhole() && !patch.xor) {
           int[] oldTable = reader.table(cell);
           System.arraycopy(oldTable, 0, patch.table, 0, oldTable.length);
         }
@@ -78,7 +87,7 @@ public final class GroupUpdater {
         if (patch.source == null
             && writable.test(old.node())
             && (patch.isWhole() || !old.isOwed())) {
-          patch.writer = extents.create(old.node(), before.id(), cell, patch.ranges);
+          patch.writer = extents.create(old.node(), before.id(), cell, patch.ranges, patch.xor);
         }
       }
       io.newExecutor(before.shape())
@@ -93,28 +102,30 @@ public final class GroupUpdater {
     } finally {
       patches.values().forEach(Patch::abandon);
     }
-    return Folder.foldCrowded(
+    return folding.apply(
         io, extents, new Group(before.id(), before.shape(), blocks), patches.keySet());
   }
 
-  /** The new bytes of one block. */
+  /** The new bytes of one block, or their difference from the old. */
   private static final class Patch {
     private final Block old;
     private final int length;
     private final List<Range> ranges;
     private final int[] table;
+    private final boolean xor;
     private NewExtents.@Nullable Writer writer;
     private @Nullable Source source;
 
-    Patch(Block old, int length, List<Range> ranges) {
+    Patch(Block old, int length, List<Range> ranges, boolean xor) {
+      this.xor = xor;
       this.old = old;
       this.length = length;
       this.ranges = ranges;
-      this.table = new int[Checksums.chunks(length)];
+      this.table = xor ? Checksums.tableOfZeros(length) : new int[Checksums.chunks(length)];
     }
 
     boolean isWhole() {
-      return ranges.equals(List.of(new Range(0, length)));
+      return !xor && ranges.equals(List.of(new Range(0, length)));
     }
 
     void write(Range range, byte[] bytes) throws IOException {
@@ -126,7 +137,8 @@ public final class GroupUpdater {
     }
 
     Block finish() throws IOException {
-      int checksum = Checksums.ofBlock(table, length);
+      int written = Checksums.ofBlock(table, length);
+      int checksum = xor ? Checksums.ofXor(old.checksum(), written, length) : written;
       if (writer == null) {
         return source != null
             ? Block.of(source, length, checksum)

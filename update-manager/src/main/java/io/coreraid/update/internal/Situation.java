@@ -2,6 +2,7 @@ package io.coreraid.update.internal;
 
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
 import java.util.SortedSet;
@@ -22,5 +23,11 @@ record Situation(
     Set<Cell> occupied) {
   long cost(Cell cell) {
     return costs.getOrDefault(cell, 0L);
+  }
+
+  Situation withZerosIn(Set<Cell> cells) {
+    Map<Cell, Long> others = new HashMap<>(costs);
+    others.keySet().removeAll(cells);
+    return new Situation(shape, changed, spliced, others, occupied);
   }
 }

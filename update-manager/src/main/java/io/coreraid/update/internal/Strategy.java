@@ -9,7 +9,11 @@ public enum Strategy {
   /** Add the parity of the difference to the old parity. */
   DELTA,
   /** Compute parity afresh from the data of the row, and from the blocks of the column. */
-  REENCODE;
+  REENCODE,
+  /**
+   * Write the parity of the difference as a patch that is XORed on, without reading the old parity.
+   */
+  LOG;
 
   @Override
   public String toString() {

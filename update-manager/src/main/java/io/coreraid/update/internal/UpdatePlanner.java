@@ -32,14 +32,16 @@ public final class UpdatePlanner {
    *
    * @param bytesByDiff changed data that reaches its row's parity as a difference
    * @param bytesAfresh changed data whose row is encoded again
+   * @param logged the blocks for which the plan gives the difference, and not the new bytes
    */
-  public record Planned(Plan plan, long bytesByDiff, long bytesAfresh) {}
+  public record Planned(Plan plan, long bytesByDiff, long bytesAfresh, Set<Cell> logged) {}
 
   private static final Methods DELTA = new Methods(Method.DIFF, Method.DIFF, Method.DIFF);
   private static final Methods REENCODE = new Methods(Method.AFRESH, Method.AFRESH, null);
   private static final List<Methods> EVERY_MIX = everyMix();
 
   private final Group before;
+  private final Set<Cell> loggable = new HashSet<>();
   private final SortedMap<Range, Situation> situations =
       new TreeMap<>(Comparator.comparingInt(Range::start));
 
@@ -48,6 +50,14 @@ public final class UpdatePlanner {
     before = change.before();
     SortedMap<Cell, List<Range>> replaced = change.replaced();
     SortedMap<Cell, Integer> newLengths = change.newLengths();
+    newLengths.forEach(
+        (cell, length) -> {
+          if (!before.shape().isData(cell)
+              && before.length(cell) == length
+              && !lost.contains(cell)) {
+            loggable.add(cell);
+          }
+        });
     int start = 0;
     for (int end : cuts(replaced, newLengths)) {
       Range range = new Range(start, end);
@@ -71,10 +81,15 @@ public final class UpdatePlanner {
       byDiff += (long) choice.blocksByDiff() * entry.getKey().length();
       afresh += (long) choice.blocksAfresh() * entry.getKey().length();
     }
-    return new Planned(new Plan(stages), byDiff, afresh);
+    return new Planned(
+        new Plan(stages), byDiff, afresh, strategy == Strategy.LOG ? loggable : Set.of());
   }
 
-  private static Choice choose(Situation situation, Strategy strategy) {
+  private Choice choose(Situation situation, Strategy strategy) {
+    if (strategy == Strategy.LOG) {
+      // Parity that is taken to have been zeros comes out as its own difference.
+      return RecipeBuilder.build(situation.withZerosIn(loggable), DELTA);
+    }
     if (strategy != Strategy.AUTO || situation.costs().isEmpty()) {
       return RecipeBuilder.build(situation, strategy == Strategy.DELTA ? DELTA : REENCODE);
     }

@@ -57,14 +57,16 @@ public record Block(
 
   /** The block under one more patch, without the extents that no longer show. */
   public Block patched(Extent patch, int newLength, int newChecksum) {
-    Deque<Extent> kept = new ArrayDeque<>(List.of(patch));
+    Deque<Extent> kept = new ArrayDeque<>();
     BitSet hidden = new BitSet();
-    Arrays.stream(patch.chunks()).forEach(hidden::set);
-    for (int i = extents.size() - 1; i >= 0; i--) {
-      int before = hidden.cardinality();
-      Arrays.stream(extents.get(i).chunks()).forEach(hidden::set);
-      if (hidden.cardinality() > before) {
-        kept.addFirst(extents.get(i));
+    for (int i = extents.size(); i >= 0; i--) {
+      Extent extent = i == extents.size() ? patch : extents.get(i);
+      int[] chunks = extent.chunks();
+      if (!Arrays.stream(chunks).allMatch(hidden::get)) {
+        kept.addFirst(extent);
+      }
+      if (!extent.xor()) {
+        Arrays.stream(chunks).forEach(hidden::set);
       }
     }
     if (hidden.nextClearBit(0) != Checksums.chunks(newLength)) {

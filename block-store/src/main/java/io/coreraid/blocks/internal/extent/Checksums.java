@@ -1,6 +1,7 @@
 package io.coreraid.blocks.internal.extent;
 
 import io.coreraid.codec.internal.plan.Range;
+import java.util.Arrays;
 import java.util.zip.CRC32C;
 
 /**
@@ -13,6 +14,7 @@ public final class Checksums {
 
   private static final int POLYNOMIAL = 0x82F63B78;
   private static final int ONE = 1 << 31;
+  private static final int ZERO_CHUNK = ~multiply(-1, shift(CHUNK_BYTES));
 
   /** Multiplication by x^(8·CHUNK_BYTES), for each byte of the other factor. */
   private static final int[] SKIP_CHUNK = new int[4 * 256];
@@ -66,6 +68,22 @@ public final class Checksums {
     }
     int tail = length % CHUNK_BYTES;
     return tail == 0 ? crc : multiply(crc, shift(tail)) ^ table[length / CHUNK_BYTES];
+  }
+
+  /** The CRC32C of the XOR of two runs of this length, from theirs. */
+  public static int ofXor(int a, int b, int length) {
+    return a ^ b ^ ofZeros(length);
+  }
+
+  /** The table of a block of zeros. */
+  public static int[] tableOfZeros(int length) {
+    int[] table = new int[chunks(length)];
+    Arrays.setAll(table, i -> ofZeros(Math.min(CHUNK_BYTES, length - i * CHUNK_BYTES)));
+    return table;
+  }
+
+  private static int ofZeros(int length) {
+    return length == CHUNK_BYTES ? ZERO_CHUNK : ~multiply(-1, shift(length));
   }
 
   /** x^(8·bytes), by squaring. */

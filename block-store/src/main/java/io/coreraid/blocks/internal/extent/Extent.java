@@ -17,12 +17,14 @@ import java.util.List;
  * content. Content comes first so that it stays aligned and can be streamed.
  *
  * @param ranges ascending; each starts on a chunk, and only the last may end within one
+ * @param xor whether its bytes are added to those of older extents, and do not replace them
  */
-public record Extent(ExtentId id, List<Range> ranges) {
+public record Extent(ExtentId id, List<Range> ranges, boolean xor) {
   private static final int MAGIC = 0x43524558;
 
-  /** The only kind so far: the bytes replace those of older extents. */
-  private static final int KIND_REPLACE = 0;
+  public Extent(ExtentId id, List<Range> ranges) {
+    this(id, ranges, false);
+  }
 
   public Extent {
     ranges = List.copyOf(ranges);
@@ -55,14 +57,14 @@ public record Extent(ExtentId id, List<Range> ranges) {
 
   /** Writes the kind and the ranges, as both the file and the catalog hold them. */
   public void writeRanges(WireWriter out) {
-    out.number(KIND_REPLACE).number(ranges.size());
+    out.number(xor ? 1 : 0).number(ranges.size());
     ranges.forEach(range -> out.number(range.start()).number(range.length()));
   }
 
   /** Reads what {@link #writeRanges} wrote, for a block of this length. */
   public static Extent readRanges(WireReader in, ExtentId id, int blockLength)
       throws StoreException {
-    in.check(in.number() == KIND_REPLACE);
+    boolean xor = in.number(1) == 1;
     List<Range> ranges = new ArrayList<>();
     int end = 0;
     for (int count = in.count(); count > 0; count--) {
@@ -71,7 +73,7 @@ public record Extent(ExtentId id, List<Range> ranges) {
       end = start + (int) in.number(blockLength - start);
       ranges.add(new Range(start, end));
     }
-    return new Extent(id, ranges);
+    return new Extent(id, ranges, xor);
   }
 
   /** Everything that follows the content, given the checksums of the chunks in file order. */

@@ -10,14 +10,20 @@ import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 
 /** One block as its own node has it, checked all the way up to the catalog's checksum. */
 final class BlockReader implements BlockInput {
   private final BlockIo io;
   private final List<ExtentFile> files = new ArrayList<>();
 
-  // For each chunk: its checksum, the newest extent that holds it, and its index there.
+  /** The chunks of each extent that is XORed on, by its place among the files. */
+  private final Map<Integer, int[]> xorChunks = new TreeMap<>();
+
+  // For each chunk: its checksum, the newest extent that replaces it, and its index there.
   private final int[] table;
   private final int[] owner;
   private final int[] index;
@@ -33,9 +39,21 @@ final class BlockReader implements BlockInput {
         files.add(file);
         int[] chunks = extent.chunks();
         for (int i = 0; i < chunks.length; i++) {
-          table[chunks[i]] = file.checksum(i);
-          owner[chunks[i]] = files.size() - 1;
-          index[chunks[i]] = i;
+          int chunk = chunks[i];
+          if (extent.xor()) {
+            table[chunk] =
+                Checksums.ofXor(
+                    table[chunk],
+                    file.checksum(i),
+                    Math.min(CHUNK_BYTES, block.length() - chunk * CHUNK_BYTES));
+          } else {
+            table[chunk] = file.checksum(i);
+            owner[chunk] = files.size() - 1;
+            index[chunk] = i;
+          }
+        }
+        if (extent.xor()) {
+          xorChunks.put(files.size() - 1, chunks);
         }
       }
       if (Checksums.ofBlock(table, block.length()) != block.checksum()) {
@@ -64,6 +82,34 @@ final class BlockReader implements BlockInput {
       io.countRead(length);
       files.get(owner[first]).read(index[first], into, at - range.start(), length);
       at += length;
+    }
+    for (Map.Entry<Integer, int[]> patch : xorChunks.entrySet()) {
+      addPatch(patch.getKey(), patch.getValue(), range, into);
+    }
+  }
+
+  /** Adds those of a file's chunks that lie in the range, and that no later extent has replaced. */
+  private void addPatch(int file, int[] chunks, Range range, byte[] into) throws IOException {
+    int found = Arrays.binarySearch(chunks, range.start() / CHUNK_BYTES);
+    for (int i = found < 0 ? -found - 1 : found;
+        i < chunks.length && chunks[i] * CHUNK_BYTES < range.end(); ) {
+      int first = i++;
+      if (owner[chunks[first]] > file) {
+        continue;
+      }
+      while (i < chunks.length
+          && chunks[i] == chunks[i - 1] + 1
+          && chunks[i] * CHUNK_BYTES < range.end()
+          && owner[chunks[i]] < file) {
+        i++;
+      }
+      int start = chunks[first] * CHUNK_BYTES;
+      byte[] bytes = new byte[Math.min((i - first) * CHUNK_BYTES, range.end() - start)];
+      io.countRead(bytes.length);
+      files.get(file).read(first, bytes, 0, bytes.length);
+      for (int at = 0; at < bytes.length; at++) {
+        into[start - range.start() + at] ^= bytes[at];
+      }
     }
   }
 

@@ -9,6 +9,11 @@ public interface Meter {
   /** Called between the steps of a long operation, when waiting holds up nobody else. */
   default void rest() {}
 
+  /** Whether the I/O has a booking, and should not queue behind that which has none. */
+  default boolean isBooked() {
+    return false;
+  }
+
   /** This meter, with another hearing each count first. */
   default Meter after(Meter first) {
     Meter then = this;
@@ -22,6 +27,11 @@ public interface Meter {
       @Override
       public void rest() {
         then.rest();
+      }
+
+      @Override
+      public boolean isBooked() {
+        return then.isBooked();
       }
     };
   }

@@ -60,8 +60,14 @@ public final class NewExtents implements AutoCloseable {
 
   /** Starts an extent, whose ranges must then be written in order. */
   public Writer create(int node, long group, Cell cell, List<Range> ranges) throws IOException {
+    return create(node, group, cell, ranges, false);
+  }
+
+  /** The same, for one that may be XORed on. */
+  public Writer create(int node, long group, Cell cell, List<Range> ranges, boolean xor)
+      throws IOException {
     requireNoSyncFailure();
-    Extent extent = new Extent(reserve(node, group, cell), ranges);
+    Extent extent = new Extent(reserve(node, group, cell), ranges, xor);
     Node target = io.node(node);
     if (target.freeBytes() < RESERVE_BYTES + extent.contentBytes()) {
       throw new StoreException.Refused(

@@ -13,8 +13,10 @@ import io.coreraid.service.internal.work.Caretaker;
 import io.coreraid.service.internal.work.Jobs;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.SharedWriter;
+import io.coreraid.store.internal.operations.Task;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.IOException;
+import java.lang.reflect.RecordComponent;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -22,6 +24,8 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The routes under {@code /_coreraid}. openapi.json describes them, and a test keeps the two in
@@ -98,7 +102,7 @@ public final class AdminApi implements Section {
   private void addChanges(Transfers transfers, Tasks tasks, KeyRing keys) {
     add(
         "GET objects/content",
-        "bucket name recursive offset length hint etag",
+        "bucket name recursive offset length hint etag view version asOf",
         false,
         transfers::download);
     add("GET block", "group row column", false, transfers::block);
@@ -114,8 +118,18 @@ public final class AdminApi implements Section {
         request -> request.reply(200, transfers.edit(request)));
     new TreeMap<>(Api.TASKS)
         .forEach(
-            (path, type) ->
-                add("POST " + path, "dryRun", false, request -> tasks.start(request, path, type)));
+            (path, type) -> {
+              if (Task.Query.class.isAssignableFrom(type)) {
+                json(
+                    "GET " + path,
+                    Stream.of(type.getRecordComponents())
+                        .map(RecordComponent::getName)
+                        .collect(Collectors.joining(" ")),
+                    request -> Tasks.answer(request, type));
+              } else {
+                add("POST " + path, "dryRun", false, request -> tasks.start(request, path, type));
+              }
+            });
     json("GET jobs", "", request -> tasks.list());
     json("GET jobs/{id}", "waitMillis", tasks::show);
     json("DELETE jobs/{id}", "", tasks::cancel);

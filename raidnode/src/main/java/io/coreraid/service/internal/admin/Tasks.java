@@ -1,10 +1,13 @@
 package io.coreraid.service.internal.admin;
 
+import com.google.gson.JsonObject;
+import io.coreraid.service.internal.protocol.Json;
 import io.coreraid.service.internal.work.Job;
 import io.coreraid.service.internal.work.Jobs;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.operations.Task;
 import java.io.IOException;
+import java.lang.reflect.RecordComponent;
 import java.time.Duration;
 import java.util.Map;
 
@@ -21,6 +24,22 @@ record Tasks(Jobs jobs) {
     } else {
       request.reply(200, request.backend().run(task, dryRun, Progress.NONE));
     }
+  }
+
+  /** A query's fields come as parameters. */
+  static Object answer(AdminCall request, Class<? extends Task<?>> type) throws IOException {
+    JsonObject fields = new JsonObject();
+    for (RecordComponent field : type.getRecordComponents()) {
+      String name = field.getName();
+      if (field.getType() == boolean.class) {
+        fields.addProperty(name, request.call().flag(name));
+      } else {
+        fields.addProperty(
+            name, name.equals("bucket") ? request.bucket() : request.call().query().get(name));
+      }
+    }
+    Task<?> query = Json.request(fields.toString(), type);
+    return request.backend().run(query, false, Progress.NONE).result();
   }
 
   Object list() {

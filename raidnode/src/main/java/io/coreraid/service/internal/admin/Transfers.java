@@ -23,6 +23,8 @@ import io.coreraid.store.internal.operations.Outcome;
 import io.coreraid.store.internal.operations.Run;
 import io.coreraid.store.internal.uploads.Bundle;
 import io.coreraid.store.internal.uploads.Staging;
+import io.coreraid.store.internal.versions.VersionChoice;
+import io.coreraid.store.internal.views.AccessView;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -53,7 +55,9 @@ record Transfers(Staging staging, Metrics metrics) {
             call.number("offset", 0),
             call.number("length", Long.MAX_VALUE),
             request.text("hint", "add recursive=true"),
-            call.query().get("etag"));
+            call.query().get("etag"),
+            AccessView.named(request.text("view", "default")),
+            new VersionChoice(call.query().get("version"), time(call, "asOf")));
     send(
         request,
         out ->
@@ -121,7 +125,7 @@ record Transfers(Staging staging, Metrics metrics) {
             kind,
             offset,
             choice(Strategy.values(), "strategy", request.text("strategy", "auto")),
-            time(call.query().get("modified")),
+            time(call, "modified"),
             call.query().get("etag"));
     boolean dryRun = call.flag("dryRun");
     try (Spool data = new Spool(request.engine().directory().path())) {
@@ -176,11 +180,12 @@ record Transfers(Staging staging, Metrics metrics) {
         .orElseThrow(() -> HttpError.invalid("'" + name + "' must be one of " + List.of(choices)));
   }
 
-  private static @Nullable Instant time(@Nullable String text) throws HttpError {
+  private static @Nullable Instant time(Call call, String name) throws HttpError {
+    String text = call.query().get(name);
     try {
       return text == null ? null : Instant.parse(text);
     } catch (DateTimeParseException e) {
-      throw HttpError.invalid("'modified' must be a time such as 2026-12-31T23:59:59Z");
+      throw HttpError.invalid("'" + name + "' must be a time such as 2026-12-31T23:59:59Z");
     }
   }
 }

@@ -22,6 +22,7 @@ import io.coreraid.store.internal.operations.Backend;
 import io.coreraid.store.internal.operations.Edit;
 import io.coreraid.store.internal.operations.Outcome;
 import io.coreraid.store.internal.operations.Task;
+import io.coreraid.store.internal.views.AccessView;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.io.InputStream;
@@ -53,6 +54,13 @@ public final class RemoteBackend implements Backend {
 
   @Override
   public <R> Outcome<R> run(Task<R> task, boolean dryRun, Progress progress) throws IOException {
+    if (task instanceof Task.Query<R>) {
+      Map<String, String> fields = new HashMap<>();
+      Json.merge(List.of(task))
+          .asMap()
+          .forEach((name, value) -> fields.put(name, value.getAsString()));
+      return new Outcome<>(get(Api.routeOf(task), fields, task.resultType()), 0, 0, List.of());
+    }
     Map<String, String> query = Map.of("dryRun", Boolean.toString(dryRun));
     TypeToken<Outcome<R>> type = outcomeOf(task.resultType());
     if (!(task instanceof Task.Lengthy<R>)) {
@@ -134,6 +142,12 @@ public final class RemoteBackend implements Backend {
                 "hint",
                 download.hint()));
     Optional.ofNullable(download.etag()).ifPresent(etag -> query.put("etag", etag));
+    Optional.of(download.access())
+        .filter(view -> view != AccessView.DEFAULT)
+        .ifPresent(view -> query.put("view", view.toString()));
+    Optional.ofNullable(download.version().id()).ifPresent(id -> query.put("version", id));
+    Optional.ofNullable(download.version().asOf())
+        .ifPresent(time -> query.put("asOf", time.toString()));
     try (InputStream in = client.download("objects/content", query)) {
       FrameInput frames = new FrameInput(in);
       Frame frame = frames.next();

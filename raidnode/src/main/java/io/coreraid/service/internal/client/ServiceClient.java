@@ -58,6 +58,7 @@ public final class ServiceClient {
   private final @Nullable SSLContext trust;
   private final boolean pinned;
   private final Consumer<String> warnings;
+  private volatile @Nullable String ticket;
 
   private ServiceClient(
       URI base,
@@ -104,6 +105,15 @@ public final class ServiceClient {
             ? Certificates.trusting(Certificates.read(Path.of(ca.get())))
             : null;
     return new ServiceClient(base, keyFrom(variables), trust, false, warnings);
+  }
+
+  /** From now on each request presents the ticket, unless that is empty. */
+  public ServiceClient presenting(String text) throws StoreException {
+    if (!text.strip().matches("\\w{0,64}")) {
+      throw new StoreException.Invalid("that is not a ticket; see 'coreraid reserve ls'");
+    }
+    ticket = text.isBlank() ? null : text.strip();
+    return this;
   }
 
   /** Whether it is the service that was not found, and not something in its store. */
@@ -250,6 +260,7 @@ public final class ServiceClient {
     String scope = time.substring(0, 8) + "/us-east-1/s3/aws4_request";
     SortedMap<String, String> headers =
         new TreeMap<>(Map.of("x-amz-date", time, "x-amz-content-sha256", payloadHash));
+    Optional.ofNullable(ticket).ifPresent(text -> headers.put(Api.TICKET, text));
     headers.forEach(connection::setRequestProperty);
     URL url = connection.getURL();
     headers.put(
@@ -302,6 +313,11 @@ public final class ServiceClient {
     connect(connection);
     try {
       if (connection.getResponseCode() / 100 == 2) {
+        if ("false".equals(connection.getHeaderField(Api.BOOKED))) {
+          ticket = null;
+          warnings.accept(
+              "the ticket has no booking, so no rate is held; see 'coreraid reserve ls'");
+        }
         return connection.getInputStream();
       }
     } catch (IOException e) {

@@ -1,6 +1,6 @@
 package io.coreraid.service.internal.config;
 
-import java.math.BigDecimal;
+import io.coreraid.blocks.internal.io.Sizes;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
@@ -16,35 +16,14 @@ import java.util.stream.Stream;
  * cause.
  */
 public final class Units {
-  private static final Pattern SIZE =
-      Pattern.compile(
-          "(\\d{1,19}(?:\\.\\d{1,9})?) ?(?:([kmgt])(?:i?b|i)?|b)?", Pattern.CASE_INSENSITIVE);
+
   private static final Pattern DURATION = Pattern.compile("(\\d{1,5}) ?(ms|s|m|h|d)");
 
   private Units() {}
 
-  /** Bytes, or a number and a unit. Every unit is a power of 1024. */
-  public static long size(String text) {
-    Matcher parts = SIZE.matcher(text.strip());
-    if (!parts.matches()) {
-      throw new IllegalArgumentException(
-          "'" + text + "' is not a size; give bytes or a unit, such as 4096, 4k or 64MiB");
-    }
-    int power =
-        parts.group(2) == null ? 0 : "kmgt".indexOf(parts.group(2).toLowerCase(Locale.ROOT)) + 1;
-    try {
-      return new BigDecimal(parts.group(1))
-          .multiply(BigDecimal.valueOf(1L << (10 * power)))
-          .longValueExact();
-    } catch (ArithmeticException e) {
-      throw new IllegalArgumentException(
-          "'" + text + "' is too large, or not a whole number of bytes", e);
-    }
-  }
-
   /** A size for each second, of at least 1 KiB. */
-  static long rate(String text) {
-    long bytes = size(text.replaceFirst("(?i) ?/s$", ""));
+  public static long rate(String text) {
+    long bytes = Sizes.parse(text.replaceFirst("(?i) ?/s$", ""));
     if (bytes < 1024) {
       throw new IllegalArgumentException(
           "'" + text + "' is under 1KiB/s; give a rate such as 50MiB/s");
@@ -52,7 +31,7 @@ public final class Units {
     return bytes;
   }
 
-  static Duration duration(String text) {
+  public static Duration duration(String text) {
     Matcher parts = DURATION.matcher(text.toLowerCase(Locale.ROOT));
     if (!parts.matches() || Long.parseLong(parts.group(1)) == 0) {
       throw new IllegalArgumentException(

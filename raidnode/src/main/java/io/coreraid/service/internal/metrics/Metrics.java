@@ -67,7 +67,11 @@ public final class Metrics implements AutoCloseable {
     Map<Strategy, Long> reads = result.estimates();
     add(
         "update_bytes_saved_total",
-        Math.max(0, reads.getOrDefault(Strategy.REENCODE, 0L) - reads.getOrDefault(asked, 0L)));
+        Math.max(
+            0,
+            reads.getOrDefault(Strategy.REENCODE, 0L)
+                - reads.getOrDefault(
+                    result.strategy() == Strategy.LOG ? Strategy.LOG : asked, 0L)));
   }
 
   /** A meter that counts block I/O as that of clients or of jobs, and then passes it on. */

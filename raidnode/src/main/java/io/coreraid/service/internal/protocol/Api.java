@@ -3,9 +3,12 @@ package io.coreraid.service.internal.protocol;
 import com.google.gson.JsonElement;
 import io.coreraid.store.internal.maintenance.Status;
 import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.operations.AttributeTasks;
+import io.coreraid.store.internal.operations.BookingTasks;
 import io.coreraid.store.internal.operations.FileTask;
 import io.coreraid.store.internal.operations.RaidTasks;
 import io.coreraid.store.internal.operations.Task;
+import io.coreraid.store.internal.operations.VersionTasks;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -16,11 +19,33 @@ public final class Api {
   public static final String ROOT = "/_coreraid";
   public static final String V1 = ROOT + "/v1/";
 
+  /**
+   * The headers that declare a view and present a ticket, and the one that says whether it has a
+   * booking.
+   */
+  public static final String VIEW = "x-coreraid-view";
+
+  public static final String TICKET = "x-coreraid-ticket";
+  public static final String BOOKED = "x-coreraid-booked";
+
   /** The route of each task, under {@link #V1}. */
   public static final Map<String, Class<? extends Task<?>>> TASKS =
       Map.ofEntries(
           Map.entry("objects/move", Task.Move.class),
           Map.entry("objects/remove", Task.Remove.class),
+          Map.entry("attributes", AttributeTasks.Describe.class),
+          Map.entry("attributes/change", AttributeTasks.Change.class),
+          Map.entry("find", AttributeTasks.Find.class),
+          Map.entry("collections", AttributeTasks.Count.class),
+          Map.entry("versions", VersionTasks.ListAll.class),
+          Map.entry("versions/restore", VersionTasks.Restore.class),
+          Map.entry("versions/erase", VersionTasks.Erase.class),
+          Map.entry("versioning", VersionTasks.ShowRule.class),
+          Map.entry("versioning/change", VersionTasks.ChangeRule.class),
+          Map.entry("bookings", BookingTasks.ListAll.class),
+          Map.entry("bookings/add", BookingTasks.Add.class),
+          Map.entry("bookings/release", BookingTasks.Release.class),
+          Map.entry("bookings/capacity", BookingTasks.SetCapacity.class),
           Map.entry("fs/change", FileTask.class),
           Map.entry("nodes/add", Task.AddNode.class),
           Map.entry("nodes/replace", Task.ReplaceNode.class),

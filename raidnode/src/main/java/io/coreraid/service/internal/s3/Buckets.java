@@ -2,9 +2,11 @@ package io.coreraid.service.internal.s3;
 
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.View;
-import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.versions.VersionIndex;
+import io.coreraid.store.internal.versions.VersionRule;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.List;
@@ -61,8 +63,10 @@ record Buckets(Engine engine) {
     View.Work<Boolean> requireEmpty =
         view -> {
           place.requireBucket(view.catalog());
-          if (Names.isTree(view.catalog(), place.bucket(), "")) {
-            throw new HttpError(409, "BucketNotEmpty", "the bucket still has objects");
+          if (!new VersionIndex(view.catalog(), place.bucket())
+              .page("", new Lineage.Link("", 0), 1)
+              .isEmpty()) {
+            throw new HttpError(409, "BucketNotEmpty", "the bucket still has objects or versions");
           }
           return true;
         };
@@ -71,6 +75,7 @@ record Buckets(Engine engine) {
         transaction -> {
           transaction.look(requireEmpty);
           transaction.catalog().removeBucket(place.bucket());
+          VersionRule.forget(transaction.catalog(), place.bucket());
           transaction.commit();
           return true;
         });
@@ -85,12 +90,6 @@ record Buckets(Engine engine) {
   void location(Call call, Place place) throws IOException {
     require(place);
     new XmlOut("LocationConstraint").send(call.exchange(), 200);
-  }
-
-  /** An empty answer says that versioning was never on. */
-  void versioning(Call call, Place place) throws IOException {
-    require(place);
-    new XmlOut("VersioningConfiguration").send(call.exchange(), 200);
   }
 
   private void require(Place place) throws IOException {

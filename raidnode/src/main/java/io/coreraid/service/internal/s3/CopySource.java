@@ -13,27 +13,26 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** The object that a copy reads, from one version. */
-record CopySource(Place place, Conditions conditions) {
+record CopySource(Place place, @Nullable String versionId, Conditions conditions) {
   static final String HEADER = "x-amz-copy-source";
 
   private static final Pattern RANGE = Pattern.compile("bytes=(\\d{1,18})-(\\d{1,18})");
 
-  static CopySource of(Call call) throws HttpError {
-    String raw = Objects.toString(call.header(HEADER), "");
-    if (raw.contains("?versionId=")) {
-      throw HttpError.notImplemented("copying a version");
-    }
-    Place place = Place.of(Urls.decode(raw).orElse(""));
+  static CopySource of(Call call) throws IOException {
+    String[] parts = Objects.toString(call.header(HEADER), "").split("\\?versionId=", 2);
+    Place place = Place.of(Urls.decode(parts[0]).orElse(""));
     if (place.key().isEmpty()) {
       throw HttpError.invalid(HEADER + " must be BUCKET/KEY, percent-encoded");
     }
-    return new CopySource(place, new Conditions(call.headers(), HEADER + "-"));
+    return new CopySource(
+        place, parts.length == 2 ? parts[1] : null, new Conditions(call.headers(), HEADER + "-"));
   }
 
   ObjectEntry find(Catalog catalog) throws IOException {
-    ObjectEntry object = place.object(catalog);
+    ObjectEntry object = place.object(catalog, versionId);
     conditions.require(Optional.of(object));
     return object;
   }

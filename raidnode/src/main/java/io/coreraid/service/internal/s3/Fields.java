@@ -22,7 +22,6 @@ final class Fields {
           "content-encoding",
           "content-language",
           "expires");
-  static final String USER = "x-amz-meta-";
 
   private static final int MAX_USER_BYTES = 2048;
   private static final int MAX_BYTES = 8192;
@@ -36,9 +35,12 @@ final class Fields {
     for (Map.Entry<String, String> header : call.headers().entrySet()) {
       String name = header.getKey();
       String value = header.getValue();
-      if (name.startsWith(USER) || STANDARD.contains(name)) {
+      if (name.startsWith(Metadata.USER) || STANDARD.contains(name)) {
         fields.put(name, requireSendable(name, value));
-        userBytes += name.startsWith(USER) ? name.length() - USER.length() + value.length() : 0;
+        userBytes +=
+            name.startsWith(Metadata.USER)
+                ? name.length() - Metadata.USER.length() + value.length()
+                : 0;
         bytes += name.length() + value.length();
       }
     }

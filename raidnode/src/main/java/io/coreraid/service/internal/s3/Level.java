@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A page of the keys under a prefix, with those that go on past a delimiter rolled up. */
 public final class Level {
-  private static final int SCAN_OBJECTS = 64;
+  static final int SCAN_OBJECTS = 64;
   private static final String LAST_CHARACTER = Character.toString(Character.MAX_CODE_POINT);
 
   private final String prefix;
@@ -44,13 +44,15 @@ public final class Level {
       for (ObjectEntry object : scanned) {
         level.offer(object, limit);
         String common = commonPrefix(object.name(), prefix, delimiter);
-        cursor =
-            common == null || object.name().startsWith(common + LAST_CHARACTER)
-                ? object.name()
-                : common + LAST_CHARACTER;
+        cursor = common == null ? object.name() : past(common, object.name());
       }
     } while (!scanned.isEmpty() && !level.truncated);
     return level;
+  }
+
+  /** Where to go on from a name, so as to jump over the rest of its common prefix. */
+  static String past(String common, String name) {
+    return name.startsWith(common + LAST_CHARACTER) ? name : common + LAST_CHARACTER;
   }
 
   static @Nullable String commonPrefix(String name, String prefix, String delimiter) {

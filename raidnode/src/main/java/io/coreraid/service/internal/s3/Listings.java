@@ -9,12 +9,11 @@ import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.uploads.Parts;
+import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
-import java.util.Arrays;
 import java.util.Base64;
-import java.util.Comparator;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
@@ -25,16 +24,14 @@ import java.util.function.UnaryOperator;
 /** The lists of a bucket's objects and uploads, and of an upload's parts. */
 record Listings(Engine engine) {
   private static final int MAX_PAGE = 1000;
-  private static final Comparator<String> BY_BYTES =
-      Comparator.comparing(text -> text.getBytes(UTF_8), Arrays::compareUnsigned);
 
   void objects(Call call, Place place) throws IOException {
     String marker = call.query().getOrDefault("marker", "");
     Level level = read(call, place, marker);
     UnaryOperator<String> encode = encoding(call);
     XmlOut xml = begin(call, place, level).add("Marker", encode.apply(marker));
-    xml.add("NextMarker", level.next().map(encode).orElse(null));
-    addContents(xml, level, encode, true).send(call.exchange(), 200);
+    xml.add("NextMarker", level.next().map(naming(call)).orElse(null));
+    addContents(xml, level, naming(call), true).send(call.exchange(), 200);
   }
 
   void objectsV2(Call call, Place place) throws IOException {
@@ -61,7 +58,7 @@ record Listings(Engine engine) {
                 name ->
                     Base64.getUrlEncoder().withoutPadding().encodeToString(name.getBytes(UTF_8)))
             .orElse(null));
-    addContents(xml, level, encode, call.flag("fetch-owner")).send(call.exchange(), 200);
+    addContents(xml, level, naming(call), call.flag("fetch-owner")).send(call.exchange(), 200);
   }
 
   void parts(Call call, Place place) throws IOException {
@@ -134,7 +131,7 @@ record Listings(Engine engine) {
     String prefix = call.query().getOrDefault("prefix", "");
     String id = call.query().getOrDefault("upload-id-marker", "");
     String after = call.query().getOrDefault("key-marker", "") + '\0' + (id.isEmpty() ? "~" : id);
-    NavigableMap<String, Optional<Parts.Upload>> found = new TreeMap<>(BY_BYTES);
+    NavigableMap<String, Optional<Parts.Upload>> found = new TreeMap<>(ObjectEntry.NAME_ORDER);
     try (View view = engine.read()) {
       place.requireBucket(view.catalog());
       Parts.forEach(
@@ -146,7 +143,7 @@ record Listings(Engine engine) {
             String position = common != null ? common : upload.name() + '\0' + upload.id();
             if (upload.bucket().equals(place.bucket())
                 && upload.name().startsWith(prefix)
-                && BY_BYTES.compare(position, after) > 0) {
+                && ObjectEntry.NAME_ORDER.compare(position, after) > 0) {
               found.put(position, common != null ? Optional.empty() : Optional.of(upload));
               if (found.size() > count) {
                 found.pollLastEntry();
@@ -173,9 +170,9 @@ record Listings(Engine engine) {
           return Level.read(
               view.catalog(),
               place.bucket(),
-              call.query().getOrDefault("prefix", ""),
+              Address.nameIn(call.query().getOrDefault("prefix", "")),
               call.query().getOrDefault("delimiter", ""),
-              after,
+              Address.nameIn(after),
               limit(call, "max-keys"));
         });
   }
@@ -187,7 +184,7 @@ record Listings(Engine engine) {
         .add("IsTruncated", level.next().isPresent());
   }
 
-  private static XmlOut addQuery(XmlOut xml, Call call) throws HttpError {
+  static XmlOut addQuery(XmlOut xml, Call call) throws HttpError {
     UnaryOperator<String> encode = encoding(call);
     String delimiter = call.query().getOrDefault("delimiter", "");
     xml.add("Prefix", encode.apply(call.query().getOrDefault("prefix", "")));
@@ -212,7 +209,14 @@ record Listings(Engine engine) {
     return xml;
   }
 
-  private static UnaryOperator<String> encoding(Call call) throws HttpError {
+  /** Keys are listed under the view that the prefix declares. */
+  static UnaryOperator<String> naming(Call call) throws IOException {
+    String lead = Address.of(call.query().getOrDefault("prefix", "")).lead();
+    UnaryOperator<String> encode = encoding(call);
+    return key -> encode.apply(lead + key);
+  }
+
+  static UnaryOperator<String> encoding(Call call) throws HttpError {
     String type = call.query().get("encoding-type");
     if (type != null && !type.equals("url")) {
       throw HttpError.invalid("encoding-type must be url");
@@ -220,7 +224,7 @@ record Listings(Engine engine) {
     return type == null ? UnaryOperator.identity() : Urls::encodePath;
   }
 
-  private static int limit(Call call, String name) throws HttpError {
+  static int limit(Call call, String name) throws HttpError {
     return (int) Math.min(MAX_PAGE, call.number(name, MAX_PAGE));
   }
 

@@ -107,7 +107,7 @@ record Multipart(Engine engine, Staging staging) {
   void complete(Call call, Place place) throws IOException {
     XmlIn request = XmlIn.parse(call.body(), "CompleteMultipartUpload");
     request.allowOnly("Part"::equals);
-    Metadata metadata =
+    ObjectEntry object =
         engine.change(
             transaction -> {
               Optional<ObjectEntry> present = place.find(transaction.catalog());
@@ -115,16 +115,16 @@ record Multipart(Engine engine, Staging staging) {
                   && call.parameter("uploadId")
                       .equals(present.get().metadata().fields().get(Metadata.UPLOAD))) {
                 // The client did not get the first answer.
-                return present.get().metadata();
+                return present.get();
               }
               Parts.Upload upload = find(transaction.catalog(), call, place);
               Conditions.of(call).require(present);
               List<ObjectEntry> parts =
                   choose(request.all("Part"), Parts.of(transaction.catalog(), upload));
-              Metadata joined = join(call, upload, parts);
-              Parts.complete(transaction, upload, parts, joined);
-              return joined;
+              return Parts.complete(transaction, upload, parts, join(call, upload, parts));
             });
+    Metadata metadata = object.metadata();
+    Versioning.announce(call.exchange(), object.lineage());
     XmlOut xml =
         new XmlOut("CompleteMultipartUploadResult")
             .add("Location", Urls.encodePath(call.path()))
@@ -148,7 +148,7 @@ record Multipart(Engine engine, Staging staging) {
   private Metadata add(Call call, Place place, Source source) throws IOException {
     int number = partNumber(call);
     Parts.Upload begun = engine.look(view -> find(view.catalog(), call, place));
-    try (Intake intake = staging.newIntake(engine)) {
+    try (Intake intake = staging.newIntake(engine, place.bucket())) {
       Metadata metadata = source.fill(intake, PartChecksums.algorithmOf(begun.fields()));
       requirePartSize(intake.size());
       // Parts take turns at the upload's record, so they are coded before that.

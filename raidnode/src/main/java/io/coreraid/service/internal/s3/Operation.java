@@ -2,6 +2,7 @@ package io.coreraid.service.internal.s3;
 
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.protocol.Api;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -34,7 +35,9 @@ public record Operation(String name, String request, List<String> takes, Handler
           "+x-amz-decoded-content-length",
           "+x-amz-trailer",
           "+x-amz-sdk-checksum-algorithm",
-          "+x-amz-checksum-mode");
+          "+x-amz-checksum-mode",
+          "+" + Api.VIEW,
+          "+" + Api.TICKET);
 
   /** Headers that ask for what a store does anyway. */
   private static final Map<String, Set<String>> HARMLESS =

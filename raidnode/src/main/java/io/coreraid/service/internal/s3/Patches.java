@@ -6,6 +6,7 @@ import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.service.internal.protocol.Json;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
@@ -15,6 +16,7 @@ import io.coreraid.store.internal.objects.Spool;
 import io.coreraid.store.internal.objects.Update;
 import io.coreraid.store.internal.operations.Outcome;
 import io.coreraid.store.internal.operations.Run;
+import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.util.List;
@@ -39,7 +41,7 @@ record Patches(Engine engine, Metrics metrics) {
     long in(ObjectEntry object) throws HttpError;
   }
 
-  private record Patched(Update.Result result, Metadata metadata) {}
+  private record Patched(Update.Result result, Metadata metadata, Lineage version) {}
 
   void overwrite(Call call, Place place) throws IOException {
     Matcher range = RANGE.matcher(Objects.toString(call.header("content-range"), ""));
@@ -119,9 +121,15 @@ record Patches(Engine engine, Metrics metrics) {
               transaction -> {
                 long at = transaction.look(where);
                 Update update =
-                    new Update(transaction, place.bucket(), place.key(), strategy, Progress.NONE);
-                return new Patched(update.write(at, data), update.metadata());
+                    new Update(
+                        transaction,
+                        place.bucket(),
+                        Address.in(Place.viewOf(call), place.key()),
+                        strategy,
+                        Progress.NONE);
+                return new Patched(update.write(at, data), update.metadata(), update.lineage());
               });
+      Versioning.announce(call.exchange(), patched.version);
       metrics.updated(strategy, patched.result);
       return run.outcome(patched);
     }
@@ -138,7 +146,7 @@ record Patches(Engine engine, Metrics metrics) {
     return Stream.of(Strategy.values())
         .filter(strategy -> strategy.name().equalsIgnoreCase(name))
         .findAny()
-        .orElseThrow(() -> HttpError.invalid(STRATEGY + " must be auto, delta or reencode"));
+        .orElseThrow(() -> HttpError.invalid(STRATEGY + " must be auto, delta, reencode or log"));
   }
 
   private static void report(Call call, Outcome<Patched> outcome) {

@@ -31,7 +31,8 @@ record Reads(Engine engine) {
   void get(Call call, Place place) throws IOException {
     Exchange exchange = call.exchange();
     try (View view = engine.read()) {
-      ObjectEntry object = place.object(view.catalog());
+      ObjectEntry object = place.object(view.catalog(), call.query().get("versionId"));
+      Versioning.announce(exchange, object.lineage());
       boolean wanted = Conditions.of(call).wants(object);
       exchange.setHeader("ETag", Conditions.quoted(object.metadata()));
       exchange.setHeader("Last-Modified", HttpDates.format(object.modified()));
@@ -55,7 +56,9 @@ record Reads(Engine engine) {
         exchange.sendHead(status, slice.length);
       } else {
         ResponseBytes out = exchange.stream(status, slice.length);
-        ObjectReader.frugal(view).readLast(object, slice.offset, slice.length, out);
+        ObjectReader.frugal(view)
+            .declare(Place.viewOf(call))
+            .readLast(object, slice.offset, slice.length, out);
         out.finish();
       }
     }
@@ -63,7 +66,7 @@ record Reads(Engine engine) {
 
   /** Tags cannot be set, so there are none. Copying tools ask. */
   void tagging(Call call, Place place) throws IOException {
-    engine.look(view -> place.object(view.catalog()));
+    engine.look(view -> place.object(view.catalog(), call.query().get("versionId")));
     new XmlOut("Tagging").begin("TagSet").send(call.exchange(), 200);
   }
 
@@ -77,7 +80,7 @@ record Reads(Engine engine) {
         .fields()
         .forEach(
             (name, value) -> {
-              if (name.startsWith(Fields.USER) || Fields.STANDARD.contains(name)) {
+              if (name.startsWith(Metadata.USER) || Fields.STANDARD.contains(name)) {
                 exchange.setHeader(name, value);
               }
             });

@@ -37,19 +37,26 @@ public final class S3Api implements Section {
   public S3Api(Engine engine, Staging staging, Metrics metrics) {
     Listings lists = new Listings(engine);
     Writes writes = new Writes(engine, staging, new Puts(engine));
-    addBuckets(new Buckets(engine), lists, writes);
+    Deletes deletes = new Deletes(engine);
+    addBuckets(new Buckets(engine), lists, new Versioning(engine), deletes);
     addMultipart(new Multipart(engine, staging), lists);
-    addObjects(new Reads(engine), writes, new Patches(engine, metrics));
+    addObjects(new Reads(engine), writes, deletes, new Patches(engine, metrics));
   }
 
-  private void addBuckets(Buckets buckets, Listings lists, Writes writes) {
+  private void addBuckets(Buckets buckets, Listings lists, Versioning versioning, Deletes deletes) {
     String listing = "prefix delimiter encoding-type ";
     add("ListBuckets", "GET /", "prefix max-buckets continuation-token", buckets::list);
-    add("CreateBucket", "PUT /bucket", "", buckets::create);
     add("HeadBucket", "HEAD /bucket", "", buckets::head);
     add("DeleteBucket", "DELETE /bucket", "", buckets::delete);
     add("GetBucketLocation", "GET /bucket?location", "", buckets::location);
-    add("GetBucketVersioning", "GET /bucket?versioning", "", buckets::versioning);
+    add("GetBucketVersioning", "GET /bucket?versioning", "", versioning::get);
+    add("PutBucketVersioning", "PUT /bucket?versioning", "", versioning::put);
+    add(
+        "ListObjectVersions",
+        "GET /bucket?versions",
+        listing + "max-keys key-marker version-id-marker",
+        versioning::list);
+    add("CreateBucket", "PUT /bucket", "", buckets::create);
     add(
         "ListMultipartUploads",
         "GET /bucket?uploads",
@@ -61,7 +68,7 @@ public final class S3Api implements Section {
         listing + "max-keys continuation-token start-after fetch-owner",
         lists::objectsV2);
     add("ListObjects", "GET /bucket", listing + "max-keys marker", lists::objects);
-    add("DeleteObjects", "POST /bucket?delete", "", writes::deleteMany);
+    add("DeleteObjects", "POST /bucket?delete", "", deletes::deleteMany);
   }
 
   private void addMultipart(Multipart parts, Listings lists) {
@@ -85,14 +92,14 @@ public final class S3Api implements Section {
     add("ListParts", "GET /bucket/key?uploadId", "max-parts part-number-marker", lists::parts);
   }
 
-  private void addObjects(Reads reads, Writes writes, Patches patches) {
+  private void addObjects(Reads reads, Writes writes, Deletes deletes, Patches patches) {
     String reading =
-        "partNumber "
+        "versionId partNumber "
             + Fields.STANDARD.stream()
                 .map(name -> "response-" + name)
                 .collect(Collectors.joining(" "));
     String patch = CONTENT + CONDITIONS + "+" + Patches.STRATEGY;
-    add("GetObjectTagging", "GET /bucket/key?tagging", "", reads::tagging);
+    add("GetObjectTagging", "GET /bucket/key?tagging", "versionId", reads::tagging);
     add("GetObject", "GET /bucket/key", reading, reads::get);
     add("HeadObject", "HEAD /bucket/key", reading, reads::get);
     add(
@@ -102,7 +109,7 @@ public final class S3Api implements Section {
         writes::copy);
     add("AppendObject", "PUT /bucket/key+" + Patches.WRITE_OFFSET, patch, patches::appendAt);
     add("PutObject", "PUT /bucket/key", CONTENT + CONDITIONS + "+x-amz-meta-*", writes::put);
-    add("DeleteObject", "DELETE /bucket/key", CONDITIONS, writes::delete);
+    add("DeleteObject", "DELETE /bucket/key", CONDITIONS + "versionId", deletes::delete);
     add("AppendObject", "PATCH /bucket/key?append", patch, patches::append);
     add("PatchObject", "PATCH /bucket/key", patch + " +content-range", patches::overwrite);
   }
@@ -121,6 +128,7 @@ public final class S3Api implements Section {
             .findFirst()
             .orElseThrow(() -> HttpError.notImplemented("this request"));
     operation.requireUnderstood(call);
+    Place.viewOf(call);
     naming.accept(operation.name());
     operation
         .handler()

@@ -1,38 +1,37 @@
 package io.coreraid.service.internal.s3;
 
-import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
-import io.coreraid.store.internal.objects.Put;
+import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.objects.Update;
 import io.coreraid.store.internal.uploads.Intake;
 import io.coreraid.store.internal.uploads.Puts;
 import io.coreraid.store.internal.uploads.Staging;
+import io.coreraid.store.internal.versions.History;
+import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Putting, copying and deleting objects. */
+/** Putting and copying objects. */
 record Writes(Engine engine, Staging staging, Puts puts) {
-  private static final int MAX_BATCH_KEYS = 1000;
 
   void put(Call call, Place place) throws IOException {
     Map<String, String> fields = Fields.of(call);
     Puts.Condition condition = checked(call, place);
-    try (Intake intake = staging.newIntake(engine)) {
+    try (Intake intake = staging.newIntake(engine, place.bucket())) {
       intake.expect(Math.max(0, call.contentLength()));
       Metadata metadata = Fields.with(Hashes.receive(call, null, call.headers(), intake), fields);
-      puts.put(place.bucket(), place.key(), intake, metadata, condition);
+      Versioning.announce(
+          call.exchange(), puts.put(place.bucket(), place.key(), intake, metadata, condition));
       Fields.acknowledge(call.exchange(), metadata);
     }
   }
@@ -47,85 +46,17 @@ record Writes(Engine engine, Staging staging, Puts puts) {
     String named = call.header(Algorithm.PREFIX + "algorithm");
     Algorithm algorithm = named == null ? null : Algorithm.named(named);
     Metadata metadata =
-        replacement != null && algorithm == null && source.place().equals(place)
+        replacement != null
+                && algorithm == null
+                && source.place().equals(place)
+                && source.versionId() == null
             ? relabel(call, source, replacement)
             : copyBytes(call, source, place, replacement, algorithm);
+    Optional.ofNullable(source.versionId())
+        .ifPresent(id -> call.exchange().setHeader("x-amz-copy-source-version-id", id));
     Fields.addTags(new XmlOut("CopyObjectResult"), metadata)
         .add("LastModified", engine.environment().clock().instant())
         .send(call.exchange(), 200);
-  }
-
-  void delete(Call call, Place place) throws IOException {
-    engine.change(
-        transaction -> {
-          Optional<ObjectEntry> object = place.find(transaction.catalog());
-          Conditions.of(call).require(object);
-          return drop(transaction, place.bucket(), object.stream().toList());
-        });
-    call.exchange().sendHead(204, 0);
-  }
-
-  /** One commit. */
-  void deleteMany(Call call, Place place) throws IOException {
-    XmlIn request = XmlIn.parse(call.body(), "Delete");
-    request.allowOnly(Set.of("Object", "Quiet")::contains);
-    List<XmlIn> items = request.all("Object");
-    if (items.isEmpty() || items.size() > MAX_BATCH_KEYS) {
-      throw XmlIn.malformed("it must name 1 to " + MAX_BATCH_KEYS + " objects");
-    }
-    for (XmlIn item : items) {
-      item.allowOnly(Set.of("Key", "ETag")::contains);
-    }
-    boolean quiet =
-        request.find("Quiet").filter(text -> text.strip().equalsIgnoreCase("true")).isPresent();
-    engine
-        .change(transaction -> deleteAll(transaction, place, items, quiet))
-        .send(call.exchange(), 200);
-  }
-
-  private static XmlOut deleteAll(
-      Transaction transaction, Place bucket, List<XmlIn> items, boolean quiet) throws IOException {
-    XmlOut result = new XmlOut("DeleteResult");
-    Map<String, ObjectEntry> doomed = new HashMap<>();
-    for (XmlIn item : items) {
-      String key = item.require("Key");
-      try {
-        Optional<ObjectEntry> object = new Place(bucket.bucket(), key).find(transaction.catalog());
-        if (object.isPresent()
-            && !Conditions.matches(item.find("ETag").orElse("*"), object.get())) {
-          result
-              .begin("Error")
-              .add("Key", key)
-              .add("Code", "PreconditionFailed")
-              .add("Message", "the ETag differs")
-              .end();
-          continue;
-        }
-        object.ifPresent(found -> doomed.put(key, found));
-        if (!quiet) {
-          result.begin("Deleted").add("Key", key).end();
-        }
-      } catch (StoreException.Invalid e) {
-        result
-            .begin("Error")
-            .add("Key", key)
-            .add("Code", "InvalidArgument")
-            .add("Message", e.getMessage())
-            .end();
-      }
-    }
-    drop(transaction, bucket.bucket(), doomed.values());
-    return result;
-  }
-
-  private static boolean drop(
-      Transaction transaction, String bucket, Collection<ObjectEntry> objects) throws IOException {
-    Put put = new Put(transaction, bucket);
-    for (ObjectEntry object : objects) {
-      put.drop(bucket, object);
-    }
-    put.commit();
-    return true;
   }
 
   /**
@@ -148,7 +79,7 @@ record Writes(Engine engine, Staging staging, Puts puts) {
       @Nullable Algorithm algorithm)
       throws IOException {
     Puts.Condition condition = checked(call, place);
-    try (Intake intake = staging.newIntake(engine)) {
+    try (Intake intake = staging.newIntake(engine, place.bucket())) {
       Metadata metadata =
           engine.look(
               view -> {
@@ -158,9 +89,12 @@ record Writes(Engine engine, Staging staging, Puts puts) {
                     new Hashes(algorithm != null ? algorithm : Algorithm.in(fields).orElse(null));
                 fields.keySet().removeIf(Writes::isOfTheUpload);
                 source.read(view, object, hashes.passingTo(intake));
-                return hashes.finish(replacement != null ? replacement : fields);
+                return hashes
+                    .finish(replacement != null ? replacement : fields)
+                    .with(object.metadata().labels());
               });
-      puts.put(place.bucket(), place.key(), intake, metadata, condition);
+      Versioning.announce(
+          call.exchange(), puts.put(place.bucket(), place.key(), intake, metadata, condition));
       return metadata;
     }
   }
@@ -168,28 +102,32 @@ record Writes(Engine engine, Staging staging, Puts puts) {
   /** A copy onto itself is how S3 clients change metadata. It moves no blocks. */
   private Metadata relabel(Call call, CopySource source, Map<String, String> replacement)
       throws IOException {
-    return engine.change(
-        transaction -> {
-          ObjectEntry old = source.find(transaction.catalog());
-          Conditions.of(call).require(Optional.of(old));
-          Map<String, String> fields = new HashMap<>(old.metadata().fields());
-          fields.keySet().removeIf(name -> !isOfTheUpload(name));
-          fields.putAll(replacement);
-          Metadata metadata = new Metadata(old.metadata().etag(), fields);
-          transaction
-              .catalog()
-              .putObject(
-                  source.place().bucket(),
+    ObjectEntry object =
+        engine.change(
+            transaction -> {
+              ObjectEntry old = source.find(transaction.catalog());
+              Conditions.of(call).require(Optional.of(old));
+              Map<String, String> fields = new HashMap<>(old.metadata().fields());
+              fields.keySet().removeIf(name -> !isOfTheUpload(name));
+              fields.putAll(replacement);
+              ObjectEntry after =
                   new ObjectEntry(
                       old.name(),
                       old.size(),
                       transaction.now(),
                       old.mode(),
                       old.spans(),
-                      metadata));
-          transaction.commit();
-          return metadata;
-        });
+                      new Metadata(old.metadata().etag(), fields).with(old.metadata().labels()));
+              GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+              Lineage lineage =
+                  new History(transaction, editor, source.place().bucket())
+                      .overwrite(old)
+                      .finish(after);
+              editor.commit();
+              return after.with(lineage);
+            });
+    Versioning.announce(call.exchange(), object.lineage());
+    return object.metadata();
   }
 
   private static boolean isOfTheUpload(String field) {

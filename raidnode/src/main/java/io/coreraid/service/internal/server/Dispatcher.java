@@ -22,26 +22,21 @@ final class Dispatcher implements Front.Handler {
   static final String LIVE = Api.V1 + "live";
 
   private final Authenticator authenticator;
-  private final Section s3;
-  private final Section admin;
+  private final Lanes lanes;
   private final Metrics metrics;
   private final Consumer<String> log;
 
-  Dispatcher(
-      Authenticator authenticator,
-      Section s3,
-      Section admin,
-      Metrics metrics,
-      Consumer<String> log) {
+  Dispatcher(Authenticator authenticator, Lanes lanes, Metrics metrics, Consumer<String> log) {
     this.authenticator = authenticator;
-    this.s3 = s3;
-    this.admin = admin;
+    this.lanes = lanes;
     this.metrics = metrics;
     this.log = log;
   }
 
   List<String> requests() {
-    return Stream.concat(s3.requests().stream(), admin.requests().stream()).toList();
+    return Stream.concat(
+            lanes.ordinary().s3().requests().stream(), lanes.ordinary().admin().requests().stream())
+        .toList();
   }
 
   @Override
@@ -56,7 +51,7 @@ final class Dispatcher implements Front.Handler {
   @Override
   public void refuse(Exchange exchange, HttpError error) {
     exchange.setHeader("Retry-After", "1");
-    sectionOf(exchange).refuse(exchange, error);
+    sectionOf(exchange, lanes.ordinary()).refuse(exchange, error);
     metrics.request("Refused", error.status(), 0, 0, 0);
   }
 
@@ -66,7 +61,8 @@ final class Dispatcher implements Front.Handler {
     String[] operation = {"Refused"};
     try {
       Call call = authenticator.authenticate(exchange, isAdmin(exchange));
-      sectionOf(exchange).handle(call, name -> operation[0] = name);
+      sectionOf(exchange, lanes.of(call, isAdmin(exchange)))
+          .handle(call, name -> operation[0] = name);
     } catch (IOException e) {
       if (isOurFault(e)) {
         log.accept(operation[0] + " failed: " + Failures.describe(e));
@@ -92,12 +88,12 @@ final class Dispatcher implements Front.Handler {
   private void fail(Exchange exchange, IOException failure) {
     if (!exchange.hasAnswered()) {
       exchange.clearHeaders();
-      sectionOf(exchange).refuse(exchange, failure);
+      sectionOf(exchange, lanes.ordinary()).refuse(exchange, failure);
     }
   }
 
-  private Section sectionOf(Exchange exchange) {
-    return isAdmin(exchange) ? admin : s3;
+  private static Section sectionOf(Exchange exchange, Lanes.Lane lane) {
+    return isAdmin(exchange) ? lane.admin() : lane.s3();
   }
 
   private static boolean isOurFault(IOException failure) {

@@ -33,6 +33,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -90,11 +91,24 @@ public final class Service implements Closeable {
     Caretaker caretaker = new Caretaker(writer, jobs, config, log);
     Staging staging = new Staging();
     AccessKey own = AccessKey.generate(false);
+    Function<Engine, Lanes.Lane> apis =
+        engine ->
+            new Lanes.Lane(
+                new S3Api(engine, staging, metrics),
+                new AdminApi(writer, engine, staging, metrics, jobs, caretaker));
+    Lanes lanes =
+        new Lanes(
+            writer.engine(),
+            apis.apply(writer.engine()),
+            grant ->
+                apis.apply(
+                    writer
+                        .engine()
+                        .observedBy(warnings, metrics.counting("clients", grant.meter(pacer)))));
     Dispatcher dispatcher =
         new Dispatcher(
             new Authenticator(new KeyRing(directory), own, store.environment().clock(), warnings),
-            new S3Api(writer.engine(), staging, metrics),
-            new AdminApi(writer, writer.engine(), staging, metrics, jobs, caretaker),
+            lanes,
             metrics,
             log);
     requests = dispatcher.requests();

@@ -1,14 +1,17 @@
 package io.coreraid.service.internal.work;
 
 import io.coreraid.blocks.internal.group.Meter;
+import java.util.Optional;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
+import java.util.function.Supplier;
 
 /**
- * Sets the pace of all jobs together, by the bytes that they read and write on nodes. They get what
- * clients leave of the cap, and never less than the floor. Thread-safe.
+ * Sets the pace of I/O on the nodes. All jobs together get what clients leave of the cap, and never
+ * less than the floor. While a client with a booking is at work, everyone also keeps to their
+ * {@link Shares}. Thread-safe.
  */
 public final class Pacer {
   private static final long NAP_NANOS = 10_000_000;
@@ -21,6 +24,7 @@ public final class Pacer {
   private final LongSupplier nanos;
   private final LongConsumer sleep;
   private final LongAdder clientBytes = new LongAdder();
+  private final Shares shares;
   private long lastNanos;
   private double debt;
 
@@ -30,12 +34,40 @@ public final class Pacer {
     this.floor = Math.min(floor, cap);
     this.nanos = nanos;
     this.sleep = sleep;
+    shares = new Shares(this.floor, nanos);
     lastNanos = nanos.getAsLong();
   }
 
-  /** Counts the I/O of clients, and never holds it up. */
+  /** For clients with no booking. */
   public Meter forClients() {
-    return (read, written) -> clientBytes.add((long) read + written);
+    return (read, written) -> {
+      clientBytes.add((long) read + written);
+      queue(shares.clients, read, written, () -> false, () -> {});
+    };
+  }
+
+  /** For the requests that present one ticket. While it has no share, they are like any others. */
+  Meter forBooking(Supplier<Optional<Grant.Share>> grant) {
+    Shares.Flow flow = new Shares.Flow();
+    return new Meter() {
+      @Override
+      public void count(int bytesRead, int bytesWritten) {
+        Optional<Grant.Share> share = grant.get();
+        share.ifPresent(held -> shares.book(flow, held.weight(), held.capacity()));
+        clientBytes.add((long) bytesRead + bytesWritten);
+        queue(
+            share.isPresent() ? flow : shares.clients,
+            bytesRead,
+            bytesWritten,
+            () -> false,
+            () -> {});
+      }
+
+      @Override
+      public boolean isBooked() {
+        return grant.get().isPresent();
+      }
+    };
   }
 
   /**
@@ -50,13 +82,28 @@ public final class Pacer {
       @Override
       public void count(int bytesRead, int bytesWritten) {
         pay((long) bytesRead + bytesWritten, inTheWay, checkpoint);
+        queue(shares.jobs, bytesRead, bytesWritten, inTheWay, checkpoint);
       }
 
       @Override
       public void rest() {
         pay(0, () -> false, checkpoint);
+        queue(shares.jobs, 0, 0, () -> false, checkpoint);
       }
     };
+  }
+
+  private void queue(
+      Shares.Flow flow, int read, int written, BooleanSupplier excused, Runnable checkpoint) {
+    if (!shares.isRationing()) {
+      return;
+    }
+    double place = shares.ask(flow, read, written);
+    for (double wait;
+        (wait = shares.secondsUntil(flow, place)) > 0 && !excused.getAsBoolean();
+        checkpoint.run()) {
+      sleep.accept((long) Math.max(NAP_NANOS / 10.0, Math.min(NAP_NANOS, wait * 1e9)));
+    }
   }
 
   private void pay(long bytes, BooleanSupplier excused, Runnable checkpoint) {

@@ -21,6 +21,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -66,6 +67,16 @@ public final class Catalog {
     nodes.forEach(node -> entries.add(new Entry(Keys.node(node.id()), Values.encode(node))));
     entries.add(new Entry(Keys.SETTINGS, Values.encode(settings)));
     return entries;
+  }
+
+  /** Whether a bucket is the store's own, which no user can name. */
+  public static boolean isHidden(String bucket) {
+    return bucket.startsWith("\0");
+  }
+
+  /** They show what is committed. */
+  public Terms terms() throws IOException {
+    return index.terms();
   }
 
   public Settings settings() {
@@ -142,7 +153,7 @@ public final class Catalog {
 
   public Optional<ObjectEntry> findObject(String bucket, String name) throws IOException {
     checkBucket(bucket);
-    Limits.checkName(name);
+    checkName(bucket, name);
     byte[] value = get(Keys.object(bucket, name));
     return value.length == 0 ? Optional.empty() : Optional.of(Values.object(name, value));
   }
@@ -156,7 +167,7 @@ public final class Catalog {
   }
 
   public void putObject(String bucket, ObjectEntry object) throws IOException {
-    Limits.checkName(object.name());
+    checkName(bucket, object.name());
     if (object.spans().size() > Limits.MAX_SPANS) {
       throw new StoreException.Refused(
           "'"
@@ -189,6 +200,17 @@ public final class Catalog {
         Keys.object(bucket, after + '\0'),
         limit,
         entry -> receiver.accept(Values.object(Keys.nameOf(entry.key()), entry.value())));
+  }
+
+  /** The first objects with a prefix, the waiting changes included. */
+  public List<ObjectEntry> firstObjects(String bucket, String prefix, int limit)
+      throws IOException {
+    List<ObjectEntry> objects = new ArrayList<>();
+    for (Map.Entry<byte[], byte[]> entry :
+        entriesNow(Keys.object(bucket, prefix), limit).limit(limit).toList()) {
+      objects.add(Values.object(Keys.nameOf(entry.getKey()), entry.getValue()));
+    }
+    return objects;
   }
 
   /** Every object with the prefix. */
@@ -297,15 +319,23 @@ public final class Catalog {
   /** Some groups that have a free row and blocks of like length, the waiting changes included. */
   public List<Long> openGroups(int blockBytes, @Nullable Shape ofSources, int limit)
       throws IOException {
-    byte[] prefix = openPrefix(blockBytes, ofSources);
-    SortedMap<byte[], byte[]> found = new TreeMap<>(Arrays::compareUnsigned);
-    SortedMap<byte[], byte[]> waiting = pending.subMap(prefix, Keys.numbered(prefix, -1));
-    index.scan(prefix, prefix, limit, entry -> found.put(entry.key(), entry.value()));
-    found.putAll(waiting);
-    return found.entrySet().stream()
-        .filter(open -> open.getValue().length > 0)
+    return entriesNow(openPrefix(blockBytes, ofSources), limit)
         .map(open -> Keys.numberOf(open.getKey()))
         .toList();
+  }
+
+  /** At least the first {@code limit} entries with a prefix, and all that are waiting. */
+  private Stream<Map.Entry<byte[], byte[]>> entriesNow(byte[] prefix, int limit)
+      throws IOException {
+    SortedMap<byte[], byte[]> found = new TreeMap<>(Arrays::compareUnsigned);
+    SortedMap<byte[], byte[]> waiting = pending.subMap(prefix, Keys.numbered(prefix, -1));
+    index.scan(
+        prefix,
+        prefix,
+        (long) limit + waiting.size(),
+        entry -> found.put(entry.key(), entry.value()));
+    found.putAll(waiting);
+    return found.entrySet().stream().filter(entry -> entry.getValue().length > 0);
   }
 
   /** The changes that are waiting. */
@@ -356,8 +386,14 @@ public final class Catalog {
   }
 
   private static void checkBucket(String bucket) throws StoreException {
-    if (!bucket.equals(UPLOADS)) {
+    if (!isHidden(bucket)) {
       Limits.checkBucket(bucket);
+    }
+  }
+
+  private static void checkName(String bucket, String name) throws StoreException {
+    if (!isHidden(bucket)) {
+      Limits.checkName(name);
     }
   }
 

@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -21,7 +22,8 @@ public final class Index {
   private static final int PAGE_BYTES = 4 << 20;
   private static final byte[] NO_BYTES = {};
 
-  private record State(Head head, long digest) {}
+  /** An index from before there were terms has none, until a writer comes. */
+  private record State(Head head, long digest, boolean hasTerms) {}
 
   private final Database database;
 
@@ -31,6 +33,40 @@ public final class Index {
 
   public Head head() throws IOException {
     return state().head;
+  }
+
+  public boolean hasTerms() throws IOException {
+    return state().hasTerms;
+  }
+
+  Terms terms() throws IOException {
+    if (!hasTerms()) {
+      throw new StoreException.Busy("the store's attributes are being indexed; try again");
+    }
+    return new Terms(database);
+  }
+
+  /** Derives the terms from the entries, unless they are there. Only for the writer. */
+  public void ensureTerms() throws IOException {
+    if (!hasTerms()) {
+      database.atomically(
+          () -> {
+            Terms terms = new Terms(database);
+            terms.reset();
+            forEachVerified(entry -> terms.change(entry.key(), NO_BYTES, entry.value()));
+            terms.flush();
+            write(new State(head(), state().digest, true), receiver -> {});
+          });
+    }
+  }
+
+  /** Throws unless the index is whole, and its terms agree with it. */
+  public void verifyWithTerms() throws IOException {
+    if (hasTerms()) {
+      new Terms(database).verify(this::forEachVerified);
+    } else {
+      verify();
+    }
   }
 
   /** The key's value, which is empty if there is none. */
@@ -94,7 +130,8 @@ public final class Index {
       throws IOException {
     database.atomically(
         () -> {
-          write(head, state().digest, changes);
+          State old = state();
+          write(new State(head, old.digest, old.hasTerms), changes);
           alongside.run();
         });
   }
@@ -104,15 +141,23 @@ public final class Index {
     database.atomically(
         () -> {
           database.execute("DELETE FROM entries");
-          write(head, 0, entries);
+          new Terms(database).reset();
+          write(new State(head, 0, true), entries);
         });
   }
 
-  private void write(Head head, long oldDigest, Entry.Source changes) throws IOException {
-    long[] digest = {oldDigest};
+  /** The state has the new head, and the digest from before the changes. */
+  private void write(State from, Entry.Source changes) throws IOException {
+    Head head = from.head;
+    Terms terms = new Terms(database);
+    long[] digest = {from.digest};
     changes.forEach(
         change -> {
-          digest[0] += weight(change) - weight(new Entry(change.key(), get(change.key())));
+          byte[] old = get(change.key());
+          digest[0] += weight(change) - weight(new Entry(change.key(), old));
+          if (from.hasTerms) {
+            terms.change(change.key(), old, change.value());
+          }
           if (change.value().length == 0) {
             database.execute("DELETE FROM entries WHERE key = ?", (Object) change.key());
           } else {
@@ -123,10 +168,11 @@ public final class Index {
                 change.checksum());
           }
         });
+    terms.flush();
     WireWriter out =
         new WireWriter().number(Format.VERSION).number(head.sequence()).int64(head.id());
     out.number(head.adopted() ? 1 : 0).number(head.snapshotBytes()).number(head.journalBytes());
-    Entry state = new Entry(NO_BYTES, out.int64(digest[0]).toBytes());
+    Entry state = new Entry(NO_BYTES, out.int64(digest[0]).number(from.hasTerms ? 1 : 0).toBytes());
     database.execute("DELETE FROM head");
     database.execute("INSERT INTO head VALUES (?, ?)", state.value(), state.checksum());
   }
@@ -140,7 +186,9 @@ public final class Index {
     WireReader in = new WireReader(rows.get(0).value());
     Format.require(in.number(), "the catalog");
     return new State(
-        new Head(in.number(), in.int64(), in.number(1) == 1, in.number(), in.number()), in.int64());
+        new Head(in.number(), in.int64(), in.number(1) == 1, in.number(), in.number()),
+        in.int64(),
+        in.hasMore() && in.number(1) == 1);
   }
 
   private List<Entry> from(byte[] start, int limit) throws IOException {

@@ -3,19 +3,23 @@ package io.coreraid.store.internal.catalog;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.random.RandomGenerator;
 
 /**
- * What is kept with an object for S3 clients.
+ * What is kept with an object besides its content.
  *
  * @param etag without quotes. It changes whenever the content does, and is the content's MD5 only
  *     if it has no hyphen
  * @param fields HTTP headers by their lower-case names
  */
-public record Metadata(String etag, Map<String, String> fields) {
+public record Metadata(String etag, Map<String, String> fields, Labels labels) {
+  /** What the fields of a user's own start with. */
+  public static final String USER = "x-amz-meta-";
+
   /** The sizes of the parts that the object was uploaded in, with commas between. */
   public static final String PARTS = "parts";
 
@@ -24,6 +28,17 @@ public record Metadata(String etag, Map<String, String> fields) {
 
   public Metadata {
     fields = Collections.unmodifiableMap(new TreeMap<>(fields));
+  }
+
+  public Metadata(String etag, Map<String, String> fields) {
+    this(etag, fields, Labels.NONE);
+  }
+
+  /** The same with labels, but for the attributes whose keys a field has. */
+  public Metadata with(Labels others) {
+    Map<String, AttributeValue> attributes = new HashMap<>(others.attributes());
+    fields.keySet().forEach(field -> Labels.keyOf(field).ifPresent(attributes::remove));
+    return new Metadata(etag, fields, new Labels(attributes, others.collections()));
   }
 
   /** For content that was not hashed. S3 clients know not to verify a tag of this form. */
@@ -63,6 +78,6 @@ public record Metadata(String etag, Map<String, String> fields) {
   public Metadata afterEdit(RandomGenerator random) {
     Map<String, String> kept = new TreeMap<>(fields);
     kept.keySet().removeIf(Metadata::describesContent);
-    return new Metadata(unhashed(random).etag, kept);
+    return new Metadata(unhashed(random).etag, kept, labels);
   }
 }

@@ -1,7 +1,11 @@
 package io.coreraid.store.internal.catalog;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.coreraid.error.StoreException;
 import java.time.Instant;
+import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -12,8 +16,24 @@ import org.jspecify.annotations.Nullable;
  * @param spans ascending; bytes that no span covers are zeros
  */
 public record ObjectEntry(
-    String name, long size, Instant modified, int mode, List<Span> spans, Metadata metadata) {
+    String name,
+    long size,
+    Instant modified,
+    int mode,
+    List<Span> spans,
+    Metadata metadata,
+    Lineage lineage) {
   public static final int NO_MODE = 01000;
+
+  /** The order of the catalog: by the bytes of UTF-8. */
+  public static final Comparator<String> NAME_ORDER =
+      Comparator.comparing(name -> name.getBytes(UTF_8), Arrays::compareUnsigned);
+
+  /** An entry that has no place in a history yet. */
+  public ObjectEntry(
+      String name, long size, Instant modified, int mode, List<Span> spans, Metadata metadata) {
+    this(name, size, modified, mode, spans, metadata, Lineage.UNKNOWN);
+  }
 
   public ObjectEntry {
     spans = List.copyOf(spans);
@@ -29,7 +49,23 @@ public record ObjectEntry(
   }
 
   public ObjectEntry withSpans(List<Span> newSpans) {
-    return new ObjectEntry(name, size, modified, mode, newSpans, metadata);
+    return new ObjectEntry(name, size, modified, mode, newSpans, metadata, lineage);
+  }
+
+  public ObjectEntry with(Metadata newMetadata) {
+    return new ObjectEntry(name, size, modified, mode, spans, newMetadata, lineage);
+  }
+
+  public ObjectEntry with(Lineage newLineage) {
+    return new ObjectEntry(name, size, modified, mode, spans, metadata, newLineage);
+  }
+
+  public Lineage.Link link() {
+    return new Lineage.Link(name, lineage.begun());
+  }
+
+  public long ownBytes() {
+    return spans.stream().mapToLong(Span::length).sum();
   }
 
   /** Refuses another version than the one with this ETag, if one is given. */
@@ -42,6 +78,6 @@ public record ObjectEntry(
   }
 
   public ObjectEntry named(String newName) {
-    return new ObjectEntry(newName, size, modified, mode, spans, metadata);
+    return new ObjectEntry(newName, size, modified, mode, spans, metadata, lineage);
   }
 }

@@ -3,6 +3,7 @@ package io.coreraid.store.internal.catalog;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 
 /**
@@ -14,6 +15,10 @@ public record Span(long offset, long length, long group, int row, long rowOffset
 
   public long end() {
     return offset + length;
+  }
+
+  public Stretches.Stretch stretch() {
+    return new Stretches.Stretch(offset, end());
   }
 
   /** The part between two offsets of the object, which must overlap the span. */
@@ -60,5 +65,33 @@ public record Span(long offset, long length, long group, int row, long rowOffset
       done += bytes;
     }
     return pieces;
+  }
+
+  /** In order, and with neighbours in the same row made one. */
+  public static List<Span> joined(List<Span> spans) {
+    List<Span> joined = new ArrayList<>();
+    for (Span span : spans.stream().sorted(Comparator.comparingLong(Span::offset)).toList()) {
+      Span last = joined.isEmpty() ? null : joined.get(joined.size() - 1);
+      if (last != null
+          && span.equals(
+              new Span(
+                  last.end(),
+                  span.length(),
+                  last.group(),
+                  last.row(),
+                  last.rowOffset() + last.length()))) {
+        joined.set(
+            joined.size() - 1,
+            new Span(
+                last.offset(),
+                last.length() + span.length(),
+                last.group(),
+                last.row(),
+                last.rowOffset()));
+      } else {
+        joined.add(span);
+      }
+    }
+    return joined;
   }
 }

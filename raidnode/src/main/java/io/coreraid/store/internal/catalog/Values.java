@@ -42,6 +42,8 @@ final class Values {
     }
     out.text(object.metadata().etag()).number(object.metadata().fields().size());
     object.metadata().fields().forEach((name, text) -> out.text(name).text(text));
+    object.lineage().writeTo(out);
+    object.metadata().labels().writeTo(out);
     return out.toBytes();
   }
 
@@ -83,13 +85,19 @@ final class Values {
       spans.add(span);
       end = span.end();
     }
+    Metadata metadata = in.hasMore() ? metadata(in) : Metadata.derivedFrom(value);
+    if (!in.hasMore()) {
+      return new ObjectEntry(name, size, modified, mode, spans, metadata);
+    }
+    Lineage lineage = Lineage.read(in, size);
     return new ObjectEntry(
         name,
         size,
         modified,
         mode,
         spans,
-        in.hasMore() ? metadata(in) : Metadata.derivedFrom(value));
+        new Metadata(metadata.etag(), metadata.fields(), Labels.read(in)),
+        lineage);
   }
 
   private static Metadata metadata(WireReader in) throws StoreException {

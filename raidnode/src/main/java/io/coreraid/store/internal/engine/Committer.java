@@ -70,6 +70,7 @@ final class Committer implements Commits {
     Head head = view.index().head();
     Set<Integer> failing = view.notes().failingNodes().keySet();
     return !head.adopted()
+        && view.index().hasTerms()
         && view.nodes().keepers().online().entrySet().stream()
             .allMatch(
                 node ->

@@ -188,6 +188,7 @@ public record Engine(
                     locks.add(patience.acquire(() -> lockIfWritable(node)));
                   }
                 }
+                view.index().ensureTerms();
                 return view.missedCommit() > 0 && catchUp(view);
               });
       if (!moved) {

@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
+import io.coreraid.store.internal.views.ReadAhead;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.time.Duration;
@@ -25,6 +26,7 @@ import java.util.random.RandomGenerator;
  * @param lockWait how long to wait for another writer
  * @param warnings takes one line at a time, from any thread
  * @param meter hears of all block I/O
+ * @param readAhead what scans have read for each other
  */
 public record Environment(
     Function<Path, Node> nodes,
@@ -34,7 +36,8 @@ public record Environment(
     Supplier<Kernel> kernel,
     Duration lockWait,
     Consumer<String> warnings,
-    Meter meter) {
+    Meter meter,
+    ReadAhead readAhead) {
   private static final Executor THREADS =
       Executors.newCachedThreadPool(
           task -> {
@@ -53,11 +56,13 @@ public record Environment(
         kernel,
         Duration.ofSeconds(5),
         warnings,
-        Meter.NONE);
+        Meter.NONE,
+        new ReadAhead());
   }
 
   /** The same world, with other listeners. */
   public Environment observedBy(Consumer<String> newWarnings, Meter newMeter) {
-    return new Environment(nodes, clock, random, executor, kernel, lockWait, newWarnings, newMeter);
+    return new Environment(
+        nodes, clock, random, executor, kernel, lockWait, newWarnings, newMeter, readAhead);
   }
 }

@@ -44,7 +44,8 @@ public final class SharedWriter implements Closeable {
   private final LockFile.Held directoryLock;
   private final Claims claims = new Claims();
   private final ReentrantReadWriteLock gate = new ReentrantReadWriteLock(true);
-  private final Semaphore turns = new Semaphore(MAX_TRANSACTIONS, true);
+  private final Semaphore ordinaryTurns = new Semaphore(MAX_TRANSACTIONS, true);
+  private final Semaphore bookedTurns = new Semaphore(MAX_TRANSACTIONS / 4, true);
   private final Deque<Database> idle = new ArrayDeque<>();
   private final Set<Integer> leaving = ConcurrentHashMap.newKeySet();
   private final Map<Integer, NodeFailure> shunned = new ConcurrentHashMap<>();
@@ -152,6 +153,7 @@ public final class SharedWriter implements Closeable {
   /** Runs work until it neither meets a rival nor loses a node. */
   <T> T change(Environment environment, Transaction.Work<T> work) throws IOException {
     Claims.Ticket ticket = claims.new Ticket();
+    Semaphore turns = environment.meter().isBooked() ? bookedTurns : ordinaryTurns;
     Set<Integer> failedOnce = new HashSet<>();
     for (int failures = 0; ; ) {
       Attempt attempt = null;

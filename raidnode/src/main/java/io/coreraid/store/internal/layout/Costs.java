@@ -3,6 +3,7 @@ package io.coreraid.store.internal.layout;
 import io.coreraid.update.internal.Strategy;
 import io.coreraid.update.internal.UpdatePlanner;
 import java.util.EnumMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.ToLongFunction;
 
@@ -12,8 +13,8 @@ public final class Costs {
   private long bytesByDiff;
   private long bytesAfresh;
 
-  Costs() {
-    for (Strategy strategy : Strategy.values()) {
+  Costs(Strategy asked) {
+    for (Strategy strategy : List.of(Strategy.AUTO, Strategy.DELTA, Strategy.REENCODE, asked)) {
       estimates.put(strategy, 0L);
     }
   }

@@ -6,7 +6,6 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.remote.Plugins;
-import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -15,6 +14,7 @@ import io.coreraid.store.internal.catalog.Row;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Folding;
 import io.coreraid.update.internal.GroupChange;
 import io.coreraid.update.internal.GroupUpdater;
 import io.coreraid.update.internal.Strategy;
@@ -39,11 +39,13 @@ import org.jspecify.annotations.Nullable;
 public final class GroupEditor {
   private static final int MAX_WAITING_GROUPS = 64;
 
-  private record Job(GroupEntry entry, GroupChange change, Plan plan, boolean byDiff) {}
+  private record Job(
+      GroupEntry entry, GroupChange change, UpdatePlanner.Planned planned, boolean byDiff) {}
 
   private final Transaction transaction;
   private final Catalog catalog;
   private final Strategy strategy;
+  private final Folding folding;
   private final SortedMap<Long, GroupChange> changes = new TreeMap<>();
 
   /** For each group, the bytes of each row that have been released. */
@@ -52,6 +54,11 @@ public final class GroupEditor {
   private @Nullable Costs costs;
 
   public GroupEditor(Transaction transaction, Strategy strategy) {
+    this(transaction, strategy, Folding.USUAL);
+  }
+
+  public GroupEditor(Transaction transaction, Strategy strategy, Folding folding) {
+    this.folding = folding;
     this.transaction = transaction;
     this.catalog = transaction.catalog();
     this.strategy = strategy;
@@ -59,7 +66,7 @@ public final class GroupEditor {
 
   /** From now on, also works out what the other strategies would read. */
   public Costs trackCosts() {
-    costs = new Costs();
+    costs = new Costs(strategy);
     return costs;
   }
 
@@ -214,20 +221,27 @@ public final class GroupEditor {
                   .bytesRead(before::length));
     }
     return new Job(
-        entry, change, planned.plan(), how != Strategy.REENCODE && planned.bytesAfresh() == 0);
+        entry,
+        change,
+        planned,
+        how != Strategy.REENCODE && how != Strategy.LOG && planned.bytesAfresh() == 0);
   }
 
   private void run(List<Job> jobs) throws IOException {
     if (transaction.isDryRun()) {
       for (Job job : jobs) {
         SortedMap<Cell, Integer> lengths = job.change.newLengths();
-        transaction.notePlan(job.change.before(), job.plan, cell -> lengths.getOrDefault(cell, 0));
+        transaction.notePlan(
+            job.change.before(), job.planned.plan(), cell -> lengths.getOrDefault(cell, 0));
       }
       return;
     }
     GroupUpdater updater =
         new GroupUpdater(
-            transaction.io(), transaction.extents(), transaction.writableNodes()::contains);
+            transaction.io(),
+            transaction.extents(),
+            transaction.writableNodes()::contains,
+            folding);
     try (Pipeline<Group> pipeline =
         new Pipeline<>(
             transaction.view().environment().executor(),
@@ -249,7 +263,7 @@ public final class GroupEditor {
   /** Parity that was made from a source while somebody changed it could be anything. */
   private Group apply(GroupUpdater updater, Job job) throws IOException {
     if (!job.entry.inPlace()) {
-      return updater.apply(job.change, job.plan, job.entry::home);
+      return updater.apply(job.change, job.planned, job.entry::home);
     }
     Sources sources = transaction.io().sources();
     sources.refresh();
@@ -260,7 +274,7 @@ public final class GroupEditor {
         current.add(source);
       }
     }
-    Group after = updater.apply(job.change, job.plan, job.entry::home);
+    Group after = updater.apply(job.change, job.planned, job.entry::home);
     sources.refresh();
     for (Source source : current) {
       if (sources.find(source).isEmpty()) {

@@ -7,10 +7,12 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.layout.SpanContent;
+import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -18,6 +20,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeMap;
@@ -53,18 +56,26 @@ final class Casualties {
               (bucket, object) -> {
                 for (Span span : object.spans()) {
                   if (isHit(view, span, tryReading)) {
-                    names.add(
-                        bucket.equals(Catalog.DEFAULT_BUCKET)
-                            ? object.name()
-                            : (bucket.equals(Catalog.UPLOADS) ? "(unfinished upload)" : bucket)
-                                + ":"
-                                + object.name());
+                    names.add(nameOf(bucket, object));
                     return;
                   }
                 }
               });
     }
     return names;
+  }
+
+  private static String nameOf(String bucket, ObjectEntry object) {
+    Optional<String> owner = VersionIndex.ownerOf(bucket);
+    if (owner.isPresent()) {
+      return nameOf(owner.get(), VersionIndex.plain(object))
+          + " (version "
+          + object.lineage().id()
+          + ")";
+    }
+    return bucket.equals(Catalog.DEFAULT_BUCKET)
+        ? object.name()
+        : (bucket.equals(Catalog.UPLOADS) ? "(unfinished upload)" : bucket) + ":" + object.name();
   }
 
   /** A source that has been deleted or changed is no loss. */

@@ -9,6 +9,7 @@ import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.layout.RowAllocator;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.versions.Retention;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Map;
@@ -26,7 +27,11 @@ import java.util.function.ToLongFunction;
 public final class Compact {
   /** What was done. In a dry run, the stored bytes afterwards are an estimate. */
   public record Result(
-      long groupsRepacked, long blocksFolded, long storedBytesBefore, long storedBytes) {}
+      long groupsRepacked,
+      long blocksFolded,
+      long storedBytesBefore,
+      long storedBytes,
+      long versionsErased) {}
 
   /** A group is wasteful if it takes this much more than the code's ratio. */
   private static final double WASTEFUL = 1.05;
@@ -75,7 +80,9 @@ public final class Compact {
   }
 
   private Result run(Progress progress) throws IOException {
-    long before = steps.look(view -> choose(view, progress));
+    long before = steps.look(view -> sum(view, entry -> entry.group().storedBytes()));
+    long erased = Retention.apply(steps);
+    steps.look(view -> choose(view, progress));
     if (!victims.isEmpty()) {
       new Repack(steps, settings, victims, progress).run();
     }
@@ -90,11 +97,11 @@ public final class Compact {
                 steps.isDryRun()
                     ? estimate(view)
                     : sum(view, entry -> entry.group().storedBytes()));
-    return new Result(victims.size(), rebuilder.copied(), before, after);
+    return new Result(victims.size(), rebuilder.copied(), before, after, erased);
   }
 
-  /** Finds the victims and what to fold, and returns the stored bytes. */
-  private long choose(View view, Progress progress) throws IOException {
+  /** Finds the victims and what to fold. */
+  private boolean choose(View view, Progress progress) throws IOException {
     view.index().verify();
     view.catalog().forEachGroup(entry -> assess(view, entry));
     boolean fillsAGroup = liveBytes >= RowAllocator.smallestFullGroup(settings.shape());
@@ -117,7 +124,7 @@ public final class Compact {
               .mapToLong(Block::length)
               .sum());
     }
-    return sum(view, entry -> entry.group().storedBytes());
+    return true;
   }
 
   /** One commit moves only so many objects, and its groups may be tiny again. */

@@ -226,7 +226,7 @@ public final class Recover {
       database.beginReading();
       database.checkStructure();
       Index index = new Index(database);
-      index.verify();
+      index.verifyWithTerms();
       return OptionalLong.of(new Catalog(index).settings().store());
     } catch (StoreException.Corrupt | StoreException.DiskFailure e) {
       return OptionalLong.empty();

@@ -17,7 +17,6 @@ import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -142,38 +141,10 @@ final class Repack {
     }
     packer.flush();
     for (Moved item : moved) {
-      catalog.putObject(item.bucket, item.object.withSpans(joined(item.spans)));
+      catalog.putObject(item.bucket, item.object.withSpans(Span.joined(item.spans)));
     }
     // Dead rows of groups that are about to go are not worth clearing.
     editor.settleReleases();
     return true;
-  }
-
-  /** In order, and with neighbours in the same row made one. */
-  private static List<Span> joined(List<Span> spans) {
-    List<Span> joined = new ArrayList<>();
-    for (Span span : spans.stream().sorted(Comparator.comparingLong(Span::offset)).toList()) {
-      Span last = joined.isEmpty() ? null : joined.get(joined.size() - 1);
-      if (last != null
-          && span.equals(
-              new Span(
-                  last.end(),
-                  span.length(),
-                  last.group(),
-                  last.row(),
-                  last.rowOffset() + last.length()))) {
-        joined.set(
-            joined.size() - 1,
-            new Span(
-                last.offset(),
-                last.length() + span.length(),
-                last.group(),
-                last.row(),
-                last.rowOffset()));
-      } else {
-        joined.add(span);
-      }
-    }
-    return joined;
   }
 }

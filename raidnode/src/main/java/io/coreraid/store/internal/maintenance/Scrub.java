@@ -88,7 +88,7 @@ public final class Scrub {
     List<Integer> journals = new ArrayList<>();
     Map<Long, Long> times;
     try (View view = engine.read()) {
-      view.index().verify();
+      view.index().verifyWithTerms();
       times = view.notes().scrubTimes();
       view.catalog()
           .forEachGroup(

@@ -12,6 +12,7 @@ import io.coreraid.store.internal.engine.Cluster;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.versions.VersionIndex;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -31,6 +32,7 @@ public final class Status {
    * The state of the store.
    *
    * @param inPlaceBytes of the HDFS files that are protected where they are
+   * @param versionBytes what only former versions hold
    * @param storedBytes the content of all extents, parity included
    * @param nodeFailuresTolerated how many more nodes may fail, whichever they are
    * @param lostBlocks blocks that are offline, missing or recorded as damaged
@@ -44,6 +46,7 @@ public final class Status {
       long objects,
       long logicalBytes,
       long inPlaceBytes,
+      long versionBytes,
       long storedBytes,
       long groups,
       int nodeFailuresTolerated,
@@ -83,6 +86,7 @@ public final class Status {
   private int tolerated = Integer.MAX_VALUE;
   private long groups;
   private long inPlaceBytes;
+  private long versionBytes;
   private long lostBlocks;
   private long misplacedBlocks;
   private Names.Count objects = Names.Count.NONE;
@@ -147,7 +151,8 @@ public final class Status {
     catalog.forEachGroup(this::assess);
     catalog.forEachObject(
         (bucket, object) -> {
-          if (!bucket.equals(Catalog.UPLOADS)) {
+          versionBytes += VersionIndex.ownerOf(bucket).isPresent() ? object.ownBytes() : 0;
+          if (!Catalog.isHidden(bucket)) {
             objects = objects.plus(object.name(), object.size());
           }
         });
@@ -172,6 +177,7 @@ public final class Status {
         objects.objects(),
         objects.bytes(),
         inPlaceBytes,
+        versionBytes,
         nodes.stream().mapToLong(NodeInfo::storedBytes).sum(),
         groups,
         Math.max(0, tolerated),

@@ -1,11 +1,16 @@
 package io.coreraid.store.internal.objects;
 
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
-import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.versions.VersionChoice;
+import io.coreraid.store.internal.versions.VersionIndex;
+import io.coreraid.store.internal.views.AccessView;
+import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.time.Instant;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param etag the one that a single object must have, if that matters
  * @param hint what to tell a user who names a directory where an object is wanted
+ * @param access the view, unless the name declares one
  */
 public record Download(
     String bucket,
@@ -21,7 +27,33 @@ public record Download(
     long offset,
     long length,
     String hint,
-    @Nullable String etag) {
+    @Nullable String etag,
+    AccessView access,
+    VersionChoice version) {
+  public Download(
+      String bucket,
+      String name,
+      boolean recursive,
+      long offset,
+      long length,
+      String hint,
+      @Nullable String etag) {
+    this(
+        bucket,
+        name,
+        recursive,
+        offset,
+        length,
+        hint,
+        etag,
+        AccessView.DEFAULT,
+        VersionChoice.CURRENT);
+  }
+
+  public Download with(AccessView newAccess, VersionChoice newVersion) {
+    return new Download(bucket, name, recursive, offset, length, hint, etag, newAccess, newVersion);
+  }
+
   /** An object's bytes, to be written at most once. */
   public interface Body {
     void writeTo(OutputStream out) throws IOException;
@@ -45,28 +77,62 @@ public record Download(
 
   /** Reads from one version of the store. */
   public void run(View view, ObjectReader reader, Receiver receiver) throws IOException {
-    Catalog catalog = view.catalog();
-
+    Address address = Address.of(name);
+    VersionIndex versions = new VersionIndex(view.catalog(), bucket);
+    reader.declare(address.view().or(access).or(recursive ? AccessView.SCAN : AccessView.DEFAULT));
     if (!recursive) {
-      ObjectEntry object = Names.file(catalog, bucket, name, hint).requireVersion(etag);
+      ObjectEntry object =
+          (version.isCurrent()
+                  ? Names.file(view.catalog(), bucket, address.name(), hint)
+                  : version.require(versions, address.name()))
+              .requireVersion(etag);
       receiver.begin(object.size());
       receiver.accept(Listed.of(object), out -> reader.readLast(object, offset, length, out));
       return;
     }
     // A damaged index could otherwise leave files out in silence.
     view.index().verify();
-    String prefix = Names.prefix(name);
-    if (!Names.isTree(catalog, bucket, prefix)) {
+    String prefix = Names.prefix(address.name());
+    long[] total = {0, 0};
+    forEach(
+        versions,
+        prefix,
+        object -> {
+          total[0]++;
+          total[1] += object.size();
+        });
+    if (total[0] == 0) {
       throw new StoreException.NotFound(
-          "nothing under '" + prefix + "' in bucket " + bucket + "; see 'coreraid ls'");
+          "nothing under '"
+              + prefix
+              + "' in bucket "
+              + bucket
+              + (version.isCurrent()
+                  ? "; see 'coreraid ls'"
+                  : " at that time; see 'coreraid versions -r'"));
     }
-    long[] total = {0};
-    catalog.forEachObject(bucket, prefix, object -> total[0] += object.size());
-    receiver.begin(total[0]);
-    catalog.forEachObject(
-        bucket,
+    receiver.begin(total[1]);
+    forEach(
+        versions,
         prefix,
         object ->
-            receiver.accept(Listed.of(object), out -> reader.read(object, offset, length, out)));
+            receiver.accept(
+                Listed.of(object).after(address.lead()),
+                out -> reader.read(object, offset, length, out)));
+  }
+
+  private void forEach(
+      VersionIndex versions, String prefix, Pipeline.Receiver<ObjectEntry> receiver)
+      throws IOException {
+    if (version.id() != null) {
+      throw new StoreException.Invalid(
+          "an id names a version of one object; for a tree, give a time");
+    }
+    Instant time = version.asOf();
+    if (time == null) {
+      versions.catalog().forEachObject(bucket, prefix, receiver);
+    } else {
+      versions.forEachAt(prefix, time, receiver);
+    }
   }
 }

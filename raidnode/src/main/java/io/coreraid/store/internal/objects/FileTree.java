@@ -117,15 +117,15 @@ public record FileTree(Catalog catalog, String bucket) {
   private void mark(Transaction transaction, String directory) throws IOException {
     for (String path = directory; !path.isEmpty(); path = parentOf(path)) {
       if (catalog.findObject(bucket, path + "/").isEmpty()) {
-        catalog.putObject(
-            bucket,
-            new ObjectEntry(
-                path + "/",
-                0,
-                transaction.now(),
-                ObjectEntry.NO_MODE,
-                List.of(),
-                Metadata.ofNothing()));
+        new Put(transaction, bucket)
+            .attach(
+                new ObjectEntry(
+                    path + "/",
+                    0,
+                    transaction.now(),
+                    ObjectEntry.NO_MODE,
+                    List.of(),
+                    Metadata.ofNothing()));
       }
     }
   }

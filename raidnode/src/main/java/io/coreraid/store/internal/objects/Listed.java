@@ -9,6 +9,11 @@ public record Listed(String name, long size, Instant modified, int mode) {
     return new Listed(object.name(), object.size(), object.modified(), object.mode());
   }
 
+  /** With the reserved elements that it was asked for under. */
+  public Listed after(String lead) {
+    return new Listed(lead + name, size, modified, mode);
+  }
+
   public boolean isDirectory() {
     return name.endsWith("/");
   }

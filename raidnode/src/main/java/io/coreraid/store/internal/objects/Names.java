@@ -7,6 +7,7 @@ import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.versions.History;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -57,12 +58,12 @@ public final class Names {
     Catalog catalog = transaction.catalog();
     Limits.checkName(name);
     GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+    History history = new History(transaction, editor, bucket);
     Count[] count = {Count.NONE};
     long[] entries = {0};
     Pipeline.Receiver<ObjectEntry> remove =
         object -> {
-          catalog.removeObject(bucket, object.name());
-          editor.release(object.spans());
+          history.delete(object.name());
           count[0] = count[0].plus(object.name(), object.size());
           if (++entries[0] % BATCH_OBJECTS == 0) {
             editor.commit();
@@ -104,9 +105,9 @@ public final class Names {
             || (catalog.findObject(bucket, to).isEmpty() && isTree(catalog, bucket, to));
     String target = into ? prefix(to) + from.substring(from.lastIndexOf('/') + 1) : to;
     GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
-    catalog.removeObject(bucket, from);
-    editor.release(catalog.findObject(bucket, target).map(ObjectEntry::spans).orElse(List.of()));
-    catalog.putObject(bucket, object.named(target));
+    if (!target.equals(from)) {
+      new History(transaction, editor, bucket).move(object, target);
+    }
     editor.commit();
     return Count.NONE.plus(target, object.size());
   }
@@ -127,6 +128,8 @@ public final class Names {
       throw new StoreException.Refused(
           "'" + bare + "' exists; give the directory a name that is free");
     }
+    GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+    History history = new History(transaction, editor, bucket);
     Count[] count = {Count.NONE};
     long[] entries = {0};
     catalog.forEachObject(
@@ -141,11 +144,10 @@ public final class Names {
                     + from
                     + "' one by one");
           }
-          catalog.removeObject(bucket, object.name());
-          catalog.putObject(bucket, object.named(to + object.name().substring(from.length())));
+          history.move(object, to + object.name().substring(from.length()));
           count[0] = count[0].plus(object.name(), object.size());
         });
-    transaction.commit();
+    editor.commit();
     return count[0];
   }
 

@@ -11,6 +11,8 @@ import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.views.AccessView;
+import io.coreraid.store.internal.views.ReadAhead;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.ArrayDeque;
@@ -24,6 +26,10 @@ import java.util.concurrent.Executor;
 public final class ObjectReader {
   private static final int PIECE_BYTES = 4 << 20;
   private static final int FRUGAL_PIECE_BYTES = 256 << 10;
+
+  /** A client with a booking keeps the nodes busy while it is being sent to. */
+  private static final int BOOKED_WINDOW = 4;
+
   private static final int MAX_LOADED_SPANS = 1024;
   private static final int ZEROS_BYTES = 64 << 10;
 
@@ -37,6 +43,7 @@ public final class ObjectReader {
   private final int window;
   private final Map<Long, GroupEntry> loaded = new HashMap<>();
   private final Deque<byte[]> spareArrays = new ArrayDeque<>();
+  private AccessView access = AccessView.DEFAULT;
 
   public ObjectReader(View view, Progress progress) {
     this(view, progress, PIECE_BYTES, Pipeline.CPU_WINDOW);
@@ -48,7 +55,13 @@ public final class ObjectReader {
         view,
         Progress.NONE,
         view.nodes().cluster() == null ? FRUGAL_PIECE_BYTES : 4 * FRUGAL_PIECE_BYTES,
-        1);
+        view.environment().meter().isBooked() ? BOOKED_WINDOW : 1);
+  }
+
+  /** Says how the reads that follow are part of a client's work. */
+  public ObjectReader declare(AccessView newAccess) {
+    access = newAccess;
+    return this;
   }
 
   private ObjectReader(View view, Progress progress, int pieceBytes, int window) {
@@ -124,8 +137,20 @@ public final class ObjectReader {
 
   private Fetched fetch(Group group, Span.Piece piece, Range chunks, byte[] bytes)
       throws IOException {
-    try (GroupReader reader = new GroupReader(view.io(), group)) {
-      reader.read(piece.cell(), chunks, bytes);
+    if (access != AccessView.SCAN
+        || chunks.length() >= ReadAhead.WINDOW_BYTES
+        || !view.environment()
+            .readAhead()
+            .tryRead(
+                view.io(),
+                group,
+                piece.cell(),
+                chunks.clip(group.length(piece.cell())),
+                bytes,
+                0)) {
+      try (GroupReader reader = new GroupReader(view.io(), group)) {
+        reader.read(piece.cell(), chunks, bytes);
+      }
     }
     int from = Math.max(piece.range().start(), chunks.start());
     int to = Math.min(piece.range().end(), chunks.end());

@@ -1,8 +1,10 @@
 package io.coreraid.store.internal.objects;
 
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.bookings.Bookings;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
@@ -11,6 +13,7 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.layout.Packer;
 import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.versions.History;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -20,7 +23,6 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 
 /** Stores objects, replacing any of the same names. None is there until {@link #commit}. */
 public final class Put {
@@ -36,6 +38,9 @@ public final class Put {
   private final GroupEditor editor;
   private final RowAllocator allocator;
   private final Packer packer;
+  private final History history;
+  private String owner;
+  private boolean grew;
   private long replaced;
 
   public Put(Transaction transaction, String bucket) throws IOException {
@@ -45,7 +50,16 @@ public final class Put {
     editor = new GroupEditor(transaction, Strategy.AUTO);
     allocator = new RowAllocator(transaction, editor);
     packer = new Packer(allocator, catalog.settings(), RowAllocator.Sharing.PREFER_OWN);
+    history = new History(transaction, editor, bucket);
+    owner = bucket;
     catalog.ensureBucket(bucket, transaction.now());
+  }
+
+  /** For the bytes of an upload, which take the space of the bucket that they are meant for. */
+  public static Put staging(Transaction transaction, String owner) throws IOException {
+    Put put = new Put(transaction, Catalog.UPLOADS);
+    put.owner = owner;
+    return put;
   }
 
   /** The metadata for content that a client has not described: its MD5, if it is small. */
@@ -68,11 +82,13 @@ public final class Put {
   public void add(String name, Content content, Instant modified, int mode, Metadata metadata)
       throws IOException {
     Limits.checkSize(catalog.settings(), 0, content.size());
-    releaseOld(name, content.size());
+    Lineage lineage = vacate(name, content.size());
+    grew |= content.size() > 0;
     Pipeline.Receiver<List<Span>> record =
         spans ->
             catalog.putObject(
-                bucket, new ObjectEntry(name, content.size(), modified, mode, spans, metadata));
+                bucket,
+                new ObjectEntry(name, content.size(), modified, mode, spans, metadata, lineage));
     if (content.size() > 0
         && content.size() < Math.min(SMALL_BYTES, catalog.settings().rowBytes())) {
       packer.add(content, record);
@@ -87,9 +103,11 @@ public final class Put {
     long size = 0;
     long groupBytes = catalog.settings().groupBytes();
     Metadata metadata;
+    Lineage lineage;
     try (Spool spool = new Spool(transaction.view().directory().path())) {
       Content part = spool.fill(in, groupBytes);
-      releaseOld(name, part.size());
+      lineage = vacate(name, part.size());
+      grew |= part.size() > 0;
       metadata =
           part.size() < groupBytes ? describe(part) : Metadata.unhashed(transaction.random());
       for (;
@@ -108,26 +126,37 @@ public final class Put {
     }
     catalog.putObject(
         bucket,
-        new ObjectEntry(name, size, transaction.now(), ObjectEntry.NO_MODE, spans, metadata));
+        new ObjectEntry(
+            name, size, transaction.now(), ObjectEntry.NO_MODE, spans, metadata, lineage));
     return size;
   }
 
   /** Gives content rows, for spans that {@link #attach} will take. */
   public List<Span> place(Content content, long offset, RowAllocator.Sharing sharing)
       throws IOException {
+    grew |= content.size() > 0;
     return allocator.place(content, offset, sharing);
   }
 
-  /** Adds an object whose spans are live, and belong to no other. */
-  public void attach(ObjectEntry object) throws IOException {
-    Limits.checkSize(catalog.settings(), 0, object.size());
-    releaseOld(object.name(), object.size());
-    catalog.putObject(bucket, object);
+  /** The same for the bytes of other spans. */
+  List<Span> copyOf(List<Span> spans) throws IOException {
+    grew = true;
+    return history.copyOf(spans);
   }
 
-  /** Removes an object of any bucket, and frees its bytes. */
-  public void drop(String otherBucket, ObjectEntry object) throws IOException {
-    catalog.removeObject(otherBucket, object.name());
+  /**
+   * Adds an object whose spans are live, and belong to no other, and returns it as it is stored.
+   */
+  public ObjectEntry attach(ObjectEntry object) throws IOException {
+    Limits.checkSize(catalog.settings(), 0, object.size());
+    ObjectEntry stored = object.with(vacate(object.name(), object.size()));
+    catalog.putObject(bucket, stored);
+    return stored;
+  }
+
+  /** Removes a piece or a part of an upload, and frees its bytes. */
+  public void drop(ObjectEntry object) throws IOException {
+    catalog.removeObject(Catalog.UPLOADS, object.name());
     editor.release(object.spans());
   }
 
@@ -139,6 +168,9 @@ public final class Put {
 
   public void commit() throws IOException {
     flush();
+    if (grew) {
+      new Bookings(transaction.view()).requireSpaceFor(owner);
+    }
     editor.commit();
   }
 
@@ -147,13 +179,9 @@ public final class Put {
     return replaced;
   }
 
-  private void releaseOld(String name, long size) throws IOException {
+  private Lineage vacate(String name, long size) throws IOException {
     Update.requireFileName(name, size);
-    catalog.claimObject(bucket, name);
-    Optional<ObjectEntry> old = catalog.findObject(bucket, name);
-    if (old.isPresent() && !old.get().isDirectory()) {
-      editor.release(old.get().spans());
-      replaced++;
-    }
+    replaced += !name.endsWith("/") && catalog.findObject(bucket, name).isPresent() ? 1 : 0;
+    return history.vacate(name);
   }
 }

@@ -1,17 +1,26 @@
 package io.coreraid.store.internal.objects;
 
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.bookings.Bookings;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.catalog.Stretches;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.Costs;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.layout.SpanContent;
+import io.coreraid.store.internal.versions.History;
+import io.coreraid.store.internal.versions.Overwrite;
+import io.coreraid.store.internal.views.AccessView;
+import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.ChangeFinder;
 import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Folding;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.io.InputStream;
@@ -22,6 +31,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 
 /** One atomic change to the content of an object. Use one method of an instance, once. */
 public final class Update {
@@ -39,6 +49,12 @@ public final class Update {
       Map<Strategy, Long> estimates,
       String etag) {}
 
+  /**
+   * Where old bytes must be kept, an edit this long goes to new rows, which is cheaper than copying
+   * them aside.
+   */
+  private static final int REDIRECT_BYTES = 1 << 20;
+
   private final Transaction transaction;
   private final String bucket;
   private final ObjectEntry before;
@@ -48,20 +64,34 @@ public final class Update {
   private final RowAllocator allocator;
   private final Costs costs;
   private final NavigableMap<Long, Span> spans = new TreeMap<>();
+  private final Overwrite overwrite;
+  private boolean wrote;
+  private Lineage lineage;
   private long size;
   private long bytesChanged;
   private Metadata metadata;
 
+  /** The name may declare a view, which gives way to any strategy but {@code auto}. */
   public Update(
-      Transaction transaction, String bucket, String name, Strategy strategy, Progress progress)
+      Transaction transaction, String bucket, String address, Strategy asked, Progress progress)
       throws IOException {
+    String name = Address.nameIn(address);
+    AccessView view = Address.of(address).view();
     this.transaction = transaction;
     this.bucket = bucket;
     transaction.catalog().claimObject(bucket, name);
     this.before = transaction.catalog().object(bucket, name);
-    this.strategy = strategy;
+    this.strategy = asked == Strategy.AUTO && view == AccessView.LOG ? Strategy.LOG : asked;
     this.progress = progress;
-    editor = new GroupEditor(transaction, strategy);
+    editor =
+        new GroupEditor(
+            transaction,
+            strategy,
+            view == AccessView.IN_PLACE
+                ? Folding.AT_ONCE
+                : strategy == Strategy.LOG ? Folding.LATER : Folding.USUAL);
+    overwrite = new History(transaction, editor, bucket).overwrite(before);
+    lineage = before.lineage();
     allocator = new RowAllocator(transaction, editor);
     costs = editor.trackCosts();
     before.spans().forEach(span -> spans.put(span.offset(), span));
@@ -72,6 +102,11 @@ public final class Update {
   /** The object's metadata, which the change replaces. */
   public Metadata metadata() {
     return metadata;
+  }
+
+  /** The version that the change has made. */
+  public Lineage lineage() {
+    return lineage;
   }
 
   /** The size of the object before the change, which is where an append goes. */
@@ -133,6 +168,35 @@ public final class Update {
     return commit(modified);
   }
 
+  /** Makes the object equal to a former version, given with all its spans, and returns it. */
+  ObjectEntry become(ObjectEntry version) throws IOException {
+    resize(version.size());
+    Stretches.outside(version.spans().stream().map(Span::stretch).toList(), size)
+        .all()
+        .forEach(hole -> handOver(hole.from(), hole.to()));
+    List<Stretches.Stretch> same =
+        version.spans().stream()
+            .flatMap(
+                span ->
+                    before.spansWithin(span.offset(), span.end()).stream()
+                        .filter(own -> own.equals(span.clip(own.offset(), own.end()))))
+            .map(Span::stretch)
+            .toList();
+    for (Span span : Stretches.outside(same, size).cut(version.spans())) {
+      edit(
+          span.offset(),
+          new SpanContent(transaction.io(), transaction.catalog().group(span.group()), span));
+    }
+    return store(
+        new ObjectEntry(
+            before.name(),
+            size,
+            transaction.now(),
+            version.mode(),
+            List.copyOf(spans.values()),
+            version.metadata()));
+  }
+
   static void requireWithin(ObjectEntry object, long offset) throws StoreException {
     if (offset < 0 || offset > object.size()) {
       throw new StoreException.Invalid(
@@ -157,11 +221,26 @@ public final class Update {
 
   private void resize(long newSize) throws IOException {
     Limits.checkSize(transaction.catalog().settings(), 0, newSize);
-    editor.release(before.spansWithin(newSize, size));
-    spans.clear();
-    before.spansWithin(0, newSize).forEach(span -> spans.put(span.offset(), span));
+    handOver(newSize, size);
     bytesChanged += Math.abs(size - newSize);
     size = newSize;
+  }
+
+  /** Leaves a hole between two offsets. */
+  private void handOver(long from, long to) {
+    if (from >= to) {
+      return;
+    }
+    overwrite.handOver(from, to);
+    for (Span span :
+        List.copyOf(
+            spans.subMap(Objects.requireNonNullElse(spans.floorKey(from), from), to).values())) {
+      spans.remove(span.offset());
+      Stream.concat(
+              Span.within(List.of(span), 0, from).stream(),
+              Span.within(List.of(span), to, Long.MAX_VALUE).stream())
+          .forEach(rest -> spans.put(rest.offset(), rest));
+    }
   }
 
   /**
@@ -170,6 +249,13 @@ public final class Update {
   private void edit(long offset, Content data) throws IOException {
     Limits.checkSize(transaction.catalog().settings(), offset, data.size());
     long end = offset + data.size();
+    wrote |= data.size() > 0;
+    if (overwrite.keepsOldBytes()
+        && data.size() >= Math.min(REDIRECT_BYTES, transaction.catalog().settings().rowBytes())) {
+      handOver(offset, end);
+    } else {
+      overwrite.save(offset, end);
+    }
     for (long at = offset; at < end; ) {
       Map.Entry<Long, Span> floor = spans.floorEntry(at);
       if (floor != null && floor.getValue().end() > at) {
@@ -196,18 +282,21 @@ public final class Update {
   private Result commit(Instant modified) throws IOException {
     requireFileName(before.name(), size);
     metadata = bytesChanged == 0 ? metadata : metadata.afterEdit(transaction.random());
-    transaction
-        .catalog()
-        .putObject(
-            bucket,
-            new ObjectEntry(
-                before.name(),
-                size,
-                modified,
-                before.mode(),
-                List.copyOf(spans.values()),
-                metadata));
-    editor.commit();
+    ObjectEntry after =
+        new ObjectEntry(
+            before.name(),
+            size,
+            modified,
+            before.mode(),
+            List.copyOf(spans.values()),
+            metadata,
+            lineage);
+    if (bytesChanged == 0) {
+      transaction.catalog().putObject(bucket, after);
+      transaction.commit();
+    } else {
+      store(after);
+    }
     return new Result(
         before.name(),
         size,
@@ -215,5 +304,15 @@ public final class Update {
         strategy == Strategy.AUTO ? costs.prevailing() : strategy,
         costs.estimates(),
         metadata.etag());
+  }
+
+  private ObjectEntry store(ObjectEntry after) throws IOException {
+    lineage = overwrite.finish(after);
+    editor.flush();
+    if (wrote) {
+      new Bookings(transaction.view()).requireSpaceFor(bucket);
+    }
+    editor.commit();
+    return after.with(lineage);
   }
 }

@@ -6,6 +6,7 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.Spool;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -69,7 +70,8 @@ public record Edit(
   }
 
   private Update begin(Transaction transaction, Progress progress) throws IOException {
-    Names.file(transaction.catalog(), bucket, name, "see 'coreraid ls'").requireVersion(etag);
+    Names.file(transaction.catalog(), bucket, Address.nameIn(name), "see 'coreraid ls'")
+        .requireVersion(etag);
     return new Update(transaction, bucket, name, strategy, progress);
   }
 }

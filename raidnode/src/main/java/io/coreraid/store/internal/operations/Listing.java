@@ -5,6 +5,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.util.Optional;
 
@@ -14,17 +15,18 @@ public record Listing(String bucket, String prefix, String after, long limit) {
   public Optional<String> run(Catalog catalog, Pipeline.Receiver<Listed> receiver)
       throws IOException {
     requireBucket(catalog, bucket);
+    Address under = Address.of(prefix);
     long[] seen = {0};
     String[] last = {after};
     catalog.forEachObject(
         bucket,
-        prefix,
-        after,
+        under.name(),
+        Address.nameIn(after),
         limit + 1,
         object -> {
           if (++seen[0] <= limit) {
-            last[0] = object.name();
-            receiver.accept(Listed.of(object));
+            last[0] = under.lead() + object.name();
+            receiver.accept(Listed.of(object).after(under.lead()));
           }
         });
     return seen[0] > limit ? Optional.of(last[0]) : Optional.empty();

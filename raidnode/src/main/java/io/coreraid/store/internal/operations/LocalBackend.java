@@ -14,6 +14,7 @@ import io.coreraid.store.internal.objects.Inspect;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.ObjectReader;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.io.InputStream;
@@ -84,7 +85,9 @@ public record LocalBackend(Engine engine) implements Backend {
   public Inspect.Layout stat(String bucket, String name) throws IOException {
     return engine.look(
         view ->
-            Inspect.layout(view, Names.file(view.catalog(), bucket, name, "see 'coreraid ls'")));
+            Inspect.layout(
+                view,
+                Names.file(view.catalog(), bucket, Address.nameIn(name), "see 'coreraid ls'")));
   }
 
   @Override

@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.maintenance.Compact;
 import io.coreraid.store.internal.maintenance.NodeAdmin;
 import io.coreraid.store.internal.maintenance.Rebalance;
@@ -12,6 +13,7 @@ import io.coreraid.store.internal.maintenance.Scrub;
 import io.coreraid.store.internal.objects.Functions;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.raid.Upkeep;
+import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +25,22 @@ public interface Task<R> {
   /** A task that may take long, and that a service runs as a job. */
   interface Lengthy<R> extends Task<R> {}
 
+  /** A task that only looks, which a read-only key may ask for. */
+  interface Query<R> extends Task<R> {
+    int MAX_PAGE = 1000;
+
+    R in(View view) throws IOException;
+
+    @Override
+    default R run(Run run) throws IOException {
+      return run.engine().look(this::in);
+    }
+
+    static int pageSize(@Nullable Integer limit) {
+      return limit == null ? MAX_PAGE : Math.max(1, Math.min(MAX_PAGE, limit));
+    }
+  }
+
   R run(Run run) throws IOException;
 
   Class<R> resultType();
@@ -32,12 +50,14 @@ public interface Task<R> {
     @Override
     public Names.Count run(Run run) throws IOException {
       Limits.checkBucket(bucket);
-      Transaction.Work<Names.Count> move = transaction -> Names.move(transaction, bucket, from, to);
+      String source = Address.nameIn(from);
+      Transaction.Work<Names.Count> move =
+          transaction -> Names.move(transaction, bucket, source, Address.nameIn(to));
       // A directory must not gain objects while it moves.
       boolean single =
           run.engine().shared() != null
               && !from.endsWith("/")
-              && run.engine().look(view -> view.catalog().findObject(bucket, from).isPresent());
+              && run.engine().look(view -> view.catalog().findObject(bucket, source).isPresent());
       return single ? run.change(move) : run.changeAlone(move);
     }
 
@@ -53,7 +73,7 @@ public interface Task<R> {
     public Names.Count run(Run run) throws IOException {
       Limits.checkBucket(bucket);
       Transaction.Work<Names.Count> remove =
-          transaction -> Names.remove(transaction, bucket, name, recursive);
+          transaction -> Names.remove(transaction, bucket, Address.nameIn(name), recursive);
       return recursive ? run.changeAlone(remove) : run.change(remove);
     }
 
@@ -180,7 +200,7 @@ public interface Task<R> {
               view ->
                   Functions.run(
                       view,
-                      Names.file(view.catalog(), bucket, name, "see 'coreraid ls'"),
+                      Names.file(view.catalog(), bucket, Address.nameIn(name), "see 'coreraid ls'"),
                       function,
                       HexFormat.of().parseHex(argument),
                       run.progress()));

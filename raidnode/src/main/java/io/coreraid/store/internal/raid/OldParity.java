@@ -78,11 +78,11 @@ public record OldParity(Codec codec, SourceFile source, SourceFile parity) {
 
   /**
    * Gives a stripe its checksums. A parity file does not record its stripe length, and with the
-   * wrong one a decode that has no parity to spare would pass, so an intact stripe must then bear
-   * it out.
+   * wrong one a decode that has no parity to spare would pass, so another stripe must then bear it
+   * out.
    *
-   * @param configured whether the codec is known to be the site's, which will do if no stripe is
-   *     intact
+   * @param configured whether the codec is known to be the site's, which will do if no stripe has
+   *     parity to spare
    */
   public Group check(BlockIo io, Group stripe, boolean configured) throws IOException {
     return Unrecorded.complete(
@@ -90,12 +90,12 @@ public record OldParity(Codec codec, SourceFile source, SourceFile parity) {
         stripe,
         () -> {
           // Within a single stripe, the stripe length makes no difference.
-          OptionalInt intact =
+          OptionalInt witness =
               IntStream.range(0, stripes())
-                  .filter(index -> index != stripe.id() && isIntact(index))
+                  .filter(index -> index != stripe.id() && hasSpare(index))
                   .findFirst();
-          if (intact.isPresent()) {
-            return Unrecorded.complete(io, stripe(intact.getAsInt()), () -> true);
+          if (witness.isPresent()) {
+            return Unrecorded.complete(io, stripe(witness.getAsInt()), () -> true);
           }
           if (stripes() > 1 && !configured) {
             throw new StoreException.DataLoss(
@@ -105,11 +105,13 @@ public record OldParity(Codec codec, SourceFile source, SourceFile parity) {
         });
   }
 
-  private boolean isIntact(int index) {
+  private boolean hasSpare(int index) {
     return Stream.concat(
-            source.pieces().stream().skip((long) index * codec.k()).limit(codec.k()),
-            parity.pieces().stream().skip((long) index * codec.m()).limit(codec.m()))
-        .noneMatch(piece -> piece.copies().sound().isEmpty());
+                source.pieces().stream().skip((long) index * codec.k()).limit(codec.k()),
+                parity.pieces().stream().skip((long) index * codec.m()).limit(codec.m()))
+            .filter(piece -> piece.copies().sound().isEmpty())
+            .count()
+        < codec.m();
   }
 
   /** The stripe with the block at an offset of the source. It has no checksums yet. */

@@ -41,8 +41,8 @@ public final class Bundle implements Closeable {
     Limits.checkBucket(bucket);
     this.run = run;
     this.bucket = bucket;
-    small = staging.newIntake(run.engine());
-    large = staging.newIntake(run.engine());
+    small = staging.newIntake(run.engine(), bucket);
+    large = staging.newIntake(run.engine(), bucket);
   }
 
   /** Reads an object's content to its end. A size of -1 is unknown; a dry run reads no other. */

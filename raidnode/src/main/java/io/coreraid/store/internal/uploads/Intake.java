@@ -29,6 +29,7 @@ import java.util.Optional;
  */
 public final class Intake extends BulkOutput {
   private final Engine engine;
+  private final String bucket;
   private final String prefix;
   private final Runnable onClose;
   private final Settings settings;
@@ -37,7 +38,8 @@ public final class Intake extends BulkOutput {
   private long size;
   private int pieces;
 
-  Intake(Engine engine, String prefix, Runnable onClose) throws IOException {
+  Intake(Engine engine, String bucket, String prefix, Runnable onClose) throws IOException {
+    this.bucket = bucket;
     this.engine = engine;
     this.prefix = prefix;
     this.onClose = onClose;
@@ -80,7 +82,7 @@ public final class Intake extends BulkOutput {
           try (piece) {
             return engine.change(
                 transaction -> {
-                  Put put = new Put(transaction, Catalog.UPLOADS);
+                  Put put = Put.staging(transaction, bucket);
                   put.attach(
                       new ObjectEntry(
                           name,

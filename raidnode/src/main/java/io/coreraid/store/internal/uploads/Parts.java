@@ -89,7 +89,7 @@ public final class Parts {
   public static void add(
       Transaction transaction, Upload upload, int number, Intake bytes, Metadata metadata)
       throws IOException {
-    Put put = new Put(transaction, Catalog.UPLOADS);
+    Put put = Put.staging(transaction, upload.bucket);
     List<Span> spans = bytes.take(transaction, put, RowAllocator.Sharing.PREFER_OWN);
     put.attach(
         new ObjectEntry(
@@ -104,7 +104,7 @@ public final class Parts {
   }
 
   /** Makes the object of the chosen parts, drops the others, and commits. No block is copied. */
-  public static void complete(
+  public static ObjectEntry complete(
       Transaction transaction, Upload upload, List<ObjectEntry> chosen, Metadata metadata)
       throws IOException {
     Put put = new Put(transaction, upload.bucket);
@@ -113,10 +113,12 @@ public final class Parts {
     for (ObjectEntry part : chosen) {
       size += takeOver(transaction.catalog(), part, size, spans);
     }
-    put.attach(
-        new ObjectEntry(
-            upload.name, size, transaction.now(), ObjectEntry.NO_MODE, spans, metadata));
+    ObjectEntry object =
+        put.attach(
+            new ObjectEntry(
+                upload.name, size, transaction.now(), ObjectEntry.NO_MODE, spans, metadata));
     end(transaction, upload, put);
+    return object;
   }
 
   public static void abort(Transaction transaction, Upload upload) throws IOException {
@@ -159,7 +161,7 @@ public final class Parts {
     Catalog catalog = transaction.catalog();
     for (ObjectEntry part : of(catalog, upload).values()) {
       if (catalog.findObject(Catalog.UPLOADS, part.name()).isPresent()) {
-        put.drop(Catalog.UPLOADS, part);
+        put.drop(part);
       }
     }
     catalog.removeObject(Catalog.UPLOADS, RECORDS + upload.id);

@@ -1,7 +1,10 @@
 package io.coreraid.store.internal.uploads;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
@@ -34,6 +37,7 @@ public final class Puts {
     final Metadata metadata;
     final Condition condition;
     @Nullable IOException refusal;
+    @Nullable Lineage version;
     boolean contended;
 
     Item(String bucket, String name, Content content, Metadata metadata, Condition condition) {
@@ -64,7 +68,8 @@ public final class Puts {
   }
 
   /** Returns once the object is durable. */
-  public void put(String bucket, String name, Intake intake, Metadata metadata, Condition condition)
+  public Lineage put(
+      String bucket, String name, Intake intake, Metadata metadata, Condition condition)
       throws IOException {
     Limits.checkName(name);
     Update.requireFileName(name, intake.size());
@@ -79,19 +84,25 @@ public final class Puts {
       if (item.refusal != null) {
         throw item.refusal;
       }
-      return;
+      return requireNonNull(item.version);
     }
-    engine.change(
+    return engine.change(
         transaction -> {
           transaction.catalog().claimObject(bucket, name);
           condition.check(transaction.catalog());
           Put put = new Put(transaction, bucket);
           List<Span> spans = intake.take(transaction, put, RowAllocator.Sharing.SHARE);
-          put.attach(
-              new ObjectEntry(
-                  name, intake.size(), transaction.now(), ObjectEntry.NO_MODE, spans, metadata));
+          ObjectEntry object =
+              put.attach(
+                  new ObjectEntry(
+                      name,
+                      intake.size(),
+                      transaction.now(),
+                      ObjectEntry.NO_MODE,
+                      spans,
+                      metadata));
           put.commit();
-          return true;
+          return object.lineage();
         });
   }
 
@@ -120,6 +131,10 @@ public final class Puts {
       Put put = new Put(transaction, accepted.get(0).bucket);
       for (Item item : accepted) {
         put.add(item.name, item.content, transaction.now(), ObjectEntry.NO_MODE, item.metadata);
+      }
+      put.flush();
+      for (Item item : accepted) {
+        item.version = transaction.catalog().object(item.bucket, item.name).lineage();
       }
       put.commit();
     }

@@ -19,9 +19,9 @@ public final class Staging {
   private final Set<String> active = ConcurrentHashMap.newKeySet();
 
   /** Close it when the upload ends, either way. */
-  public Intake newIntake(Engine engine) throws IOException {
+  public Intake newIntake(Engine engine, String bucket) throws IOException {
     String prefix = PIECES + UUID.randomUUID() + "/";
-    Intake intake = new Intake(engine, prefix, () -> active.remove(prefix));
+    Intake intake = new Intake(engine, bucket, prefix, () -> active.remove(prefix));
     active.add(prefix);
     return intake;
   }
@@ -48,14 +48,7 @@ public final class Staging {
       engine.change(
           transaction -> {
             Put put = new Put(transaction, Catalog.UPLOADS);
-            transaction
-                .catalog()
-                .forEachObject(
-                    Catalog.UPLOADS,
-                    prefix,
-                    "",
-                    DROP_BATCH,
-                    piece -> put.drop(Catalog.UPLOADS, piece));
+            transaction.catalog().forEachObject(Catalog.UPLOADS, prefix, "", DROP_BATCH, put::drop);
             put.commit();
             return true;
           });

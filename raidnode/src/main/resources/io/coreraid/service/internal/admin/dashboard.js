@@ -75,7 +75,7 @@ function showSurvey(survey) {
   const status = survey.status;
   const { n, k, t } = status.code;
   const online = status.nodes.filter((node) => node.state === "online").length;
-  const ratio = status.logicalBytes > 0 ? ` (${(status.storedBytes / status.logicalBytes).toFixed(2)}×)` : "";
+  const ratio = status.logicalBytes > 0 ? ` (${(status.storedBytes / (status.logicalBytes + status.versionBytes)).toFixed(2)}×)` : "";
   byId("code").textContent = `CORE(${n},${k},${t}), ${size(status.blockSize)} blocks`;
   byId("surveyed").textContent = `checked ${time(survey.time)}`;
   Object.assign(byId("health"), { className: status.health, textContent: status.health.replace("-", " ") });
@@ -134,6 +134,11 @@ function jobRow(job) {
     cell(time(job.created).slice(5)),
     cell(job.error ? job.error.message : outcome, "text"),
   );
+}
+
+function bookingRow(booking) {
+  const what = booking.kind === "space" ? ` for bucket ${booking.bucket}` : `/s to ${booking.kind}`;
+  return row(cell(booking.ticket), cell(size(booking.amount) + what), cell(time(booking.from)), cell(time(booking.until)));
 }
 
 function drawGroup(group) {
@@ -224,13 +229,14 @@ async function showObjects(place = state.place) {
 
 async function refresh() {
   await guarded(async () => {
-    const [overview, { jobs }] = await Promise.all([get("overview"), get("jobs")]);
+    const [overview, { jobs }, { bookings }] = await Promise.all([get("overview"), get("jobs"), get("bookings")]);
     if (overview.survey) {
       showSurvey(overview.survey);
     }
     showThroughput(overview);
     const runningFirst = [...jobs.filter((job) => !job.ended), ...jobs.filter((job) => job.ended)];
     fillRows("jobs", runningFirst.slice(0, JOBS_SHOWN).map(jobRow), "None since the service started.");
+    fillRows("bookings", bookings.map(bookingRow), "None.");
     await Promise.all([showGroups(), showObjects()]);
   })();
   setTimeout(refresh, REFRESH_MILLIS);

@@ -15,16 +15,28 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/** Merges a block's patches, so that reads stay fast and hidden bytes do not pile up. */
-public final class Folder {
-  /** The most patches that a block has above its base. */
-  public static final int MAX_PATCHES = 8;
+/** How soon an update merges the patches of the blocks that it touches. */
+public enum Folding {
+  AT_ONCE(0, 1),
+  USUAL(8, 2),
+  /** Leaves it to {@code compact} for as long as reads and space can bear. */
+  LATER(32, 4);
 
-  private Folder() {}
+  private final int maxPatches;
+  private final int maxGrowth;
+
+  Folding(int maxPatches, int maxGrowth) {
+    this.maxPatches = maxPatches;
+    this.maxGrowth = maxGrowth;
+  }
+
+  /** The most patches that it leaves above a block's base. */
+  public int maxPatches() {
+    return maxPatches;
+  }
 
   /** The group with each of these blocks folded if it has too many patches or hidden bytes. */
-  static Group foldCrowded(BlockIo io, NewExtents extents, Group group, Set<Cell> cells)
-      throws IOException {
+  Group apply(BlockIo io, NewExtents extents, Group group, Set<Cell> cells) throws IOException {
     Map<Cell, Block> folded = new HashMap<>();
     try (BlockRewriter rewriter = new BlockRewriter(io, extents, group)) {
       for (Cell cell : cells) {
@@ -45,16 +57,16 @@ public final class Folder {
    * Merges the newest extents, down to one that is more than twice their size. Sizes then grow
    * geometrically, and a small update seldom pays for rewriting a large base.
    */
-  private static List<Range> rangesToFold(Block block) {
-    if (block.storedBytes() > 2L * block.length()) {
+  private List<Range> rangesToFold(Block block) {
+    if (block.storedBytes() > (long) maxGrowth * block.length()) {
       return List.of(new Range(0, block.length()));
     }
     List<Range> ranges = new ArrayList<>();
     List<Extent> extents = block.extents();
-    if (extents.size() > MAX_PATCHES + 1) {
+    if (extents.size() > maxPatches + 1) {
       long bytes = 0;
       for (int i = extents.size() - 1; i >= 0; i--) {
-        if (i < MAX_PATCHES && extents.get(i).contentBytes() > 2 * bytes) {
+        if (i < maxPatches && extents.get(i).contentBytes() > 2 * bytes) {
           break;
         }
         ranges.addAll(extents.get(i).ranges());

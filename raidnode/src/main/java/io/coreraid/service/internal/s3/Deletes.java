@@ -1,0 +1,101 @@
+package io.coreraid.service.internal.s3;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.versions.History;
+import io.coreraid.store.internal.views.Address;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Deleting objects and versions. */
+record Deletes(Engine engine) {
+  private static final int MAX_BATCH_KEYS = 1000;
+
+  void delete(Call call, Place place) throws IOException {
+    String id = call.query().get("versionId");
+    engine
+        .change(
+            transaction -> {
+              GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+              Conditions.of(call).require(place.find(transaction.catalog(), id));
+              Optional<Lineage> touched =
+                  delete(new History(transaction, editor, place.bucket()), place.key(), id);
+              editor.commit();
+              return touched;
+            })
+        .ifPresent(lineage -> Versioning.announce(call.exchange(), lineage));
+    call.exchange().sendHead(204, 0);
+  }
+
+  /** One commit. */
+  void deleteMany(Call call, Place place) throws IOException {
+    XmlIn request = XmlIn.parse(call.body(), "Delete");
+    request.allowOnly(Set.of("Object", "Quiet")::contains);
+    List<XmlIn> items = request.all("Object");
+    if (items.isEmpty() || items.size() > MAX_BATCH_KEYS) {
+      throw XmlIn.malformed("it must name 1 to " + MAX_BATCH_KEYS + " objects");
+    }
+    for (XmlIn item : items) {
+      item.allowOnly(Set.of("Key", "ETag", "VersionId")::contains);
+    }
+    boolean quiet =
+        request.find("Quiet").filter(text -> text.strip().equalsIgnoreCase("true")).isPresent();
+    engine
+        .change(transaction -> deleteAll(transaction, place.bucket(), items, quiet))
+        .send(call.exchange(), 200);
+  }
+
+  private static XmlOut deleteAll(
+      Transaction transaction, String bucket, List<XmlIn> items, boolean quiet) throws IOException {
+    XmlOut result = new XmlOut("DeleteResult");
+    GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+    History history = new History(transaction, editor, bucket);
+    for (XmlIn item : items) {
+      String key = item.require("Key");
+      String id = item.find("VersionId").map(String::strip).orElse(null);
+      try {
+        Place place = new Place(bucket, Address.nameIn(key));
+        Optional<ObjectEntry> object = place.find(transaction.catalog(), id);
+        if (object.isPresent()
+            && !Conditions.matches(item.find("ETag").orElse("*"), object.get())) {
+          refuse(result, key, "PreconditionFailed", "the ETag differs");
+          continue;
+        }
+        Optional<String> marker =
+            delete(history, place.key(), id).filter(Lineage::deletion).map(Lineage::id);
+        if (!quiet) {
+          result
+              .begin("Deleted")
+              .add("Key", key)
+              .add("VersionId", id)
+              .add("DeleteMarker", marker.isPresent() ? true : null)
+              .add("DeleteMarkerVersionId", marker.orElse(null))
+              .end();
+        }
+      } catch (StoreException.Invalid e) {
+        refuse(result, key, "InvalidArgument", String.valueOf(e.getMessage()));
+      }
+    }
+    editor.commit();
+    return result;
+  }
+
+  /** Returns the version that went, or the mark that was made. */
+  private static Optional<Lineage> delete(History history, String key, @Nullable String id)
+      throws IOException {
+    return (id == null ? history.delete(key) : history.erase(key, id)).map(ObjectEntry::lineage);
+  }
+
+  private static void refuse(XmlOut result, String key, String code, String message) {
+    result.begin("Error").add("Key", key).add("Code", code).add("Message", message).end();
+  }
+}

@@ -1,0 +1,135 @@
+package io.coreraid.store.internal.attributes;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.store.internal.catalog.AttributeValue;
+import io.coreraid.store.internal.catalog.Labels;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** A condition on an object's attributes. */
+sealed interface Filter {
+  /** Looks a range up in the index. Empty if it has too many names. */
+  interface Lookup {
+    Optional<Set<String>> names(Within range) throws IOException;
+  }
+
+  boolean accepts(List<Labels.Term> terms);
+
+  /** Names that include those of all objects that it accepts; empty if there are too many. */
+  Optional<Set<String>> candidates(Lookup lookup) throws IOException;
+
+  /** One end of a range. */
+  record Bound(AttributeValue value, boolean inclusive) {
+    /** Whether a value is on the side of it that has this sign. */
+    boolean admits(AttributeValue other, int side) {
+      int order = side * other.compareTo(value);
+      return order > 0 || (order == 0 && inclusive);
+    }
+
+    static @Nullable Bound tighter(@Nullable Bound a, @Nullable Bound b, int side) {
+      return a == null ? b : b != null && a.admits(b.value, side) ? b : a;
+    }
+  }
+
+  /** At least one bound, and both of one family. */
+  record Within(String key, @Nullable Bound low, @Nullable Bound high) implements Filter {
+    static Within equalTo(String key, AttributeValue value) {
+      return new Within(key, new Bound(value, true), new Bound(value, true));
+    }
+
+    AttributeValue.Type family() {
+      return requireNonNull(low != null ? low : high).value.family();
+    }
+
+    @Override
+    public boolean accepts(List<Labels.Term> terms) {
+      return terms.stream()
+          .anyMatch(
+              term ->
+                  term.key().equals(key)
+                      && term.value().family() == family()
+                      && (low == null || low.admits(term.value(), 1))
+                      && (high == null || high.admits(term.value(), -1)));
+    }
+
+    @Override
+    public Optional<Set<String>> candidates(Lookup lookup) throws IOException {
+      return lookup.names(this);
+    }
+  }
+
+  /** With no parts it accepts everything. */
+  record All(List<Filter> parts) implements Filter {
+    /** Ranges of one attribute become one, which may be narrow though each is wide. */
+    static All of(List<Filter> parts) {
+      List<Filter> merged = new ArrayList<>();
+      Map<List<Object>, Within> ranges = new LinkedHashMap<>();
+      for (Filter part :
+          parts.stream()
+              .flatMap(each -> each instanceof All all ? all.parts.stream() : Stream.of(each))
+              .toList()) {
+        if (part instanceof Within range) {
+          ranges.merge(
+              List.of(range.key, range.family()),
+              range,
+              (a, b) ->
+                  new Within(
+                      a.key, Bound.tighter(a.low, b.low, 1), Bound.tighter(a.high, b.high, -1)));
+        } else {
+          merged.add(part);
+        }
+      }
+      merged.addAll(ranges.values());
+      return new All(merged);
+    }
+
+    @Override
+    public boolean accepts(List<Labels.Term> terms) {
+      return parts.stream().allMatch(part -> part.accepts(terms));
+    }
+
+    @Override
+    public Optional<Set<String>> candidates(Lookup lookup) throws IOException {
+      Optional<Set<String>> common = Optional.empty();
+      for (Filter part : parts) {
+        Optional<Set<String>> names = part.candidates(lookup);
+        if (common.isEmpty()) {
+          common = names;
+        } else if (names.isPresent()) {
+          common.get().retainAll(names.get());
+        }
+      }
+      return common;
+    }
+  }
+
+  /** It accepts what any part does. */
+  record Any(List<Filter> parts) implements Filter {
+    @Override
+    public boolean accepts(List<Labels.Term> terms) {
+      return parts.stream().anyMatch(part -> part.accepts(terms));
+    }
+
+    @Override
+    public Optional<Set<String>> candidates(Lookup lookup) throws IOException {
+      Set<String> union = new HashSet<>();
+      for (Filter part : parts) {
+        Optional<Set<String>> names = part.candidates(lookup);
+        if (names.isEmpty()
+            || (union.addAll(names.get()) && union.size() > Search.MAX_CANDIDATES)) {
+          return Optional.empty();
+        }
+      }
+      return Optional.of(union);
+    }
+  }
+}

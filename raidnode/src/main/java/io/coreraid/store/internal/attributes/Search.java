@@ -1,0 +1,115 @@
+package io.coreraid.store.internal.attributes;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.AttributeValue;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Labels;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Terms;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds a bucket's objects by their attributes. Each is checked against its own entry before it is
+ * given.
+ */
+public final class Search {
+  static final int MAX_CANDIDATES = 1 << 18;
+
+  private static final int FIRST_CANDIDATES = 1 << 10;
+
+  /** Reading an object's entry costs several names from the index. */
+  private static final int NAMES_PER_ENTRY = 8;
+
+  private final String bucket;
+  private final String prefix;
+  private final Filter filter;
+
+  /** Directories are never found. */
+  public Search(String bucket, String prefix, @Nullable String collection, @Nullable String where)
+      throws StoreException {
+    this.bucket = bucket;
+    this.prefix = prefix;
+    List<Filter> parts = new ArrayList<>();
+    if (collection != null) {
+      parts.add(
+          Filter.Within.equalTo(
+              Labels.COLLECTION,
+              new AttributeValue(AttributeValue.Type.TEXT, Relabel.collection(collection))));
+    }
+    if (where != null) {
+      parts.add(QueryParser.parse(where));
+    }
+    filter = Filter.All.of(parts);
+  }
+
+  /**
+   * Gives up to {@code limit} matches past a name, in the order of their names.
+   *
+   * <p>The index is quick if few objects match, and a walk through the names if many do. Nobody
+   * knows which beforehand, so they take turns with growing allowances.
+   */
+  public void run(Catalog catalog, String after, int limit, Pipeline.Receiver<ObjectEntry> receiver)
+      throws IOException {
+    String[] last = {after};
+    int[] left = {limit};
+    Pipeline.Receiver<ObjectEntry> check =
+        object -> {
+          last[0] = object.name();
+          if (left[0] > 0 && !object.isDirectory() && filter.accepts(Labels.termsOf(object))) {
+            left[0]--;
+            receiver.accept(object);
+          }
+        };
+    for (long allowance = FIRST_CANDIDATES;
+        left[0] > 0;
+        allowance += Math.min(allowance, MAX_CANDIDATES)) {
+      Optional<Set<String>> candidates =
+          allowance > MAX_CANDIDATES
+              ? Optional.empty()
+              : candidates(catalog.terms(), last[0], (int) allowance);
+      if (candidates.isPresent()) {
+        Iterator<String> names =
+            candidates.get().stream()
+                .filter(name -> name.startsWith(prefix))
+                .sorted(ObjectEntry.NAME_ORDER)
+                .iterator();
+        while (left[0] > 0 && names.hasNext()) {
+          check.accept(catalog.object(bucket, names.next()));
+        }
+        return;
+      }
+      String start = last[0];
+      catalog.forEachObject(
+          bucket, prefix, start, Math.min(allowance, MAX_CANDIDATES) / NAMES_PER_ENTRY, check);
+      if (start.equals(last[0])) {
+        return;
+      }
+    }
+  }
+
+  private Optional<Set<String>> candidates(Terms terms, String after, int allowance)
+      throws IOException {
+    return filter.candidates(
+        range -> {
+          Filter.Bound low = range.low();
+          Filter.Bound high = range.high();
+          List<String> names =
+              terms.names(
+                  bucket,
+                  range.key(),
+                  low == null ? null : low.value(),
+                  high == null ? null : high.value(),
+                  after,
+                  allowance + 1);
+          return names.size() > allowance ? Optional.empty() : Optional.of(new HashSet<>(names));
+        });
+  }
+}

@@ -1,0 +1,89 @@
+package io.coreraid.store.internal.bookings;
+
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Shelf;
+import io.coreraid.store.internal.engine.Transaction;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.LongAdder;
+
+/** What all nodes together move in a second, if they only read or only write. */
+public record Capacity(long readBytesPerSecond, long writeBytesPerSecond) {
+  private static final int PROBE_BYTES = 4 << 20;
+  private static final int MAX_PROBES = 64;
+  private static final long PROBE_NANOS = 3_000_000_000L;
+
+  public static Optional<Capacity> find(Catalog catalog) throws IOException {
+    return shelf(catalog).find("", (name, in) -> new Capacity(in.number(), in.number()));
+  }
+
+  /**
+   * Writes and syncs files on all nodes at once, which the transaction never commits. Reading them
+   * back would only time the cache, so reads are taken to be as fast.
+   */
+  public static Capacity measure(Transaction transaction) throws IOException {
+    byte[] bytes = new byte[PROBE_BYTES];
+    transaction.random().nextBytes(bytes);
+    int[] table = new int[Checksums.chunks(PROBE_BYTES)];
+    long group = transaction.catalog().nextGroupId();
+    long start = System.nanoTime();
+    LongAdder written = new LongAdder();
+    try (Pipeline<Boolean> nodes =
+        new Pipeline<>(transaction.environment().executor(), Pipeline.DISK_WINDOW, done -> {})) {
+      for (int round = 0;
+          round < MAX_PROBES && System.nanoTime() - start < PROBE_NANOS;
+          round += 4) {
+        for (int node : transaction.writableNodes()) {
+          nodes.submit(
+              () -> {
+                for (int i = 0; i < 4; i++) {
+                  NewExtents.Writer writer =
+                      transaction
+                          .extents()
+                          .create(node, group, new Cell(0, 0), List.of(new Range(0, PROBE_BYTES)));
+                  writer.write(bytes, PROBE_BYTES);
+                  writer.finish(table);
+                  written.add(PROBE_BYTES);
+                }
+                return true;
+              });
+        }
+        nodes.finish();
+        transaction.extents().makeDurable();
+      }
+    }
+    long rate = (long) (written.sum() * 1e9 / (System.nanoTime() - start));
+    return new Capacity(rate, rate);
+  }
+
+  /** The seconds of the nodes' time that some I/O takes. */
+  public double secondsFor(long bytesRead, long bytesWritten) {
+    return (double) bytesRead / readBytesPerSecond + (double) bytesWritten / writeBytesPerSecond;
+  }
+
+  void save(Catalog catalog) throws StoreException {
+    if (Math.min(readBytesPerSecond, writeBytesPerSecond) < 1024) {
+      throw new StoreException.Invalid("a capacity is at least 1KiB/s");
+    }
+    shelf(catalog).put("", new WireWriter().number(readBytesPerSecond).number(writeBytesPerSecond));
+  }
+
+  /**
+   * Whoever changes the bookings claims this entry, so that no two are admitted into the same room.
+   */
+  static void claim(Catalog catalog) {
+    shelf(catalog).claim("");
+  }
+
+  private static Shelf shelf(Catalog catalog) {
+    return new Shelf(catalog, Shelf.Kind.CAPACITY);
+  }
+}

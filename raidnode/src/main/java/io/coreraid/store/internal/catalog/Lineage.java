@@ -1,0 +1,136 @@
+package io.coreraid.store.internal.catalog;
+
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.error.StoreException;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An entry's place in the history of its name. Times are microseconds since 1970.
+ *
+ * <p>Every stored byte has one owner. A former version owns the bytes that were replaced, and takes
+ * the rest from the version that followed it, which may in turn take them from its own successor.
+ *
+ * @param created when the object was put; 0 if that is not known
+ * @param begun when this version was made, which tells it from all others of its name
+ * @param ended when it was replaced; 0 for the latest
+ * @param numbered whether it was made while versioning was on
+ * @param deletion whether it only marks that the object was deleted
+ * @param older the version that takes bytes from this one
+ * @param newer the version that this one takes the {@code shared} positions from
+ */
+public record Lineage(
+    long created,
+    long begun,
+    long ended,
+    boolean numbered,
+    boolean deletion,
+    @Nullable Link older,
+    @Nullable Link newer,
+    Stretches shared) {
+  /** The id of a version that is not numbered, as in S3. */
+  public static final String NO_ID = "null";
+
+  static final Lineage UNKNOWN = fresh(0, 0, false, null);
+
+  /** Names a version in the same bucket. */
+  public record Link(String name, long begun) {}
+
+  public static Lineage fresh(long created, long begun, boolean numbered, @Nullable Link older) {
+    return new Lineage(created, begun, 0, numbered, false, older, null, Stretches.NONE);
+  }
+
+  public static long microsOf(Instant time) {
+    return time.getEpochSecond() * 1_000_000 + time.getNano() / 1000;
+  }
+
+  public static Instant timeOf(long micros) {
+    return Instant.EPOCH.plus(micros, ChronoUnit.MICROS);
+  }
+
+  public String id() {
+    return numbered ? HexFormat.of().toHexDigits(begun) : NO_ID;
+  }
+
+  public boolean isLatest() {
+    return ended == 0;
+  }
+
+  public boolean wasLatestAt(Instant time) {
+    return begun <= microsOf(time) && (isLatest() || microsOf(time) < ended);
+  }
+
+  public Lineage asDeletion() {
+    return new Lineage(created, begun, ended, numbered, true, older, newer, shared);
+  }
+
+  public Lineage endedAt(long time) {
+    return new Lineage(created, begun, time, numbered, deletion, older, newer, shared);
+  }
+
+  public Lineage withOlder(@Nullable Link link) {
+    return new Lineage(created, begun, ended, numbered, deletion, link, newer, shared);
+  }
+
+  public Lineage sharing(Stretches positions, @Nullable Link with) {
+    return new Lineage(
+        created,
+        begun,
+        ended,
+        numbered,
+        deletion,
+        older,
+        positions.isEmpty() ? null : with,
+        positions);
+  }
+
+  void writeTo(WireWriter out) {
+    out.number(begun).number(begun - created).number(ended);
+    out.number(
+        (numbered ? 1 : 0)
+            | (deletion ? 2 : 0)
+            | (older != null ? 4 : 0)
+            | (newer != null ? 8 : 0));
+    Stream.of(older, newer)
+        .filter(Objects::nonNull)
+        .forEach(link -> out.text(link.name).number(link.begun));
+    out.number(shared.all().size());
+    long end = 0;
+    for (Stretches.Stretch stretch : shared.all()) {
+      out.number(stretch.from() - end).number(stretch.to() - stretch.from());
+      end = stretch.to();
+    }
+  }
+
+  static Lineage read(WireReader in, long size) throws StoreException {
+    long begun = in.number();
+    long created = begun - in.number(begun);
+    long ended = in.number();
+    long flags = in.number(15);
+    Link older = (flags & 4) == 0 ? null : new Link(in.text(), in.number());
+    Link newer = (flags & 8) == 0 ? null : new Link(in.text(), in.number());
+    List<Stretches.Stretch> shared = new ArrayList<>();
+    long end = 0;
+    for (int count = in.count(); count > 0; count--) {
+      long from = end + in.number(size - end);
+      end = from + in.number(size - from);
+      shared.add(new Stretches.Stretch(from, end));
+    }
+    return new Lineage(
+        created,
+        begun,
+        ended,
+        (flags & 1) != 0,
+        (flags & 2) != 0,
+        older,
+        newer,
+        new Stretches(shared));
+  }
+}

@@ -1,0 +1,242 @@
+package io.coreraid.store.internal.versions;
+
+import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.catalog.Stretches;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.views.Address;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Every change to what a name holds passes here, which keeps the former version or frees its bytes.
+ * Whoever changes the versions of a name claims the name.
+ */
+public final class History {
+  private final Transaction transaction;
+  private final GroupEditor editor;
+  private final VersionIndex versions;
+  private final VersionRule rule;
+
+  public History(Transaction transaction, GroupEditor editor, String bucket) throws IOException {
+    this.transaction = transaction;
+    this.editor = editor;
+    versions = new VersionIndex(transaction.catalog(), bucket);
+    rule = VersionRule.of(transaction.catalog(), bucket);
+  }
+
+  /**
+   * Ends whatever has the name, and returns the lineage for the new object that the caller puts
+   * there.
+   */
+  public Lineage vacate(String name) throws IOException {
+    Address.requireStorable(name);
+    return endLatest(name);
+  }
+
+  /**
+   * Deletes the current object, if there is one. Returns the mark of that, if the bucket keeps one.
+   */
+  public Optional<ObjectEntry> delete(String name) throws IOException {
+    return mark(name, endLatest(name));
+  }
+
+  /** Gives an object a name, in place of any that has it. Its history stays with the old name. */
+  public void move(ObjectEntry seen, String to) throws IOException {
+    transaction.catalog().claimObject(versions.bucket(), seen.name());
+    Lineage place = vacate(to);
+    // Versions that went for that may have been linked to it.
+    ObjectEntry object = versions.follow(seen.link());
+    long now = Math.max(place.begun(), object.lineage().begun() + 1);
+    succeed(object, List.of(), Stretches.outside(List.of(), object.size()), object.named(to), now);
+    mark(object.name(), Lineage.fresh(now, now, place.numbered(), null));
+  }
+
+  /** Begins a change to an object's content or metadata. The caller has claimed it. */
+  public Overwrite overwrite(ObjectEntry before) {
+    return new Overwrite(
+        this,
+        before,
+        rule.state() == VersionRule.State.ON
+                || before.lineage().numbered()
+                || before.lineage().older() != null
+            ? newCopier()
+            : null);
+  }
+
+  /**
+   * Removes a version for good, and returns it. If it was the latest, the one before takes its
+   * place.
+   */
+  public Optional<ObjectEntry> erase(String name, String id) throws IOException {
+    transaction.catalog().claimObject(versions.bucket(), name);
+    Optional<ObjectEntry> version = versions.find(name, id);
+    if (version.isPresent()) {
+      erase(version.get());
+      if (version.get().lineage().isLatest()) {
+        for (ObjectEntry previous : versions.former(name, 1)) {
+          promote(previous);
+        }
+      }
+    }
+    return version;
+  }
+
+  /** New spans with the same bytes, at the same offsets. */
+  public List<Span> copyOf(List<Span> spans) throws IOException {
+    // An earlier change of this commit may have made them.
+    editor.flush();
+    Copier copier = newCopier();
+    copier.add(spans);
+    return copier.finish();
+  }
+
+  /**
+   * Erases the former versions of a name that are past the rule's count, or ended by a time, and
+   * returns how many.
+   */
+  int prune(String name, long endedBy) throws IOException {
+    transaction.catalog().claimObject(versions.bucket(), name);
+    List<ObjectEntry> expired = rule.expired(versions.former(name, Integer.MAX_VALUE), endedBy);
+    for (ObjectEntry version : expired) {
+      erase(versions.follow(version.link()));
+    }
+    return expired.size();
+  }
+
+  long next(ObjectEntry latest) {
+    return Math.max(Lineage.microsOf(transaction.now()), latest.lineage().begun() + 1);
+  }
+
+  /**
+   * Makes {@code after} current. {@code before} keeps some spans, and shares some positions with
+   * it.
+   */
+  Lineage succeed(
+      ObjectEntry before, List<Span> kept, Stretches shared, ObjectEntry after, long now)
+      throws IOException {
+    boolean linked = rule.state() != VersionRule.State.OFF && !shared.isEmpty();
+    ObjectEntry successor =
+        after.with(
+            Lineage.fresh(
+                before.lineage().created(),
+                now,
+                rule.state() == VersionRule.State.ON,
+                linked ? before.link() : null));
+    end(before.withSpans(kept).with(before.lineage().sharing(shared, successor.link())), now);
+    versions.put(successor);
+    tidy(before.name());
+    return successor.lineage();
+  }
+
+  private Lineage endLatest(String name) throws IOException {
+    transaction.catalog().claimObject(versions.bucket(), name);
+    Optional<ObjectEntry> latest =
+        rule.state() == VersionRule.State.OFF
+            ? transaction.catalog().findObject(versions.bucket(), name)
+            : versions.latest(name);
+    long now = latest.map(this::next).orElseGet(() -> Lineage.microsOf(transaction.now()));
+    if (latest.isPresent()) {
+      end(latest.get(), now);
+      tidy(name);
+    }
+    return Lineage.fresh(now, now, rule.state() == VersionRule.State.ON, null);
+  }
+
+  private void end(ObjectEntry latest, long now) throws IOException {
+    versions.remove(latest);
+    if (rule.state() == VersionRule.State.OFF) {
+      editor.release(latest.spans());
+    } else {
+      versions.put(latest.with(latest.lineage().endedAt(now)));
+    }
+  }
+
+  private Optional<ObjectEntry> mark(String name, Lineage lineage) throws IOException {
+    if (rule.state() == VersionRule.State.OFF) {
+      return Optional.empty();
+    }
+    ObjectEntry mark =
+        new ObjectEntry(
+            name,
+            0,
+            Lineage.timeOf(lineage.begun()),
+            ObjectEntry.NO_MODE,
+            List.of(),
+            new Metadata("", Map.of()),
+            lineage.asDeletion());
+    versions.put(mark);
+    return Optional.of(mark);
+  }
+
+  /**
+   * A name has one version with no number, so while versioning is suspended each replaces the last.
+   */
+  private void tidy(String name) throws IOException {
+    if (rule.state() == VersionRule.State.SUSPENDED) {
+      for (ObjectEntry former : versions.former(name, Integer.MAX_VALUE)) {
+        if (!former.lineage().numbered()) {
+          erase(versions.follow(former.link()));
+        }
+      }
+    }
+    if (rule.keep() > 0 && rule.state() != VersionRule.State.OFF) {
+      prune(name, 0);
+    }
+  }
+
+  /** The version before inherits the bytes that it took from this one. */
+  private void erase(ObjectEntry version) throws IOException {
+    Lineage lineage = version.lineage();
+    versions.remove(version);
+    Stretches inherited = Stretches.NONE;
+    Lineage.Link borrower = null;
+    if (lineage.older() != null) {
+      ObjectEntry older = versions.follow(lineage.older());
+      inherited = older.lineage().shared();
+      Stretches stillShared = inherited.intersect(lineage.shared());
+      versions.put(
+          older
+              .withSpans(joined(older.spans(), inherited.cut(version.spans())))
+              .with(older.lineage().sharing(stillShared, lineage.newer())));
+      borrower = stillShared.isEmpty() ? null : lineage.older();
+    }
+    relink(lineage.newer(), borrower);
+    editor.release(Stretches.outside(inherited.all(), version.size()).cut(version.spans()));
+  }
+
+  /** A current object owns all its bytes. Only one that was moved away can lack some here. */
+  private void promote(ObjectEntry version) throws IOException {
+    List<Span> copies =
+        version.lineage().shared().isEmpty() ? List.of() : copyOf(versions.borrowedBy(version));
+    versions.remove(version);
+    relink(version.lineage().newer(), null);
+    versions.put(
+        version
+            .withSpans(joined(version.spans(), copies))
+            .with(version.lineage().sharing(Stretches.NONE, null).endedAt(0)));
+  }
+
+  private void relink(Lineage.@Nullable Link newer, Lineage.@Nullable Link older)
+      throws IOException {
+    if (newer != null) {
+      ObjectEntry lender = versions.follow(newer);
+      versions.put(lender.with(lender.lineage().withOlder(older)));
+    }
+  }
+
+  private Copier newCopier() {
+    return new Copier(transaction, editor);
+  }
+
+  static List<Span> joined(List<Span> some, List<Span> others) {
+    return Span.joined(Stream.concat(some.stream(), others.stream()).toList());
+  }
+}

@@ -1,0 +1,135 @@
+package io.coreraid.store.internal.versions;
+
+import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Steps;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.layout.Room;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+
+/** Erases the former versions that their buckets' rules no longer keep, the oldest first. */
+public final class Retention {
+  private static final int STEP_NAMES = 256;
+
+  private Retention() {}
+
+  /** Returns how many went. */
+  public static long apply(Steps steps) throws IOException {
+    long erased = 0;
+    for (String bucket : steps.look(view -> view.catalog().buckets().keySet())) {
+      VersionRule rule = steps.look(view -> VersionRule.of(view.catalog(), bucket));
+      // What goes for its number may leave room for the rest.
+      if (rule.keep() > 0 && rule.maxPercent() > 0 && !steps.isDryRun()) {
+        erased += apply(steps, bucket, rule, 0);
+      }
+      if (rule.hasLimits()) {
+        erased += apply(steps, bucket, rule, steps.look(view -> cutOff(view, bucket, rule)));
+      }
+    }
+    return erased;
+  }
+
+  private static long apply(Steps steps, String bucket, VersionRule rule, long endedBy)
+      throws IOException {
+    long erased = 0;
+    List<String> due = new ArrayList<>();
+    for (Optional<String> after = Optional.of(""); after.isPresent(); due.clear()) {
+      String start = after.get();
+      after =
+          steps.look(
+              view ->
+                  choose(
+                      new VersionIndex(view.catalog(), bucket),
+                      start,
+                      former -> !rule.expired(former, endedBy).isEmpty(),
+                      due));
+      erased +=
+          due.isEmpty()
+              ? 0
+              : steps.step(transaction -> prune(transaction, bucket, rule, due, endedBy));
+    }
+    return erased;
+  }
+
+  /** Looks at some names past one, and returns the last if there may be more. */
+  private static Optional<String> choose(
+      VersionIndex versions, String after, Predicate<List<ObjectEntry>> isDue, List<String> due)
+      throws IOException {
+    String name = after;
+    for (int count = 0; count < STEP_NAMES; count++) {
+      List<String> next = new ArrayList<>();
+      versions
+          .catalog()
+          .forEachObject(
+              versions.hidden(),
+              "",
+              name + "\0~",
+              1,
+              entry -> next.add(VersionIndex.plain(entry).name()));
+      if (next.isEmpty()) {
+        return Optional.empty();
+      }
+      name = next.get(0);
+      if (isDue.test(versions.former(name, Integer.MAX_VALUE))) {
+        due.add(name);
+      }
+    }
+    return Optional.of(name);
+  }
+
+  private static long prune(
+      Transaction transaction, String bucket, VersionRule rule, List<String> names, long endedBy)
+      throws IOException {
+    // Whoever has just lifted a limit must not lose versions to it.
+    if (!VersionRule.of(transaction.catalog(), bucket).equals(rule)) {
+      return 0;
+    }
+    GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+    History history = new History(transaction, editor, bucket);
+    long erased = 0;
+    for (String name : names) {
+      erased += history.prune(name, endedBy);
+    }
+    editor.settle();
+    return erased;
+  }
+
+  /** The time by which versions must have ended to go, for their age or to free their space. */
+  private static long cutOff(View view, String bucket, VersionRule rule) throws IOException {
+    VersionIndex versions = new VersionIndex(view.catalog(), bucket);
+    long time =
+        rule.maxAgeSeconds() == 0
+            ? 0
+            : Math.max(
+                0,
+                Lineage.microsOf(
+                    view.environment().clock().instant().minusSeconds(rule.maxAgeSeconds())));
+    double allowed =
+        rule.maxPercent() == 0 ? Double.MAX_VALUE : Room.total(view) * rule.maxPercent() / 100;
+    if (versions.formerBytes() > allowed) {
+      NavigableMap<Long, Long> bytesByEnd = new TreeMap<>();
+      view.catalog()
+          .forEachObject(
+              versions.hidden(),
+              "",
+              entry -> bytesByEnd.merge(entry.lineage().ended(), entry.ownBytes(), Long::sum));
+      for (Map.Entry<Long, Long> newer : bytesByEnd.descendingMap().entrySet()) {
+        allowed -= newer.getValue();
+        if (allowed < 0) {
+          return Math.max(time, newer.getKey());
+        }
+      }
+    }
+    return time;
+  }
+}

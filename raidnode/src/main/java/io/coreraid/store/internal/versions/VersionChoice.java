@@ -1,0 +1,41 @@
+package io.coreraid.store.internal.versions;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Which version of an object is meant: the one with an id, the one at a time, or else the current
+ * one.
+ */
+public record VersionChoice(@Nullable String id, @Nullable Instant asOf) {
+  public static final VersionChoice CURRENT = new VersionChoice(null, null);
+
+  public boolean isCurrent() {
+    return id == null && asOf == null;
+  }
+
+  /** The version with all its spans, for reading. */
+  public ObjectEntry require(VersionIndex versions, String name) throws IOException {
+    if ((id == null) == (asOf == null)) {
+      throw new StoreException.Invalid("give either a version's id or a time");
+    }
+    Optional<ObjectEntry> found =
+        id != null ? versions.find(name, id) : versions.at(name, requireNonNull(asOf));
+    if (found.isEmpty() || found.get().lineage().deletion()) {
+      String cause =
+          id == null
+              ? "no version of '" + name + "' is kept from " + asOf
+              : found.isEmpty()
+                  ? "'" + name + "' has no version " + id
+                  : "version " + id + " marks the deletion of '" + name + "'";
+      throw new StoreException.NotFound(cause + "; see 'coreraid versions'");
+    }
+    return versions.whole(found.get());
+  }
+}

@@ -1,0 +1,201 @@
+package io.coreraid.store.internal.versions;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.catalog.Stretches;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A bucket's versions in the catalog. The current one of a name is the object itself. The others
+ * are in a hidden bucket, under the name and their time, the newest first.
+ */
+public record VersionIndex(Catalog catalog, String bucket) {
+  private static final String HIDDEN = "\0versions:";
+  private static final int PAGE = 1000;
+  private static final Comparator<ObjectEntry> ORDER =
+      Comparator.comparing(ObjectEntry::name, ObjectEntry.NAME_ORDER)
+          .thenComparingLong(entry -> -entry.lineage().begun());
+
+  /** The bucket whose former versions a hidden one holds, if it does. */
+  public static Optional<String> ownerOf(String hidden) {
+    return Optional.of(hidden)
+        .filter(name -> name.startsWith(HIDDEN))
+        .map(name -> name.substring(HIDDEN.length()));
+  }
+
+  /** An entry of the hidden bucket, under the name of its object. */
+  public static ObjectEntry plain(ObjectEntry stored) {
+    return stored.named(stored.name().substring(0, stored.name().indexOf(0)));
+  }
+
+  /** The time in an id that is numbered. */
+  public static OptionalLong begunOf(String id) {
+    return id.matches("[0-7][0-9a-fA-F]{15}")
+        ? OptionalLong.of(HexFormat.fromHexDigitsToLong(id))
+        : OptionalLong.empty();
+  }
+
+  /** The current object, or else the mark of its deletion. */
+  public Optional<ObjectEntry> latest(String name) throws IOException {
+    Optional<ObjectEntry> current = catalog.findObject(bucket, name);
+    return current.isPresent() ? current : former(name, 1).stream().findFirst();
+  }
+
+  public Optional<ObjectEntry> find(String name, String id) throws IOException {
+    OptionalLong begun = begunOf(id);
+    if (begun.isPresent()) {
+      return find(new Lineage.Link(name, begun.getAsLong()))
+          .filter(entry -> entry.lineage().numbered());
+    }
+    return Stream.concat(
+            catalog.findObject(bucket, name).stream(), former(name, Integer.MAX_VALUE).stream())
+        .filter(entry -> entry.lineage().id().equals(id))
+        .findFirst();
+  }
+
+  Optional<ObjectEntry> at(String name, Instant time) throws IOException {
+    Limits.checkName(name);
+    return page(name, new Lineage.Link(name, Math.max(0, Lineage.microsOf(time)) + 1), 1).stream()
+        .filter(entry -> entry.name().equals(name) && entry.lineage().wasLatestAt(time))
+        .findFirst();
+  }
+
+  /** The version with the spans that it takes from later ones. */
+  public ObjectEntry whole(ObjectEntry version) throws IOException {
+    List<Span> spans = new ArrayList<>(version.spans());
+    spans.addAll(borrowedBy(version));
+    return version.withSpans(Span.joined(spans));
+  }
+
+  /**
+   * Up to {@code limit} committed versions, by name and then newest first, past one. Time 0 is past
+   * all of its name.
+   */
+  public List<ObjectEntry> page(String prefix, Lineage.Link after, int limit) throws IOException {
+    List<ObjectEntry> found = new ArrayList<>();
+    if (after.begun() > 0 && !after.name().isEmpty() && after.name().startsWith(prefix)) {
+      catalog
+          .findObject(bucket, after.name())
+          .filter(entry -> entry.lineage().begun() < after.begun())
+          .ifPresent(found::add);
+    }
+    catalog.forEachObject(bucket, prefix, after.name(), limit, found::add);
+    catalog.forEachObject(hidden(), prefix, key(after), limit, entry -> found.add(plain(entry)));
+    return found.stream().sorted(ORDER).limit(limit).toList();
+  }
+
+  /** Where a listing that stopped at this name and id goes on. That version may be gone by now. */
+  public Lineage.Link placeOf(String name, @Nullable String id) throws IOException {
+    if (id == null || id.isEmpty()) {
+      return new Lineage.Link(name, 0);
+    }
+    if (!id.equals(Lineage.NO_ID)) {
+      return new Lineage.Link(
+          name,
+          begunOf(id)
+              .orElseThrow(() -> new StoreException.Invalid("'" + id + "' is not a version's id")));
+    }
+    return new Lineage.Link(
+        name, find(name, id).map(entry -> entry.lineage().begun()).orElse(Long.MAX_VALUE));
+  }
+
+  /** Gives the objects with a prefix as they were at a time, each with all its spans. */
+  public void forEachAt(String prefix, Instant time, Pipeline.Receiver<ObjectEntry> receiver)
+      throws IOException {
+    for (List<ObjectEntry> page = page(prefix, new Lineage.Link("", 0), PAGE);
+        !page.isEmpty();
+        page = page(prefix, page.get(page.size() - 1).link(), PAGE)) {
+      for (ObjectEntry entry : page) {
+        if (entry.lineage().wasLatestAt(time) && !entry.lineage().deletion()) {
+          receiver.accept(whole(entry));
+        }
+      }
+    }
+  }
+
+  /** The bytes that only former versions hold. */
+  public long formerBytes() throws IOException {
+    return catalog.terms().bytesIn(hidden());
+  }
+
+  List<Span> borrowedBy(ObjectEntry version) throws IOException {
+    List<Span> spans = new ArrayList<>();
+    ObjectEntry lender = version;
+    for (Stretches wanted = version.lineage().shared();
+        !wanted.isEmpty();
+        wanted = wanted.intersect(lender.lineage().shared())) {
+      lender = follow(requireNonNull(lender.lineage().newer()));
+      spans.addAll(wanted.cut(lender.spans()));
+    }
+    return spans;
+  }
+
+  /** All of a name but the current object, the newest first, with the changes that are waiting. */
+  List<ObjectEntry> former(String name, int limit) throws IOException {
+    return catalog.firstObjects(hidden(), name + '\0', limit).stream()
+        .map(VersionIndex::plain)
+        .toList();
+  }
+
+  ObjectEntry follow(Lineage.Link link) throws IOException {
+    return find(link)
+        .orElseThrow(
+            () ->
+                new StoreException.Corrupt(
+                    "the catalog lacks a version of '"
+                        + link.name()
+                        + "'; 'coreraid recover' rebuilds it"));
+  }
+
+  void put(ObjectEntry version) throws IOException {
+    if (isCurrent(version)) {
+      catalog.putObject(bucket, version);
+    } else {
+      catalog.putObject(hidden(), version.named(key(version.link())));
+    }
+  }
+
+  void remove(ObjectEntry version) {
+    catalog.removeObject(
+        isCurrent(version) ? bucket : hidden(),
+        isCurrent(version) ? version.name() : key(version.link()));
+  }
+
+  String hidden() {
+    return HIDDEN + bucket;
+  }
+
+  private Optional<ObjectEntry> find(Lineage.Link link) throws IOException {
+    Optional<ObjectEntry> current =
+        catalog
+            .findObject(bucket, link.name())
+            .filter(entry -> entry.lineage().begun() == link.begun());
+    return current.isPresent()
+        ? current
+        : catalog.findObject(hidden(), key(link)).map(VersionIndex::plain);
+  }
+
+  private static boolean isCurrent(ObjectEntry version) {
+    return version.lineage().isLatest() && !version.lineage().deletion();
+  }
+
+  private static String key(Lineage.Link link) {
+    return link.name() + '\0' + HexFormat.of().toHexDigits(~link.begun());
+  }
+}

@@ -1,0 +1,118 @@
+package io.coreraid.store.internal.versions;
+
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Shelf;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Locale;
+
+/**
+ * Whether a bucket keeps former versions, and for how long. A limit of 0 is none.
+ *
+ * @param keep how many former versions of each name
+ * @param maxAgeSeconds how long after it was replaced
+ * @param maxPercent how much of the store's whole space the bucket's former versions may take
+ */
+public record VersionRule(State state, int keep, long maxAgeSeconds, double maxPercent) {
+  private static final VersionRule OFF = new VersionRule(State.OFF, 0, 0, 0);
+  private static final int MAX_KEEP = 10_000;
+  private static final long MAX_AGE_SECONDS = 100_000L * 86_400;
+
+  /**
+   * As in S3, a bucket never goes back to {@code OFF}. The catalog stores the position in this
+   * list.
+   */
+  public enum State {
+    OFF,
+    ON,
+    SUSPENDED;
+
+    @Override
+    public String toString() {
+      return name().toLowerCase(Locale.ROOT);
+    }
+  }
+
+  public static VersionRule of(Catalog catalog, String bucket) throws IOException {
+    return shelf(catalog)
+        .find(
+            bucket,
+            (name, in) ->
+                new VersionRule(
+                    State.values()[(int) in.number(2)],
+                    in.smallNumber(),
+                    in.number(),
+                    Double.longBitsToDouble(in.int64())))
+        .orElse(OFF);
+  }
+
+  /** For a bucket that is being removed. */
+  public static void forget(Catalog catalog, String bucket) {
+    shelf(catalog).remove(bucket);
+  }
+
+  public VersionRule turned(boolean on) {
+    return new VersionRule(
+        on ? State.ON : state == State.OFF ? State.OFF : State.SUSPENDED,
+        keep,
+        maxAgeSeconds,
+        maxPercent);
+  }
+
+  /** Only for a transaction that runs alone, since changes read the rule without claiming it. */
+  public void save(Catalog catalog, String bucket) throws StoreException {
+    boolean sensible =
+        keep >= 0
+            && keep <= MAX_KEEP
+            && maxAgeSeconds >= 0
+            && maxAgeSeconds <= MAX_AGE_SECONDS
+            && maxPercent >= 0
+            && maxPercent <= 100;
+    if (!sensible) {
+      throw new StoreException.Invalid(
+          "keep up to "
+              + MAX_KEEP
+              + " versions, for up to 100000 days, in up to 100% of the space; 0 is no limit");
+    }
+    shelf(catalog)
+        .put(
+            bucket,
+            new WireWriter()
+                .number(List.of(State.values()).indexOf(state))
+                .number(keep)
+                .number(maxAgeSeconds)
+                .int64(Double.doubleToLongBits(maxPercent)));
+  }
+
+  boolean hasLimits() {
+    return keep > 0 || maxAgeSeconds > 0 || maxPercent > 0;
+  }
+
+  /**
+   * Those of a name's former versions, newest first, that are to go, oldest first. A deletion goes
+   * once nothing is left behind it.
+   */
+  List<ObjectEntry> expired(List<ObjectEntry> former, long endedBy) {
+    int kept = 0;
+    int count = 0;
+    for (int i = 0; i < former.size(); i++) {
+      Lineage lineage = former.get(i).lineage();
+      if (!lineage.deletion() && lineage.ended() > endedBy && (keep == 0 || ++count <= keep)) {
+        kept = i + 1;
+      }
+    }
+    List<ObjectEntry> expired = new ArrayList<>(former.subList(kept, former.size()));
+    Collections.reverse(expired);
+    return expired;
+  }
+
+  private static Shelf shelf(Catalog catalog) {
+    return new Shelf(catalog, Shelf.Kind.VERSION_RULES);
+  }
+}
