@@ -15,13 +15,16 @@ import org.jspecify.annotations.Nullable;
  * each second. Thread-safe.
  */
 final class Shares {
-  /** A booking weighs a little more than its rate, to make up for the delays of real disks. */
-  private static final double MARGIN = 1.05;
+  /** The share of the nodes' time that is dealt out. With all of it their own queues never drain, and a booked client that waits there looks as if it had nothing to ask. */
+private static final double DEALT = 0.95;
+
+/** A booking weighs more than its rate, to make up for that and for the delays of real disks. */
+private static final double MARGIN = 1.1;
 
   /** How long a flow's unused share is kept for it, before it is lent out. */
   private static final double BOOKED_CREDIT_SECONDS = 0.25;
 
-  private static final double CREDIT_SECONDS = 0.02;
+  private static final double CREDIT_SECONDS = 0.005;
 
   /** After so long with no booked I/O, nobody is held back any more. */
   private static final long IDLE_NANOS = 2_000_000_000;
@@ -99,7 +102,7 @@ final class Shares {
     double rest = Math.max(0.01, 1 - booked.stream().mapToDouble(flow -> flow.weight).sum());
     jobs.weight = Math.min(rest / 2, known.secondsFor(jobFloor, 0));
     clients.weight = rest - jobs.weight;
-    deal(seconds);
+    deal(seconds * DEALT);
   }
 
   /**

@@ -58,8 +58,8 @@ class SharesTest {
             new Client(shares.jobs, 999, 0));
     assertThat(got[0]).isGreaterThanOrEqualTo(120);
     assertThat(got[1]).isGreaterThanOrEqualTo(20);
-    assertThat(Math.min(got[2], got[3])).isGreaterThan(19.5);
-    assertThat(DoubleStream.of(got).sum()).isBetween(191.0, 194.0);
+    assertThat(Math.min(got[2], got[3])).isGreaterThan(17);
+    assertThat(DoubleStream.of(got).sum()).isBetween(0.95 * 191, 0.95 * 194);
   }
 
   @Test
@@ -68,7 +68,7 @@ class SharesTest {
         megabytesPerSecond(
             new Client(new Shares.Flow(), 30, 120), new Client(new Shares.Flow(), 999, 20));
     assertThat(got[0]).isBetween(29.9, 30.1);
-    assertThat(got[1]).isBetween(160.0, 164.0);
+    assertThat(got[1]).isBetween(0.95 * 192 - 31, 0.95 * 192 - 28);
   }
 
   @Test
