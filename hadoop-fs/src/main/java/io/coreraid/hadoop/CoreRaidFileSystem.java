@@ -156,7 +156,8 @@ public final class CoreRaidFileSystem extends FileSystem {
     FileTask.Result made = files().change(FileTask.Action.CREATE, nameOf(path), null, overwrite);
     require(made.answer(), path);
     return new FSDataOutputStream(
-        new FileOutput(session(), declared(path), requireNonNull(made.etag())), statistics);
+        new FileOutput(session(), declared(path), requireNonNull(made.etag()), Edit.Kind.CONTINUE),
+        statistics);
   }
 
   @Override
@@ -188,7 +189,7 @@ public final class CoreRaidFileSystem extends FileSystem {
       throws IOException {
     FileMap.Stat file = requireFile(path);
     return new FSDataOutputStream(
-        new FileOutput(session(), declared(path), requireNonNull(file.etag())),
+        new FileOutput(session(), declared(path), requireNonNull(file.etag()), Edit.Kind.APPEND),
         statistics,
         file.object().size());
   }

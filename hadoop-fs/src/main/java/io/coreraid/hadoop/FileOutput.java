@@ -16,7 +16,7 @@ import org.apache.hadoop.fs.Syncable;
 /**
  * Collects bytes in a local temporary file, and appends them a group at a time or when it is
  * synced. Each append is durable, and is refused if anyone else has changed, moved or replaced the
- * file.
+ * file. A stream makes one version in all.
  */
 final class FileOutput extends BulkOutput implements Syncable, StreamCapabilities {
   private final RemoteFiles files;
@@ -24,9 +24,11 @@ final class FileOutput extends BulkOutput implements Syncable, StreamCapabilitie
   private final long groupBytes;
   private Spool waiting = newSpool();
   private String etag;
+  private Edit.Kind next;
   private boolean closed;
 
-  FileOutput(Session session, String name, String etag) throws IOException {
+  FileOutput(Session session, String name, String etag, Edit.Kind first) throws IOException {
+    this.next = first;
     this.files = session.files();
     this.groupBytes = session.groupBytes();
     this.name = name;
@@ -63,7 +65,8 @@ final class FileOutput extends BulkOutput implements Syncable, StreamCapabilitie
     requireOpen();
     if (waiting.size() > 0) {
       // Whether or not a failed append was stored, the ETag keeps a second try from doubling it.
-      etag = files.edit(name, Edit.Kind.APPEND, 0, waiting, etag);
+      etag = files.edit(name, next, 0, waiting, etag);
+      next = Edit.Kind.CONTINUE;
       waiting.close();
       waiting = newSpool();
     }

@@ -18,6 +18,7 @@ import java.net.ConnectException;
 import java.nio.file.Files;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.BlockLocation;
@@ -137,6 +138,31 @@ class FileSystemTest extends OnCluster {
         assertThat(Arrays.mismatch(read(fs, "@view=" + view + "/d/a"), model.get("d/a")))
             .isEqualTo(-1);
       }
+    }
+  }
+
+  @Test
+  void aStreamMakesOneVersionHoweverOftenItIsFlushed() throws Exception {
+    try (Served served = Served.in(directory);
+        CoreRaidFileSystem fs = open(served)) {
+
+      served
+          .caller
+          .send(
+              "POST /_coreraid/v1/versioning/change",
+              "{\"bucket\":\"default\",\"on\":true}".getBytes(UTF_8))
+          .ok();
+      write(fs, "a", new byte[] {9});
+      for (boolean fresh : new boolean[] {true, false}) {
+        try (var out = fresh ? fs.create(path("a")) : fs.append(path("a"))) {
+          out.write(1);
+          out.hflush();
+          out.write(2);
+        }
+      }
+      Invariants.assertHolds(
+          served.rig,
+          Map.of("a", new byte[] {1, 2, 1, 2}, "a@1", new byte[] {1, 2}, "a@2", new byte[] {9}));
     }
   }
 

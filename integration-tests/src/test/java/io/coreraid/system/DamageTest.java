@@ -78,10 +78,8 @@ class DamageTest {
                 new Class<?>[] {Kernel.class},
                 (proxy, method, args) -> {
                   Object result = method.invoke(Kernels.portable(), args);
-                  if (method.getName().equals("add") && flips.getAndDecrement() > 0) {
-                    ((byte[]) args[0])
-                            [(int) args[args.length - 2] + Math.floorMod(flips.get(), 4096)] ^=
-                        1;
+                  if (method.getName().equals("multiply") && flips.getAndDecrement() > 0) {
+                    ((byte[][]) args[2])[0][(int) args[3] + Math.floorMod(flips.get(), 4096)] ^= 1;
                   }
                   return result;
                 });

@@ -7,8 +7,11 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.Store;
 import io.coreraid.store.Versions;
+import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.layout.Room;
 import io.coreraid.store.internal.maintenance.Init;
+import io.coreraid.store.internal.operations.LocalBackend;
+import io.coreraid.store.internal.operations.Task;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
@@ -224,6 +227,12 @@ class VersionsTest {
     versions.retain(7, Duration.ZERO, 0);
     assertThat(versions.list("a")).hasSize(8);
     versions.retain(0, Duration.ofHours(108), 0);
+    assertThat(
+            new LocalBackend(timed.engine)
+                .run(new Task.CompactAll(), true, Progress.NONE)
+                .result()
+                .versionsErased())
+        .isEqualTo(2);
     assertThat(timed.compact().versionsErased()).isEqualTo(2);
     versions.retain(0, Duration.ZERO, 100.0 * 25_000 / rig.query(Room::total));
     assertThat(versions.list("a")).hasSize(3);

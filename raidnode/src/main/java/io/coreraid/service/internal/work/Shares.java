@@ -15,11 +15,14 @@ import org.jspecify.annotations.Nullable;
  * each second. Thread-safe.
  */
 final class Shares {
-  /** The share of the nodes' time that is dealt out. With all of it their own queues never drain, and a booked client that waits there looks as if it had nothing to ask. */
-private static final double DEALT = 0.95;
+  /**
+   * The share of the nodes' time that is dealt out. With all of it their own queues never drain,
+   * and a booked client that waits there looks as if it had nothing to ask.
+   */
+  private static final double DEALT = 0.95;
 
-/** A booking weighs more than its rate, to make up for that and for the delays of real disks. */
-private static final double MARGIN = 1.1;
+  /** A booking weighs more than its rate, to make up for that and for the delays of real disks. */
+  private static final double MARGIN = 1.1;
 
   /** How long a flow's unused share is kept for it, before it is lent out. */
   private static final double BOOKED_CREDIT_SECONDS = 0.25;

@@ -3,6 +3,7 @@ package io.coreraid.store.internal.attributes;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.store.internal.catalog.AttributeValue;
+import io.coreraid.store.internal.catalog.Bound;
 import io.coreraid.store.internal.catalog.Labels;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -27,19 +28,6 @@ sealed interface Filter {
   /** Names that include those of all objects that it accepts; empty if there are too many. */
   Optional<Set<String>> candidates(Lookup lookup) throws IOException;
 
-  /** One end of a range. */
-  record Bound(AttributeValue value, boolean inclusive) {
-    /** Whether a value is on the side of it that has this sign. */
-    boolean admits(AttributeValue other, int side) {
-      int order = side * other.compareTo(value);
-      return order > 0 || (order == 0 && inclusive);
-    }
-
-    static @Nullable Bound tighter(@Nullable Bound a, @Nullable Bound b, int side) {
-      return a == null ? b : b != null && a.admits(b.value, side) ? b : a;
-    }
-  }
-
   /** At least one bound, and both of one family. */
   record Within(String key, @Nullable Bound low, @Nullable Bound high) implements Filter {
     static Within equalTo(String key, AttributeValue value) {
@@ -47,7 +35,7 @@ sealed interface Filter {
     }
 
     AttributeValue.Type family() {
-      return requireNonNull(low != null ? low : high).value.family();
+      return requireNonNull(low != null ? low : high).value().family();
     }
 
     @Override

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.AttributeValue;
+import io.coreraid.store.internal.catalog.Bound;
 import io.coreraid.store.internal.catalog.Labels;
 import java.util.ArrayList;
 import java.util.List;
@@ -82,7 +83,7 @@ final class QueryParser {
     String operator =
         expect(OPERATOR, "=, !=, <, <=, >, >= or 'between'").group().toLowerCase(Locale.ROOT);
     AttributeValue value = value(key);
-    Filter.Bound bound = new Filter.Bound(value, operator.equals("<=") || operator.equals(">="));
+    Bound bound = new Bound(value, operator.equals("<=") || operator.equals(">="));
     return switch (operator) {
       case "<", "<=" -> new Filter.Within(key, null, bound);
       case ">", ">=" -> new Filter.Within(key, bound, null);
@@ -101,7 +102,7 @@ final class QueryParser {
     if (high.family() != low.family()) {
       throw error(start, "this is " + high.type() + ", but the other bound is " + low.type());
     }
-    return new Filter.Within(key, new Filter.Bound(low, true), new Filter.Bound(high, true));
+    return new Filter.Within(key, new Bound(low, true), new Bound(high, true));
   }
 
   private AttributeValue value(String key) throws StoreException {

@@ -25,6 +25,8 @@ public record Relabel(
   /** The most objects in one change, whose entries are all held in memory. */
   public static final int MAX_OBJECTS = 100_000;
 
+  public static final int MAX_BYTES = 64 << 20;
+
   private static final int MAX_LABELS = 256;
   private static final Pattern NAME = Pattern.compile("[a-z_][a-z0-9_.-]{0,63}");
 

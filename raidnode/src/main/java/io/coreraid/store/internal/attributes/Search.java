@@ -99,16 +99,8 @@ public final class Search {
       throws IOException {
     return filter.candidates(
         range -> {
-          Filter.Bound low = range.low();
-          Filter.Bound high = range.high();
           List<String> names =
-              terms.names(
-                  bucket,
-                  range.key(),
-                  low == null ? null : low.value(),
-                  high == null ? null : high.value(),
-                  after,
-                  allowance + 1);
+              terms.names(bucket, range.key(), range.low(), range.high(), after, allowance + 1);
           return names.size() > allowance ? Optional.empty() : Optional.of(new HashSet<>(names));
         });
   }

@@ -123,7 +123,10 @@ public record AttributeValue(Type type, String value) implements Comparable<Attr
     return switch (type) {
       case INTEGER, DECIMAL -> {
         long bits = Double.doubleToLongBits(Double.parseDouble(value) + 0.0);
-        yield new WireWriter().int64(bits ^ (bits >> 63 | Long.MIN_VALUE)).toBytes();
+        yield new WireWriter()
+            .int64(bits ^ (bits >> 63 | Long.MIN_VALUE))
+            .number(1L + sideOfDouble())
+            .toBytes();
       }
       case TIME -> {
         Instant time = Instant.parse(value);
@@ -135,6 +138,17 @@ public record AttributeValue(Type type, String value) implements Comparable<Attr
       case TEXT -> value.getBytes(UTF_8);
       case BYTES -> HexFormat.of().parseHex(value);
     };
+  }
+
+  /** Whether no other value has the same sort key. */
+  boolean hasOwnKey() {
+    return family() != Type.DECIMAL || sideOfDouble() == 0;
+  }
+
+  private int sideOfDouble() {
+    return type == Type.INTEGER && value.length() < 16
+        ? 0
+        : new BigDecimal(value).compareTo(new BigDecimal(Double.parseDouble(value)));
   }
 
   private static Optional<String> plainNumber(String text) {

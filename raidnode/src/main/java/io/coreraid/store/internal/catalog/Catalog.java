@@ -50,6 +50,8 @@ public final class Catalog {
   private final Map<Long, GroupEntry> groups = new HashMap<>();
   private final Set<Long> changedGroups = new TreeSet<>();
 
+  private long waitingBytes;
+
   public Catalog(Index index) throws IOException {
     this(index, null);
   }
@@ -338,6 +340,11 @@ public final class Catalog {
     return found.entrySet().stream().filter(entry -> entry.getValue().length > 0);
   }
 
+  /** About how much memory the waiting changes take, groups apart. */
+  public long waitingBytes() {
+    return waitingBytes;
+  }
+
   /** The changes that are waiting. */
   public List<Entry> changes() throws IOException {
     List<Entry> changes = new ArrayList<>();
@@ -369,6 +376,7 @@ public final class Catalog {
   /** Forgets the waiting changes, which the index now holds. */
   public void committed() {
     pending.clear();
+    waitingBytes = 0;
     changedGroups.clear();
   }
 
@@ -405,6 +413,7 @@ public final class Catalog {
 
   void put(byte[] key, byte[] value) {
     claim(key);
+    waitingBytes += key.length + value.length;
     pending.put(key, value);
   }
 

@@ -23,6 +23,9 @@ public record Metadata(String etag, Map<String, String> fields, Labels labels) {
   /** The sizes of the parts that the object was uploaded in, with commas between. */
   public static final String PARTS = "parts";
 
+  /** The bucket that a piece or a part of an upload is meant for. */
+  public static final String OWNER = ":owner";
+
   /** The id of that upload. */
   public static final String UPLOAD = "upload";
 

@@ -43,16 +43,11 @@ public final class Terms {
    * between two bounds. It leaves out none whose value does.
    */
   public List<String> names(
-      String bucket,
-      String key,
-      @Nullable AttributeValue low,
-      @Nullable AttributeValue high,
-      String after,
-      int limit)
+      String bucket, String key, @Nullable Bound low, @Nullable Bound high, String after, int limit)
       throws IOException {
-    AttributeValue.Type family = requireNonNull(low != null ? low : high).family();
-    byte[] first = term(bucket, key, family, low == null ? new byte[0] : low.sortKey());
-    byte[] last = term(bucket, key, family, high == null ? greatest() : high.sortKey());
+    AttributeValue.Type family = requireNonNull(low != null ? low : high).value().family();
+    byte[] first = term(bucket, key, family, low == null ? new byte[0] : low.value().sortKey());
+    byte[] last = term(bucket, key, family, high == null ? greatest() : high.value().sortKey());
     List<String> names = new ArrayList<>();
     Database.RowReader reader = row -> names.add(new String(row.getBytes(1), UTF_8));
     if (Arrays.equals(first, last)) {
@@ -65,9 +60,9 @@ public final class Terms {
     } else {
       database.query(
           reader,
-          "SELECT name FROM terms WHERE term BETWEEN ? AND ? AND name > ? LIMIT ?",
-          first,
-          last,
+          "SELECT name FROM terms WHERE term >= ? AND term < ? AND name > ? LIMIT ?",
+          excludes(low) ? next(first) : first,
+          excludes(high) ? last : next(last),
           after.getBytes(UTF_8),
           limit);
     }
@@ -91,7 +86,9 @@ public final class Terms {
     return counts;
   }
 
-  /** The bytes that a bucket's entries own, without parity. */
+  /**
+   * The bytes that a bucket's entries own, with those of its unfinished uploads and without parity.
+   */
   public long bytesIn(String bucket) throws IOException {
     long[] bytes = {0};
     database.query(
@@ -172,7 +169,10 @@ public final class Terms {
     if (key[0] == Keys.OBJECTS[0] && value.length > 0) {
       String bucket = Keys.bucketOf(key);
       ObjectEntry object = Values.object(Keys.nameOf(key), value);
-      growth.merge(bucket, sign * object.ownBytes(), Long::sum);
+      growth.merge(
+          object.metadata().fields().getOrDefault(Metadata.OWNER, bucket),
+          sign * object.ownBytes(),
+          Long::sum);
       if (!Catalog.isHidden(bucket) && !object.isDirectory()) {
         for (Labels.Term each : Labels.termsOf(object)) {
           terms.add(term(bucket, each.key(), each.value().family(), each.value().sortKey()));
@@ -189,6 +189,18 @@ public final class Terms {
         .number(List.of(AttributeValue.Type.values()).indexOf(family))
         .raw(Arrays.copyOf(value, Math.min(value.length, MAX_VALUE_BYTES)))
         .toBytes();
+  }
+
+  /** Whether no value within the bound has its term. */
+  private static boolean excludes(@Nullable Bound bound) {
+    return bound != null
+        && !bound.inclusive()
+        && bound.value().hasOwnKey()
+        && bound.value().sortKey().length < MAX_VALUE_BYTES;
+  }
+
+  private static byte[] next(byte[] term) {
+    return Arrays.copyOf(term, term.length + 1);
   }
 
   private static byte[] greatest() {

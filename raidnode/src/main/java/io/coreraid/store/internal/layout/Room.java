@@ -23,12 +23,10 @@ public final class Room {
     return usable(view, shares(view, node -> node.freeBytes() - NewExtents.RESERVE_BYTES));
   }
 
-  /** A node that is offline counts like the others, so that an outage does not shrink it. */
+  /** Without end while a node is offline, so that an outage never shrinks it. */
   public static long total(View view) {
     long[] shares = shares(view, Node::capacityBytes);
-    return shares.length == 0
-        ? Long.MAX_VALUE
-        : usable(view, shares) / shares.length * view.nodes().members().size();
+    return shares.length < view.nodes().members().size() ? Long.MAX_VALUE : usable(view, shares);
   }
 
   /** Ascending. Nodes on one device have a part of it each. */

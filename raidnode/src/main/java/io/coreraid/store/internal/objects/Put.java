@@ -20,6 +20,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
@@ -149,7 +150,14 @@ public final class Put {
    */
   public ObjectEntry attach(ObjectEntry object) throws IOException {
     Limits.checkSize(catalog.settings(), 0, object.size());
-    ObjectEntry stored = object.with(vacate(object.name(), object.size()));
+    Map<String, String> fields = new HashMap<>(object.metadata().fields());
+    if (!owner.equals(bucket)) {
+      fields.put(Metadata.OWNER, owner);
+    }
+    ObjectEntry stored =
+        object
+            .with(new Metadata(object.metadata().etag(), fields, object.metadata().labels()))
+            .with(vacate(object.name(), object.size()));
     catalog.putObject(bucket, stored);
     return stored;
   }

@@ -66,6 +66,7 @@ public final class Update {
   private final NavigableMap<Long, Span> spans = new TreeMap<>();
   private final Overwrite overwrite;
   private boolean wrote;
+  private boolean continues;
   private Lineage lineage;
   private long size;
   private long bytesChanged;
@@ -107,6 +108,12 @@ public final class Update {
   /** The version that the change has made. */
   public Lineage lineage() {
     return lineage;
+  }
+
+  /** For an append, which touches nothing that a former version shares. */
+  public Update withinItsVersion() {
+    continues = true;
+    return this;
   }
 
   /** The size of the object before the change, which is where an append goes. */
@@ -291,12 +298,8 @@ public final class Update {
             List.copyOf(spans.values()),
             metadata,
             lineage);
-    if (bytesChanged == 0) {
-      transaction.catalog().putObject(bucket, after);
-      transaction.commit();
-    } else {
-      store(after);
-    }
+    continues |= bytesChanged == 0;
+    store(after);
     return new Result(
         before.name(),
         size,
@@ -307,7 +310,11 @@ public final class Update {
   }
 
   private ObjectEntry store(ObjectEntry after) throws IOException {
-    lineage = overwrite.finish(after);
+    if (continues) {
+      transaction.catalog().putObject(bucket, after);
+    } else {
+      lineage = overwrite.finish(after);
+    }
     editor.flush();
     if (wrote) {
       new Bookings(transaction.view()).requireSpaceFor(bucket);

@@ -203,6 +203,10 @@ public final class AttributeTasks {
                     Names.file(catalog, bucket, name, "only objects have attributes"))
                 ? 1
                 : 0;
+        if (catalog.waitingBytes() > Relabel.MAX_BYTES) {
+          throw new StoreException.Invalid(
+              "one change rewrites at most 64 MiB of entries; narrow it with --where");
+        }
       }
       return new Relabelled(chosen.size(), changed);
     }

@@ -35,6 +35,8 @@ public record Edit(
   public enum Kind {
     WRITE,
     APPEND,
+    /** An append that goes on with the current version, for a stream that is written in parts. */
+    CONTINUE,
     /** The object is made equal to them. */
     MATCH,
     /** There are none. */
@@ -52,6 +54,7 @@ public record Edit(
     return switch (kind) {
       case WRITE -> update.write(offset, data);
       case APPEND -> update.write(update.end(), data);
+      case CONTINUE -> update.withinItsVersion().write(update.end(), data);
       case MATCH -> update.matchTo(data, Objects.requireNonNullElse(modified, transaction.now()));
       case TRUNCATE -> update.truncate(offset);
     };

@@ -114,8 +114,8 @@ public final class Retention {
                 0,
                 Lineage.microsOf(
                     view.environment().clock().instant().minusSeconds(rule.maxAgeSeconds())));
-    double allowed =
-        rule.maxPercent() == 0 ? Double.MAX_VALUE : Room.total(view) * rule.maxPercent() / 100;
+    long total = rule.maxPercent() == 0 ? Long.MAX_VALUE : Room.total(view);
+    double allowed = total == Long.MAX_VALUE ? Double.MAX_VALUE : total * rule.maxPercent() / 100;
     if (versions.formerBytes() > allowed) {
       NavigableMap<Long, Long> bytesByEnd = new TreeMap<>();
       view.catalog()

@@ -1,0 +1,16 @@
+package io.coreraid.store.internal.catalog;
+
+import org.jspecify.annotations.Nullable;
+
+/** One end of a range of values. */
+public record Bound(AttributeValue value, boolean inclusive) {
+  /** Whether a value is on the side of it that has this sign. */
+  public boolean admits(AttributeValue other, int side) {
+    int order = side * other.compareTo(value);
+    return order > 0 || (order == 0 && inclusive);
+  }
+
+  public static @Nullable Bound tighter(@Nullable Bound a, @Nullable Bound b, int side) {
+    return a == null ? b : b != null && a.admits(b.value, side) ? b : a;
+  }
+}
