@@ -55,6 +55,63 @@
           </execution>
         </executions>
       </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <environmentVariables>
+            <LD_LIBRARY_PATH>${project.build.directory}</LD_LIBRARY_PATH>
+          </environmentVariables>
+        </configuration>
+      </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <!-- The optional native kernel. If it does not compile, the build goes on without it. -->
+      <id>native</id>
+      <activation>
+        <os>
+          <name>linux</name>
+          <arch>amd64</arch>
+        </os>
+        <file>
+          <exists>/usr/bin/cc</exists>
+        </file>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <phase>compile</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>/usr/bin/cc</executable>
+                  <arguments>
+                    <argument>-O3</argument>
+                    <argument>-Wall</argument>
+                    <argument>-shared</argument>
+                    <argument>-fPIC</argument>
+                    <argument>-I${java.home}/include</argument>
+                    <argument>-I${java.home}/include/linux</argument>
+                    <argument>-otarget/libcoreraid.so</argument>
+                    <argument>src/main/c/kernel.c</argument>
+                  </arguments>
+                  <successCodes>
+                    <successCode>0</successCode>
+                    <successCode>1</successCode>
+                  </successCodes>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -165,13 +165,13 @@ abstract class StoreCommand implements Callable<Integer> {
 
   Engine engineAt(Path directory) {
     return new Engine(
-        new StoreDirectory(directory), Environment.system(VectorModule::kernel, this::warn));
+        new StoreDirectory(directory), Environment.system(WarmingKernel::orNative, this::warn));
   }
 
   /** For a temporary store, of whose layout and damage nobody need be warned. */
   static Engine quietEngineAt(Path directory) {
     return new Engine(
-        new StoreDirectory(directory), Environment.system(VectorModule::kernel, warning -> {}));
+        new StoreDirectory(directory), Environment.system(WarmingKernel::orNative, warning -> {}));
   }
 
   Bar bar() {

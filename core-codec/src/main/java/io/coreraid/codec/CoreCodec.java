@@ -1,6 +1,5 @@
 package io.coreraid.codec;
 
-import io.coreraid.codec.internal.kernel.Combination;
 import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.internal.kernel.RowCode;
@@ -15,6 +14,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 
 /**
  * Encodes, updates and repairs a group held in memory as {@code blocks[row][column]}: t+1 rows of n
@@ -23,6 +23,8 @@ import java.util.Set;
  * jdk.incubator.vector}.
  */
 public final class CoreCodec {
+  private static final byte[][] ONE = {{1}};
+
   private final Shape shape;
   private final RowCode code;
   private final Kernel kernel = Kernels.best();
@@ -41,8 +43,8 @@ public final class CoreCodec {
   public void encodeRow(byte[][] row) {
     int length = row.length == 0 ? 0 : row[0].length;
     checkRow(row, length);
-    code.encode(
-        kernel,
+    kernel.encode(
+        code,
         Arrays.copyOf(row, shape.k()),
         Arrays.copyOfRange(row, shape.k(), shape.n()),
         0,
@@ -76,15 +78,24 @@ public final class CoreCodec {
     if (!shape.isData(cell) || offset < 0 || bytes.length > length - offset) {
       throw new IllegalArgumentException("the update does not lie within a data block");
     }
-    byte[] old =
-        Arrays.copyOfRange(blocks[cell.row()][cell.column()], offset, offset + bytes.length);
-    byte[] diff = new byte[bytes.length];
-    new Combination(new byte[] {1, 1})
-        .apply(kernel, new byte[][] {old, bytes}, diff, 0, diff.length);
-    for (int row : new int[] {cell.row(), shape.t()}) {
-      add(blocks[row][cell.column()], offset, (byte) 1, diff);
-      for (int j = 0; j < shape.m(); j++) {
-        add(blocks[row][shape.k() + j], offset, code.coefficient(j, cell.column()), diff);
+    int end = offset + bytes.length;
+    byte[] difference = Arrays.copyOfRange(blocks[cell.row()][cell.column()], offset, end);
+    kernel.multiply(ONE, new byte[][] {bytes}, new byte[][] {difference}, 0, bytes.length, true);
+    for (byte[][] row : List.of(blocks[cell.row()], blocks[shape.t()])) {
+      // Kernels take all their arrays at one position, so the range is copied out and back.
+      int[] columns =
+          IntStream.concat(IntStream.range(shape.k(), shape.n()), IntStream.of(cell.column()))
+              .toArray();
+      byte[][] parts =
+          Arrays.stream(columns)
+              .mapToObj(column -> Arrays.copyOfRange(row[column], offset, end))
+              .toArray(byte[][]::new);
+      code.addDifference(
+          kernel, cell.column(), difference, Arrays.copyOf(parts, shape.m()), 0, bytes.length);
+      kernel.multiply(
+          ONE, new byte[][] {difference}, new byte[][] {parts[shape.m()]}, 0, bytes.length, true);
+      for (int i = 0; i < columns.length; i++) {
+        System.arraycopy(parts[i], 0, row[columns[i]], offset, bytes.length);
       }
     }
   }
@@ -101,13 +112,6 @@ public final class CoreCodec {
     Schedule schedule = RepairPlanner.plan(shape, cell -> length, lost, lost);
     run(schedule.recipe().steps(), blocks, length);
     return schedule.unrecoverable();
-  }
-
-  private void add(byte[] block, int offset, byte factor, byte[] diff) {
-    byte[][] inputs = {Arrays.copyOfRange(block, offset, offset + diff.length), diff};
-    byte[] sum = new byte[diff.length];
-    new Combination(new byte[] {1, factor}).apply(kernel, inputs, sum, 0, sum.length);
-    System.arraycopy(sum, 0, block, offset, sum.length);
   }
 
   private void run(List<Step> steps, byte[][][] blocks, int length) {

@@ -5,7 +5,6 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.io.WireReader;
-import io.coreraid.codec.internal.kernel.Combination;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
@@ -38,17 +37,19 @@ public final class DiffFunction implements NodeFunction {
     Group group = subject.group();
     Cell cell = subject.cell();
     List<Range> ranges = LocalPatch.ranges(in);
-    Combination sum = new Combination(new byte[] {1, (byte) in.number(255)});
+    byte[][] factor = {{(byte) in.number(255)}};
     BlockIo io = site.io(group);
     try (LocalPatch patch = new LocalPatch(io, group, cell, ranges, in.int64())) {
       for (Range piece : LocalPatch.pieces(ranges)) {
-        byte[] updated = new byte[piece.length()];
-        sum.apply(
-            io.kernel(),
-            new byte[][] {patch.read(piece), caller.receiveBytes()},
-            updated,
-            0,
-            updated.length);
+        byte[] updated = patch.read(piece);
+        io.kernel()
+            .multiply(
+                factor,
+                new byte[][] {caller.receiveBytes()},
+                new byte[][] {updated},
+                0,
+                piece.length(),
+                true);
         patch.write(piece, updated);
       }
       Block block = patch.finish();

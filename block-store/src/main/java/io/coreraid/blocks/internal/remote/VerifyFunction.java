@@ -32,6 +32,7 @@ import java.util.concurrent.Executor;
 public final class VerifyFunction implements NodeFunction {
   private static final String NAME = "verify";
   private static final int SIGNATURE_BYTES = 32;
+  private static final byte[][] TWICE_AND_ONCE = {{2, 1}};
 
   /**
    * Whether every block is sound and all parity agrees. Nodes with no plugin are read from here.
@@ -108,14 +109,16 @@ public final class VerifyFunction implements NodeFunction {
     byte[] bytes = new byte[Math.min(Channel.PIECE_BYTES, range.length())];
     byte[] chunk = new byte[CHUNK_BYTES];
     byte[] sum = new byte[CHUNK_BYTES];
+    byte[] sofar = new byte[CHUNK_BYTES];
     for (Range piece : range.split(Channel.PIECE_BYTES)) {
       if (!stored.tryRead(cell, piece, bytes)) {
         return Optional.empty();
       }
       for (int at = 0; at < piece.length(); at += CHUNK_BYTES) {
         System.arraycopy(bytes, at, chunk, 0, CHUNK_BYTES);
-        kernel.twice(sum, 0, CHUNK_BYTES);
-        kernel.add(sum, chunk, 0, CHUNK_BYTES);
+        System.arraycopy(sum, 0, sofar, 0, CHUNK_BYTES);
+        kernel.multiply(
+            TWICE_AND_ONCE, new byte[][] {sofar, chunk}, new byte[][] {sum}, 0, CHUNK_BYTES, false);
       }
     }
     byte[] signature = new byte[SIGNATURE_BYTES];

@@ -1,28 +1,21 @@
 package io.coreraid.codec.internal.kernel;
 
 /**
- * The inner loops, which need only XOR and doubling. Each works on positions {@code [from, to)} of
- * separate arrays, a multiple of {@link #stride()} in number. Kernels hold no state.
+ * The inner loop: a matrix of field elements times a column of blocks. Each method works on
+ * positions {@code [from, to)}, and no output may be an input or another output. Thread-safe.
  */
 public interface Kernel {
   /** The name that {@code status} shows. */
   String name();
 
-  /** The bytes handled in one turn of a loop: a power of two. */
-  int stride();
+  /**
+   * Makes output j the sum of {@code factors[j][i]} times input i, or with {@code add} adds that to
+   * it.
+   */
+  void multiply(byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add);
 
-  /** sum += a. */
-  void add(byte[] sum, byte[] a, int from, int to);
-
-  /** sum += a + b + c. */
-  void add(byte[] sum, byte[] a, byte[] b, byte[] c, int from, int to);
-
-  /** sum *= 2. */
-  void twice(byte[] sum, int from, int to);
-
-  /** Feeds one coefficient to the shift register that divides by x² + 3x + 2. */
-  void shift(byte[] in, byte[] r0, byte[] r1, int from, int to);
-
-  /** Feeds one coefficient to the shift register that divides by x³ + 7x² + 14x + 8. */
-  void shift(byte[] in, byte[] r0, byte[] r1, byte[] r2, int from, int to);
+  /** Overwrites a row's parity from its data. */
+  default void encode(RowCode code, byte[][] data, byte[][] parity, int from, int to) {
+    multiply(code.generator(), data, parity, from, to, false);
+  }
 }

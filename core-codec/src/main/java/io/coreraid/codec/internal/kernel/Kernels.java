@@ -1,33 +1,61 @@
 package io.coreraid.codec.internal.kernel;
 
-/** Chooses the kernel, once. */
+import java.util.Optional;
+
+/**
+ * Chooses the kernel, once. The system property {@code coreraid.kernel} rules out those before the
+ * one that it names: {@code native}, {@code vector} or {@code portable}.
+ */
 public final class Kernels {
-  private static final Kernel PORTABLE = new PortableKernel();
-  private static final Kernel BEST = choose();
+  private static final String WANTED = System.getProperty("coreraid.kernel", "native");
 
   private Kernels() {}
 
-  /** The vector kernel if this JVM can run it, else the portable one. */
+  /** The fastest that this JVM can run. */
   public static Kernel best() {
-    return BEST;
+    return nativeKernel().orElseGet(Kernels::inJava);
+  }
+
+  public static Optional<Kernel> nativeKernel() {
+    return Native.KERNEL;
+  }
+
+  public static Kernel inJava() {
+    return InJava.KERNEL;
   }
 
   public static Kernel portable() {
-    return PORTABLE;
+    return new PortableKernel();
   }
 
-  private static Kernel choose() {
-    try {
-      return new VectorKernel();
-    } catch (LinkageError | UnsupportedOperationException e) {
-      System.getLogger(Kernels.class.getName())
-          .log(
-              System.Logger.Level.INFO,
-              "Using the portable kernel; the vector kernel needs --add-modules"
-                  + " jdk.incubator.vector and a processor with vector registers ("
-                  + e
-                  + ")");
-      return PORTABLE;
+  private static final class Native {
+    static final Optional<Kernel> KERNEL = WANTED.equals("native") ? load() : Optional.empty();
+
+    private static Optional<Kernel> load() {
+      try {
+        return Optional.of(new NativeKernel());
+      } catch (LinkageError | UnsupportedOperationException notHere) {
+        return Optional.empty();
+      }
+    }
+  }
+
+  private static final class InJava {
+    static final Kernel KERNEL = WANTED.equals("portable") ? portable() : load();
+
+    private static Kernel load() {
+      try {
+        return new VectorKernel();
+      } catch (LinkageError | UnsupportedOperationException e) {
+        System.getLogger(Kernels.class.getName())
+            .log(
+                System.Logger.Level.INFO,
+                "Using the portable kernel; the vector kernel needs --add-modules"
+                    + " jdk.incubator.vector and a processor with vector registers ("
+                    + e
+                    + ")");
+        return portable();
+      }
     }
   }
 }

@@ -17,14 +17,12 @@ import java.util.stream.IntStream;
 public final class RowCode {
   private static final Map<Integer, RowCode> CODES = new ConcurrentHashMap<>();
 
-  private final int k;
   private final int m;
   private final Matrix checks;
-  private final Matrix generator;
-  private final Combination[] parities;
+  private final byte[][] generator;
 
   private RowCode(int n, int k) {
-    this.k = k;
+
     this.m = n - k;
     checks = new Matrix(m, n);
     for (int root = 0; root < m; root++) {
@@ -33,11 +31,9 @@ public final class RowCode {
         checks.set(root, column, Galois.exp((byte) 2, root * degree % 255));
       }
     }
-    generator = solve(IntStream.range(k, n).toArray());
-    parities = new Combination[m];
-    for (int j = 0; j < m; j++) {
-      parities[j] = new Combination(Arrays.copyOf(generator.getRow(j), k));
-    }
+    Matrix parity = solve(IntStream.range(k, n).toArray());
+    generator = new byte[m][];
+    Arrays.setAll(generator, j -> Arrays.copyOf(parity.getRow(j), k));
   }
 
   public static RowCode of(Shape shape) {
@@ -52,7 +48,12 @@ public final class RowCode {
 
   /** The factor of data block {@code column} in parity block {@code parity}. */
   public byte coefficient(int parity, int column) {
-    return generator.get(parity, column);
+    return generator[parity][column];
+  }
+
+  /** All those factors. The caller must not change them. */
+  byte[][] generator() {
+    return generator;
   }
 
   /**
@@ -69,32 +70,16 @@ public final class RowCode {
     return square.invert().times(checks);
   }
 
-  /** Overwrites {@code [from, to)} of the m parity arrays from the k data arrays. */
-  public void encode(Kernel kernel, byte[][] data, byte[][] parity, int from, int to) {
-    int at = from;
-    if (m == 2 || m == 3) {
-      for (int end = to - (to - from) % kernel.stride(); at < end; ) {
-        int next = at + Math.min(Combination.TILE_BYTES, end - at);
-        divide(kernel, data, parity, at, next);
-        at = next;
-      }
-    }
+  /**
+   * Brings a row's parity up to date with the difference of one data block, over {@code [from,
+   * to)}.
+   */
+  public void addDifference(
+      Kernel kernel, int column, byte[] difference, byte[][] parity, int from, int to) {
+    byte[][] factors = new byte[m][1];
     for (int j = 0; j < m; j++) {
-      parities[j].apply(kernel, data, parity[j], at, to);
+      factors[j][0] = generator[j][column];
     }
-  }
-
-  /** Long division by the generator, highest degree first. Its small taps need few doublings. */
-  private void divide(Kernel kernel, byte[][] data, byte[][] remainder, int from, int to) {
-    for (byte[] register : remainder) {
-      Arrays.fill(register, from, to, (byte) 0);
-    }
-    for (int i = k - 1; i >= 0; i--) {
-      if (m == 2) {
-        kernel.shift(data[i], remainder[0], remainder[1], from, to);
-      } else {
-        kernel.shift(data[i], remainder[0], remainder[1], remainder[2], from, to);
-      }
-    }
+    kernel.multiply(factors, new byte[][] {difference}, parity, from, to, true);
   }
 }

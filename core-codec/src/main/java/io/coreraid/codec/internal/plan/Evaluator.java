@@ -1,18 +1,42 @@
 package io.coreraid.codec.internal.plan;
 
-import io.coreraid.codec.internal.kernel.Combination;
 import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.internal.kernel.RowCode;
 import io.coreraid.codec.model.Shape;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
 
 /** Carries out steps on arrays in memory. Not thread-safe. */
 public final class Evaluator {
+  /** Steps that take the same inputs, which are then read only once. */
+  private static final class Pass {
+    final List<Step> steps;
+    final List<Slot> inputs;
+    final List<Slot> outputs = new ArrayList<>();
+    final byte[][] factors;
+
+    Pass(List<Step> steps) {
+      this.steps = steps;
+      inputs = steps.get(0).inputs();
+      factors = new byte[steps.size()][inputs.size()];
+      for (int j = 0; j < steps.size(); j++) {
+        if (steps.get(j) instanceof Step.Combine sum) {
+          outputs.add(sum.output());
+          for (int i = 0; i < inputs.size(); i++) {
+            factors[j][i] = sum.terms().get(i).coefficient();
+          }
+        }
+      }
+    }
+  }
+
   private final Shape shape;
   private final Kernel kernel;
   private byte[] zeros = new byte[0];
+  private List<Step> lastSteps = List.of();
+  private List<Pass> passes = List.of();
 
   public Evaluator(Shape shape, Kernel kernel) {
     this.shape = shape;
@@ -23,23 +47,46 @@ public final class Evaluator {
    * Overwrites the first {@code length} bytes of each step's outputs. No two slots share an array.
    */
   public void run(List<Step> steps, Function<Slot, byte[]> arrays, int length) {
-    for (Step step : steps) {
-      if (step instanceof Step.Combine combine) {
-        combine(combine, arrays, length);
-      } else {
+    if (!steps.equals(lastSteps)) {
+      lastSteps = List.copyOf(steps);
+      passes = passesOf(lastSteps);
+    }
+    for (Pass pass : passes) {
+      if (pass.steps.get(0) instanceof Step.Encode step) {
         encode(step, arrays, length);
+      } else {
+        kernel.multiply(
+            pass.factors,
+            arraysOf(pass.inputs, arrays),
+            arraysOf(pass.outputs, arrays),
+            0,
+            length,
+            false);
       }
     }
   }
 
-  private void combine(Step.Combine step, Function<Slot, byte[]> arrays, int length) {
-    byte[] coefficients = new byte[step.terms().size()];
-    byte[][] inputs = new byte[coefficients.length][];
-    for (int i = 0; i < inputs.length; i++) {
-      coefficients[i] = step.terms().get(i).coefficient();
-      inputs[i] = arrays.apply(step.terms().get(i).slot());
+  private static byte[][] arraysOf(List<Slot> slots, Function<Slot, byte[]> arrays) {
+    byte[][] found = new byte[slots.size()][];
+    for (int i = 0; i < found.length; i++) {
+      found[i] = arrays.apply(slots.get(i));
     }
-    new Combination(coefficients).apply(kernel, inputs, arrays.apply(step.output()), 0, length);
+    return found;
+  }
+
+  private static List<Pass> passesOf(List<Step> steps) {
+    List<Pass> passes = new ArrayList<>();
+    for (int from = 0, to = 1; from < steps.size(); from = to++) {
+      Step first = steps.get(from);
+      while (to < steps.size()
+          && first instanceof Step.Combine
+          && steps.get(to) instanceof Step.Combine next
+          && next.inputs().equals(first.inputs())) {
+        to++;
+      }
+      passes.add(new Pass(steps.subList(from, to)));
+    }
+    return passes;
   }
 
   private void encode(Step step, Function<Slot, byte[]> arrays, int length) {
@@ -55,6 +102,6 @@ public final class Evaluator {
     for (Slot output : step.outputs()) {
       parity[output.cell().column() - shape.k()] = arrays.apply(output);
     }
-    RowCode.of(shape).encode(kernel, data, parity, 0, length);
+    kernel.encode(RowCode.of(shape), data, parity, 0, length);
   }
 }

@@ -1,14 +1,18 @@
 package io.coreraid.codec.internal.kernel;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.backblaze.erasure.OutputInputByteTableCodingLoop;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.Stream;
 import org.apache.hadoop.io.erasurecode.ErasureCoderOptions;
 import org.apache.hadoop.io.erasurecode.rawcoder.RSLegacyRawEncoder;
 import org.junit.jupiter.api.Test;
@@ -22,7 +26,9 @@ class KernelTest {
   };
 
   static List<Kernel> kernels() {
-    return List.of(new VectorKernel(), new PortableKernel());
+    return Stream.concat(
+            Stream.of(new VectorKernel(), new PortableKernel()), Kernels.nativeKernel().stream())
+        .toList();
   }
 
   private static byte[][] noise(Random random, int count, int length) {
@@ -33,7 +39,27 @@ class KernelTest {
 
   @Test
   void choosesTheVectorKernel() {
-    assertThat(Kernels.best().name()).startsWith("vector-");
+    assertThat(Kernels.inJava().name()).startsWith("vector-");
+  }
+
+  @Test
+  void choosesTheNativeKernelIfItWasBuiltAndTheProcessorCanRunIt() throws IOException {
+    String processor = Files.readString(Path.of("/proc/cpuinfo"));
+    boolean possible =
+        Files.exists(Path.of("target/libcoreraid.so"))
+            && processor.contains(" gfni")
+            && processor.contains(" avx512bw");
+    assertThat(Kernels.best().name()).startsWith(possible ? "native-" : "vector-");
+  }
+
+  @ParameterizedTest
+  @MethodSource("kernels")
+  void aRangePastAnArrayIsRefused(Kernel kernel) {
+    assertThatThrownBy(
+            () ->
+                kernel.multiply(
+                    new byte[][] {{7}}, new byte[1][128], new byte[1][64], 0, 128, true))
+        .isInstanceOf(IndexOutOfBoundsException.class);
   }
 
   @ParameterizedTest
@@ -55,7 +81,7 @@ class KernelTest {
         byte[][] data = noise(random, shape.k(), length);
         byte[][] parity = noise(random, shape.m(), length);
         byte[][] expected = new byte[shape.m()][length];
-        RowCode.of(shape).encode(kernel, data, parity, 0, length);
+        kernel.encode(RowCode.of(shape), data, parity, 0, length);
         hadoop.encode(data, expected);
         assertThat(Arrays.deepEquals(parity, expected)).as("%s, %d bytes", shape, length).isTrue();
       }
@@ -68,31 +94,43 @@ class KernelTest {
     byte[][] data = new byte[k][];
     Arrays.setAll(data, i -> new byte[] {(byte) (i + 1)});
     byte[][] parity = new byte[n - k][1];
-    RowCode.of(new Shape(n, k, 1)).encode(Kernels.best(), data, parity, 0, 1);
+    Kernels.best().encode(RowCode.of(new Shape(n, k, 1)), data, parity, 0, 1);
     assertThat(Arrays.stream(parity).map(block -> "" + (block[0] & 0xFF)))
         .containsExactly(expected.split(" "));
   }
 
   @ParameterizedTest
   @MethodSource("kernels")
-  void combinationEqualsBackblazeAndTouchesOnlyItsRange(Kernel kernel) {
+  void productsEqualBackblazesAndTouchOnlyTheirRange(Kernel kernel) {
     Random random = new Random(2);
-    for (int round = 0; round < 1000; round++) {
-      int length = LENGTHS[round % LENGTHS.length];
+    for (int round = 0; round < 1500; round++) {
+      int length = round % 100 == 0 ? 300_001 : LENGTHS[round % LENGTHS.length];
       int from = random.nextInt(70);
-      byte[] coefficients = new byte[1 + random.nextInt(14)];
-      int bound = new int[] {1, 2, 16, 256}[random.nextInt(4)];
-      for (int i = 0; i < coefficients.length; i++) {
-        coefficients[i] = (byte) random.nextInt(bound);
+      byte[][] factors =
+          new byte[1 + random.nextInt(random.nextBoolean() ? 2 : 9)]
+              [random.nextInt(round % 7 == 0 ? 70 : 8)];
+      int least = random.nextInt(2);
+      int bound = new int[] {2, 16, 256}[random.nextInt(3)];
+      for (byte[] row : factors) {
+        for (int i = 0; i < row.length; i++) {
+          row[i] = (byte) random.nextInt(least, bound);
+        }
       }
-      byte[][] inputs = noise(random, coefficients.length, from + length + 300);
-      byte[] actual = noise(random, 1, from + length + 300)[0];
-      byte[][] expected = {actual.clone()};
-      new Combination(coefficients).apply(kernel, inputs, actual, from, from + length);
-      new OutputInputByteTableCodingLoop()
-          .codeSomeShards(
-              new byte[][] {coefficients}, inputs, inputs.length, expected, 1, from, length);
-      assertThat(actual).isEqualTo(expected[0]);
+      boolean add = random.nextBoolean();
+      byte[][] inputs = noise(random, factors[0].length, from + length + 300);
+      byte[][] actual = noise(random, factors.length, from + length + 300);
+      byte[][] expected = new byte[factors.length][from + length + 300];
+      if (inputs.length > 0) {
+        new OutputInputByteTableCodingLoop()
+            .codeSomeShards(factors, inputs, inputs.length, expected, factors.length, from, length);
+      }
+      for (int j = 0; j < expected.length; j++) {
+        for (int at = 0; at < expected[j].length; at++) {
+          expected[j][at] ^= add || at < from || at >= from + length ? actual[j][at] : 0;
+        }
+      }
+      kernel.multiply(factors, inputs, actual, from, from + length, add);
+      assertThat(Arrays.deepEquals(actual, expected)).as("round %d", round).isTrue();
     }
   }
 }

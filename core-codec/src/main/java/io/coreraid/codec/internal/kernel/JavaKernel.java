@@ -1,0 +1,95 @@
+package io.coreraid.codec.internal.kernel;
+
+import com.backblaze.erasure.Galois;
+import java.util.Arrays;
+
+/**
+ * What the kernels in Java share: they go a tile at a time, and leave odd bytes to the field's
+ * tables.
+ */
+abstract class JavaKernel implements Kernel {
+  /** Bytes of each array worked on at a time, so that every pass stays in the first cache. */
+  private static final int TILE_BYTES = 4096;
+
+  /** The bytes in one turn of a loop. The methods below are given a multiple of it. */
+  abstract int stride();
+
+  /** sum = a + b + c. The sum may be a. */
+  abstract void sum(byte[] sum, byte[] a, byte[] b, byte[] c, int from, int to);
+
+  /** sum = a + b. The sum may be a. */
+  abstract void sum(byte[] sum, byte[] a, byte[] b, int from, int to);
+
+  /** As {@link #multiply}, on one tile. */
+  abstract void product(
+      byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add);
+
+  abstract boolean dividesFor(int parities);
+
+  /**
+   * Long division by the generator, into parity blocks that start as zeros. It is a shift register
+   * with small taps: 3 and 2 for two of them, and 7, 14 and 8 for three.
+   */
+  abstract void divide(byte[][] data, byte[][] remainder, int from, int to);
+
+  @Override
+  public final void multiply(
+      byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add) {
+    boolean plain = outputs.length == 1 && inputs.length > 1 && !add && allOnes(factors[0]);
+    int end = to - (to - from) % stride();
+    for (int at = from, next; at < end; at = next) {
+      next = at + Math.min(TILE_BYTES, end - at);
+      if (plain) {
+        xor(inputs, outputs[0], at, next);
+      } else {
+        product(factors, inputs, outputs, at, next, add);
+      }
+    }
+    for (int j = 0; j < outputs.length; j++) {
+      for (int at = end; at < to; at++) {
+        int sum = add ? outputs[j][at] : 0;
+        for (int i = 0; i < inputs.length; i++) {
+          sum ^= Galois.multiply(factors[j][i], inputs[i][at]);
+        }
+        outputs[j][at] = (byte) sum;
+      }
+    }
+  }
+
+  @Override
+  public final void encode(RowCode code, byte[][] data, byte[][] parity, int from, int to) {
+    int end = dividesFor(parity.length) ? to - (to - from) % stride() : from;
+    for (int at = from, next; at < end; at = next) {
+      next = at + Math.min(TILE_BYTES, end - at);
+      clear(parity, at, next);
+      divide(data, parity, at, next);
+    }
+    multiply(code.generator(), data, parity, end, to, false);
+  }
+
+  static void clear(byte[][] blocks, int from, int to) {
+    for (byte[] block : blocks) {
+      Arrays.fill(block, from, to, (byte) 0);
+    }
+  }
+
+  private void xor(byte[][] inputs, byte[] out, int from, int to) {
+    for (int i = 1; i < inputs.length; i += 2) {
+      byte[] sofar = i == 1 ? inputs[0] : out;
+      if (i + 1 < inputs.length) {
+        sum(out, sofar, inputs[i], inputs[i + 1], from, to);
+      } else {
+        sum(out, sofar, inputs[i], from, to);
+      }
+    }
+  }
+
+  private static boolean allOnes(byte[] factors) {
+    for (byte factor : factors) {
+      if (factor != 1) {
+        return false;
+      }
+    }
+    return true;
+  }
+}

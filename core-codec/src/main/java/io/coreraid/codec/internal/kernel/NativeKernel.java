@@ -1,0 +1,63 @@
+package io.coreraid.codec.internal.kernel;
+
+import java.util.Arrays;
+import java.util.Objects;
+
+/** The kernel in src/main/c, which uses an instruction that Java cannot reach. It is optional. */
+final class NativeKernel implements Kernel {
+  // The same as in the C file.
+  private static final int MAX_INPUTS = 32;
+  private static final int MAX_OUTPUTS = 4;
+
+  /** The collector waits for a call, so none is long. */
+  private static final int MAX_CALL_BYTES = 256 << 10;
+
+  /** Throws {@link LinkageError} unless libcoreraid is on {@code java.library.path}. */
+  NativeKernel() {
+    System.loadLibrary("coreraid");
+    if (!prepare()) {
+      throw new UnsupportedOperationException("this processor lacks AVX-512 or GFNI");
+    }
+  }
+
+  @Override
+  public String name() {
+    return "native-gfni";
+  }
+
+  @Override
+  public void multiply(
+      byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add) {
+    for (int j = 0; j < outputs.length; j += MAX_OUTPUTS) {
+      int rows = Math.min(MAX_OUTPUTS, outputs.length - j);
+      for (int i = 0; i == 0 || i < inputs.length; i += MAX_INPUTS) {
+        int columns = Math.min(MAX_INPUTS, inputs.length - i);
+        byte[] part = new byte[rows * columns];
+        for (int row = 0; row < rows; row++) {
+          System.arraycopy(factors[j + row], i, part, row * columns, columns);
+        }
+        byte[][] blocks = Arrays.copyOfRange(inputs, i, i + columns + rows);
+        System.arraycopy(outputs, j, blocks, columns, rows);
+        runChecked(part, blocks, columns, from, to, add || i > 0);
+      }
+    }
+  }
+
+  private static void runChecked(
+      byte[] factors, byte[][] blocks, int inputs, int from, int to, boolean add) {
+    for (byte[] block : blocks) {
+      Objects.checkFromToIndex(from, to, block.length);
+    }
+    for (int at = from, next; at < to; at = next) {
+      next = at + Math.min(MAX_CALL_BYTES, to - at);
+      if (!run(factors, blocks, inputs, blocks.length - inputs, at, next, add)) {
+        throw new OutOfMemoryError("the native kernel could not hold its arrays");
+      }
+    }
+  }
+
+  private static native boolean prepare();
+
+  private static native boolean run(
+      byte[] factors, byte[][] blocks, int inputs, int outputs, int from, int to, boolean add);
+}
