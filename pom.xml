@@ -22,6 +22,7 @@
     <module>raidnode</module>
     <module>hadoop-fs</module>
     <module>cli</module>
+    <module>distribution</module>
     <module>hadoop-contracts</module>
     <module>integration-tests</module>
   </modules>
@@ -93,6 +94,8 @@
             <compilerArgs>
               <arg>-Xlint:-options</arg>
               <arg>-Xpkginfo:always</arg>
+              <!-- Linking each concatenation at run time slows the start of every command. -->
+              <arg>-XDstringConcat=inline</arg>
             </compilerArgs>
           </configuration>
         </plugin>
@@ -108,6 +111,7 @@
             <environmentVariables>
               <LC_ALL>C.UTF-8</LC_ALL>
               <AWS_EC2_METADATA_DISABLED>true</AWS_EC2_METADATA_DISABLED>
+              <XDG_CACHE_HOME>${project.build.directory}</XDG_CACHE_HOME>
             </environmentVariables>
           </configuration>
         </plugin>

@@ -19,15 +19,22 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>io.coreraid</groupId>
+      <artifactId>distribution</artifactId>
+      <version>${project.version}</version>
+      <type>pom</type>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
       <version>1.5.1</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>org.openjdk.jmh</groupId>
-      <artifactId>jmh-core</artifactId>
-      <version>${jmh.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -91,33 +98,13 @@
   <build>
     <plugins>
       <plugin>
-        <artifactId>maven-compiler-plugin</artifactId>
-        <executions>
-          <execution>
-            <id>default-testCompile</id>
-            <configuration>
-              <annotationProcessorPaths>
-                <path>
-                  <groupId>org.openjdk.jmh</groupId>
-                  <artifactId>jmh-generator-annprocess</artifactId>
-                  <version>${jmh.version}</version>
-                </path>
-              </annotationProcessorPaths>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
-      <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
-          <!-- JMH starts its own JVMs from this class path. -->
+          <!-- Benchmarks start JVMs of their own from this class path. -->
           <useManifestOnlyJar>false</useManifestOnlyJar>
           <!-- The HDFS tests mostly wait for heartbeats, so others can run beside them. -->
           <forkCount>${forks}</forkCount>
           <runOrder>reversealphabetical</runOrder>
-          <excludes>
-            <exclude>**/jmh_generated/**</exclude>
-          </excludes>
         </configuration>
       </plugin>
       <plugin>

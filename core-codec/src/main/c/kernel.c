@@ -10,7 +10,7 @@
 #define WIDE __attribute__((target("avx512f,avx512bw,gfni")))
 #define INLINE static inline __attribute__((always_inline))
 
-enum { LANES = 64, WIDTH = 4, MAX_INPUTS = 32, MAX_OUTPUTS = 4 };
+enum { LANES = 64, WIDTH = 4, MAX_INPUTS = 32, MAX_OUTPUTS = 4, AHEAD_BYTES = 768 };
 
 /* Each constant as a matrix of bits, whose byte 7 - i gives bit i of the product. */
 static uint64_t maps[256];
@@ -43,6 +43,10 @@ WIDE INLINE void step(const struct job *job, int first, int count, long at, int 
     __m512i x[WIDTH];
     for (int v = 0; v < width; v++) {
       x[v] = load(job->in[i] + at + v * LANES, width, lanes);
+      if (count > 1 && job->inputs > 1) {
+        /* The processor's own prefetcher loses track of so many streams. */
+        __builtin_prefetch(job->in[i] + at + v * LANES + AHEAD_BYTES);
+      }
     }
     for (int j = 0; j < count; j++) {
       __m512i map = _mm512_set1_epi64(job->map[i][first + j]);

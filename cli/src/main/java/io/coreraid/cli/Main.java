@@ -1,7 +1,6 @@
 package io.coreraid.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.Failures;
 import java.io.IOException;
@@ -32,41 +31,6 @@ import picocli.CommandLine.ScopeType;
       "  coreraid update --help           help for one command",
       "%nExit codes: 0 done or healthy, 1 failed, 2 wrong usage, 3 not found,",
       "4 recoverable damage remains, 5 data is unrecoverable, 6 store busy."
-    },
-    subcommands = {
-      DemoCommand.class,
-      InitCommand.class,
-      EncodeCommand.class,
-      GetCommand.class,
-      CatCommand.class,
-      UpdateCommand.class,
-      AppendCommand.class,
-      TruncateCommand.class,
-      MoveCommand.class,
-      RemoveCommand.class,
-      ListCommand.class,
-      StatCommand.class,
-      BlockCommand.class,
-      RunCommand.class,
-      AttrCommand.class,
-      FindCommand.class,
-      CollectionCommand.class,
-      VersioningCommand.class,
-      VersionsCommand.class,
-      RestoreCommand.class,
-      ReserveCommand.class,
-      StatusCommand.class,
-      ScrubCommand.class,
-      RepairCommand.class,
-      CompactCommand.class,
-      NodeCommand.class,
-      RecoverCommand.class,
-      RaidCommand.class,
-      UnraidCommand.class,
-      FsckCommand.class,
-      RaidShellCommand.class,
-      ServeCommand.class,
-      KeyCommand.class
     })
 public final class Main {
   @Option(
@@ -130,7 +94,11 @@ public final class Main {
     if (!List.of(args).contains("--debug")) {
       System.setProperty("org.slf4j.simpleLogger.log.org.apache.hadoop", "off");
     }
-    System.setProperty("org.slf4j.simpleLogger.defaultLogLevel", "warn");
+    // These spare two searches of every jar, and the loading of classes that no option needs.
+    System.setProperty("slf4j.provider", "org.slf4j.simple.SimpleServiceProvider");
+    System.setProperty("slf4j.internal.verbosity", "WARN");
+    System.setProperty("picocli.disable.closures", "true");
+    System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*");
     Terminal terminal = Terminal.system();
     int exitCode = ExitCodes.FAILED;
     try {
@@ -142,18 +110,21 @@ public final class Main {
   }
 
   static int run(Terminal terminal, String... args) {
+    String[] words = args.length > 0 && args[0].equals("help") ? asHelpOption(args) : args;
+    return commandLine(terminal, words).execute(words);
+  }
+
+  /** With no arguments, it has every command. */
+  static CommandLine commandLine(Terminal terminal, String... args) {
     Main main = new Main(terminal);
     CommandLine commandLine = new CommandLine(main);
+    Commands.addTo(commandLine, List.of(args));
     commandLine
         .getCommandSpec()
         .version(
             "coreraid "
                 + Objects.toString(
                     Main.class.getPackage().getImplementationVersion(), "(unpackaged)"));
-    // RaidShell's flags have one dash, and are not ours to judge.
-    requireNonNull(commandLine.getSubcommands().get("raidshell"))
-        .setUnmatchedOptionsArePositionalParams(true)
-        .setPosixClusteredShortOptionsAllowed(false);
     return Converters.addTo(commandLine)
         // A name that starts with @ is a name.
         .setExpandAtFiles(false)
@@ -161,8 +132,7 @@ public final class Main {
         .setOut(new PrintWriter(terminal.out(), true, UTF_8))
         .setErr(new PrintWriter(terminal.err(), true, UTF_8))
         .setParameterExceptionHandler((e, ignored) -> main.misused(e))
-        .setExecutionExceptionHandler((e, line, parsed) -> main.failed(e))
-        .execute(args.length > 0 && args[0].equals("help") ? asHelpOption(args) : args);
+        .setExecutionExceptionHandler((e, line, parsed) -> main.failed(e));
   }
 
   private static String[] asHelpOption(String... args) {

@@ -10,7 +10,10 @@ import io.coreraid.codec.internal.kernel.RowCode;
  */
 final class WarmingKernel implements Kernel {
   private static final String MODULE = "jdk.incubator.vector";
-  private static final long COLD_BYTES = 64 << 20;
+
+  /** Warming takes about a second, which is what the portable kernel loses on this much. */
+  private static final long COLD_BYTES = 8L << 30;
+
   private static final Kernel INSTANCE = new WarmingKernel();
 
   private final Kernel portable = Kernels.portable();

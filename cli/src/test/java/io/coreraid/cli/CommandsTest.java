@@ -247,8 +247,10 @@ class CommandsTest {
 
   @Test
   void everyCommandHasHelpWithAnExample() {
-    for (Class<?> command : Main.class.getAnnotation(Command.class).subcommands()) {
-      String name = command.getAnnotation(Command.class).name();
+    for (var command : Commands.ALL) {
+      String name = command.getKey();
+
+      assertThat(command.getValue().getAnnotation(Command.class).name()).isEqualTo(name);
 
       assertThat(shell.ok(name + " --help").out())
           .contains("Example", "coreraid " + name)

@@ -3,142 +3,333 @@ package io.coreraid.benchmark;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.backblaze.erasure.CodingLoop;
-import io.coreraid.codec.internal.kernel.Kernels;
+import com.backblaze.erasure.Galois;
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.codec.internal.kernel.RowCode;
 import io.coreraid.codec.model.Shape;
-import io.coreraid.testing.Rig;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collection;
-import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.BiFunction;
+import java.util.function.IntBinaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.hadoop.io.erasurecode.rawcoder.util.RSUtil;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.openjdk.jmh.annotations.Benchmark;
-import org.openjdk.jmh.annotations.Level;
-import org.openjdk.jmh.annotations.Param;
-import org.openjdk.jmh.annotations.Scope;
-import org.openjdk.jmh.annotations.Setup;
-import org.openjdk.jmh.annotations.State;
-import org.openjdk.jmh.annotations.TearDown;
-import org.openjdk.jmh.results.RunResult;
-import org.openjdk.jmh.runner.Runner;
-import org.openjdk.jmh.runner.RunnerException;
-import org.openjdk.jmh.runner.options.OptionsBuilder;
-import org.openjdk.jmh.runner.options.TimeValue;
-import org.openjdk.jmh.runner.options.VerboseMode;
 
 /**
- * Encodes a row on one core, with our kernel and with each of Backblaze's loops on the same matrix.
+ * Each kernel beside ISA-L, Backblaze and Hadoop. They run in processes of their own that take
+ * turns, so that one core is at work and all meet the same noise. {@code -Djdks=HOME,HOME} picks
+ * the JDKs.
  */
-@State(Scope.Thread)
-public class KernelBenchmark {
-  private static final int BLOCK_BYTES = 32 << 10;
-  private static final int OURS = -1;
+class KernelBenchmark {
+  private static final List<Shape> SHAPES =
+      List.of(new Shape(9, 6, 3), new Shape(14, 12, 5), new Shape(14, 10, 5));
+  private static final int ROUNDS = 7;
+  private static final int ROUND_MILLIS = 40;
 
-  @Param({"9,6", "14,12"})
-  public String code;
+  private final List<Process> processes = new ArrayList<>();
 
-  /** Ours, or an index into Backblaze's list of loops. */
-  @Param({"-1", "0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11"})
-  public int loop;
-
-  private Shape shape;
-  private RowCode rowCode;
-  private byte[][] matrix;
-  private byte[][] data;
-  private byte[][] parity;
-
-  private static Shape shapeOf(String code) {
-    return new Shape(Integer.parseInt(code.split(",")[0]), Integer.parseInt(code.split(",")[1]), 1);
-  }
-
-  @Setup
-  public void prepare() {
-    shape = shapeOf(code);
-    rowCode = RowCode.of(shape);
-    data =
-        IntStream.range(0, shape.k())
-            .mapToObj(seed -> Rig.noise(seed, BLOCK_BYTES))
-            .toArray(byte[][]::new);
-    parity = new byte[shape.m()][BLOCK_BYTES];
-    matrix = new byte[shape.m()][shape.k()];
-    for (int i = 0; i < shape.m() * shape.k(); i++) {
-      matrix[i / shape.k()][i % shape.k()] = rowCode.coefficient(i / shape.k(), i % shape.k());
+  /** A calculation, and the checksum that its outputs must have. */
+  private record Job(String operation, Shape shape, byte[][] matrix, int bytes, long checksum) {
+    static Job of(String operation, Shape shape, byte[][] matrix, int bytes) {
+      int inputs = matrix[0].length;
+      byte[][] blocks = KernelWorker.blocks(inputs + matrix.length, bytes);
+      for (int j = 0; j < matrix.length; j++) {
+        for (int at = 0; at < bytes; at++) {
+          int sum = operation.equals("update") ? blocks[inputs + j][at] : 0;
+          for (int i = 0; i < inputs; i++) {
+            sum ^= Galois.multiply(matrix[j][i], blocks[i][at]);
+          }
+          blocks[inputs + j][at] = (byte) sum;
+        }
+      }
+      return new Job(
+          operation,
+          shape,
+          matrix,
+          bytes,
+          KernelWorker.checksum(Arrays.copyOfRange(blocks, inputs, blocks.length)));
     }
   }
 
-  @Benchmark
-  public byte[][] encode() {
-    if (loop == OURS) {
-      rowCode.encode(Kernels.best(), data, parity, 0, BLOCK_BYTES);
-    } else {
-      CodingLoop.ALL_CODING_LOOPS[loop].codeSomeShards(
-          matrix, data, shape.k(), parity, shape.m(), 0, BLOCK_BYTES);
+  /** A coder in a process, with its job. */
+  private record Runner(Process process, String coder, Job job) {
+    double nanos(int millis) throws IOException {
+      String matrix =
+          Stream.of(job.matrix).map(HexFormat.of()::formatHex).collect(Collectors.joining());
+      process
+          .outputWriter()
+          .append(
+              "%s %d %d %d %s %s:%d,%d,%d %d\n"
+                  .formatted(
+                      job.operation,
+                      job.matrix[0].length,
+                      job.matrix.length,
+                      job.bytes,
+                      matrix,
+                      coder,
+                      job.shape.n(),
+                      job.shape.k(),
+                      job.shape.t(),
+                      millis))
+          .flush();
+      String[] answer = process.inputReader().readLine().split(" ");
+      assertThat(Long.parseLong(answer[1]))
+          .as("the output of %s for %s", coder, job)
+          .isEqualTo(job.checksum);
+      return Double.parseDouble(answer[0]);
     }
-    return parity;
   }
 
-  @TearDown(Level.Trial)
-  public void checkParity() {
-    byte[][] expected = new byte[shape.m()][BLOCK_BYTES];
-    CodingLoop.ALL_CODING_LOOPS[0].codeSomeShards(
-        matrix, data, shape.k(), expected, shape.m(), 0, BLOCK_BYTES);
-    assertThat(Arrays.deepEquals(parity, expected)).isTrue();
+  /** A JDK's three processes, each with the name of the kernel that it chose. */
+  private record Jdk(String name, Map<String, Process> kernels) {
+    Process withoutVectors() {
+      return kernels.get("portable");
+    }
+  }
+
+  @AfterEach
+  void stop() {
+    processes.forEach(Process::destroy);
+  }
+
+  private Process start(List<String> command) throws IOException {
+    processes.add(
+        new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.DISCARD).start());
+    return processes.get(processes.size() - 1);
+  }
+
+  private Process isal() throws Exception {
+    String program = Files.createDirectories(Table.DIRECTORY).resolve("isal_peer").toString();
+    assertThat(
+            start(List.of("cc", "-O2", "src/test/c/isal_peer.c", "-lisal", "-o", program))
+                .waitFor())
+        .as("compiling the peer, which needs gcc and libisal-dev")
+        .isZero();
+    return start(List.of(program));
+  }
+
+  private List<Jdk> jdks() throws IOException {
+    List<Jdk> jdks = new ArrayList<>();
+    for (String home : System.getProperty("jdks", System.getProperty("java.home")).split(",")) {
+      Map<String, Process> kernels = new LinkedHashMap<>();
+      for (String option :
+          List.of(
+              "-Djava.library.path=../core-codec/target",
+              "-Dcoreraid.kernel=vector",
+              "-Dcoreraid.kernel=portable")) {
+        Process worker =
+            start(
+                List.of(
+                    home + "/bin/java",
+                    option,
+                    "--add-modules="
+                        + (option.endsWith("portable") ? "java.base" : "jdk.incubator.vector"),
+                    "-Xmx512m",
+                    "-cp",
+                    System.getProperty("java.class.path"),
+                    KernelWorker.class.getName()));
+        kernels.put(worker.inputReader().readLine().split("-")[0], worker);
+      }
+      jdks.add(
+          new Jdk(
+              Files.readString(Path.of(home, "release"))
+                  .replaceFirst("(?s).*JAVA_VERSION=\"(\\d+).*", "$1"),
+              kernels));
+    }
+    return jdks;
+  }
+
+  /** The nanoseconds of each runner in each round, after it has stopped getting faster. */
+  private static Map<String, double[]> race(Map<String, Runner> runners) throws IOException {
+    Map<String, double[]> nanos = new HashMap<>();
+    for (Map.Entry<String, Runner> runner : runners.entrySet()) {
+      nanos.put(runner.getKey(), new double[ROUNDS]);
+      double last = Double.MAX_VALUE;
+      for (double now; (now = runner.getValue().nanos(3 * ROUND_MILLIS)) < 0.8 * last; ) {
+        last = now;
+      }
+    }
+    for (int round = 0; round < ROUNDS; round++) {
+      for (Map.Entry<String, Runner> runner : runners.entrySet()) {
+        nanos.get(runner.getKey())[round] = runner.getValue().nanos(ROUND_MILLIS);
+      }
+    }
+    return nanos;
+  }
+
+  private static byte[][] matrix(int outputs, int inputs, IntBinaryOperator factor) {
+    byte[][] matrix = new byte[outputs][inputs];
+    IntStream.range(0, outputs * inputs)
+        .forEach(
+            at ->
+                matrix[at / inputs][at % inputs] =
+                    (byte) factor.applyAsInt(at / inputs, at % inputs));
+    return matrix;
+  }
+
+  private static Job encode(Shape shape, int bytes) {
+    return Job.of(
+        "encode", shape, matrix(shape.m(), shape.k(), RowCode.of(shape)::coefficient), bytes);
+  }
+
+  private static Job decode(Shape shape, int lost, int bytes) {
+    var solved = RowCode.of(shape).solve(IntStream.range(0, shape.m()).toArray());
+    return Job.of(
+        "decode", shape, matrix(lost, shape.k(), (j, i) -> solved.get(j, shape.m() + i)), bytes);
+  }
+
+  private static String label(Job job) {
+    return "RS(%d,%d), %s"
+        .formatted(job.shape.n(), job.shape.k(), Sizes.format(job.bytes).replace(".0", ""));
+  }
+
+  private static double gigabytes(Job job, double[] nanos) {
+    return job.matrix[0].length * job.bytes / Table.median(nanos);
   }
 
   @Test
-  void encodesTenTimesAsFastAsBackblazesBestLoop() throws RunnerException {
-    Collection<RunResult> results =
-        new Runner(
-                new OptionsBuilder()
-                    .include(getClass().getName())
-                    .forks(1)
-                    .threads(1)
-                    .warmupIterations(2)
-                    .warmupTime(TimeValue.seconds(1))
-                    .measurementIterations(5)
-                    .measurementTime(TimeValue.milliseconds(500))
-                    .shouldFailOnError(true)
-                    .verbosity(VerboseMode.SILENT)
-                    .build())
-            .run();
-    for (String shapeName : List.of("9,6", "14,12")) {
-      Map<Boolean, Optional<RunResult>> best =
-          results.stream()
-              .filter(result -> result.getParams().getParam("code").equals(shapeName))
-              .collect(
-                  Collectors.partitioningBy(
-                      result -> loopOf(result) == OURS,
-                      Collectors.maxBy(
-                          Comparator.comparingDouble(
-                              result -> result.getPrimaryResult().getScore()))));
-      RunResult ours = best.get(true).orElseThrow();
-      RunResult theirs = best.get(false).orElseThrow();
-      double ratio = ours.getPrimaryResult().getScore() / theirs.getPrimaryResult().getScore();
-      System.out.printf(
-          "RS(%s): %s %s, %s %s: %.1f times%n",
-          shapeName,
-          Kernels.best().name(),
-          speed(ours),
-          CodingLoop.ALL_CODING_LOOPS[loopOf(theirs)].getClass().getSimpleName(),
-          speed(theirs),
-          ratio);
-      assertThat(ratio).isGreaterThanOrEqualTo(10);
+  void besideIsal() throws Exception {
+    Process isal = isal();
+    Map<String, Process> ours = new TreeMap<>();
+    jdks()
+        .forEach(
+            jdk ->
+                jdk.kernels.forEach(
+                    (kernel, process) -> ours.put(kernel + ", JDK " + jdk.name, process)));
+    ours.keySet().removeIf(name -> name.startsWith("portable"));
+    for (Process worker : ours.values()) {
+      for (Shape shape : SHAPES) {
+        new Runner(worker, "ours", encode(shape, 4096)).nanos(1000);
+      }
     }
+    Table table =
+        new Table(
+            Stream.concat(
+                    Stream.of("Work", "Row, block", "ISA-L, GB/s read", "Target"),
+                    ours.keySet().stream())
+                .toArray());
+    for (String work : List.of("encode", "rebuild one", "XOR", "decode m", "apply a diff")) {
+      for (Shape shape : SHAPES) {
+        for (int bytes : new int[] {32 << 10, 1 << 20}) {
+          compare(table, work, shape, bytes, isal, ours);
+        }
+      }
+    }
+    table.write("kernels");
   }
 
-  private static int loopOf(RunResult result) {
-    return Integer.parseInt(result.getParams().getParam("loop"));
+  private static void compare(
+      Table table, String work, Shape shape, int bytes, Process isal, Map<String, Process> ours)
+      throws IOException {
+    Job job =
+        switch (work) {
+          case "encode" -> encode(shape, bytes);
+          case "decode m" -> decode(shape, shape.m(), bytes);
+          case "apply a diff" ->
+              Job.of(
+                  "update",
+                  shape,
+                  matrix(shape.m(), 1, (j, i) -> RowCode.of(shape).coefficient(j, shape.k() - 1)),
+                  bytes);
+          default -> Job.of("xor", shape, matrix(1, shape.t(), (j, i) -> 1), bytes);
+        };
+    Job theirs = work.equals("rebuild one") ? decode(shape, 1, bytes) : job;
+    Map<String, Runner> runners = new TreeMap<>(Map.of("peer", new Runner(isal, "isal", theirs)));
+    ours.forEach((name, process) -> runners.put(name, new Runner(process, "ours", job)));
+    Map<String, double[]> nanos = race(runners);
+    double target =
+        Map.of("encode", shape.m() < 4 ? 1.2 : 0.8, "rebuild one", 2.0, "XOR", 0.7)
+            .getOrDefault(work, 0.8);
+    List<Object> row =
+        new ArrayList<>(
+            List.of(
+                work, label(job), Math.round(gigabytes(theirs, nanos.get("peer"))), "" + target));
+    for (String name : ours.keySet()) {
+      double[] ratios = Table.ratios(nanos.get("peer"), nanos.get(name));
+      row.add(Table.spread(ratios) + (Table.median(ratios) < target ? " ✗" : ""));
+    }
+    table.add(row.toArray());
   }
 
-  private static String speed(RunResult result) {
-    double gigabytes = shapeOf(result.getParams().getParam("code")).k() * BLOCK_BYTES / 1e9;
-    var scores = result.getPrimaryResult().getStatistics();
-    return "%.2f GB/s (%.2f to %.2f)"
-        .formatted(
-            scores.getMean() * gigabytes, scores.getMin() * gigabytes, scores.getMax() * gigabytes);
+  private static String bestLoop(Process worker, Job job) throws IOException {
+    Map<Double, String> loops = new TreeMap<>();
+    for (int loop = 0; loop < CodingLoop.ALL_CODING_LOOPS.length; loop++) {
+      Runner runner = new Runner(worker, "" + loop, job);
+      loops.put(Math.min(runner.nanos(2 * ROUND_MILLIS), runner.nanos(ROUND_MILLIS)), runner.coder);
+    }
+    return loops.values().iterator().next();
+  }
+
+  @Test
+  void besideJavaLibraries() throws Exception {
+    Table table =
+        new Table(
+            "JDK",
+            "Row, block",
+            "Backblaze, GB/s",
+            "`portable` over it, encoding",
+            "and decoding m",
+            "`vector` over it",
+            "`portable` over Hadoop's `rs`",
+            "over `rs-legacy`");
+    for (Jdk jdk : jdks()) {
+      Process plain = jdk.withoutVectors();
+      for (Shape shape : SHAPES) {
+        String loop = bestLoop(plain, encode(shape, 32 << 10));
+        new Runner(jdk.kernels.get("vector"), "ours", encode(shape, 4096)).nanos(1000);
+        for (int bytes : new int[] {32 << 10, 1 << 20}) {
+          compare(table, jdk, loop, encode(shape, bytes));
+        }
+      }
+    }
+    table.write("java-libraries");
+  }
+
+  private static void compare(Table table, Jdk jdk, String loop, Job job) throws IOException {
+    Shape shape = job.shape;
+    Process plain = jdk.withoutVectors();
+    byte[] cauchy = new byte[shape.n() * shape.k()];
+    RSUtil.genCauchyMatrix(cauchy, shape.n(), shape.k());
+    Job hadoop =
+        Job.of(
+            "encode",
+            shape,
+            matrix(shape.m(), shape.k(), (j, i) -> cauchy[(shape.k() + j) * shape.k() + i]),
+            job.bytes);
+    Job decode = decode(shape, shape.m(), job.bytes);
+    Map<String, Runner> runners = new TreeMap<>();
+    runners.put("backblaze", new Runner(plain, loop, job));
+    runners.put("portable", new Runner(plain, "ours", job));
+    runners.put("its decode", new Runner(plain, loop, decode));
+    runners.put("our decode", new Runner(plain, "ours", decode));
+    runners.put("vector", new Runner(jdk.kernels.get("vector"), "ours", job));
+    runners.put("rs", new Runner(plain, "rs", hadoop));
+    runners.put("legacy", new Runner(plain, "rs-legacy", job));
+    Map<String, double[]> nanos = race(runners);
+    BiFunction<String, String, String> over =
+        (peer, own) -> Table.spread(Table.ratios(nanos.get(peer), nanos.get(own)));
+    table.add(
+        jdk.name,
+        label(job),
+        gigabytes(job, nanos.get("backblaze")),
+        over.apply("backblaze", "portable"),
+        over.apply("its decode", "our decode"),
+        over.apply("backblaze", "vector"),
+        over.apply("rs", "portable"),
+        over.apply("legacy", "portable"));
+    assertThat(Table.median(Table.ratios(nanos.get("backblaze"), nanos.get("vector"))))
+        .isGreaterThan(10);
   }
 }

@@ -38,7 +38,12 @@ class ProcessTest {
     Files.writeString(directory.resolve(name), "content");
     Launcher launcher =
         new Launcher(
-            directory, Map.of("LC_ALL", "POSIX", "CORERAID_OPTS", "-Duser.language=tr -Xmx64m"));
+            directory,
+            Map.of(
+                "LC_ALL",
+                "POSIX",
+                "CORERAID_OPTS",
+                "-Duser.language=tr -Xmx64m -Dcoreraid.kernel=vector"));
     ProcessBuilder viaLink = launcher.builder("encode", name);
     viaLink
         .command()
@@ -55,9 +60,16 @@ class ProcessTest {
 
   @Test
   void fallsBackToThePortableKernel() throws Exception {
-    Launcher launcher = new Launcher(directory, Map.of("CORERAID_OPTS", "-XX:MaxVectorSize=8"));
+    Launcher launcher =
+        new Launcher(
+            directory, Map.of("CORERAID_OPTS", "-XX:MaxVectorSize=8 -Djava.library.path=."));
     Files.write(directory.resolve("a"), Rig.noise(1, 100_000));
-    assertThat(launcher.ok("demo", "a").err()).contains("portable kernel");
+    launcher.ok("demo", "a");
+    launcher.ok("init");
+    Launcher.Outcome status = launcher.ok("status", "--json");
+
+    assertThat(status.json().get("kernel").getAsString()).isEqualTo("portable");
+    assertThat(status.err()).contains("portable kernel");
   }
 
   @Test

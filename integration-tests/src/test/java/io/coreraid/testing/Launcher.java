@@ -13,7 +13,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /** Runs the real command line in a process of its own. */
-public record Launcher(Path directory, Map<String, String> variables) {
+public record Launcher(Path script, Path directory, Map<String, String> variables) {
   public static final Path SCRIPT = Path.of("../bin/coreraid").toAbsolutePath().normalize();
 
   /** How a command ended. */
@@ -27,10 +27,28 @@ public record Launcher(Path directory, Map<String, String> variables) {
     this(directory, Map.of());
   }
 
+  public Launcher(Path directory, Map<String, String> variables) {
+    this(SCRIPT, directory, variables);
+  }
+
+  /** Unpacks the release archive into a new directory, and returns that. */
+  public static Path unpackRelease(Path into) throws IOException, InterruptedException {
+    Launcher launcher = new Launcher(Files.createDirectory(into));
+    String target = Path.of("../distribution/target").toAbsolutePath().toString();
+    Outcome tar =
+        launcher.run(
+            launcher
+                .builder()
+                .command(
+                    "sh", "-c", "tar xzf \"$0\"/coreraid-*.tar.gz --strip-components=1", target));
+    assertThat(tar.exitCode).as(tar.err).isZero();
+    return into;
+  }
+
   public ProcessBuilder builder(String... args) {
     ProcessBuilder builder =
         new ProcessBuilder(
-            Stream.concat(Stream.of(SCRIPT.toString()), Stream.of(args)).toArray(String[]::new));
+            Stream.concat(Stream.of(script.toString()), Stream.of(args)).toArray(String[]::new));
     builder.environment().keySet().removeAll(Set.of("CORERAID_STORE", "JAVA_TOOL_OPTIONS"));
     builder.environment().put("JAVA_HOME", System.getProperty("java.home"));
     builder.environment().putAll(variables);

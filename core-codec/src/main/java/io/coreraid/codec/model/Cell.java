@@ -1,5 +1,7 @@
 package io.coreraid.codec.model;
 
+import org.jspecify.annotations.Nullable;
+
 /** The place of a block in its group. Cells sort row by row. */
 public record Cell(int row, int column) implements Comparable<Cell> {
   @Override
@@ -7,6 +9,17 @@ public record Cell(int row, int column) implements Comparable<Cell> {
     return row != other.row
         ? Integer.compare(row, other.row)
         : Integer.compare(column, other.column);
+  }
+
+  // The ones that a record is given are slow until they are compiled, and plans use these at once.
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Cell cell && row == cell.row && column == cell.column;
+  }
+
+  @Override
+  public int hashCode() {
+    return 257 * row + column;
   }
 
   @Override

@@ -1,6 +1,7 @@
 package io.coreraid.codec.internal.plan;
 
 import io.coreraid.codec.model.Cell;
+import org.jspecify.annotations.Nullable;
 
 /** A value in a plan: one block's bytes before a change, after it, or the XOR of the two. */
 public record Slot(Version version, Cell cell) {
@@ -21,5 +22,16 @@ public record Slot(Version version, Cell cell) {
 
   public static Slot diff(Cell cell) {
     return new Slot(Version.DIFF, cell);
+  }
+
+  // Written out for the same reason as Cell's.
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Slot slot && version == slot.version && cell.equals(slot.cell);
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * cell.hashCode() + version.name().hashCode();
   }
 }

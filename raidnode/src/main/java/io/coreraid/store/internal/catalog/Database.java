@@ -3,6 +3,8 @@ package io.coreraid.store.internal.catalog;
 import io.coreraid.error.StoreException;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -16,6 +18,7 @@ import java.util.stream.Stream;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
 import org.sqlite.SQLiteOpenMode;
+import org.sqlite.util.LibraryLoaderUtil;
 
 /** One connection to the SQLite file, with its failures put as the store's. Not thread-safe. */
 public final class Database implements Closeable {
@@ -71,6 +74,21 @@ public final class Database implements Closeable {
 
   public static Database open(Path file) throws IOException {
     return new Database(file, false);
+  }
+
+  /**
+   * Copies SQLite's library for this machine into a directory. Given as {@code
+   * org.sqlite.lib.path}, that saves each process from finding and unpacking it.
+   */
+  public static void unpackLibrary(Path directory) throws IOException {
+    String name = LibraryLoaderUtil.getNativeLibName();
+    try (InputStream library =
+        SQLiteConfig.class.getResourceAsStream(
+            LibraryLoaderUtil.getNativeLibResourcePath() + "/" + name)) {
+      if (library != null) {
+        Files.copy(library, directory.resolve(name));
+      }
+    }
   }
 
   /** Makes the empty tables in a new file. */

@@ -1,0 +1,65 @@
+package io.coreraid.cli;
+
+import static java.util.Map.entry;
+
+import java.util.List;
+import java.util.Map;
+import picocli.CommandLine;
+
+/** The commands, in the order of the help. */
+final class Commands {
+  static final List<Map.Entry<String, Class<?>>> ALL =
+      List.of(
+          entry("demo", DemoCommand.class),
+          entry("init", InitCommand.class),
+          entry("encode", EncodeCommand.class),
+          entry("get", GetCommand.class),
+          entry("cat", CatCommand.class),
+          entry("update", UpdateCommand.class),
+          entry("append", AppendCommand.class),
+          entry("truncate", TruncateCommand.class),
+          entry("mv", MoveCommand.class),
+          entry("rm", RemoveCommand.class),
+          entry("ls", ListCommand.class),
+          entry("stat", StatCommand.class),
+          entry("block", BlockCommand.class),
+          entry("run", RunCommand.class),
+          entry("attr", AttrCommand.class),
+          entry("find", FindCommand.class),
+          entry("collection", CollectionCommand.class),
+          entry("versioning", VersioningCommand.class),
+          entry("versions", VersionsCommand.class),
+          entry("restore", RestoreCommand.class),
+          entry("reserve", ReserveCommand.class),
+          entry("status", StatusCommand.class),
+          entry("scrub", ScrubCommand.class),
+          entry("repair", RepairCommand.class),
+          entry("compact", CompactCommand.class),
+          entry("node", NodeCommand.class),
+          entry("recover", RecoverCommand.class),
+          entry("raid", RaidCommand.class),
+          entry("unraid", UnraidCommand.class),
+          entry("fsck", FsckCommand.class),
+          entry("raidshell", RaidShellCommand.class),
+          entry("serve", ServeCommand.class),
+          entry("key", KeyCommand.class));
+
+  private Commands() {}
+
+  /** Reflecting on a command is slow, so if the arguments name one, only that is added. */
+  static void addTo(CommandLine root, List<String> args) {
+    // Anything but a name in the first place may be an alias, a mistake or a call for help.
+    String first =
+        args.isEmpty() ? "" : args.get(args.size() > 2 && args.get(0).equals("--store") ? 2 : 0);
+    List<Map.Entry<String, Class<?>>> named =
+        ALL.stream().filter(command -> command.getKey().equals(first)).toList();
+    (named.isEmpty() ? ALL : named).forEach(command -> root.addSubcommand(command.getValue()));
+    CommandLine raidShell = root.getSubcommands().get("raidshell");
+    if (raidShell != null) {
+      // RaidShell's flags have one dash, and are not ours to judge.
+      raidShell
+          .setUnmatchedOptionsArePositionalParams(true)
+          .setPosixClusteredShortOptionsAllowed(false);
+    }
+  }
+}
