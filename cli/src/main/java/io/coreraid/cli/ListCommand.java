@@ -51,17 +51,20 @@ final class ListCommand extends StoreCommand {
       throw misuse("--limit must be at least 1");
     }
     Listing listing = new Listing(bucket(), prefix, after, limit);
-    Writer out = new BufferedWriter(new OutputStreamWriter(terminal().out(), UTF_8));
+
     backend()
         .list(
             lister -> {
               if (options().json) {
+                Writer out = new BufferedWriter(new OutputStreamWriter(terminal().out(), UTF_8));
                 writeJson(lister, listing, new JsonWriter(out));
                 out.write('\n');
                 out.flush();
               } else {
-                Optional<String> next = lister.list(listing, object -> out.write(line(object)));
-                out.flush();
+                Rows rows = new Rows(terminal(), null);
+                Optional<String> next =
+                    lister.list(listing, object -> rows.add(object, line(object)));
+                rows.end(null);
                 next.ifPresent(
                     last -> terminal().message("there is more; go on with --after '" + last + "'"));
               }
@@ -71,7 +74,7 @@ final class ListCommand extends StoreCommand {
 
   private static String line(Listed object) {
     String size = object.isDirectory() ? "-" : Sizes.format(object.size());
-    return Text.printable(Text.listed(size, object.modified(), object.name())) + "\n";
+    return Text.listed(size, object.modified(), object.name());
   }
 
   private static void writeJson(Backend.Lister lister, Listing listing, JsonWriter json)

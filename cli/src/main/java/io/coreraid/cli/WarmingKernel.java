@@ -5,8 +5,8 @@ import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.internal.kernel.RowCode;
 
 /**
- * Stands in for the vector kernel until there has been enough work to pay for loading and compiling
- * it.
+ * Stands in for the vector kernel, unless that is asked for by name, until there has been enough
+ * work to pay for compiling it.
  */
 final class WarmingKernel implements Kernel {
   private static final String MODULE = "jdk.incubator.vector";
@@ -17,7 +17,7 @@ final class WarmingKernel implements Kernel {
   private static final Kernel INSTANCE = new WarmingKernel();
 
   private final Kernel portable = Kernels.portable();
-  private long bytes;
+  private long bytes = "vector".equals(System.getProperty("coreraid.kernel")) ? COLD_BYTES : 0;
   private boolean loaded;
 
   private WarmingKernel() {}

@@ -99,7 +99,7 @@ final class PluginServer implements AutoCloseable {
                 conf.getInt("coreraid.plugin.port", 0), 0, dataNode.listeningAddress())) {
       sockets.add(listener);
       try {
-        hdfs.announce(host.uuid(), listener.getLocalPort());
+        hdfs.dataNodes().announce(host.uuid(), listener.getLocalPort());
         LOG.info("The coreraid plugin serves {} on port {}", hdfs.uri(), listener.getLocalPort());
         listener.setSoTimeout(ANNOUNCE_MILLIS);
         PluginCall.Shared shared = new PluginCall.Shared(dataNode, host, hdfs, tls, siteFunctions);
@@ -108,7 +108,7 @@ final class PluginServer implements AutoCloseable {
             dispatch(listener.accept(), shared);
           } catch (SocketTimeoutException idle) {
             // The store may have been made anew.
-            hdfs.announce(host.uuid(), listener.getLocalPort());
+            hdfs.dataNodes().announce(host.uuid(), listener.getLocalPort());
           }
         }
       } finally {

@@ -28,11 +28,16 @@ final class Bench implements AutoCloseable {
 
   final Path directory;
   final Launcher launcher;
+  private final Path home;
+  private final boolean large;
   private final Map<String, List<Double>> seconds = new HashMap<>();
 
-  Bench(String parent) throws Exception {
+  Bench(String parent, boolean large) throws Exception {
+    this.large = large;
     directory = Files.createTempDirectory(Path.of(parent), "coreraid-bench");
-    Path script = Launcher.unpackRelease(directory.resolve("release")).resolve("bin/coreraid");
+    // Nothing may run from tmpfs on some machines.
+    home = Files.createTempDirectory("coreraid-bench");
+    Path script = Launcher.unpackRelease(home.resolve("release")).resolve("bin/coreraid");
     launcher =
         new Launcher(
             script,
@@ -41,7 +46,7 @@ final class Bench implements AutoCloseable {
                 "CORERAID_OPTS",
                 "-Xmx512m " + System.getProperty("options", ""),
                 "XDG_CACHE_HOME",
-                directory.toString()));
+                home.toString()));
     launcher.ok("--version");
   }
 
@@ -54,9 +59,21 @@ final class Bench implements AutoCloseable {
     return Table.spread(Table.ratios(seconds(over), seconds(under)));
   }
 
-  /** What earlier work left for the disk to do is done before the clock starts. */
+  /**
+   * What earlier work left for the disk to do is done before the clock starts. A virtual machine
+   * gives idle memory back to its host and then takes ten times as long to fill it, so before a
+   * large job enough is filled and freed; else whoever ran after a deletion would win.
+   */
   void time(String name, Work work) throws Exception {
     run("sync", "-f", ".");
+    if (large) {
+      Path ballast = Files.createTempFile(Path.of("/dev/shm"), "coreraid-bench", "");
+      try {
+        run("dd", "if=/dev/zero", "of=" + ballast, "bs=1M", "count=6144");
+      } finally {
+        Files.delete(ballast);
+      }
+    }
     long start = System.nanoTime();
     work.run();
     seconds.computeIfAbsent(name, key -> new ArrayList<>()).add((System.nanoTime() - start) / 1e9);
@@ -119,5 +136,6 @@ final class Bench implements AutoCloseable {
   @Override
   public void close() throws IOException {
     Trees.delete(directory);
+    Trees.delete(home);
   }
 }

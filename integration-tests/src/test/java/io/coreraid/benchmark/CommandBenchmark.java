@@ -59,7 +59,7 @@ class CommandBenchmark {
   void besidePlainCopies() throws Exception {
     Table table = new Table("Place", "Command", "Seconds", "Peer", "Seconds", "Ratio", "Target");
     for (Map.Entry<String, String> place : PLACES.entrySet()) {
-      try (Bench bench = new Bench(place.getValue())) {
+      try (Bench bench = new Bench(place.getValue(), true)) {
         bench.makeFile("file", 2048);
         for (int round = 0; round < ROUNDS; round++) {
           bench.launcher.ok("init");
@@ -94,7 +94,7 @@ class CommandBenchmark {
     String classes =
         Path.of(Empty.class.getProtectionDomain().getCodeSource().getLocation().toURI()).toString();
     for (Map.Entry<String, String> place : PLACES.entrySet()) {
-      try (Bench bench = new Bench(place.getValue())) {
+      try (Bench bench = new Bench(place.getValue(), false)) {
         bench.makeFile("file", 2048);
         bench.launcher.ok("encode", "file");
         for (int round = 0; round < 21; round++) {
@@ -130,7 +130,7 @@ class CommandBenchmark {
   @Test
   void tenTimesTheData() throws Exception {
     Table table = new Table("Command", "410 MiB, s", "4,100 MiB, s", "Ratio");
-    try (Bench bench = new Bench(DISK)) {
+    try (Bench bench = new Bench(DISK, true)) {
       bench.makeFile("small", 410);
       bench.makeFile("large", 4100);
       for (int round = 0; round < 3; round++) {
@@ -171,7 +171,7 @@ class CommandBenchmark {
   @Test
   void besidePar2() throws Exception {
     Table table = new Table("Work", "par2, s", "coreraid, s", "Ratio");
-    try (Bench bench = new Bench(DISK)) {
+    try (Bench bench = new Bench(DISK, true)) {
       bench.makeFile("file", 2048);
       for (int round = 0; round < 3; round++) {
         bench.run("cp", "file", "copy");

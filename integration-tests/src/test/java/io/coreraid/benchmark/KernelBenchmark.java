@@ -220,7 +220,8 @@ class KernelBenchmark {
                     Stream.of("Work", "Row, block", "ISA-L, GB/s read", "Target"),
                     ours.keySet().stream())
                 .toArray());
-    for (String work : List.of("encode", "rebuild one", "XOR", "decode m", "apply a diff")) {
+    for (String work :
+        List.of("encode", "rebuild one", "XOR", "decode m", "diff", "diff, old kept")) {
       for (Shape shape : SHAPES) {
         for (int bytes : new int[] {32 << 10, 1 << 20}) {
           compare(table, work, shape, bytes, isal, ours);
@@ -237,7 +238,7 @@ class KernelBenchmark {
         switch (work) {
           case "encode" -> encode(shape, bytes);
           case "decode m" -> decode(shape, shape.m(), bytes);
-          case "apply a diff" ->
+          case "diff", "diff, old kept" ->
               Job.of(
                   "update",
                   shape,
@@ -247,7 +248,8 @@ class KernelBenchmark {
         };
     Job theirs = work.equals("rebuild one") ? decode(shape, 1, bytes) : job;
     Map<String, Runner> runners = new TreeMap<>(Map.of("peer", new Runner(isal, "isal", theirs)));
-    ours.forEach((name, process) -> runners.put(name, new Runner(process, "ours", job)));
+    String coder = work.endsWith("kept") ? "keeping" : "ours";
+    ours.forEach((name, process) -> runners.put(name, new Runner(process, coder, job)));
     Map<String, double[]> nanos = race(runners);
     double target =
         Map.of("encode", shape.m() < 4 ? 1.2 : 0.8, "rebuild one", 2.0, "XOR", 0.7)
@@ -285,21 +287,21 @@ class KernelBenchmark {
             "`portable` over Hadoop's `rs`",
             "over `rs-legacy`");
     for (Jdk jdk : jdks()) {
-      Process plain = jdk.withoutVectors();
       for (Shape shape : SHAPES) {
-        String loop = bestLoop(plain, encode(shape, 32 << 10));
+
         new Runner(jdk.kernels.get("vector"), "ours", encode(shape, 4096)).nanos(1000);
         for (int bytes : new int[] {32 << 10, 1 << 20}) {
-          compare(table, jdk, loop, encode(shape, bytes));
+          compare(table, jdk, encode(shape, bytes));
         }
       }
     }
     table.write("java-libraries");
   }
 
-  private static void compare(Table table, Jdk jdk, String loop, Job job) throws IOException {
+  private static void compare(Table table, Jdk jdk, Job job) throws IOException {
     Shape shape = job.shape;
     Process plain = jdk.withoutVectors();
+    String loop = bestLoop(plain, job);
     byte[] cauchy = new byte[shape.n() * shape.k()];
     RSUtil.genCauchyMatrix(cauchy, shape.n(), shape.k());
     Job hadoop =

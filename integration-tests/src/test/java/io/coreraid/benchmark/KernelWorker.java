@@ -7,6 +7,7 @@ import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.internal.kernel.RowCode;
 import io.coreraid.codec.internal.plan.Evaluator;
+import io.coreraid.codec.internal.plan.Slot;
 import io.coreraid.codec.internal.plan.Step;
 import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.model.Cell;
@@ -15,10 +16,13 @@ import io.coreraid.store.internal.catalog.Limits;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -89,6 +93,9 @@ public final class KernelWorker {
     if (coder.equals("ours")) {
       return ours(words[0], Limits.shape(words[5].split(":")[1]), inputs, outputs);
     }
+    if (coder.equals("keeping")) {
+      return keepingOldParity(Limits.shape(words[5].split(":")[1]), inputs[0], outputs);
+    }
     if (coder.startsWith("rs")) {
       ErasureCoderOptions options = new ErasureCoderOptions(inputs.length, outputs.length);
       RawErasureEncoder hadoop =
@@ -133,5 +140,25 @@ public final class KernelWorker {
     Evaluator evaluator = new Evaluator(shape, kernel);
     return () ->
         evaluator.run(steps, slot -> group[slot.cell().row()][slot.cell().column()], length);
+  }
+
+  /** The store's way with a difference: it needs the old parity afterwards, for the XOR row. */
+  private static Call keepingOldParity(Shape shape, byte[] difference, byte[][] outputs) {
+    Slot diff = Slot.diff(new Cell(0, shape.k() - 1));
+    Map<Slot, byte[]> arrays = new HashMap<>(Map.of(diff, difference));
+    List<Step> steps = new ArrayList<>();
+    for (int j = 0; j < shape.m(); j++) {
+      Cell cell = new Cell(0, shape.k() + j);
+      arrays.put(Slot.stored(cell), outputs[j].clone());
+      arrays.put(Slot.updated(cell), outputs[j]);
+      steps.add(
+          new Step.Combine(
+              Slot.updated(cell),
+              List.of(
+                  Step.Term.of(Slot.stored(cell)),
+                  new Step.Term(RowCode.of(shape).coefficient(j, shape.k() - 1), diff))));
+    }
+    Evaluator evaluator = new Evaluator(shape, Kernels.best());
+    return () -> evaluator.run(steps, arrays::get, difference.length);
   }
 }

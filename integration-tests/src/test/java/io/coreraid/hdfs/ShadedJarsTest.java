@@ -80,11 +80,11 @@ class ShadedJarsTest extends OnCluster {
       Served.eventually()
           .untilAsserted(
               () ->
-                  assertThat(cluster.hdfs().pluginPorts())
+                  assertThat(cluster.hdfs().dataNodes().pluginPorts())
                       .as(Files.readString(directory.resolve("log")))
                       .hasSizeGreaterThan(known.size()));
       String uuid =
-          cluster.hdfs().pluginPorts().keySet().stream()
+          cluster.hdfs().dataNodes().pluginPorts().keySet().stream()
               .filter(id -> !known.contains(id))
               .findAny()
               .orElseThrow();
@@ -93,7 +93,7 @@ class ShadedJarsTest extends OnCluster {
       Served.eventually()
           .until(
               () ->
-                  cluster.hdfs().hosts(Runnable::run).stream()
+                  cluster.hdfs().dataNodes().hosts(Runnable::run).stream()
                       .anyMatch(host -> host.uuid().equals(uuid) && host.freeBytes() > 0));
       rig.change(transaction -> NodeAdmin.replace(transaction, "" + node, uuid));
       Traffic traffic =

@@ -2,7 +2,7 @@ package io.coreraid.service;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Served;
 import java.io.ByteArrayOutputStream;
@@ -102,7 +102,7 @@ class MultipartTest extends WithSdk {
     String tag =
         complete(id, null, one, CompletedPart.builder().partNumber(2).eTag(copied).build(), nine)
             .eTag();
-    MessageDigest md5 = Metadata.md5();
+    MessageDigest md5 = Digests.named("MD5");
     assertThat(tag)
         .isEqualTo(
             md5(join(md5.digest(first), md5.digest(second), md5.digest(last)))

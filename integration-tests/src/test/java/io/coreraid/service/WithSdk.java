@@ -3,7 +3,7 @@ package io.coreraid.service;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Served;
@@ -40,7 +40,7 @@ abstract class WithSdk {
   }
 
   static String md5(byte[] bytes) {
-    return '"' + HexFormat.of().formatHex(Metadata.md5().digest(bytes)) + '"';
+    return '"' + HexFormat.of().formatHex(Digests.named("MD5").digest(bytes)) + '"';
   }
 
   void restart(String... settings) throws IOException {

@@ -9,7 +9,6 @@ import io.coreraid.store.internal.objects.Update;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
-import io.coreraid.update.internal.Folding;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -95,7 +94,7 @@ class CostTest {
       bytesRead += rig.lastIo.bytesRead();
       bytesWritten += rig.lastIo.bytesWritten();
       assertThat(rig.groups().get(0).group().blocks().values())
-          .allMatch(block -> block.extents().size() <= Folding.USUAL.maxPatches() + 1);
+          .allMatch(block -> block.extents().size() <= 8 + 1);
     }
     assertThat(base).exists();
     assertThat(Math.max(bytesRead, bytesWritten) / 60)

@@ -9,7 +9,6 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.objects.Inspect;
-import io.coreraid.update.internal.Folding;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
@@ -46,9 +45,7 @@ public final class Invariants {
           .group()
           .blocks()
           .values()
-          .forEach(
-              block ->
-                  assertThat(block.extents().size()).isBetween(1, Folding.LATER.maxPatches() + 1));
+          .forEach(block -> assertThat(block.extents().size()).isBetween(1, 32 + 1));
     }
     assertLiveBytes(rig);
     assertNoLeak(rig);

@@ -163,11 +163,11 @@ public final class MiniCluster implements AutoCloseable {
         .until(
             () -> {
               List<Host> inService =
-                  hdfs().hosts(Runnable::run).stream()
+                  hdfs().dataNodes().hosts(Runnable::run).stream()
                       .filter(host -> host.problem() == null)
                       .toList();
               for (Host host : inService) {
-                new Socket(host.ip(), hdfs().pluginPorts().get(host.uuid())).close();
+                new Socket(host.ip(), hdfs().dataNodes().pluginPorts().get(host.uuid())).close();
               }
               return inService.size() == size;
             });

@@ -30,11 +30,6 @@ public enum Folding {
     this.maxGrowth = maxGrowth;
   }
 
-  /** The most patches that it leaves above a block's base. */
-  public int maxPatches() {
-    return maxPatches;
-  }
-
   /** The group with each of these blocks folded if it has too many patches or hidden bytes. */
   Group apply(BlockIo io, NewExtents extents, Group group, Set<Cell> cells) throws IOException {
     Map<Cell, Block> folded = new HashMap<>();

@@ -143,6 +143,7 @@ public final class BlockIo {
         holders.add(node(block.node()).holders(extent.id().path(), extent.fileBytes()));
       }
     } catch (IOException e) {
+      // What cannot be looked at counts as lost.
       holders.add(Set.of());
     }
     return holders;

@@ -12,27 +12,19 @@ import java.io.IOException;
 import java.net.ConnectException;
 import java.net.URI;
 import java.security.SecureRandom;
-import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.Executor;
 import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Options;
 import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.hdfs.DistributedFileSystem;
-import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.protocol.ExtendedBlock;
-import org.apache.hadoop.hdfs.protocol.HdfsConstants;
-import org.apache.hadoop.security.AccessControlException;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A store's directory in HDFS. All that the store holds lies in one directory within it, named by
@@ -42,16 +34,11 @@ import org.jspecify.annotations.Nullable;
 public final class Hdfs implements Closeable {
   private static final String EPOCH = "epoch-";
   private static final String PLUGINS = "plugins";
-  private static final long REPORT_NANOS = 2_000_000_000;
-  private static final long SILENT_MILLIS = 30_000;
   private static final Map<String, Hdfs> SHARED = new HashMap<>();
 
   private final DistributedFileSystem fs;
   private final Path root;
-  private final Probes probes = new Probes();
-  private List<DatanodeInfo> report = List.of();
-  private Map<String, Integer> ports = Map.of();
-  private long reportExpiry = System.nanoTime();
+  private final DataNodes dataNodes;
 
   /** Replicas that can be read with no socket, by code that runs in a DataNode. */
   public interface Replicas {
@@ -63,6 +50,7 @@ public final class Hdfs implements Closeable {
   private Hdfs(DistributedFileSystem fs, Path root) {
     this.fs = fs;
     this.root = root;
+    dataNodes = new DataNodes(this, new Path(root, PLUGINS));
   }
 
   /** A connection that lasts as long as the process, and is not to be closed. */
@@ -109,32 +97,8 @@ public final class Hdfs implements Closeable {
     return root.toString();
   }
 
-  /**
-   * Every DataNode that the NameNode knows, in the order of their addresses. Takes its superuser.
-   */
-  public List<Host> hosts(Executor executor) throws IOException {
-    List<DatanodeInfo> nodes = report();
-    long newest = nodes.stream().mapToLong(DatanodeInfo::getLastUpdate).max().orElse(0);
-    List<Host> hosts = new ArrayList<>();
-    try (Pipeline<Host> pipeline = new Pipeline<>(executor, Pipeline.DISK_WINDOW, hosts::add)) {
-      for (DatanodeInfo node : nodes) {
-        probes.setSilent(
-            node.getIpAddr(), node.getXferPort(), newest - node.getLastUpdate() > SILENT_MILLIS);
-        pipeline.submit(
-            () ->
-                describe(
-                    node,
-                    !answers(node)
-                        ? "the DataNode does not answer"
-                        : node.isInService()
-                            ? null
-                            : "the DataNode is "
-                                + node.getAdminState().toString().toLowerCase(Locale.ROOT)));
-      }
-      pipeline.finish();
-    }
-    hosts.sort(Comparator.comparing(Host::name).thenComparing(Host::port));
-    return hosts;
+  public DataNodes dataNodes() {
+    return dataNodes;
   }
 
   /** Makes the directory of a new store, and returns its first epoch. */
@@ -232,26 +196,6 @@ public final class Hdfs implements Closeable {
     return nodes;
   }
 
-  /** Says where a DataNode's plugin listens, by the name of an empty file. */
-  public void announce(String uuid, int port) throws IOException {
-    Path plugins = new Path(root, PLUGINS);
-    List<String> names = names(plugins);
-    if (!names.contains(uuid + "@" + port)) {
-      fs.createFile(new Path(plugins, uuid + "@" + port)).build().close();
-    }
-    for (String name : names) {
-      if (name.startsWith(uuid + "@") && !name.equals(uuid + "@" + port)) {
-        fs.delete(new Path(plugins, name), false);
-      }
-    }
-  }
-
-  /** The ports that plugins have announced, by their DataNodes' ids. */
-  public synchronized Map<String, Integer> pluginPorts() throws IOException {
-    report();
-    return ports;
-  }
-
   @Override
   public void close() throws IOException {
     fs.close();
@@ -260,19 +204,6 @@ public final class Hdfs implements Closeable {
   /** A client that gives up at once on a block that has no replica in reach. */
   public DistributedFileSystem fs() {
     return fs;
-  }
-
-  Probes probes() {
-    return probes;
-  }
-
-  boolean answers(DatanodeInfo node) {
-    return probes.answers(node.getIpAddr(), node.getXferPort());
-  }
-
-  /** What the last report said, without asking again. */
-  synchronized List<DatanodeInfo> lastReport() {
-    return report;
   }
 
   List<String> names(Path directory) throws IOException {
@@ -286,38 +217,6 @@ public final class Hdfs implements Closeable {
     } catch (ConnectException e) {
       throw unreachable(e);
     }
-  }
-
-  private synchronized List<DatanodeInfo> report() throws IOException {
-    if (System.nanoTime() - reportExpiry >= 0) {
-      try {
-        report = List.of(fs.getDataNodeStats(HdfsConstants.DatanodeReportType.ALL));
-      } catch (AccessControlException e) {
-        throw new StoreException.Refused(
-            "HDFS lists its DataNodes only for its superuser; run as that user, or as a member of"
-                + " its supergroup");
-      }
-      Map<String, Integer> announced = new HashMap<>();
-      names(new Path(root, PLUGINS)).stream()
-          .filter(name -> name.matches("[^@]+@\\d{1,5}"))
-          .map(name -> name.split("@"))
-          .forEach(parts -> announced.put(parts[0], Integer.valueOf(parts[1])));
-      ports = announced;
-      reportExpiry = System.nanoTime() + REPORT_NANOS;
-    }
-    return report;
-  }
-
-  private static Host describe(DatanodeInfo node, @Nullable String problem) {
-    return new Host(
-        node.getDatanodeUuid(),
-        node.getIpAddr(),
-        node.getHostName(),
-        node.getXferPort(),
-        node.getNetworkLocation(),
-        node.getRemaining(),
-        node.getCapacity(),
-        problem);
   }
 
   private IOException unreachable(ConnectException cause) {

@@ -129,7 +129,8 @@ final class HdfsNode implements Node {
         blocks.size() == 1 ? local.open(blocks.get(0).getBlock()) : Optional.empty();
     if (here.isPresent()
         || blocks.stream()
-            .anyMatch(block -> Stream.of(block.getLocations()).noneMatch(hdfs::answers))) {
+            .anyMatch(
+                block -> Stream.of(block.getLocations()).noneMatch(hdfs.dataNodes()::answers))) {
       in.close();
       return here.orElseThrow(() -> new Unreachable(name, null));
     }
@@ -170,7 +171,7 @@ final class HdfsNode implements Node {
       return Set.of();
     }
     return Stream.of(blocks.get(0).getLocations())
-        .filter(hdfs::answers)
+        .filter(hdfs.dataNodes()::answers)
         .map(DatanodeInfo::getDatanodeUuid)
         .collect(Collectors.toSet());
   }
@@ -199,7 +200,7 @@ final class HdfsNode implements Node {
       return 0;
     }
     long remaining =
-        hdfs.lastReport().stream()
+        hdfs.dataNodes().lastReport().stream()
             .filter(node -> node.getDatanodeUuid().equals(identity()))
             .mapToLong(DatanodeInfo::getRemaining)
             .findAny()

@@ -79,8 +79,8 @@ final class HdfsOutput implements Node.Output {
       }
       out.close();
       hdfs.fs().delete(path, false);
-      hdfs.probes().forget(host.ip(), host.port());
-      if (tries == PLACING_TRIES || !hdfs.probes().answers(host.ip(), host.port())) {
+      hdfs.dataNodes().probes().forget(host.ip(), host.port());
+      if (tries == PLACING_TRIES || !hdfs.dataNodes().probes().answers(host.ip(), host.port())) {
         throw new IOException(
             "HDFS put the block on another DataNode; this one is down, full or overloaded");
       }
@@ -91,7 +91,7 @@ final class HdfsOutput implements Node.Output {
 
   private IOException suspecting(IOException failure) {
     if (placing instanceof Placing.Pinned pinned) {
-      hdfs.probes().forget(pinned.host().ip(), pinned.host().port());
+      hdfs.dataNodes().probes().forget(pinned.host().ip(), pinned.host().port());
     }
     return failure;
   }
@@ -125,10 +125,10 @@ final class HdfsOutput implements Node.Output {
 
   /** The NameNode would also choose DataNodes that died in the last ten minutes. */
   private static InetSocketAddress[] answering(Hdfs hdfs, int count) {
-    List<DatanodeInfo> nodes = new ArrayList<>(hdfs.lastReport());
+    List<DatanodeInfo> nodes = new ArrayList<>(hdfs.dataNodes().lastReport());
     Collections.shuffle(nodes);
     return Racks.interleave(nodes, DatanodeInfo::getNetworkLocation).stream()
-        .filter(node -> node.isInService() && hdfs.answers(node))
+        .filter(node -> node.isInService() && hdfs.dataNodes().answers(node))
         .limit(count)
         .map(node -> InetSocketAddress.createUnresolved(node.getIpAddr(), node.getXferPort()))
         .toArray(InetSocketAddress[]::new);

@@ -67,7 +67,7 @@ record Located(HdfsFileStatus status, boolean open, NavigableMap<Long, LocatedBl
   Sources.Copies copies(Hdfs hdfs, LocatedBlock block) {
     List<DatanodeInfo> sound =
         Stream.<DatanodeInfo>of(block.getLocations())
-            .filter(node -> !block.isCorrupt() && hdfs.answers(node))
+            .filter(node -> !block.isCorrupt() && hdfs.dataNodes().answers(node))
             .toList();
     return new Sources.Copies(
         sound.stream().map(DatanodeInfo::getDatanodeUuid).sorted().toList(),

@@ -107,7 +107,7 @@ final class ReplicaReader implements Sources.Input {
       throw new Node.Unreachable("a block", e);
     }
     for (DatanodeInfo node : block.getLocations()) {
-      if (!failed.contains(node) && hdfs.answers(node)) {
+      if (!failed.contains(node) && hdfs.dataNodes().answers(node)) {
         LocatedBlock replica = new LocatedBlock(block.getBlock(), new DatanodeInfo[] {node});
         replica.setBlockToken(block.getBlockToken());
         return replica;

@@ -1,5 +1,6 @@
 package io.coreraid.blocks.internal.io;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
@@ -7,7 +8,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
 import java.util.Objects;
 
-/** Puts I/O failures into words. */
+/** Puts I/O failures into words, and cleans up after them. */
 public final class Failures {
   private Failures() {}
 
@@ -24,5 +25,17 @@ public final class Failures {
       return message + ": a file is in the way";
     }
     return failure instanceof NotDirectoryException ? message + ": not a directory" : message;
+  }
+
+  /** Runs work, and closes the resource only if that throws. */
+  public static <T> T closingOnFailure(Closeable resource, Pipeline.Task<T> work)
+      throws IOException {
+    try {
+      return work.run();
+    } catch (IOException | RuntimeException e) {
+      try (resource) {
+        throw e;
+      }
+    }
   }
 }

@@ -2,6 +2,7 @@ package io.coreraid.blocks.internal.remote;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.coreraid.blocks.internal.node.PrivateFiles;
 import io.coreraid.error.StoreException;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -9,7 +10,6 @@ import java.io.InputStream;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.security.GeneralSecurityException;
 import java.security.KeyFactory;
 import java.security.KeyStore;
@@ -44,10 +44,7 @@ public final class PluginTls {
   private final SSLContext context;
 
   public PluginTls(Path file) throws IOException {
-    if (!PosixFilePermissions.toString(Files.getPosixFilePermissions(file)).endsWith("------")) {
-      throw new StoreException.Invalid(
-          file + " holds a secret and is open to others; run 'chmod 600' on it");
-    }
+    PrivateFiles.requirePrivate(file);
     try (InputStream in = Files.newInputStream(file)) {
       context = contextOf(new String(in.readNBytes(MAX_FILE_BYTES), US_ASCII));
     } catch (GeneralSecurityException | IllegalArgumentException e) {

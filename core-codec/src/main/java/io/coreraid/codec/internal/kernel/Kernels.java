@@ -34,7 +34,9 @@ public final class Kernels {
     private static Optional<Kernel> load() {
       try {
         return Optional.of(new NativeKernel());
-      } catch (LinkageError | UnsupportedOperationException notHere) {
+      } catch (LinkageError | UnsupportedOperationException e) {
+        System.getLogger(Kernels.class.getName())
+            .log(System.Logger.Level.DEBUG, "Not using the optional native kernel: " + e);
         return Optional.empty();
       }
     }

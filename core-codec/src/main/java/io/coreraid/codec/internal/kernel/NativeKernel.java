@@ -1,7 +1,10 @@
 package io.coreraid.codec.internal.kernel;
 
+import com.backblaze.erasure.Galois;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Objects;
+import java.util.SplittableRandom;
 
 /** The kernel in src/main/c, which uses an instruction that Java cannot reach. It is optional. */
 final class NativeKernel implements Kernel {
@@ -17,6 +20,38 @@ final class NativeKernel implements Kernel {
     System.loadLibrary("coreraid");
     if (!prepare()) {
       throw new UnsupportedOperationException("this processor lacks AVX-512 or GFNI");
+    }
+    for (int outputs = 1; outputs <= MAX_OUTPUTS; outputs++) {
+      requireRightProducts(outputs);
+    }
+  }
+
+  /**
+   * The library comes from whatever compiler was at hand, and wrong parity would be stored under a
+   * valid checksum. The length takes in the wide loop and the narrow one, however the arrays lie.
+   */
+  private void requireRightProducts(int count) {
+    int length = 400;
+    SplittableRandom random = new SplittableRandom(count);
+    byte[][] factors = new byte[count][3];
+    byte[][] inputs = new byte[3][length];
+    byte[][] outputs = new byte[count][length];
+    for (byte[][] arrays : List.of(factors, inputs)) {
+      for (byte[] array : arrays) {
+        random.nextBytes(array);
+      }
+    }
+    multiply(factors, inputs, outputs, 0, length, false);
+    for (int j = 0; j < count; j++) {
+      for (int at = 0; at < length; at++) {
+        int sum = outputs[j][at];
+        for (int i = 0; i < inputs.length; i++) {
+          sum ^= Galois.multiply(factors[j][i], inputs[i][at]);
+        }
+        if (sum != 0) {
+          throw new UnsupportedOperationException("libcoreraid gives wrong results");
+        }
+      }
     }
   }
 

@@ -2,6 +2,7 @@ package io.coreraid.service.internal.access;
 
 import com.google.gson.JsonParseException;
 import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.node.PrivateFiles;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.protocol.Json;
 import io.coreraid.store.internal.engine.StoreDirectory;

@@ -2,6 +2,7 @@ package io.coreraid.service.internal.access;
 
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Owners;
+import io.coreraid.blocks.internal.node.PrivateFiles;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import java.io.IOException;

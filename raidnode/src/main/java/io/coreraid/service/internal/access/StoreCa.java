@@ -1,5 +1,6 @@
 package io.coreraid.service.internal.access;
 
+import io.coreraid.blocks.internal.node.PrivateFiles;
 import io.coreraid.blocks.internal.remote.PluginTls;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import java.io.IOException;

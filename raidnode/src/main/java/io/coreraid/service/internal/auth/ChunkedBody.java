@@ -1,6 +1,7 @@
 package io.coreraid.service.internal.auth;
 
 import io.coreraid.blocks.internal.io.BulkInput;
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.protocol.SigV4;
 import java.io.BufferedInputStream;
@@ -29,7 +30,7 @@ final class ChunkedBody extends BulkInput {
   private final @Nullable SigV4 signer;
   private final boolean hasTrailer;
   private final Map<String, String> trailers;
-  private final MessageDigest digest = SigV4.digest("SHA-256");
+  private final MessageDigest digest = Digests.named("SHA-256");
   private String signature = "";
   private long left;
   private boolean ended;

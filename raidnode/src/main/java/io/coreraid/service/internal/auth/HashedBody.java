@@ -1,8 +1,8 @@
 package io.coreraid.service.internal.auth;
 
 import io.coreraid.blocks.internal.io.BulkInput;
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.SigV4;
 import java.io.IOException;
 import java.io.InputStream;
 import java.security.MessageDigest;
@@ -12,7 +12,7 @@ import java.util.HexFormat;
 final class HashedBody extends BulkInput {
   private final InputStream in;
   private final String expected;
-  private final MessageDigest digest = SigV4.digest("SHA-256");
+  private final MessageDigest digest = Digests.named("SHA-256");
   private boolean verified;
 
   HashedBody(InputStream in, String expected) {

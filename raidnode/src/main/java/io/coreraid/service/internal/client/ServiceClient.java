@@ -9,6 +9,8 @@ import com.google.gson.JsonParseException;
 import com.google.gson.reflect.TypeToken;
 import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.blocks.internal.io.Digests;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.access.AccessKey;
@@ -19,7 +21,6 @@ import io.coreraid.service.internal.protocol.Json;
 import io.coreraid.service.internal.protocol.Problem;
 import io.coreraid.service.internal.protocol.SigV4;
 import io.coreraid.service.internal.protocol.Urls;
-import io.coreraid.store.internal.engine.Engine;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -29,7 +30,6 @@ import java.net.HttpURLConnection;
 import java.net.URI;
 import java.net.URL;
 import java.net.UnknownHostException;
-import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.time.Instant;
 import java.util.HexFormat;
@@ -40,7 +40,6 @@ import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
 import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLException;
@@ -99,12 +98,8 @@ public final class ServiceClient {
     if (base.getHost() == null || base.getPort() > 65_535) {
       throw new StoreException.Invalid(url + " has no valid host and port");
     }
-    Optional<String> ca = first(variables, "CORERAID_CA_FILE", "AWS_CA_BUNDLE");
-    SSLContext trust =
-        ca.isPresent() && base.getScheme().equals("https")
-            ? Certificates.trusting(Certificates.read(Path.of(ca.get())))
-            : null;
-    return new ServiceClient(base, keyFrom(variables), trust, false, warnings);
+    SSLContext trust = base.getScheme().equals("https") ? Credentials.trustFrom(variables) : null;
+    return new ServiceClient(base, Credentials.keyFrom(variables), trust, false, warnings);
   }
 
   /** From now on each request presents the ticket, unless that is empty. */
@@ -178,7 +173,7 @@ public final class ServiceClient {
     connection.setDoOutput(true);
     connection.setChunkedStreamingMode(CHUNK_BYTES);
     connect(connection);
-    Engine.closingOnFailure(
+    Failures.closingOnFailure(
         connection::disconnect,
         () -> {
           OutputStream raw = connection.getOutputStream();
@@ -222,7 +217,7 @@ public final class ServiceClient {
 
   private void writeChunk(OutputStream out, SigV4 signer, byte[] bytes, int offset, int length)
       throws IOException {
-    MessageDigest digest = SigV4.digest("SHA-256");
+    MessageDigest digest = Digests.named("SHA-256");
     digest.update(bytes, offset, length);
     String signature = signer.signChunk(HexFormat.of().formatHex(digest.digest()));
     try {
@@ -372,32 +367,5 @@ public final class ServiceClient {
 
   private IOException notOurs() {
     return new IOException(base + " does not answer as a coreraid service");
-  }
-
-  private static AccessKey keyFrom(Map<String, String> variables) throws IOException {
-    Optional<String> file = first(variables, "CORERAID_KEY_FILE");
-    if (file.isPresent()) {
-      return AccessKey.read(Path.of(file.get()));
-    }
-    for (List<String> names :
-        List.of(
-            List.of("CORERAID_ACCESS_KEY", "CORERAID_SECRET_KEY"),
-            List.of("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"))) {
-      Optional<String> id = first(variables, names.get(0)).filter(text -> text.matches("\\w+"));
-      Optional<String> secret = first(variables, names.get(1));
-      if (id.isPresent() && secret.isPresent()) {
-        return new AccessKey(id.get(), secret.get(), false);
-      }
-    }
-    throw new StoreException.Invalid(
-        "a store's URL needs a key; set CORERAID_KEY_FILE, or CORERAID_ACCESS_KEY and"
-            + " CORERAID_SECRET_KEY");
-  }
-
-  private static Optional<String> first(Map<String, String> variables, String... names) {
-    return Stream.of(names)
-        .map(name -> variables.getOrDefault(name, "").strip())
-        .filter(value -> !value.isEmpty())
-        .findFirst();
   }
 }

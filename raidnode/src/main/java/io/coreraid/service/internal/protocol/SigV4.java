@@ -3,9 +3,9 @@ package io.coreraid.service.internal.protocol;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.blocks.internal.io.Digests;
 import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.HexFormat;
@@ -76,16 +76,7 @@ public final class SigV4 {
   }
 
   public static String hash(byte[] bytes) {
-    return HexFormat.of().formatHex(digest("SHA-256").digest(bytes));
-  }
-
-  /** One of the algorithms that every JDK has. */
-  public static MessageDigest digest(String algorithm) {
-    try {
-      return MessageDigest.getInstance(algorithm);
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException(e);
-    }
+    return HexFormat.of().formatHex(Digests.named("SHA-256").digest(bytes));
   }
 
   /** Compares in a time that does not tell where they differ. */

@@ -1,7 +1,7 @@
 package io.coreraid.service.internal.s3;
 
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.SigV4;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
@@ -63,8 +63,8 @@ enum Algorithm {
       case CRC32 -> new CrcDigest(new java.util.zip.CRC32(), this);
       case CRC32C -> new CrcDigest(new java.util.zip.CRC32C(), this);
       case CRC64NVME -> new CrcDigest(new Crc64(), this);
-      case SHA1 -> SigV4.digest("SHA-1");
-      case SHA256 -> SigV4.digest("SHA-256");
+      case SHA1 -> Digests.named("SHA-1");
+      case SHA256 -> Digests.named("SHA-256");
     };
   }
 

@@ -36,7 +36,7 @@ record Deletes(Engine engine) {
     call.exchange().sendHead(204, 0);
   }
 
-  /** One commit. */
+  /** Deletes them all in one commit. */
   void deleteMany(Call call, Place place) throws IOException {
     XmlIn request = XmlIn.parse(call.body(), "Delete");
     request.allowOnly(Set.of("Object", "Quiet")::contains);

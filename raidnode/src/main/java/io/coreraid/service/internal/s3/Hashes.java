@@ -1,6 +1,7 @@
 package io.coreraid.service.internal.s3;
 
 import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.store.internal.catalog.Metadata;
@@ -22,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The MD5 of some content, and one further checksum if that is wanted. */
 final class Hashes {
-  private final MessageDigest md5 = Metadata.md5();
+  private final MessageDigest md5 = Digests.named("MD5");
   private final @Nullable Algorithm algorithm;
   private final @Nullable MessageDigest other;
 

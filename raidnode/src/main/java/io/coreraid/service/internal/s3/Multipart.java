@@ -1,5 +1,6 @@
 package io.coreraid.service.internal.s3;
 
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.protocol.Urls;
@@ -214,7 +215,7 @@ record Multipart(Engine engine, Staging staging) {
     fields.put(
         Metadata.PARTS,
         parts.stream().map(part -> Long.toString(part.size())).collect(Collectors.joining(",")));
-    MessageDigest md5 = Metadata.md5();
+    MessageDigest md5 = Digests.named("MD5");
     parts.forEach(part -> md5.update(HexFormat.of().parseHex(part.metadata().etag())));
     return new Metadata(HexFormat.of().formatHex(md5.digest()) + "-" + parts.size(), fields);
   }

@@ -1,5 +1,6 @@
 package io.coreraid.service.internal.server;
 
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.access.AccessKey;
 import io.coreraid.service.internal.access.Certificates;
@@ -55,7 +56,7 @@ public final class Service implements Closeable {
       Engine store, Config config, Endpoint endpoint, Consumer<String> messages)
       throws IOException {
     Service service = new Service();
-    return Engine.closingOnFailure(
+    return Failures.closingOnFailure(
         service, () -> service.open(store, config, endpoint, new Log(messages)));
   }
 
@@ -63,7 +64,7 @@ public final class Service implements Closeable {
     return url;
   }
 
-  /** Each route that needs a key, as a method and a path. */
+  /** Each route that needs a key, as a method and a path, so that tests can try them all. */
   public List<String> requests() {
     return requests;
   }

@@ -1,7 +1,5 @@
 package io.coreraid.service.internal.work;
 
-import io.coreraid.blocks.internal.io.Failures;
-import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.service.internal.config.Config;
 import io.coreraid.service.internal.config.Setting;
 import io.coreraid.store.internal.engine.NodeSet;
@@ -9,10 +7,6 @@ import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Scrub;
-import io.coreraid.store.internal.policy.Policies;
-import io.coreraid.store.internal.raid.Ledger;
-import io.coreraid.store.internal.raid.PolicyRun;
-import io.coreraid.store.internal.raid.Upkeep;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.Closeable;
 import java.io.IOException;
@@ -25,8 +19,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -40,27 +32,15 @@ public final class Caretaker implements Closeable {
   /** How long a repair that could do nothing is not tried again, unless the damage changes. */
   private static final Duration FUTILE_PAUSE = Duration.ofMinutes(1);
 
-  /** Walks of the whole catalog are spaced out to take no more than this share of the time. */
-  private static final int DUTY_SHARE = 20;
-
-  /**
-   * Protected files may be looked at this many times as much, as stale rows weaken their columns.
-   */
-  private static final int FOLLOW_BOOST = 5;
-
-  private static final int LOGGED_FAILURES = 10;
-
   private final SharedWriter writer;
   private final Jobs jobs;
   private final Config config;
   private final Consumer<String> log;
   private final WipeWatch wipes;
-  private final ScheduledThreadPoolExecutor timer =
-      new ScheduledThreadPoolExecutor(7, task -> new Thread(task, "coreraid-caretaker"));
+  private final Chores chores;
   private final Set<Integer> offline = new HashSet<>();
   private final Map<Integer, Instant> unfitSince = new HashMap<>();
   private volatile @Nullable Survey survey;
-  private volatile boolean closed;
   private @Nullable Job repair;
   private long lostAtRepair;
   private boolean repairUnseen;
@@ -73,6 +53,7 @@ public final class Caretaker implements Closeable {
     this.config = config;
     this.log = log;
     wipes = new WipeWatch(log);
+    chores = new Chores(jobs, log);
   }
 
   public void start(Staging staging) throws IOException {
@@ -81,64 +62,25 @@ public final class Caretaker implements Closeable {
     Duration scrubs = config.get(Setting.SCRUB_INTERVAL);
     Duration tidy = config.get(Setting.TIDY_INTERVAL);
     Tidying tidying = new Tidying(staging, config.get(Setting.UPLOAD_EXPIRY));
-    every(Duration.ZERO, min(check, TICK), this::watchNodes);
+    chores.every(Duration.ZERO, min(check, TICK), this::watchNodes);
     if (writer.nodes().cluster() != null) {
-      startRaidRounds(config.get(Setting.RAID_INTERVAL));
+      new RaidRounds(chores, jobs, log)
+          .start(writer.engine().directory().path(), config.get(Setting.RAID_INTERVAL));
     }
-    every(Duration.ZERO, check, this::check);
-    every(tidy, tidy, () -> runJob("compact", tidying));
+    chores.every(Duration.ZERO, check, this::check);
+    chores.every(tidy, tidy, () -> chores.runJob("compact", tidying));
     Duration scrubTick = min(scrubs.dividedBy(4), MAX_SCRUB_TICK);
-    every(
+    chores.every(
         min(scrubTick, FIRST_SCRUB),
         scrubTick,
         () ->
-            runJob(
+            chores.runJob(
                 "scrub",
-                run -> Scrub.runDue(run.engine(), Instant.now().minus(scrubs), run.progress())));
-  }
-
-  /** In separate jobs, so that a backlog of files to protect delays no change to those that are. */
-  private void startRaidRounds(Duration interval) {
-    PolicyWatch policies = new PolicyWatch(writer.engine().directory().path(), log);
-    every(
-        Duration.ZERO,
-        interval,
-        () ->
-            runJob("follow", run -> logged(Upkeep.round(run.engine(), run.progress())))
-                .dividedBy(FOLLOW_BOOST));
-    policies.reload();
-    every(
-        interval,
-        interval,
-        () -> {
-          if (policies.reload()) {
-            jobs.all().stream()
-                .filter(job -> job.info().background() && job.info().kind().equals("policies"))
-                .forEach(Job::cancel);
-          }
-          return Duration.ZERO;
-        });
-    every(
-        Duration.ZERO,
-        interval,
-        () -> {
-          Policies current = policies.current();
-          return current.policies().isEmpty()
-              ? Duration.ZERO
-              : runJob(
-                  "policies",
-                  run ->
-                      logged(
-                          PolicyRun.run(
-                              run.engine(), current, false, false, false, run.progress())));
-        });
-  }
-
-  private Ledger.Result logged(Ledger.Result result) {
-    result.failed().stream()
-        .limit(LOGGED_FAILURES)
-        .forEach(note -> log.accept("warning: " + note.path() + ": " + note.reason()));
-    return result;
+                run ->
+                    Scrub.runDue(
+                        run.engine(),
+                        run.engine().environment().clock().instant().minus(scrubs),
+                        run.progress())));
   }
 
   /** The last, if there has been one. */
@@ -198,7 +140,7 @@ public final class Caretaker implements Closeable {
     Health before = survey().map(last -> last.status().health()).orElse(Health.HEALTHY);
     Survey found = writer.engine().look(view -> Survey.of(view, writer.writableNodes()));
     survey = found;
-    nextSurvey = start.plus(Duration.between(start, Instant.now()).multipliedBy(DUTY_SHARE));
+    nextSurvey = start.plus(Duration.between(start, Instant.now()).multipliedBy(Chores.DUTY_SHARE));
     if (found.status().health() != before) {
       log.accept(
           "the store is "
@@ -227,71 +169,14 @@ public final class Caretaker implements Closeable {
         && repair.info().created().plus(FUTILE_PAUSE).isAfter(Instant.now());
   }
 
-  /** Returns the time that it took if that was all spent looking for work. */
-  private Duration runJob(String kind, Jobs.Work work) throws IOException {
-    long[] nanos = {0};
-    Job job =
-        jobs.submit(
-            kind,
-            true,
-            false,
-            run -> {
-              long start = System.nanoTime();
-              Object result = work.run(run);
-              nanos[0] = System.nanoTime() - start;
-              return result;
-            });
-    while (!job.hasEnded() && !closed) {
-      job.awaitEnd(Duration.ofMillis(100));
-    }
-    return job.info().doneBytes() == 0 ? Duration.ofNanos(nanos[0]) : Duration.ZERO;
-  }
-
-  /** The chore returns how long it spent walking the catalog. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The task logs its own failures.
-  private void every(Duration first, Duration interval, Pipeline.Task<Duration> chore) {
-    Runnable once =
-        () -> {
-          Duration spent = Duration.ZERO;
-          try {
-            spent = closed ? spent : chore.run();
-          } catch (IOException e) {
-            log.accept("warning: " + Failures.describe(e));
-          } catch (RuntimeException e) {
-            log.accept("internal error: " + e);
-          } finally {
-            every(
-                Collections.max(List.of(interval, spent.multipliedBy(DUTY_SHARE))),
-                interval,
-                chore);
-          }
-        };
-    synchronized (timer) {
-      if (!closed) {
-        timer.schedule(once, first.toMillis(), TimeUnit.MILLISECONDS);
-      }
-    }
-  }
-
   private static Duration min(Duration a, Duration b) {
     return Collections.min(List.of(a, b));
   }
 
-  /**
-   * Waits for the chores that are running. An interrupt would close the files that they have
-   * locked.
-   */
   @Override
   public void close() throws IOException {
-    synchronized (timer) {
-      closed = true;
-      timer.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
-      timer.shutdown();
-    }
     try (wipes) {
-      timer.awaitTermination(1, TimeUnit.MINUTES);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
+      chores.close();
     }
   }
 }

@@ -26,7 +26,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The index's entries as typed values, under the changes that are waiting for a commit. Look-ups
- * see those changes; walks see only what is committed. Not thread-safe.
+ * see those changes; {@code forEach…}, {@code nodes} and {@code buckets} see only what is
+ * committed. Not thread-safe.
  */
 public final class Catalog {
   /** Takes an object and its bucket. */

@@ -87,6 +87,7 @@ public final class Database implements Closeable {
             LibraryLoaderUtil.getNativeLibResourcePath() + "/" + name)) {
       if (library != null) {
         Files.copy(library, directory.resolve(name));
+        directory.resolve(name).toFile().setExecutable(true);
       }
     }
   }

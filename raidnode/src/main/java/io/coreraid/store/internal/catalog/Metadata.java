@@ -1,7 +1,6 @@
 package io.coreraid.store.internal.catalog;
 
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
+import io.coreraid.blocks.internal.io.Digests;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -51,22 +50,13 @@ public record Metadata(String etag, Map<String, String> fields, Labels labels) {
         hex.toHexDigits(random.nextLong()) + hex.toHexDigits(random.nextLong()) + "-1", Map.of());
   }
 
-  /** For an empty object. */
-  public static Metadata ofNothing() {
-    return new Metadata(HexFormat.of().formatHex(md5().digest()), Map.of());
+  public static Metadata hashed(byte[] content) {
+    return new Metadata(HexFormat.of().formatHex(Digests.named("MD5").digest(content)), Map.of());
   }
 
   /** For an entry that was stored with no tag. */
   static Metadata derivedFrom(byte[] entry) {
-    return new Metadata(HexFormat.of().formatHex(md5().digest(entry)) + "-1", Map.of());
-  }
-
-  public static MessageDigest md5() {
-    try {
-      return MessageDigest.getInstance("MD5");
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException(e);
-    }
+    return new Metadata(hashed(entry).etag + "-1", Map.of());
   }
 
   /** Whether a field is true only of the present content. rclone keeps an MD5 of its own. */

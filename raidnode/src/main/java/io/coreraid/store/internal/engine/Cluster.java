@@ -56,7 +56,7 @@ public record Cluster(Hdfs hdfs, String epoch, StoreDirectory directory, Environ
   }
 
   public List<Host> hosts() throws IOException {
-    return hdfs.hosts(environment.executor());
+    return hdfs.dataNodes().hosts(environment.executor());
   }
 
   public Node journal(int copies) throws IOException {

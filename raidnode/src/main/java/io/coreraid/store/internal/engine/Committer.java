@@ -83,6 +83,7 @@ final class Committer implements Commits {
     try {
       return node.size(DIRTY) >= 0;
     } catch (IOException e) {
+      // Settling could not reach this node either.
       return false;
     }
   }
@@ -208,7 +209,10 @@ final class Committer implements Commits {
     }
   }
 
-  /** The same for up to this many extents. Says whether more are waiting. */
+  /**
+   * Takes a snapshot if one is due, and collects up to this many extents. Says whether more are
+   * waiting.
+   */
   boolean tidyUp(int extents) {
     try {
       snapshotIfDue();

@@ -1,12 +1,12 @@
 package io.coreraid.store.internal.engine;
 
 import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.journal.Replay;
-import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
@@ -83,8 +83,8 @@ public record Engine(
     long awaited = Long.MAX_VALUE;
     while (true) {
       View view = View.open(directory, environment, true);
-      boolean current = closingOnFailure(view, () -> view.missedCommit() == 0);
-      if (current && closingOnFailure(view, () -> Committer.isSettled(view))) {
+      boolean current = Failures.closingOnFailure(view, () -> view.missedCommit() == 0);
+      if (current && Failures.closingOnFailure(view, () -> Committer.isSettled(view))) {
         return view;
       }
       try (view) {
@@ -154,14 +154,14 @@ public record Engine(
     Patience patience = new Patience(environment.lockWait());
     List<LockFile.Held> locks = new ArrayList<>();
     View view =
-        closingOnFailure(
+        Failures.closingOnFailure(
             () -> locks.forEach(LockFile.Held::close),
             () -> lockAndCatchUp(patience, lockDirectory, locks));
     RandomGenerator random = environment.random().get();
     Committer committer =
         new Committer(view, needsMajority ? view.nodes().keepers().majority() : 1, random);
     Transaction transaction = new Transaction(view, committer, Set.of(), locks);
-    return closingOnFailure(
+    return Failures.closingOnFailure(
         transaction,
         () -> {
           committer.requireOneHistory();
@@ -180,7 +180,7 @@ public record Engine(
     while (true) {
       View view = View.open(directory, environment, false);
       boolean moved =
-          closingOnFailure(
+          Failures.closingOnFailure(
               view,
               () -> {
                 for (Node node : view.nodes().keepers().online().values()) {
@@ -242,18 +242,6 @@ public record Engine(
                   + directory.path()
                   + "; make one with 'coreraid init', name another with --store, or use 'coreraid"
                   + " recover' if its nodes survive");
-    }
-  }
-
-  /** Runs work, and closes the resource only if that throws. */
-  public static <T> T closingOnFailure(Closeable resource, Pipeline.Task<T> work)
-      throws IOException {
-    try {
-      return work.run();
-    } catch (IOException | RuntimeException e) {
-      try (resource) {
-        throw e;
-      }
     }
   }
 }

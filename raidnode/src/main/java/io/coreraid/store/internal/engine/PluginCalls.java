@@ -39,7 +39,7 @@ final class PluginCalls implements Plugins {
     Host host = hosts.get(node);
     try {
       return Optional.ofNullable(
-              host == null ? null : cluster.hdfs().pluginPorts().get(host.uuid()))
+              host == null ? null : cluster.hdfs().dataNodes().pluginPorts().get(host.uuid()))
           .map(port -> new Peer(node, requireNonNull(host).uuid(), host.ip(), port))
           .filter(
               peer ->

@@ -11,8 +11,6 @@ import io.coreraid.store.internal.catalog.Rivals;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -31,7 +29,6 @@ public final class SharedWriter implements Closeable {
   /** Bounds the memory of the slices that are being coded. */
   private static final int MAX_TRANSACTIONS = 16;
 
-  private static final int MAX_IDLE_CONNECTIONS = 32;
   private static final int TRIES_AFTER_DISK_FAILURE = 5;
 
   /** How many calls of {@link #tend} pass before nodes that took no writes are tried again. */
@@ -42,11 +39,11 @@ public final class SharedWriter implements Closeable {
 
   private final Engine engine;
   private final LockFile.Held directoryLock;
+  private final Connections connections;
   private final Claims claims = new Claims();
   private final ReentrantReadWriteLock gate = new ReentrantReadWriteLock(true);
   private final Semaphore ordinaryTurns = new Semaphore(MAX_TRANSACTIONS, true);
   private final Semaphore bookedTurns = new Semaphore(MAX_TRANSACTIONS / 4, true);
-  private final Deque<Database> idle = new ArrayDeque<>();
   private final Set<Integer> leaving = ConcurrentHashMap.newKeySet();
   private final Map<Integer, NodeFailure> shunned = new ConcurrentHashMap<>();
   private volatile @Nullable Term term;
@@ -58,6 +55,7 @@ public final class SharedWriter implements Closeable {
 
   private SharedWriter(Engine engine, LockFile.Held directoryLock, NodeSet nodes) {
     this.engine = engine;
+    connections = new Connections(engine.directory().catalog());
     this.directoryLock = directoryLock;
     this.nodes = nodes;
   }
@@ -68,7 +66,7 @@ public final class SharedWriter implements Closeable {
     SharedWriter writer =
         new SharedWriter(
             engine, engine.lockDirectory(new Patience(engine.environment().lockWait())), nodes);
-    return Engine.closingOnFailure(
+    return Failures.closingOnFailure(
         writer,
         () -> {
           try {
@@ -134,14 +132,14 @@ public final class SharedWriter implements Closeable {
     // The snapshot is no older than this, so the pin covers it.
     LockFile.Held pin =
         ReaderPins.pin(engine.directory(), sequence, new Patience(environment.lockWait()));
-    Database database = Engine.closingOnFailure(pin::close, this::borrow);
+    Database database = Failures.closingOnFailure(pin::close, connections::borrow);
     Closeable giveBack =
         () -> {
           try (pin) {
-            giveBack(database);
+            connections.giveBack(database);
           }
         };
-    return Engine.closingOnFailure(
+    return Failures.closingOnFailure(
         giveBack,
         () -> {
           database.beginReading();
@@ -252,7 +250,8 @@ public final class SharedWriter implements Closeable {
     try {
       Transaction tenure = engine.beginHoldingDirectory(true);
       Term begun =
-          Engine.closingOnFailure(tenure, () -> new Term(tenure, shunned, last -> sequence = last));
+          Failures.closingOnFailure(
+              tenure, () -> new Term(tenure, shunned, last -> sequence = last));
       nodes = begun.nodes();
       term = begun;
     } catch (IOException e) {
@@ -285,31 +284,6 @@ public final class SharedWriter implements Closeable {
     }
   }
 
-  private Database borrow() throws IOException {
-    synchronized (idle) {
-      if (!idle.isEmpty()) {
-        return idle.pop();
-      }
-    }
-    return Database.open(engine.directory().catalog());
-  }
-
-  private void giveBack(Database database) throws IOException {
-    Engine.closingOnFailure(
-        database,
-        () -> {
-          database.endReading();
-          return true;
-        });
-    synchronized (idle) {
-      if (!closed && idle.size() < MAX_IDLE_CONNECTIONS) {
-        idle.push(database);
-        return;
-      }
-    }
-    database.close();
-  }
-
   /** Waits for the running transactions, and leaves the store as a finished command does. */
   @Override
   public void close() throws IOException {
@@ -319,11 +293,7 @@ public final class SharedWriter implements Closeable {
     } finally {
       closed = true;
       gate.writeLock().unlock();
-      synchronized (idle) {
-        while (!idle.isEmpty()) {
-          idle.pop().close();
-        }
-      }
+      connections.close();
     }
   }
 }

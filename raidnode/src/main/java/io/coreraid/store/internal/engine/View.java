@@ -64,7 +64,7 @@ public final class View implements Closeable {
     LockFile.Held everything = ReaderPins.pin(directory, 0, new Patience(environment.lockWait()));
     try (everything) {
       Database database = Database.open(directory.catalog());
-      return Engine.closingOnFailure(
+      return Failures.closingOnFailure(
           database,
           () -> {
             if (pinned) {
@@ -84,7 +84,7 @@ public final class View implements Closeable {
                     database.close();
                   }
                 };
-            return Engine.closingOnFailure(
+            return Failures.closingOnFailure(
                 pin::close,
                 () -> new View(directory, environment, database, catalog, nodes, release));
           });

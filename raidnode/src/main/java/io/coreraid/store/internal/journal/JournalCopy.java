@@ -44,6 +44,7 @@ public record JournalCopy(Node node) {
     try {
       return node.size(name(COMMITS, sequence + 1)) >= 0 ? sequence + 1 : 0;
     } catch (IOException e) {
+      // A copy that cannot be read shows nothing, like one that is offline.
       return 0;
     }
   }

@@ -195,6 +195,7 @@ public final class NodeAdmin {
     try {
       label = Label.read(node);
     } catch (StoreException.Corrupt e) {
+      // A damaged label names no member, and is what is being replaced.
       return;
     }
     for (NodeEntry member : view.catalog().nodes()) {

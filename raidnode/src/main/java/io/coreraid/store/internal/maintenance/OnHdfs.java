@@ -2,6 +2,7 @@ package io.coreraid.store.internal.maintenance;
 
 import io.coreraid.blocks.internal.hdfs.Hdfs;
 import io.coreraid.blocks.internal.hdfs.Host;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
@@ -46,7 +47,7 @@ public final class OnHdfs {
     Hdfs hdfs = Hdfs.shared(uri);
     hdfs.requireUnused();
     List<Host> hosts =
-        hdfs.hosts(engine.environment().executor()).stream()
+        hdfs.dataNodes().hosts(engine.environment().executor()).stream()
             .filter(host -> host.problem() == null)
             .toList();
     Shape shape = code != null ? code : Init.shapeFor(Math.max(2, hosts.size()));
@@ -106,7 +107,7 @@ public final class OnHdfs {
           directory.path().toString(),
           rebuild,
           new Replay(store, List.of(journal)).newest(),
-          hdfs.hosts(engine.environment().executor()).size());
+          hdfs.dataNodes().hosts(engine.environment().executor()).size());
     }
     if (rebuild) {
       DirectoryNode.createDurably(directory.path());
@@ -132,6 +133,7 @@ public final class OnHdfs {
     try {
       return directory.inHdfs().filter(place -> place.epoch().equals(epoch)).isPresent();
     } catch (StoreException.Corrupt e) {
+      // Recovery writes the file again.
       return false;
     }
   }
@@ -162,7 +164,7 @@ public final class OnHdfs {
       throws IOException {
     Init.requireNoStore(engine.directory());
     Cluster cluster = new Cluster(hdfs, hdfs.create(), engine.directory(), engine.environment());
-    Engine.closingOnFailure(
+    Failures.closingOnFailure(
         () -> hdfs.discard(cluster.epoch()),
         () -> {
           Node node = cluster.journal(Cluster.journalCopies(settings.shape()));

@@ -1,17 +1,7 @@
 package io.coreraid.store.internal.maintenance;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.group.BlockRewriter;
-import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.Whereabouts;
 import io.coreraid.blocks.internal.io.Pipeline;
-import io.coreraid.blocks.internal.remote.Plugins;
-import io.coreraid.blocks.internal.remote.RebuildFunction;
-import io.coreraid.codec.internal.plan.Plan;
-import io.coreraid.codec.internal.repair.RepairPlanner;
-import io.coreraid.codec.internal.repair.Schedule;
-import io.coreraid.codec.model.Cell;
-import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Progress;
@@ -19,23 +9,15 @@ import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Collection;
-import java.util.Collections;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.SortedMap;
-import java.util.TreeMap;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 
 /**
- * Puts groups in order, several at a time: each block that is lost, or away from its place in the
- * ring, is written whole at that place. It commits as it goes, so an interrupted run keeps its
+ * Puts groups in order, several at a time. It commits as it goes, so an interrupted run keeps its
  * gains.
  */
 final class Rebuilder {
@@ -46,21 +28,14 @@ final class Rebuilder {
     GroupEntry choose(Transaction transaction, GroupEntry entry) throws IOException;
   }
 
-  private static final int PLUGIN_CALLS = 4;
   private static final int STEP_GROUPS = 128;
   private static final int SHARED_STEP_GROUPS = 32;
   private static final long SHARED_STEP_BYTES = 256 << 20;
 
-  private record Outcome(
-      GroupEntry entry, int byXor, int byReedSolomon, int copied, Set<Cell> stillLost) {}
-
   private final Steps steps;
-  private final Progress progress;
-  private final Predicate<Block> also;
+  private final GroupRebuild groups;
   private final Map<Long, Ring> waiting = new LinkedHashMap<>();
   private final Casualties casualties = new Casualties();
-  private final Set<Integer> fullNodes = ConcurrentHashMap.newKeySet();
-  private boolean restoring;
   private long waitingBytes;
   private long byXor;
   private long byReedSolomon;
@@ -70,8 +45,7 @@ final class Rebuilder {
   /** Blocks that {@code also} accepts are written again even if they are sound and in place. */
   Rebuilder(Steps steps, Progress progress, Predicate<Block> also) {
     this.steps = steps;
-    this.progress = progress;
-    this.also = also;
+    groups = new GroupRebuild(steps.environment(), progress, also);
   }
 
   Rebuilder(Steps steps, Progress progress) {
@@ -80,7 +54,7 @@ final class Rebuilder {
 
   /** From now on, lost sources get new replicas too. */
   void restoreSources() {
-    restoring = true;
+    groups.restoreSources();
   }
 
   /** Takes a group of about this size, which is passed over if it is gone by its turn. */
@@ -98,12 +72,12 @@ final class Rebuilder {
     if (waiting.isEmpty()) {
       return;
     }
-    for (Outcome outcome : steps.step(this::rebuildWaiting)) {
-      byXor += outcome.byXor;
-      byReedSolomon += outcome.byReedSolomon;
-      copied += outcome.copied;
-      stillLost += outcome.stillLost.size();
-      casualties.addUndetermined(outcome.entry.group(), outcome.stillLost);
+    for (GroupRebuild.Outcome outcome : steps.step(this::rebuildWaiting)) {
+      byXor += outcome.byXor();
+      byReedSolomon += outcome.byReedSolomon();
+      copied += outcome.copied();
+      stillLost += outcome.stillLost().size();
+      casualties.addUndetermined(outcome.entry().group(), outcome.stillLost());
     }
     waiting.clear();
     waitingBytes = 0;
@@ -130,12 +104,12 @@ final class Rebuilder {
     return casualties;
   }
 
-  private List<Outcome> rebuildWaiting(Transaction transaction) throws IOException {
+  private List<GroupRebuild.Outcome> rebuildWaiting(Transaction transaction) throws IOException {
     Catalog catalog = transaction.catalog();
     waiting.keySet().forEach(catalog::claimGroup);
     Set<Integer> writable = transaction.writableNodes();
-    List<Outcome> outcomes = new ArrayList<>();
-    try (Pipeline<Outcome> pipeline =
+    List<GroupRebuild.Outcome> outcomes = new ArrayList<>();
+    try (Pipeline<GroupRebuild.Outcome> pipeline =
         new Pipeline<>(
             steps.environment().executor(),
             Pipeline.cpuWindow(catalog.settings().shape()),
@@ -147,181 +121,17 @@ final class Rebuilder {
           pipeline.submit(
               () ->
                   transaction.isDryRun()
-                      ? plan(transaction, entry, writable)
-                      : rebuild(transaction, entry, writable));
+                      ? groups.plan(transaction, entry, writable)
+                      : groups.rebuild(transaction, entry, writable));
         }
       }
       pipeline.finish();
     }
-    for (Outcome outcome : outcomes) {
-      if (!outcome.entry.equals(catalog.group(outcome.entry.id()))) {
-        catalog.putGroup(outcome.entry);
+    for (GroupRebuild.Outcome outcome : outcomes) {
+      if (!outcome.entry().equals(catalog.group(outcome.entry().id()))) {
+        catalog.putGroup(outcome.entry());
       }
     }
     return outcomes;
-  }
-
-  private SortedMap<Cell, Integer> targets(
-      GroupEntry entry, Whereabouts found, Set<Integer> writable) {
-    SortedMap<Cell, Integer> targets = new TreeMap<>();
-    entry
-        .group()
-        .blocks()
-        .forEach(
-            (cell, block) -> {
-              int home = entry.home(cell);
-              if (!block.isSource()
-                  && writable.contains(home)
-                  && (found.lost().contains(cell)
-                      || found.strays().contains(cell)
-                      || block.node() != home
-                      || also.test(block))) {
-                targets.put(cell, home);
-              }
-            });
-    return targets;
-  }
-
-  private Outcome rebuild(Transaction transaction, GroupEntry entry, Set<Integer> writable)
-      throws IOException {
-    Group group = entry.group();
-    Set<Cell> tried = new HashSet<>();
-    Collection<Boolean> restored =
-        restoring && entry.inPlace()
-            ? new Restorer(
-                    transaction.io(),
-                    transaction.view().nodes(),
-                    steps.environment().warnings(),
-                    progress)
-                .restore(group, cell -> entry.rows().get(cell.row()).liveBytes() > 0)
-                .values()
-            : List.of();
-    int xor = Collections.frequency(restored, true);
-    int rebuilt = restored.size();
-    int moved = 0;
-    // Helpers that turn out to be damaged are mended in a further round.
-    while (true) {
-      Whereabouts found = transaction.io().locate(group);
-      Set<Cell> lost = found.lost();
-      SortedMap<Cell, Integer> targets = targets(entry.withGroup(group), found, writable);
-      targets.keySet().removeAll(tried);
-      leaveOutFullNodes(transaction, group, targets);
-      if (!tried.addAll(targets.keySet())) {
-        return new Outcome(entry.withGroup(group), xor, rebuilt - xor, moved, lost);
-      }
-      try {
-        Map<Cell, Block> done = new TreeMap<>();
-        for (Map.Entry<Cell, RebuildFunction.Rebuilt> block :
-            rewrite(transaction, group, targets, lost).entrySet()) {
-          boolean wasLost = lost.contains(block.getKey());
-          rebuilt += wasLost ? 1 : 0;
-          moved += wasLost ? 0 : 1;
-          xor += wasLost && block.getValue().byXor() ? 1 : 0;
-          done.put(block.getKey(), block.getValue().block());
-          progress.advance(block.getValue().block().length());
-        }
-        group = group.with(done);
-      } catch (StoreException.Refused refusal) {
-        // A node may have filled up under us. The next round leaves it out, if it is still full.
-        int asked = targets.size();
-        leaveOutFullNodes(transaction, group, targets);
-        if (targets.size() < asked) {
-          tried.removeAll(targets.keySet());
-        } else {
-          steps
-              .environment()
-              .warnings()
-              .accept("could not rebuild group " + group.id() + ": " + refusal.getMessage());
-        }
-      }
-    }
-  }
-
-  /**
-   * Each block is made on its own node if that has a plugin. The rest are made here, in one pass.
-   */
-  private Map<Cell, RebuildFunction.Rebuilt> rewrite(
-      Transaction transaction, Group group, SortedMap<Cell, Integer> targets, Set<Cell> lost)
-      throws IOException {
-    Plugins plugins = transaction.view().nodes().plugins();
-    Map<Cell, RebuildFunction.Rebuilt> done = new ConcurrentHashMap<>();
-    if (plugins != Plugins.NONE) {
-      Set<Cell> hopeless = group.undetermined(lost);
-      try (Pipeline<Boolean> calls =
-          new Pipeline<>(steps.environment().executor(), PLUGIN_CALLS, called -> {})) {
-        for (Map.Entry<Cell, Integer> target : targets.entrySet()) {
-          if (!hopeless.contains(target.getKey())) {
-            calls.submit(
-                () -> {
-                  RebuildFunction.call(
-                          plugins,
-                          transaction.extents(),
-                          transaction.io(),
-                          group,
-                          target.getKey(),
-                          target.getValue(),
-                          lost)
-                      .ifPresent(block -> done.put(target.getKey(), block));
-                  return true;
-                });
-          }
-        }
-        calls.finish();
-      }
-    }
-    SortedMap<Cell, Integer> rest = new TreeMap<>(targets);
-    rest.keySet().removeAll(done.keySet());
-    if (!rest.isEmpty()) {
-      try (BlockRewriter rewriter =
-          new BlockRewriter(transaction.io(), transaction.extents(), group)) {
-        rewriter
-            .rewrite(rest, lost)
-            .forEach(
-                (cell, block) ->
-                    done.put(cell, new RebuildFunction.Rebuilt(block, rewriter.madeByXor(cell))));
-      }
-    }
-    return done;
-  }
-
-  private void leaveOutFullNodes(Transaction transaction, Group group, Map<Cell, Integer> targets) {
-    for (Map.Entry<Cell, Integer> target : Map.copyOf(targets).entrySet()) {
-      if (!transaction.io().hasRoom(target.getValue(), group.length(target.getKey()))) {
-        targets.remove(target.getKey());
-        if (fullNodes.add(target.getValue())) {
-          transaction
-              .view()
-              .environment()
-              .warnings()
-              .accept("node " + target.getValue() + " is full, so its blocks were passed over");
-        }
-      }
-    }
-  }
-
-  private Outcome plan(Transaction transaction, GroupEntry entry, Set<Integer> writable) {
-    Group group = entry.group();
-    Whereabouts found = transaction.io().locate(group);
-    Set<Cell> lost = found.lost();
-    Set<Cell> cells = new HashSet<>(targets(entry, found, writable).keySet());
-    if (restoring) {
-      found.missing().stream().filter(cell -> group.block(cell).isSource()).forEach(cells::add);
-    }
-    Schedule schedule = RepairPlanner.plan(group.shape(), group::length, lost, cells);
-    cells.removeAll(schedule.unrecoverable());
-    if (!cells.isEmpty()) {
-      transaction.notePlan(group, Plan.of(group.span(cells), schedule.recipe()), group::length);
-    }
-    Map<Cell, Block> moved = new HashMap<>();
-    cells.forEach(cell -> moved.put(cell, Block.owed(entry.home(cell), group.length(cell), 0)));
-    Set<Cell> left = new HashSet<>(lost);
-    left.removeAll(cells);
-    int rebuilt = lost.size() - left.size();
-    return new Outcome(
-        entry.withGroup(group.with(moved)),
-        schedule.byXor().size(),
-        rebuilt - schedule.byXor().size(),
-        cells.size() - rebuilt,
-        left);
   }
 }

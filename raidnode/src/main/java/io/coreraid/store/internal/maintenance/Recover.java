@@ -168,6 +168,7 @@ public final class Recover {
     try {
       return directory.mounts();
     } catch (StoreException.Corrupt e) {
+      // The list is made again, from the nodes that are named and those in the usual place.
       return new DirectoryNode(directory.defaultNodes())
           .list("").stream().map(directory.defaultNodes()::resolve).toList();
     }
@@ -229,6 +230,7 @@ public final class Recover {
       index.verifyWithTerms();
       return OptionalLong.of(new Catalog(index).settings().store());
     } catch (StoreException.Corrupt | StoreException.DiskFailure e) {
+      // Damaged or unreadable, it is rebuilt from the nodes.
       return OptionalLong.empty();
     }
   }

@@ -125,7 +125,7 @@ public record FileTree(Catalog catalog, String bucket) {
                     transaction.now(),
                     ObjectEntry.NO_MODE,
                     List.of(),
-                    Metadata.ofNothing()));
+                    Metadata.hashed(new byte[0])));
       }
     }
   }

@@ -18,10 +18,10 @@ import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 
@@ -72,7 +72,7 @@ public final class Put {
     if (bytes.length > 0) {
       content.read(0, bytes, 0, bytes.length);
     }
-    return new Metadata(HexFormat.of().formatHex(Metadata.md5().digest(bytes)), Map.of());
+    return Metadata.hashed(bytes);
   }
 
   public static boolean isHashed(long size) {
@@ -105,24 +105,38 @@ public final class Put {
     long groupBytes = catalog.settings().groupBytes();
     Metadata metadata;
     Lineage lineage;
-    try (Spool spool = new Spool(transaction.view().directory().path())) {
-      Content part = spool.fill(in, groupBytes);
+    Path directory = transaction.view().directory().path();
+    try (Spool first = new Spool(directory);
+        Spool second = new Spool(directory);
+        Pipeline<Boolean> coding =
+            new Pipeline<>(transaction.view().environment().executor(), 1, done -> {})) {
+      Content part = first.fill(in, groupBytes);
       lineage = vacate(name, part.size());
       grew |= part.size() > 0;
       metadata =
           part.size() < groupBytes ? describe(part) : Metadata.unhashed(transaction.random());
-      for (;
-          part.size() > 0;
-          part = part.size() < groupBytes ? Content.of(new byte[0]) : spool.fill(in, groupBytes)) {
+      while (part.size() > 0) {
         Limits.checkSize(catalog.settings(), size, part.size());
         spans.addAll(
             allocator.place(
                 part,
                 size,
                 size == 0 ? RowAllocator.Sharing.SHARE : RowAllocator.Sharing.PREFER_OWN));
-        editor.flush();
-        size += part.size();
-        progress.advance(part.size());
+        // One part is coded while the next is read, and meanwhile this thread leaves the catalog
+        // alone.
+        coding.submit(
+            () -> {
+              editor.flush();
+              return true;
+            });
+        long partBytes = part.size();
+        part =
+            partBytes < groupBytes
+                ? Content.of(new byte[0])
+                : (part == first ? second : first).fill(in, groupBytes);
+        coding.finish();
+        size += partBytes;
+        progress.advance(partBytes);
       }
     }
     catalog.putObject(

@@ -33,7 +33,7 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
-/** One atomic change to the content of an object. Use one method of an instance, once. */
+/** One atomic change to the content of an object. Make one change with an instance. */
 public final class Update {
   /**
    * What was done.

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.uploads;
 
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Metadata;
@@ -66,7 +67,7 @@ public final class Bundle implements Closeable {
       large.cut(RowAllocator.Sharing.SHARE);
     }
     long offset = intake.size();
-    MessageDigest md5 = Metadata.md5();
+    MessageDigest md5 = Digests.named("MD5");
     byte[] bytes =
         new byte[object.size() < 0 ? 64 << 10 : (int) Math.min(64 << 10, object.size() + 1)];
     for (int count; (count = content.read(bytes)) >= 0; ) {

@@ -1,8 +1,7 @@
-package io.coreraid.service.internal.access;
+package io.coreraid.blocks.internal.node;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -12,11 +11,11 @@ import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
 
 /** Files that only their owner may read. */
-final class PrivateFiles {
+public final class PrivateFiles {
   private PrivateFiles() {}
 
   /** The file is never open to others, and appears whole and durable. */
-  static void write(Path file, String text) throws IOException {
+  public static void write(Path file, String text) throws IOException {
     Path directory = requireNonNull(file.getParent());
     if (!Files.isDirectory(directory)) {
       Files.createDirectories(
@@ -39,7 +38,7 @@ final class PrivateFiles {
     DirectoryNode.sync(directory);
   }
 
-  static void requirePrivate(Path file) throws IOException {
+  public static void requirePrivate(Path file) throws IOException {
     if (!PosixFilePermissions.toString(Files.getPosixFilePermissions(file)).endsWith("------")) {
       throw new StoreException.Invalid(
           file + " holds a secret and is open to others; run 'chmod 600' on it");
