@@ -32,7 +32,7 @@ abstract class EditCommand extends ChangeCommand<Update.Result> {
   @Option(
       names = "--strategy",
       paramLabel = "HOW",
-      description = "How to update parity: auto (the default), delta or reencode.")
+      description = "How to update parity: auto (the default), delta, reencode or log.")
   Strategy strategy = Strategy.AUTO;
 
   @Option(

@@ -8,6 +8,7 @@ import io.coreraid.blocks.internal.group.Whereabouts;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.remote.RebuildFunction;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.layout.SourceLayout;
@@ -24,7 +25,8 @@ import java.util.function.Predicate;
 
 /** Gives lost sources new replicas, under their own block ids. Thread-safe. */
 public record Restorer(BlockIo io, NodeSet nodes, Consumer<String> warnings, Progress progress) {
-  private static final int TRIES = 2;
+  /** A DataNode refuses while it has a former replica, which the NameNode may no longer list. */
+  private static final int TRIES = 6;
 
   /** Carries on past those that fail, and says of each that it restored whether that was by XOR. */
   public Map<Cell, Boolean> restore(Group group, Predicate<Cell> wanted) throws IOException {
@@ -70,6 +72,9 @@ public record Restorer(BlockIo io, NodeSet nodes, Consumer<String> warnings, Pro
         throw e;
       } catch (IOException e) {
         cause = Failures.describe(e);
+        if (e instanceof StoreException.DataLoss) {
+          break;
+        }
       }
     }
     warnings.accept(
