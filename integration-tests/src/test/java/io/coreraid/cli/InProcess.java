@@ -10,6 +10,7 @@ import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import picocli.CommandLine;
 
 /**
  * Runs commands in the test's own process, which saves starting a JVM and Hadoop's client for each.
@@ -41,5 +42,10 @@ public record InProcess(Path store) {
 
   public Launcher.Outcome ok(String... args) {
     return exits(0, args);
+  }
+
+  /** The declarations of all the commands. */
+  public static CommandLine commandLine() {
+    return Main.commandLine(Terminal.system());
   }
 }

@@ -1,0 +1,61 @@
+package io.coreraid.compatibility;
+
+import java.lang.reflect.Executable;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Stream;
+
+/** What a Java program can use of some classes, one fact on a line. */
+final class Signatures {
+  private Signatures() {}
+
+  static Set<String> of(Class<?>... classes) {
+    Set<String> facts = new TreeSet<>();
+    Stream.of(classes).forEach(type -> add(type, facts));
+    return facts;
+  }
+
+  private static void add(Class<?> type, Set<String> facts) {
+    String name = type.getName();
+    facts.add(name + " is " + Modifier.toString(type.getModifiers()));
+    Stream.concat(
+            Stream.ofNullable(type.getGenericSuperclass()), Stream.of(type.getGenericInterfaces()))
+        .forEach(parent -> facts.add(name + " extends " + parent.getTypeName()));
+    if (type.isInterface()) {
+      // A further abstract method would break every implementation.
+      facts.add(
+          name
+              + " demands "
+              + Stream.of(type.getMethods())
+                  .filter(method -> Modifier.isAbstract(method.getModifiers()))
+                  .map(Method::getName)
+                  .sorted()
+                  .toList());
+    }
+    Stream.<Executable>concat(
+            Stream.of(type.getDeclaredConstructors()), Stream.of(type.getDeclaredMethods()))
+        .filter(member -> isVisible(member.getModifiers()) && !member.isSynthetic())
+        .forEach(
+            member ->
+                facts.add(
+                    name
+                        + " has "
+                        + member
+                            .toGenericString()
+                            .replace(name + ".", "")
+                            .replace("synchronized ", "")));
+    Stream.of(type.getDeclaredFields())
+        .filter(field -> isVisible(field.getModifiers()))
+        .forEach(
+            field -> facts.add(name + " has " + field.toGenericString().replace(name + ".", "")));
+    Stream.of(type.getDeclaredClasses())
+        .filter(nested -> isVisible(nested.getModifiers()))
+        .forEach(nested -> add(nested, facts));
+  }
+
+  private static boolean isVisible(int modifiers) {
+    return Modifier.isPublic(modifiers) || Modifier.isProtected(modifiers);
+  }
+}
