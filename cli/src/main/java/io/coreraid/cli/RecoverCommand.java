@@ -1,10 +1,12 @@
 package io.coreraid.cli;
 
+import io.coreraid.blocks.internal.remote.PluginTls;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.access.Doorway;
 import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.StoreDirectory;
-import io.coreraid.store.internal.maintenance.OnHdfs;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.store.internal.maintenance.Recover;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -48,16 +50,17 @@ final class RecoverCommand extends StoreCommand {
     if (hdfs != null && !nodes.isEmpty()) {
       throw misuse("give --hdfs or --node, not both");
     }
+    Engine engine = engine();
+    StoreDirectory store = engine.directory();
     Recover.Result result =
         hdfs == null
-            ? Recover.run(engine(), nodes, dryRun)
-            : OnHdfs.recover(engine(), hdfs, dryRun);
-    StoreDirectory store = engine().directory();
-    if (!dryRun && store.isInHdfs() && !Files.exists(store.pluginKey())) {
+            ? Recover.run(engine, nodes, dryRun)
+            : Recover.run(engine, Cluster.at(hdfs, store, engine.environment()), nodes, dryRun);
+    if (!dryRun && Cluster.provides(store) && !Files.exists(PluginTls.keyFile(store.path()))) {
       new StoreCa(store).issueForPlugins();
       warn(
           "made a new "
-              + store.pluginKey()
+              + PluginTls.keyFile(store.path())
               + "; DataNodes' plugins need this one, or put the old one here");
     }
     Report report =

@@ -8,10 +8,11 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.NodeAdmin;
-import io.coreraid.store.internal.maintenance.OnHdfs;
 import io.coreraid.store.internal.maintenance.Recover;
 import io.coreraid.store.internal.objects.Put;
 import io.coreraid.store.internal.objects.Update;
@@ -135,7 +136,7 @@ class HdfsStoreTest extends OnCluster {
     assertThat(rig.status().nodeFailuresTolerated()).isZero();
 
     Rig elsewhere = new Rig(directory.resolve("elsewhere"), rig.engine.environment());
-    OnHdfs.recover(elsewhere.engine, cluster.uri, false);
+    recover(elsewhere, cluster.uri);
     Invariants.assertHolds(elsewhere, model);
     cluster.restartAll();
     Served.eventually()
@@ -254,7 +255,7 @@ class HdfsStoreTest extends OnCluster {
                     transaction -> {
                       Put put = new Put(transaction, Rig.BUCKET);
                       put.add("a", new ByteArrayInputStream(new byte[0]), Progress.NONE);
-                      OnHdfs.recover(successor.engine, cluster.uri, false);
+                      recover(successor, cluster.uri);
                       put.commit();
                       return true;
                     }))
@@ -315,7 +316,7 @@ class HdfsStoreTest extends OnCluster {
       }
     }
     Rig old = new Rig(directory.resolve("old"), rig.engine.environment());
-    OnHdfs.recover(old.engine, cluster.uri.replace("/coreraid", "/frozen"), false);
+    recover(old, cluster.uri.replace("/coreraid", "/frozen"));
     byte[] expected = "frozen ".repeat(3000).getBytes(UTF_8);
     expected[5000] = '!';
     Invariants.assertHolds(old, Map.of("a", expected));
@@ -343,19 +344,24 @@ class HdfsStoreTest extends OnCluster {
       Trees.flipBit(replicas[i].toPath(), 60);
     }
     Rig second = new Rig(directory.resolve("second"), rig.engine.environment());
-    OnHdfs.recover(second.engine, cluster.uri, false);
+    recover(second, cluster.uri);
     Invariants.assertHolds(second, model);
 
     fs.delete(
         new org.apache.hadoop.fs.Path(
             "/coreraid/epoch-" + cluster.hdfs().epoch() + "/catalog/snapshots"),
         true);
-    assertThatThrownBy(() -> OnHdfs.recover(rig.engine, cluster.uri, false))
-        .isInstanceOf(StoreException.DataLoss.class);
+    assertThatThrownBy(() -> recover(rig, cluster.uri)).isInstanceOf(StoreException.DataLoss.class);
     assertThat(Recover.run(second.engine, List.of(), false).rebuilt()).isFalse();
     // The catalog that was kept writes the journal anew.
     assertThat(second.scrub().health()).isEqualTo(Health.HEALTHY);
-    OnHdfs.recover(rig.engine, cluster.uri, false);
+    recover(rig, cluster.uri);
     assertWhole();
+  }
+
+  private static void recover(Rig into, String uri) throws IOException {
+    Engine engine = into.engine;
+    Recover.run(
+        engine, Cluster.at(uri, engine.directory(), engine.environment()), List.of(), false);
   }
 }

@@ -22,6 +22,7 @@ import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import io.coreraid.store.internal.maintenance.Health;
+import io.coreraid.store.internal.maintenance.Restorer;
 import io.coreraid.store.internal.objects.Inspect;
 import io.coreraid.store.internal.operations.LocalBackend;
 import io.coreraid.store.internal.operations.Task;
@@ -187,7 +188,8 @@ class PluginTest extends OnCluster {
   void aPluginObeysOnlyItsStoresKeyAndStaysWithinTheStore() throws Exception {
     newStore(BLOCK, true);
     put("a", GROUP);
-    Peer peer = rig.query(view -> view.nodes().plugins().peer(ring().get(0))).orElseThrow();
+    Peer peer =
+        rig.query(view -> Restorer.of(view.nodes()).plugins().peer(ring().get(0))).orElseThrow();
     WireWriter group = GroupWire.write(new WireWriter(), rig.groups().get(0).group());
     long store = rig.query(view -> view.catalog().settings().store());
     String epoch = cluster.hdfs().epoch();

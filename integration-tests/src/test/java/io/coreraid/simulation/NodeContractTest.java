@@ -9,6 +9,7 @@ import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.testing.MiniCluster;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Trees;
@@ -126,7 +127,7 @@ class NodeContractTest {
     Node newNode() throws Exception {
       return MiniCluster.get()
           .newStore(directory, 1 << 20, false, warning -> {})
-          .query(view -> view.nodes().cluster().journal(3));
+          .query(view -> Cluster.of(view.nodes()).orElseThrow().journal(3));
     }
   }
 

@@ -42,6 +42,12 @@ final class SimulatedNode implements Node {
   /** Writes fail once the files hold this much. */
   long capacityBytes = 1L << 30;
 
+  /** If set, what opening any extent throws. */
+  IOException extentReadFailure;
+
+  /** If set, what asking for the free space throws. */
+  IOException freeSpaceFailure;
+
   SimulatedNode(World world, String location) {
     this.world = world;
     this.location = location;
@@ -147,7 +153,7 @@ final class SimulatedNode implements Node {
       @Override
       public void write(byte[] bytes, int offset, int length) throws IOException {
         step(World.Io.WRITE);
-        if (length > freeBytes()) {
+        if (length > Math.max(0, capacityBytes - usedBytes())) {
           throw new IOException("No space left on device");
         }
         inode.bytes = Arrays.copyOf(inode.bytes, inode.bytes.length + length);
@@ -172,6 +178,9 @@ final class SimulatedNode implements Node {
 
   @Override
   public Input open(String name) throws IOException {
+    if (extentReadFailure != null && name.startsWith("extents/")) {
+      throw extentReadFailure;
+    }
     Inode inode = existing(name);
     return new Input() {
       @Override
@@ -237,7 +246,10 @@ final class SimulatedNode implements Node {
   }
 
   @Override
-  public long freeBytes() {
+  public long freeBytes() throws IOException {
+    if (freeSpaceFailure != null) {
+      throw freeSpaceFailure;
+    }
     return Math.max(0, capacityBytes - usedBytes());
   }
 

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.hdfs.Hdfs;
 import io.coreraid.blocks.internal.hdfs.Host;
+import io.coreraid.blocks.internal.remote.PluginTls;
 import io.coreraid.plugin.CoreRaidPlugin;
 import io.coreraid.service.internal.access.StoreCa;
 import io.coreraid.store.internal.engine.StoreDirectory;
@@ -94,7 +95,7 @@ public final class MiniCluster implements AutoCloseable {
   }
 
   public Path pluginKey() {
-    return new StoreDirectory(home).pluginKey();
+    return PluginTls.keyFile(new StoreDirectory(home).path());
   }
 
   public Hdfs hdfs() throws IOException {
@@ -117,7 +118,7 @@ public final class MiniCluster implements AutoCloseable {
 
   /** A RaidNode calls the plugins if it has their key. */
   public void usePlugins(Rig rig, boolean plugins) throws IOException {
-    Path key = rig.engine.directory().pluginKey();
+    Path key = PluginTls.keyFile(rig.engine.directory().path());
     Files.deleteIfExists(key);
     if (plugins) {
       Files.createDirectories(key.getParent());

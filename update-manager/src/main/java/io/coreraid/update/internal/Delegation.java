@@ -4,8 +4,7 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NewExtents;
-import io.coreraid.blocks.internal.remote.Plugins;
-import io.coreraid.blocks.internal.remote.UpdateFunction;
+import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.util.Collections;
@@ -17,13 +16,13 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.function.IntPredicate;
 
-/** Has the DataNodes make an update by diff among themselves, one data block after another. */
-record Delegation(Plugins plugins, BlockIo io, NewExtents extents, IntPredicate writable) {
+/** Has the nodes make an update by diff among themselves, one data block after another. */
+record Delegation(Offload offload, BlockIo io, NewExtents extents, IntPredicate writable) {
   /** Empty if the change is not for them, or they failed. The old version is whole either way. */
   Optional<Group> apply(GroupChange change) {
     Group before = change.before();
     SortedMap<Cell, List<Range>> edits = change.replaced();
-    if (edits.isEmpty() || plugins == Plugins.NONE || !suits(change, edits.keySet())) {
+    if (edits.isEmpty() || offload == Offload.NONE || !suits(change, edits.keySet())) {
       return Optional.empty();
     }
     Optional<Group> group = Optional.of(before);
@@ -31,8 +30,8 @@ record Delegation(Plugins plugins, BlockIo io, NewExtents extents, IntPredicate 
       group =
           group.flatMap(
               last ->
-                  UpdateFunction.call(
-                      plugins, extents, io, last, edit.getKey(), edit.getValue(), change::overlay));
+                  offload.update(
+                      extents, io, last, edit.getKey(), edit.getValue(), change::overlay));
     }
     return group;
   }
@@ -44,11 +43,11 @@ record Delegation(Plugins plugins, BlockIo io, NewExtents extents, IntPredicate 
       return false;
     }
     Set<Cell> touched = new HashSet<>(changed);
-    changed.forEach(cell -> touched.addAll(UpdateFunction.parityOf(before.shape(), cell).keySet()));
+    changed.forEach(cell -> touched.addAll(Offload.parityOf(before.shape(), cell).keySet()));
     return touched.stream()
             .map(before::block)
             .mapToInt(Block::node)
-            .allMatch(node -> writable.test(node) && plugins.peer(node).isPresent())
+            .allMatch(node -> writable.test(node) && offload.reaches(node))
         && Collections.disjoint(touched, io.survey(before));
   }
 }

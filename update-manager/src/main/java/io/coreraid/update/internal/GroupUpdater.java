@@ -10,7 +10,7 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
 import io.coreraid.blocks.internal.group.NewExtents;
-import io.coreraid.blocks.internal.remote.Plugins;
+import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
@@ -43,9 +43,12 @@ public final class GroupUpdater {
     this.writable = writable;
   }
 
-  /** Has plugins make a change by diff, if it suits them. The old version stays whole. */
-  public Optional<Group> delegate(Plugins plugins, GroupChange change) throws IOException {
-    Group after = new Delegation(plugins, io, extents, writable).apply(change).orElse(null);
+  /**
+   * Has the nodes make a change by diff, if they can and it saves traffic. The old version stays
+   * whole.
+   */
+  public Optional<Group> delegate(Offload offload, GroupChange change) throws IOException {
+    Group after = new Delegation(offload, io, extents, writable).apply(change).orElse(null);
     if (after == null) {
       return Optional.empty();
     }

@@ -6,6 +6,7 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.model.Cell;
@@ -14,6 +15,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeMap;
@@ -137,7 +139,7 @@ public final class BlockIo {
     Source source = block.source();
     try {
       if (source != null) {
-        sources.find(source).ifPresent(copies -> holders.add(Set.copyOf(copies.sound())));
+        sources.holders(source).ifPresent(holders::add);
       }
       for (Extent extent : block.extents()) {
         holders.add(node(block.node()).holders(extent.id().path(), extent.fileBytes()));
@@ -163,10 +165,17 @@ public final class BlockIo {
 
   /** Whether the node is there, and can take this much content and keep its reserve. */
   public boolean hasRoom(int node, long bytes) {
+    return whyNoRoom(node, bytes).isEmpty();
+  }
+
+  /** Why the node cannot take this much content, in words that follow its name; empty if it can. */
+  public Optional<String> whyNoRoom(int node, long bytes) {
     try {
-      return node(node).freeBytes() >= NewExtents.RESERVE_BYTES + bytes;
+      return node(node).freeBytes() >= NewExtents.RESERVE_BYTES + bytes
+          ? Optional.empty()
+          : Optional.of("is full");
     } catch (IOException e) {
-      return false;
+      return Optional.of("is out of reach (" + Failures.describe(e) + ")");
     }
   }
 

@@ -1,6 +1,7 @@
 package io.coreraid.blocks.internal.hdfs;
 
 import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.node.Node;
 import java.io.BufferedOutputStream;
@@ -9,6 +10,7 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 import org.apache.hadoop.fs.StorageType;
@@ -63,7 +65,17 @@ public final class HdfsSources implements Sources {
     this.tokens = tokens;
   }
 
+  /** The reader of a store on HDFS. */
+  public static HdfsSources of(BlockIo io) {
+    return (HdfsSources) io.sources();
+  }
+
   @Override
+  public Optional<Set<String>> holders(Source source) throws IOException {
+    return find(source).map(copies -> Set.copyOf(copies.sound()));
+  }
+
+  /** Empty if the block is stale. The answer may be a second old. */
   public Optional<Copies> find(Source source) throws IOException {
     return file(source, false)
         .flatMap(file -> file.block(source).map(block -> file.copies(hdfs, block)));
@@ -97,7 +109,7 @@ public final class HdfsSources implements Sources {
         });
   }
 
-  @Override
+  /** Copies a replica to a member, and has HDFS delete the one on {@code from} some time later. */
   public void move(Source source, String from, int node) throws IOException {
     LocatedBlock block = block(source);
     DatanodeInfo giver =

@@ -1,7 +1,6 @@
 package io.coreraid.blocks.internal.hdfs;
 
 import io.coreraid.blocks.internal.extent.Source;
-import io.coreraid.blocks.internal.group.Sources;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.util.List;
@@ -64,12 +63,12 @@ record Located(HdfsFileStatus status, boolean open, NavigableMap<Long, LocatedBl
         .filter(block -> sourceOf(block).equals(source));
   }
 
-  Sources.Copies copies(Hdfs hdfs, LocatedBlock block) {
+  Copies copies(Hdfs hdfs, LocatedBlock block) {
     List<DatanodeInfo> sound =
         Stream.<DatanodeInfo>of(block.getLocations())
             .filter(node -> !block.isCorrupt() && hdfs.dataNodes().answers(node))
             .toList();
-    return new Sources.Copies(
+    return new Copies(
         sound.stream().map(DatanodeInfo::getDatanodeUuid).sorted().toList(),
         Stream.of(block.getLocations())
             .map(DatanodeInfo::getDatanodeUuid)

@@ -1,7 +1,6 @@
 package io.coreraid.blocks.internal.hdfs;
 
 import io.coreraid.blocks.internal.extent.Source;
-import io.coreraid.blocks.internal.group.Sources;
 import java.util.List;
 
 /**
@@ -12,7 +11,7 @@ import java.util.List;
 public record SourceFile(Inode inode, boolean open, List<Piece> pieces) {
 
   /** One of its blocks. */
-  public record Piece(Source source, long length, Sources.Copies copies) {}
+  public record Piece(Source source, long length, Copies copies) {}
 
   public boolean lacksABlock() {
     return pieces.stream()

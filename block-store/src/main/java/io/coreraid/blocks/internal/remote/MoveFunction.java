@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.hdfs.HdfsSources;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Cell;
@@ -27,7 +28,7 @@ public final class MoveFunction implements NodeFunction {
               return plugin.receive();
             });
     if (done.isEmpty()) {
-      io.sources().move(requireNonNull(group.block(cell).source()), from, node);
+      HdfsSources.of(io).move(requireNonNull(group.block(cell).source()), from, node);
     }
     io.sources().refresh();
     io.countElsewhere(group.length(cell), group.length(cell));
@@ -42,8 +43,7 @@ public final class MoveFunction implements NodeFunction {
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
     Subject subject = Subject.read(in);
-    site.io(subject.group())
-        .sources()
+    HdfsSources.of(site.io(subject.group()))
         .move(
             requireNonNull(subject.group().block(subject.cell()).source()), in.text(), site.node());
     caller.send(new WireWriter());

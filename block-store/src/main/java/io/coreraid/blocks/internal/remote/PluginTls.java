@@ -52,6 +52,11 @@ public final class PluginTls {
     }
   }
 
+  /** Where a store's directory has the file. */
+  public static Path keyFile(Path store) {
+    return store.resolve("tls").resolve("plugin.pem");
+  }
+
   /** Shakes hands over a socket that is connected, and closes it if the peer is not one of ours. */
   public Channel secure(Socket plain, boolean asCaller) throws IOException {
     try {

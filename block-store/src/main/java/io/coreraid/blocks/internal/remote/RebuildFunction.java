@@ -9,6 +9,7 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
@@ -22,11 +23,8 @@ import java.util.TreeMap;
 public final class RebuildFunction implements NodeFunction {
   private static final String NAME = "rebuild";
 
-  /** A block that was checked against its recorded checksum, and is durable. */
-  public record Rebuilt(Block block, boolean byXor) {}
-
   /** Empty if the caller must do it. */
-  public static Optional<Rebuilt> call(
+  static Optional<Offload.Rebuilt> call(
       Plugins plugins,
       NewExtents extents,
       BlockIo io,
@@ -41,7 +39,7 @@ public final class RebuildFunction implements NodeFunction {
           ExtentId id = extents.reserve(node, group.id(), cell);
           boolean byXor = ask(plugin, io, new Subject(group, cell), lost, id.nonce());
           Block old = group.block(cell);
-          return new Rebuilt(
+          return new Offload.Rebuilt(
               new Block(
                   node,
                   old.length(),

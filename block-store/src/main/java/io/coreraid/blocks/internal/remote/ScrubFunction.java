@@ -23,7 +23,7 @@ public final class ScrubFunction implements NodeFunction {
   private static final String NAME = "scrub";
 
   /** Scrubs a group with whatever help its nodes' plugins give. */
-  public static GroupScrub scrub(Plugins plugins, BlockIo io, Group group, Executor executor)
+  static GroupScrub scrub(Plugins plugins, BlockIo io, Group group, Executor executor)
       throws IOException {
     OptionalInt helper =
         group.blocks().values().stream()

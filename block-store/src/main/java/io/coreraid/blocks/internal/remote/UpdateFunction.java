@@ -9,10 +9,9 @@ import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
-import io.coreraid.codec.internal.kernel.RowCode;
+import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
-import io.coreraid.codec.model.Shape;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -20,7 +19,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SortedMap;
 import java.util.TreeMap;
 
 /**
@@ -31,25 +29,11 @@ public final class UpdateFunction implements NodeFunction {
   private static final String NAME = "update";
 
   /**
-   * The blocks that change with a data block, each with the factor that its difference has there.
-   */
-  public static SortedMap<Cell, Byte> parityOf(Shape shape, Cell data) {
-    SortedMap<Cell, Byte> factors =
-        new TreeMap<>(Map.of(new Cell(shape.t(), data.column()), (byte) 1));
-    for (int j = 0; j < shape.m(); j++) {
-      for (int row : new int[] {data.row(), shape.t()}) {
-        factors.put(new Cell(row, shape.k() + j), RowCode.of(shape).coefficient(j, data.column()));
-      }
-    }
-    return factors;
-  }
-
-  /**
    * Overwrites ranges that lie within one data block. Empty if the caller must do it.
    *
    * @param incoming overwrites just the bytes that change
    */
-  public static Optional<Group> call(
+  static Optional<Group> call(
       Plugins plugins,
       NewExtents extents,
       BlockIo io,
@@ -57,7 +41,7 @@ public final class UpdateFunction implements NodeFunction {
       Cell cell,
       List<Range> edits,
       BlockSource incoming) {
-    List<Cell> parity = List.copyOf(parityOf(group.shape(), cell).keySet());
+    List<Cell> parity = List.copyOf(Offload.parityOf(group.shape(), cell).keySet());
     List<Peer> peers =
         parity.stream().flatMap(other -> plugins.peer(group.block(other).node()).stream()).toList();
     if (peers.size() < parity.size()) {
@@ -113,7 +97,7 @@ public final class UpdateFunction implements NodeFunction {
     BlockIo io = site.io(group);
     List<Channel> peers = new ArrayList<>();
     try (LocalPatch patch = new LocalPatch(io, group, cell, aligned(edits), in.int64())) {
-      for (Map.Entry<Cell, Byte> parity : parityOf(group.shape(), cell).entrySet()) {
+      for (Map.Entry<Cell, Byte> parity : Offload.parityOf(group.shape(), cell).entrySet()) {
         peers.add(site.call(Peer.read(in), DiffFunction.NAME));
         DiffFunction.begin(
             peers.get(peers.size() - 1),

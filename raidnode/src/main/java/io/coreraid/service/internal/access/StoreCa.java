@@ -65,7 +65,7 @@ public record StoreCa(StoreDirectory store) {
             KeyPurposeId.id_kp_serverAuth,
             KeyPurposeId.id_kp_clientAuth);
     PrivateFiles.write(
-        store.pluginKey(),
+        PluginTls.keyFile(store.path()),
         pem(new JcaPKCS8Generator(identity.key(), null))
             + pem(identity.chain().get(0))
             + pem(identity.chain().get(1)));

@@ -9,13 +9,12 @@ import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.SourceEntry;
 import io.coreraid.store.internal.catalog.Span;
-import io.coreraid.store.internal.engine.Cluster;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.store.internal.objects.FileTree;
 import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Names;
-import io.coreraid.store.internal.operations.Listing;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.Base64;
@@ -38,7 +37,7 @@ final class FileViews {
             view -> {
               Catalog catalog = view.catalog();
               Settings settings = catalog.settings();
-              Listing.requireBucket(catalog, bucket);
+              catalog.requireBucket(bucket);
               if (new FileTree(catalog, bucket).kindOf(path) == FileTree.Kind.DIRECTORY) {
                 return new FileMap.Stat(
                     new Listed(path + "/", 0, Instant.EPOCH, ObjectEntry.NO_MODE),
@@ -66,7 +65,7 @@ final class FileViews {
                       request.bucket(),
                       request.call().parameter("path"),
                       "name a file");
-              Cluster cluster = view.nodes().cluster();
+              Cluster cluster = Cluster.of(view.nodes()).orElse(null);
               if (cluster == null) {
                 return new FileMap(
                     file.metadata().etag(), file.size(), List.of(), Map.of(), Map.of(), null);

@@ -12,6 +12,7 @@ import io.coreraid.service.internal.work.Survey;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.store.internal.objects.Inspect;
 import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.operations.Listing;
@@ -48,7 +49,7 @@ record Views(SharedWriter writer, Metrics metrics, Caretaker caretaker) {
         Stream.concat(Stream.of(store.path()), store.mounts().stream())
             .map(Path::toString)
             .toList(),
-        store.isInHdfs());
+        Cluster.provides(store));
   }
 
   Object ready(AdminCall request) throws IOException {

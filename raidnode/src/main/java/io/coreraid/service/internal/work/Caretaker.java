@@ -4,6 +4,7 @@ import io.coreraid.service.internal.config.Config;
 import io.coreraid.service.internal.config.Setting;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.SharedWriter;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.Repair;
 import io.coreraid.store.internal.maintenance.Scrub;
@@ -63,7 +64,7 @@ public final class Caretaker implements Closeable {
     Duration tidy = config.get(Setting.TIDY_INTERVAL);
     Tidying tidying = new Tidying(staging, config.get(Setting.UPLOAD_EXPIRY));
     chores.every(Duration.ZERO, min(check, TICK), this::watchNodes);
-    if (writer.nodes().cluster() != null) {
+    if (Cluster.of(writer.nodes()).isPresent()) {
       new RaidRounds(chores, jobs, log)
           .start(writer.engine().directory().path(), config.get(Setting.RAID_INTERVAL));
     }

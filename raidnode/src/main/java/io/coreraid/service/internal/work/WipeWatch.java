@@ -3,6 +3,7 @@ package io.coreraid.service.internal.work;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.store.internal.engine.DirectoryProvider;
 import io.coreraid.store.internal.engine.NodeSet;
 import java.io.Closeable;
 import java.io.IOException;
@@ -50,7 +51,9 @@ final class WipeWatch implements Closeable {
   void check(NodeSet nodes) throws IOException {
     Set<Path> keep = new HashSet<>();
     for (NodeSet.Member member :
-        nodes.cluster() == null ? nodes.members() : List.<NodeSet.Member>of()) {
+        nodes.provider() instanceof DirectoryProvider
+            ? nodes.members()
+            : List.<NodeSet.Member>of()) {
       try {
         if (member.problem() == null ? watch(member) : mend(member)) {
           keep.add(member.path());

@@ -11,7 +11,6 @@ import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -21,13 +20,11 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The index's entries as typed values, under the changes that are waiting for a commit. Look-ups
- * see those changes; {@code forEach…}, {@code nodes} and {@code buckets} see only what is
- * committed. Not thread-safe.
+ * The index's entries as typed values. Every read sees the changes that wait for a commit. Not
+ * thread-safe.
  */
 public final class Catalog {
   /** Takes an object and its bucket. */
@@ -47,11 +44,9 @@ public final class Catalog {
   private final Index index;
   private final Settings settings;
   private final @Nullable Rivals rivals;
-  private final SortedMap<byte[], byte[]> pending = new TreeMap<>(Arrays::compareUnsigned);
+  private final WriteBatch batch;
   private final Map<Long, GroupEntry> groups = new HashMap<>();
   private final Set<Long> changedGroups = new TreeSet<>();
-
-  private long waitingBytes;
 
   public Catalog(Index index) throws IOException {
     this(index, null);
@@ -61,6 +56,7 @@ public final class Catalog {
   public Catalog(Index index, @Nullable Rivals rivals) throws IOException {
     this.index = index;
     this.rivals = rivals;
+    this.batch = new WriteBatch(index, rivals);
     this.settings = Values.settings(index.get(Keys.SETTINGS));
   }
 
@@ -77,7 +73,12 @@ public final class Catalog {
     return bucket.startsWith("\0");
   }
 
-  /** They show what is committed. */
+  /** The same entries as bytes, for kinds that other packages define. */
+  public WriteBatch batch() {
+    return batch;
+  }
+
+  /** The derived tables, which do not show the waiting changes. */
   public Terms terms() throws IOException {
     return index.terms();
   }
@@ -95,22 +96,31 @@ public final class Catalog {
   }
 
   public void putNode(NodeEntry node) {
-    put(Keys.node(node.id()), Values.encode(node));
+    batch.put(Keys.node(node.id()), Values.encode(node));
   }
 
   public void removeNode(int id) {
-    put(Keys.node(id), ABSENT);
+    batch.remove(Keys.node(id));
   }
 
   public boolean hasBucket(String bucket) throws IOException {
-    return get(Keys.bucket(bucket)).length > 0;
+    return batch.get(Keys.bucket(bucket)).length > 0;
+  }
+
+  /** The default bucket counts as there before it has been made. */
+  public void requireBucket(String bucket) throws IOException {
+    Limits.checkBucket(bucket);
+    if (!bucket.equals(DEFAULT_BUCKET) && !hasBucket(bucket)) {
+      throw new StoreException.NotFound(
+          "no bucket " + bucket + "; 'coreraid encode --bucket " + bucket + "' makes it");
+    }
   }
 
   /** Makes the bucket unless it exists. */
   public void ensureBucket(String bucket, Instant now) throws IOException {
     checkBucket(bucket);
     if (!bucket.equals(UPLOADS) && !hasBucket(bucket)) {
-      put(Keys.bucket(bucket), new WireWriter().int64(now.toEpochMilli()).toBytes());
+      batch.put(Keys.bucket(bucket), new WireWriter().int64(now.toEpochMilli()).toBytes());
     }
   }
 
@@ -128,16 +138,16 @@ public final class Catalog {
 
   /** Only for a transaction that runs alone, since a rival could be adding an object. */
   public void removeBucket(String bucket) {
-    put(Keys.bucket(bucket), ABSENT);
+    batch.remove(Keys.bucket(bucket));
   }
 
   /** Keeps rivals from an object. Claiming before any I/O makes a conflict cheap. */
   public void claimObject(String bucket, String name) {
-    claim(Keys.object(bucket, name));
+    batch.claim(Keys.object(bucket, name));
   }
 
   public void claimGroup(long id) {
-    claim(Keys.group(id));
+    batch.claim(Keys.group(id));
   }
 
   /** Claims an object and its groups, unless that would mean waiting. */
@@ -157,7 +167,7 @@ public final class Catalog {
   public Optional<ObjectEntry> findObject(String bucket, String name) throws IOException {
     checkBucket(bucket);
     checkName(bucket, name);
-    byte[] value = get(Keys.object(bucket, name));
+    byte[] value = batch.get(Keys.object(bucket, name));
     return value.length == 0 ? Optional.empty() : Optional.of(Values.object(name, value));
   }
 
@@ -179,11 +189,11 @@ public final class Catalog {
               + Limits.MAX_SPANS
               + " pieces; get it and encode it again");
     }
-    put(Keys.object(bucket, object.name()), Values.encode(object));
+    batch.put(Keys.object(bucket, object.name()), Values.encode(object));
   }
 
   public void removeObject(String bucket, String name) {
-    put(Keys.object(bucket, name), ABSENT);
+    batch.remove(Keys.object(bucket, name));
   }
 
   /**
@@ -198,22 +208,11 @@ public final class Catalog {
       Pipeline.Receiver<ObjectEntry> receiver)
       throws IOException {
     checkBucket(bucket);
-    index.scan(
+    batch.scan(
         Keys.object(bucket, prefix),
         Keys.object(bucket, after + '\0'),
         limit,
         entry -> receiver.accept(Values.object(Keys.nameOf(entry.key()), entry.value())));
-  }
-
-  /** The first objects with a prefix, the waiting changes included. */
-  public List<ObjectEntry> firstObjects(String bucket, String prefix, int limit)
-      throws IOException {
-    List<ObjectEntry> objects = new ArrayList<>();
-    for (Map.Entry<byte[], byte[]> entry :
-        entriesNow(Keys.object(bucket, prefix), limit).limit(limit).toList()) {
-      objects.add(Values.object(Keys.nameOf(entry.getKey()), entry.getValue()));
-    }
-    return objects;
   }
 
   /** Every object with the prefix. */
@@ -230,7 +229,7 @@ public final class Catalog {
   /** Up to {@code limit} of them, past the one named; from the first, if the bucket is empty. */
   public void forEachObjectAfter(String bucket, String name, long limit, ObjectReceiver receiver)
       throws IOException {
-    index.scan(
+    batch.scan(
         Keys.OBJECTS,
         bucket.isEmpty() ? Keys.OBJECTS : Keys.object(bucket, name + '\0'),
         limit,
@@ -243,7 +242,7 @@ public final class Catalog {
   public Optional<GroupEntry> findGroup(long id) throws IOException {
     GroupEntry entry = groups.get(id);
     if (entry == null) {
-      byte[] value = get(Keys.group(id));
+      byte[] value = batch.get(Keys.group(id));
       if (value.length == 0) {
         return Optional.empty();
       }
@@ -268,7 +267,7 @@ public final class Catalog {
 
   public void forEachGroupFrom(long first, long limit, Pipeline.Receiver<GroupEntry> receiver)
       throws IOException {
-    index.scan(
+    batch.scan(
         Keys.GROUPS,
         Keys.group(first),
         limit,
@@ -281,12 +280,12 @@ public final class Catalog {
       return rivals.newGroupId();
     }
     long id = nextGroupId();
-    pending.put(Keys.NEXT_GROUP, nextGroupEntry(id + 1).value());
+    batch.putUnclaimed(Keys.NEXT_GROUP, nextGroupEntry(id + 1).value());
     return id;
   }
 
   public long nextGroupId() throws IOException {
-    byte[] value = get(Keys.NEXT_GROUP);
+    byte[] value = batch.get(Keys.NEXT_GROUP);
     return value.length == 0 ? 0 : new WireReader(value).number();
   }
 
@@ -299,19 +298,16 @@ public final class Catalog {
     // The claim covers the group's marker too.
     claimGroup(entry.id());
     byte[] wasOpen = findGroup(entry.id()).flatMap(Catalog::openKey).orElse(null);
-    if (wasOpen != null && index.get(wasOpen).length > 0) {
-      pending.put(wasOpen, ABSENT);
-    } else if (wasOpen != null) {
-      // A marker for every group that a long commit has filled would slow each search for one.
-      pending.remove(wasOpen);
+    if (wasOpen != null) {
+      batch.removeUnclaimed(wasOpen);
     }
-    openKey(entry).ifPresent(key -> pending.put(key, PRESENT));
+    openKey(entry).ifPresent(key -> batch.putUnclaimed(key, PRESENT));
     byte[] value = entry.rows().stream().allMatch(Row::isFree) ? ABSENT : Values.encode(entry);
     if (value.length > Limits.MAX_ENTRY_BYTES) {
       throw new StoreException.Refused(
           "group " + entry.id() + " has too many scattered patches; run 'coreraid compact'");
     }
-    pending.put(Keys.group(entry.id()), value);
+    batch.putUnclaimed(Keys.group(entry.id()), value);
     changedGroups.add(entry.id());
     groups.remove(entry.id());
     if (value.length > 0) {
@@ -319,42 +315,15 @@ public final class Catalog {
     }
   }
 
-  /** Some groups that have a free row and blocks of like length, the waiting changes included. */
+  /**
+   * Some groups that have a free row and blocks of like length, with all that this transaction has
+   * made.
+   */
   public List<Long> openGroups(int blockBytes, @Nullable Shape ofSources, int limit)
       throws IOException {
-    return entriesNow(openPrefix(blockBytes, ofSources), limit)
-        .map(open -> Keys.numberOf(open.getKey()))
+    return batch.firstAndNewKeys(openPrefix(blockBytes, ofSources), limit).stream()
+        .map(Keys::numberOf)
         .toList();
-  }
-
-  /** At least the first {@code limit} entries with a prefix, and all that are waiting. */
-  private Stream<Map.Entry<byte[], byte[]>> entriesNow(byte[] prefix, int limit)
-      throws IOException {
-    SortedMap<byte[], byte[]> found = new TreeMap<>(Arrays::compareUnsigned);
-    SortedMap<byte[], byte[]> waiting = pending.subMap(prefix, Keys.numbered(prefix, -1));
-    index.scan(
-        prefix,
-        prefix,
-        (long) limit + waiting.size(),
-        entry -> found.put(entry.key(), entry.value()));
-    found.putAll(waiting);
-    return found.entrySet().stream().filter(entry -> entry.getValue().length > 0);
-  }
-
-  /** About how much memory the waiting changes take, groups apart. */
-  public long waitingBytes() {
-    return waitingBytes;
-  }
-
-  /** The changes that are waiting. */
-  public List<Entry> changes() throws IOException {
-    List<Entry> changes = new ArrayList<>();
-    for (Map.Entry<byte[], byte[]> change : pending.entrySet()) {
-      if (change.getValue().length > 0 || index.get(change.getKey()).length > 0) {
-        changes.add(new Entry(change.getKey(), change.getValue()));
-      }
-    }
-    return changes;
   }
 
   /**
@@ -376,8 +345,7 @@ public final class Catalog {
 
   /** Forgets the waiting changes, which the index now holds. */
   public void committed() {
-    pending.clear();
-    waitingBytes = 0;
+    batch.clear();
     changedGroups.clear();
   }
 
@@ -406,27 +374,6 @@ public final class Catalog {
     }
   }
 
-  void claim(byte[] key) {
-    if (rivals != null) {
-      rivals.claim(key);
-    }
-  }
-
-  void put(byte[] key, byte[] value) {
-    claim(key);
-    waitingBytes += key.length + value.length;
-    pending.put(key, value);
-  }
-
-  void remove(byte[] key) {
-    put(key, ABSENT);
-  }
-
-  void scan(byte[] prefix, byte[] start, long limit, Pipeline.Receiver<Entry> receiver)
-      throws IOException {
-    index.scan(prefix, start, limit, receiver);
-  }
-
   private void cache(GroupEntry entry) {
     if (groups.size() >= CACHED_GROUPS) {
       groups.clear();
@@ -434,12 +381,7 @@ public final class Catalog {
     groups.put(entry.id(), entry);
   }
 
-  byte[] get(byte[] key) throws IOException {
-    byte[] value = pending.get(key);
-    return value != null ? value : index.get(key);
-  }
-
   private void scan(byte[] prefix, Pipeline.Receiver<Entry> receiver) throws IOException {
-    index.scan(prefix, prefix, Long.MAX_VALUE, receiver);
+    batch.scan(prefix, prefix, Long.MAX_VALUE, receiver);
   }
 }

@@ -93,8 +93,7 @@ public final class Index {
       List<Entry> page = from(next, (int) Math.min(left, size));
       for (Entry entry : page) {
         byte[] key = entry.key();
-        if (key.length < prefix.length
-            || !Arrays.equals(key, 0, prefix.length, prefix, 0, prefix.length)) {
+        if (!Keys.startsWith(key, prefix)) {
           return;
         }
         receiver.accept(entry);

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Shape;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 
 /** The keys of the catalog: a letter for the kind, then bytes that sort as the things should. */
 final class Keys {
@@ -67,5 +68,10 @@ final class Keys {
   static String nameOf(byte[] objectKey) {
     String text = new String(objectKey, UTF_8);
     return text.substring(text.indexOf('/') + 1);
+  }
+
+  static boolean startsWith(byte[] key, byte[] prefix) {
+    return key.length >= prefix.length
+        && Arrays.equals(key, 0, prefix.length, prefix, 0, prefix.length);
   }
 }

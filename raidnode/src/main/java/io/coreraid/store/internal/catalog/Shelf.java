@@ -31,36 +31,38 @@ public record Shelf(Catalog catalog, Kind kind) {
   }
 
   public void claim(String name) {
-    catalog.claim(key(name));
+    catalog.batch().claim(key(name));
   }
 
   public <T> Optional<T> find(String name, Parser<T> parser) throws IOException {
-    byte[] value = catalog.get(key(name));
+    byte[] value = catalog.batch().get(key(name));
     return value.length == 0
         ? Optional.empty()
         : Optional.of(parser.parse(name, new WireReader(value)));
   }
 
-  /** All that are committed. */
   public <T> List<T> all(Parser<T> parser) throws IOException {
     List<T> all = new ArrayList<>();
-    catalog.scan(
-        key(""),
-        key(""),
-        Long.MAX_VALUE,
-        entry ->
-            all.add(
-                parser.parse(
-                    new String(entry.key(), UTF_8).substring(1), new WireReader(entry.value()))));
+    catalog
+        .batch()
+        .scan(
+            key(""),
+            key(""),
+            Long.MAX_VALUE,
+            entry ->
+                all.add(
+                    parser.parse(
+                        new String(entry.key(), UTF_8).substring(1),
+                        new WireReader(entry.value()))));
     return all;
   }
 
   public void put(String name, WireWriter value) {
-    catalog.put(key(name), value.toBytes());
+    catalog.batch().put(key(name), value.toBytes());
   }
 
   public void remove(String name) {
-    catalog.remove(key(name));
+    catalog.batch().remove(key(name));
   }
 
   private byte[] key(String name) {

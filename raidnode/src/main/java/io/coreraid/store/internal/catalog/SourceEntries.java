@@ -8,30 +8,32 @@ import java.util.Optional;
 /** The catalog's entries for files that are protected in place, by inode. */
 public record SourceEntries(Catalog catalog) {
   public void claim(long inode) {
-    catalog.claim(Keys.source(inode));
+    catalog.batch().claim(Keys.source(inode));
   }
 
   public Optional<SourceEntry> find(long inode) throws IOException {
-    byte[] value = catalog.get(Keys.source(inode));
+    byte[] value = catalog.batch().get(Keys.source(inode));
     return value.length == 0 ? Optional.empty() : Optional.of(SourceEntry.of(inode, value));
   }
 
   public void put(SourceEntry entry) {
-    catalog.put(Keys.source(entry.inode()), entry.toBytes());
+    catalog.batch().put(Keys.source(entry.inode()), entry.toBytes());
   }
 
   public void remove(long inode) {
-    catalog.remove(Keys.source(inode));
+    catalog.batch().remove(Keys.source(inode));
   }
 
   /** Up to {@code limit} of them, from an inode on. */
   public List<SourceEntry> page(long first, int limit) throws IOException {
     List<SourceEntry> page = new ArrayList<>();
-    catalog.scan(
-        Keys.SOURCES,
-        Keys.source(first),
-        limit,
-        entry -> page.add(SourceEntry.of(Keys.numberOf(entry.key()), entry.value())));
+    catalog
+        .batch()
+        .scan(
+            Keys.SOURCES,
+            Keys.source(first),
+            limit,
+            entry -> page.add(SourceEntry.of(Keys.numberOf(entry.key()), entry.value())));
     return page;
   }
 }

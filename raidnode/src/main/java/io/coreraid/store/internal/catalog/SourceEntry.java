@@ -30,16 +30,13 @@ public record SourceEntry(
     int original,
     int target,
     boolean leaving,
-    List<Place> rows) {
-
-  /** A data row of a group. */
-  public record Place(long group, int row) {}
+    List<RowId> rows) {
 
   public SourceEntry {
     rows = List.copyOf(rows);
   }
 
-  public SourceEntry with(String newPath, List<Place> newRows) {
+  public SourceEntry with(String newPath, List<RowId> newRows) {
     return new SourceEntry(inode, newPath, codec, shape, original, target, leaving, newRows);
   }
 
@@ -48,7 +45,7 @@ public record SourceEntry(
   }
 
   public List<Long> groups() {
-    return rows.stream().map(Place::group).distinct().toList();
+    return rows.stream().map(RowId::group).distinct().toList();
   }
 
   /**
@@ -77,7 +74,7 @@ public record SourceEntry(
   byte[] toBytes() {
     WireWriter out = GroupWire.write(new WireWriter().text(path).text(codec), shape);
     out.number(original).number(target).number(leaving ? 1 : 0).number(rows.size());
-    rows.forEach(place -> out.number(place.group).number(place.row));
+    rows.forEach(place -> out.number(place.group()).number(place.row()));
     return out.toBytes();
   }
 
@@ -93,9 +90,9 @@ public record SourceEntry(
             in.smallNumber(),
             in.number(1) == 1,
             List.of());
-    List<Place> rows = new ArrayList<>();
+    List<RowId> rows = new ArrayList<>();
     for (int count = in.count(); count > 0; count--) {
-      rows.add(new Place(in.number(), (int) in.number(254)));
+      rows.add(new RowId(in.number(), (int) in.number(254)));
     }
     return head.with(head.path, rows);
   }

@@ -41,14 +41,13 @@ final class Committer implements Commits {
   private final View view;
   private final Journal journal;
 
-  /**
-   * The nodes that extents are deleted from. HDFS deletes those of a DataNode that is away, too.
-   */
+  /** The nodes that extents are deleted from. A cluster can delete an offline member's too. */
   private final Journal files;
 
   private final Collector collector;
   private final RandomGenerator random;
   private final int quorum;
+  private final boolean keepersAreMembers;
   private final Map<Integer, IOException> shunned = new TreeMap<>();
   private boolean settled;
   private boolean inDoubt;
@@ -57,9 +56,10 @@ final class Committer implements Commits {
     this.view = view;
     this.quorum = quorum;
     this.random = random;
+    keepersAreMembers = view.nodes().keepers().areMembers();
     journal = new Journal(view.nodes().keepers().online(), view.environment().executor());
     files =
-        view.nodes().cluster() == null
+        keepersAreMembers
             ? journal
             : new Journal(view.nodes().readable(), view.environment().executor());
     collector = new Collector(view, files);
@@ -91,7 +91,7 @@ final class Committer implements Commits {
   @Override
   public Set<Integer> writableNodes() {
     Set<Integer> writable =
-        new TreeSet<>(files == journal ? keepers() : view.nodes().online().keySet());
+        new TreeSet<>(keepersAreMembers ? keepers() : view.nodes().online().keySet());
     writable.removeAll(shunned.keySet());
     return writable;
   }
@@ -267,7 +267,7 @@ final class Committer implements Commits {
     discard(uncommitted);
     if (!inDoubt) {
       // A node that keeps the journal shows by itself that it has missed deletions.
-      if (settled && (files == journal || files.failures().isEmpty())) {
+      if (settled && (keepersAreMembers || files.failures().isEmpty())) {
         journal.onEach((id, node) -> node.delete(DIRTY));
       }
       collector.onFailedNodes((id, node) -> new JournalCopy(node).tidy());
@@ -312,7 +312,7 @@ final class Committer implements Commits {
       IOException cause = requireNonNull(journal.failures().get(journal.failures().firstKey()));
       throw new StoreException.DiskFailure(
           "cannot write the journal"
-              + (files == journal ? " to enough nodes; node " + journal.failures().firstKey() : "")
+              + (keepersAreMembers ? " to enough nodes; node " + journal.failures().firstKey() : "")
               + ": "
               + Failures.describe(cause),
           cause);

@@ -3,7 +3,6 @@ package io.coreraid.store.internal.engine;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
-import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.journal.Replay;
@@ -115,19 +114,6 @@ public record Engine(
     return begin(needsMajority, false);
   }
 
-  /** Runs work on the store's directory while nobody else reads or writes there. */
-  public <T> T alone(Pipeline.Task<T> work) throws IOException {
-    Patience patience = new Patience(environment.lockWait());
-    LockFile.Held writer = lockDirectory(patience);
-    try (writer) {
-      LockFile.Held readers =
-          patience.acquire(() -> ReaderPins.excludeBefore(directory, Long.MAX_VALUE));
-      try (readers) {
-        return work.run();
-      }
-    }
-  }
-
   /** False if another writer is at work. */
   private boolean trySettle() throws IOException {
     List<LockFile.Held> locks = new ArrayList<>();
@@ -174,7 +160,7 @@ public record Engine(
   private View lockAndCatchUp(Patience patience, boolean lockDirectory, List<LockFile.Held> locks)
       throws IOException {
     if (lockDirectory) {
-      locks.add(lockDirectory(patience));
+      locks.add(ReaderPins.lockWriter(directory, patience));
     }
     Set<String> locked = new HashSet<>();
     while (true) {
@@ -216,10 +202,6 @@ public record Engine(
     }
   }
 
-  LockFile.Held lockDirectory(Patience patience) throws IOException {
-    return patience.acquire(() -> LockFile.tryLock(directory.writerLock(), 0, 1, false));
-  }
-
   private void requireStore() throws IOException {
     if (Files.isDirectory(directory.path()) && !Files.isWritable(directory.path())) {
       throw new StoreException.Refused(
@@ -230,7 +212,7 @@ public record Engine(
     }
     if (!Files.exists(directory.catalog()) && directory.isStore()) {
       // Another command may be making or recovering it.
-      lockDirectory(new Patience(environment.lockWait())).close();
+      ReaderPins.lockWriter(directory, new Patience(environment.lockWait())).close();
     }
     if (!Files.exists(directory.catalog())) {
       throw new StoreException.NotFound(

@@ -3,10 +3,10 @@ package io.coreraid.store.internal.engine;
 import java.io.IOException;
 
 /** The store has been recovered elsewhere, so this catalog is out of date for good. */
-final class Fenced extends IOException {
+public final class Fenced extends IOException {
   private static final long serialVersionUID = 1;
 
-  Fenced(String uri) {
+  public Fenced(String uri) {
     super(
         "the store at "
             + uri

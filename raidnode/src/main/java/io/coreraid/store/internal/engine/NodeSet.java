@@ -1,10 +1,8 @@
 package io.coreraid.store.internal.engine;
 
-import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.node.Node;
-import io.coreraid.blocks.internal.remote.Plugins;
+import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.error.StoreException;
-import io.coreraid.store.internal.catalog.Catalog;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -15,7 +13,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -23,22 +20,22 @@ import org.jspecify.annotations.Nullable;
  * A store's nodes as they were found at one moment.
  *
  * @param online those that take blocks
- * @param readable those whose files may be read. HDFS may have copied an offline node's elsewhere
- * @param sources gives each operation a way of its own, since one remembers what it saw
- * @param cluster null for a store on directories
+ * @param readable those whose files may be read. A cluster may have copies of an offline node's
+ * @param offload runs plans on the nodes, if they can
+ * @param foreign the files on them that the store protects and does not own
  */
 public record NodeSet(
     List<Member> members,
     SortedMap<Integer, Node> online,
     SortedMap<Integer, Node> readable,
     Keepers keepers,
-    Plugins plugins,
-    Supplier<Sources> sources,
-    @Nullable Cluster cluster) {
+    Offload offload,
+    ForeignFiles foreign,
+    NodeProvider provider) {
   /**
    * A member.
    *
-   * @param location its directory or its DataNode's address; the last known, if it is offline
+   * @param location its directory or its address; the last known, if it is offline
    * @param problem why it is offline; null if it is not
    */
   public record Member(int id, String location, @Nullable String problem) {
@@ -49,13 +46,20 @@ public record NodeSet(
   }
 
   /**
-   * Where the journal is: on every directory, or on HDFS in one place, which HDFS replicates.
+   * The nodes that keep the journal.
    *
    * @param labelled every node with this store's label. An old index does not know them all
    * @param count with those that are offline
+   * @param areMembers whether they are the members themselves, and not a replicated place apart
+   * @param tolerance how many members the journal can lose, if that is ever less than the data can
    */
-  public record Keepers(Map<Integer, Node> online, List<Node> labelled, int count) {
-    int majority() {
+  public record Keepers(
+      Map<Integer, Node> online,
+      List<Node> labelled,
+      int count,
+      boolean areMembers,
+      int tolerance) {
+    public int majority() {
       return count / 2 + 1;
     }
   }
@@ -66,23 +70,14 @@ public record NodeSet(
     readable = Collections.unmodifiableSortedMap(readable);
   }
 
-  static NodeSet find(StoreDirectory directory, Environment environment, Catalog catalog)
-      throws IOException {
-    Optional<StoreDirectory.InHdfs> place = directory.inHdfs();
-    return place.isPresent()
-        ? Cluster.open(directory, environment, place.get()).nodes(catalog)
-        : Mounts.nodes(directory, environment, catalog);
-  }
-
   /** The member with this id, directory or address. */
   public Member find(String name) throws StoreException {
-    String location =
-        cluster != null || name.indexOf(0) >= 0
-            ? name
-            : Path.of(name).toAbsolutePath().normalize().toString();
+    String path =
+        name.indexOf(0) >= 0 ? name : Path.of(name).toAbsolutePath().normalize().toString();
     return Stream.concat(
             members.stream().filter(member -> name.equals(Integer.toString(member.id))),
-            members.stream().filter(member -> member.location.equals(location)))
+            members.stream()
+                .filter(member -> member.location.equals(name) || member.location.equals(path)))
         .findFirst()
         .orElseThrow(
             () -> new StoreException.NotFound("no node '" + name + "'; see 'coreraid node ls'"));
@@ -99,14 +94,10 @@ public record NodeSet(
             // It has just gone offline, and so shares nothing.
           }
         });
-    String advice =
-        cluster == null
-            ? " nodes share one device, so this does not protect against losing that device; give"
-                + " each node its own disk"
-            : " DataNodes share one machine, so this does not protect against losing that machine";
+
     return byDevice.values().stream()
         .max(Comparator.comparingInt(List::size))
         .filter(ids -> ids.size() > 1)
-        .map(ids -> ids.size() + advice);
+        .map(ids -> provider.sharedDeviceWarning(ids.size()));
   }
 }

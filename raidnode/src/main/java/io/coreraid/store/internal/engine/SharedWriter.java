@@ -65,7 +65,10 @@ public final class SharedWriter implements Closeable {
     NodeSet nodes = engine.look(View::nodes);
     SharedWriter writer =
         new SharedWriter(
-            engine, engine.lockDirectory(new Patience(engine.environment().lockWait())), nodes);
+            engine,
+            ReaderPins.lockWriter(
+                engine.directory(), new Patience(engine.environment().lockWait())),
+            nodes);
     return Failures.closingOnFailure(
         writer,
         () -> {
@@ -277,7 +280,7 @@ public final class SharedWriter implements Closeable {
 
   private NodeSet findNodes() throws IOException {
     try (View view = read(engine.environment(), null)) {
-      return NodeSet.find(engine.directory(), engine.environment(), view.catalog());
+      return NodeProviders.open(engine.directory(), engine.environment()).find(view.catalog());
     } catch (Fenced e) {
       fenced = e;
       throw e;

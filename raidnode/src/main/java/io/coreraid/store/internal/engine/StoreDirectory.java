@@ -19,12 +19,14 @@ import java.util.Optional;
 
 /** The directory that {@code --store} names: the index, the locks, and where to look for nodes. */
 public record StoreDirectory(Path path) {
-  private static final int MAX_MOUNTS_BYTES = 1 << 20;
+  private static final int MAX_FILE_BYTES = 1 << 20;
+  private static final String MOUNTS = "mounts";
 
-  private static final String HDFS = "hdfs";
-
-  /** Where in HDFS the store is, and the epoch in which this catalog holds it. */
-  public record InHdfs(String uri, String epoch) {}
+  /**
+   * The format's kinds of nodes other than directories. A store of such a kind has a file of that
+   * name.
+   */
+  private static final List<String> PROVIDER_KINDS = List.of("hdfs");
 
   public StoreDirectory {
     path = path.toAbsolutePath().normalize();
@@ -42,8 +44,8 @@ public record StoreDirectory(Path path) {
   /** Whether a store is here, or what is left of one. */
   public boolean isStore() {
     return Files.exists(catalog())
-        || Files.exists(mountsFile())
-        || isInHdfs()
+        || Files.exists(path.resolve(MOUNTS))
+        || providerKind().isPresent()
         || Files.exists(defaultNodes().resolve("0").resolve(DirectoryNode.LOCK));
   }
 
@@ -63,43 +65,27 @@ public record StoreDirectory(Path path) {
 
   /** The directories in which nodes are looked for. */
   public List<Path> mounts() throws IOException {
-    WireReader in = readSealed(mountsFile(), "--node DIR...' with each node's directory");
-    List<Path> mounts = new ArrayList<>();
-    while (in.hasMore()) {
-      mounts.add(path.resolve(in.text()));
-    }
-    return mounts;
+    return readList(MOUNTS, "--node DIR...' with each node's directory").stream()
+        .map(path::resolve)
+        .toList();
   }
 
   public void setMounts(Collection<Path> mounts) throws IOException {
-    writeSealed("mounts", mounts.stream().map(this::record).distinct().toList());
-  }
-
-  public boolean isInHdfs() {
-    return Files.exists(path.resolve(HDFS));
+    writeList(MOUNTS, mounts.stream().map(this::record).distinct().toList());
   }
 
   /** Empty for a store on directories. */
-  public Optional<InHdfs> inHdfs() throws IOException {
-    if (!isInHdfs()) {
-      return Optional.empty();
-    }
-    WireReader in = readSealed(path.resolve(HDFS), "--hdfs URI'");
-    return Optional.of(new InHdfs(in.text(), in.text()));
+  public Optional<String> providerKind() {
+    return PROVIDER_KINDS.stream().filter(kind -> Files.exists(path.resolve(kind))).findFirst();
   }
 
-  public void setInHdfs(InHdfs place) throws IOException {
-    writeSealed(HDFS, List.of(place.uri, place.epoch));
-  }
-
-  /** What the RaidNode and its plugins know each other by. */
-  public Path pluginKey() {
-    return path.resolve("tls").resolve("plugin.pem");
-  }
-
-  private WireReader readSealed(Path source, String advice) throws IOException {
+  /**
+   * Reads what {@link #writeList} wrote. {@code advice} ends the message if the file is damaged.
+   */
+  public List<String> readList(String name, String advice) throws IOException {
+    Path source = path.resolve(name);
     byte[] file = {};
-    if (Files.exists(source) && Files.size(source) <= MAX_MOUNTS_BYTES) {
+    if (Files.exists(source) && Files.size(source) <= MAX_FILE_BYTES) {
       file = Files.readAllBytes(source);
     }
     int length = file.length - Integer.BYTES;
@@ -109,19 +95,20 @@ public record StoreDirectory(Path path) {
     }
     WireReader in = new WireReader(Arrays.copyOf(file, length));
     Format.require(in.number(), "the store " + path);
-    return in;
+    List<String> texts = new ArrayList<>();
+    while (in.hasMore()) {
+      texts.add(in.text());
+    }
+    return texts;
   }
 
-  private void writeSealed(String name, List<String> texts) throws IOException {
+  /** Replaces a small checksummed file durably, in one step. */
+  public void writeList(String name, List<String> texts) throws IOException {
     WireWriter out = new WireWriter().number(Format.VERSION);
     texts.forEach(out::text);
     NodeFiles.publish(
         new DirectoryNode(path),
         name,
         out.int32(Checksums.of(out.toBytes(), 0, out.size())).toBytes());
-  }
-
-  private Path mountsFile() {
-    return path.resolve("mounts");
   }
 }

@@ -172,7 +172,7 @@ public final class Transaction implements Closeable, Steps {
     failed = true;
     extents.makeDurable();
     uncommitted.addAll(extents.takeBegun());
-    List<Entry> changes = catalog().changes();
+    List<Entry> changes = catalog().batch().changes();
     if (!changes.isEmpty()) {
       committer.commit(changes, catalog().unusedAfterChanges(uncommitted));
       uncommitted.clear();

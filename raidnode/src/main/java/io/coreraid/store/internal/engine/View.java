@@ -52,7 +52,7 @@ public final class View implements Closeable {
         new BlockIo(
             catalog.settings().store(),
             nodes.readable(),
-            nodes.sources().get(),
+            nodes.foreign().newReader(),
             environment.kernel(),
             knownDamage,
             environment.meter());
@@ -73,7 +73,7 @@ public final class View implements Closeable {
             Index index = new Index(database);
             long sequence = index.head().sequence();
             Catalog catalog = new Catalog(index);
-            NodeSet nodes = NodeSet.find(directory, environment, catalog);
+            NodeSet nodes = NodeProviders.open(directory, environment).find(catalog);
             LockFile.Held pin =
                 pinned
                     ? ReaderPins.pin(directory, sequence, new Patience(environment.lockWait()))

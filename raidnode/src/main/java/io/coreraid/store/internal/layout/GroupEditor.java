@@ -5,7 +5,7 @@ import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.io.Pipeline;
-import io.coreraid.blocks.internal.remote.Plugins;
+import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -252,7 +252,7 @@ public final class GroupEditor {
             () -> {
               Optional<Group> delegated =
                   updater.delegate(
-                      job.byDiff ? transaction.view().nodes().plugins() : Plugins.NONE, job.change);
+                      job.byDiff ? transaction.view().nodes().offload() : Offload.NONE, job.change);
               return delegated.isPresent() ? delegated.get() : apply(updater, job);
             });
       }
@@ -270,14 +270,14 @@ public final class GroupEditor {
     Set<Source> current = new HashSet<>();
     for (Block block : job.change.before().blocks().values()) {
       Source source = block.source();
-      if (source != null && sources.find(source).isPresent()) {
+      if (source != null && sources.holders(source).isPresent()) {
         current.add(source);
       }
     }
     Group after = updater.apply(job.change, job.planned, job.entry::home);
     sources.refresh();
     for (Source source : current) {
-      if (sources.find(source).isEmpty()) {
+      if (sources.holders(source).isEmpty()) {
         throw new StoreException.Refused(
             "a file of group " + after.id() + " changed while it was being read");
       }

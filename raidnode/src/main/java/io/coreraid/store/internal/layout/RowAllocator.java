@@ -7,8 +7,8 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Row;
+import io.coreraid.store.internal.catalog.RowId;
 import io.coreraid.store.internal.catalog.Settings;
-import io.coreraid.store.internal.catalog.SourceEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.update.internal.Content;
@@ -85,11 +85,11 @@ public final class RowAllocator {
   }
 
   /** Takes a row, as yet empty, for sources of up to this length. */
-  public SourceEntry.Place reserve(Shape shape, int blockBytes) throws IOException {
+  public RowId reserve(Shape shape, int blockBytes) throws IOException {
     GroupEntry entry = sharedGroup(shape, blockBytes, (long) blockBytes * shape.k());
     int row = entry.rows().indexOf(Row.FREE);
     catalog.putGroup(entry.withRow(row, new Row(blockBytes, 0, 0)));
-    return new SourceEntry.Place(entry.id(), row);
+    return new RowId(entry.id(), row);
   }
 
   /** Adds as much content as fits to the row where the span ends, and returns the longer span. */

@@ -6,11 +6,11 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.Sources;
+import io.coreraid.blocks.internal.hdfs.Copies;
+import io.coreraid.blocks.internal.hdfs.HdfsSources;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.View;
 import java.io.IOException;
 import java.util.HashMap;
@@ -28,17 +28,17 @@ import java.util.function.IntPredicate;
 public record SourceLayout(Spacing spacing, Map<String, Integer> members, int surplus) {
 
   /** Asks HDFS about the sources of some rows. Parity is taken to be on its node. */
-  public static SourceLayout of(BlockIo io, NodeSet nodes, Group group, IntPredicate rows)
-      throws IOException {
+  public static SourceLayout of(
+      BlockIo io, Map<Integer, Node> online, Group group, IntPredicate rows) throws IOException {
     Map<Cell, List<String>> holders = new HashMap<>();
     Map<Cell, Set<String>> barred = new HashMap<>();
     int surplus = 0;
     for (Map.Entry<Cell, Block> block : group.blocks().entrySet()) {
       Source source = block.getValue().source();
-      Node node = nodes.online().get(block.getValue().node());
-      Sources.Copies copies =
+      Node node = online.get(block.getValue().node());
+      Copies copies =
           source != null && rows.test(block.getKey().row())
-              ? io.sources().find(source).orElse(null)
+              ? HdfsSources.of(io).find(source).orElse(null)
               : null;
       if (copies != null) {
         holders.put(block.getKey(), copies.sound());
@@ -51,21 +51,23 @@ public record SourceLayout(Spacing spacing, Map<String, Integer> members, int su
     Map<String, Integer> members = new HashMap<>();
     Map<String, String> racks = new HashMap<>();
     int longest = group.span(group.blocks().keySet()).end();
-    nodes
-        .online()
-        .forEach(
-            (id, node) -> {
-              if (io.hasRoom(id, longest)) {
-                members.put(node.identity(), id);
-                racks.put(node.identity(), node.rack());
-              }
-            });
+    online.forEach(
+        (id, node) -> {
+          if (io.hasRoom(id, longest)) {
+            members.put(node.identity(), id);
+            racks.put(node.identity(), node.rack());
+          }
+        });
     return new SourceLayout(new Spacing(group, holders, barred, racks), members, surplus);
   }
 
   /** The same for the rows that a file still has. */
   public static SourceLayout of(View view, GroupEntry entry) throws IOException {
-    return of(view.io(), view.nodes(), entry.group(), row -> entry.rows().get(row).liveBytes() > 0);
+    return of(
+        view.io(),
+        view.nodes().online(),
+        entry.group(),
+        row -> entry.rows().get(row).liveBytes() > 0);
   }
 
   public int member(String identity) {

@@ -8,7 +8,6 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.layout.SpanContent;
@@ -89,10 +88,8 @@ final class Casualties {
               .orElse(new TreeMap<>());
       for (Cell cell : group.getValue()) {
         Source source = blocks.containsKey(cell) ? blocks.get(cell).source() : null;
-        if (source != null && view.io().sources().find(source).isPresent()) {
-          new SourceEntries(view.catalog())
-              .find(source.inode())
-              .ifPresent(entry -> names.add(entry.path()));
+        if (source != null && view.io().sources().holders(source).isPresent()) {
+          view.nodes().foreign().pathOf(view.catalog(), source).ifPresent(names::add);
         }
       }
     }

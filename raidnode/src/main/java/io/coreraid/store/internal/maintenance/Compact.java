@@ -2,7 +2,6 @@ package io.coreraid.store.internal.maintenance;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.codec.model.Cell;
-import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.engine.Progress;
@@ -14,11 +13,9 @@ import io.coreraid.store.internal.versions.Retention;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
 
@@ -106,7 +103,7 @@ public final class Compact {
   /** Finds the victims and what to fold. */
   private boolean choose(View view, Progress progress) throws IOException {
     view.index().verify();
-    forEachGroup(view, entry -> assess(view, entry));
+    view.catalog().forEachGroup(entry -> assess(view, entry));
     boolean fillsAGroup = liveBytes >= RowAllocator.smallestFullGroup(settings.shape());
     boolean enoughNodes = steps.writableNodes().size() >= settings.shape().n();
     if (!enoughNodes || !(anyDeadBytes || (anyWaste && fillsAGroup) || wouldBeFewer(view))) {
@@ -197,16 +194,7 @@ public final class Compact {
 
   private static long sum(View view, ToLongFunction<GroupEntry> bytes) throws IOException {
     long[] sum = {0};
-    forEachGroup(view, entry -> sum[0] += bytes.applyAsLong(entry));
+    view.catalog().forEachGroup(entry -> sum[0] += bytes.applyAsLong(entry));
     return sum[0];
-  }
-
-  /** Unlike the walk alone, this sees what a dry run has erased. */
-  private static void forEachGroup(View view, Consumer<GroupEntry> receiver) throws IOException {
-    Catalog catalog = view.catalog();
-    catalog.forEachGroup(
-        entry ->
-            (catalog.waitingBytes() == 0 ? Optional.of(entry) : catalog.findGroup(entry.id()))
-                .ifPresent(receiver));
   }
 }

@@ -5,8 +5,7 @@ import io.coreraid.blocks.internal.group.BlockRewriter;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Whereabouts;
 import io.coreraid.blocks.internal.io.Pipeline;
-import io.coreraid.blocks.internal.remote.Plugins;
-import io.coreraid.blocks.internal.remote.RebuildFunction;
+import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.internal.repair.Schedule;
@@ -23,6 +22,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -34,14 +34,14 @@ import java.util.function.Predicate;
  * Several groups may be at work at once.
  */
 final class GroupRebuild {
-  private static final int PLUGIN_CALLS = 4;
+  private static final int OFFLOADED_CALLS = 4;
 
   record Outcome(GroupEntry entry, int byXor, int byReedSolomon, int copied, Set<Cell> stillLost) {}
 
   private final Environment environment;
   private final Progress progress;
   private final Predicate<Block> also;
-  private final Set<Integer> fullNodes = ConcurrentHashMap.newKeySet();
+  private final Set<Integer> passedOver = ConcurrentHashMap.newKeySet();
   private boolean restoring;
 
   GroupRebuild(Environment environment, Progress progress, Predicate<Block> also) {
@@ -81,9 +81,16 @@ final class GroupRebuild {
     Set<Cell> tried = new HashSet<>();
     Collection<Boolean> restored =
         restoring && entry.inPlace()
-            ? new Restorer(
-                    transaction.io(), transaction.view().nodes(), environment.warnings(), progress)
-                .restore(group, cell -> entry.rows().get(cell.row()).liveBytes() > 0)
+            ? transaction
+                .view()
+                .nodes()
+                .foreign()
+                .restore(
+                    transaction.io(),
+                    group,
+                    cell -> entry.rows().get(cell.row()).liveBytes() > 0,
+                    progress,
+                    environment.warnings())
                 .values()
             : List.of();
     int xor = Collections.frequency(restored, true);
@@ -95,13 +102,13 @@ final class GroupRebuild {
       Set<Cell> lost = found.lost();
       SortedMap<Cell, Integer> targets = targets(entry.withGroup(group), found, writable);
       targets.keySet().removeAll(tried);
-      leaveOutFullNodes(transaction, group, targets);
+      leaveOutNodesWithoutRoom(transaction, group, targets);
       if (!tried.addAll(targets.keySet())) {
         return new Outcome(entry.withGroup(group), xor, rebuilt - xor, moved, lost);
       }
       try {
         Map<Cell, Block> done = new TreeMap<>();
-        for (Map.Entry<Cell, RebuildFunction.Rebuilt> block :
+        for (Map.Entry<Cell, Offload.Rebuilt> block :
             rewrite(transaction, group, targets, lost).entrySet()) {
           boolean wasLost = lost.contains(block.getKey());
           rebuilt += wasLost ? 1 : 0;
@@ -112,9 +119,10 @@ final class GroupRebuild {
         }
         group = group.with(done);
       } catch (StoreException.Refused refusal) {
-        // A node may have filled up under us. The next round leaves it out, if it is still full.
+        // If a node has filled up meanwhile, the next round goes on without it. Any other refusal,
+        // such as a lack of permission, is reported as it is.
         int asked = targets.size();
-        leaveOutFullNodes(transaction, group, targets);
+        leaveOutNodesWithoutRoom(transaction, group, targets);
         if (targets.size() < asked) {
           tried.removeAll(targets.keySet());
         } else {
@@ -127,23 +135,23 @@ final class GroupRebuild {
   }
 
   /**
-   * Each block is made on its own node if that has a plugin. The rest are made here, in one pass.
+   * Each block is made on its own node if that can run plans. The rest are made here, in one pass.
    */
-  private Map<Cell, RebuildFunction.Rebuilt> rewrite(
+  private Map<Cell, Offload.Rebuilt> rewrite(
       Transaction transaction, Group group, SortedMap<Cell, Integer> targets, Set<Cell> lost)
       throws IOException {
-    Plugins plugins = transaction.view().nodes().plugins();
-    Map<Cell, RebuildFunction.Rebuilt> done = new ConcurrentHashMap<>();
-    if (plugins != Plugins.NONE) {
+    Offload offload = transaction.view().nodes().offload();
+    Map<Cell, Offload.Rebuilt> done = new ConcurrentHashMap<>();
+    if (offload != Offload.NONE) {
       Set<Cell> hopeless = group.undetermined(lost);
       try (Pipeline<Boolean> calls =
-          new Pipeline<>(environment.executor(), PLUGIN_CALLS, called -> {})) {
+          new Pipeline<>(environment.executor(), OFFLOADED_CALLS, called -> {})) {
         for (Map.Entry<Cell, Integer> target : targets.entrySet()) {
           if (!hopeless.contains(target.getKey())) {
             calls.submit(
                 () -> {
-                  RebuildFunction.call(
-                          plugins,
+                  offload
+                      .rebuild(
                           transaction.extents(),
                           transaction.io(),
                           group,
@@ -167,22 +175,28 @@ final class GroupRebuild {
             .rewrite(rest, lost)
             .forEach(
                 (cell, block) ->
-                    done.put(cell, new RebuildFunction.Rebuilt(block, rewriter.madeByXor(cell))));
+                    done.put(cell, new Offload.Rebuilt(block, rewriter.madeByXor(cell))));
       }
     }
     return done;
   }
 
-  private void leaveOutFullNodes(Transaction transaction, Group group, Map<Cell, Integer> targets) {
+  private void leaveOutNodesWithoutRoom(
+      Transaction transaction, Group group, Map<Cell, Integer> targets) {
     for (Map.Entry<Cell, Integer> target : Map.copyOf(targets).entrySet()) {
-      if (!transaction.io().hasRoom(target.getValue(), group.length(target.getKey()))) {
+      Optional<String> why =
+          transaction.io().whyNoRoom(target.getValue(), group.length(target.getKey()));
+      if (why.isPresent()) {
         targets.remove(target.getKey());
-        if (fullNodes.add(target.getValue())) {
-          transaction
-              .view()
-              .environment()
+        if (passedOver.add(target.getValue())) {
+          environment
               .warnings()
-              .accept("node " + target.getValue() + " is full, so its blocks were passed over");
+              .accept(
+                  "node "
+                      + target.getValue()
+                      + " "
+                      + why.get()
+                      + ", so its blocks were passed over");
         }
       }
     }

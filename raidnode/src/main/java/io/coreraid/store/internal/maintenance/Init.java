@@ -13,7 +13,10 @@ import io.coreraid.store.internal.catalog.Entry;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.engine.CatalogFile;
+import io.coreraid.store.internal.engine.Disks;
 import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.ReaderPins;
 import io.coreraid.store.internal.engine.StoreDirectory;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.journal.Journal;
@@ -88,7 +91,8 @@ public final class Init {
     }
     if (!dryRun) {
       DirectoryNode.createDurably(directory.path());
-      engine.alone(() -> create(engine, shape, (int) blockBytes, paths));
+      ReaderPins.exclusively(
+          directory, engine.environment(), () -> create(engine, shape, (int) blockBytes, paths));
       try (View view = engine.read()) {
         view.nodes().sharedDeviceWarning().ifPresent(engine.environment().warnings());
       }
@@ -152,7 +156,7 @@ public final class Init {
           "cannot make node " + journal.failures().firstKey() + ": " + Failures.describe(cause),
           cause);
     }
-    Recover.buildCatalog(engine.directory(), settings.store(), nodes.values(), paths, 1);
+    CatalogFile.rebuild(engine.directory(), settings.store(), nodes.values(), paths, 1);
     return true;
   }
 }

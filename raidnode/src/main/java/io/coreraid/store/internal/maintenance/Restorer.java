@@ -2,13 +2,25 @@ package io.coreraid.store.internal.maintenance;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.extent.Source;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.group.Whereabouts;
+import io.coreraid.blocks.internal.hdfs.Hdfs;
+import io.coreraid.blocks.internal.hdfs.HdfsSources;
+import io.coreraid.blocks.internal.hdfs.Host;
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.remote.MoveFunction;
+import io.coreraid.blocks.internal.remote.Plugins;
 import io.coreraid.blocks.internal.remote.RebuildFunction;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.SourceEntries;
+import io.coreraid.store.internal.catalog.SourceEntry;
+import io.coreraid.store.internal.engine.ForeignFiles;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.layout.SourceLayout;
@@ -23,13 +35,42 @@ import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 
-/** Gives lost sources new replicas, under their own block ids. Thread-safe. */
-public record Restorer(BlockIo io, NodeSet nodes, Consumer<String> warnings, Progress progress) {
+/**
+ * The cluster's own files, as the engine and HDFS-RAID need them. A lost block gets a new replica
+ * under its own block id. Thread-safe.
+ *
+ * @param hosts the DataNode of each member that is online
+ */
+public record Restorer(
+    Hdfs hdfs, Map<Integer, Host> hosts, Map<Integer, Node> online, Plugins plugins)
+    implements ForeignFiles {
   /** A DataNode refuses while it has a former replica, which the NameNode may no longer list. */
   private static final int TRIES = 6;
 
-  /** Carries on past those that fail, and says of each that it restored whether that was by XOR. */
-  public Map<Cell, Boolean> restore(Group group, Predicate<Cell> wanted) throws IOException {
+  /** Those of a store on HDFS. */
+  public static Restorer of(NodeSet nodes) {
+    return (Restorer) nodes.foreign();
+  }
+
+  @Override
+  public Sources newReader() {
+    return new HdfsSources(hdfs, hosts, HdfsSources.Tokens.NONE);
+  }
+
+  @Override
+  public Optional<String> pathOf(Catalog catalog, Source source) throws IOException {
+    return new SourceEntries(catalog).find(source.inode()).map(SourceEntry::path);
+  }
+
+  /** Moves the replica of a foreign block from one DataNode to a member. */
+  public void move(BlockIo io, Group group, Cell cell, String from, int node) throws IOException {
+    MoveFunction.move(plugins, io, group, cell, from, node);
+  }
+
+  @Override
+  public Map<Cell, Boolean> restore(
+      BlockIo io, Group group, Predicate<Cell> wanted, Progress progress, Consumer<String> warnings)
+      throws IOException {
     Map<Cell, Boolean> byXor = new TreeMap<>();
     Set<Cell> tried = new HashSet<>();
     // Helpers that turn out to be corrupt are restored in their turn.
@@ -55,19 +96,23 @@ public record Restorer(BlockIo io, NodeSet nodes, Consumer<String> warnings, Pro
         return byXor;
       }
       tried.add(next.get());
-      restore(group, next.get(), found.lost()).ifPresent(xor -> byXor.put(next.get(), xor));
+      Optional<Boolean> xor = restoreOne(io, group, next.get(), found.lost(), warnings);
+      if (xor.isPresent()) {
+        byXor.put(next.get(), xor.get());
+        progress.advance(group.length(next.get()));
+      }
     }
   }
 
-  private Optional<Boolean> restore(Group group, Cell cell, Set<Cell> lost) throws IOException {
-    SourceLayout layout = SourceLayout.of(io, nodes, group, row -> true);
+  private Optional<Boolean> restoreOne(
+      BlockIo io, Group group, Cell cell, Set<Cell> lost, Consumer<String> warnings)
+      throws IOException {
+    SourceLayout layout = SourceLayout.of(io, online, group, row -> true);
     String cause = "no DataNode can take it";
     for (String place : layout.spacing().placesFor(cell).stream().limit(TRIES).toList()) {
       try {
-        boolean xor =
-            RebuildFunction.restore(nodes.plugins(), io, group, cell, layout.member(place), lost);
-        progress.advance(group.length(cell));
-        return Optional.of(xor);
+        return Optional.of(
+            RebuildFunction.restore(plugins, io, group, cell, layout.member(place), lost));
       } catch (InterruptedIOException e) {
         throw e;
       } catch (IOException e) {

@@ -7,7 +7,6 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupScrub;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
-import io.coreraid.blocks.internal.remote.ScrubFunction;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Database;
@@ -175,7 +174,7 @@ public final class Scrub {
           new BlockIo(
               view.catalog().settings().store(),
               view.nodes().readable(),
-              view.nodes().sources().get(),
+              view.nodes().foreign().newReader(),
               engine.environment().kernel(),
               Set.of(),
               engine.environment().meter());
@@ -192,11 +191,9 @@ public final class Scrub {
           if (entry.isPresent()) {
             pipeline.submit(
                 () ->
-                    ScrubFunction.scrub(
-                        view.nodes().plugins(),
-                        io,
-                        entry.get().group(),
-                        engine.environment().executor()));
+                    view.nodes()
+                        .offload()
+                        .scrub(io, entry.get().group(), engine.environment().executor()));
           } else {
             progress.advance(due.bytes);
           }

@@ -8,7 +8,6 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.Cluster;
 import io.coreraid.store.internal.engine.NodeSet;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.objects.Names;
@@ -83,7 +82,7 @@ public final class Status {
   private final Listener listener;
   private final Tolerance tolerance = new Tolerance();
   private final Casualties casualties = new Casualties();
-  private int tolerated = Integer.MAX_VALUE;
+  private int tolerated;
   private long groups;
   private long inPlaceBytes;
   private long versionBytes;
@@ -145,9 +144,7 @@ public final class Status {
   private Result run() throws IOException {
     Catalog catalog = view.catalog();
     view.index().verify();
-    if (view.nodes().cluster() != null) {
-      tolerated = Cluster.journalCopies(catalog.settings().shape()) - 1;
-    }
+    tolerated = view.nodes().keepers().tolerance();
     catalog.forEachGroup(this::assess);
     catalog.forEachObject(
         (bucket, object) -> {
@@ -156,10 +153,9 @@ public final class Status {
             objects = objects.plus(object.name(), object.size());
           }
         });
-    Cluster cluster = view.nodes().cluster();
-    if (cluster != null && lostBlocks > 0) {
-      // With the NameNode away, or the store taken over, every block looks lost.
-      cluster.requireCurrent();
+    if (lostBlocks > 0) {
+      // With the whole cluster out of reach, or the store taken over, every block looks lost.
+      view.nodes().provider().requireCurrent();
     }
     if (groups == 0) {
       tolerated = Math.min(tolerated, ofFirstGroup(catalog.settings().shape()));

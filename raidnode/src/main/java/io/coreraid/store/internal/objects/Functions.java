@@ -1,8 +1,8 @@
 package io.coreraid.store.internal.objects;
 
+import io.coreraid.blocks.internal.function.FunctionCall;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.DirectoryNode;
-import io.coreraid.blocks.internal.remote.SummariseFunction;
 import io.coreraid.error.StoreException;
 import io.coreraid.function.ObjectFunction;
 import io.coreraid.store.internal.catalog.GroupEntry;
@@ -23,7 +23,7 @@ import java.util.ServiceConfigurationError;
 import java.util.ServiceLoader;
 import java.util.TreeMap;
 
-/** Runs an {@link ObjectFunction} over an object, on the DataNodes where they have plugins. */
+/** Runs an {@link ObjectFunction} over an object, on the nodes if they can run it. */
 public final class Functions {
   /** What the function said of the object. */
   public record Result(String name, String function, String result) {}
@@ -52,9 +52,7 @@ public final class Functions {
           object.name(),
           name,
           function.result(
-              argument,
-              summarise(
-                  view, object, new SummariseFunction.Question(function, argument), progress)));
+              argument, summarise(view, object, new FunctionCall(function, argument), progress)));
     } catch (IllegalArgumentException e) {
       throw new StoreException.Invalid(String.valueOf(e.getMessage()));
     } catch (ServiceConfigurationError e) {
@@ -64,61 +62,50 @@ public final class Functions {
   }
 
   private static byte[] summarise(
-      View view, ObjectEntry object, SummariseFunction.Question question, Progress progress)
-      throws IOException {
-    ObjectFunction function = question.function();
-    byte[][] whole = {function.summarise(question.argument(), InputStream.nullInputStream())};
+      View view, ObjectEntry object, FunctionCall call, Progress progress) throws IOException {
+    ObjectFunction function = call.function();
+    byte[][] whole = {function.summarise(call.argument(), InputStream.nullInputStream())};
     progress.expect(object.spans().stream().mapToLong(Span::length).sum());
     try (Pipeline<byte[]> pipeline =
         new Pipeline<>(
             view.environment().executor(),
             WINDOW,
-            next -> whole[0] = function.join(question.argument(), whole[0], next))) {
+            next -> whole[0] = function.join(call.argument(), whole[0], next))) {
       long position = 0;
       for (Span span : object.spans()) {
-        summariseZeros(pipeline, question, span.offset() - position);
+        summariseZeros(pipeline, call, span.offset() - position);
         GroupEntry entry = view.catalog().group(span.group());
         for (Span.Piece piece : span.pieces(entry)) {
           pipeline.submit(
               () -> {
                 byte[] summary =
-                    SummariseFunction.summarise(
-                        view.nodes().plugins(),
-                        view.io(),
-                        entry.group(),
-                        piece.cell(),
-                        piece.range(),
-                        question);
+                    view.nodes()
+                        .offload()
+                        .summarise(view.io(), entry.group(), piece.cell(), piece.range(), call);
                 progress.advance(piece.range().length());
                 return summary;
               });
         }
         position = span.end();
       }
-      summariseZeros(pipeline, question, object.size() - position);
+      summariseZeros(pipeline, call, object.size() - position);
       pipeline.finish();
     }
     return whole[0];
   }
 
   /** A hole may be terabytes long, so its summary is built by doubling. */
-  private static void summariseZeros(
-      Pipeline<byte[]> pipeline, SummariseFunction.Question question, long length)
+  private static void summariseZeros(Pipeline<byte[]> pipeline, FunctionCall call, long length)
       throws IOException {
     if (length > 0) {
       pipeline.submit(
           () -> {
             byte[] one =
-                question
-                    .function()
-                    .summarise(question.argument(), new ByteArrayInputStream(new byte[1]));
+                call.function().summarise(call.argument(), new ByteArrayInputStream(new byte[1]));
             byte[] sum = one;
             for (long bit = Long.highestOneBit(length) >> 1; bit > 0; bit >>= 1) {
-              sum = question.function().join(question.argument(), sum, sum);
-              sum =
-                  (length & bit) == 0
-                      ? sum
-                      : question.function().join(question.argument(), sum, one);
+              sum = call.function().join(call.argument(), sum, sum);
+              sum = (length & bit) == 0 ? sum : call.function().join(call.argument(), sum, one);
             }
             return sum;
           });

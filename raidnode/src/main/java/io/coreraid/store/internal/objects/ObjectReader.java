@@ -25,7 +25,6 @@ import java.util.concurrent.Executor;
 /** Streams objects, reading ahead. Only verified bytes reach the output. */
 public final class ObjectReader {
   private static final int PIECE_BYTES = 4 << 20;
-  private static final int FRUGAL_PIECE_BYTES = 256 << 10;
 
   /** A client with a booking keeps the nodes busy while it is being sent to. */
   private static final int BOOKED_WINDOW = 4;
@@ -54,7 +53,7 @@ public final class ObjectReader {
     return new ObjectReader(
         view,
         Progress.NONE,
-        view.nodes().cluster() == null ? FRUGAL_PIECE_BYTES : 4 * FRUGAL_PIECE_BYTES,
+        view.nodes().provider().efficientReadBytes(),
         view.environment().meter().isBooked() ? BOOKED_WINDOW : 1);
   }
 

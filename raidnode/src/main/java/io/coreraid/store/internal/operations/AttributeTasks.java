@@ -92,7 +92,7 @@ public final class AttributeTasks {
       implements Task.Query<Found> {
     @Override
     public Found in(View view) throws IOException {
-      Listing.requireBucket(view.catalog(), bucket);
+      view.catalog().requireBucket(bucket);
       Address under = Address.of(Objects.toString(prefix, ""));
       Set<String> keys =
           Set.copyOf(
@@ -127,7 +127,7 @@ public final class AttributeTasks {
   public record Count(String bucket) implements Task.Query<Counts> {
     @Override
     public Counts in(View view) throws IOException {
-      Listing.requireBucket(view.catalog(), bucket);
+      view.catalog().requireBucket(bucket);
       return new Counts(view.catalog().terms().collections(bucket));
     }
 
@@ -176,7 +176,7 @@ public final class AttributeTasks {
     }
 
     private Relabelled apply(Catalog catalog, Relabel relabel) throws IOException {
-      Listing.requireBucket(catalog, bucket);
+      catalog.requireBucket(bucket);
       Set<String> chosen = new LinkedHashSet<>();
       if (names == null) {
         new Search(bucket, "", collection, where)
@@ -203,7 +203,7 @@ public final class AttributeTasks {
                     Names.file(catalog, bucket, name, "only objects have attributes"))
                 ? 1
                 : 0;
-        if (catalog.waitingBytes() > Relabel.MAX_BYTES) {
+        if (catalog.batch().bytes() > Relabel.MAX_BYTES) {
           throw new StoreException.Invalid(
               "one change rewrites at most 64 MiB of entries; narrow it with --where");
         }

@@ -60,7 +60,7 @@ public record FileTask(
   }
 
   private Result apply(Transaction transaction) throws IOException {
-    Listing.requireBucket(transaction.catalog(), bucket);
+    transaction.catalog().requireBucket(bucket);
     transaction.catalog().ensureBucket(bucket, transaction.now());
     FileTree tree = new FileTree(transaction.catalog(), bucket);
     // Not the MD5 of nothing, so that a writer can tell its own new file from another's.

@@ -1,9 +1,7 @@
 package io.coreraid.store.internal.operations;
 
 import io.coreraid.blocks.internal.io.Pipeline;
-import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
@@ -14,7 +12,7 @@ public record Listing(String bucket, String prefix, String after, long limit) {
   /** Returns the last name that it gave, if there are more. */
   public Optional<String> run(Catalog catalog, Pipeline.Receiver<Listed> receiver)
       throws IOException {
-    requireBucket(catalog, bucket);
+    catalog.requireBucket(bucket);
     Address under = Address.of(prefix);
     long[] seen = {0};
     String[] last = {after};
@@ -30,14 +28,5 @@ public record Listing(String bucket, String prefix, String after, long limit) {
           }
         });
     return seen[0] > limit ? Optional.of(last[0]) : Optional.empty();
-  }
-
-  /** The default bucket counts as there before it has been made. */
-  public static void requireBucket(Catalog catalog, String bucket) throws IOException {
-    Limits.checkBucket(bucket);
-    if (!bucket.equals(Catalog.DEFAULT_BUCKET) && !catalog.hasBucket(bucket)) {
-      throw new StoreException.NotFound(
-          "no bucket " + bucket + "; 'coreraid encode --bucket " + bucket + "' makes it");
-    }
   }
 }

@@ -8,6 +8,7 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.files.Inputs;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.store.internal.maintenance.Status;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Inspect;
@@ -107,7 +108,7 @@ public record LocalBackend(Engine engine) implements Backend {
 
   @Override
   public boolean isOnHdfs() {
-    return engine.directory().isInHdfs();
+    return Cluster.provides(engine.directory());
   }
 
   private <R> Outcome<R> alone(boolean dryRun, Transaction.Work<R> work) throws IOException {

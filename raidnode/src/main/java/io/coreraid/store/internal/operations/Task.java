@@ -5,6 +5,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.store.internal.maintenance.Compact;
 import io.coreraid.store.internal.maintenance.NodeAdmin;
 import io.coreraid.store.internal.maintenance.Rebalance;
@@ -88,7 +89,7 @@ public interface Task<R> {
     @Override
     public Repair.Result run(Run run) throws IOException {
       try {
-        return run.engine().directory().isInHdfs() && !run.isDryRun()
+        return Cluster.provides(run.engine().directory()) && !run.isDryRun()
             ? Upkeep.repair(run.engine(), run.progress())
             : run.inSteps(steps -> Repair.run(steps, run.progress()));
       } catch (StoreException.Refused e) {

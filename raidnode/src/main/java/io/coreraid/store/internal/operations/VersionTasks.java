@@ -87,7 +87,7 @@ public final class VersionTasks {
       implements Task.Query<Page> {
     @Override
     public Page in(View view) throws IOException {
-      Listing.requireBucket(view.catalog(), bucket);
+      view.catalog().requireBucket(bucket);
       VersionIndex index = new VersionIndex(view.catalog(), bucket);
       String plain = Address.nameIn(name);
       int count = Task.Query.pageSize(limit);
@@ -117,7 +117,7 @@ public final class VersionTasks {
   public record ShowRule(String bucket) implements Task.Query<Setting> {
     @Override
     public Setting in(View view) throws IOException {
-      Listing.requireBucket(view.catalog(), bucket);
+      view.catalog().requireBucket(bucket);
       return Setting.of(VersionRule.of(view.catalog(), bucket), view.catalog(), bucket);
     }
 

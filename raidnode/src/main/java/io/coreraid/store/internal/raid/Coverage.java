@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.hdfs.Namespace;
 import io.coreraid.blocks.internal.hdfs.SourceFile;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.RowId;
 import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.SourceEntry;
 import java.io.IOException;
@@ -22,7 +23,7 @@ record Coverage(SourceEntry entry, SourceFile file, List<Block> recorded, boolea
   static Coverage of(Catalog catalog, SourceEntry entry, SourceFile file) throws IOException {
     List<Block> recorded = new ArrayList<>();
     boolean reshaped = false;
-    for (SourceEntry.Place place : entry.rows()) {
+    for (RowId place : entry.rows()) {
       Group group = catalog.group(place.group()).group();
       reshaped |= !group.shape().equals(entry.shape());
       group.shape().row(place.row()).stream()

@@ -10,9 +10,8 @@ import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.RowId;
 import io.coreraid.store.internal.catalog.SourceEntries;
-import io.coreraid.store.internal.catalog.SourceEntry;
-import io.coreraid.store.internal.engine.Cluster;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.View;
@@ -81,8 +80,7 @@ public final class Fsck {
 
   private Fsck(RaidSite site) throws IOException {
     this.site = site;
-    tolerated =
-        site.engine().look(view -> Cluster.journalCopies(view.catalog().settings().shape()) - 1);
+    tolerated = site.engine().look(view -> view.nodes().keepers().tolerance());
   }
 
   public static Result run(Engine engine, String uri, Progress progress) throws IOException {
@@ -139,7 +137,7 @@ public final class Fsck {
     }
     Set<Source> current =
         file.pieces().stream().map(SourceFile.Piece::source).collect(Collectors.toSet());
-    for (SourceEntry.Place place : coverage.entry().rows()) {
+    for (RowId place : coverage.entry().rows()) {
       GroupEntry entry = view.catalog().group(place.group());
       Group group = entry.group();
       recoverable &=

@@ -6,7 +6,6 @@ import io.coreraid.blocks.internal.hdfs.SourceFile;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.maintenance.Restorer;
 import io.coreraid.store.internal.policy.Codec;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -153,15 +152,13 @@ public final class Migration {
                 site.engine()
                     .look(
                         view -> {
-                          Restorer restorer =
-                              new Restorer(view.io(), view.nodes(), site::warn, site.progress());
                           Group checked =
                               old.orElseThrow()
                                   .check(
                                       view.io(),
                                       stripe,
                                       site.keepsStripeLength(old.orElseThrow().codec()));
-                          restored[0] += restorer.restore(checked, stripe.shape()::isData).size();
+                          restored[0] += site.restore(view, checked, stripe.shape()::isData);
                           return true;
                         }));
         site.rest();

@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.hdfs.SourceFile;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.RowId;
 import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.SourceEntry;
 import io.coreraid.store.internal.engine.Engine;
@@ -219,7 +220,7 @@ public final class Protect {
       return;
     }
     long covered = 0;
-    for (SourceEntry.Place place : old == null ? List.<SourceEntry.Place>of() : old.rows()) {
+    for (RowId place : old == null ? List.<RowId>of() : old.rows()) {
       covered += catalog.group(place.group()).rows().get(place.row()).liveBytes();
     }
     if (old != null

@@ -1,16 +1,18 @@
 package io.coreraid.store.internal.raid;
 
+import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.hdfs.Inode;
 import io.coreraid.blocks.internal.hdfs.Namespace;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.SourceEntry;
-import io.coreraid.store.internal.engine.Cluster;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.maintenance.Cluster;
 import io.coreraid.store.internal.policy.Codec;
 import io.coreraid.store.internal.policy.Goal;
 import io.coreraid.store.internal.policy.Policies;
@@ -27,7 +29,7 @@ record RaidSite(Engine engine, Namespace names, Progress progress) {
   static final int PAGE_FILES = 128;
 
   static RaidSite of(Engine engine, Progress progress) throws IOException {
-    Cluster cluster = engine.look(View::nodes).cluster();
+    Cluster cluster = Cluster.of(engine.look(View::nodes)).orElse(null);
     if (cluster == null) {
       throw new StoreException.Refused(
           "files are protected in place only by a store on their own cluster; make one with"
@@ -107,6 +109,11 @@ record RaidSite(Engine engine, Namespace names, Progress progress) {
         view ->
             new SourceEntries(view.catalog())
                 .page(first, PAGE_FILES).stream().map(SourceEntry::inode).toList());
+  }
+
+  /** Puts back the wanted blocks of a group that are lost, and returns how many. */
+  int restore(View view, Group group, Predicate<Cell> wanted) throws IOException {
+    return view.nodes().foreign().restore(view.io(), group, wanted, progress, this::warn).size();
   }
 
   /** One commit, at a job's pace. */

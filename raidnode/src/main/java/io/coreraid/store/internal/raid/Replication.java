@@ -1,17 +1,15 @@
 package io.coreraid.store.internal.raid;
 
-import static java.util.Objects.requireNonNull;
-
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.hdfs.Inode;
 import io.coreraid.blocks.internal.node.Node;
-import io.coreraid.blocks.internal.remote.MoveFunction;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.SourceEntry;
 import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.layout.SourceLayout;
 import io.coreraid.store.internal.layout.Spacing;
+import io.coreraid.store.internal.maintenance.Restorer;
 import java.io.IOException;
 import java.util.EnumSet;
 import java.util.HashMap;
@@ -210,13 +208,8 @@ final class Replication {
   private void move(View view, Group group, SourceLayout layout, List<Spacing.Move> moves)
       throws IOException {
     for (Spacing.Move move : moves) {
-      MoveFunction.move(
-          view.nodes().plugins(),
-          view.io(),
-          group,
-          move.cell(),
-          move.from(),
-          layout.member(move.to()));
+      Restorer.of(view.nodes())
+          .move(view.io(), group, move.cell(), move.from(), layout.member(move.to()));
       ledger.moved();
     }
   }
@@ -232,7 +225,7 @@ final class Replication {
               .keySet()
               .forEach(
                   file -> new SourceEntries(transaction.catalog()).claim(file.entry().inode()));
-          requireNonNull(transaction.view().nodes().cluster()).requireCurrent();
+          transaction.view().nodes().provider().requireCurrent();
           for (Map.Entry<Coverage, Integer> file : files.entrySet()) {
             SourceEntry entry = file.getKey().entry();
             if (Coverage.find(transaction.catalog(), site.names(), entry.inode())

@@ -8,11 +8,11 @@ import io.coreraid.blocks.internal.group.GroupScrub;
 import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.group.Unrecorded;
 import io.coreraid.blocks.internal.hdfs.SourceFile;
-import io.coreraid.blocks.internal.remote.ScrubFunction;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.RowId;
 import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.SourceEntry;
 import io.coreraid.store.internal.catalog.Span;
@@ -66,7 +66,7 @@ final class RowWriter implements Closeable {
     SourceEntry entry = coverage.entry();
     int k = entry.shape().k();
     List<Block> recorded = coverage.recorded();
-    List<SourceEntry.Place> rows = new ArrayList<>(entry.rows());
+    List<RowId> rows = new ArrayList<>(entry.rows());
     int next = coverage.unchanged();
     if (next == recorded.size() - 1
         && !coverage.reshaped()
@@ -77,7 +77,7 @@ final class RowWriter implements Closeable {
     int end = coverage.file().open() ? Math.min(next, pieces.size()) : pieces.size();
     int covered = Math.min(next, end);
     if (next < recorded.size() || coverage.reshaped()) {
-      List<SourceEntry.Place> stale = rows.subList(coverage.reshaped() ? 0 : next / k, rows.size());
+      List<RowId> stale = rows.subList(coverage.reshaped() ? 0 : next / k, rows.size());
       release(stale);
       stale.clear();
       next = rows.size() * k;
@@ -125,7 +125,7 @@ final class RowWriter implements Closeable {
    * An append gives the last block a new stamp, and so does a truncate. Only its old checksum can
    * tell that the old bytes are still there.
    */
-  private boolean extend(Coverage coverage, SourceEntry.Place place, int index) throws IOException {
+  private boolean extend(Coverage coverage, RowId place, int index) throws IOException {
     Block old = coverage.recorded().get(index);
     SourceFile.Piece now =
         index < coverage.file().pieces().size() ? coverage.file().pieces().get(index) : null;
@@ -152,8 +152,7 @@ final class RowWriter implements Closeable {
     return true;
   }
 
-  private void add(SourceEntry.Place place, int column, SourceFile.Piece piece, int from)
-      throws IOException {
+  private void add(RowId place, int column, SourceFile.Piece piece, int from) throws IOException {
     int length = lengthOf(piece);
     Sources.Input input = transaction.io().sources().open(piece.source(), length);
     inputs.add(input);
@@ -168,8 +167,8 @@ final class RowWriter implements Closeable {
     written.computeIfAbsent(place.group(), id -> new HashSet<>()).add(place.row());
   }
 
-  private void release(List<SourceEntry.Place> rows) throws IOException {
-    for (SourceEntry.Place place : rows) {
+  private void release(List<RowId> rows) throws IOException {
+    for (RowId place : rows) {
       long bytes = catalog.group(place.group()).rows().get(place.row()).liveBytes();
       editor.release(List.of(new Span(0, bytes, place.group(), place.row(), 0)));
     }
@@ -177,11 +176,11 @@ final class RowWriter implements Closeable {
 
   private void verify(Group group, Set<Integer> rows) throws IOException {
     GroupScrub found =
-        ScrubFunction.scrub(
-            transaction.view().nodes().plugins(),
-            transaction.io(),
-            group,
-            transaction.environment().executor());
+        transaction
+            .view()
+            .nodes()
+            .offload()
+            .scrub(transaction.io(), group, transaction.environment().executor());
     if (!found.wrongParity().isEmpty()
         || !group.undetermined(found.damaged()).isEmpty()
         || found.damaged().stream().anyMatch(cell -> rows.contains(cell.row()))) {

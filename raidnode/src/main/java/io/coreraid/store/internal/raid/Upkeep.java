@@ -2,13 +2,13 @@ package io.coreraid.store.internal.raid;
 
 import io.coreraid.blocks.internal.hdfs.Inode;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.catalog.RowId;
 import io.coreraid.store.internal.catalog.SourceEntries;
 import io.coreraid.store.internal.catalog.SourceEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Progress;
 import io.coreraid.store.internal.maintenance.Health;
 import io.coreraid.store.internal.maintenance.Repair;
-import io.coreraid.store.internal.maintenance.Restorer;
 import java.io.IOException;
 import java.util.List;
 import java.util.Set;
@@ -95,15 +95,15 @@ public final class Upkeep {
     site.engine()
         .look(
             view -> {
-              Restorer restorer =
-                  new Restorer(view.io(), view.nodes(), site::warn, site.progress());
-              for (SourceEntry.Place place :
+              for (RowId place :
                   new SourceEntries(view.catalog())
                       .find(file.id())
                       .map(SourceEntry::rows)
                       .orElse(List.of())) {
-                restorer.restore(
-                    view.catalog().group(place.group()).group(), cell -> cell.row() == place.row());
+                site.restore(
+                    view,
+                    view.catalog().group(place.group()).group(),
+                    cell -> cell.row() == place.row());
               }
               return true;
             });

@@ -160,9 +160,7 @@ public final class Parts {
   private static void end(Transaction transaction, Upload upload, Put put) throws IOException {
     Catalog catalog = transaction.catalog();
     for (ObjectEntry part : of(catalog, upload).values()) {
-      if (catalog.findObject(Catalog.UPLOADS, part.name()).isPresent()) {
-        put.drop(part);
-      }
+      put.drop(part);
     }
     catalog.removeObject(Catalog.UPLOADS, RECORDS + upload.id);
     put.commit();

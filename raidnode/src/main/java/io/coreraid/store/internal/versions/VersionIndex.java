@@ -84,8 +84,8 @@ public record VersionIndex(Catalog catalog, String bucket) {
   }
 
   /**
-   * Up to {@code limit} committed versions, by name and then newest first, past one. Time 0 is past
-   * all of its name.
+   * Up to {@code limit} versions, by name and then newest first, past one. Time 0 is past all of
+   * its name.
    */
   public List<ObjectEntry> page(String prefix, Lineage.Link after, int limit) throws IOException {
     List<ObjectEntry> found = new ArrayList<>();
@@ -146,11 +146,11 @@ public record VersionIndex(Catalog catalog, String bucket) {
     return spans;
   }
 
-  /** All of a name but the current object, the newest first, with the changes that are waiting. */
+  /** A name's versions other than the current object, the newest first. */
   List<ObjectEntry> former(String name, int limit) throws IOException {
-    return catalog.firstObjects(hidden(), name + '\0', limit).stream()
-        .map(VersionIndex::plain)
-        .toList();
+    List<ObjectEntry> former = new ArrayList<>();
+    catalog.forEachObject(hidden(), name + '\0', "", limit, entry -> former.add(plain(entry)));
+    return former;
   }
 
   ObjectEntry follow(Lineage.Link link) throws IOException {

@@ -61,8 +61,7 @@ class ValuesTest {
   @Test
   void filesProtectedInPlaceKeepTheirFormat() throws IOException {
     SourceEntry file =
-        new SourceEntry(
-            9, "/a", "rs", new Shape(3, 2, 1), 3, 1, true, List.of(new SourceEntry.Place(300, 0)));
+        new SourceEntry(9, "/a", "rs", new Shape(3, 2, 1), 3, 1, true, List.of(new RowId(300, 0)));
     byte[] frozenFile =
         HexFormat.of().parseHex("022f61" + "027273" + "030201" + "030101" + "01ac0200");
     assertThat(file.toBytes()).isEqualTo(frozenFile);

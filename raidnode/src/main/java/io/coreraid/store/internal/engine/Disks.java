@@ -1,11 +1,10 @@
-package io.coreraid.store.internal.maintenance;
+package io.coreraid.store.internal.engine;
 
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.error.StoreException;
-import io.coreraid.store.internal.engine.StoreDirectory;
 import io.coreraid.store.internal.journal.JournalCopy;
 import io.coreraid.store.internal.journal.Replay;
 import java.io.IOException;
@@ -18,7 +17,7 @@ import java.util.Optional;
 import java.util.Set;
 
 /** Checks on a directory that is to become a node. */
-final class Disks {
+public final class Disks {
   /** What a new file system brings, and what a node that was never finished leaves. */
   private static final Set<String> HARMLESS =
       Set.of("lost+found", DirectoryNode.LOCK, Label.FILE + NodeFiles.PARTIAL);
@@ -28,7 +27,7 @@ final class Disks {
   private Disks() {}
 
   /** No two nodes are one directory or nested, and no node holds the store. */
-  static void requireApart(StoreDirectory store, Path node, Collection<Path> others)
+  public static void requireApart(StoreDirectory store, Path node, Collection<Path> others)
       throws IOException {
     Path real = real(node);
     if (real(store.path()).startsWith(real)) {
@@ -44,7 +43,7 @@ final class Disks {
   }
 
   /** Whether all that the node holds is what an init leaves when it is cut short. */
-  static boolean isFromUnfinishedInit(Node node) throws IOException {
+  public static boolean isFromUnfinishedInit(Node node) throws IOException {
     List<String> names = node.list("");
     return !names.contains(DirectoryNode.LOCK)
         && names.contains(Label.FILE)
@@ -55,7 +54,7 @@ final class Disks {
         && new Replay(0, List.of(node)).newest() <= 1;
   }
 
-  static void requireBlank(Node node) throws IOException {
+  public static void requireBlank(Node node) throws IOException {
     for (String name : node.list("")) {
       if (name.equals(Label.FILE)) {
         throw new StoreException.Refused(
@@ -73,7 +72,7 @@ final class Disks {
   }
 
   /** The directory may also be one that this store used before, even if its label is damaged. */
-  static void requireBlankOrOurs(Node node, long store) throws IOException {
+  public static void requireBlankOrOurs(Node node, long store) throws IOException {
     Optional<Label> label = Optional.empty();
     try {
       label = Label.read(node);

@@ -1,4 +1,4 @@
-package io.coreraid.blocks.internal.remote;
+package io.coreraid.blocks.internal.function;
 
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.function.ObjectFunction;
@@ -42,9 +42,9 @@ public final class CountFunction implements ObjectFunction {
           "count takes a string of 1 to " + MAX_PATTERN_BYTES + " bytes");
     }
     byte[] summary = of(pattern, new byte[0]);
-    for (byte[] bytes = piece.readNBytes(Channel.PIECE_BYTES);
+    for (byte[] bytes = piece.readNBytes(FunctionCall.PIECE_BYTES);
         bytes.length > 0;
-        bytes = piece.readNBytes(Channel.PIECE_BYTES)) {
+        bytes = piece.readNBytes(FunctionCall.PIECE_BYTES)) {
       summary = join(pattern, summary, of(pattern, bytes));
     }
     return summary;

@@ -1,4 +1,4 @@
-package io.coreraid.store.internal.engine;
+package io.coreraid.store.internal.maintenance;
 
 import static java.util.Objects.requireNonNull;
 
@@ -77,7 +77,7 @@ final class PluginCalls implements Plugins {
 
   private synchronized PluginTls tls() throws IOException {
     if (tls == null) {
-      tls = new PluginTls(cluster.directory().pluginKey());
+      tls = new PluginTls(PluginTls.keyFile(cluster.directory().path()));
     }
     return tls;
   }

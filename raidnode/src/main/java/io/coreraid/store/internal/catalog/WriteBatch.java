@@ -1,0 +1,153 @@
+package io.coreraid.store.internal.catalog;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.SortedSet;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The changes that wait for a commit, laid over the index. Every read sees them. An empty value
+ * stands for an entry that is absent. Not thread-safe.
+ */
+public final class WriteBatch {
+  private static final byte[] ABSENT = {};
+
+  private final Index index;
+  private final @Nullable Rivals rivals;
+  private final NavigableMap<byte[], byte[]> pending = new TreeMap<>(Arrays::compareUnsigned);
+  private long bytes;
+
+  WriteBatch(Index index, @Nullable Rivals rivals) {
+    this.index = index;
+    this.rivals = rivals;
+  }
+
+  /** Reserves an entry against concurrent transactions, or throws so that this one is run again. */
+  public void claim(byte[] key) {
+    if (rivals != null) {
+      rivals.claim(key);
+    }
+  }
+
+  public byte[] get(byte[] key) throws IOException {
+    byte[] value = pending.get(key);
+    return value != null ? value : index.get(key);
+  }
+
+  /** Claims the entry, and changes it. */
+  public void put(byte[] key, byte[] value) {
+    claim(key);
+    bytes += key.length + value.length;
+    pending.put(key, value);
+  }
+
+  public void remove(byte[] key) {
+    put(key, ABSENT);
+  }
+
+  /**
+   * Gives up to {@code limit} entries with a prefix, in order, from the key {@code start} on. The
+   * receiver may make changes and commit them, but the scan need not show those.
+   */
+  public void scan(byte[] prefix, byte[] start, long limit, Pipeline.Receiver<Entry> receiver)
+      throws IOException {
+    Deque<Entry> waiting = waiting(prefix, start, limit);
+    long[] left = {limit};
+    Pipeline.Receiver<Entry> give =
+        entry -> {
+          if (entry.value().length > 0 && left[0]-- > 0) {
+            receiver.accept(entry);
+          }
+        };
+    // Each waiting change hides at most one committed entry.
+    index.scan(
+        prefix,
+        start,
+        Math.max(limit, limit + waiting.size()),
+        committed -> {
+          boolean hidden = false;
+          while (!waiting.isEmpty()
+              && Arrays.compareUnsigned(waiting.peek().key(), committed.key()) <= 0) {
+            hidden = Arrays.equals(waiting.peek().key(), committed.key());
+            give.accept(waiting.pop());
+          }
+          if (!hidden) {
+            give.accept(committed);
+          }
+        });
+    Entry.Source.of(List.copyOf(waiting)).forEach(give);
+  }
+
+  /**
+   * The first {@code limit} keys with a prefix or a few more, and then all that this batch adds.
+   */
+  SortedSet<byte[]> firstAndNewKeys(byte[] prefix, int limit) throws IOException {
+    Deque<Entry> waiting = waiting(prefix, prefix, Long.MAX_VALUE);
+    SortedSet<byte[]> keys = new TreeSet<>(Arrays::compareUnsigned);
+    index.scan(prefix, prefix, (long) limit + waiting.size(), entry -> keys.add(entry.key()));
+    waiting.forEach(entry -> keys.add(entry.key()));
+    keys.removeIf(key -> pending.containsKey(key) && pending.get(key).length == 0);
+    return keys;
+  }
+
+  /** Changes an entry that another claim covers. It does not count towards {@link #bytes}. */
+  void putUnclaimed(byte[] key, byte[] value) {
+    pending.put(key, value);
+  }
+
+  /**
+   * An entry that was never committed leaves no trace, since each removal slows every later scan.
+   */
+  void removeUnclaimed(byte[] key) throws IOException {
+    if (index.get(key).length > 0) {
+      pending.put(key, ABSENT);
+    } else {
+      pending.remove(key);
+    }
+  }
+
+  /** About how much memory the changes take, groups apart. */
+  public long bytes() {
+    return bytes;
+  }
+
+  /** What a commit must record. */
+  public List<Entry> changes() throws IOException {
+    List<Entry> changes = new ArrayList<>();
+    for (Map.Entry<byte[], byte[]> change : pending.entrySet()) {
+      if (change.getValue().length > 0 || index.get(change.getKey()).length > 0) {
+        changes.add(new Entry(change.getKey(), change.getValue()));
+      }
+    }
+    return changes;
+  }
+
+  void clear() {
+    pending.clear();
+    bytes = 0;
+  }
+
+  /** A copy of the changes that a scan can meet before it has {@code limit} entries. */
+  private Deque<Entry> waiting(byte[] prefix, byte[] start, long limit) {
+    Deque<Entry> waiting = new ArrayDeque<>();
+    long present = 0;
+    for (Map.Entry<byte[], byte[]> change :
+        pending.tailMap(Arrays.compareUnsigned(start, prefix) > 0 ? start : prefix).entrySet()) {
+      if (present >= limit || !Keys.startsWith(change.getKey(), prefix)) {
+        break;
+      }
+      waiting.add(new Entry(change.getKey(), change.getValue()));
+      present += change.getValue().length > 0 ? 1 : 0;
+    }
+    return waiting;
+  }
+}
