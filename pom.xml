@@ -18,13 +18,15 @@
     <module>core-codec</module>
     <module>block-store</module>
     <module>update-manager</module>
-    <module>datanode-plugin</module>
+    <module>object-store</module>
+    <module>hdfs-nodes</module>
+    <module>hdfs-raid</module>
+    <module>client</module>
     <module>raidnode</module>
+    <module>datanode-plugin</module>
     <module>hadoop-fs</module>
     <module>cli</module>
     <module>distribution</module>
-    <module>hadoop-contracts</module>
-    <module>integration-tests</module>
   </modules>
 
   <properties>
@@ -35,7 +37,9 @@
     <hadoop.version>3.5.0</hadoop.version>
     <seeds>200</seeds>
     <heap>2g</heap>
-    <forks>2</forks>
+    <forks>1</forks>
+    <!-- The tags of the tests that "mvn verify" adds to those of "mvn test"; empty for all tests. -->
+    <verify.groups>slow</verify.groups>
     <log>off</log>
     <formatter.version>1.28.0</formatter.version>
   </properties>
@@ -53,6 +57,38 @@
         <groupId>org.slf4j</groupId>
         <artifactId>slf4j-api</artifactId>
         <version>2.0.20</version>
+      </dependency>
+      <dependency>
+        <groupId>org.slf4j</groupId>
+        <artifactId>slf4j-simple</artifactId>
+        <version>2.0.20</version>
+      </dependency>
+      <dependency>
+        <groupId>com.google.code.gson</groupId>
+        <artifactId>gson</artifactId>
+        <version>2.15.0</version>
+      </dependency>
+      <dependency>
+        <groupId>software.amazon.awssdk</groupId>
+        <artifactId>s3</artifactId>
+        <version>2.59.7</version>
+        <exclusions>
+          <exclusion>
+            <!-- Only the asynchronous client needs it, and it brings another Netty than Vert.x's. -->
+            <groupId>software.amazon.awssdk</groupId>
+            <artifactId>netty-nio-client</artifactId>
+          </exclusion>
+        </exclusions>
+      </dependency>
+      <dependency>
+        <groupId>org.awaitility</groupId>
+        <artifactId>awaitility</artifactId>
+        <version>4.4.0</version>
+      </dependency>
+      <dependency>
+        <groupId>io.swagger.parser.v3</groupId>
+        <artifactId>swagger-parser-v3</artifactId>
+        <version>2.1.49</version>
       </dependency>
     </dependencies>
   </dependencyManagement>
@@ -113,15 +149,63 @@
               <AWS_EC2_METADATA_DISABLED>true</AWS_EC2_METADATA_DISABLED>
               <XDG_CACHE_HOME>${project.build.directory}</XDG_CACHE_HOME>
             </environmentVariables>
+            <forkCount>${forks}</forkCount>
           </configuration>
+          <executions>
+            <execution>
+              <id>default-test</id>
+              <configuration>
+                <excludedGroups>slow</excludedGroups>
+              </configuration>
+            </execution>
+            <execution>
+              <id>slow-tests</id>
+              <phase>integration-test</phase>
+              <goals>
+                <goal>test</goal>
+              </goals>
+              <configuration>
+                <groups>${verify.groups}</groups>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>
           <version>3.5.1</version>
+          <executions>
+            <execution>
+              <!-- A module that gives this a phase shares its io.coreraid.testing with later ones. -->
+              <id>fixtures</id>
+              <phase>none</phase>
+              <goals>
+                <goal>test-jar</goal>
+              </goals>
+              <configuration>
+                <includes>
+                  <include>io/coreraid/testing/**</include>
+                </includes>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-dependency-plugin</artifactId>
           <version>3.11.0</version>
+          <executions>
+            <execution>
+              <!-- What a project that depends on the module gets, for the tests to try. -->
+              <id>runtime-classpath</id>
+              <phase>none</phase>
+              <goals>
+                <goal>build-classpath</goal>
+              </goals>
+              <configuration>
+                <includeScope>runtime</includeScope>
+                <outputFile>${project.build.directory}/runtime.classpath</outputFile>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <!-- A jar for Hadoop's class path, which has libraries of its own under the usual names. -->
@@ -185,6 +269,21 @@
   </build>
 
   <profiles>
+    <profile>
+      <!-- What only tests need is in a profile of this name in each module, so that the launcher's
+           build, which has -Dmaven.test.skip, neither builds nor downloads it. -->
+      <id>tests</id>
+      <activation>
+        <property>
+          <name>!maven.test.skip</name>
+        </property>
+      </activation>
+      <modules>
+        <module>hadoop-contracts</module>
+        <module>integration-tests</module>
+        <module>benchmarks</module>
+      </modules>
+    </profile>
     <profile>
       <!-- Every check but the tests. The launcher builds with -Dquick, which leaves them out. -->
       <id>lint</id>
@@ -278,8 +377,6 @@
       <id>benchmark</id>
       <properties>
         <test>*Benchmark</test>
-        <heap>512m</heap>
-        <forks>1</forks>
         <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
       </properties>
     </profile>

@@ -11,6 +11,10 @@
   <artifactId>cli</artifactId>
   <description>The coreraid command</description>
 
+  <properties>
+    <forks>2</forks>
+  </properties>
+
   <dependencies>
     <!-- Jars are opened in this order until a class is found, and the later ones are large. -->
     <dependency>
@@ -22,7 +26,6 @@
       <!-- Takes the libraries' rare messages to stderr. -->
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-simple</artifactId>
-      <version>2.0.20</version>
       <scope>runtime</scope>
     </dependency>
     <dependency>

@@ -11,6 +11,10 @@
   <artifactId>core-codec</artifactId>
   <description>The CORE code: kernels, plans and the repair planner, with no I/O</description>
 
+  <properties>
+    <forks>2</forks>
+  </properties>
+
   <dependencies>
     <!-- Carries Backblaze's JavaReedSolomon classes, which have no artifact of their own. -->
     <dependency>
@@ -107,6 +111,27 @@
                     <successCode>1</successCode>
                   </successCodes>
                 </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <id>tests</id>
+      <activation>
+        <property>
+          <name>!maven.test.skip</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-jar-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>fixtures</id>
+                <phase>package</phase>
               </execution>
             </executions>
           </plugin>

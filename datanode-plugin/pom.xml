@@ -25,6 +25,18 @@
       <version>${project.version}</version>
     </dependency>
     <dependency>
+      <groupId>io.coreraid</groupId>
+      <artifactId>hdfs-nodes</artifactId>
+      <version>${project.version}</version>
+      <exclusions>
+        <exclusion>
+          <!-- A plugin works on blocks, and knows nothing of the catalog. -->
+          <groupId>io.coreraid</groupId>
+          <artifactId>object-store</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
       <groupId>org.apache.hadoop</groupId>
       <artifactId>hadoop-common</artifactId>
       <version>${hadoop.version}</version>

@@ -14,24 +14,12 @@
   <dependencies>
     <dependency>
       <groupId>io.coreraid</groupId>
-      <artifactId>raidnode</artifactId>
+      <artifactId>client</artifactId>
       <version>${project.version}</version>
-      <!-- Only the client is used. -->
       <exclusions>
         <exclusion>
-          <groupId>io.vertx</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-        <exclusion>
+          <!-- A Hadoop client never opens the catalog. -->
           <groupId>org.xerial</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-        <exclusion>
-          <groupId>org.bouncycastle</groupId>
-          <artifactId>*</artifactId>
-        </exclusion>
-        <exclusion>
-          <groupId>io.dropwizard.metrics</groupId>
           <artifactId>*</artifactId>
         </exclusion>
       </exclusions>

@@ -9,13 +9,69 @@
   </parent>
 
   <artifactId>integration-tests</artifactId>
-  <description>Whole-system tests, the fault simulator and benchmarks</description>
+  <description>The tests that cross modules or processes</description>
+
+  <properties>
+    <!-- The HDFS tests mostly wait for heartbeats, so others can run beside them. -->
+    <forks>2</forks>
+    <verify.groups/>
+  </properties>
 
   <dependencies>
     <dependency>
       <groupId>io.coreraid</groupId>
       <artifactId>cli</artifactId>
       <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.coreraid</groupId>
+      <artifactId>hadoop-fs</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.coreraid</groupId>
+      <artifactId>datanode-plugin</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.coreraid</groupId>
+      <artifactId>core-codec</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.coreraid</groupId>
+      <artifactId>block-store</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.coreraid</groupId>
+      <artifactId>object-store</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.coreraid</groupId>
+      <artifactId>raidnode</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>software.amazon.awssdk</groupId>
+      <artifactId>s3</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.awaitility</groupId>
+      <artifactId>awaitility</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -38,52 +94,14 @@
       <scope>test</scope>
     </dependency>
     <dependency>
-      <groupId>software.amazon.awssdk</groupId>
-      <artifactId>s3</artifactId>
-      <version>2.59.7</version>
-      <scope>test</scope>
-      <exclusions>
-        <exclusion>
-          <!-- Only the asynchronous client needs it, and it brings another Netty than Vert.x's. -->
-          <groupId>software.amazon.awssdk</groupId>
-          <artifactId>netty-nio-client</artifactId>
-        </exclusion>
-      </exclusions>
-    </dependency>
-    <dependency>
-      <groupId>org.seleniumhq.selenium</groupId>
-      <artifactId>selenium-chrome-driver</artifactId>
-      <version>4.53.0</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>org.awaitility</groupId>
-      <artifactId>awaitility</artifactId>
-      <version>4.4.0</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
       <groupId>io.swagger.parser.v3</groupId>
       <artifactId>swagger-parser-v3</artifactId>
-      <version>2.1.49</version>
       <scope>test</scope>
     </dependency>
     <dependency>
       <!-- Before the minicluster, which has classes of the same names. -->
       <groupId>io.coreraid</groupId>
       <artifactId>hadoop-contracts</artifactId>
-      <version>${project.version}</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>io.coreraid</groupId>
-      <artifactId>hadoop-fs</artifactId>
-      <version>${project.version}</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>io.coreraid</groupId>
-      <artifactId>datanode-plugin</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>
     </dependency>
@@ -98,20 +116,38 @@
   <build>
     <plugins>
       <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <executions>
+          <execution>
+            <!-- These need the packaged jars, and so take no part in "mvn test". -->
+            <id>default-testCompile</id>
+            <phase>prepare-package</phase>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
-          <!-- Benchmarks start JVMs of their own from this class path. -->
-          <useManifestOnlyJar>false</useManifestOnlyJar>
-          <!-- The HDFS tests mostly wait for heartbeats, so others can run beside them. -->
-          <forkCount>${forks}</forkCount>
           <runOrder>reversealphabetical</runOrder>
         </configuration>
+        <executions>
+          <execution>
+            <id>default-test</id>
+            <phase>none</phase>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>
           <skipIfEmpty>true</skipIfEmpty>
         </configuration>
+        <executions>
+          <execution>
+            <id>fixtures</id>
+            <phase>package</phase>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-install-plugin</artifactId>

@@ -1,5 +1,6 @@
 package io.coreraid.cli;
 
+import io.coreraid.cli.internal.console.Terminal;
 import picocli.AutoComplete;
 
 /** Prints the completion script for bash and zsh, which the release carries. */

@@ -3,6 +3,11 @@ package io.coreraid.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.cli.internal.command.GlobalOptions;
+import io.coreraid.cli.internal.console.Converters;
+import io.coreraid.cli.internal.console.ExitCodes;
+import io.coreraid.cli.internal.console.OnInterrupt;
+import io.coreraid.cli.internal.console.Terminal;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.AccessDeniedException;
@@ -10,14 +15,13 @@ import java.nio.file.NoSuchFileException;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.ScopeType;
 
-/** The entry point, and the options that every command takes. */
+/** The entry point. It parses the arguments, and turns failures into messages and exit codes. */
 @Command(
     name = "coreraid",
     description = "Erasure-coded storage with cheap repairs and cheap updates.",
@@ -33,58 +37,16 @@ import picocli.CommandLine.ScopeType;
       "4 recoverable damage remains, 5 data is unrecoverable, 6 store busy."
     })
 public final class Main {
-  @Option(
-      names = "--store",
-      paramLabel = "DIR|URL",
-      scope = ScopeType.INHERIT,
-      description = "The store; else CORERAID_STORE;%nelse ./coreraid-store.")
-  @Nullable String store;
-
-  @Option(
-      names = "--bucket",
-      paramLabel = "NAME",
-      scope = ScopeType.INHERIT,
-      description = "The bucket (default: default).")
-  @Nullable String bucket;
-
-  @Option(
-      names = "--ticket",
-      paramLabel = "TICKET",
-      scope = ScopeType.INHERIT,
-      description = "A booking to use; else CORERAID_TICKET.")
-  @Nullable String ticket;
-
-  @Option(
-      names = "--json",
-      scope = ScopeType.INHERIT,
-      description = "Print the result as one JSON object.")
-  boolean json;
-
-  @Option(
-      names = {"-q", "--quiet"},
-      scope = ScopeType.INHERIT,
-      description = "No progress bars or summaries.")
-  boolean quiet;
-
-  @Option(
-      names = "--debug",
-      scope = ScopeType.INHERIT,
-      description = "Print a stack trace with an error.")
-  boolean debug;
-
-  @Option(
-      names = {"-h", "--help"},
-      usageHelp = true,
-      scope = ScopeType.INHERIT,
-      description = "Show this help.")
-  boolean help;
+  @Mixin(name = GlobalOptions.MIXIN)
+  final GlobalOptions options;
 
   @Option(names = "--version", versionHelp = true, description = "Show the version.")
   boolean version;
 
-  final Terminal terminal;
+  private final Terminal terminal;
 
   private Main(Terminal terminal) {
+    this.options = new GlobalOptions(terminal);
     this.terminal = terminal;
   }
 
@@ -159,7 +121,7 @@ public final class Main {
         e instanceof IOException failure
             ? Failures.describe(failure) + nextStep(failure)
             : "internal error: " + e + "; run again with --debug for details");
-    if (debug) {
+    if (options.debug) {
       e.printStackTrace(terminal.err());
     }
     return ExitCodes.of(e);

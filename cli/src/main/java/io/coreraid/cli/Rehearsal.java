@@ -1,5 +1,8 @@
 package io.coreraid.cli;
 
+import io.coreraid.cli.internal.console.ExitCodes;
+import io.coreraid.cli.internal.console.Scratch;
+import io.coreraid.cli.internal.console.Terminal;
 import io.coreraid.store.internal.catalog.Database;
 import java.io.IOException;
 import java.io.InputStream;

@@ -3,6 +3,7 @@ package io.coreraid.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonArray;
+import io.coreraid.cli.internal.console.Scratch;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

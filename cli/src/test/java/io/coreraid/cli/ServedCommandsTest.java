@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
+import io.coreraid.cli.internal.command.StoreCommand;
+import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.service.internal.config.Config;
 import io.coreraid.service.internal.config.Setting;
 import io.coreraid.service.internal.server.Endpoint;

@@ -5,10 +5,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Environment;
-import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.StoreDirectory;
 import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.files.SourceTree;
 import java.io.IOException;

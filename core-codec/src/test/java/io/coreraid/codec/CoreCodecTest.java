@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.stream.Collectors;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -90,6 +91,7 @@ class CoreCodecTest {
   }
 
   @Test
+  @Tag("slow")
   void repairsTheLargestShape() {
     Shape shape = new Shape(255, 250, 254);
     List<Cell> cells = shape.cells();

@@ -1,7 +1,7 @@
 package io.coreraid.plugin;
 
-import io.coreraid.blocks.internal.hdfs.Host;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.hdfs.internal.dfs.Host;
 import java.io.DataInputStream;
 import java.io.IOException;
 import java.io.InputStream;

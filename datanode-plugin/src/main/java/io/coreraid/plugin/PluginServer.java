@@ -1,12 +1,12 @@
 package io.coreraid.plugin;
 
-import io.coreraid.blocks.internal.hdfs.Hdfs;
-import io.coreraid.blocks.internal.hdfs.Host;
-import io.coreraid.blocks.internal.remote.Channel;
-import io.coreraid.blocks.internal.remote.Envelope;
-import io.coreraid.blocks.internal.remote.NodeFunction;
-import io.coreraid.blocks.internal.remote.PluginTls;
 import io.coreraid.function.ObjectFunction;
+import io.coreraid.hdfs.internal.dfs.Hdfs;
+import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.remote.Channel;
+import io.coreraid.hdfs.internal.remote.Envelope;
+import io.coreraid.hdfs.internal.remote.NodeFunction;
+import io.coreraid.hdfs.internal.remote.PluginTls;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.ServerSocket;

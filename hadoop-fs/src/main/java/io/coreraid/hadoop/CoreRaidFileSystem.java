@@ -2,13 +2,15 @@ package io.coreraid.hadoop;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.service.internal.client.RemoteFiles;
-import io.coreraid.service.internal.protocol.FileMap;
+import io.coreraid.client.internal.api.FileMap;
+import io.coreraid.client.internal.api.FileSystemApi;
+import io.coreraid.client.internal.api.ObjectApi;
+import io.coreraid.client.internal.remote.RemoteFiles;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.objects.Edit;
+import io.coreraid.store.internal.objects.FileTask;
 import io.coreraid.store.internal.objects.FileTree;
 import io.coreraid.store.internal.objects.Listed;
-import io.coreraid.store.internal.operations.Edit;
-import io.coreraid.store.internal.operations.FileTask;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Content;
 import java.io.FileNotFoundException;
@@ -93,20 +95,20 @@ public final class CoreRaidFileSystem extends FileSystem {
 
   @Override
   public FileStatus getFileStatus(Path path) throws IOException {
-    FileMap.Stat stat = stat(path);
+    FileSystemApi.PathInfo stat = stat(path);
     return describe(stat.object().after(addressOf(path).lead()), stat.blockSize());
   }
 
   @Override
   public FileStatus[] listStatus(Path path) throws IOException {
-    FileMap.Stat stat = stat(path);
+    FileSystemApi.PathInfo stat = stat(path);
     String lead = addressOf(path).lead();
     if (!stat.object().isDirectory()) {
       return new FileStatus[] {describe(stat.object().after(lead), stat.blockSize())};
     }
     SortedMap<Path, FileStatus> children = new TreeMap<>();
     for (String after = ""; after != null; ) {
-      FileMap.Directory page = files().list(nameOf(path), after);
+      ObjectApi.Directory page = files().list(nameOf(path), after);
       // S3 keys such as a//b or a/../b are no paths. A name that is both counts as a file.
       Stream.concat(
               page.objects().stream(),
@@ -187,7 +189,7 @@ public final class CoreRaidFileSystem extends FileSystem {
   @Override
   public FSDataOutputStream append(Path path, int bufferSize, @Nullable Progressable progress)
       throws IOException {
-    FileMap.Stat file = requireFile(path);
+    FileSystemApi.PathInfo file = requireFile(path);
     return new FSDataOutputStream(
         new FileOutput(session(), declared(path), requireNonNull(file.etag()), Edit.Kind.APPEND),
         statistics,
@@ -197,7 +199,7 @@ public final class CoreRaidFileSystem extends FileSystem {
   /** It is complete when this returns. */
   @Override
   public boolean truncate(Path path, long length) throws IOException {
-    FileMap.Stat file = requireFile(path);
+    FileSystemApi.PathInfo file = requireFile(path);
     if (length < 0 || length > file.object().size()) {
       throw new IllegalArgumentException(
           "cannot truncate " + path + " to " + length + " bytes; it has " + file.object().size());
@@ -269,15 +271,15 @@ public final class CoreRaidFileSystem extends FileSystem {
     return addressOf(path).lead() + nameOf(path);
   }
 
-  private FileMap.Stat stat(Path path) throws IOException {
+  private FileSystemApi.PathInfo stat(Path path) throws IOException {
     return files()
         .stat(nameOf(path))
         .orElseThrow(
             () -> new FileNotFoundException("No such file or directory: " + makeQualified(path)));
   }
 
-  private FileMap.Stat requireFile(Path path) throws IOException {
-    FileMap.Stat stat = stat(path);
+  private FileSystemApi.PathInfo requireFile(Path path) throws IOException {
+    FileSystemApi.PathInfo stat = stat(path);
     if (stat.object().isDirectory()) {
       throw new FileNotFoundException(makeQualified(path) + " is a directory");
     }

@@ -1,9 +1,9 @@
 package io.coreraid.hadoop;
 
 import io.coreraid.blocks.internal.io.BulkOutput;
-import io.coreraid.service.internal.client.RemoteFiles;
+import io.coreraid.client.internal.remote.RemoteFiles;
+import io.coreraid.store.internal.objects.Edit;
 import io.coreraid.store.internal.objects.Spool;
-import io.coreraid.store.internal.operations.Edit;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;

@@ -1,6 +1,6 @@
 package io.coreraid.hadoop;
 
-import io.coreraid.service.internal.protocol.FileMap;
+import io.coreraid.client.internal.api.FileMap;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Span;
 import java.io.IOException;

@@ -2,7 +2,7 @@ package io.coreraid.hadoop;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.blocks.internal.hdfs.Hdfs;
+import io.coreraid.hdfs.internal.dfs.Hdfs;
 import java.io.IOException;
 import java.net.URI;
 import org.apache.hadoop.conf.Configuration;

@@ -1,8 +1,8 @@
 package io.coreraid.hadoop;
 
-import io.coreraid.blocks.internal.hdfs.Hdfs;
-import io.coreraid.service.internal.client.RemoteFiles;
-import io.coreraid.service.internal.client.ServiceClient;
+import io.coreraid.client.internal.remote.RemoteFiles;
+import io.coreraid.client.internal.remote.ServiceClient;
+import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.views.ReadAhead;
 import java.io.Closeable;

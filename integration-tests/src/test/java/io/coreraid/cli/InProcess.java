@@ -3,6 +3,7 @@ package io.coreraid.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.coreraid.cli.internal.console.Terminal;
 import io.coreraid.testing.Launcher;
 import java.io.ByteArrayOutputStream;
 import java.io.InputStream;

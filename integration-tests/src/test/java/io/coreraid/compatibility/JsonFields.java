@@ -7,7 +7,7 @@ import com.google.gson.JsonPrimitive;
 import io.coreraid.cli.InProcess;
 import io.coreraid.testing.Launcher;
 import io.coreraid.testing.MiniCluster;
-import io.coreraid.testing.Rig;
+import io.coreraid.testing.Noise;
 import io.coreraid.testing.ServiceProcess;
 import io.coreraid.testing.Trees;
 import java.io.IOException;
@@ -38,8 +38,8 @@ final class JsonFields {
   static Set<String> ofEveryCommand(Path directory) throws Exception {
     JsonFields fields = new JsonFields(directory);
     Files.write(
-        Files.createDirectory(directory.resolve("tree")).resolve("a"), Rig.noise(1, 18 << 16));
-    Files.write(directory.resolve("small"), Rig.noise(2, 100));
+        Files.createDirectory(directory.resolve("tree")).resolve("a"), Noise.bytes(1, 18 << 16));
+    Files.write(directory.resolve("small"), Noise.bytes(2, 100));
     fields.objects();
     fields.attributes();
     fields.versions();
@@ -140,7 +140,7 @@ final class JsonFields {
     try {
       fs.createNewFile(new org.apache.hadoop.fs.Path("/listed/empty"));
       try (OutputStream out = fs.create(file, true, 4096, (short) 3, 16 << 10)) {
-        out.write(Rig.noise(3, 6 * 16 << 10));
+        out.write(Noise.bytes(3, 6 * 16 << 10));
       }
       run(0, "raid /listed --why", "unraid /listed", "raid /listed");
       LocatedBlock first = fs.getClient().getLocatedBlocks("/listed/large", 0).get(0);

@@ -7,7 +7,7 @@ import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 
 import io.coreraid.hadoop.CoreRaidFileSystem;
 import io.coreraid.testing.Invariants;
-import io.coreraid.testing.Rig;
+import io.coreraid.testing.Noise;
 import io.coreraid.testing.Served;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -192,7 +192,7 @@ class FileSystemTest extends OnCluster {
     }
     try (Served served = onHdfs ? new Served(rig, "check-interval = 100ms") : Served.in(directory);
         CoreRaidFileSystem fs = open(served)) {
-      byte[] bytes = Rig.noise(1, 2 * GROUP + 5);
+      byte[] bytes = Noise.bytes(1, 2 * GROUP + 5);
       write(fs, "a b/c:d%", bytes);
       write(fs, "small", new byte[] {1, 2, 3});
       fs.update(path("a b/c:d%"), 70_000, new byte[20], 5, 10);

@@ -8,16 +8,17 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.provider.Cluster;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.maintenance.Cluster;
-import io.coreraid.store.internal.maintenance.Health;
-import io.coreraid.store.internal.maintenance.NodeAdmin;
-import io.coreraid.store.internal.maintenance.Recover;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.membership.NodeAdmin;
 import io.coreraid.store.internal.objects.Put;
 import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.setup.Recover;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Launcher;
+import io.coreraid.testing.Noise;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Served;
 import io.coreraid.testing.Trees;
@@ -228,7 +229,7 @@ class HdfsStoreTest extends OnCluster {
     try (Served served = new Served(rig, "check-interval = 200ms", "repair-delay = 100ms")) {
       inNameNode(() -> manager.getDatanodeAdminManager().startDecommission(leaving));
       cluster.stop(cluster.dataNode(rig, ring.get(1)));
-      model.put("b", Rig.noise(2, GROUP + 9));
+      model.put("b", Noise.bytes(2, GROUP + 9));
       served.put("b", model.get("b"));
       Served.eventually()
           .until(
@@ -263,7 +264,7 @@ class HdfsStoreTest extends OnCluster {
     assertThatThrownBy(rig::status).hasMessageContaining("taken over by another RaidNode");
     Invariants.assertHolds(successor, model);
     try (Served served = new Served(successor)) {
-      model.put("b", Rig.noise(1, 99));
+      model.put("b", Noise.bytes(1, 99));
       served.put("b", model.get("b"));
       Recover.run(rig.engine, List.of(), false);
       assertThat(served.caller.send("DELETE /default/a", new byte[0]).status()).isIn(500, 503);

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.hadoop.RaidFileSystem;
 import io.coreraid.testing.Launcher;
-import io.coreraid.testing.Rig;
+import io.coreraid.testing.Noise;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 class MigrationTest extends OnSources {
   /** In HDFS-RAID's layout, by Hadoop's own encoder. */
   private void writeWithParity(String path, int size, String root, int m) throws IOException {
-    byte[] bytes = Rig.noise(size, size);
+    byte[] bytes = Noise.bytes(size, size);
     WireWriter file = new WireWriter();
     for (int start = 0; start < size; start += 10 * PIECE) {
       byte[][] data = new byte[10][];
@@ -94,7 +94,7 @@ class MigrationTest extends OnSources {
     writeWithParity("/data/forged", 4 * PIECE, "/raidrs", 4);
     writeWithParity("/data/late", 4 * PIECE, "/raidrs", 4);
     for (String path : List.of("/data/forged", "/data/late")) {
-      write(path, Rig.noise(1, 4 * PIECE), 1);
+      write(path, Noise.bytes(1, 4 * PIECE), 1);
       lose(path, 1);
     }
     fs.setTimes(

@@ -3,6 +3,7 @@ package io.coreraid.hdfs;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.MiniCluster;
+import io.coreraid.testing.Noise;
 import io.coreraid.testing.Rig;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -33,12 +34,12 @@ abstract class OnCluster {
   }
 
   void put(String name, int size) throws IOException {
-    model.put(name, Rig.noise(name.hashCode(), size));
+    model.put(name, Noise.bytes(name.hashCode(), size));
     rig.put(name, model.get(name));
   }
 
   void update(String name, int offset, int length) throws IOException {
-    byte[] patch = Rig.noise(offset + length + model.get(name)[offset], length);
+    byte[] patch = Noise.bytes(offset + length + model.get(name)[offset], length);
     rig.update(name, offset, patch, Strategy.AUTO);
     System.arraycopy(patch, 0, model.get(name), offset, length);
   }

@@ -14,7 +14,7 @@ import io.coreraid.store.internal.objects.Inspect;
 import io.coreraid.testing.Audit;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.MiniCluster;
-import io.coreraid.testing.Rig;
+import io.coreraid.testing.Noise;
 import io.coreraid.testing.Served;
 import io.coreraid.testing.Trees;
 import java.io.ByteArrayOutputStream;
@@ -68,7 +68,7 @@ abstract class OnSources extends OnCluster {
   }
 
   void write(String path, int size) throws IOException {
-    write(path, Rig.noise(path.hashCode() + 31L * size + model.size(), size), 3);
+    write(path, Noise.bytes(path.hashCode() + 31L * size + model.size(), size), 3);
   }
 
   void write(String path, byte[] bytes, int replication) throws IOException {
@@ -85,7 +85,7 @@ abstract class OnSources extends OnCluster {
   }
 
   void append(String path, OutputStream out, int size) throws IOException {
-    byte[] more = Rig.noise(size + 7L, size);
+    byte[] more = Noise.bytes(size + 7L, size);
     out.write(more);
     model.put(path, new WireWriter().raw(model.get(path)).raw(more).toBytes());
   }

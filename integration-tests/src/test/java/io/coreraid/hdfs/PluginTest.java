@@ -9,23 +9,23 @@ import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.WireWriter;
-import io.coreraid.blocks.internal.remote.Channel;
-import io.coreraid.blocks.internal.remote.Envelope;
-import io.coreraid.blocks.internal.remote.Peer;
-import io.coreraid.blocks.internal.remote.PluginTls;
+import io.coreraid.client.internal.access.Certificates;
+import io.coreraid.client.internal.api.ObjectApi;
+import io.coreraid.client.internal.backend.LocalBackend;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
-import io.coreraid.service.internal.access.Certificates;
+import io.coreraid.hdfs.internal.foreign.Restorer;
+import io.coreraid.hdfs.internal.remote.Channel;
+import io.coreraid.hdfs.internal.remote.Envelope;
+import io.coreraid.hdfs.internal.remote.Peer;
+import io.coreraid.hdfs.internal.remote.PluginTls;
 import io.coreraid.service.internal.access.StoreCa;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.engine.StoreDirectory;
-import io.coreraid.store.internal.maintenance.Health;
-import io.coreraid.store.internal.maintenance.Restorer;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.objects.Inspect;
-import io.coreraid.store.internal.operations.LocalBackend;
-import io.coreraid.store.internal.operations.Task;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.LengthFunction;
 import io.coreraid.testing.Rig;
@@ -56,8 +56,8 @@ class PluginTest extends OnCluster {
   private static final int MIB = 1 << 20;
 
   private String run(String function, String name, byte[] argument) throws IOException {
-    Task.RunFunction task =
-        new Task.RunFunction(Rig.BUCKET, name, function, HexFormat.of().formatHex(argument));
+    ObjectApi.RunFunction task =
+        new ObjectApi.RunFunction(Rig.BUCKET, name, function, HexFormat.of().formatHex(argument));
     return new LocalBackend(rig.engine).run(task, false, Progress.NONE).result().result();
   }
 

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.plugin.CoreRaidPlugin;
-import io.coreraid.store.internal.maintenance.Health;
-import io.coreraid.store.internal.maintenance.NodeAdmin;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.membership.NodeAdmin;
 import io.coreraid.testing.Launcher;
 import io.coreraid.testing.Served;
 import java.io.IOException;

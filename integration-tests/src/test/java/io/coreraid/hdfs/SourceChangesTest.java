@@ -6,15 +6,15 @@ import static org.assertj.core.api.Assertions.assertThatCode;
 
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.raid.internal.inplace.Protect;
+import io.coreraid.raid.internal.inplace.Upkeep;
+import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.Progress;
-import io.coreraid.store.internal.maintenance.Repair;
-import io.coreraid.store.internal.operations.Run;
-import io.coreraid.store.internal.policy.Goal;
-import io.coreraid.store.internal.raid.Protect;
-import io.coreraid.store.internal.raid.Upkeep;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.repair.Repair;
 import io.coreraid.testing.Invariants;
-import io.coreraid.testing.Rig;
+import io.coreraid.testing.Noise;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -47,7 +47,7 @@ class SourceChangesTest extends OnSources {
         model.put(path + ".d/moved", model.remove(path));
       }
       case APPEND -> append(path, 3000);
-      case OVERWRITE -> write(path, Rig.noise(99, SIZE), 3);
+      case OVERWRITE -> write(path, Noise.bytes(99, SIZE), 3);
       case TRUNCATE -> truncate(path, SIZE - PIECE);
       case TRUNCATE_AND_APPEND -> {
         // The same blocks, of the same lengths and time, with other bytes in the last.

@@ -3,13 +3,13 @@ package io.coreraid.testing;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.coreraid.blocks.internal.group.Meter;
-import io.coreraid.blocks.internal.hdfs.Hdfs;
-import io.coreraid.blocks.internal.hdfs.Host;
-import io.coreraid.blocks.internal.remote.PluginTls;
+import io.coreraid.hdfs.internal.dfs.Hdfs;
+import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.provider.OnHdfs;
+import io.coreraid.hdfs.internal.remote.PluginTls;
 import io.coreraid.plugin.CoreRaidPlugin;
 import io.coreraid.service.internal.access.StoreCa;
-import io.coreraid.store.internal.engine.StoreDirectory;
-import io.coreraid.store.internal.maintenance.OnHdfs;
+import io.coreraid.store.internal.env.StoreDirectory;
 import java.io.IOException;
 import java.lang.reflect.Field;
 import java.net.Socket;

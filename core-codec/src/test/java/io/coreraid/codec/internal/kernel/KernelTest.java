@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.backblaze.erasure.OutputInputByteTableCodingLoop;
 import io.coreraid.codec.model.Shape;
+import io.coreraid.testing.Programs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,6 +17,8 @@ import java.util.stream.Stream;
 import org.apache.hadoop.io.erasurecode.ErasureCoderOptions;
 import org.apache.hadoop.io.erasurecode.rawcoder.RSLegacyRawEncoder;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInfo;
+import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -40,6 +43,14 @@ class KernelTest {
   @Test
   void choosesTheVectorKernel() {
     assertThat(Kernels.inJava().name()).startsWith("vector-");
+  }
+
+  /** Without it, the other tests here cover only the kernels in Java. */
+  @Test
+  @EnabledOnOs(architectures = "amd64")
+  void theNativeKernelIsBuilt(TestInfo test) {
+    Programs.require("/usr/bin/cc", "gcc", test);
+    assertThat(Path.of("target/libcoreraid.so")).exists();
   }
 
   @Test

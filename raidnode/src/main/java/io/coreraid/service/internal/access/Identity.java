@@ -1,6 +1,7 @@
 package io.coreraid.service.internal.access;
 
 import io.coreraid.blocks.internal.node.PrivateFiles;
+import io.coreraid.client.internal.access.Certificates;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.files.TextFile;
 import java.io.IOException;

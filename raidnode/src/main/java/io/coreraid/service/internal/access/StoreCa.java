@@ -1,8 +1,8 @@
 package io.coreraid.service.internal.access;
 
 import io.coreraid.blocks.internal.node.PrivateFiles;
-import io.coreraid.blocks.internal.remote.PluginTls;
-import io.coreraid.store.internal.engine.StoreDirectory;
+import io.coreraid.hdfs.internal.remote.PluginTls;
+import io.coreraid.store.internal.env.StoreDirectory;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.math.BigInteger;

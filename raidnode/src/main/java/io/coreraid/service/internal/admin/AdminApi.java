@@ -1,58 +1,49 @@
 package io.coreraid.service.internal.admin;
 
-import io.coreraid.service.internal.access.KeyRing;
+import io.coreraid.client.internal.api.Api;
+import io.coreraid.client.internal.api.Declaration;
+import io.coreraid.client.internal.api.Route;
+import io.coreraid.client.internal.protocol.Json;
+import io.coreraid.client.internal.protocol.Problem;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.auth.Section;
+import io.coreraid.service.internal.background.Caretaker;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.jobs.Jobs;
 import io.coreraid.service.internal.metrics.Metrics;
-import io.coreraid.service.internal.protocol.Api;
-import io.coreraid.service.internal.protocol.Json;
-import io.coreraid.service.internal.protocol.Problem;
-import io.coreraid.service.internal.work.Caretaker;
-import io.coreraid.service.internal.work.Jobs;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.SharedWriter;
-import io.coreraid.store.internal.operations.Task;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.IOException;
-import java.lang.reflect.RecordComponent;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
-import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /**
- * The routes under {@code /_coreraid}. openapi.json describes them, and a test keeps the two in
- * step.
+ * Routes the requests under {@code /_coreraid}: one route for each declaration, and the dashboard's
+ * files.
  */
 public final class AdminApi implements Section {
   private static final int MAX_JSON_BYTES = 64 << 10;
   private static final Map<String, Integer> STATUS =
       Map.of("Invalid", 400, "NotFound", 404, "Refused", 409, "Busy", 503);
 
-  /** Answers a request, whose body has been verified unless the route takes content. */
-  interface Handler {
-    void handle(AdminCall request) throws IOException;
+  /** Answers a call, whose body has been verified unless the route takes content. */
+  private interface Action {
+    void answer(AdminCall call) throws IOException;
   }
 
-  /** Gives the record that is the answer. */
-  interface Query {
-    Object answer(AdminCall request) throws IOException;
-  }
-
-  private record Route(
+  /** {@code name} is what the metrics call it. */
+  private record Binding(
       String name,
       String method,
       String path,
-      Set<String> parameters,
+      List<String> parameters,
       boolean content,
-      Handler handler) {
+      Action action) {
     boolean matches(String given) {
       int variable = path.indexOf('{');
       return variable < 0
@@ -64,7 +55,7 @@ public final class AdminApi implements Section {
   }
 
   private final Engine engine;
-  private final List<Route> routes = new ArrayList<>();
+  private final List<Binding> routes = new ArrayList<>();
 
   public AdminApi(
       SharedWriter writer,
@@ -74,101 +65,23 @@ public final class AdminApi implements Section {
       Jobs jobs,
       Caretaker caretaker) {
     this.engine = engine;
-    addViews(new Views(writer, metrics, caretaker));
-    addChanges(new Transfers(staging, metrics), new Tasks(jobs), new KeyRing(engine.directory()));
-    addDocuments(metrics);
-  }
-
-  private void addViews(Views views) {
-    json("GET info", "", Views::info);
-    json("GET ready", "", views::ready);
-    json("GET overview", "", views::overview);
-    json("GET status", "", request -> request.backend().status());
-    json("GET nodes", "", request -> new Api.Nodes(request.backend().nodes()));
-    json("GET buckets", "", Views::buckets);
-    json("GET groups", "from limit", Views::groups);
-    json("GET groups/{id}", "", Views::group);
-    json("GET objects", "bucket prefix after limit", Views::list);
-    json("GET objects/level", "bucket prefix after limit", Views::level);
-    json("GET fs/stat", "bucket path", FileViews::stat);
-    json("GET raid/map", "inode", FileViews::raidMap);
-    json("GET fs/map", "bucket path", FileViews::map);
-    json(
-        "GET objects/stat",
-        "bucket name",
-        request -> request.backend().stat(request.bucket(), request.call().parameter("name")));
-  }
-
-  private void addChanges(Transfers transfers, Tasks tasks, KeyRing keys) {
-    add(
-        "GET objects/content",
-        "bucket name recursive offset length hint etag view version asOf",
-        false,
-        transfers::download);
-    add("GET block", "group row column", false, transfers::block);
-    add(
-        "POST objects/content",
-        "bucket dryRun",
-        true,
-        request -> request.reply(200, transfers.upload(request)));
-    add(
-        "POST objects/edit",
-        "bucket name kind offset strategy modified etag dryRun",
-        true,
-        request -> request.reply(200, transfers.edit(request)));
-    new TreeMap<>(Api.TASKS)
-        .forEach(
-            (path, type) -> {
-              if (Task.Query.class.isAssignableFrom(type)) {
-                json(
-                    "GET " + path,
-                    Stream.of(type.getRecordComponents())
-                        .map(RecordComponent::getName)
-                        .collect(Collectors.joining(" ")),
-                    request -> Tasks.answer(request, type));
-              } else {
-                add("POST " + path, "dryRun", false, request -> tasks.start(request, path, type));
-              }
-            });
-    json("GET jobs", "", request -> tasks.list());
-    json("GET jobs/{id}", "waitMillis", tasks::show);
-    json("DELETE jobs/{id}", "", tasks::cancel);
-    json("GET keys", "", request -> request.requireWriter(keys).list());
-    json("POST keys", "", request -> keys.create(request.read(Api.NewKey.class).readOnly()));
-    json(
-        "DELETE keys/{id}",
-        "",
-        request -> {
-          keys.remove(request.id());
-          return Map.of();
-        });
-  }
-
-  private void addDocuments(Metrics metrics) {
-    add(
-        "GET metrics",
-        "",
-        false,
-        request ->
-            request
-                .call()
-                .exchange()
-                .send(200, "text/plain; version=0.0.4; charset=utf-8", metrics.prometheus()));
-    add(
-        "GET openapi.json",
-        "",
-        false,
-        request -> Pages.send(request.call().exchange(), "openapi.json"));
+    Handlers handlers = new Handlers(jobs);
+    new ServiceHandlers(writer, metrics, jobs, caretaker).addTo(handlers);
+    new Transfers(staging, metrics).addTo(handlers);
+    // A request that needs no key is answered before it gets here.
+    Api.declarations().stream()
+        .filter(declaration -> declaration.route().needsKey())
+        .forEach(declaration -> routes.add(bind(declaration, handlers.of(declaration))));
     for (String page : List.of("", "dashboard.js", "dashboard.css")) {
       routes.add(
-          new Route(
+          new Binding(
               "admin_dashboard",
               "GET",
               Api.ROOT + "/" + page,
-              Set.of(),
+              List.of(),
               false,
-              request ->
-                  Pages.send(request.call().exchange(), page.isEmpty() ? "dashboard.html" : page)));
+              call ->
+                  Pages.send(call.call().exchange(), page.isEmpty() ? "dashboard.html" : page)));
     }
   }
 
@@ -185,8 +98,8 @@ public final class AdminApi implements Section {
       exchange.sendHead(308, 0);
       return;
     }
-    List<Route> found = routes.stream().filter(route -> route.matches(call.path())).toList();
-    Route route =
+    List<Binding> found = routes.stream().filter(route -> route.matches(call.path())).toList();
+    Binding route =
         found.stream()
             .filter(each -> each.method.equals(exchange.method()))
             .findFirst()
@@ -203,7 +116,7 @@ public final class AdminApi implements Section {
     }
     naming.accept(route.name);
     exchange.setHeader("Cache-Control", "no-store");
-    route.handler.handle(
+    route.action.answer(
         new AdminCall(
             route.content ? call : call.withBody(Call.readAll(call.body(), MAX_JSON_BYTES)),
             engine));
@@ -225,19 +138,18 @@ public final class AdminApi implements Section {
     exchange.send(status, "application/json", Json.GSON.toJson(problem) + "\n");
   }
 
-  private void json(String request, String parameters, Query query) {
-    add(request, parameters, false, call -> call.reply(200, query.answer(call)));
-  }
-
-  private void add(String request, String parameters, boolean content, Handler handler) {
-    String[] parts = request.split(" ", 2);
+  private static Binding bind(Declaration declaration, Handlers.Handler<Object> handler) {
     String name =
-        ("admin_" + request)
+        ("admin_" + declaration.route().at())
             .toLowerCase(Locale.ROOT)
             .replaceAll("[^a-z]+", "_")
             .replaceFirst("_$", "");
-    routes.add(
-        new Route(
-            name, parts[0], Api.V1 + parts[1], Set.of(parameters.split(" ")), content, handler));
+    return new Binding(
+        name,
+        declaration.method(),
+        Api.V1 + declaration.path(),
+        declaration.parameters(),
+        declaration.route().body() != Route.Media.JSON,
+        call -> handler.handle(RequestParser.parse(declaration, call.call()), call));
   }
 }

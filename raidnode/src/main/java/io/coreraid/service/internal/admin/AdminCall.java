@@ -1,17 +1,11 @@
 package io.coreraid.service.internal.admin;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import io.coreraid.error.StoreException;
+import io.coreraid.client.internal.backend.Backend;
+import io.coreraid.client.internal.backend.LocalBackend;
+import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.Json;
-import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.operations.Backend;
-import io.coreraid.store.internal.operations.LocalBackend;
-import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -50,25 +44,6 @@ final class AdminCall {
 
   List<String> warnings() {
     return List.copyOf(warnings);
-  }
-
-  String bucket() throws StoreException {
-    String bucket = text("bucket", Catalog.DEFAULT_BUCKET);
-    Limits.checkBucket(bucket);
-    return bucket;
-  }
-
-  String text(String parameter, String fallback) {
-    return call.query().getOrDefault(parameter, fallback);
-  }
-
-  /** The last part of the path. */
-  String id() {
-    return call.path().substring(call.path().lastIndexOf('/') + 1);
-  }
-
-  <T> T read(Class<T> type) throws IOException {
-    return Json.request(new String(call.body().readAllBytes(), UTF_8), type);
   }
 
   /** For what a read-only key may not even see. */

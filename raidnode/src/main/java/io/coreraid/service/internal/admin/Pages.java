@@ -11,15 +11,7 @@ import java.util.Map;
 /** The files that are served from the jar. */
 final class Pages {
   private static final Map<String, String> TYPES =
-      Map.of(
-          "html",
-          "text/html",
-          "js",
-          "text/javascript",
-          "css",
-          "text/css",
-          "json",
-          "application/json");
+      Map.of("html", "text/html", "js", "text/javascript", "css", "text/css");
 
   private Pages() {}
 

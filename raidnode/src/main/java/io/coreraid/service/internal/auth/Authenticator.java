@@ -4,12 +4,12 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coreraid.blocks.internal.io.Failures;
-import io.coreraid.service.internal.access.AccessKey;
+import io.coreraid.client.internal.access.AccessKey;
+import io.coreraid.client.internal.protocol.SigV4;
+import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.access.KeyRing;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.SigV4;
-import io.coreraid.service.internal.protocol.Urls;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;

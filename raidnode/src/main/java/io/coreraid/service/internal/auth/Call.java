@@ -1,6 +1,6 @@
 package io.coreraid.service.internal.auth;
 
-import io.coreraid.service.internal.access.AccessKey;
+import io.coreraid.client.internal.access.AccessKey;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import java.io.ByteArrayInputStream;

@@ -2,8 +2,8 @@ package io.coreraid.service.internal.auth;
 
 import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.blocks.internal.io.Digests;
+import io.coreraid.client.internal.protocol.SigV4;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.SigV4;
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;

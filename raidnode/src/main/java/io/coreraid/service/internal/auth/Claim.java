@@ -1,9 +1,9 @@
 package io.coreraid.service.internal.auth;
 
+import io.coreraid.client.internal.api.Api;
+import io.coreraid.client.internal.protocol.SigV4;
 import io.coreraid.service.internal.http.HttpDates;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.Api;
-import io.coreraid.service.internal.protocol.SigV4;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.format.DateTimeParseException;

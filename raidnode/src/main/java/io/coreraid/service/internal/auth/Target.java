@@ -1,8 +1,8 @@
 package io.coreraid.service.internal.auth;
 
+import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.Urls;
 import java.util.Map;
 import java.util.TreeMap;
 

@@ -1,8 +1,8 @@
 package io.coreraid.service.internal.s3;
 
+import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.Urls;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.View;

@@ -2,12 +2,13 @@ package io.coreraid.service.internal.s3;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.Urls;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.objects.Level;
 import io.coreraid.store.internal.uploads.Parts;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;

@@ -1,9 +1,9 @@
 package io.coreraid.service.internal.s3;
 
 import io.coreraid.blocks.internal.io.Digests;
+import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.Urls;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Metadata;

@@ -1,21 +1,21 @@
 package io.coreraid.service.internal.s3;
 
 import com.google.gson.JsonObject;
+import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
-import io.coreraid.service.internal.protocol.Json;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Progress;
+import io.coreraid.store.internal.engine.Outcome;
+import io.coreraid.store.internal.engine.Run;
 import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.Spool;
 import io.coreraid.store.internal.objects.Update;
-import io.coreraid.store.internal.operations.Outcome;
-import io.coreraid.store.internal.operations.Run;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;

@@ -2,10 +2,10 @@ package io.coreraid.service.internal.s3;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.client.internal.api.Api;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
-import io.coreraid.service.internal.protocol.Api;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;

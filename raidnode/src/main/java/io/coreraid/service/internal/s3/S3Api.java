@@ -26,13 +26,13 @@ public final class S3Api implements Section {
 
   private static final int MAX_OTHER_BYTES = 64 << 10;
 
-  private static final String CONTENT = Operation.CONTENT + " ";
+  private static final String CONTENT = S3Operation.CONTENT + " ";
   private static final String CONDITIONS = "+if-match +if-none-match +if-unmodified-since ";
   private static final String SOURCE = "+x-amz-copy-source-if-* ";
   private static final String LABELS = "+x-amz-meta-* +x-amz-checksum-algorithm ";
 
   /** The first that matches is taken. */
-  private final List<Operation> operations = new ArrayList<>();
+  private final List<S3Operation> operations = new ArrayList<>();
 
   public S3Api(Engine engine, Staging staging, Metrics metrics) {
     Listings lists = new Listings(engine);
@@ -116,13 +116,13 @@ public final class S3Api implements Section {
 
   @Override
   public List<String> requests() {
-    return operations.stream().map(Operation::request).toList();
+    return operations.stream().map(S3Operation::request).toList();
   }
 
   @Override
   public void handle(Call call, Consumer<String> naming) throws IOException {
     Place place = Place.of(call.path());
-    Operation operation =
+    S3Operation operation =
         operations.stream()
             .filter(each -> each.matches(call, place))
             .findFirst()
@@ -132,7 +132,7 @@ public final class S3Api implements Section {
     naming.accept(operation.name());
     operation
         .handler()
-        .handle(operation.takes().contains(Operation.CONTENT) ? call : verified(call), place);
+        .handle(operation.takes().contains(S3Operation.CONTENT) ? call : verified(call), place);
   }
 
   @Override
@@ -145,9 +145,9 @@ public final class S3Api implements Section {
         .send(exchange, error.status());
   }
 
-  private void add(String name, String request, String takes, Operation.Handler handler) {
+  private void add(String name, String request, String takes, S3Operation.Handler handler) {
     operations.add(
-        new Operation(
+        new S3Operation(
             name,
             request,
             Stream.of(takes.split(" ")).filter(item -> !item.isEmpty()).toList(),

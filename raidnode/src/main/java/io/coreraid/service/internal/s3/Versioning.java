@@ -5,6 +5,7 @@ import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.objects.Level;
 import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.versions.VersionRule;
 import io.coreraid.store.internal.views.Address;

@@ -1,6 +1,10 @@
 package io.coreraid.service.internal.server;
 
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.client.internal.api.Api;
+import io.coreraid.client.internal.api.Declaration;
+import io.coreraid.client.internal.api.ServiceApi;
+import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.auth.Authenticator;
 import io.coreraid.service.internal.auth.Call;
@@ -9,7 +13,6 @@ import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.Front;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
-import io.coreraid.service.internal.protocol.Api;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -19,7 +22,7 @@ import java.util.stream.Stream;
 
 /** Every request but liveness passes here, and reaches a route only with a valid key. */
 final class Dispatcher implements Front.Handler {
-  static final String LIVE = Api.V1 + "live";
+  private static final String LIVE = Api.V1 + Declaration.of(ServiceApi.IsLive.class).path();
 
   private final Authenticator authenticator;
   private final Lanes lanes;
@@ -43,7 +46,7 @@ final class Dispatcher implements Front.Handler {
   public boolean answerAtOnce(Exchange exchange) {
     boolean live = exchange.isRead() && exchange.rawPath().equals(LIVE);
     if (live) {
-      exchange.send(200, "application/json", "{\"live\":true}\n");
+      exchange.send(200, "application/json", Json.GSON.toJson(new ServiceApi.Live(true)) + "\n");
     }
     return live;
   }

@@ -1,9 +1,9 @@
 package io.coreraid.service.internal.server;
 
+import io.coreraid.client.internal.api.Api;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.auth.Section;
-import io.coreraid.service.internal.protocol.Api;
-import io.coreraid.service.internal.work.Grant;
+import io.coreraid.service.internal.throttle.Grant;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;

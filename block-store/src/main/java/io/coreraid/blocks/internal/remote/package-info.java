@@ -1,7 +1,0 @@
-/**
- * Work that is sent to the DataNodes' plugins. Each function holds both ends of its conversation.
- */
-@NullMarked
-package io.coreraid.blocks.internal.remote;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,225 @@
+package io.coreraid.cli.internal.command;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.cli.internal.console.Bar;
+import io.coreraid.cli.internal.console.ExitCodes;
+import io.coreraid.cli.internal.console.OnInterrupt;
+import io.coreraid.cli.internal.console.Report;
+import io.coreraid.cli.internal.console.Terminal;
+import io.coreraid.cli.internal.console.Text;
+import io.coreraid.client.internal.access.AccessKeys;
+import io.coreraid.client.internal.access.Doorway;
+import io.coreraid.client.internal.backend.Backend;
+import io.coreraid.client.internal.backend.LocalBackend;
+import io.coreraid.client.internal.remote.RemoteBackend;
+import io.coreraid.client.internal.remote.RemoteKeys;
+import io.coreraid.client.internal.remote.ServiceClient;
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.access.KeyRing;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.files.Export;
+import io.coreraid.store.internal.setup.Init;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** What the commands share: the store that the options name, and the way results are printed. */
+public abstract class StoreCommand implements Callable<Integer> {
+  private static final String DEFAULT_STORE = "coreraid-store";
+
+  @Spec public CommandSpec spec;
+
+  /** Work that reports its progress. */
+  public interface Watched<T> {
+    T run(Progress progress) throws IOException;
+  }
+
+  public GlobalOptions options() {
+    return (GlobalOptions)
+        requireNonNull(spec.root().mixins().get(GlobalOptions.MIXIN)).userObject();
+  }
+
+  public Terminal terminal() {
+    return options().terminal;
+  }
+
+  public String bucket() {
+    return Objects.requireNonNullElse(options().bucket, Catalog.DEFAULT_BUCKET);
+  }
+
+  /** The store that the user named, if any. */
+  public Optional<String> namedStore() {
+    return Optional.ofNullable(options().store)
+        .or(
+            () ->
+                Optional.ofNullable(terminal().variables().get("CORERAID_STORE"))
+                    .filter(name -> !name.isEmpty()));
+  }
+
+  /** The store's directory, for what no service can do. */
+  public Engine engine() {
+    String store = namedStore().orElse(DEFAULT_STORE);
+    if (store.isEmpty() || isUrl()) {
+      throw misuse(
+          isUrl() ? "this command needs the store's directory, not a URL" : "--store is empty");
+    }
+    return engineAt(Path.of(store));
+  }
+
+  /** The store, through its service if it is named by a URL or one holds it. */
+  public Backend backend() throws IOException {
+    if (isUrl()) {
+      return new RemoteBackend(client());
+    }
+    Engine engine = engine();
+    if (namedStore().filter(store -> store.matches("[\\w.-]+:\\d+")).isPresent()
+        && !engine.directory().isStore()) {
+      throw new StoreException.NotFound(
+          "no store at "
+              + engine.directory().path()
+              + "; a service's URL starts with http:// or https://");
+    }
+    Optional<Doorway> doorway = Doorway.find(engine.directory());
+    if (doorway.isEmpty() && options().ticket != null) {
+      warn("only a service holds a booked rate, and none is running");
+    }
+    return doorway.isPresent()
+        ? new RemoteBackend(ServiceClient.through(doorway.get(), this::warn).presenting(ticket()))
+        : new LocalBackend(engine);
+  }
+
+  public AccessKeys keys() throws IOException {
+    if (isUrl()) {
+      return new RemoteKeys(client());
+    }
+    StoreDirectory store = engine().directory();
+    requireStore(store);
+    return new KeyRing(store);
+  }
+
+  public static void requireStore(StoreDirectory store) throws StoreException {
+    if (!store.isStore()) {
+      throw new StoreException.NotFound(
+          "no store at " + store.path() + "; make one with 'coreraid init'");
+    }
+  }
+
+  public void createDefaultStore() throws IOException {
+    Init.Result store;
+    try {
+      store = Init.run(engine(), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
+    } catch (StoreException.Refused e) {
+      if (engine().directory().isStore()) {
+        // Another command has just made it.
+        return;
+      }
+      throw e;
+    }
+    if (!options().quiet) {
+      terminal().message(Text.newStore(store));
+    }
+  }
+
+  /** Runs work under a progress bar. Ctrl-C also stops the job that a service runs for it. */
+  public <T> T watching(Backend backend, Watched<T> work) throws IOException {
+    OnInterrupt onInterrupt = new OnInterrupt(backend::abandon);
+    try (onInterrupt;
+        Bar bar = bar()) {
+      return work.run(bar);
+    }
+  }
+
+  public static boolean isInHdfs(String name) {
+    return name.regionMatches(true, 0, "hdfs://", 0, 7);
+  }
+
+  public void warn(String warning) {
+    terminal().message("warning: " + warning);
+  }
+
+  private boolean isUrl() {
+    return namedStore().filter(store -> store.contains("://")).isPresent();
+  }
+
+  private ServiceClient client() throws IOException {
+    return ServiceClient.at(namedStore().orElseThrow(), terminal().variables(), this::warn)
+        .presenting(ticket());
+  }
+
+  private String ticket() {
+    return Objects.requireNonNullElse(
+        options().ticket, terminal().variables().getOrDefault("CORERAID_TICKET", ""));
+  }
+
+  public Engine engineAt(Path directory) {
+    return new Engine(
+        new StoreDirectory(directory), Environment.system(WarmingKernel::orNative, this::warn));
+  }
+
+  /** For a temporary store, of whose layout and damage nobody need be warned. */
+  public static Engine quietEngineAt(Path directory) {
+    return new Engine(
+        new StoreDirectory(directory), Environment.system(WarmingKernel::orNative, warning -> {}));
+  }
+
+  public Bar bar() {
+    return new Bar(
+        spec.name(),
+        terminal().interactive() && !options().quiet ? terminal().err() : null,
+        Duration.ofMillis(300));
+  }
+
+  /** Checks a name that the user gives to something. */
+  public void checkNewName(String name) throws StoreException {
+    Limits.checkName(name);
+    // The JVM has turned any bytes that are not UTF-8 into this, so different names would collide.
+    if (name.indexOf('\uFFFD') >= 0) {
+      throw new StoreException.Invalid("the name '" + name + "' is not UTF-8");
+    }
+    if (!Export.isPath(name.replaceFirst("/$", ""))) {
+      terminal()
+          .message("warning: '" + name + "' is not a relative path, so 'get -r' will pass it over");
+    }
+  }
+
+  public ParameterException misuse(String message) {
+    return new ParameterException(spec.commandLine(), message);
+  }
+
+  /** Prints what the user asked to see. */
+  public int show(Report report) throws IOException {
+    byte[] bytes = (options().json ? report.json() : report.text()).getBytes(UTF_8);
+    terminal().out().write(bytes, 0, bytes.length);
+    return report.exitCode();
+  }
+
+  /** Prints what was done, unless {@code --quiet} and all is well. */
+  protected int summarise(Report report) throws IOException {
+    return options().quiet && !options().json && report.exitCode() == ExitCodes.DONE
+        ? ExitCodes.DONE
+        : show(report);
+  }
+
+  /** For commands whose stdout carries bytes: with {@code --json}, the result goes to stderr. */
+  public int noteTraffic(long bytesRead) {
+    if (options().json) {
+      terminal().err().print(new Report(Map.of(), List.of()).withTraffic(bytesRead, 0).json());
+    }
+    return ExitCodes.DONE;
+  }
+}

@@ -1,0 +1,53 @@
+package io.coreraid.cli.internal.console;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.PrintStream;
+import java.util.Map;
+
+/**
+ * What a command has of the process around it.
+ *
+ * @param interactive whether stderr is a terminal
+ */
+public record Terminal(
+    InputStream in,
+    OutputStream out,
+    PrintStream err,
+    Map<String, String> variables,
+    boolean interactive) {
+  /** Whoever read stdout has stopped, as {@code head} does. That needs no message. */
+  public static final class ReaderGone extends IOException {
+    private static final long serialVersionUID = 1;
+  }
+
+  public static Terminal system() {
+    OutputStream out =
+        new FileOutputStream(FileDescriptor.out) {
+          @Override
+          public void write(byte[] bytes, int offset, int length) throws IOException {
+            try {
+              super.write(bytes, offset, length);
+            } catch (IOException e) {
+              throw "Broken pipe".equals(e.getMessage())
+                  ? new ReaderGone()
+                  : new IOException("stdout: " + e.getMessage(), e);
+            }
+          }
+        };
+    PrintStream err = new PrintStream(new FileOutputStream(FileDescriptor.err), true, UTF_8);
+    // Java cannot tell whether stderr is a terminal, so the launcher does.
+    return new Terminal(
+        System.in, out, err, System.getenv(), Boolean.getBoolean("coreraid.interactive"));
+  }
+
+  /** One line on stderr. */
+  public void message(String text) {
+    err.println("coreraid: " + Text.printable(text));
+  }
+}

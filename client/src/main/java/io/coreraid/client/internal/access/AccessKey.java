@@ -1,0 +1,71 @@
+package io.coreraid.client.internal.access;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.files.TextFile;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.util.HashMap;
+import java.util.Map;
+
+/** A credential. Its text form leaves the secret out. */
+public record AccessKey(String accessKey, String secretKey, boolean readOnly) {
+  private static final SecureRandom RANDOM = new SecureRandom();
+  private static final String ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
+  private static final String ID = "aws_access_key_id";
+  private static final String SECRET = "aws_secret_access_key";
+  private static final String READ_ONLY = "coreraid_read_only";
+
+  /** Letters and digits only, so that it needs no quoting. The secret has 200 random bits. */
+  public static AccessKey generate(boolean readOnly) {
+    return new AccessKey("CR" + random(18), random(40), readOnly);
+  }
+
+  /**
+   * Reads an AWS credentials file with one profile. Only a file that says so gives a key that
+   * writes.
+   */
+  public static AccessKey read(Path file) throws IOException {
+    Map<String, String> fields = new HashMap<>();
+    for (TextFile.Line line : TextFile.read(file)) {
+      if (line.value() != null && fields.put(line.key(), line.value()) != null) {
+        throw new StoreException.Invalid(file + ":" + line.number() + ": a key file holds one key");
+      }
+    }
+    String id = fields.getOrDefault(ID, "");
+    String secret = fields.getOrDefault(SECRET, "");
+    if (id.isEmpty() || secret.isEmpty()) {
+      throw new StoreException.Invalid(
+          file + " is not a key file, which has " + ID + " and " + SECRET);
+    }
+    return new AccessKey(id, secret, !fields.getOrDefault(READ_ONLY, "").equalsIgnoreCase("false"));
+  }
+
+  /** In a form that AWS tools read as it is. */
+  public String toFile() {
+    return "[default]\n"
+        + ID
+        + " = "
+        + accessKey
+        + "\n"
+        + SECRET
+        + " = "
+        + secretKey
+        + "\n"
+        + READ_ONLY
+        + " = "
+        + readOnly
+        + "\n";
+  }
+
+  @Override
+  public String toString() {
+    return accessKey;
+  }
+
+  private static String random(int length) {
+    StringBuilder text = new StringBuilder();
+    RANDOM.ints(length, 0, ALPHABET.length()).forEach(index -> text.append(ALPHABET.charAt(index)));
+    return text.toString();
+  }
+}

@@ -1,0 +1,44 @@
+package io.coreraid.client.internal.api;
+
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** The admin API's names, and the list of its subjects. */
+public final class Api {
+  public static final String ROOT = "/_coreraid";
+  public static final String V1 = ROOT + "/v1/";
+
+  /** The header that declares a view. */
+  public static final String VIEW = "x-coreraid-view";
+
+  /** The header that presents a booking's ticket. */
+  public static final String TICKET = "x-coreraid-ticket";
+
+  /** The header of an answer that says whether the ticket has a booking. */
+  public static final String BOOKED = "x-coreraid-booked";
+
+  private Api() {}
+
+  /** Every request that a subject's class declares, in the order of their paths. */
+  public static List<Declaration> declarations() {
+    return Stream.of(
+            AttributeApi.class,
+            BookingApi.class,
+            ContentApi.class,
+            FileSystemApi.class,
+            HealthApi.class,
+            JobApi.class,
+            KeyApi.class,
+            NodeApi.class,
+            ObjectApi.class,
+            RaidApi.class,
+            ServiceApi.class,
+            VersionApi.class)
+        .flatMap(subject -> Stream.of(subject.getDeclaredClasses()))
+        .filter(Request.class::isAssignableFrom)
+        .map(Declaration::of)
+        .sorted(Comparator.comparing(Declaration::path).thenComparing(Declaration::method))
+        .toList();
+  }
+}

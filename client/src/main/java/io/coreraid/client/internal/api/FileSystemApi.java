@@ -1,0 +1,100 @@
+package io.coreraid.client.internal.api;
+
+import io.coreraid.hdfs.internal.provider.Cluster;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.nodes.NodeSet;
+import io.coreraid.store.internal.objects.FileTask;
+import io.coreraid.store.internal.objects.FileTree;
+import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.schema.Doc;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** A bucket as a file system, for Hadoop clients. */
+public final class FileSystemApi {
+  private FileSystemApi() {}
+
+  /** A file or a directory. */
+  public record PathInfo(
+      Listed object,
+      @Doc("For a file") @Nullable String etag,
+      int blockSize,
+      @Doc("The most that is worth collecting for one append") long groupBytes) {}
+
+  @Route(at = "GET fs/stat", summary = "A file or directory of a bucket as a file system")
+  public record Stat(
+      String bucket, @Doc("With no first or last slash; empty for the bucket") String path)
+      implements Operation.Query<PathInfo> {
+    @Override
+    public PathInfo in(View view) throws IOException {
+      Catalog catalog = view.catalog();
+      Settings settings = catalog.settings();
+      catalog.requireBucket(bucket);
+      if (new FileTree(catalog, bucket).kindOf(path) == FileTree.Kind.DIRECTORY) {
+        return new PathInfo(
+            new Listed(path + "/", 0, Instant.EPOCH, ObjectEntry.NO_MODE),
+            null,
+            settings.blockBytes(),
+            settings.groupBytes());
+      }
+      ObjectEntry file = catalog.object(bucket, path);
+      return new PathInfo(
+          Listed.of(file), file.metadata().etag(), settings.blockBytes(), settings.groupBytes());
+    }
+  }
+
+  @Route(at = "GET fs/map", summary = "A file's version, and on HDFS where its bytes are")
+  public record Locate(
+      String bucket, @Doc("With no first or last slash; empty for the bucket") String path)
+      implements Operation.Query<FileMap> {
+    @Override
+    public FileMap in(View view) throws IOException {
+      ObjectEntry file = Names.file(view.catalog(), bucket, path, "name a file");
+      Cluster provider = Cluster.of(view.nodes()).orElse(null);
+      if (provider == null) {
+        return new FileMap(
+            file.metadata().etag(), file.size(), List.of(), Map.of(), Map.of(), null);
+      }
+      Map<Integer, String> hosts =
+          view.nodes().members().stream()
+              .filter(member -> member.problem() == null)
+              .collect(Collectors.toMap(NodeSet.Member::id, NodeSet.Member::location));
+      return new FileMap(
+          file.metadata().etag(),
+          file.size(),
+          file.spans(),
+          FileMap.encode(
+              view.catalog(), file.spans().stream().map(Span::group).distinct().toList()),
+          hosts,
+          new FileMap.Direct(
+              provider.hdfs().uri(),
+              provider.epoch(),
+              HexFormat.of().toHexDigits(view.catalog().settings().store())));
+    }
+  }
+
+  @Route(at = "POST fs/change", summary = "Change a bucket as a file system")
+  public record Change(
+      String bucket,
+      FileTask.Action action,
+      String path,
+      @Doc("Where RENAME moves it") @Nullable String to,
+      @Doc("Overwrite, or delete recursively") boolean force)
+      implements Operation<FileTask.Result> {
+    @Override
+    public FileTask.Result run(Run run) throws IOException {
+      return new FileTask(bucket, action, path, to, force).run(run);
+    }
+  }
+}

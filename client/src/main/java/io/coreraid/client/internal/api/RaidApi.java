@@ -1,0 +1,185 @@
+package io.coreraid.client.internal.api;
+
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.foreign.SourceEntries;
+import io.coreraid.hdfs.internal.foreign.SourceEntry;
+import io.coreraid.raid.internal.inplace.Fsck;
+import io.coreraid.raid.internal.inplace.Ledger;
+import io.coreraid.raid.internal.inplace.Migration;
+import io.coreraid.raid.internal.inplace.PolicyRun;
+import io.coreraid.raid.internal.inplace.Protect;
+import io.coreraid.raid.internal.inplace.Unraid;
+import io.coreraid.raid.internal.inplace.Upkeep;
+import io.coreraid.raid.internal.policy.Codec;
+import io.coreraid.raid.internal.policy.Goal;
+import io.coreraid.raid.internal.policy.Policies;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.schema.Doc;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** HDFS files that are protected where they are. */
+public final class RaidApi {
+  private RaidApi() {}
+
+  /** The groups of one such file. */
+  public record RaidMap(@Doc("Catalog entries by id, in Base64") Map<Long, String> groups) {
+    public List<GroupEntry> entries() throws StoreException {
+      List<GroupEntry> entries = new ArrayList<>();
+      for (Map.Entry<Long, String> group : groups.entrySet()) {
+        entries.add(FileMap.decode(group.getKey(), group.getValue()));
+      }
+      return entries;
+    }
+  }
+
+  @Route(at = "GET raid/map", summary = "The groups of an HDFS file that is protected in place")
+  public record Locate(long inode) implements Operation.Query<RaidMap> {
+    @Override
+    public RaidMap in(View view) throws IOException {
+      return new RaidMap(
+          FileMap.encode(
+              view.catalog(),
+              new SourceEntries(view.catalog())
+                  .find(inode)
+                  .map(SourceEntry::groups)
+                  .orElse(List.of())));
+    }
+  }
+
+  @Route(at = "POST jobs/raid", summary = "Protect HDFS files where they are")
+  public record Raid(
+      @Doc("URIs, or absolute paths in HDFS") List<String> paths,
+      @Doc("1 if absent; 0 keeps what they have") @Nullable Integer replication,
+      @Doc("One of HDFS-RAID's, which gives the code") @Nullable String codec,
+      @Doc("N,K,T") @Nullable String code,
+      @Doc("Name each file that is left alone") boolean why)
+      implements Operation.LongRunning<Ledger.Result> {
+    @Override
+    public Ledger.Result run(Run run) throws IOException {
+      int target = Objects.requireNonNullElse(replication, 1);
+      if (target < 0 || target > Goal.MAX_REPLICATION || (codec != null && code != null)) {
+        throw new StoreException.Invalid(
+            "give a replication of at most "
+                + Goal.MAX_REPLICATION
+                + ", and a codec or a code but not both");
+      }
+      Codec named =
+          codec == null
+              ? null
+              : Codec.named(Policies.codecs(run.engine().directory().path()), codec);
+      Shape shape = named != null ? named.shape() : code == null ? null : Limits.shape(code);
+      if (shape != null) {
+        Limits.checkGeometry(shape, Checksums.CHUNK_BYTES);
+      }
+      return Protect.run(
+          run.engine(),
+          paths,
+          new Goal(named == null ? Goal.OWN_CODEC : named.id(), shape, target, 0, 1),
+          why,
+          run.isDryRun(),
+          run.progress());
+    }
+  }
+
+  @Route(at = "POST jobs/policies", summary = "Apply raid.xml once")
+  public record ApplyPolicies(boolean why) implements Operation.LongRunning<Ledger.Result> {
+    @Override
+    public Ledger.Result run(Run run) throws IOException {
+      return PolicyRun.run(
+          run.engine(), new ShowPolicies().run(run), why, true, run.isDryRun(), run.progress());
+    }
+  }
+
+  @Route(at = "POST raid/policies", summary = "Read raid.xml")
+  public record ShowPolicies() implements Operation<Policies> {
+    @Override
+    public Policies run(Run run) throws IOException {
+      Policies policies = Policies.load(run.engine().directory().path());
+      if (policies.file() == null) {
+        throw new StoreException.NotFound(
+            "no policies; put raid.xml in "
+                + run.engine().directory().path()
+                + ", or set raid.config.file in HADOOP_CONF_DIR");
+      }
+      policies.notes().forEach(run.engine().environment().warnings());
+      return policies;
+    }
+  }
+
+  @Route(
+      at = "POST jobs/unraid",
+      summary = "Restore the replication of HDFS files, and drop their parity")
+  public record Release(@Doc("URIs, or absolute paths in HDFS") List<String> paths)
+      implements Operation.LongRunning<Ledger.Result> {
+    @Override
+    public Ledger.Result run(Run run) throws IOException {
+      return Unraid.run(run.engine(), paths, run.isDryRun(), run.progress());
+    }
+  }
+
+  @Route(at = "POST jobs/restore", summary = "Restore the lost blocks of HDFS files")
+  public record Restore(@Doc("URIs, or absolute paths in HDFS") List<String> paths)
+      implements Operation.LongRunning<Ledger.Result> {
+    @Override
+    public Ledger.Result run(Run run) throws IOException {
+      if (run.isDryRun()) {
+        throw new StoreException.Invalid("this has no dry run; fsck says what it would find");
+      }
+      return Upkeep.restore(run.engine(), paths, run.progress());
+    }
+  }
+
+  @Route(at = "POST jobs/fsck", summary = "Check the protected files under a path")
+  public record Check(String path) implements Operation.LongRunning<Fsck.Result> {
+    @Override
+    public Fsck.Result run(Run run) throws IOException {
+      return Fsck.run(run.engine(), path, run.progress());
+    }
+  }
+
+  @Route(at = "POST raid/parity", summary = "Say what parity each HDFS file has")
+  public record FindParity(@Doc("URIs, or absolute paths in HDFS") List<String> paths)
+      implements Operation<Migration.Parities> {
+    @Override
+    public Migration.Parities run(Run run) throws IOException {
+      return Migration.parityOf(run.engine(), paths);
+    }
+  }
+
+  @Route(
+      at = "POST jobs/unprotected",
+      summary = "Find files with fewer replicas than a limit, and no parity")
+  public record FindUnprotected(
+      String path, int limit, @Doc("Give them that many replicas") boolean raise)
+      implements Operation.LongRunning<Migration.Paths> {
+    @Override
+    public Migration.Paths run(Run run) throws IOException {
+      if (limit < 1 || limit > Goal.MAX_REPLICATION) {
+        throw new StoreException.Invalid(
+            "the limit is a replication from 1 to " + Goal.MAX_REPLICATION);
+      }
+      return Migration.unprotected(run.engine(), path, limit, raise && !run.isDryRun());
+    }
+  }
+
+  @Route(
+      at = "POST jobs/purge",
+      summary = "Delete those of HDFS-RAID's parity files that are of no more use")
+  public record PurgeParity(String path, String codec)
+      implements Operation.LongRunning<Migration.Paths> {
+    @Override
+    public Migration.Paths run(Run run) throws IOException {
+      return Migration.purge(run.engine(), path, codec, run.isDryRun());
+    }
+  }
+}

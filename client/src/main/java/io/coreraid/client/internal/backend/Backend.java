@@ -1,0 +1,62 @@
+package io.coreraid.client.internal.backend;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.client.internal.api.Operation;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.store.internal.engine.Outcome;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.files.Import;
+import io.coreraid.store.internal.files.Inputs;
+import io.coreraid.store.internal.objects.Download;
+import io.coreraid.store.internal.objects.Edit;
+import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.objects.Listing;
+import io.coreraid.store.internal.objects.Update;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.util.Optional;
+
+/** A store as the commands use it, whether they open it themselves or a service holds it. */
+public interface Backend {
+  /** A listing that can be gone through more than once. */
+  interface Lister {
+    /** Returns the last name that it gave, if there are more. */
+    Optional<String> list(Listing listing, Pipeline.Receiver<Listed> receiver) throws IOException;
+  }
+
+  <R> Outcome<R> run(Operation<R> operation, boolean dryRun, Progress progress) throws IOException;
+
+  default <R> R query(Operation.Query<R> query) throws IOException {
+    return run(query, false, Progress.NONE).result();
+  }
+
+  Outcome<Import.Result> encode(String bucket, Inputs source, boolean dryRun, Progress progress)
+      throws IOException;
+
+  Outcome<Import.Result> encode(
+      String bucket, String name, InputStream in, boolean dryRun, Progress progress)
+      throws IOException;
+
+  Outcome<Update.Result> edit(Edit edit, Content data, boolean dryRun, Progress progress)
+      throws IOException;
+
+  Outcome<Update.Result> edit(Edit edit, InputStream in, boolean dryRun, Progress progress)
+      throws IOException;
+
+  /** Returns the bytes that were read from nodes. */
+  long download(Download download, Download.Receiver receiver, Progress progress)
+      throws IOException;
+
+  /** Writes a block's bytes, and returns those that were read from nodes. */
+  long block(long group, Cell cell, OutputStream out) throws IOException;
+
+  void list(Pipeline.Receiver<Lister> user) throws IOException;
+
+  /** Whether the nodes are DataNodes, which have addresses and no paths. */
+  boolean isOnHdfs() throws IOException;
+
+  /** Stops work that would outlive this process. For any thread. */
+  default void abandon() {}
+}

@@ -1,0 +1,108 @@
+package io.coreraid.client.internal.protocol;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.google.gson.JsonParseException;
+import io.coreraid.blocks.internal.io.BulkInput;
+import io.coreraid.error.StoreException;
+import java.io.BufferedInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import org.jspecify.annotations.Nullable;
+
+/** Reads frames. As a stream it gives the bytes of the present object, and ends where they do. */
+public final class FrameInput extends BulkInput {
+  private static final int MAX_LINE_BYTES = 1 << 20;
+
+  private final InputStream in;
+  private @Nullable Frame ahead;
+  private int dataLeft;
+
+  public FrameInput(InputStream in) {
+    this.in = new BufferedInputStream(in);
+  }
+
+  /** The next frame other than data, past any that was not read. */
+  public Frame next() throws IOException {
+    while (hasData()) {
+      in.skipNBytes(dataLeft);
+      dataLeft = 0;
+    }
+    Frame frame = requireNonNull(ahead);
+    ahead = null;
+    return frame;
+  }
+
+  /** Reads on past the last frame, which is when a signed body is verified. */
+  public void requireEnd() throws IOException {
+    if (in.read() >= 0) {
+      throw malformed();
+    }
+  }
+
+  /** Throws what an {@code error} frame says, in place of the end. */
+  @Override
+  public int read(byte[] into, int offset, int length) throws IOException {
+    if (!hasData()) {
+      Problem error = requireNonNull(ahead).error();
+      if (error != null) {
+        ahead = null;
+        throw error.toException();
+      }
+      return -1;
+    }
+    int count = in.read(into, offset, Math.min(length, dataLeft));
+    if (count < 0) {
+      throw cutShort();
+    }
+    dataLeft -= count;
+    return count;
+  }
+
+  private boolean hasData() throws IOException {
+    while (dataLeft == 0 && ahead == null) {
+      Frame frame = line();
+      Integer data = frame.data();
+      if (data == null) {
+        ahead = frame;
+      } else if (data < 0) {
+        throw malformed();
+      } else {
+        dataLeft = data;
+      }
+    }
+    return dataLeft > 0;
+  }
+
+  private Frame line() throws IOException {
+    ByteArrayOutputStream line = new ByteArrayOutputStream();
+    for (int next; (next = in.read()) != '\n'; line.write(next)) {
+      if (next < 0) {
+        throw cutShort();
+      }
+      if (line.size() == MAX_LINE_BYTES) {
+        throw malformed();
+      }
+    }
+    try {
+      Frame frame = Json.GSON.fromJson(line.toString(UTF_8), Frame.class);
+      if (frame == null) {
+        throw malformed();
+      }
+      return frame;
+    } catch (JsonParseException e) {
+      throw malformed();
+    }
+  }
+
+  private static IOException cutShort() {
+    return new EOFException("the stream of objects was cut short; try again");
+  }
+
+  private static IOException malformed() {
+    return new StoreException.Invalid("the stream of objects is malformed");
+  }
+}

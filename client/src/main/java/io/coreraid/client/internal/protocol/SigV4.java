@@ -1,0 +1,102 @@
+package io.coreraid.client.internal.protocol;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coreraid.blocks.internal.io.Digests;
+import java.security.GeneralSecurityException;
+import java.security.MessageDigest;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.util.HexFormat;
+import java.util.Locale;
+import java.util.SortedMap;
+import javax.crypto.Mac;
+import javax.crypto.spec.SecretKeySpec;
+
+/** The arithmetic of AWS Signature Version 4, for one request. Chunks chain from its signature. */
+public final class SigV4 {
+  public static final String ALGORITHM = "AWS4-HMAC-SHA256";
+  public static final String SIGNED_CHUNKS = "STREAMING-AWS4-HMAC-SHA256-PAYLOAD";
+  public static final String EMPTY_HASH = hash(new byte[0]);
+  public static final DateTimeFormatter TIME =
+      DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmss'Z'", Locale.ROOT).withZone(ZoneOffset.UTC);
+
+  private final byte[] key;
+  private final String time;
+  private final String scope;
+  private String previous = "";
+
+  /** The scope is {@code date/region/service/aws4_request}. */
+  public SigV4(String secret, String time, String scope) {
+    byte[] derived = ("AWS4" + secret).getBytes(UTF_8);
+    for (String part : scope.split("/", -1)) {
+      derived = hmac(derived, part);
+    }
+    this.key = derived;
+    this.time = time;
+    this.scope = scope;
+  }
+
+  /**
+   * The request's own signature.
+   *
+   * @param path encoded, as is the query
+   * @param headers the signed ones, by their lower-case names, with a character for each byte
+   */
+  public String signRequest(
+      String method,
+      String path,
+      String query,
+      SortedMap<String, String> headers,
+      String payloadHash) {
+    StringBuilder canonical = new StringBuilder(method + "\n" + path + "\n" + query + "\n");
+    headers.forEach(
+        (name, value) ->
+            canonical
+                .append(name)
+                .append(':')
+                .append(value.trim().replaceAll("[ \\t]+", " "))
+                .append('\n'));
+    canonical
+        .append('\n')
+        .append(String.join(";", headers.keySet()))
+        .append('\n')
+        .append(payloadHash);
+    return sign(ALGORITHM, hash(canonical.toString().getBytes(ISO_8859_1)));
+  }
+
+  public String signChunk(String chunkHash) {
+    return sign(ALGORITHM + "-PAYLOAD", previous + "\n" + EMPTY_HASH + "\n" + chunkHash);
+  }
+
+  /** The trailer is its lines, each {@code name:value} and a line feed. */
+  public String signTrailer(String trailer) {
+    return sign(ALGORITHM + "-TRAILER", previous + "\n" + hash(trailer.getBytes(ISO_8859_1)));
+  }
+
+  public static String hash(byte[] bytes) {
+    return HexFormat.of().formatHex(Digests.named("SHA-256").digest(bytes));
+  }
+
+  /** Compares in a time that does not tell where they differ. */
+  public static boolean same(String expected, String given) {
+    return MessageDigest.isEqual(expected.getBytes(UTF_8), given.getBytes(UTF_8));
+  }
+
+  private String sign(String kind, String content) {
+    previous =
+        HexFormat.of().formatHex(hmac(key, kind + "\n" + time + "\n" + scope + "\n" + content));
+    return previous;
+  }
+
+  private static byte[] hmac(byte[] key, String text) {
+    try {
+      Mac mac = Mac.getInstance("HmacSHA256");
+      mac.init(new SecretKeySpec(key, "HmacSHA256"));
+      return mac.doFinal(text.getBytes(UTF_8));
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+}

@@ -1,0 +1,118 @@
+package io.coreraid.client.internal.remote;
+
+import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.client.internal.api.FileMap;
+import io.coreraid.client.internal.api.FileSystemApi;
+import io.coreraid.client.internal.api.ObjectApi;
+import io.coreraid.client.internal.api.Operation;
+import io.coreraid.client.internal.api.RaidApi;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.objects.Download;
+import io.coreraid.store.internal.objects.Edit;
+import io.coreraid.store.internal.objects.FileTask;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A bucket as a file system, through its service. A service that is busy is asked again.
+ * Thread-safe.
+ */
+public record RemoteFiles(ServiceClient client, String bucket) {
+  private static final int TRIES = 10;
+  private static final long FIRST_PAUSE_NANOS = 50_000_000;
+
+  public Optional<FileSystemApi.PathInfo> stat(String path) throws IOException {
+    try {
+      return Optional.of(query(new FileSystemApi.Stat(bucket, path)));
+    } catch (StoreException.NotFound e) {
+      // A service that does not answer must not pass for a file that is not there.
+      if (ServiceClient.isAbsence(e)) {
+        throw new ConnectException(e.getMessage());
+      }
+      return Optional.empty();
+    }
+  }
+
+  public FileMap map(String path) throws IOException {
+    return query(new FileSystemApi.Locate(bucket, path));
+  }
+
+  /** The groups of an HDFS file that is protected in place; none if it is not. */
+  public List<GroupEntry> groupsOf(long inode) throws IOException {
+    return query(new RaidApi.Locate(inode)).entries();
+  }
+
+  public ObjectApi.Directory list(String directory, String after) throws IOException {
+    return query(
+        new ObjectApi.ListDirectory(
+            bucket, Names.prefix(directory), after, (long) Limits.MAX_PAGE));
+  }
+
+  public FileTask.Result change(
+      FileTask.Action action, String path, @Nullable String to, boolean force) throws IOException {
+    return patiently(
+        () ->
+            client
+                .change(new FileSystemApi.Change(bucket, action, path, to, force), false)
+                .result());
+  }
+
+  /** Edits a file, if it still has this ETag or none is given, and returns its new one. */
+  public String edit(String path, Edit.Kind kind, long offset, Content data, @Nullable String etag)
+      throws IOException {
+    Edit edit = new Edit(bucket, path, kind, offset, Strategy.AUTO, null, etag);
+    return patiently(
+        () -> new RemoteBackend(client).edit(edit, data, false, Progress.NONE).result().etag());
+  }
+
+  /** Reads a range of the version that has this ETag, through the service. */
+  public void read(String path, String etag, long position, byte[] into, int offset, int length)
+      throws IOException {
+    Download range = new Download(bucket, path, false, position, length, "name a file", etag);
+    ByteBuffer target = ByteBuffer.wrap(into, offset, length);
+    patiently(
+        () ->
+            new RemoteBackend(client)
+                .download(
+                    range,
+                    (object, body) ->
+                        body.writeTo(
+                            new BulkOutput() {
+                              @Override
+                              public void write(byte[] bytes, int from, int count) {
+                                target.put(bytes, from, count);
+                              }
+                            }),
+                    Progress.NONE));
+  }
+
+  private <R> R query(Operation.Query<R> query) throws IOException {
+    return patiently(() -> client.call(query));
+  }
+
+  private static <T> T patiently(Pipeline.Task<T> call) throws IOException {
+    for (int tries = 1; ; tries++) {
+      try {
+        return call.run();
+      } catch (StoreException.Busy e) {
+        if (tries == TRIES) {
+          throw e;
+        }
+        LockSupport.parkNanos(ThreadLocalRandom.current().nextLong(FIRST_PAUSE_NANOS << tries));
+      }
+    }
+  }
+}

@@ -1,0 +1,244 @@
+package io.coreraid.hdfs.internal.dfs;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import java.io.Closeable;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.net.URI;
+import java.security.SecureRandom;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FileSystem;
+import org.apache.hadoop.fs.Options;
+import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.hdfs.DistributedFileSystem;
+import org.apache.hadoop.hdfs.protocol.ExtendedBlock;
+
+/**
+ * A store's directory in HDFS. All that the store holds lies in one directory within it, named by
+ * an <b>epoch</b>. Taking over renames that, and nothing ever makes it again, so every write and
+ * delete of the former RaidNode fails from that instant. Thread-safe.
+ */
+public final class Hdfs implements Closeable {
+  private static final String EPOCH = "epoch-";
+  private static final String PLUGINS = "plugins";
+  private static final Map<String, Hdfs> SHARED = new HashMap<>();
+
+  private final DistributedFileSystem fs;
+  private final Path root;
+  private final DataNodes dataNodes;
+
+  /** Replicas that can be read with no socket, by code that runs in a DataNode. */
+  public interface Replicas {
+    Replicas NONE = block -> Optional.empty();
+
+    Optional<Node.Input> open(ExtendedBlock block);
+  }
+
+  private Hdfs(DistributedFileSystem fs, Path root) {
+    this.fs = fs;
+    this.root = root;
+    dataNodes = new DataNodes(this, new Path(root, PLUGINS));
+  }
+
+  /** A connection that lasts as long as the process, and is not to be closed. */
+  public static Hdfs shared(String uri) throws IOException {
+    synchronized (SHARED) {
+      Hdfs hdfs = SHARED.get(uri);
+      if (hdfs == null) {
+        hdfs = connect(uri, HdfsSettings.fromEnvironment());
+        SHARED.put(uri, hdfs);
+      }
+      return hdfs;
+    }
+  }
+
+  /** The URI of the cluster that a file's URI names. */
+  public static String clusterOf(String uri) {
+    return "hdfs://" + uri.replaceFirst("(?is)^hdfs://([^/]*).*", "$1") + "/";
+  }
+
+  /** A URI with no path means {@code /coreraid}. */
+  public static Hdfs connect(String uri, Configuration given) throws IOException {
+    Configuration conf = HdfsSettings.tuned(given);
+    try {
+      URI parsed = new Path(uri.matches("hdfs://[^/]*") ? uri + "/" : uri).toUri();
+      URI cluster = parsed.getAuthority() != null ? parsed : FileSystem.getDefaultUri(conf);
+      if (!"hdfs".equals(parsed.getScheme()) || !"hdfs".equals(cluster.getScheme())) {
+        throw new IllegalArgumentException(
+            "give hdfs://NAMENODE/DIRECTORY, or set HADOOP_CONF_DIR");
+      }
+      DistributedFileSystem fs = new DistributedFileSystem();
+      fs.initialize(cluster, conf);
+
+      return new Hdfs(
+          fs,
+          fs.makeQualified(
+              new Path(parsed.getPath().equals("/") ? "/coreraid" : parsed.getPath())));
+    } catch (IllegalArgumentException e) {
+      throw new StoreException.Invalid("cannot use '" + uri + "': " + e.getMessage());
+    }
+  }
+
+  /** In full, whatever was left out of the one that was given. */
+  public String uri() {
+    return root.toString();
+  }
+
+  public DataNodes dataNodes() {
+    return dataNodes;
+  }
+
+  /** Makes the directory of a new store, and returns its first epoch. */
+  public String create() throws IOException {
+    requireUnused();
+    String epoch = newEpoch();
+    fs.mkdirs(new Path(root, PLUGINS));
+    fs.mkdirs(directory(epoch));
+    if (epochs().size() > 1) {
+      discard(epoch);
+      throw new StoreException.Refused("another store is being made at " + root);
+    }
+    return epoch;
+  }
+
+  public void requireUnused() throws IOException {
+    if (!epochs().isEmpty()) {
+      throw new StoreException.Refused(
+          "there is already a store at " + root + "; 'coreraid recover --hdfs' opens it");
+    }
+    if (!List.of(PLUGINS).containsAll(names(root))) {
+      throw new StoreException.Refused(
+          root + " is not empty; give the store a directory of its own");
+    }
+  }
+
+  /** Removes a store that could not be finished. */
+  public void discard(String epoch) throws IOException {
+    fs.delete(directory(epoch), true);
+  }
+
+  /** Deletes what a member that has left still has, which no sweep would find. */
+  public void discardMember(String epoch, int id) throws IOException {
+    fs.delete(new Path(directory(epoch), "nodes/" + id), true);
+  }
+
+  public String epoch() throws IOException {
+    List<String> epochs = epochs();
+    if (epochs.size() != 1) {
+      throw new StoreException.NotFound(
+          "found " + epochs.size() + " stores at " + root + "; check the path");
+    }
+    return epochs.get(0);
+  }
+
+  /** Fences off whoever has the epoch, and returns the next. */
+  public String takeOver(String epoch) throws IOException {
+    String next = newEpoch();
+    fs.rename(directory(epoch), directory(next), Options.Rename.NONE);
+    return next;
+  }
+
+  public boolean isCurrent(String epoch) throws IOException {
+    try {
+      return fs.exists(directory(epoch));
+    } catch (ConnectException e) {
+      throw unreachable(e);
+    }
+  }
+
+  /** Where the journal is kept, as replicated files. The lock is the RaidNode's own. */
+  public Node journal(String epoch, int copies, Pipeline.Task<Optional<LockFile.Held>> lock)
+      throws StoreException {
+    return new HdfsNode(
+        this, directory(epoch), "catalog", new Placing.Replicated(copies), Replicas.NONE, lock);
+  }
+
+  /** A member, whose new extents of up to {@code blockBytes} go to the host. */
+  public Node member(
+      String epoch,
+      int id,
+      Host host,
+      int blockBytes,
+      Replicas local,
+      Pipeline.Task<Optional<LockFile.Held>> lock)
+      throws StoreException {
+    return new HdfsNode(
+        this, directory(epoch), "nodes/" + id, new Placing.Pinned(host, blockBytes), local, lock);
+  }
+
+  /** A member's extents, wherever HDFS has them, for reading and deleting. */
+  public Node extentsOf(String epoch, int id, Replicas local) throws StoreException {
+    return new HdfsNode(this, directory(epoch), "nodes/" + id, null, local, Optional::empty);
+  }
+
+  /** The same for each member that has a block of these groups. */
+  public Map<Integer, Node> extentsOf(String epoch, Collection<Group> groups, Replicas local)
+      throws StoreException {
+    Map<Integer, Node> nodes = new HashMap<>();
+    for (Group group : groups) {
+      for (Block block : group.blocks().values()) {
+        nodes.put(block.node(), extentsOf(epoch, block.node(), local));
+      }
+    }
+    return nodes;
+  }
+
+  @Override
+  public void close() throws IOException {
+    fs.close();
+  }
+
+  /** A client that gives up at once on a block that has no replica in reach. */
+  public DistributedFileSystem fs() {
+    return fs;
+  }
+
+  List<String> names(Path directory) throws IOException {
+    try {
+      return Stream.of(fs.listStatus(directory))
+          .map(status -> status.getPath().getName())
+          .sorted()
+          .toList();
+    } catch (FileNotFoundException e) {
+      return List.of();
+    } catch (ConnectException e) {
+      throw unreachable(e);
+    }
+  }
+
+  private IOException unreachable(ConnectException cause) {
+    return new IOException("cannot reach the NameNode of " + root + "; is HDFS running?", cause);
+  }
+
+  private List<String> epochs() throws IOException {
+    return names(root).stream()
+        .filter(name -> name.startsWith(EPOCH))
+        .map(name -> name.substring(EPOCH.length()))
+        .toList();
+  }
+
+  /** An epoch may come from the network, and must not lead out of the store. */
+  private Path directory(String epoch) throws StoreException {
+    if (!epoch.matches("[0-9a-f]{16}")) {
+      throw new StoreException.Invalid("not an epoch of the store at " + root);
+    }
+    return new Path(root, EPOCH + epoch);
+  }
+
+  private static String newEpoch() {
+    return HexFormat.of().toHexDigits(new SecureRandom().nextLong());
+  }
+}

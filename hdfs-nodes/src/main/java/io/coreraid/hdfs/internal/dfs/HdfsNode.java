@@ -1,0 +1,246 @@
+package io.coreraid.hdfs.internal.dfs;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import java.io.EOFException;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.nio.file.NoSuchFileException;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.hadoop.fs.Options;
+import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.fs.permission.FsPermission;
+import org.apache.hadoop.hdfs.DistributedFileSystem;
+import org.apache.hadoop.hdfs.client.HdfsDataInputStream;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
+import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.apache.hadoop.security.AccessControlException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A node whose files are in HDFS. The NameNode makes each change of a name durable as it happens.
+ */
+final class HdfsNode implements Node {
+  /** The NameNode wants room for a whole block for each file that is open on a DataNode. */
+  private static final int OPEN_FILES = 16;
+
+  private static final int BUFFER_BYTES = 4096;
+
+  private final Hdfs hdfs;
+  private final DistributedFileSystem fs;
+  private final Path epoch;
+  private final String directory;
+  private final Hdfs.Replicas local;
+  private final @Nullable Placing placing;
+  private final Pipeline.Task<Optional<LockFile.Held>> lock;
+
+  /** HDFS has no lock that dies with its holder. A local one and the epoch together do the job. */
+  HdfsNode(
+      Hdfs hdfs,
+      Path epoch,
+      String directory,
+      @Nullable Placing placing,
+      Hdfs.Replicas local,
+      Pipeline.Task<Optional<LockFile.Held>> lock) {
+    this.local = local;
+    this.hdfs = hdfs;
+    this.fs = hdfs.fs();
+    this.epoch = epoch;
+    this.directory = directory;
+    this.placing = placing;
+    this.lock = lock;
+  }
+
+  @Override
+  public String location() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().address() : path("").toString();
+  }
+
+  @Override
+  public String identity() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().uuid() : location();
+  }
+
+  @Override
+  public String rack() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().rack() : "";
+  }
+
+  @Override
+  public String device() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().ip() : location();
+  }
+
+  @Override
+  public void prepare() throws IOException {
+    makeDirectories(path(""));
+  }
+
+  @Override
+  public Output create(String name) throws IOException {
+    return create(name, 0);
+  }
+
+  @Override
+  public Output create(String name, int bytes) throws IOException {
+    if (placing == null) {
+      throw new IOException("no DataNode takes the files of " + location());
+    }
+    Placing sized =
+        placing instanceof Placing.Pinned pinned && bytes > pinned.blockBytes()
+            ? new Placing.Pinned(pinned.host(), bytes)
+            : placing;
+    try {
+      return new HdfsOutput(hdfs, path(name), sized);
+    } catch (FileNotFoundException noParent) {
+      makeDirectories(path(name).getParent());
+      return new HdfsOutput(hdfs, path(name), sized);
+    }
+  }
+
+  @Override
+  public Input open(String name) throws IOException {
+    HdfsDataInputStream in;
+    try {
+      // HDFS would give up a whole extent for one bad chunk. For the journal, it tries another
+      // replica.
+      boolean verify = placing instanceof Placing.Replicated;
+      in =
+          fs.getClient()
+              .createWrappedInputStream(
+                  fs.getClient().open(path(name).toUri().getPath(), BUFFER_BYTES, verify));
+    } catch (FileNotFoundException e) {
+      throw new NoSuchFileException(path(name).toString());
+    } catch (AccessControlException e) {
+      throw new StoreException.Refused("HDFS does not let this user read " + path(name));
+    } catch (IOException e) {
+      throw new StoreException.DiskFailure(
+          "the NameNode did not open " + path(name) + ": " + Failures.describe(e), e);
+    }
+    List<LocatedBlock> blocks = in.getAllBlocks();
+    Optional<Input> here =
+        blocks.size() == 1 ? local.open(blocks.get(0).getBlock()) : Optional.empty();
+    if (here.isPresent()
+        || blocks.stream()
+            .anyMatch(
+                block -> Stream.of(block.getLocations()).noneMatch(hdfs.dataNodes()::answers))) {
+      in.close();
+      return here.orElseThrow(() -> new Unreachable(name, null));
+    }
+    return new Input() {
+      @Override
+      public void read(long position, byte[] into, int offset, int length) throws IOException {
+        try {
+          in.readFully(position, into, offset, length);
+        } catch (IOException e) {
+          throw e instanceof EOFException && position + length > in.getVisibleLength()
+              ? e
+              : new Unreachable(name, e);
+        }
+      }
+
+      @Override
+      public void close() throws IOException {
+        in.close();
+      }
+    };
+  }
+
+  @Override
+  public long size(String name) throws IOException {
+    try {
+      return fs.getFileStatus(path(name)).getLen();
+    } catch (FileNotFoundException e) {
+      return -1;
+    }
+  }
+
+  @Override
+  public Set<String> holders(String name, long bytes) throws IOException {
+    List<LocatedBlock> blocks = locate(name);
+    if (blocks.isEmpty()
+        || blocks.stream().mapToLong(LocatedBlock::getBlockSize).sum() < bytes
+        || blocks.get(0).isCorrupt()) {
+      return Set.of();
+    }
+    return Stream.of(blocks.get(0).getLocations())
+        .filter(hdfs.dataNodes()::answers)
+        .map(DatanodeInfo::getDatanodeUuid)
+        .collect(Collectors.toSet());
+  }
+
+  @Override
+  public List<String> list(String name) throws IOException {
+    return hdfs.names(path(name));
+  }
+
+  @Override
+  public void rename(String from, String to) throws IOException {
+    fs.rename(path(from), path(to), Options.Rename.OVERWRITE);
+  }
+
+  @Override
+  public void delete(String name) throws IOException {
+    fs.delete(path(name), false);
+  }
+
+  @Override
+  public void syncDirectory(String name) {}
+
+  @Override
+  public long freeBytes() {
+    if (!(placing instanceof Placing.Pinned pinned)) {
+      return 0;
+    }
+    long remaining =
+        hdfs.dataNodes().lastReport().stream()
+            .filter(node -> node.getDatanodeUuid().equals(identity()))
+            .mapToLong(DatanodeInfo::getRemaining)
+            .findAny()
+            .orElse(pinned.host().freeBytes());
+    return Math.max(0, remaining - OPEN_FILES * pinned.hdfsBlockBytes());
+  }
+
+  @Override
+  public long capacityBytes() {
+    return placing instanceof Placing.Pinned pinned ? pinned.host().capacityBytes() : 0;
+  }
+
+  @Override
+  public Optional<LockFile.Held> tryLock() throws IOException {
+    return lock.run();
+  }
+
+  /** None for a file that is absent. */
+  private List<LocatedBlock> locate(String name) throws IOException {
+    try {
+      return fs.getClient().getLocatedBlocks(path(name).toUri().getPath(), 0).getLocatedBlocks();
+    } catch (FileNotFoundException e) {
+      return List.of();
+    }
+  }
+
+  /** One level at a time, so that an epoch that has been taken over is never made again. */
+  private void makeDirectories(Path path) throws IOException {
+    if (!path.equals(epoch)) {
+      makeDirectories(path.getParent());
+      try {
+        fs.mkdir(path, FsPermission.getDirDefault());
+      } catch (FileNotFoundException e) {
+        throw new NoSuchFileException(
+            epoch.toString(), null, "another RaidNode has taken the store over");
+      }
+    }
+  }
+
+  private Path path(String name) {
+    return new Path(epoch, directory + "/" + name);
+  }
+}

@@ -1,0 +1,136 @@
+package io.coreraid.hdfs.internal.dfs;
+
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.node.Racks;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.FileAlreadyExistsException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import org.apache.hadoop.fs.FSDataOutputStream;
+import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.hdfs.DFSOutputStream;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
+
+/**
+ * A new file in HDFS. A favoured DataNode is only a hint, so it checks where the first bytes
+ * landed.
+ */
+final class HdfsOutput implements Node.Output {
+  private static final int PLACING_TRIES = 7;
+  private static final long FIRST_PAUSE_NANOS = 50_000_000;
+
+  private final Hdfs hdfs;
+  private final Path path;
+  private final Placing placing;
+  private FSDataOutputStream out;
+  private boolean placed;
+
+  HdfsOutput(Hdfs hdfs, Path path, Placing placing) throws IOException {
+    this.hdfs = hdfs;
+    this.path = path;
+    this.placing = placing;
+    out = create(hdfs, path, placing, true);
+  }
+
+  @Override
+  public void write(byte[] bytes, int offset, int length) throws IOException {
+    try {
+      int done = 0;
+      if (!placed && length > 0 && placing instanceof Placing.Pinned pinned) {
+        place(bytes[offset], pinned.host());
+        done = 1;
+      }
+      out.write(bytes, offset + done, length - done);
+    } catch (IOException e) {
+      throw suspecting(e);
+    }
+  }
+
+  /** Closing syncs, and nothing can be written afterwards. */
+  @Override
+  public void sync() throws IOException {
+    close();
+  }
+
+  @Override
+  public void close() throws IOException {
+    try {
+      out.close();
+    } catch (IOException e) {
+      throw suspecting(e);
+    }
+  }
+
+  /** The NameNode passes over a DataNode that is busier than most, but seldom for long. */
+  private void place(byte first, Host host) throws IOException {
+    for (int tries = 1; ; tries++) {
+      out.write(first);
+      out.hflush();
+      DatanodeInfo[] pipeline = ((DFSOutputStream) out.getWrappedStream()).getPipeline();
+      placed =
+          pipeline != null
+              && pipeline.length == 1
+              && pipeline[0].getDatanodeUuid().equals(host.uuid());
+      if (placed) {
+        return;
+      }
+      out.close();
+      hdfs.fs().delete(path, false);
+      hdfs.dataNodes().probes().forget(host.ip(), host.port());
+      if (tries == PLACING_TRIES || !hdfs.dataNodes().probes().answers(host.ip(), host.port())) {
+        throw new IOException(
+            "HDFS put the block on another DataNode; this one is down, full or overloaded");
+      }
+      LockSupport.parkNanos(FIRST_PAUSE_NANOS << tries);
+      out = create(hdfs, path, placing, tries % 2 == 0);
+    }
+  }
+
+  private IOException suspecting(IOException failure) {
+    if (placing instanceof Placing.Pinned pinned) {
+      hdfs.dataNodes().probes().forget(pinned.host().ip(), pinned.host().port());
+    }
+    return failure;
+  }
+
+  /**
+   * HDFS pins a block only if its DataNode is asked for by name, which the NameNode may not
+   * resolve.
+   */
+  private static FSDataOutputStream create(Hdfs hdfs, Path path, Placing placing, boolean byName)
+      throws IOException {
+    var file = hdfs.fs().createFile(path).overwrite(false).replicate().syncBlock();
+    if (placing instanceof Placing.Pinned pinned) {
+
+      file.replication((short) 1)
+          .blockSize(pinned.hdfsBlockBytes())
+          .favoredNodes(
+              new InetSocketAddress[] {
+                InetSocketAddress.createUnresolved(
+                    byName ? pinned.host().name() : pinned.host().ip(), pinned.host().port())
+              });
+    } else {
+      int copies = ((Placing.Replicated) placing).copies();
+      file.replication((short) copies).favoredNodes(answering(hdfs, copies));
+    }
+    try {
+      return file.build();
+    } catch (org.apache.hadoop.fs.FileAlreadyExistsException e) {
+      throw new FileAlreadyExistsException(path.toString());
+    }
+  }
+
+  /** The NameNode would also choose DataNodes that died in the last ten minutes. */
+  private static InetSocketAddress[] answering(Hdfs hdfs, int count) {
+    List<DatanodeInfo> nodes = new ArrayList<>(hdfs.dataNodes().lastReport());
+    Collections.shuffle(nodes);
+    return Racks.interleave(nodes, DatanodeInfo::getNetworkLocation).stream()
+        .filter(node -> node.isInService() && hdfs.dataNodes().answers(node))
+        .limit(count)
+        .map(node -> InetSocketAddress.createUnresolved(node.getIpAddr(), node.getXferPort()))
+        .toArray(InetSocketAddress[]::new);
+  }
+}

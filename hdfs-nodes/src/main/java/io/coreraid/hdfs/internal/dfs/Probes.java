@@ -1,0 +1,58 @@
+package io.coreraid.hdfs.internal.dfs;
+
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+
+/** Whether DataNodes answer. The NameNode takes ten minutes to call one dead. Thread-safe. */
+final class Probes {
+  private static final int CONNECT_MILLIS = 2000;
+  private static final long FRESH_NANOS = 1_000_000_000;
+
+  /**
+   * A probe that took long is trusted this many times as long, so that little time goes into them.
+   */
+  private static final int PATIENCE = 5;
+
+  private static final class Probe {
+    boolean answers;
+    long expiry = System.nanoTime();
+  }
+
+  private final Map<String, Probe> probes = new ConcurrentHashMap<>();
+  private final Set<String> silent = ConcurrentHashMap.newKeySet();
+
+  boolean answers(String ip, int port) {
+    Probe probe = probes.computeIfAbsent(ip + ":" + port, address -> new Probe());
+    synchronized (probe) {
+      long start = System.nanoTime();
+      if (start - probe.expiry >= 0) {
+        try (Socket socket = new Socket(java.net.Proxy.NO_PROXY)) {
+          socket.connect(new InetSocketAddress(ip, port), CONNECT_MILLIS);
+          probe.answers = true;
+        } catch (IOException e) {
+          probe.answers = false;
+        }
+        long end = System.nanoTime();
+        probe.expiry = end + Math.max(FRESH_NANOS, PATIENCE * (end - start));
+      }
+      return probe.answers && !silent.contains(ip + ":" + port);
+    }
+  }
+
+  /** A process that hangs still accepts connections, but sends the NameNode no heartbeats. */
+  void setSilent(String ip, int port, boolean isSilent) {
+    if (isSilent) {
+      silent.add(ip + ":" + port);
+    } else {
+      silent.remove(ip + ":" + port);
+    }
+  }
+
+  void forget(String ip, int port) {
+    probes.remove(ip + ":" + port);
+  }
+}

@@ -1,0 +1,159 @@
+package io.coreraid.hdfs.internal.dfs;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.group.Sources;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import java.io.Closeable;
+import java.io.EOFException;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.Set;
+import org.apache.hadoop.fs.ChecksumException;
+import org.apache.hadoop.hdfs.BlockReader;
+import org.apache.hadoop.hdfs.DFSClient;
+import org.apache.hadoop.hdfs.client.impl.BlockReaderRemote;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
+import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.apache.hadoop.hdfs.server.datanode.CachingStrategy;
+import org.apache.hadoop.util.DataChecksum;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads one block by its id, from each replica in turn. HDFS's own stream would go by offsets, and
+ * so might follow a file that changes. Not thread-safe.
+ */
+final class ReplicaReader implements Sources.Input {
+  private final Hdfs hdfs;
+  private final DFSClient client;
+  private final Pipeline.Task<LocatedBlock> locator;
+  private final int length;
+  private final Runnable forget;
+  private final Set<DatanodeInfo> failed = new HashSet<>();
+  private @Nullable Connection connection;
+  private @Nullable LocatedBlock lastReplica;
+  private long next;
+
+  private record Connection(Closeable peer, BlockReader reader) {}
+
+  ReplicaReader(Hdfs hdfs, Pipeline.Task<LocatedBlock> locator, int length, Runnable forget) {
+    this.hdfs = hdfs;
+    this.client = hdfs.fs().getClient();
+    this.locator = locator;
+    this.length = length;
+    this.forget = forget;
+  }
+
+  /**
+   * Any failure is {@link Node.Unreachable}, since it is HDFS that keeps the record of corrupt
+   * replicas.
+   */
+  @Override
+  public void read(long position, byte[] into, int offset, int count) throws IOException {
+    IOException cause = null;
+    while (true) {
+      // A DataNode hangs up on a reader that pauses, which says nothing against its replica.
+      boolean resumed = connection != null && next == position;
+      LocatedBlock replica = resumed ? requireNonNull(lastReplica) : choose(cause);
+      try {
+        BlockReader reader =
+            resumed ? requireNonNull(connection).reader : connect(replica, position);
+        if (reader.readAll(into, offset, count) != count) {
+          throw new EOFException("the replica ends early");
+        }
+        next = position + count;
+        if (next == length) {
+          close();
+        }
+        return;
+      } catch (IOException e) {
+        cause = e;
+        close();
+        if (!resumed) {
+          failed.add(replica.getLocations()[0]);
+        }
+        if (!resumed && e instanceof ChecksumException) {
+          try {
+            condemn();
+          } catch (IOException changed) {
+            e.addSuppressed(changed);
+          }
+        }
+      }
+    }
+  }
+
+  /** The kind of checksum that a replica has. */
+  DataChecksum checksum() throws IOException {
+    DataChecksum used = connect(choose(null), 0).getDataChecksum();
+    return DataChecksum.newDataChecksum(used.getChecksumType(), used.getBytesPerChecksum());
+  }
+
+  @Override
+  public void condemn() throws IOException {
+    // This throws if the block has changed, which is no corruption.
+    forget.run();
+    locator.run();
+    client.reportBadBlocks(new LocatedBlock[] {requireNonNull(lastReplica)});
+    forget.run();
+  }
+
+  private LocatedBlock choose(@Nullable IOException cause) throws Node.Unreachable {
+    LocatedBlock block;
+    try {
+      block = locator.run();
+    } catch (IOException e) {
+      throw new Node.Unreachable("a block", e);
+    }
+    for (DatanodeInfo node : block.getLocations()) {
+      if (!failed.contains(node) && hdfs.dataNodes().answers(node)) {
+        LocatedBlock replica = new LocatedBlock(block.getBlock(), new DatanodeInfo[] {node});
+        replica.setBlockToken(block.getBlockToken());
+        return replica;
+      }
+    }
+    throw new Node.Unreachable("the block at byte " + block.getStartOffset(), cause);
+  }
+
+  private BlockReader connect(LocatedBlock replica, long position) throws IOException {
+    close();
+    lastReplica = replica;
+    DatanodeInfo node = replica.getLocations()[0];
+    var peer = HdfsSources.connect(client, node, replica.getBlockToken());
+    try {
+      connection =
+          new Connection(
+              peer,
+              BlockReaderRemote.newBlockReader(
+                  replica.getBlock().getBlockName(),
+                  replica.getBlock(),
+                  replica.getBlockToken(),
+                  position,
+                  length - position,
+                  true,
+                  client.getClientName(),
+                  peer,
+                  node,
+                  null,
+                  CachingStrategy.newDefaultStrategy(),
+                  0,
+                  hdfs.fs().getConf()));
+      return connection.reader;
+    } catch (IOException e) {
+      peer.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    Connection open = connection;
+    connection = null;
+    if (open != null) {
+      try (Closeable peer = open.peer) {
+        open.reader.close();
+      }
+    }
+  }
+}

@@ -1,0 +1,155 @@
+package io.coreraid.hdfs.internal.files;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.Hdfs;
+import io.coreraid.hdfs.internal.dfs.Inode;
+import io.coreraid.hdfs.internal.dfs.Namespace;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.files.Inputs;
+import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Files and trees in HDFS, named as local ones are. */
+public final class HdfsTree implements Inputs {
+  private record Root(Namespace names, Inode inode) {}
+
+  private final Map<String, Root> roots = new LinkedHashMap<>();
+
+  /** {@code as} is the name for a single URI; or, ending in a slash, the directory for them all. */
+  public HdfsTree(List<String> uris, @Nullable String as) throws IOException {
+    SourceTree.requireRoom(uris.size(), as);
+    for (String uri : uris) {
+      Namespace names = new Namespace(Hdfs.shared(Hdfs.clusterOf(uri)));
+      Inode inode = names.require(names.pathOf(uri));
+      String name =
+          as != null && !as.endsWith("/")
+              ? as
+              : Objects.requireNonNullElse(as, "")
+                  + inode.path().substring(inode.path().lastIndexOf('/') + 1);
+      Limits.checkName(name);
+      if (roots.put(name, new Root(names, inode)) != null) {
+        throw new StoreException.Invalid(
+            "two paths would be named '" + name + "'; encode one apart, with --as");
+      }
+    }
+  }
+
+  @Override
+  public long walkChecked(
+      Collection<Path> excluded,
+      Consumer<String> warnings,
+      Pipeline.Receiver<Item> check,
+      Pipeline.Receiver<Item> receiver)
+      throws IOException {
+    walk(warning -> {}, check);
+    return walk(warnings, receiver);
+  }
+
+  private long walk(Consumer<String> warnings, Pipeline.Receiver<Item> receiver)
+      throws IOException {
+    long[] skipped = {0};
+    for (Map.Entry<String, Root> root : roots.entrySet()) {
+      Namespace names = root.getValue().names;
+      int rootLength = root.getValue().inode.path().replaceFirst("/$", "").length();
+      names.walk(
+          root.getValue().inode,
+          inode -> {
+            boolean directory = inode.kind() == Inode.Kind.DIRECTORY;
+            if (inode.kind() == Inode.Kind.LINK
+                || (directory && inode.path().matches(".*/epoch-[0-9a-f]{16}"))) {
+              warnings.accept(
+                  "skipped "
+                      + inode.path()
+                      + (directory ? ": part of a store" : ": a symbolic link"));
+              skipped[0]++;
+              return false;
+            }
+            String name =
+                (root.getKey() + inode.path().substring(rootLength)).replaceFirst("/$", "")
+                    + (directory ? "/" : "");
+            Limits.checkName(name);
+            receiver.accept(
+                new Item(
+                    name,
+                    directory ? Content.zeros(0) : new Bytes(names, inode),
+                    Instant.ofEpochMilli(inode.modifiedMillis()),
+                    inode.mode()));
+            return true;
+          });
+    }
+    return skipped[0];
+  }
+
+  /** A file as it was when it was listed. Its stream holds no connection between reads. */
+  private static final class Bytes implements Content {
+    private final Namespace names;
+    private final Inode file;
+    private Node.@Nullable Input input;
+
+    Bytes(Namespace names, Inode file) {
+      this.names = names;
+      this.file = file;
+    }
+
+    @Override
+    public long size() {
+      return file.length();
+    }
+
+    @Override
+    public void read(long position, byte[] into, int offset, int length) throws IOException {
+      try {
+        input().read(position, into, offset, length);
+      } catch (IOException e) {
+        throw new IOException(
+            "cannot read "
+                + names.uriOf(file.path())
+                + "; if it is protected and lacks a block, run 'coreraid repair' first: "
+                + Failures.describe(e).lines().findFirst().orElse(""),
+            e);
+      }
+    }
+
+    private synchronized Node.Input input() throws IOException {
+      if (input == null) {
+        input = names.open(file);
+      }
+      return input;
+    }
+
+    @Override
+    public synchronized void requireUnchanged() throws IOException {
+      if (input != null) {
+        input.close();
+        input = null;
+      }
+      if (names
+          .find(file.path())
+          .filter(
+              now ->
+                  !now.open()
+                      && now.inode().id() == file.id()
+                      && now.inode().length() == file.length()
+                      && now.inode().modifiedMillis() == file.modifiedMillis())
+          .isEmpty()) {
+        throw new StoreException.Refused(
+            names.uriOf(file.path())
+                + " is open for writing, or changed while it was being read; try again when it is"
+                + " at rest");
+      }
+    }
+  }
+}

@@ -1,0 +1,59 @@
+package io.coreraid.hdfs.internal.remote;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupWire;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+
+/** A DataNode adds a multiple of a diff-block to its parity block. */
+public final class DiffFunction implements NodeFunction {
+  static final String NAME = "add-diff";
+
+  /** The pieces of the difference follow. */
+  static void begin(
+      Channel peer, Group group, Cell cell, byte factor, List<Range> ranges, long nonce)
+      throws IOException {
+    peer.send(
+        LocalPatch.write(new Subject(group, cell).write(), ranges)
+            .number(factor & 0xFF)
+            .int64(nonce));
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public void serve(Channel caller, Site site) throws IOException {
+    WireReader in = caller.receive();
+    Subject subject = Subject.read(in);
+    Group group = subject.group();
+    Cell cell = subject.cell();
+    List<Range> ranges = LocalPatch.ranges(in);
+    byte[][] factor = {{(byte) in.number(255)}};
+    BlockIo io = site.io(group);
+    try (LocalPatch patch = new LocalPatch(io, group, cell, ranges, in.int64())) {
+      for (Range piece : LocalPatch.pieces(ranges)) {
+        byte[] updated = patch.read(piece);
+        io.kernel()
+            .multiply(
+                factor,
+                new byte[][] {caller.receiveBytes()},
+                new byte[][] {updated},
+                0,
+                piece.length(),
+                true);
+        patch.write(piece, updated);
+      }
+      Block block = patch.finish();
+      caller.send(GroupWire.write(Tally.of(io, group), Map.of(cell, block)));
+    }
+  }
+}

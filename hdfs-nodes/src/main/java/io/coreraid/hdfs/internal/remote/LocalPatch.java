@@ -1,0 +1,97 @@
+package io.coreraid.hdfs.internal.remote;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupReader;
+import io.coreraid.blocks.internal.group.GroupWire;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * A new extent for some ranges of a block on this DataNode, made from its old bytes piece by piece.
+ */
+final class LocalPatch implements AutoCloseable {
+  private final Cell cell;
+  private final Block old;
+  private final GroupReader reader;
+  private final NewExtents extents;
+  private final int[] table;
+  private final NewExtents.Writer writer;
+
+  /** The ranges are whole chunks, and may run past the block's end. */
+  LocalPatch(BlockIo io, Group group, Cell cell, List<Range> ranges, long nonce)
+      throws IOException {
+    this.cell = cell;
+    old = group.block(cell);
+    reader = new GroupReader(io, group);
+    extents = new NewExtents(io, () -> nonce, Runnable::run);
+    try {
+      table = reader.table(cell);
+      writer =
+          extents.create(
+              old.node(),
+              group.id(),
+              cell,
+              Range.union(ranges.stream().map(range -> range.clip(old.length())).toList()));
+    } catch (IOException e) {
+      reader.close();
+      throw e;
+    }
+  }
+
+  static WireWriter write(WireWriter out, List<Range> ranges) {
+    out.number(ranges.size());
+    ranges.forEach(range -> out.number(range.start()).number(range.length()));
+    return out;
+  }
+
+  static List<Range> ranges(WireReader in) throws StoreException {
+    List<Range> ranges = new ArrayList<>();
+    for (int count = in.count(); count > 0; count--) {
+      int start = (int) in.number(GroupWire.MAX_BLOCK_BYTES);
+      ranges.add(new Range(start, start + (int) in.number(GroupWire.MAX_BLOCK_BYTES - start)));
+    }
+    return ranges;
+  }
+
+  /** The pieces that both ends of a call go through. */
+  static List<Range> pieces(List<Range> aligned) {
+    return aligned.stream().flatMap(range -> range.split(Channel.PIECE_BYTES).stream()).toList();
+  }
+
+  /** The old bytes, with zeros past the block's end. */
+  byte[] read(Range piece) throws IOException {
+    byte[] bytes = new byte[piece.length()];
+    reader.read(cell, piece, bytes);
+    return bytes;
+  }
+
+  void write(Range piece, byte[] bytes) throws IOException {
+    Range part = piece.clip(old.length());
+    Checksums.enter(table, part, bytes);
+    writer.write(bytes, part.length());
+  }
+
+  /** The block under its patch, which is durable. */
+  Block finish() throws IOException {
+    Extent patch = writer.finish(table);
+    extents.makeDurable();
+    return old.patched(patch, old.length(), Checksums.ofBlock(table, old.length()));
+  }
+
+  @Override
+  public void close() {
+    extents.close();
+    reader.close();
+  }
+}

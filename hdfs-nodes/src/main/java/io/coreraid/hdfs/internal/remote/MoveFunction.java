@@ -1,0 +1,51 @@
+package io.coreraid.hdfs.internal.remote;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.hdfs.internal.dfs.HdfsSources;
+import java.io.IOException;
+import java.util.Optional;
+
+/** A DataNode takes over a replica of a protected file's block from another. */
+public final class MoveFunction implements NodeFunction {
+  private static final String NAME = "move";
+
+  /** Through the node's plugin if it has one, and else from here. */
+  public static void move(
+      Plugins plugins, BlockIo io, Group group, Cell cell, String from, int node)
+      throws IOException {
+    Optional<WireReader> done =
+        plugins.call(
+            node,
+            NAME,
+            plugin -> {
+              plugin.send(new Subject(group, cell).write().text(from));
+              return plugin.receive();
+            });
+    if (done.isEmpty()) {
+      HdfsSources.of(io).move(requireNonNull(group.block(cell).source()), from, node);
+    }
+    io.sources().refresh();
+    io.countElsewhere(group.length(cell), group.length(cell));
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public void serve(Channel caller, Site site) throws IOException {
+    WireReader in = caller.receive();
+    Subject subject = Subject.read(in);
+    HdfsSources.of(site.io(subject.group()))
+        .move(
+            requireNonNull(subject.group().block(subject.cell()).source()), in.text(), site.node());
+    caller.send(new WireWriter());
+  }
+}

@@ -1,0 +1,16 @@
+package io.coreraid.hdfs.internal.remote;
+
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.error.StoreException;
+
+/** A member's plugin. */
+public record Peer(int node, String uuid, String ip, int port) {
+  WireWriter write(WireWriter out) {
+    return out.number(node).text(uuid).text(ip).number(port);
+  }
+
+  static Peer read(WireReader in) throws StoreException {
+    return new Peer(in.smallNumber(), in.text(), in.text(), (int) in.number(65_535));
+  }
+}

@@ -1,0 +1,97 @@
+package io.coreraid.hdfs.internal.remote;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.BlockRewriter;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupWire;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.offload.Offload;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+
+/** The DataNode that is to hold a block pulls its helpers, and writes it to itself. */
+public final class RebuildFunction implements NodeFunction {
+  private static final String NAME = "rebuild";
+
+  /** Empty if the caller must do it. */
+  static Optional<Offload.Rebuilt> call(
+      Plugins plugins,
+      NewExtents extents,
+      BlockIo io,
+      Group group,
+      Cell cell,
+      int node,
+      Set<Cell> lost) {
+    return plugins.call(
+        node,
+        NAME,
+        plugin -> {
+          ExtentId id = extents.reserve(node, group.id(), cell);
+          boolean byXor = ask(plugin, io, new Subject(group, cell), lost, id.nonce());
+          Block old = group.block(cell);
+          return new Offload.Rebuilt(
+              new Block(
+                  node,
+                  old.length(),
+                  old.checksum(),
+                  List.of(new Extent(id, List.of(new Range(0, old.length()))))),
+              byXor);
+        });
+  }
+
+  /** The same for a source. Says whether it was made from its column. */
+  public static boolean restore(
+      Plugins plugins, BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
+      throws IOException {
+    Optional<Boolean> there =
+        plugins.call(node, NAME, plugin -> ask(plugin, io, new Subject(group, cell), lost, 0));
+    io.sources().refresh();
+    return there.isPresent() ? there.get() : BlockRewriter.restore(io, group, cell, node, lost);
+  }
+
+  private static boolean ask(
+      Channel plugin, BlockIo io, Subject subject, Set<Cell> lost, long nonce) throws IOException {
+    plugin.send(GroupWire.writeCells(subject.write(), lost).int64(nonce));
+    return Tally.add(plugin.receive(), io, subject.group()).number(1) == 1;
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public void serve(Channel caller, Site site) throws IOException {
+    WireReader in = caller.receive();
+    Subject subject = Subject.read(in);
+    Group group = subject.group();
+    Cell cell = subject.cell();
+    Set<Cell> lost = GroupWire.cells(in, group.shape());
+    long nonce = in.int64();
+    BlockIo io = site.io(group);
+    if (group.block(cell).isSource()) {
+      boolean byXor = BlockRewriter.restore(io, group, cell, site.node(), lost);
+      caller.send(Tally.of(io, group).number(byXor ? 1 : 0));
+      return;
+    }
+    try (NewExtents extents = new NewExtents(io, () -> nonce, Runnable::run);
+        BlockRewriter rewriter = new BlockRewriter(io, extents, group)) {
+      if (rewriter.rewrite(new TreeMap<>(Map.of(cell, site.node())), lost).isEmpty()) {
+        throw new IOException(
+            "too few blocks remain to rebuild " + cell + " of group " + group.id());
+      }
+      extents.makeDurable();
+      caller.send(Tally.of(io, group).number(rewriter.madeByXor(cell) ? 1 : 0));
+    }
+  }
+}

@@ -1,0 +1,70 @@
+package io.coreraid.hdfs.internal.remote;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupScrub;
+import io.coreraid.blocks.internal.group.GroupWire;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.model.Cell;
+import java.io.IOException;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.Executor;
+
+/**
+ * One DataNode scrubs a whole group. That takes the network, so it is for groups that are in doubt.
+ */
+public final class ScrubFunction implements NodeFunction {
+  private static final String NAME = "scrub";
+
+  /** Scrubs a group with whatever help its nodes' plugins give. */
+  static GroupScrub scrub(Plugins plugins, BlockIo io, Group group, Executor executor)
+      throws IOException {
+    OptionalInt helper =
+        group.blocks().values().stream()
+            .mapToInt(Block::node)
+            .filter(node -> plugins.peer(node).isPresent())
+            .findFirst();
+    if (helper.isEmpty()) {
+      return GroupScrub.of(io, group);
+    }
+    if (io.survey(group).isEmpty()
+        && VerifyFunction.isSound(plugins, io, io.withHolders(group), executor)) {
+      return new GroupScrub(group, Set.of(), Map.of());
+    }
+    Optional<GroupScrub> there =
+        plugins.call(
+            helper.getAsInt(),
+            NAME,
+            plugin -> {
+              plugin.send(GroupWire.write(new WireWriter(), group));
+              Map<Cell, Integer> wrongParity = new TreeMap<>();
+              for (WireReader in = Tally.add(plugin.receive(), io, group); in.hasMore(); ) {
+                wrongParity.put(GroupWire.cell(in, group.shape()), in.int32());
+              }
+              io.sources().refresh();
+              return new GroupScrub(group, io.survey(group), wrongParity);
+            });
+    return there.isPresent() ? there.get() : GroupScrub.of(io, group);
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public void serve(Channel caller, Site site) throws IOException {
+    Group group = GroupWire.group(caller.receive());
+    BlockIo io = site.io(group);
+    GroupScrub found = GroupScrub.of(io, group);
+    WireWriter answer = Tally.of(io, group);
+    found.wrongParity().forEach((cell, checksum) -> GroupWire.write(answer, cell).int32(checksum));
+    caller.send(answer);
+  }
+}

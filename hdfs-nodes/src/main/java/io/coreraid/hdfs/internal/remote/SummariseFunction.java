@@ -1,0 +1,71 @@
+package io.coreraid.hdfs.internal.remote;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.function.FunctionCall;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.function.ObjectFunction;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.stream.Stream;
+
+/** A DataNode runs an {@link ObjectFunction} over a range of a block. */
+public final class SummariseFunction implements NodeFunction {
+  private static final String NAME = "summarise";
+
+  /**
+   * On the block's own node; if that is lost, on another of the group, which decodes it; or else
+   * here.
+   */
+  static byte[] summarise(
+      Plugins plugins, BlockIo io, Group group, Cell cell, Range range, FunctionCall call)
+      throws IOException {
+    OptionalInt node =
+        Stream.concat(Stream.of(group.block(cell)), group.blocks().values().stream())
+            .mapToInt(Block::node)
+            .filter(id -> plugins.peer(id).isPresent())
+            .findFirst();
+    Optional<byte[]> there =
+        node.isEmpty()
+            ? Optional.empty()
+            : plugins.call(
+                node.getAsInt(),
+                NAME,
+                plugin -> {
+                  WireWriter request = new Subject(group, cell).write();
+                  plugin.send(
+                      LocalPatch.write(request, List.of(range))
+                          .text(call.function().name())
+                          .bytes(call.argument()));
+                  return Tally.add(plugin.receive(), io, group).bytes();
+                });
+    return there.isPresent() ? there.get() : call.summarise(io, group, cell, range);
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public void serve(Channel caller, Site site) throws IOException {
+    WireReader in = caller.receive();
+    Subject subject = Subject.read(in);
+    Group group = subject.group();
+    Cell cell = subject.cell();
+    Range range = LocalPatch.ranges(in).get(0);
+    String name = in.text();
+    ObjectFunction function =
+        site.function(name)
+            .orElseThrow(() -> new IOException("no jar on this DataNode has the function " + name));
+    BlockIo io = site.io(group);
+    byte[] summary = new FunctionCall(function, in.bytes()).summarise(io, group, cell, range);
+    caller.send(Tally.of(io, group).bytes(summary));
+  }
+}

@@ -1,0 +1,150 @@
+package io.coreraid.hdfs.internal.remote;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.BlockSource;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupWire;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.blocks.internal.offload.Offload;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+
+/**
+ * The DataNode with the old data takes the new, and sends their difference to those with the
+ * parity. So each block crosses the network once, where a RaidNode would fetch it and send it back.
+ */
+public final class UpdateFunction implements NodeFunction {
+  private static final String NAME = "update";
+
+  /**
+   * Overwrites ranges that lie within one data block. Empty if the caller must do it.
+   *
+   * @param incoming overwrites just the bytes that change
+   */
+  static Optional<Group> call(
+      Plugins plugins,
+      NewExtents extents,
+      BlockIo io,
+      Group group,
+      Cell cell,
+      List<Range> edits,
+      BlockSource incoming) {
+    List<Cell> parity = List.copyOf(Offload.parityOf(group.shape(), cell).keySet());
+    List<Peer> peers =
+        parity.stream().flatMap(other -> plugins.peer(group.block(other).node()).stream()).toList();
+    if (peers.size() < parity.size()) {
+      return Optional.empty();
+    }
+    int node = group.block(cell).node();
+    return plugins.call(
+        node,
+        NAME,
+        plugin -> {
+          WireWriter request = LocalPatch.write(new Subject(group, cell).write(), edits);
+          request.int64(extents.reserve(node, group.id(), cell).nonce());
+          for (int i = 0; i < parity.size(); i++) {
+            peers
+                .get(i)
+                .write(request)
+                .int64(extents.reserve(peers.get(i).node(), group.id(), parity.get(i)).nonce());
+          }
+          plugin.send(request);
+          for (Range piece : LocalPatch.pieces(aligned(edits))) {
+            byte[] bytes = new byte[piece.length()];
+            incoming.read(cell, piece, bytes);
+            WireWriter changed = new WireWriter();
+            within(edits, piece)
+                .forEach(edit -> changed.raw(Arrays.copyOfRange(bytes, edit.start(), edit.end())));
+            plugin.send(changed);
+          }
+          Map<Cell, Block> patched = new TreeMap<>();
+          for (int i = 0; i <= parity.size(); i++) {
+            patched.putAll(
+                GroupWire.blocks(
+                    Tally.add(plugin.receive(), io, group), group.id(), group.shape()));
+          }
+          if (!patched.containsKey(cell) || !patched.keySet().containsAll(parity)) {
+            throw new IOException("the answer lacks a block");
+          }
+          return group.with(patched);
+        });
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public void serve(Channel caller, Site site) throws IOException {
+    WireReader in = caller.receive();
+    Subject subject = Subject.read(in);
+    Group group = subject.group();
+    Cell cell = subject.cell();
+    List<Range> edits = LocalPatch.ranges(in);
+    BlockIo io = site.io(group);
+    List<Channel> peers = new ArrayList<>();
+    try (LocalPatch patch = new LocalPatch(io, group, cell, aligned(edits), in.int64())) {
+      for (Map.Entry<Cell, Byte> parity : Offload.parityOf(group.shape(), cell).entrySet()) {
+        peers.add(site.call(Peer.read(in), DiffFunction.NAME));
+        DiffFunction.begin(
+            peers.get(peers.size() - 1),
+            group,
+            parity.getKey(),
+            parity.getValue(),
+            aligned(edits),
+            in.int64());
+      }
+      for (Range piece : LocalPatch.pieces(aligned(edits))) {
+        byte[] diff = patch.read(piece);
+        byte[] updated = diff.clone();
+        ByteBuffer changed = ByteBuffer.wrap(caller.receiveBytes());
+        within(edits, piece).forEach(edit -> changed.get(updated, edit.start(), edit.length()));
+        patch.write(piece, updated);
+        for (int i = 0; i < diff.length; i++) {
+          diff[i] ^= updated[i];
+        }
+        for (Channel peer : peers) {
+          peer.send(diff, diff.length);
+        }
+      }
+      Block block = patch.finish();
+      caller.send(GroupWire.write(Tally.of(io, group), Map.of(cell, block)));
+      for (Channel peer : peers) {
+        caller.send(new WireWriter().raw(peer.receiveBytes()));
+      }
+    } finally {
+      for (Channel peer : peers) {
+        peer.close();
+      }
+    }
+  }
+
+  private static List<Range> aligned(List<Range> edits) {
+    return Range.union(edits.stream().map(Checksums::align).toList());
+  }
+
+  /** The edits' parts in a piece, counted from its start. */
+  private static List<Range> within(List<Range> edits, Range piece) {
+    return edits.stream()
+        .filter(edit -> edit.start() < piece.end() && edit.end() > piece.start())
+        .map(
+            edit ->
+                new Range(
+                    Math.max(edit.start(), piece.start()) - piece.start(),
+                    Math.min(edit.end(), piece.end()) - piece.start()))
+        .toList();
+  }
+}

@@ -1,0 +1,77 @@
+package io.coreraid.raid.internal.inplace;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.hdfs.internal.dfs.Namespace;
+import io.coreraid.hdfs.internal.dfs.SourceFile;
+import io.coreraid.hdfs.internal.foreign.SourceEntries;
+import io.coreraid.hdfs.internal.foreign.SourceEntry;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.RowId;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * A protected file as it is now, beside the blocks that its rows were made of.
+ *
+ * @param reshaped whether the rows are of another code than the entry asks for
+ */
+record Coverage(SourceEntry entry, SourceFile file, List<Block> recorded, boolean reshaped) {
+
+  static Coverage of(Catalog catalog, SourceEntry entry, SourceFile file) throws IOException {
+    List<Block> recorded = new ArrayList<>();
+    boolean reshaped = false;
+    for (RowId place : entry.rows()) {
+      Group group = catalog.group(place.group()).group();
+      reshaped |= !group.shape().equals(entry.shape());
+      group.shape().row(place.row()).stream()
+          .filter(cell -> group.length(cell) > 0)
+          .map(group::block)
+          .filter(Block::isSource)
+          .forEach(recorded::add);
+    }
+    return new Coverage(entry, file, recorded, reshaped);
+  }
+
+  /** Empty if the file is not protected, or has been deleted. */
+  static Optional<Coverage> find(Catalog catalog, Namespace names, long inode) throws IOException {
+    Optional<SourceEntry> entry = new SourceEntries(catalog).find(inode);
+    Optional<SourceFile> file =
+        entry.isEmpty() ? Optional.empty() : names.find(inode, entry.get().path());
+    return file.isEmpty()
+        ? Optional.empty()
+        : Optional.of(of(catalog, entry.orElseThrow(), file.get()));
+  }
+
+  String path() {
+    return file.inode().path();
+  }
+
+  /**
+   * How many blocks, from the first on, are as they were recorded. An open file may add to its
+   * last.
+   */
+  int unchanged() {
+    int count = 0;
+    while (count < Math.min(recorded.size(), file.pieces().size())
+        && file.pieces().get(count).source().equals(recorded.get(count).source())
+        && (file.open() || file.pieces().get(count).length() == recorded.get(count).length())) {
+      count++;
+    }
+    return count;
+  }
+
+  /** Whether parity covers every byte that the file has, and no more can be on their way. */
+  boolean isWhole() {
+    return !file.open()
+        && unchanged() == recorded.size()
+        && recorded.size() == file.pieces().size();
+  }
+
+  /** Whether there is encoding to do now. What an open file has gained waits until it is closed. */
+  boolean isBehind() {
+    return file.open() ? unchanged() < recorded.size() : reshaped || !isWhole();
+  }
+}

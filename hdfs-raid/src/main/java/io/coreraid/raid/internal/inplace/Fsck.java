@@ -1,0 +1,266 @@
+package io.coreraid.raid.internal.inplace;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Whereabouts;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.internal.repair.Tolerance;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.hdfs.internal.dfs.Inode;
+import io.coreraid.hdfs.internal.dfs.SourceFile;
+import io.coreraid.hdfs.internal.foreign.SourceEntries;
+import io.coreraid.hdfs.internal.foreign.SourceLayout;
+import io.coreraid.raid.internal.policy.Codec;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.RowId;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.health.Health;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The health of files that are protected in place, from where their blocks are. Reads no content.
+ */
+public final class Fsck {
+  /**
+   * What was found.
+   *
+   * @param storedBytes all replicas, the rows' parity, and the files' share of the XOR rows
+   * @param nodeFailuresTolerated how many more DataNodes may fail, whichever they are
+   * @param lostBlocks of the files and of the parity of their groups
+   * @param crowdedBlocks those that share a DataNode with another of their row or column
+   * @param changedFiles those that parity does not wholly cover now
+   * @param damaged the files that lack a block, protected or not
+   * @param unrecoverable those of them that have parity, and too little
+   */
+  public record Result(
+      Health health,
+      long files,
+      long bytes,
+      long storedBytes,
+      int nodeFailuresTolerated,
+      long lostBlocks,
+      long crowdedBlocks,
+      long changedFiles,
+      List<Damaged> damaged,
+      List<String> unrecoverable) {}
+
+  /**
+   * A file that lacks a block.
+   *
+   * @param parity the store or the old parity file that protects it, if any
+   * @param lowered whether it has less than the cluster's default replication
+   */
+  public record Damaged(
+      String path, boolean recoverable, @Nullable String parity, boolean lowered) {}
+
+  private final RaidSite site;
+  private final Tolerance tolerance = new Tolerance();
+  private final Map<Long, Set<Cell>> hopeless = new HashMap<>();
+  private final Map<String, Damaged> damaged = new TreeMap<>();
+  private long files;
+  private long bytes;
+  private double storedBytes;
+  private int tolerated;
+  private long lostBlocks;
+  private long crowdedBlocks;
+  private long changedFiles;
+  private boolean staleRows;
+
+  private Fsck(RaidSite site) throws IOException {
+    this.site = site;
+    tolerated = site.engine().look(view -> view.nodes().keepers().tolerance());
+  }
+
+  public static Result run(Engine engine, String uri, Progress progress) throws IOException {
+    RaidSite site = RaidSite.of(engine, progress);
+    Inode root = site.names().require(site.names().pathOf(uri));
+    Fsck fsck = new Fsck(site);
+    Pipeline.Receiver<List<Long>> check = page -> engine.look(view -> fsck.check(view, page));
+    if (root.path().equals("/")) {
+      site.forEachProtected(check);
+    } else {
+      site.forEachPage(
+          root, inode -> false, page -> check.accept(page.stream().map(Inode::id).toList()));
+    }
+    fsck.checkOthers(root);
+    return fsck.result();
+  }
+
+  /** Of the files that only HDFS-RAID's parity protects. */
+  static Result ofOldParity(RaidSite site) throws IOException {
+    Fsck fsck = new Fsck(site);
+    new Ledger(false)
+        .attempt(
+            "",
+            () -> {
+              fsck.checkOthers(site.names().require("/"));
+              return true;
+            });
+    return fsck.result();
+  }
+
+  private boolean check(View view, List<Long> inodes) throws IOException {
+    for (long inode : inodes) {
+      Optional<Coverage> coverage = Coverage.find(view.catalog(), site.names(), inode);
+      if (coverage.isPresent()) {
+        check(view, coverage.get());
+      }
+    }
+    return true;
+  }
+
+  private void check(View view, Coverage coverage) throws IOException {
+    SourceFile file = coverage.file();
+    files++;
+    bytes += file.inode().length();
+    changedFiles += coverage.isWhole() ? 0 : 1;
+    file.pieces()
+        .forEach(piece -> storedBytes += piece.length() * (double) piece.copies().sound().size());
+    boolean recoverable = true;
+    for (SourceFile.Piece piece :
+        file.pieces().subList(coverage.unchanged(), file.pieces().size())) {
+      tolerated = Math.min(tolerated, piece.copies().sound().size() - 1);
+      recoverable &= !piece.copies().sound().isEmpty() || hasOldParity(view, file);
+      lostBlocks += piece.copies().sound().isEmpty() ? 1 : 0;
+    }
+    Set<Source> current =
+        file.pieces().stream().map(SourceFile.Piece::source).collect(Collectors.toSet());
+    for (RowId place : coverage.entry().rows()) {
+      GroupEntry entry = view.catalog().group(place.group());
+      Group group = entry.group();
+      recoverable &=
+          assess(view, entry).stream()
+              .noneMatch(
+                  cell ->
+                      cell.row() == place.row() && current.contains(group.block(cell).source()));
+      storedBytes +=
+          bytesOf(group, place.row())
+              + bytesOf(group, group.shape().t())
+                  / entry.rows().stream().filter(row -> row.liveBytes() > 0).count();
+    }
+    if (file.lacksABlock()) {
+      note(file, recoverable, site.names().store().path());
+    }
+  }
+
+  /** A large file gets its new parity over many commits. */
+  private boolean hasOldParity(View view, SourceFile file) throws IOException {
+    return OldParity.find(site.names(), site.codecs(), file)
+        .filter(
+            old ->
+                old.damagedStripes().stream()
+                    .allMatch(stripe -> lostInRow(view, stripe) <= stripe.shape().m()))
+        .isPresent();
+  }
+
+  private static long lostInRow(View view, Group stripe) {
+    return view.io().survey(stripe).stream().filter(cell -> cell.row() == 0).count();
+  }
+
+  private static double bytesOf(Group group, int row) {
+    return group.shape().row(row).stream()
+        .filter(cell -> group.length(cell) > 0)
+        .map(group::block)
+        .mapToLong(Block::storedBytes)
+        .sum();
+  }
+
+  /** Counts a group once, and returns its blocks that are beyond recovery. */
+  private Set<Cell> assess(View view, GroupEntry entry) throws IOException {
+    Set<Cell> cells = hopeless.get(entry.id());
+    if (cells == null) {
+      Whereabouts found = view.io().locate(entry.group());
+      tolerated = found.tolerance(tolerance, entry.group().shape(), Math.max(0, tolerated));
+      lostBlocks += found.missing().size();
+      staleRows |= !found.stale().isEmpty();
+      SourceLayout layout = SourceLayout.of(view, entry);
+      crowdedBlocks +=
+          layout.spacing().crowded().stream()
+              .filter(cell -> found.holders().getOrDefault(cell, List.of()).size() == 1)
+              .count();
+      cells = entry.group().undetermined(found.lost());
+      hopeless.put(entry.id(), cells);
+    }
+    return cells;
+  }
+
+  /**
+   * The NameNode knows of a dead DataNode only after ten minutes, so a file that is named is asked
+   * for.
+   */
+  private void checkOthers(Inode root) throws IOException {
+    List<Codec> codecs = site.codecs();
+    Predicate<String> isParity = site.parityPaths(codecs);
+    for (String path :
+        root.kind() == Inode.Kind.DIRECTORY
+            ? site.names().corruptFiles(root.path())
+            : Set.of(root.path())) {
+      Optional<SourceFile> file =
+          isParity.test(path) || damaged.containsKey(path)
+              ? Optional.empty()
+              : site.names().find(path).filter(SourceFile::lacksABlock);
+      if (file.isPresent()) {
+        site.engine().look(view -> checkOther(view, file.get(), codecs));
+      }
+    }
+  }
+
+  private boolean checkOther(View view, SourceFile file, List<Codec> codecs) throws IOException {
+    if (new SourceEntries(view.catalog()).find(file.inode().id()).isPresent()) {
+      return false;
+    }
+    Optional<OldParity> old = OldParity.find(site.names(), codecs, file);
+    boolean recoverable = old.isPresent();
+    for (Group stripe : old.map(OldParity::damagedStripes).orElse(List.of())) {
+      Set<Cell> lost = view.io().survey(stripe);
+      long inRow = lostInRow(view, stripe);
+      recoverable &= inRow <= stripe.shape().m();
+      tolerated = (int) Math.min(tolerated, stripe.shape().m() - inRow);
+      lostBlocks += lost.stream().filter(stripe.shape()::isData).count();
+    }
+    note(file, recoverable, old.map(found -> found.parity().inode().path()).orElse(null));
+    return true;
+  }
+
+  private void note(SourceFile file, boolean recoverable, @Nullable String parity)
+      throws IOException {
+    damaged.put(
+        file.inode().path(),
+        new Damaged(
+            file.inode().path(),
+            recoverable,
+            parity == null ? null : site.names().uriOf(parity),
+            file.inode().replication() < site.names().defaultReplication()));
+  }
+
+  private Result result() {
+    List<String> unrecoverable =
+        damaged.values().stream()
+            .filter(file -> !file.recoverable && file.parity != null)
+            .map(Damaged::path)
+            .toList();
+    return new Result(
+        Health.of(lostBlocks + crowdedBlocks > 0 || staleRows, unrecoverable),
+        files,
+        bytes,
+        Math.round(storedBytes),
+        Math.max(0, tolerated),
+        lostBlocks,
+        crowdedBlocks,
+        changedFiles,
+        List.copyOf(damaged.values()),
+        unrecoverable);
+  }
+}

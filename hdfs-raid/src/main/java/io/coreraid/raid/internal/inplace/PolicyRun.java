@@ -1,0 +1,128 @@
+package io.coreraid.raid.internal.inplace;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.Inode;
+import io.coreraid.hdfs.internal.dfs.SourceFile;
+import io.coreraid.raid.internal.policy.Goal;
+import io.coreraid.raid.internal.policy.Policies;
+import io.coreraid.raid.internal.policy.Policy;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.files.TextFile;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+
+/** Applies the policies once. */
+public final class PolicyRun {
+  private static final int MAX_LIST_BYTES = 16 << 20;
+
+  private PolicyRun() {}
+
+  /** A policy that cannot be applied is named, and holds up no other. */
+  public static Ledger.Result run(
+      Engine engine,
+      Policies policies,
+      boolean why,
+      boolean await,
+      boolean dryRun,
+      Progress progress)
+      throws IOException {
+    RaidSite site = RaidSite.of(engine, progress);
+    Ledger ledger = new Ledger(why);
+    Protect protect = new Protect(site, policies.codecs(), ledger, false, dryRun);
+    Map<String, List<Policy>> roots = roots(site, policies, ledger);
+    Set<Policy> unusable = new HashSet<>();
+    for (Policy policy : policies.policies()) {
+      if (policy.shouldRaid()
+          && !ledger.attempt(
+              label(policy),
+              () -> {
+                protect.requireNodesFor(policy.goal());
+                return true;
+              })) {
+        unusable.add(policy);
+      }
+    }
+    for (Map.Entry<String, List<Policy>> root : roots.entrySet()) {
+      List<Policy> usable =
+          root.getValue().stream().filter(policy -> !unusable.contains(policy)).toList();
+      Optional<SourceFile> start =
+          usable.isEmpty() ? Optional.empty() : site.names().find(root.getKey());
+      if (start.isPresent()) {
+        protect.walk(start.get().inode(), roots::containsKey, (file, age) -> choose(usable, age));
+      }
+    }
+    protect.finish(await);
+    return ledger.result();
+  }
+
+  /** The policies of each path that one names, the strongest first. */
+  static Map<String, List<Policy>> roots(RaidSite site, Policies policies, Ledger ledger)
+      throws IOException {
+    Map<String, List<Policy>> roots = new TreeMap<>();
+    for (Policy policy : policies.policies().stream().sorted(Policy.STRONGEST_FIRST).toList()) {
+      Pipeline.Task<Boolean> expand =
+          () -> {
+            paths(site, policy)
+                .forEach(path -> roots.computeIfAbsent(path, key -> new ArrayList<>()).add(policy));
+            return true;
+          };
+      // Without knowing what it covers, no shorter prefix can be trusted with its files.
+      if (!ledger.attempt(label(policy), expand)) {
+        return new TreeMap<>();
+      }
+    }
+    return roots;
+  }
+
+  /** A file that is too young for the strongest policy falls to the next. */
+  private static Optional<Goal> choose(List<Policy> policies, long ageMillis) {
+    Policy chosen =
+        policies.stream()
+            .filter(policy -> Math.max(0, ageMillis) >= policy.goal().minAgeMillis())
+            .findFirst()
+            .orElse(policies.get(0));
+    return Optional.of(chosen).filter(Policy::shouldRaid).map(Policy::goal);
+  }
+
+  private static List<String> paths(RaidSite site, Policy policy) throws IOException {
+    List<String> paths = new ArrayList<>();
+    if (policy.prefix() != null) {
+      paths.addAll(site.names().glob(site.names().pathOf(policy.prefix())));
+    }
+    if (policy.fileList() != null) {
+      Inode list = site.names().require(site.names().pathOf(policy.fileList()));
+      if (list.length() > MAX_LIST_BYTES) {
+        throw new StoreException.Invalid(list.path() + " is larger than 16 MiB");
+      }
+      byte[] bytes = new byte[(int) list.length()];
+      try (Node.Input in = site.names().open(list)) {
+        in.read(0, bytes, 0, bytes.length);
+      }
+      for (String line :
+          TextFile.decode(bytes, list.path())
+              .lines()
+              .map(String::strip)
+              .filter(text -> !text.isEmpty())
+              .toList()) {
+        if (line.indexOf('\uFFFD') >= 0) {
+          throw new StoreException.Invalid(list.path() + " is not UTF-8; save it as UTF-8");
+        }
+        paths.add(site.names().pathOf(line));
+      }
+    }
+    return paths;
+  }
+
+  private static String label(Policy policy) {
+    return "policy " + policy.name();
+  }
+}

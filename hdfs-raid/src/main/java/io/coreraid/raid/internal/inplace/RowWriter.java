@@ -1,0 +1,202 @@
+package io.coreraid.raid.internal.inplace;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupScrub;
+import io.coreraid.blocks.internal.group.Sources;
+import io.coreraid.blocks.internal.group.Unrecorded;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.SourceFile;
+import io.coreraid.hdfs.internal.foreign.SourceEntries;
+import io.coreraid.hdfs.internal.foreign.SourceEntry;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.RowId;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.objects.Metered;
+import io.coreraid.update.internal.Strategy;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+
+/**
+ * Brings files' rows in line with their blocks, in one commit. No parity is committed until it has
+ * been read back, and checked against a second reading of the files.
+ */
+final class RowWriter implements Closeable {
+  private final Transaction transaction;
+  private final Catalog catalog;
+  private final SourceEntries entries;
+  private final GroupEditor editor;
+  private final RowAllocator allocator;
+  private final Map<Long, Set<Integer>> written = new TreeMap<>();
+  private final List<Sources.Input> inputs = new ArrayList<>();
+  private final Progress progress;
+
+  RowWriter(Transaction transaction, Progress progress) {
+    this.transaction = transaction;
+    this.progress = progress;
+    catalog = transaction.catalog();
+    entries = new SourceEntries(catalog);
+    editor = new GroupEditor(transaction, Strategy.AUTO);
+    allocator = new RowAllocator(transaction, editor);
+  }
+
+  /**
+   * Keeps the rows that are unchanged, extends the last if the file only grew, and encodes the rest
+   * anew. The caller has claimed the entry.
+   *
+   * @param maxRows how many rows to begin. All that are given up are replaced, whatever this is
+   * @return the number begun
+   */
+  int catchUp(Coverage coverage, int maxRows) throws IOException {
+    SourceEntry entry = coverage.entry();
+    int k = entry.shape().k();
+    List<Block> recorded = coverage.recorded();
+    List<RowId> rows = new ArrayList<>(entry.rows());
+    int next = coverage.unchanged();
+    if (next == recorded.size() - 1
+        && !coverage.reshaped()
+        && extend(coverage, rows.get(rows.size() - 1), next)) {
+      next++;
+    }
+    List<SourceFile.Piece> pieces = coverage.file().pieces();
+    int end = coverage.file().open() ? Math.min(next, pieces.size()) : pieces.size();
+    int covered = Math.min(next, end);
+    if (next < recorded.size() || coverage.reshaped()) {
+      List<RowId> stale = rows.subList(coverage.reshaped() ? 0 : next / k, rows.size());
+      release(stale);
+      stale.clear();
+      next = rows.size() * k;
+    }
+    int begun = 0;
+    for (; next < end && (next % k > 0 || next < covered || begun < maxRows); next++) {
+      if (next % k == 0) {
+        rows.add(
+            allocator.reserve(
+                entry.shape(),
+                pieces.subList(next, Math.min(end, next + k)).stream()
+                    .mapToInt(RowWriter::lengthOf)
+                    .max()
+                    .orElseThrow()));
+        begun++;
+      }
+      add(rows.get(rows.size() - 1), next % k, pieces.get(next), 0);
+    }
+    entries.put(entry.with(coverage.path(), rows));
+    return begun;
+  }
+
+  /** Forgets a file, and takes its rows out of their columns. */
+  void drop(SourceEntry entry) throws IOException {
+    entries.remove(entry.inode());
+    release(entry.rows());
+  }
+
+  /** Tries again to take out a group's rows that no file has. */
+  void tidy(long group) throws IOException {
+    editor.release(List.of(new Span(0, 0, group, 0, 0)));
+  }
+
+  void commit() throws IOException {
+    editor.settle();
+    transaction.extents().makeDurable();
+    transaction.io().sources().refresh();
+    for (Map.Entry<Long, Set<Integer>> group : written.entrySet()) {
+      verify(catalog.group(group.getKey()).group(), group.getValue());
+    }
+    transaction.commit();
+  }
+
+  /**
+   * An append gives the last block a new stamp, and so does a truncate. Only its old checksum can
+   * tell that the old bytes are still there.
+   */
+  private boolean extend(Coverage coverage, RowId place, int index) throws IOException {
+    Block old = coverage.recorded().get(index);
+    SourceFile.Piece now =
+        index < coverage.file().pieces().size() ? coverage.file().pieces().get(index) : null;
+    if (now == null
+        || now.source().blockId() != requireNonNull(old.source()).blockId()
+        || now.length() < old.length()
+        || Unrecorded.checksum(transaction.io(), now.source(), old.length()) != old.checksum()) {
+      return false;
+    }
+    editor.flush();
+    int column = index % coverage.entry().shape().k();
+    GroupEntry group = catalog.group(place.group());
+    catalog.putGroup(
+        group.withGroup(
+            group
+                .group()
+                .with(
+                    Map.of(
+                        new Cell(place.row(), column),
+                        Block.of(now.source(), old.length(), old.checksum())))));
+    if (!coverage.file().open() && now.length() > old.length()) {
+      add(place, column, now, old.length());
+    }
+    return true;
+  }
+
+  private void add(RowId place, int column, SourceFile.Piece piece, int from) throws IOException {
+    int length = lengthOf(piece);
+    Sources.Input input = transaction.io().sources().open(piece.source(), length);
+    inputs.add(input);
+    progress.expect((long) length - from);
+    editor.cover(
+        place.group(),
+        new Cell(place.row(), column),
+        piece.source(),
+        from,
+        new Metered(
+            new SourceContent(transaction.io(), input, from, (long) length - from), progress));
+    written.computeIfAbsent(place.group(), id -> new HashSet<>()).add(place.row());
+  }
+
+  private void release(List<RowId> rows) throws IOException {
+    for (RowId place : rows) {
+      long bytes = catalog.group(place.group()).rows().get(place.row()).liveBytes();
+      editor.release(List.of(new Span(0, bytes, place.group(), place.row(), 0)));
+    }
+  }
+
+  private void verify(Group group, Set<Integer> rows) throws IOException {
+    GroupScrub found =
+        transaction
+            .view()
+            .nodes()
+            .offload()
+            .scrub(transaction.io(), group, transaction.environment().executor());
+    if (!found.wrongParity().isEmpty()
+        || !group.undetermined(found.damaged()).isEmpty()
+        || found.damaged().stream().anyMatch(cell -> rows.contains(cell.row()))) {
+      throw new StoreException.Refused(
+          "its new parity did not verify; a file has changed meanwhile, or a block or a DataNode is"
+              + " lost");
+    }
+  }
+
+  private static int lengthOf(SourceFile.Piece piece) {
+    return Math.toIntExact(piece.length());
+  }
+
+  @Override
+  public void close() throws IOException {
+    for (Sources.Input input : inputs) {
+      input.close();
+    }
+  }
+}

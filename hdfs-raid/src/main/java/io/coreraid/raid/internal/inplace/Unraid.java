@@ -1,0 +1,98 @@
+package io.coreraid.raid.internal.inplace;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.hdfs.internal.dfs.Inode;
+import io.coreraid.hdfs.internal.foreign.SourceEntries;
+import io.coreraid.raid.internal.policy.Policies;
+import io.coreraid.raid.internal.policy.Policy;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Progress;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** Gives files their replicas back, and only then drops their parity. */
+public final class Unraid {
+  private Unraid() {}
+
+  /** Returns when the parity is gone, or HDFS has stopped making replicas. */
+  public static Ledger.Result run(
+      Engine engine, List<String> uris, boolean dryRun, Progress progress) throws IOException {
+    RaidSite site = RaidSite.of(engine, progress);
+    Ledger ledger = new Ledger(false);
+    Map<Long, Inode> files = new TreeMap<>();
+    for (Inode root : site.require(uris)) {
+      site.forEachPage(
+          root,
+          inode -> false,
+          page -> {
+            Transaction.Work<List<Inode>> mark = transaction -> mark(transaction, page);
+            (dryRun ? engine.look(view -> known(view.catalog(), page)) : site.change(mark))
+                .forEach(file -> files.put(file.id(), file));
+          });
+    }
+    warnOfPolicies(site, files.values());
+    if (!dryRun) {
+      new Follower(site, ledger).settle(files.keySet());
+    }
+    files.values().stream().filter(file -> !ledger.hasFailed(file.path())).forEach(ledger::done);
+    return ledger.result();
+  }
+
+  private static List<Inode> mark(Transaction transaction, List<Inode> page) throws IOException {
+    SourceEntries entries = new SourceEntries(transaction.catalog());
+    List<Inode> known = known(transaction.catalog(), page);
+    for (Inode file : known) {
+      entries.claim(file.id());
+      entries.put(entries.find(file.id()).orElseThrow().asLeaving());
+    }
+    transaction.commit();
+    return known;
+  }
+
+  private static List<Inode> known(Catalog catalog, List<Inode> page) throws IOException {
+    List<Inode> known = new ArrayList<>();
+    for (Inode file : page) {
+      new SourceEntries(catalog).find(file.id()).ifPresent(entry -> known.add(file));
+    }
+    return known;
+  }
+
+  private static void warnOfPolicies(RaidSite site, Collection<Inode> files) throws IOException {
+    Ledger ignored = new Ledger(false);
+    Map<String, List<Policy>> roots = new TreeMap<>();
+    ignored.attempt(
+        "",
+        () -> {
+          roots.putAll(
+              PolicyRun.roots(site, Policies.load(site.engine().directory().path()), ignored));
+          return true;
+        });
+    files.stream()
+        .flatMap(
+            file ->
+                roots.keySet().stream()
+                    .filter(root -> Inode.isWithin(file.path(), root))
+                    .max(Comparator.comparingInt(String::length))
+                    .stream())
+        .distinct()
+        .map(root -> requireNonNull(roots.get(root)).get(0))
+        .filter(Policy::shouldRaid)
+        .map(Policy::name)
+        .distinct()
+        .forEach(
+            name ->
+                site.warn(
+                    "the policy '"
+                        + name
+                        + "' will protect these files again, unless it gets"
+                        + " <shouldRaid>false</shouldRaid>"));
+  }
+}

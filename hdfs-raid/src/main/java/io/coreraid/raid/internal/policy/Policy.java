@@ -1,0 +1,34 @@
+package io.coreraid.raid.internal.policy;
+
+import java.util.Comparator;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One policy of raid.xml, with all that it inherits.
+ *
+ * @param prefix a glob of directories and files
+ * @param fileList a file in HDFS that names them, one to a line
+ * @param shouldRaid if false, it only keeps other policies away
+ * @param properties as they were written
+ */
+public record Policy(
+    String name,
+    @Nullable String prefix,
+    @Nullable String fileList,
+    Goal goal,
+    int priority,
+    boolean shouldRaid,
+    String description,
+    Map<String, String> properties) {
+
+  /** Among policies with one prefix. */
+  public static final Comparator<Policy> STRONGEST_FIRST =
+      Comparator.comparingInt(Policy::priority)
+          .reversed()
+          .thenComparingInt(
+              policy ->
+                  policy.goal.replication() == Goal.KEEP
+                      ? Integer.MAX_VALUE
+                      : policy.goal.replication());
+}

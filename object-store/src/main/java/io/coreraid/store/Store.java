@@ -1,0 +1,211 @@
+package io.coreraid.store;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.internal.kernel.Kernels;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ObjectReader;
+import io.coreraid.store.internal.objects.Put;
+import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.repair.Repair;
+import io.coreraid.store.internal.setup.Init;
+import io.coreraid.store.internal.versions.VersionChoice;
+import io.coreraid.store.internal.versions.VersionIndex;
+import io.coreraid.store.internal.views.Address;
+import io.coreraid.update.internal.Strategy;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * A store on local directories. Each change is atomic, and durable when its method returns; each
+ * read sees one version and gives only verified bytes. Failures of the store are {@link
+ * StoreException}s. Any number of threads and processes may use a store at once, and writers take
+ * turns. Streams that are passed in are not closed. A name may start with a view, as in
+ * {@code @view=scan/NAME}.
+ */
+public final class Store implements Closeable {
+  private final Engine engine;
+  private volatile boolean closed;
+
+  private Store(Path directory) {
+    System.Logger log = System.getLogger(Store.class.getName());
+    engine =
+        new Engine(
+            new StoreDirectory(directory),
+            Environment.system(
+                Kernels::best, warning -> log.log(System.Logger.Level.WARNING, warning)));
+  }
+
+  /**
+   * Makes a store.
+   *
+   * @param blockBytes a multiple of 4 KiB; the command line uses 4 MiB
+   * @param nodes at least n blank directories, one to a disk; or none, for n inside the store
+   */
+  public static Store create(Path directory, Shape shape, int blockBytes, List<Path> nodes)
+      throws IOException {
+    Store store = new Store(directory);
+    Init.run(store.engine, shape, blockBytes, nodes, false);
+    return store;
+  }
+
+  public static Store open(Path directory) throws IOException {
+    Store store = new Store(directory);
+    store.engine.read().close();
+    return store;
+  }
+
+  /** Stores a stream as an object, replacing any of that name. The bucket is made if need be. */
+  public void put(String bucket, String name, InputStream content) throws IOException {
+    try (Transaction transaction = engine(bucket).write()) {
+      Put put = new Put(transaction, bucket);
+      put.add(Address.nameIn(name), content, Progress.NONE);
+      put.commit();
+    }
+  }
+
+  /**
+   * Writes up to {@code length} bytes of an object. After a failure, those written are still right.
+   */
+  public void read(String bucket, String name, long offset, long length, OutputStream out)
+      throws IOException {
+    read(bucket, name, VersionChoice.CURRENT, offset, length, out);
+  }
+
+  void read(
+      String bucket, String name, VersionChoice version, long offset, long length, OutputStream out)
+      throws IOException {
+    Address address = Address.of(name);
+    try (View view = engine(bucket).read()) {
+      ObjectEntry object =
+          version.isCurrent()
+              ? view.catalog().object(bucket, address.name())
+              : version.require(new VersionIndex(view.catalog(), bucket), address.name());
+      new ObjectReader(view, Progress.NONE)
+          .declare(address.view())
+          .read(object, offset, length, out);
+    }
+  }
+
+  /** Overwrites an object from an offset that is not past its end. The object grows if need be. */
+  public void update(String bucket, String name, long offset, InputStream data) throws IOException {
+    change(bucket, name, update -> update.write(offset, data));
+  }
+
+  public void append(String bucket, String name, InputStream data) throws IOException {
+    change(bucket, name, update -> update.write(update.end(), data));
+  }
+
+  /** Cuts an object short, or lengthens it with zeros. */
+  public void truncate(String bucket, String name, long size) throws IOException {
+    change(bucket, name, update -> update.truncate(size));
+  }
+
+  /** Renames an object or a directory, as {@code coreraid mv} does. */
+  public void move(String bucket, String from, String to) throws IOException {
+    try (Transaction transaction = engine(bucket).write()) {
+      Names.move(transaction, bucket, Address.nameIn(from), Address.nameIn(to));
+    }
+  }
+
+  /** Removes an object or an empty directory. */
+  public void remove(String bucket, String name) throws IOException {
+    try (Transaction transaction = engine(bucket).write()) {
+      Names.remove(transaction, bucket, Address.nameIn(name), false);
+    }
+  }
+
+  public Optional<ObjectInfo> stat(String bucket, String name) throws IOException {
+    try (View view = engine(bucket).read()) {
+      return view.catalog()
+          .findObject(bucket, Address.nameIn(name))
+          .map(object -> new ObjectInfo("", object));
+    }
+  }
+
+  /**
+   * Up to {@code limit} objects with the prefix, in UTF-8 order, after the name {@code after} or
+   * "".
+   */
+  public List<ObjectInfo> list(String bucket, String prefix, String after, int limit)
+      throws IOException {
+    List<ObjectInfo> page = new ArrayList<>();
+    Address under = Address.of(prefix);
+    try (View view = engine(bucket).read()) {
+      view.catalog()
+          .forEachObject(
+              bucket,
+              under.name(),
+              Address.nameIn(after),
+              limit,
+              object -> page.add(new ObjectInfo(under.lead(), object)));
+    }
+    return page;
+  }
+
+  /** Rebuilds the blocks that are missing or known as damaged, and says whether none is left. */
+  public boolean repair() throws IOException {
+    try (Transaction transaction = engine().write()) {
+      return Repair.run(transaction, Progress.NONE).health() == Health.HEALTHY;
+    }
+  }
+
+  public Attributes attributes(String bucket) throws IOException {
+    Limits.checkBucket(bucket);
+    return new Attributes(this, bucket);
+  }
+
+  public Versions versions(String bucket) throws IOException {
+    Limits.checkBucket(bucket);
+    return new Versions(this, bucket);
+  }
+
+  public Reservations reservations() {
+    return new Reservations(this);
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+  }
+
+  private void change(String bucket, String name, Pipeline.Receiver<Update> change)
+      throws IOException {
+    try (Transaction transaction = engine(bucket).write()) {
+      change.accept(new Update(transaction, bucket, name, Strategy.AUTO, Progress.NONE));
+    }
+  }
+
+  Run newRun() {
+    return new Run(engine(), false, Progress.NONE);
+  }
+
+  private Engine engine(String bucket) throws StoreException {
+    Limits.checkBucket(bucket);
+    return engine();
+  }
+
+  Engine engine() {
+    if (closed) {
+      throw new IllegalStateException("the store is closed");
+    }
+    return engine;
+  }
+}

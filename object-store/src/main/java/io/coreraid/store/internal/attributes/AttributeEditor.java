@@ -1,0 +1,83 @@
+package io.coreraid.store.internal.attributes;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.views.Address;
+import java.io.IOException;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes one change to the attributes or collections of some of a bucket's objects, in one commit.
+ */
+public record AttributeEditor(Run run, String bucket, Relabel change) {
+  /** How many objects were chosen, and how many of them are different now. */
+  public record Result(long objects, long changed) {}
+
+  /** The most objects in one change, whose entries are all held in memory. */
+  private static final int MAX_OBJECTS = 100_000;
+
+  private static final int MAX_BYTES = 64 << 20;
+
+  public Result applyTo(List<String> names) throws IOException {
+    return run.change(
+        transaction -> {
+          transaction.catalog().requireBucket(bucket);
+          Set<String> chosen = new LinkedHashSet<>();
+          for (String name : names) {
+            chosen.add(Address.nameIn(name));
+          }
+          return apply(transaction, chosen);
+        });
+  }
+
+  /** Runs alone, so that no object comes to match while those that do are changed. */
+  public Result applyToMatches(@Nullable String collection, @Nullable String where)
+      throws IOException {
+    if (collection == null && where == null) {
+      throw new StoreException.Invalid("give either names, or a collection or a query");
+    }
+    return run.changeAlone(
+        transaction -> {
+          transaction.catalog().requireBucket(bucket);
+          Set<String> chosen = new LinkedHashSet<>();
+          new Search(bucket, "", collection, where)
+              .run(transaction.catalog(), "", MAX_OBJECTS + 1, object -> chosen.add(object.name()));
+          if (where == null && chosen.isEmpty()) {
+            throw new StoreException.NotFound(
+                "no object is in the collection " + collection + "; see 'coreraid collection ls'");
+          }
+          return apply(transaction, chosen);
+        });
+  }
+
+  private Result apply(Transaction transaction, Set<String> chosen) throws IOException {
+    if (chosen.size() > MAX_OBJECTS) {
+      throw new StoreException.Invalid(
+          "one change takes at most " + MAX_OBJECTS + " objects; narrow it with --where");
+    }
+    Catalog catalog = transaction.catalog();
+    chosen.forEach(name -> catalog.claimObject(bucket, name));
+    long changed = 0;
+    for (String name : chosen) {
+      changed +=
+          change.apply(
+                  catalog,
+                  bucket,
+                  Names.file(catalog, bucket, name, "only objects have attributes"))
+              ? 1
+              : 0;
+      if (catalog.batch().bytes() > MAX_BYTES) {
+        throw new StoreException.Invalid(
+            "one change rewrites at most 64 MiB of entries; narrow it with --where");
+      }
+    }
+    transaction.commit();
+    return new Result(chosen.size(), changed);
+  }
+}

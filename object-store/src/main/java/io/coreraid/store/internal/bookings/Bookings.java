@@ -1,0 +1,234 @@
+package io.coreraid.store.internal.bookings;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.Sizes;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Shelf;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.layout.Room;
+import io.coreraid.store.internal.versions.VersionIndex;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The bookings in a store's catalog, and the rule that admits them. */
+public final class Bookings {
+  /**
+   * The share of the nodes' time that can be booked. The rest keeps repair and other clients alive.
+   */
+  public static final double BOOKABLE = 0.9;
+
+  private static final int MAX_BOOKINGS = 1000;
+
+  private final View view;
+  private final Shelf shelf;
+  private final Instant now;
+
+  public Bookings(View view) {
+    this.view = view;
+    shelf = new Shelf(view.catalog(), Shelf.Kind.BOOKINGS);
+    now = view.environment().clock().instant().truncatedTo(ChronoUnit.MILLIS);
+  }
+
+  /** What is booked, and what there is to book. */
+  public record Summary(List<Booking> bookings, @Nullable Capacity capacity, long spaceLeft) {}
+
+  public Summary summary() throws IOException {
+    return new Summary(all(), Capacity.find(view.catalog()).orElse(null), spaceLeft());
+  }
+
+  public Instant now() {
+    return now;
+  }
+
+  /** Those that have not ended, the earliest first. */
+  public List<Booking> all() throws IOException {
+    return shelf.all(Booking::read).stream()
+        .filter(booking -> booking.until().isAfter(now))
+        .sorted(Comparator.comparing(Booking::from))
+        .toList();
+  }
+
+  public Optional<Booking> find(String ticket) throws IOException {
+    return shelf.find(ticket, Booking::read).filter(booking -> booking.until().isAfter(now));
+  }
+
+  /**
+   * Admits a booking if the nodes cover it beside the others, or says what is left. The caller
+   * commits.
+   */
+  public Booking add(Booking.Kind kind, long amount, Instant from, Instant until, String bucket)
+      throws IOException {
+    Instant start = Collections.max(List.of(from.truncatedTo(ChronoUnit.MILLIS), now));
+    Instant end = until.truncatedTo(ChronoUnit.MILLIS);
+    if (amount < 1 || !end.isAfter(start) || end.isAfter(now.plus(Duration.ofDays(100_000)))) {
+      throw new StoreException.Invalid(
+          "book more than nothing, for a window that ends after it begins and has not passed");
+    }
+    List<Booking> others = claimAll();
+    if (others.size() >= MAX_BOOKINGS) {
+      throw new StoreException.Refused("a store has at most " + MAX_BOOKINGS + " bookings");
+    }
+    String ticket = HexFormat.of().toHexDigits(view.environment().random().get().nextLong());
+    Booking booking =
+        kind == Booking.Kind.SPACE
+            ? admitSpace(new Booking(ticket, kind, amount, start, end, bucket, 0L), others)
+            : admitRate(new Booking(ticket, kind, amount, start, end, null, null), others);
+    shelf.put(ticket, booking.encode());
+    return booking;
+  }
+
+  /** The caller commits. */
+  public Booking release(String ticket) throws IOException {
+    Booking booking =
+        claimAll().stream()
+            .filter(each -> each.ticket().equalsIgnoreCase(ticket))
+            .findAny()
+            .orElseThrow(
+                () ->
+                    new StoreException.NotFound(
+                        "no booking has that ticket; see 'coreraid reserve ls'"));
+    shelf.remove(booking.ticket());
+    return booking;
+  }
+
+  /** Bookings that were admitted stay, with a warning if they no longer fit. The caller commits. */
+  public void setCapacity(Capacity capacity) throws IOException {
+    capacity.save(view.catalog());
+    if (peak(claimAll(), capacity, now, Instant.MAX) > BOOKABLE + 1e-9) {
+      view.environment()
+          .warnings()
+          .accept("more is booked than this capacity covers; see 'coreraid reserve ls'");
+    }
+  }
+
+  /** The space that is neither used nor booked. */
+  public long spaceLeft() throws IOException {
+    return Math.max(0, Room.free(view) - held(all(), ""));
+  }
+
+  /**
+   * Refuses the bytes that a bucket has just written, if they have taken space that is booked for
+   * others.
+   */
+  public void requireSpaceFor(String bucket) throws IOException {
+    long held = held(all(), bucket);
+    if (held > 0 && Room.free(view) < held) {
+      throw new StoreException.Refused(
+          "the store is full, but for "
+              + Sizes.format(held)
+              + " that other buckets have booked; see 'coreraid reserve ls'");
+    }
+  }
+
+  /**
+   * Bytes stay once they are written, so space is held from now on, and no two windows share it.
+   */
+  private Booking admitSpace(Booking wanted, List<Booking> others) throws IOException {
+    long left = spaceLeft();
+    if (wanted.amount() > left) {
+      throw new StoreException.Refused(
+          "cannot book " + Sizes.format(wanted.amount()) + "; " + Sizes.format(left) + " is left");
+    }
+    String bucket = requireNonNull(wanted.bucket());
+    long level = used(bucket) + unused(others, bucket) + wanted.amount();
+    return new Booking(
+        wanted.ticket(),
+        wanted.kind(),
+        wanted.amount(),
+        wanted.from(),
+        wanted.until(),
+        bucket,
+        level);
+  }
+
+  private Booking admitRate(Booking wanted, List<Booking> others) throws IOException {
+    Capacity capacity =
+        Capacity.find(view.catalog())
+            .orElseThrow(
+                () ->
+                    new StoreException.Refused(
+                        "the nodes' capacity is not known; run 'coreraid reserve capacity"
+                            + " --measure'"));
+    double left = Math.max(0, BOOKABLE - peak(others, capacity, wanted.from(), wanted.until()));
+    double share = wanted.share(capacity, view.catalog().settings().shape());
+    if (share > left + 1e-9) {
+      long rate = (long) (wanted.amount() * (left + 1e-12) / share);
+      throw new StoreException.Refused(
+          "cannot book "
+              + Sizes.format(wanted.amount())
+              + "/s to "
+              + wanted.kind()
+              + "; "
+              + Sizes.format(rate)
+              + "/s ("
+              + rate
+              + " bytes) is left throughout that window");
+    }
+    return wanted;
+  }
+
+  /** The load rises only where a booking begins. */
+  private double peak(List<Booking> bookings, Capacity capacity, Instant from, Instant until) {
+    Shape shape = view.catalog().settings().shape();
+    return Stream.concat(
+            Stream.of(from),
+            bookings.stream()
+                .map(Booking::from)
+                .filter(time -> time.isAfter(from) && time.isBefore(until)))
+        .mapToDouble(
+            time ->
+                bookings.stream()
+                    .filter(booking -> booking.covers(time))
+                    .mapToDouble(booking -> booking.share(capacity, shape))
+                    .sum())
+        .max()
+        .orElse(0);
+  }
+
+  private long held(List<Booking> bookings, String except) throws IOException {
+    long held = 0;
+    for (String bucket :
+        bookings.stream().map(Booking::bucket).filter(Objects::nonNull).distinct().toList()) {
+      held += bucket.equals(except) ? 0 : unused(bookings, bucket);
+    }
+    return held;
+  }
+
+  private long unused(List<Booking> bookings, String bucket) throws IOException {
+    long level = 0;
+    long booked = 0;
+    for (Booking booking : bookings) {
+      if (bucket.equals(booking.bucket())) {
+        level = Math.max(level, requireNonNull(booking.level()));
+        booked += booking.amount();
+      }
+    }
+    return Math.max(0, Math.min(booked, level - used(bucket)));
+  }
+
+  private long used(String bucket) throws IOException {
+    return view.catalog().terms().bytesIn(bucket)
+        + new VersionIndex(view.catalog(), bucket).formerBytes();
+  }
+
+  /** Also forgets those that have ended. */
+  private List<Booking> claimAll() throws IOException {
+    Capacity.claim(view.catalog());
+    shelf.all(Booking::read).stream()
+        .filter(booking -> !booking.until().isAfter(now))
+        .forEach(booking -> shelf.remove(booking.ticket()));
+    return all();
+  }
+}

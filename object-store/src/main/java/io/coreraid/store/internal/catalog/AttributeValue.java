@@ -1,0 +1,171 @@
+package io.coreraid.store.internal.catalog;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.schema.Doc;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.time.Instant;
+import java.time.OffsetDateTime;
+import java.time.format.DateTimeParseException;
+import java.util.Arrays;
+import java.util.HexFormat;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** A typed value. Its text is a plain number, an ISO 8601 instant, or for bytes lower-case hex. */
+public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
+    implements Comparable<AttributeValue> {
+  public static final int MAX_BYTES = 1024;
+
+  private static final Pattern NUMBER = Pattern.compile("-?(?:0|[1-9]\\d{0,63})(\\.\\d{1,64})?");
+  private static final Pattern TIME =
+      Pattern.compile(
+          "(\\d{4}-\\d\\d-\\d\\d)(?:[T"
+              + " ](\\d\\d:\\d\\d(?::\\d\\d(?:\\.\\d{1,9})?)?)(Z|[+-]\\d\\d:\\d\\d)?)?",
+          Pattern.CASE_INSENSITIVE);
+
+  /** The catalog stores the position in this list. */
+  public enum Type {
+    INTEGER,
+    DECIMAL,
+    TEXT,
+    TIME,
+    BYTES;
+
+    @Override
+    public String toString() {
+      return name().toLowerCase(Locale.ROOT);
+    }
+  }
+
+  public static AttributeValue of(long number) {
+    return new AttributeValue(Type.INTEGER, Long.toString(number));
+  }
+
+  public static AttributeValue of(Instant time) {
+    return new AttributeValue(Type.TIME, time.toString());
+  }
+
+  /** A number or a time if the text reads as one, and else text. Leading zeros make it text. */
+  public static AttributeValue guess(String text) {
+    Matcher number = NUMBER.matcher(text);
+    if (number.matches()) {
+      return new AttributeValue(
+          number.group(1) == null && new BigInteger(text).bitLength() < Long.SIZE
+              ? Type.INTEGER
+              : Type.DECIMAL,
+          text);
+    }
+    return time(text).map(AttributeValue::of).orElse(new AttributeValue(Type.TEXT, text));
+  }
+
+  public static AttributeValue parse(Type type, String text) throws StoreException {
+    Optional<String> value =
+        switch (type) {
+          case INTEGER, DECIMAL ->
+              plainNumber(text)
+                  .filter(plain -> type == Type.DECIMAL || guess(plain).type == Type.INTEGER);
+          case TIME -> time(text).map(Instant::toString);
+          case TEXT ->
+              Optional.of(text).filter(all -> new String(all.getBytes(UTF_8), UTF_8).equals(all));
+          case BYTES ->
+              Optional.of(text.toLowerCase(Locale.ROOT))
+                  .filter(
+                      hex -> hex.length() % 2 == 0 && hex.chars().allMatch(HexFormat::isHexDigit));
+        };
+    if (text.getBytes(UTF_8).length > (type == Type.BYTES ? 2 * MAX_BYTES : MAX_BYTES)) {
+      throw new StoreException.Invalid("a value has at most " + MAX_BYTES + " bytes");
+    }
+    return new AttributeValue(
+        type,
+        value.orElseThrow(() -> new StoreException.Invalid("'" + text + "' is not " + form(type))));
+  }
+
+  /** A date or a time, which is in UTC unless it says otherwise. */
+  public static Optional<Instant> time(String text) {
+    Matcher parts = TIME.matcher(text);
+    try {
+      return parts.matches()
+          ? Optional.of(
+              OffsetDateTime.parse(
+                      parts.group(1)
+                          + "T"
+                          + Objects.toString(parts.group(2), "00:00")
+                          + Objects.toString(parts.group(3), "Z"))
+                  .toInstant())
+          : Optional.empty();
+    } catch (DateTimeParseException e) {
+      return Optional.empty();
+    }
+  }
+
+  /** Values compare within a family. Integers and decimals are one. */
+  public Type family() {
+    return type == Type.INTEGER ? Type.DECIMAL : type;
+  }
+
+  /** For two values of one family. */
+  @Override
+  public int compareTo(AttributeValue other) {
+    return switch (type) {
+      case INTEGER, DECIMAL -> new BigDecimal(value).compareTo(new BigDecimal(other.value));
+      case TIME -> Instant.parse(value).compareTo(Instant.parse(other.value));
+      case TEXT, BYTES -> Arrays.compareUnsigned(sortKey(), other.sortKey());
+    };
+  }
+
+  /** Bytes that never sort against the order of the values, though near values may get the same. */
+  byte[] sortKey() {
+    return switch (type) {
+      case INTEGER, DECIMAL -> {
+        long bits = Double.doubleToLongBits(Double.parseDouble(value) + 0.0);
+        yield new WireWriter()
+            .int64(bits ^ (bits >> 63 | Long.MIN_VALUE))
+            .number(1L + sideOfDouble())
+            .toBytes();
+      }
+      case TIME -> {
+        Instant time = Instant.parse(value);
+        yield new WireWriter()
+            .int64(time.getEpochSecond() ^ Long.MIN_VALUE)
+            .int32(time.getNano())
+            .toBytes();
+      }
+      case TEXT -> value.getBytes(UTF_8);
+      case BYTES -> HexFormat.of().parseHex(value);
+    };
+  }
+
+  /** Whether no other value has the same sort key. */
+  boolean hasOwnKey() {
+    return family() != Type.DECIMAL || sideOfDouble() == 0;
+  }
+
+  private int sideOfDouble() {
+    return type == Type.INTEGER && value.length() < 16
+        ? 0
+        : new BigDecimal(value).compareTo(new BigDecimal(Double.parseDouble(value)));
+  }
+
+  private static Optional<String> plainNumber(String text) {
+    return text.matches("[+-]?(\\d{1,64}(\\.\\d{0,64})?|\\.\\d{1,64})([eE][+-]?\\d{1,2})?")
+        ? Optional.of(new BigDecimal(text).toPlainString()).filter(NUMBER.asMatchPredicate())
+        : Optional.empty();
+  }
+
+  private static String form(Type type) {
+    return switch (type) {
+      case INTEGER -> "an integer of 64 bits";
+      case DECIMAL -> "a number with at most 64 digits on each side of the point";
+      case TIME -> "a time such as 2026-12-31 or 2026-12-31T23:59:59Z";
+      case TEXT -> "valid Unicode";
+      case BYTES -> "pairs of hex digits";
+    };
+  }
+}

@@ -1,0 +1,77 @@
+package io.coreraid.store.internal.catalog;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.model.Shape;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+
+/** The keys of the catalog: a letter for the kind, then bytes that sort as the things should. */
+public final class Keys {
+  static final byte[] SETTINGS = {'S'};
+  static final byte[] NEXT_GROUP = {'C'};
+  static final byte[] NODES = {'N'};
+  static final byte[] BUCKETS = {'B'};
+  static final byte[] GROUPS = {'G'};
+  static final byte[] OBJECTS = {'O'};
+
+  public static final byte[] SOURCES = {'P'};
+
+  private Keys() {}
+
+  public static byte[] source(long inode) {
+    return numbered(SOURCES, inode);
+  }
+
+  /** The same as {@link #openGroups(int)}, among the groups of sources that have this code. */
+  static byte[] openGroups(int blockBytes, Shape shape) {
+    return new byte[] {
+      'H', openGroups(blockBytes)[1], (byte) shape.n(), (byte) shape.k(), (byte) shape.t()
+    };
+  }
+
+  static byte[] node(int id) {
+    return numbered(NODES, id);
+  }
+
+  public static byte[] group(long id) {
+    return numbered(GROUPS, id);
+  }
+
+  /** Groups with a free row, whose blocks are within a factor of two of this length. */
+  static byte[] openGroups(int blockBytes) {
+    return new byte[] {'F', (byte) (Integer.SIZE - Integer.numberOfLeadingZeros(blockBytes - 1))};
+  }
+
+  static byte[] bucket(String bucket) {
+    return ("B" + bucket).getBytes(UTF_8);
+  }
+
+  static byte[] object(String bucket, String name) {
+    return ("O" + bucket + "/" + name).getBytes(UTF_8);
+  }
+
+  static byte[] numbered(byte[] prefix, long number) {
+    return new WireWriter().raw(prefix).int64(number).toBytes();
+  }
+
+  public static long numberOf(byte[] key) {
+    return ByteBuffer.wrap(key).getLong(key.length - Long.BYTES);
+  }
+
+  static String bucketOf(byte[] objectKey) {
+    String text = new String(objectKey, UTF_8);
+    return text.substring(1, text.indexOf('/'));
+  }
+
+  static String nameOf(byte[] objectKey) {
+    String text = new String(objectKey, UTF_8);
+    return text.substring(text.indexOf('/') + 1);
+  }
+
+  static boolean startsWith(byte[] key, byte[] prefix) {
+    return key.length >= prefix.length
+        && Arrays.equals(key, 0, prefix.length, prefix, 0, prefix.length);
+  }
+}

@@ -1,0 +1,233 @@
+package io.coreraid.store.internal.engine;
+
+import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Patience;
+import io.coreraid.store.internal.env.ReaderPins;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.journal.Replay;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Opens views and transactions on a store. It holds nothing open itself, and is thread-safe.
+ *
+ * @param shared the service's writer, if this process holds the store through one
+ */
+public record Engine(
+    StoreDirectory directory, Environment environment, @Nullable SharedWriter shared) {
+  public Engine(StoreDirectory directory, Environment environment) {
+    this(directory, environment, null);
+  }
+
+  /** The same store, with other listeners. */
+  public Engine observedBy(Consumer<String> warnings, Meter meter) {
+    return new Engine(directory, environment.observedBy(warnings, meter), shared);
+  }
+
+  public <T> T look(View.Work<T> work) throws IOException {
+    try (View view = read()) {
+      return work.run(view);
+    }
+  }
+
+  /** Runs work that commits once, beside any other in this process. */
+  public <T> T change(Transaction.Work<T> work) throws IOException {
+    return shared != null ? shared.change(environment, work) : changeAlone(work);
+  }
+
+  /** Runs work once, while nothing else changes the store. It may commit many times. */
+  public <T> T changeAlone(Transaction.Work<T> work) throws IOException {
+    return exclusively(true, work);
+  }
+
+  /** The same without a majority of the nodes, on the operator's word that the others are dead. */
+  public <T> T changeWithSurvivors(Transaction.Work<T> work) throws IOException {
+    return exclusively(false, work);
+  }
+
+  /** Runs a long operation. */
+  public <T> T inSteps(Steps.Work<T> work) throws IOException {
+    return shared != null ? work.run(new SharedSteps(this, shared)) : changeAlone(work::run);
+  }
+
+  private <T> T exclusively(boolean needsMajority, Transaction.Work<T> work) throws IOException {
+    if (shared != null) {
+      return shared.alone(environment, needsMajority, work);
+    }
+    try (Transaction transaction = begin(needsMajority, true)) {
+      return work.run(transaction);
+    }
+  }
+
+  /**
+   * The newest version. If a writer crashed, or the index or a node is behind, that is put right
+   * first.
+   */
+  public View read() throws IOException {
+    if (shared != null) {
+      return shared.read(environment, null);
+    }
+    requireStore();
+    Patience patience = new Patience(environment.lockWait().multipliedBy(6));
+    long awaited = Long.MAX_VALUE;
+    while (true) {
+      View view = View.open(directory, environment, true);
+      boolean current = Failures.closingOnFailure(view, () -> view.missedCommit() == 0);
+      if (current && Failures.closingOnFailure(view, () -> Committer.isSettled(view))) {
+        return view;
+      }
+      try (view) {
+        if (!current) {
+          awaited = Math.min(awaited, view.missedCommit());
+          current = view.index().head().sequence() >= awaited;
+        }
+      }
+      if (trySettle() || current) {
+        return View.open(directory, environment, true);
+      }
+      // The writer is between the journal and the index.
+      patience.pause();
+    }
+  }
+
+  /** Becomes the one writer, after a short wait if there is another. */
+  public Transaction write() throws IOException {
+    return begin(true, true);
+  }
+
+  /** A transaction that only plans. */
+  public Transaction dryRun() throws IOException {
+    return new Transaction(read(), null, Set.of(), List.of());
+  }
+
+  Transaction beginHoldingDirectory(boolean needsMajority) throws IOException {
+    return begin(needsMajority, false);
+  }
+
+  /** False if another writer is at work. */
+  private boolean trySettle() throws IOException {
+    List<LockFile.Held> locks = new ArrayList<>();
+    try (View view = lockAndCatchUp(new Patience(Duration.ZERO), true, locks)) {
+      Committer committer =
+          new Committer(view, view.nodes().keepers().majority(), environment.random().get());
+      committer.requireOneHistory();
+      try {
+        committer.settle();
+        committer.finish(List.of());
+      } catch (StoreException.Refused | StoreException.DiskFailure e) {
+        // Reading needs only the index to be current. The rest can wait for a writer.
+      }
+      return true;
+    } catch (StoreException.Busy e) {
+      return false;
+    } finally {
+      locks.forEach(LockFile.Held::close);
+    }
+  }
+
+  private Transaction begin(boolean needsMajority, boolean lockDirectory) throws IOException {
+    requireStore();
+    Patience patience = new Patience(environment.lockWait());
+    List<LockFile.Held> locks = new ArrayList<>();
+    View view =
+        Failures.closingOnFailure(
+            () -> locks.forEach(LockFile.Held::close),
+            () -> lockAndCatchUp(patience, lockDirectory, locks));
+    RandomGenerator random = environment.random().get();
+    Committer committer =
+        new Committer(view, needsMajority ? view.nodes().keepers().majority() : 1, random);
+    Transaction transaction = new Transaction(view, committer, Set.of(), locks);
+    return Failures.closingOnFailure(
+        transaction,
+        () -> {
+          committer.requireOneHistory();
+          committer.settle();
+          return transaction;
+        });
+  }
+
+  /** The nodes are locked too, since a second catalog may have been recovered from them. */
+  private View lockAndCatchUp(Patience patience, boolean lockDirectory, List<LockFile.Held> locks)
+      throws IOException {
+    if (lockDirectory) {
+      locks.add(ReaderPins.lockWriter(directory, patience));
+    }
+    Set<String> locked = new HashSet<>();
+    while (true) {
+      View view = View.open(directory, environment, false);
+      boolean moved =
+          Failures.closingOnFailure(
+              view,
+              () -> {
+                for (Node node : view.nodes().keepers().online().values()) {
+                  if (locked.add(node.location())) {
+                    locks.add(patience.acquire(() -> lockIfWritable(node)));
+                  }
+                }
+                view.index().ensureTerms();
+                return view.missedCommit() > 0 && catchUp(view);
+              });
+      if (!moved) {
+        return view;
+      }
+      // The commits may have changed which nodes are members.
+      view.close();
+    }
+  }
+
+  private static boolean catchUp(View view) throws IOException {
+    List<Node> nodes = view.nodes().keepers().labelled();
+    Replay replay = new Replay(view.catalog().settings().store(), nodes);
+    replay.requireMajorityNotBefore(
+        replay.newest() - 1, Math.max(nodes.size(), view.nodes().keepers().count()));
+    return replay.into(view.index(), view.index().head());
+  }
+
+  private static Optional<LockFile.Held> lockIfWritable(Node node) {
+    try {
+      return node.tryLock();
+    } catch (IOException e) {
+      // Nobody can write there, as the committer will find.
+      return Optional.of(() -> {});
+    }
+  }
+
+  private void requireStore() throws IOException {
+    if (Files.isDirectory(directory.path()) && !Files.isWritable(directory.path())) {
+      throw new StoreException.Refused(
+          "even reading needs write access to "
+              + directory.path()
+              + ", for its locks; run as its owner, or 'coreraid recover --node DIR...' into"
+              + " another --store");
+    }
+    if (!Files.exists(directory.catalog()) && directory.isStore()) {
+      // Another command may be making or recovering it.
+      ReaderPins.lockWriter(directory, new Patience(environment.lockWait())).close();
+    }
+    if (!Files.exists(directory.catalog())) {
+      throw new StoreException.NotFound(
+          directory.isStore()
+              ? "the catalog of "
+                  + directory.path()
+                  + " is missing; 'coreraid recover' rebuilds it from the nodes"
+              : "no store at "
+                  + directory.path()
+                  + "; make one with 'coreraid init', name another with --store, or use 'coreraid"
+                  + " recover' if its nodes survive");
+    }
+  }
+}

@@ -1,0 +1,58 @@
+package io.coreraid.store.internal.engine;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.env.Environment;
+import java.io.IOException;
+import java.util.Set;
+
+/** Steps that each take their turn among a service's other transactions. */
+record SharedSteps(Engine engine, SharedWriter writer) implements Steps {
+  @Override
+  public <T> T look(View.Work<T> work) throws IOException {
+    return engine.look(work);
+  }
+
+  @Override
+  public <T> T step(Transaction.Work<T> work) throws IOException {
+    T result = engine.change(transaction -> transaction.step(work));
+    environment().meter().rest();
+    return result;
+  }
+
+  @Override
+  public <T> T stepAlone(Transaction.Work<T> work) throws IOException {
+    return engine.changeAlone(transaction -> transaction.step(work));
+  }
+
+  @Override
+  public boolean isShared() {
+    return true;
+  }
+
+  @Override
+  public boolean isDryRun() {
+    return false;
+  }
+
+  @Override
+  public Environment environment() {
+    return engine.environment();
+  }
+
+  @Override
+  public Set<Integer> writableNodes() {
+    return writer.writableNodes();
+  }
+
+  @Override
+  public <T> T avoiding(int node, Pipeline.Task<T> work) throws IOException {
+    writer.leaving().add(node);
+    try {
+      // Transactions that began before the mark end first.
+      writer.reopen();
+      return work.run();
+    } finally {
+      writer.leaving().remove(node);
+    }
+  }
+}

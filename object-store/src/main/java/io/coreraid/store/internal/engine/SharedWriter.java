@@ -1,0 +1,308 @@
+package io.coreraid.store.internal.engine;
+
+import io.coreraid.blocks.internal.group.NodeFailure;
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Index;
+import io.coreraid.store.internal.catalog.Rivals;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Patience;
+import io.coreraid.store.internal.env.ReaderPins;
+import io.coreraid.store.internal.nodes.Fenced;
+import io.coreraid.store.internal.nodes.NodeProviders;
+import io.coreraid.store.internal.nodes.NodeSet;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.FileSystemException;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Holds a store for as long as a service runs, and lets its transactions run side by side, each on
+ * a snapshot. Anything that changes which nodes count waits for them, runs alone, and starts a new
+ * {@link Term}. Thread-safe.
+ */
+public final class SharedWriter implements Closeable {
+  /** Bounds the memory of the slices that are being coded. */
+  private static final int MAX_TRANSACTIONS = 16;
+
+  private static final int TRIES_AFTER_DISK_FAILURE = 5;
+
+  /** How many calls of {@link #tend} pass before nodes that took no writes are tried again. */
+  private static final int RETRY_TICKS = 60;
+
+  /** How long one call of {@link #tend} goes on collecting garbage. */
+  private static final long TIDY_NANOS = 1_000_000_000;
+
+  private final Engine engine;
+  private final LockFile.Held directoryLock;
+  private final Connections connections;
+  private final Claims claims = new Claims();
+  private final ReentrantReadWriteLock gate = new ReentrantReadWriteLock(true);
+  private final Semaphore ordinaryTurns = new Semaphore(MAX_TRANSACTIONS, true);
+  private final Semaphore bookedTurns = new Semaphore(MAX_TRANSACTIONS / 4, true);
+  private final Set<Integer> leaving = ConcurrentHashMap.newKeySet();
+  private final Map<Integer, NodeFailure> shunned = new ConcurrentHashMap<>();
+  private volatile @Nullable Term term;
+  private volatile NodeSet nodes;
+  private volatile long sequence;
+  private volatile @Nullable Fenced fenced;
+  private volatile boolean closed;
+  private int ticks;
+
+  private SharedWriter(Engine engine, LockFile.Held directoryLock, NodeSet nodes) {
+    this.engine = engine;
+    connections = new Connections(engine.directory().catalog());
+    this.directoryLock = directoryLock;
+    this.nodes = nodes;
+  }
+
+  /** Takes the store. With too few nodes for changes, it still serves reads. */
+  public static SharedWriter open(Engine engine) throws IOException {
+    NodeSet nodes = engine.look(View::nodes);
+    SharedWriter writer =
+        new SharedWriter(
+            engine,
+            ReaderPins.lockWriter(
+                engine.directory(), new Patience(engine.environment().lockWait())),
+            nodes);
+    return Failures.closingOnFailure(
+        writer,
+        () -> {
+          try {
+            writer.reopen();
+          } catch (StoreException.Refused | StoreException.DiskFailure e) {
+            engine.environment().warnings().accept("only reads will work: " + e.getMessage());
+          }
+          return writer;
+        });
+  }
+
+  /** The store, for operations that go through this writer. */
+  public Engine engine() {
+    return new Engine(engine.directory(), engine.environment(), this);
+  }
+
+  public NodeSet nodes() {
+    return nodes;
+  }
+
+  /** None while too few nodes are online for a change. */
+  public Set<Integer> writableNodes() {
+    Term current = term;
+    return current == null ? Set.of() : current.writableNodes();
+  }
+
+  /** Whether some change is waiting for another to end. */
+  public boolean isContended() {
+    return gate.hasQueuedThreads() || claims.anyoneWaits();
+  }
+
+  Set<Integer> leaving() {
+    return leaving;
+  }
+
+  /** Takes up nodes that have come or gone, and collects garbage. For one thread, now and then. */
+  public void tend() throws IOException {
+    Term current = term;
+    boolean lacking = current == null || !current.writableNodes().equals(nodes.online().keySet());
+    if (!findNodes().members().equals(nodes.members()) || (lacking && ++ticks % RETRY_TICKS == 0)) {
+      shunned.clear();
+      reopen();
+    } else if (current != null && current.hasLostANode()) {
+      reopen();
+    }
+    long deadline = System.nanoTime() + TIDY_NANOS;
+    for (boolean more = true; more && System.nanoTime() - deadline < 0; ) {
+      gate.readLock().lock();
+      try {
+        current = term;
+        more = current != null && current.tidyUpALittle();
+      } finally {
+        gate.readLock().unlock();
+      }
+    }
+  }
+
+  View read(Environment environment, @Nullable Rivals rivals) throws IOException {
+    Fenced outdated = fenced;
+    if (outdated != null) {
+      throw new StoreException.Refused(Failures.describe(outdated));
+    }
+    // The snapshot is no older than this, so the pin covers it.
+    LockFile.Held pin =
+        ReaderPins.pin(engine.directory(), sequence, new Patience(environment.lockWait()));
+    Database database = Failures.closingOnFailure(pin::close, connections::borrow);
+    Closeable giveBack =
+        () -> {
+          try (pin) {
+            connections.giveBack(database);
+          }
+        };
+    return Failures.closingOnFailure(
+        giveBack,
+        () -> {
+          database.beginReading();
+          Catalog catalog = new Catalog(new Index(database), rivals);
+          return new View(engine.directory(), environment, database, catalog, nodes, giveBack);
+        });
+  }
+
+  /** Runs work until it neither meets a rival nor loses a node. */
+  <T> T change(Environment environment, Transaction.Work<T> work) throws IOException {
+    Claims.Ticket ticket = claims.new Ticket();
+    Semaphore turns = environment.meter().isBooked() ? bookedTurns : ordinaryTurns;
+    Set<Integer> failedOnce = new HashSet<>();
+    for (int failures = 0; ; ) {
+      Attempt attempt = null;
+      ticket.awaitWanted();
+      turns.acquireUninterruptibly();
+      Term used = null;
+      try {
+        used = enter();
+        ticket.begin();
+        attempt = new Attempt(used, ticket);
+        try (Transaction transaction =
+            new Transaction(read(environment, attempt), attempt, leaving, List.of())) {
+          return work.run(transaction);
+        }
+      } catch (Claims.Conflict rival) {
+        continue;
+      } catch (StoreException.DiskFailure | FileSystemException e) {
+        if (attempt == null || attempt.wasSent() || ++failures == TRIES_AFTER_DISK_FAILURE) {
+          throw e;
+        }
+        // A node that still counts after a fresh look, and fails again, is written around.
+        if (e.getCause() instanceof NodeFailure cause && !failedOnce.add(cause.node())) {
+          shunned.put(cause.node(), cause);
+        }
+      } finally {
+        ticket.release(attempt != null && attempt.wasSent());
+        turns.release();
+        if (used != null) {
+          gate.readLock().unlock();
+        }
+      }
+      renew(used);
+    }
+  }
+
+  /** Runs work as the only transaction, which may commit many times. */
+  <T> T alone(Environment environment, boolean needsMajority, Transaction.Work<T> work)
+      throws IOException {
+    gate.writeLock().lock();
+    try {
+      endTerm();
+      try (Transaction transaction =
+          new Engine(engine.directory(), environment).beginHoldingDirectory(needsMajority)) {
+        return work.run(transaction);
+      } finally {
+        try {
+          beginTerm();
+        } catch (IOException e) {
+          environment.warnings().accept("changes cannot go on yet: " + Failures.describe(e));
+        }
+      }
+    } finally {
+      gate.writeLock().unlock();
+    }
+  }
+
+  /** Waits for the running transactions, looks for the nodes again, and settles the store. */
+  public void reopen() throws IOException {
+    gate.writeLock().lock();
+    try {
+      endTerm();
+      beginTerm();
+    } finally {
+      gate.writeLock().unlock();
+    }
+  }
+
+  /** Reopens, unless another thread has done so since this term. */
+  private void renew(@Nullable Term failed) throws IOException {
+    gate.writeLock().lock();
+    try {
+      if (term == failed) {
+        reopen();
+      }
+    } finally {
+      gate.writeLock().unlock();
+    }
+  }
+
+  /** Returns with the gate held for reading. */
+  @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
+  private Term enter() throws IOException {
+    while (true) {
+      gate.readLock().lock();
+      Term current = term;
+      if (current != null && !current.isBroken()) {
+        return current;
+      }
+      gate.readLock().unlock();
+      renew(current);
+    }
+  }
+
+  private void beginTerm() throws IOException {
+    requireOpen();
+    try {
+      Transaction tenure = engine.beginHoldingDirectory(true);
+      Term begun =
+          Failures.closingOnFailure(
+              tenure, () -> new Term(tenure, shunned, last -> sequence = last));
+      nodes = begun.nodes();
+      term = begun;
+    } catch (IOException e) {
+      nodes = findNodes();
+      throw e;
+    }
+  }
+
+  private void endTerm() throws IOException {
+    requireOpen();
+    Term ending = term;
+    term = null;
+    if (ending != null) {
+      ending.close();
+    }
+  }
+
+  private void requireOpen() throws StoreException {
+    if (closed) {
+      throw new StoreException.Busy("the service is stopping; try again when it is back");
+    }
+  }
+
+  private NodeSet findNodes() throws IOException {
+    try (View view = read(engine.environment(), null)) {
+      return NodeProviders.open(engine.directory(), engine.environment()).find(view.catalog());
+    } catch (Fenced e) {
+      fenced = e;
+      throw e;
+    }
+  }
+
+  /** Waits for the running transactions, and leaves the store as a finished command does. */
+  @Override
+  public void close() throws IOException {
+    gate.writeLock().lock();
+    try (directoryLock) {
+      endTerm();
+    } finally {
+      closed = true;
+      gate.writeLock().unlock();
+      connections.close();
+    }
+  }
+}

@@ -1,0 +1,39 @@
+package io.coreraid.store.internal.engine;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.env.Environment;
+import java.io.IOException;
+import java.util.Set;
+
+/**
+ * How a long operation reaches the store: it looks, and then changes it in steps that each commit.
+ * In a service others change the store in between, so a step must look up what it changes, and may
+ * be run more than once.
+ */
+public interface Steps {
+  <T> T look(View.Work<T> work) throws IOException;
+
+  /** Runs work and commits it. */
+  <T> T step(Transaction.Work<T> work) throws IOException;
+
+  /** The same while nothing else changes the store. */
+  <T> T stepAlone(Transaction.Work<T> work) throws IOException;
+
+  /** Whether others may be waiting for a step, so that it should be short. */
+  boolean isShared();
+
+  boolean isDryRun();
+
+  Environment environment();
+
+  /** The nodes that take new extents. */
+  Set<Integer> writableNodes();
+
+  /** Runs work while other transactions place nothing new on a node. */
+  <T> T avoiding(int node, Pipeline.Task<T> work) throws IOException;
+
+  /** A long operation. */
+  interface Work<T> {
+    T run(Steps steps) throws IOException;
+  }
+}

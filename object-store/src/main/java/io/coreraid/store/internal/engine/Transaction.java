@@ -1,0 +1,205 @@
+package io.coreraid.store.internal.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.internal.plan.Plan;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.env.Environment;
+import java.io.Closeable;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.SplittableRandom;
+import java.util.function.ToIntFunction;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The right to change a store. Changes to {@link #catalog} and the extents written take effect
+ * together at {@link #commit}, and closing without one discards them. In a dry run nothing is
+ * written, and operations note their plans instead. Not thread-safe.
+ */
+public final class Transaction implements Closeable, Steps {
+  /**
+   * A change. In a service it may be run again, so it keeps nothing from an attempt that throws.
+   */
+  public interface Work<T> {
+    T run(Transaction transaction) throws IOException;
+  }
+
+  /** The block I/O that a dry run would have done in one group. */
+  public record PlannedIo(
+      long group, List<String> reads, long bytesRead, List<String> writes, long bytesWritten) {}
+
+  private final View view;
+  private final RandomGenerator random;
+  private final @Nullable Commits committer;
+  private final Set<Integer> leaving;
+  private final List<LockFile.Held> locks;
+  private final NewExtents extents;
+  private final List<NewExtents.Placed> uncommitted = new ArrayList<>();
+  private final List<PlannedIo> planned = Collections.synchronizedList(new ArrayList<>());
+  private boolean failed;
+
+  Transaction(
+      View view, @Nullable Commits committer, Set<Integer> leaving, List<LockFile.Held> locks) {
+    this.view = view;
+    this.random = view.environment().random().get();
+    this.leaving = leaving;
+    this.committer = committer;
+    this.locks = locks;
+    extents =
+        new NewExtents(
+            view.io(), new SplittableRandom(random.nextLong()), view.environment().executor());
+  }
+
+  public View view() {
+    return view;
+  }
+
+  public Catalog catalog() {
+    return view.catalog();
+  }
+
+  public BlockIo io() {
+    return view.io();
+  }
+
+  public NewExtents extents() {
+    return extents;
+  }
+
+  public RandomGenerator random() {
+    return random;
+  }
+
+  public Instant now() {
+    return view.environment().clock().instant();
+  }
+
+  @Override
+  public boolean isDryRun() {
+    return committer == null;
+  }
+
+  Commits commits() {
+    return requireNonNull(committer);
+  }
+
+  /** Whether the node is being drained, and should get nothing new. */
+  public boolean isLeaving(int node) {
+    return leaving.contains(node);
+  }
+
+  @Override
+  public <T> T look(View.Work<T> work) throws IOException {
+    return work.run(view);
+  }
+
+  @Override
+  public <T> T step(Transaction.Work<T> work) throws IOException {
+    T result = work.run(this);
+    commit();
+    return result;
+  }
+
+  @Override
+  public <T> T stepAlone(Transaction.Work<T> work) throws IOException {
+    return step(work);
+  }
+
+  @Override
+  public boolean isShared() {
+    return false;
+  }
+
+  @Override
+  public Environment environment() {
+    return view.environment();
+  }
+
+  @Override
+  public <T> T avoiding(int node, Pipeline.Task<T> work) throws IOException {
+    return work.run();
+  }
+
+  @Override
+  public Set<Integer> writableNodes() {
+    return committer == null ? view.nodes().online().keySet() : committer.writableNodes();
+  }
+
+  /** Notes a plan that a dry run leaves undone, given the lengths of the blocks afterwards. */
+  public void notePlan(Group before, Plan plan, ToIntFunction<Cell> newLengths) {
+    SortedMap<Cell, List<Range>> writes = plan.writes(newLengths);
+    planned.add(
+        new PlannedIo(
+            before.id(),
+            plan.stages().stream()
+                .flatMap(stage -> stage.recipe().reads().stream())
+                .sorted()
+                .distinct()
+                .map(Cell::toString)
+                .toList(),
+            plan.bytesRead(before::length),
+            writes.keySet().stream().map(Cell::toString).toList(),
+            writes.values().stream().flatMap(List::stream).mapToLong(Range::length).sum()));
+  }
+
+  public List<PlannedIo> plans() {
+    return planned.stream().sorted(Comparator.comparingLong(PlannedIo::group)).toList();
+  }
+
+  /** Makes the changes so far durable, as one. More may follow, unless this throws. */
+  public void commit() throws IOException {
+    if (committer == null) {
+      return;
+    }
+    if (failed) {
+      throw new IllegalStateException("an earlier commit of this transaction failed");
+    }
+    failed = true;
+    extents.makeDurable();
+    uncommitted.addAll(extents.takeBegun());
+    List<Entry> changes = catalog().batch().changes();
+    if (!changes.isEmpty()) {
+      committer.commit(changes, catalog().unusedAfterChanges(uncommitted));
+      uncommitted.clear();
+      catalog().committed();
+      committer.tidyUp();
+    }
+    failed = false;
+  }
+
+  /** Replaces the journal on some nodes by a fresh snapshot. */
+  public void rewriteJournal(Set<Integer> nodes) throws IOException {
+    if (committer != null) {
+      committer.snapshot(nodes);
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (view) {
+      extents.close();
+      if (committer != null) {
+        uncommitted.addAll(extents.takeBegun());
+        committer.finish(uncommitted);
+      }
+    } finally {
+      locks.forEach(LockFile.Held::close);
+    }
+  }
+}

@@ -1,0 +1,114 @@
+package io.coreraid.store.internal.env;
+
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.io.Format;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.NodeFiles;
+import io.coreraid.error.StoreException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+
+/** The directory that {@code --store} names: the index, the locks, and where to look for nodes. */
+public record StoreDirectory(Path path) {
+  private static final int MAX_FILE_BYTES = 1 << 20;
+  private static final String MOUNTS = "mounts";
+
+  /**
+   * The format's kinds of nodes other than directories. A store of such a kind has a file of that
+   * name.
+   */
+  private static final List<String> PROVIDER_KINDS = List.of("hdfs");
+
+  public StoreDirectory {
+    path = path.toAbsolutePath().normalize();
+  }
+
+  public Path catalog() {
+    return path.resolve("catalog.db");
+  }
+
+  /** Where nodes go when none is named. */
+  public Path defaultNodes() {
+    return path.resolve("nodes");
+  }
+
+  /** Whether a store is here, or what is left of one. */
+  public boolean isStore() {
+    return Files.exists(catalog())
+        || Files.exists(path.resolve(MOUNTS))
+        || providerKind().isPresent()
+        || Files.exists(defaultNodes().resolve("0").resolve(DirectoryNode.LOCK));
+  }
+
+  public Path writerLock() {
+    return path.resolve("writer.lock");
+  }
+
+  Path readerLock() {
+    return path.resolve("readers.lock");
+  }
+
+  /** A path as it is recorded: relative if it is inside, so that the store can be moved whole. */
+  public String record(Path node) {
+    Path absolute = node.toAbsolutePath().normalize();
+    return (absolute.startsWith(path) ? path.relativize(absolute) : absolute).toString();
+  }
+
+  /** The directories in which nodes are looked for. */
+  public List<Path> mounts() throws IOException {
+    return readList(MOUNTS, "--node DIR...' with each node's directory").stream()
+        .map(path::resolve)
+        .toList();
+  }
+
+  public void setMounts(Collection<Path> mounts) throws IOException {
+    writeList(MOUNTS, mounts.stream().map(this::record).distinct().toList());
+  }
+
+  /** Empty for a store on directories. */
+  public Optional<String> providerKind() {
+    return PROVIDER_KINDS.stream().filter(kind -> Files.exists(path.resolve(kind))).findFirst();
+  }
+
+  /**
+   * Reads what {@link #writeList} wrote. {@code advice} ends the message if the file is damaged.
+   */
+  public List<String> readList(String name, String advice) throws IOException {
+    Path source = path.resolve(name);
+    byte[] file = {};
+    if (Files.exists(source) && Files.size(source) <= MAX_FILE_BYTES) {
+      file = Files.readAllBytes(source);
+    }
+    int length = file.length - Integer.BYTES;
+    if (length < 0 || ByteBuffer.wrap(file).getInt(length) != Checksums.of(file, 0, length)) {
+      throw new StoreException.Corrupt(
+          source + " is damaged or missing; run 'coreraid recover " + advice);
+    }
+    WireReader in = new WireReader(Arrays.copyOf(file, length));
+    Format.require(in.number(), "the store " + path);
+    List<String> texts = new ArrayList<>();
+    while (in.hasMore()) {
+      texts.add(in.text());
+    }
+    return texts;
+  }
+
+  /** Replaces a small checksummed file durably, in one step. */
+  public void writeList(String name, List<String> texts) throws IOException {
+    WireWriter out = new WireWriter().number(Format.VERSION);
+    texts.forEach(out::text);
+    NodeFiles.publish(
+        new DirectoryNode(path),
+        name,
+        out.int32(Checksums.of(out.toBytes(), 0, out.size())).toBytes());
+  }
+}

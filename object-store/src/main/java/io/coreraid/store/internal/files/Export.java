@@ -1,0 +1,249 @@
+package io.coreraid.store.internal.files;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.objects.Download;
+import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.objects.Names;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.io.OutputStream;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.FileTime;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.security.SecureRandom;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Writes objects to local files. A file appears whole or not at all. */
+public final class Export {
+  /**
+   * What was written.
+   *
+   * @param unrecoverable objects that could not be read
+   * @param refused objects that have no safe or writable place under the destination
+   */
+  public record Result(
+      long objects, long bytes, List<String> unrecoverable, List<String> refused) {}
+
+  private record Directory(Path path, Listed entry) {}
+
+  private final Consumer<String> warnings;
+  private final Progress progress;
+  private final String temporaryName =
+      ".coreraid-" + Long.toHexString(new SecureRandom().nextLong()) + ".partial";
+  private final List<String> unrecoverable = new ArrayList<>();
+  private final List<String> refused = new ArrayList<>();
+  private final Deque<Directory> directories = new ArrayDeque<>();
+  private Names.Count written = Names.Count.NONE;
+  private @Nullable Path partial;
+  private boolean abandoned;
+
+  public Export(Consumer<String> warnings, Progress progress) {
+    this.warnings = warnings;
+    this.progress = progress;
+  }
+
+  /** Writes to a file, a device or a pipe, or under the object's last name into a directory. */
+  public Download.Receiver toFile(Path destination) {
+    return (object, body) -> {
+      progress.expect(object.size());
+      if (Files.isDirectory(destination)) {
+        write(
+            object,
+            body,
+            within(destination, object.name().substring(object.name().lastIndexOf('/') + 1)));
+      } else if (!Files.exists(destination)) {
+        Path parent = requireNonNull(destination.toAbsolutePath().getParent());
+        if (!Files.isDirectory(parent)) {
+          throw new NoSuchFileException(parent.toString());
+        }
+        write(object, body, destination);
+      } else if (Files.isRegularFile(destination)) {
+        write(object, body, destination.toRealPath());
+      } else {
+        try (OutputStream out = Files.newOutputStream(destination)) {
+          body.writeTo(out);
+        }
+        written = written.plus(object.name(), object.size());
+      }
+    };
+  }
+
+  /** Writes all that is under a directory, and carries on past objects that are lost or unsafe. */
+  public Download.Receiver toTree(String directory, Path destination) {
+    String prefix = Names.prefix(directory);
+    // A directory that was there already keeps its own time and permissions.
+    boolean ours = !Files.isDirectory(destination);
+    return new Download.Receiver() {
+      @Override
+      public void begin(long totalBytes) throws IOException {
+        progress.expect(totalBytes);
+        if (ours) {
+          Files.createDirectories(destination);
+        }
+      }
+
+      @Override
+      public void accept(Listed object, Download.Body body) throws IOException {
+        finishDirectoriesOutside(object.name());
+        if (!object.name().equals(prefix)) {
+          restore(object, body, object.name().substring(prefix.length()), destination);
+        } else if (ours) {
+          directories.push(new Directory(destination, object));
+        }
+      }
+    };
+  }
+
+  /** Call it after the last object. */
+  public Result finish() {
+    finishDirectoriesOutside("");
+    return new Result(written.objects(), written.bytes(), unrecoverable, refused);
+  }
+
+  /** Deletes the file that is being written, and lets no other begin. For any thread. */
+  public synchronized void abandon() {
+    abandoned = true;
+    if (partial != null) {
+      partial.toFile().delete();
+    }
+  }
+
+  private synchronized OutputStream begin(Path file, Path temporary, int mode) throws IOException {
+    if (abandoned) {
+      throw new InterruptedIOException("interrupted");
+    }
+    partial = temporary;
+    try {
+      return Channels.newOutputStream(
+          FileChannel.open(
+              temporary,
+              Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE),
+              PosixFilePermissions.asFileAttribute(Modes.permissions(mode))));
+    } catch (AccessDeniedException e) {
+      throw new AccessDeniedException(file.toString());
+    }
+  }
+
+  private void restore(Listed object, Download.Body body, String relative, Path destination)
+      throws IOException {
+    try {
+      if (object.isDirectory()) {
+        Path path = within(destination, relative.substring(0, relative.length() - 1));
+        enter(path);
+        // An earlier run may have left it read-only. Its own permissions are set again at the end.
+        path.toFile().setWritable(true);
+        directories.push(new Directory(path, object));
+      } else {
+        write(object, body, within(destination, relative));
+      }
+    } catch (StoreException.DataLoss e) {
+      unrecoverable.add(object.name());
+      warnings.accept(String.valueOf(e.getMessage()));
+    } catch (StoreException.Refused | AccessDeniedException e) {
+      refused.add(object.name());
+      warnings.accept("did not write '" + object.name() + "': " + Failures.describe(e));
+    }
+  }
+
+  /**
+   * The path for a relative name, with its parents made. It never leads out, by name or by link.
+   */
+  private static Path within(Path root, String relative) throws IOException {
+    if (!isPath(relative)) {
+      throw new StoreException.Refused(
+          "'" + relative + "' is not a path within the destination; rename it with 'coreraid mv'");
+    }
+    List<String> parts = List.of(relative.split("/", -1));
+    Path path = root;
+    for (String part : parts.subList(0, parts.size() - 1)) {
+      path = path.resolve(part);
+      enter(path);
+    }
+    return path.resolve(parts.get(parts.size() - 1));
+  }
+
+  /** Whether a name can be a path under a directory. */
+  public static boolean isPath(String name) {
+    return Stream.of(name.split("/", -1))
+        .noneMatch(
+            part -> List.of("", ".", "..").contains(part) || part.getBytes(UTF_8).length > 255);
+  }
+
+  private static void enter(Path directory) throws IOException {
+    if (!Files.isDirectory(directory, NOFOLLOW_LINKS)) {
+      if (Files.exists(directory, NOFOLLOW_LINKS)) {
+        throw new StoreException.Refused(
+            directory + " is a file or a symbolic link, not a directory");
+      }
+      Files.createDirectory(directory);
+    }
+  }
+
+  /** Renaming replaces a symbolic link rather than following it. */
+  private void write(Listed object, Download.Body body, Path file) throws IOException {
+    if (Files.isDirectory(file, NOFOLLOW_LINKS)) {
+      throw new StoreException.Refused(file + " is a directory");
+    }
+    Path temporary = file.resolveSibling(temporaryName);
+    try {
+      // Others may not look in before the object's own permissions are set.
+      int mode = object.mode() == ObjectEntry.NO_MODE ? 0666 : 0600;
+      try (OutputStream out = begin(file, temporary, mode)) {
+        body.writeTo(out);
+      }
+      setAttributes(temporary, object);
+      Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
+    } catch (IOException | RuntimeException e) {
+      temporary.toFile().delete();
+      throw e;
+    }
+    written = written.plus(object.name(), object.size());
+  }
+
+  /**
+   * Names under a directory are consecutive, so one that is left is complete, and can get its time.
+   */
+  private void finishDirectoriesOutside(String name) {
+    while (!directories.isEmpty() && !name.startsWith(directories.peek().entry.name())) {
+      Directory directory = directories.pop();
+      setAttributes(directory.path, directory.entry);
+    }
+  }
+
+  private void setAttributes(Path path, Listed object) {
+    try {
+      Files.setLastModifiedTime(path, FileTime.from(object.modified()));
+      if (object.mode() != ObjectEntry.NO_MODE) {
+        Files.setPosixFilePermissions(path, Modes.permissions(object.mode()));
+      }
+    } catch (IOException e) {
+      // Some file systems have neither, and the bytes matter more.
+      warnings.accept(
+          "could not set the time or permissions of '"
+              + object.name()
+              + "': "
+              + Failures.describe(e));
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package io.coreraid.store.internal.files;
+
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.objects.Metered;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.Put;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Stores files and trees. The whole source is looked over before anything is written. */
+public final class Import {
+  /** What was stored, and how many paths were skipped. */
+  public record Result(long objects, long directories, long bytes, long replaced, long skipped) {}
+
+  private final Transaction transaction;
+  private final Progress progress;
+  private final Put put;
+  private final List<Content> unverified = new ArrayList<>();
+  private Names.Count files = Names.Count.NONE;
+  private long entries;
+
+  private Import(Transaction transaction, String bucket, Progress progress) throws IOException {
+    this.transaction = transaction;
+    this.progress = progress;
+    this.put = new Put(transaction, bucket);
+  }
+
+  /** One commit, or one for each {@link Names#BATCH_OBJECTS}. */
+  public static Result run(Transaction transaction, String bucket, Inputs source, Progress progress)
+      throws IOException {
+    return new Import(transaction, bucket, progress).run(source);
+  }
+
+  /** Stores a stream under a name, in one commit. */
+  public static Result stream(
+      Transaction transaction, String bucket, String name, InputStream in, Progress progress)
+      throws IOException {
+    Put put = new Put(transaction, bucket);
+    long size = put.add(name, in, progress);
+    put.commit();
+    return new Result(1, 0, size, put.replaced(), 0);
+  }
+
+  private Result run(Inputs source) throws IOException {
+    View view = transaction.view();
+    List<Path> own = new ArrayList<>(view.directory().mounts());
+    own.add(view.directory().path());
+    long skipped = source.walkChecked(own, view.environment().warnings(), this::check, this::add);
+    commit();
+    return new Result(
+        files.objects(), entries - files.objects(), files.bytes(), put.replaced(), skipped);
+  }
+
+  private void check(Inputs.Item item) throws IOException {
+    Limits.checkSize(transaction.catalog().settings(), 0, item.content().size());
+
+    progress.expect(item.content().size());
+  }
+
+  private void add(Inputs.Item item) throws IOException {
+    put.add(
+        item.name(),
+        new Metered(item.content(), progress),
+        item.modified(),
+        item.mode(),
+        put.describe(item.content()));
+    files = files.plus(item.name(), item.content().size());
+    if (!item.name().endsWith("/")) {
+      unverified.add(item.content());
+    }
+    if (++entries % Names.BATCH_OBJECTS == 0) {
+      commit();
+    }
+  }
+
+  private void commit() throws IOException {
+    put.flush();
+    for (Content file : unverified) {
+      file.requireUnchanged();
+    }
+    unverified.clear();
+    put.commit();
+  }
+}

@@ -1,0 +1,161 @@
+package io.coreraid.store.internal.membership;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.NodeEntry;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.Steps;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.layout.Placement;
+import io.coreraid.store.internal.nodes.NodeSet;
+import io.coreraid.store.internal.repair.Rebuilder;
+import java.io.IOException;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Changes to the store's membership. */
+public final class NodeAdmin {
+  /** The node that was added, replaced or drained. */
+  public record Result(int node, String path, long blocksMoved) {}
+
+  private NodeAdmin() {}
+
+  /** Adds a member while nothing else changes the store, and gives it the journal. */
+  public static Result add(Run run, String location) throws IOException {
+    return settled(run, run.changeAlone(transaction -> add(transaction, location)));
+  }
+
+  /** Makes the blank node at a location a further member. New groups use it at once. */
+  public static Result add(Transaction transaction, String location) throws IOException {
+    NodeSet nodes = transaction.view().nodes();
+    int id = nodes.members().stream().mapToInt(NodeSet.Member::id).max().orElse(-1) + 1;
+    return enrol(transaction, id, nodes.provider().checkLocation(location));
+  }
+
+  /** Replaces a member, even if most nodes are offline, and gives the new one the journal. */
+  public static Result replace(Run run, String node, @Nullable String location) throws IOException {
+    return settled(
+        run, run.changeWithSurvivors(transaction -> replace(transaction, node, location)));
+  }
+
+  /** Puts a blank node in the place of an offline member, whose old disk then no longer counts. */
+  public static Result replace(Transaction transaction, String node, @Nullable String location)
+      throws IOException {
+    NodeSet nodes = transaction.view().nodes();
+    NodeSet.Member member = nodes.find(node);
+    String place = location == null ? member.location() : nodes.provider().checkLocation(location);
+    if (member.problem() != null) {
+      return enrol(transaction, member.id(), place);
+    }
+    if (!place.equals(member.location())) {
+      throw new StoreException.Refused(
+          "node "
+              + member.id()
+              + " is online; to move off a disk that still works, use 'coreraid node add' and"
+              + " 'coreraid node drain'");
+    }
+    return new Result(member.id(), place, 0);
+  }
+
+  /** Moves a node's blocks to others, rebuilding any that it cannot give, and removes the node. */
+  public static Result drain(Steps steps, String node, Progress progress) throws IOException {
+    NodeSet.Member member = steps.look(view -> requireSpare(view, node));
+    int id = member.id();
+    Rebuilder rebuilder = new Rebuilder(steps, progress);
+    return steps.avoiding(
+        id,
+        () -> {
+          for (Map.Entry<Long, Long> group :
+              steps.look(view -> groupsOn(view, id, progress)).entrySet()) {
+            rebuilder.submit(
+                group.getKey(),
+                group.getValue(),
+                (transaction, entry) ->
+                    Placement.spare(transaction, entry, id)
+                        .map(other -> entry.withNodeReplaced(id, other))
+                        .orElse(entry));
+          }
+          rebuilder.finish();
+          steps.stepAlone(transaction -> remove(transaction, member));
+          return new Result(
+              id,
+              member.location(),
+              rebuilder.copied() + rebuilder.byXor() + rebuilder.byReedSolomon());
+        });
+  }
+
+  private static NodeSet.Member requireSpare(View view, String node) throws IOException {
+    NodeSet.Member member = view.nodes().find(node);
+    int n = view.catalog().settings().shape().n();
+    if (view.nodes().members().size() <= n) {
+      throw new StoreException.Refused(
+          "the code needs " + n + " nodes; add one with 'coreraid node add' first");
+    }
+    return member;
+  }
+
+  /** The stored bytes of each group that uses the node. */
+  private static SortedMap<Long, Long> groupsOn(View view, int id, Progress progress)
+      throws IOException {
+    SortedMap<Long, Long> groups = new TreeMap<>();
+    view.catalog()
+        .forEachGroup(
+            entry -> {
+              if (entry.uses(id)) {
+                groups.put(entry.id(), entry.group().storedBytes());
+                progress.expect(
+                    entry.group().blocks().values().stream()
+                        .filter(block -> block.node() == id)
+                        .mapToLong(Block::length)
+                        .sum());
+              }
+            });
+    return groups;
+  }
+
+  private static boolean remove(Transaction transaction, NodeSet.Member member) throws IOException {
+    int id = member.id();
+    requireSpare(transaction.view(), Integer.toString(id));
+    SortedMap<Long, Long> left = groupsOn(transaction.view(), id, Progress.NONE);
+    if (!left.isEmpty()) {
+      throw new StoreException.Refused(
+          "node "
+              + id
+              + " stays, since group "
+              + left.firstKey()
+              + " has no other node with room or is beyond repair; see 'coreraid status'");
+    }
+    transaction.catalog().removeNode(id);
+    transaction.commit();
+    if (!transaction.isDryRun()) {
+      NodeSet nodes = transaction.view().nodes();
+      nodes.provider().retire(nodes, member);
+    }
+    return true;
+  }
+
+  private static Result enrol(Transaction transaction, int id, String location) throws IOException {
+    NodeSet nodes = transaction.view().nodes();
+    Pipeline.Receiver<NodeEntry> commit =
+        entry -> {
+          transaction.catalog().putNode(entry);
+          transaction.commit();
+        };
+    return new Result(
+        id,
+        nodes
+            .provider()
+            .enrol(nodes, transaction.catalog(), id, location, transaction.isDryRun(), commit),
+        0);
+  }
+
+  /** A node that has just joined gets its copy of the journal when the next transaction begins. */
+  private static Result settled(Run run, Result result) throws IOException {
+    return run.changeWithSurvivors(transaction -> result);
+  }
+}

@@ -1,0 +1,109 @@
+package io.coreraid.store.internal.membership;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.Steps;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.health.Status;
+import io.coreraid.store.internal.repair.Rebuilder;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+
+/** Evens out how full the nodes are, by giving places in groups' rings to emptier nodes. */
+public final class Rebalance {
+  /** What was moved. */
+  public record Result(long blocksMoved) {}
+
+  private final Map<Integer, Long> used = new TreeMap<>();
+  private final Map<Integer, Long> capacity = new TreeMap<>();
+
+  private final List<Move> moves = new ArrayList<>();
+
+  /** A group's ring as it is, and as it should be. */
+  private record Move(long group, long storedBytes, List<Integer> from, List<Integer> to) {
+    List<Integer> takers() {
+      return to.stream().filter(node -> !from.contains(node)).toList();
+    }
+  }
+
+  private Rebalance() {}
+
+  public static Result run(Steps steps, Progress progress) throws IOException {
+    Rebuilder rebuilder = new Rebuilder(steps, progress);
+    for (Move move :
+        steps.look(view -> new Rebalance().plan(view, steps.writableNodes(), progress))) {
+      rebuilder.submit(
+          move.group,
+          move.storedBytes,
+          (transaction, entry) ->
+              entry.ring().equals(move.from)
+                      && transaction.writableNodes().containsAll(move.takers())
+                  ? entry.withRing(move.to)
+                  : entry);
+    }
+    rebuilder.finish();
+    return new Result(rebuilder.copied());
+  }
+
+  private List<Move> plan(View view, Set<Integer> writable, Progress progress) throws IOException {
+    for (Status.NodeInfo node : Status.nodes(view)) {
+      Node online = view.nodes().online().get(node.id());
+      if (online != null && writable.contains(node.id())) {
+        used.put(node.id(), node.storedBytes());
+        capacity.put(node.id(), Math.max(1, online.capacityBytes()));
+      }
+    }
+    view.catalog()
+        .forEachGroup(
+            entry -> {
+              GroupEntry better = improve(entry, progress);
+              if (!better.equals(entry)) {
+                moves.add(
+                    new Move(entry.id(), entry.group().storedBytes(), entry.ring(), better.ring()));
+              }
+            });
+    return moves;
+  }
+
+  /** Moves a node's share of the group wherever that leaves the giver no emptier than the taker. */
+  private GroupEntry improve(GroupEntry original, Progress progress) {
+    GroupEntry entry = original;
+    Comparator<Integer> emptiestFirst = Comparator.comparingDouble(node -> fill(node, 0));
+    for (int giver :
+        original.ring().stream()
+            .filter(used::containsKey)
+            .sorted(emptiestFirst.reversed())
+            .toList()) {
+      GroupEntry current = entry;
+      Optional<Integer> taker =
+          used.keySet().stream().filter(node -> !current.uses(node)).min(emptiestFirst);
+      long bytes =
+          original.group().blocks().values().stream()
+              .filter(block -> block.node() == giver)
+              .mapToLong(Block::storedBytes)
+              .sum();
+      if (bytes > 0 && taker.isPresent() && fill(giver, -bytes) >= fill(taker.get(), bytes)) {
+        entry = entry.withNodeReplaced(giver, taker.get());
+        used.merge(giver, -bytes, Long::sum);
+        used.merge(taker.get(), bytes, Long::sum);
+        progress.expect(bytes);
+      }
+    }
+    return entry;
+  }
+
+  private double fill(int node, long moreBytes) {
+    return (double) (requireNonNull(used.get(node)) + moreBytes)
+        / requireNonNull(capacity.get(node));
+  }
+}

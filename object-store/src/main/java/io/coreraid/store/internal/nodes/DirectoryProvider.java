@@ -1,0 +1,196 @@
+package io.coreraid.store.internal.nodes;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Label;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.offload.Offload;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.NodeEntry;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.journal.JournalCopy;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/**
+ * Nodes that are local directories. Each has a label that names its member, and keeps the journal.
+ */
+public record DirectoryProvider(StoreDirectory directory, Environment environment)
+    implements NodeProvider {
+  /** Matches the members, by their labels, with whichever directories hold them now. */
+  @Override
+  public NodeSet find(Catalog catalog) throws IOException {
+    long store = catalog.settings().store();
+    List<Node> labelled = new ArrayList<>();
+    Map<Label, Path> found = new HashMap<>();
+    Map<Path, String> problems = new HashMap<>();
+    for (Path mount : directory.mounts()) {
+      try {
+        Node node = environment.nodes().apply(mount);
+        Optional<Label> label = Label.read(node);
+        if (label.isPresent() && label.get().store() == store) {
+          labelled.add(node);
+        }
+        label.ifPresent(present -> found.putIfAbsent(present, mount));
+        problems.put(
+            mount,
+            label
+                .map(
+                    other ->
+                        other.store() == store
+                            ? "another disk of this store is there"
+                            : "another store's disk is there")
+                .orElse("no label; is its disk mounted?"));
+      } catch (StoreException.Refused newerFormat) {
+        problems.put(mount, String.valueOf(newerFormat.getMessage()));
+      } catch (IOException e) {
+        problems.put(mount, Failures.describe(e));
+      }
+    }
+    List<NodeSet.Member> members = new ArrayList<>();
+    SortedMap<Integer, Node> online = new TreeMap<>();
+    for (NodeEntry entry : catalog.nodes()) {
+      Path path = found.get(new Label(store, entry.id(), entry.disk()));
+      if (path != null) {
+        members.add(new NodeSet.Member(entry.id(), path.toString(), null));
+        online.put(entry.id(), environment.nodes().apply(path));
+      } else {
+        Path last = directory.path().resolve(entry.location());
+        members.add(
+            new NodeSet.Member(
+                entry.id(),
+                last.toString(),
+                problems.getOrDefault(last, "not among the directories given to recover")));
+      }
+    }
+    return new NodeSet(
+        members,
+        online,
+        online,
+        new NodeSet.Keepers(online, labelled, members.size(), true, Integer.MAX_VALUE),
+        Offload.NONE,
+        ForeignFiles.NONE,
+        this);
+  }
+
+  @Override
+  public void requireCurrent() {
+    // Directories fail one by one, and a writer holds their locks.
+  }
+
+  @Override
+  public Recovery recover(List<Path> directories, boolean dryRun) throws IOException {
+    return DirectoryRecovery.run(directory, environment, directories, dryRun);
+  }
+
+  /** A relative path is refused, because the caller cannot know where a service was started. */
+  @Override
+  public String checkLocation(String given) throws StoreException {
+    if (!given.startsWith("/") || given.indexOf(0) >= 0) {
+      throw new StoreException.Invalid("a node's path must be absolute");
+    }
+    return Path.of(given).normalize().toString();
+  }
+
+  @Override
+  public String enrol(
+      NodeSet nodes,
+      Catalog catalog,
+      int id,
+      String location,
+      boolean dryRun,
+      Pipeline.Receiver<NodeEntry> commit)
+      throws IOException {
+    Path path = Path.of(location).toAbsolutePath().normalize();
+    long store = catalog.settings().store();
+    Optional<NodeSet.Member> replaced =
+        nodes.members().stream().filter(member -> member.id() == id).findAny();
+    for (NodeSet.Member member : nodes.members()) {
+      if (member.problem() == null && member.path().equals(path)) {
+        throw new StoreException.Invalid(path + " is node " + member.id() + " already");
+      }
+    }
+    // A replacement may go where another offline member was.
+    Disks.requireApart(
+        directory,
+        path,
+        nodes.members().stream()
+            .filter(member -> member.problem() == null || replaced.isEmpty())
+            .map(NodeSet.Member::path)
+            .toList());
+    Node node = environment.nodes().apply(path);
+    Disks.requireBlankOrOurs(node, store);
+    if (!dryRun) {
+      requireNoMember(catalog, node);
+      NodeEntry entry =
+          new NodeEntry(id, environment.random().get().nextLong(), directory.record(path));
+      node.prepare();
+      new Label(store, id, entry.disk()).write(node);
+      new JournalCopy(node).wipe();
+      directory.setMounts(Stream.concat(directory.mounts().stream(), Stream.of(path)).toList());
+      commit.accept(entry);
+      if (replaced.isPresent() && !replaced.get().path().equals(path)) {
+        retire(nodes, replaced.get());
+      }
+    }
+    return path.toString();
+  }
+
+  /** The member's directory is no longer searched for nodes, unless another member is there now. */
+  @Override
+  public void retire(NodeSet nodes, NodeSet.Member member) throws IOException {
+    if (nodes.members().stream()
+        .noneMatch(
+            other ->
+                other.id() != member.id()
+                    && other.problem() == null
+                    && other.path().equals(member.path()))) {
+      directory.setMounts(
+          directory.mounts().stream().filter(mount -> !mount.equals(member.path())).toList());
+    }
+  }
+
+  @Override
+  public int efficientReadBytes() {
+    return 256 << 10;
+  }
+
+  @Override
+  public String sharedDeviceWarning(int nodes) {
+    return nodes
+        + " nodes share one device, so this does not protect against losing that device; give each"
+        + " node its own disk";
+  }
+
+  /** An offline member that has turned up somewhere new must not lose its label. */
+  private static void requireNoMember(Catalog catalog, Node node) throws IOException {
+    Optional<Label> label;
+    try {
+      label = Label.read(node);
+    } catch (StoreException.Corrupt e) {
+      // A damaged label names no member, and is what is being replaced.
+      return;
+    }
+    for (NodeEntry member : catalog.nodes()) {
+      if (label.filter(found -> found.disk() == member.disk()).isPresent()) {
+        throw new StoreException.Refused(
+            node.location()
+                + " holds node "
+                + member.id()
+                + "; 'coreraid recover --node "
+                + node.location()
+                + "' tells the store that it is there");
+      }
+    }
+  }
+}

@@ -1,0 +1,60 @@
+package io.coreraid.store.internal.nodes;
+
+import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Sources;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.env.Progress;
+import java.io.IOException;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+
+/**
+ * The files that a store protects where they are, and does not own. The engine treats their blocks
+ * like any other data blocks, and comes here for the three things that differ. Thread-safe.
+ */
+public interface ForeignFiles {
+  /** For nodes that hold nobody else's files. */
+  ForeignFiles NONE =
+      new ForeignFiles() {
+        @Override
+        public Sources newReader() {
+          return Sources.NONE;
+        }
+
+        @Override
+        public Map<Cell, Boolean> restore(
+            BlockIo io,
+            Group group,
+            Predicate<Cell> wanted,
+            Progress progress,
+            Consumer<String> warnings) {
+          return Map.of();
+        }
+
+        @Override
+        public Optional<String> pathOf(Catalog catalog, Source source) {
+          return Optional.empty();
+        }
+      };
+
+  /** Each operation takes a new reader, because a reader caches block locations. */
+  Sources newReader();
+
+  /**
+   * Rebuilds the wanted foreign blocks that are lost, and puts them back into their files. It warns
+   * of each that fails, and carries on.
+   *
+   * @return for each block that it restored, whether that was by XOR
+   */
+  Map<Cell, Boolean> restore(
+      BlockIo io, Group group, Predicate<Cell> wanted, Progress progress, Consumer<String> warnings)
+      throws IOException;
+
+  /** The last known path of the block's file, for reports of loss. */
+  Optional<String> pathOf(Catalog catalog, Source source) throws IOException;
+}

@@ -1,0 +1,103 @@
+package io.coreraid.store.internal.nodes;
+
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.offload.Offload;
+import io.coreraid.error.StoreException;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A store's nodes as they were found at one moment.
+ *
+ * @param online those that take blocks
+ * @param readable those whose files may be read. A cluster may have copies of an offline node's
+ * @param offload runs plans on the nodes, if they can
+ * @param foreign the files on them that the store protects and does not own
+ */
+public record NodeSet(
+    List<Member> members,
+    SortedMap<Integer, Node> online,
+    SortedMap<Integer, Node> readable,
+    Keepers keepers,
+    Offload offload,
+    ForeignFiles foreign,
+    NodeProvider provider) {
+  /**
+   * A member.
+   *
+   * @param location its directory or its address; the last known, if it is offline
+   * @param problem why it is offline; null if it is not
+   */
+  public record Member(int id, String location, @Nullable String problem) {
+    /** For a store on directories. */
+    public Path path() {
+      return Path.of(location);
+    }
+  }
+
+  /**
+   * The nodes that keep the journal.
+   *
+   * @param labelled every node with this store's label. An old index does not know them all
+   * @param count with those that are offline
+   * @param areMembers whether they are the members themselves, and not a replicated place apart
+   * @param tolerance how many members the journal can lose, if that is ever less than the data can
+   */
+  public record Keepers(
+      Map<Integer, Node> online,
+      List<Node> labelled,
+      int count,
+      boolean areMembers,
+      int tolerance) {
+    public int majority() {
+      return count / 2 + 1;
+    }
+  }
+
+  public NodeSet {
+    members = List.copyOf(members);
+    online = Collections.unmodifiableSortedMap(online);
+    readable = Collections.unmodifiableSortedMap(readable);
+  }
+
+  /** The member with this id, directory or address. */
+  public Member find(String name) throws StoreException {
+    String path =
+        name.indexOf(0) >= 0 ? name : Path.of(name).toAbsolutePath().normalize().toString();
+    return Stream.concat(
+            members.stream().filter(member -> name.equals(Integer.toString(member.id))),
+            members.stream()
+                .filter(member -> member.location.equals(name) || member.location.equals(path)))
+        .findFirst()
+        .orElseThrow(
+            () -> new StoreException.NotFound("no node '" + name + "'; see 'coreraid node ls'"));
+  }
+
+  /** A warning if online nodes share a device, and so would fail together. */
+  public Optional<String> sharedDeviceWarning() {
+    Map<String, List<Integer>> byDevice = new TreeMap<>();
+    online.forEach(
+        (id, node) -> {
+          try {
+            byDevice.computeIfAbsent(node.device(), device -> new ArrayList<>()).add(id);
+          } catch (IOException e) {
+            // It has just gone offline, and so shares nothing.
+          }
+        });
+
+    return byDevice.values().stream()
+        .max(Comparator.comparingInt(List::size))
+        .filter(ids -> ids.size() > 1)
+        .map(ids -> provider.sharedDeviceWarning(ids.size()));
+  }
+}

@@ -1,0 +1,128 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupReader;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.internal.repair.RepairPlanner;
+import io.coreraid.codec.internal.repair.Schedule;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.View;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+
+/** Shows where an object's blocks are, and what a block holds. */
+public final class Inspect {
+  /** An object and its blocks: those of its rows, and of the XOR rows under them. */
+  public record Layout(
+      String name, long size, Instant modified, Shape code, List<BlockInfo> blocks) {}
+
+  /** A block that is not empty. A source that no member holds has node -1. */
+  public record BlockInfo(
+      long group, int row, int column, int node, int length, int patches, boolean lost) {}
+
+  /**
+   * A whole group.
+   *
+   * @param repairReads the blocks that a repair of the lost ones would read
+   * @param unrecoverable those that it could not rebuild
+   */
+  public record GroupInfo(
+      long id,
+      Shape code,
+      List<BlockInfo> blocks,
+      List<Cell> repairReads,
+      List<Cell> unrecoverable) {}
+
+  private static final int PIECE_BYTES = 4 << 20;
+
+  private Inspect() {}
+
+  /** Reads no block content. */
+  public static Layout layout(View view, ObjectEntry object) throws IOException {
+    SortedMap<Long, Set<Integer>> rows = new TreeMap<>();
+    object
+        .spans()
+        .forEach(span -> rows.computeIfAbsent(span.group(), id -> new HashSet<>()).add(span.row()));
+    List<BlockInfo> blocks = new ArrayList<>();
+    for (Map.Entry<Long, Set<Integer>> used : rows.entrySet()) {
+      Group group = view.catalog().group(used.getKey()).group();
+      describe(group, view.io().survey(group)).stream()
+          .filter(
+              block -> block.row() == group.shape().t() || used.getValue().contains(block.row()))
+          .forEach(blocks::add);
+    }
+    return new Layout(
+        object.name(), object.size(), object.modified(), view.catalog().settings().shape(), blocks);
+  }
+
+  /** Writes a block's current bytes, decoding them if need be. An empty block has none. */
+  public static void block(View view, long groupId, Cell cell, OutputStream out)
+      throws IOException {
+    Group group = find(view, groupId);
+    Shape shape = group.shape();
+    if (!shape.cells().contains(cell)) {
+      throw new StoreException.Invalid(
+          shape + " has rows 0 to " + shape.t() + " and columns 0 to " + (shape.n() - 1));
+    }
+    byte[] bytes = new byte[Math.min(PIECE_BYTES, group.length(cell))];
+    try (GroupReader reader = new GroupReader(view.io(), group)) {
+      for (Range piece : new Range(0, group.length(cell)).split(PIECE_BYTES)) {
+        reader.read(cell, piece, bytes);
+        out.write(bytes, 0, piece.length());
+      }
+    }
+  }
+
+  /** Reads no block content. */
+  public static GroupInfo group(View view, long id) throws IOException {
+    Group group = find(view, id);
+    Set<Cell> lost = view.io().survey(group);
+    Schedule repair = RepairPlanner.plan(group.shape(), group::length, lost, lost);
+    return new GroupInfo(
+        id,
+        group.shape(),
+        describe(view.io().withHolders(group), lost),
+        repair.recipe().reads().stream().sorted().toList(),
+        repair.unrecoverable().stream().sorted().toList());
+  }
+
+  private static Group find(View view, long id) throws IOException {
+    return view.catalog()
+        .findGroup(id)
+        .orElseThrow(
+            () ->
+                new StoreException.NotFound(
+                    "no group " + id + "; 'coreraid stat NAME' lists an object's groups"))
+        .group();
+  }
+
+  private static List<BlockInfo> describe(Group group, Set<Cell> lost) {
+    List<BlockInfo> blocks = new ArrayList<>();
+    group
+        .blocks()
+        .forEach(
+            (cell, block) ->
+                blocks.add(
+                    new BlockInfo(
+                        group.id(),
+                        cell.row(),
+                        cell.column(),
+                        block.node() == Block.ELSEWHERE ? -1 : block.node(),
+                        block.length(),
+                        Math.max(0, block.extents().size() - 1),
+                        lost.contains(cell))));
+    return blocks;
+  }
+}

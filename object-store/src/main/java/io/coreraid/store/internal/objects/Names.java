@@ -1,0 +1,189 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.versions.History;
+import io.coreraid.store.internal.views.Address;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+
+/** Operations on names: removing, moving and finding trees. */
+public final class Names {
+  /** The most objects that go into one commit of a tree, which bounds its memory. */
+  public static final int BATCH_OBJECTS = 100_000;
+
+  /** How many objects an operation took, directories apart, and their size. */
+  public record Count(long objects, long bytes) {
+    public static final Count NONE = new Count(0, 0);
+
+    public Count plus(String name, long size) {
+      return name.endsWith("/") ? this : new Count(objects + 1, bytes + size);
+    }
+  }
+
+  private Names() {}
+
+  /** What the names under a directory start with. The empty name is the whole bucket. */
+  public static String prefix(String directory) {
+    return directory.isEmpty() || directory.endsWith("/") ? directory : directory + "/";
+  }
+
+  /** The object with this name; the error for a directory says so, and gives the hint. */
+  public static ObjectEntry file(Catalog catalog, String bucket, String name, String hint)
+      throws IOException {
+    boolean found = !name.endsWith("/") && catalog.findObject(bucket, name).isPresent();
+    if (!found && isTree(catalog, bucket, name)) {
+      throw new StoreException.NotFound("'" + name + "' is a directory, not an object; " + hint);
+    }
+    return catalog.object(bucket, name);
+  }
+
+  public static boolean isTree(Catalog catalog, String bucket, String directory)
+      throws IOException {
+    return !first(catalog, bucket, prefix(directory), 1).isEmpty();
+  }
+
+  /**
+   * Removes as a transaction of its own. A tree is removed while nothing else changes the store.
+   */
+  public static Count remove(Run run, String bucket, String name, boolean recursive)
+      throws IOException {
+    Limits.checkBucket(bucket);
+    Transaction.Work<Count> remove =
+        transaction -> remove(transaction, bucket, Address.nameIn(name), recursive);
+    return recursive ? run.changeAlone(remove) : run.change(remove);
+  }
+
+  /**
+   * Removes an object or an empty directory, and if {@code recursive} all that is under the name.
+   */
+  public static Count remove(Transaction transaction, String bucket, String name, boolean recursive)
+      throws IOException {
+    Catalog catalog = transaction.catalog();
+    Limits.checkName(name);
+    GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+    History history = new History(transaction, editor, bucket);
+    Count[] count = {Count.NONE};
+    long[] entries = {0};
+    Pipeline.Receiver<ObjectEntry> remove =
+        object -> {
+          history.delete(object.name());
+          count[0] = count[0].plus(object.name(), object.size());
+          if (++entries[0] % BATCH_OBJECTS == 0) {
+            editor.commit();
+          }
+        };
+    Optional<ObjectEntry> exact =
+        name.endsWith("/") ? Optional.empty() : catalog.findObject(bucket, name);
+    List<ObjectEntry> under = first(catalog, bucket, prefix(name), 2);
+    boolean emptyDirectory =
+        exact.isEmpty() && under.size() == 1 && under.get(0).name().equals(prefix(name));
+    if (under.isEmpty() || !(recursive || emptyDirectory)) {
+      remove.accept(file(catalog, bucket, name, "add -r to remove all that is in it"));
+    } else {
+      if (exact.isPresent()) {
+        remove.accept(exact.get());
+      }
+      catalog.forEachObject(bucket, prefix(name), remove);
+    }
+    editor.commit();
+    return count[0];
+  }
+
+  /**
+   * Renames as a transaction of its own. A tree is moved alone, so that it gains no object
+   * meanwhile.
+   */
+  public static Count move(Run run, String bucket, String from, String to) throws IOException {
+    Limits.checkBucket(bucket);
+    String source = Address.nameIn(from);
+    Transaction.Work<Count> move =
+        transaction -> move(transaction, bucket, source, Address.nameIn(to));
+    boolean single =
+        run.engine().shared() != null
+            && !from.endsWith("/")
+            && run.engine().look(view -> view.catalog().findObject(bucket, source).isPresent());
+    return single ? run.change(move) : run.changeAlone(move);
+  }
+
+  /**
+   * Renames an object, replacing any of the new name, or else a tree, whose new name must be free.
+   * An object moved to a directory keeps its last name. One commit, and no block is copied.
+   */
+  public static Count move(Transaction transaction, String bucket, String from, String to)
+      throws IOException {
+    Catalog catalog = transaction.catalog();
+    Limits.checkName(from);
+    Limits.checkName(to);
+    if (from.endsWith("/")
+        || (catalog.findObject(bucket, from).isEmpty() && isTree(catalog, bucket, from))) {
+      return moveTree(transaction, bucket, prefix(from), prefix(to));
+    }
+    ObjectEntry object = catalog.object(bucket, from);
+    boolean into =
+        to.endsWith("/")
+            || (catalog.findObject(bucket, to).isEmpty() && isTree(catalog, bucket, to));
+    String target = into ? prefix(to) + from.substring(from.lastIndexOf('/') + 1) : to;
+    GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+    if (!target.equals(from)) {
+      new History(transaction, editor, bucket).move(object, target);
+    }
+    editor.commit();
+    return Count.NONE.plus(target, object.size());
+  }
+
+  private static Count moveTree(Transaction transaction, String bucket, String from, String to)
+      throws IOException {
+    Catalog catalog = transaction.catalog();
+    if (!isTree(catalog, bucket, from)) {
+      throw new StoreException.NotFound(
+          "nothing under '" + from + "' in bucket " + bucket + "; see 'coreraid ls'");
+    }
+    if (to.startsWith(from)) {
+      throw new StoreException.Invalid("cannot move '" + from + "' into itself");
+    }
+    String bare = to.substring(0, to.length() - 1);
+    if (isTree(catalog, bucket, to)
+        || (!bare.isEmpty() && catalog.findObject(bucket, bare).isPresent())) {
+      throw new StoreException.Refused(
+          "'" + bare + "' exists; give the directory a name that is free");
+    }
+    GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+    History history = new History(transaction, editor, bucket);
+    Count[] count = {Count.NONE};
+    long[] entries = {0};
+    catalog.forEachObject(
+        bucket,
+        from,
+        object -> {
+          if (++entries[0] > BATCH_OBJECTS) {
+            throw new StoreException.Invalid(
+                "one mv takes at most "
+                    + BATCH_OBJECTS
+                    + " objects; move the directories under '"
+                    + from
+                    + "' one by one");
+          }
+          history.move(object, to + object.name().substring(from.length()));
+          count[0] = count[0].plus(object.name(), object.size());
+        });
+    editor.commit();
+    return count[0];
+  }
+
+  private static List<ObjectEntry> first(Catalog catalog, String bucket, String prefix, int limit)
+      throws IOException {
+    List<ObjectEntry> objects = new ArrayList<>();
+    catalog.forEachObject(bucket, prefix, "", limit, objects::add);
+    return objects;
+  }
+}

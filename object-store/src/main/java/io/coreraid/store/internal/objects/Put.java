@@ -1,0 +1,209 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.bookings.Bookings;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.layout.Packer;
+import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.versions.History;
+import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Stores objects, replacing any of the same names. None is there until {@link #commit}. */
+public final class Put {
+  /** Objects under this size, and under a row, are packed. */
+  public static final int SMALL_BYTES = 1 << 20;
+
+  /** MD5 is slower than the rest of a put, so larger objects go without. */
+  private static final int MAX_HASHED_BYTES = 8 << 20;
+
+  private final Transaction transaction;
+  private final Catalog catalog;
+  private final String bucket;
+  private final GroupEditor editor;
+  private final RowAllocator allocator;
+  private final Packer packer;
+  private final History history;
+  private String owner;
+  private boolean grew;
+  private long replaced;
+
+  public Put(Transaction transaction, String bucket) throws IOException {
+    this.transaction = transaction;
+    this.catalog = transaction.catalog();
+    this.bucket = bucket;
+    editor = new GroupEditor(transaction, Strategy.AUTO);
+    allocator = new RowAllocator(transaction, editor);
+    packer = new Packer(allocator, catalog.settings(), RowAllocator.Sharing.PREFER_OWN);
+    history = new History(transaction, editor, bucket);
+    owner = bucket;
+    catalog.ensureBucket(bucket, transaction.now());
+  }
+
+  /** For the bytes of an upload, which take the space of the bucket that they are meant for. */
+  public static Put staging(Transaction transaction, String owner) throws IOException {
+    Put put = new Put(transaction, Catalog.UPLOADS);
+    put.owner = owner;
+    return put;
+  }
+
+  /** The metadata for content that a client has not described: its MD5, if it is small. */
+  public Metadata describe(Content content) throws IOException {
+    if (!isHashed(content.size()) || transaction.isDryRun()) {
+      return Metadata.unhashed(transaction.random());
+    }
+    byte[] bytes = new byte[(int) content.size()];
+    if (bytes.length > 0) {
+      content.read(0, bytes, 0, bytes.length);
+    }
+    return Metadata.hashed(bytes);
+  }
+
+  public static boolean isHashed(long size) {
+    return size <= MAX_HASHED_BYTES;
+  }
+
+  /** Adds an object whose name has not been added since the last commit. */
+  public void add(String name, Content content, Instant modified, int mode, Metadata metadata)
+      throws IOException {
+    Limits.checkSize(catalog.settings(), 0, content.size());
+    Lineage lineage = vacate(name, content.size());
+    grew |= content.size() > 0;
+    Pipeline.Receiver<List<Span>> record =
+        spans ->
+            catalog.putObject(
+                bucket,
+                new ObjectEntry(name, content.size(), modified, mode, spans, metadata, lineage));
+    if (content.size() > 0
+        && content.size() < Math.min(SMALL_BYTES, catalog.settings().rowBytes())) {
+      packer.add(content, record);
+    } else {
+      record.accept(allocator.place(content, 0, RowAllocator.Sharing.SHARE));
+    }
+  }
+
+  /** Adds all of a stream as an object, and returns its size. */
+  public long add(String name, InputStream in, Progress progress) throws IOException {
+    List<Span> spans = new ArrayList<>();
+    long size = 0;
+    long groupBytes = catalog.settings().groupBytes();
+    Metadata metadata;
+    Lineage lineage;
+    Path directory = transaction.view().directory().path();
+    try (Spool first = new Spool(directory);
+        Spool second = new Spool(directory);
+        Pipeline<Boolean> coding =
+            new Pipeline<>(transaction.view().environment().executor(), 1, done -> {})) {
+      Content part = first.fill(in, groupBytes);
+      lineage = vacate(name, part.size());
+      grew |= part.size() > 0;
+      metadata =
+          part.size() < groupBytes ? describe(part) : Metadata.unhashed(transaction.random());
+      while (part.size() > 0) {
+        Limits.checkSize(catalog.settings(), size, part.size());
+        spans.addAll(
+            allocator.place(
+                part,
+                size,
+                size == 0 ? RowAllocator.Sharing.SHARE : RowAllocator.Sharing.PREFER_OWN));
+        // One part is coded while the next is read, and meanwhile this thread leaves the catalog
+        // alone.
+        coding.submit(
+            () -> {
+              editor.flush();
+              return true;
+            });
+        long partBytes = part.size();
+        part =
+            partBytes < groupBytes
+                ? Content.of(new byte[0])
+                : (part == first ? second : first).fill(in, groupBytes);
+        coding.finish();
+        size += partBytes;
+        progress.advance(partBytes);
+      }
+    }
+    catalog.putObject(
+        bucket,
+        new ObjectEntry(
+            name, size, transaction.now(), ObjectEntry.NO_MODE, spans, metadata, lineage));
+    return size;
+  }
+
+  /** Gives content rows, for spans that {@link #attach} will take. */
+  public List<Span> place(Content content, long offset, RowAllocator.Sharing sharing)
+      throws IOException {
+    grew |= content.size() > 0;
+    return allocator.place(content, offset, sharing);
+  }
+
+  /** The same for the bytes of other spans. */
+  List<Span> copyOf(List<Span> spans) throws IOException {
+    grew = true;
+    return history.copyOf(spans);
+  }
+
+  /**
+   * Adds an object whose spans are live, and belong to no other, and returns it as it is stored.
+   */
+  public ObjectEntry attach(ObjectEntry object) throws IOException {
+    Limits.checkSize(catalog.settings(), 0, object.size());
+    Map<String, String> fields = new HashMap<>(object.metadata().fields());
+    if (!owner.equals(bucket)) {
+      fields.put(Metadata.OWNER, owner);
+    }
+    ObjectEntry stored =
+        object
+            .with(new Metadata(object.metadata().etag(), fields, object.metadata().labels()))
+            .with(vacate(object.name(), object.size()));
+    catalog.putObject(bucket, stored);
+    return stored;
+  }
+
+  /** Removes a piece or a part of an upload, and frees its bytes. */
+  public void drop(ObjectEntry object) throws IOException {
+    catalog.removeObject(Catalog.UPLOADS, object.name());
+    editor.release(object.spans());
+  }
+
+  /** Reads and writes all content that was added. */
+  public void flush() throws IOException {
+    packer.flush();
+    editor.flush();
+  }
+
+  public void commit() throws IOException {
+    flush();
+    if (grew) {
+      new Bookings(transaction.view()).requireSpaceFor(owner);
+    }
+    editor.commit();
+  }
+
+  /** How many objects, directories apart, took the place of others. */
+  public long replaced() {
+    return replaced;
+  }
+
+  private Lineage vacate(String name, long size) throws IOException {
+    Update.requireFileName(name, size);
+    replaced += !name.endsWith("/") && catalog.findObject(bucket, name).isPresent() ? 1 : 0;
+    return history.vacate(name);
+  }
+}

@@ -1,0 +1,51 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.versions.VersionChoice;
+import io.coreraid.store.internal.versions.VersionIndex;
+import io.coreraid.store.internal.views.Address;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+
+/** Makes a former version current again, as a new version. Those in between stay. */
+public final class Revert {
+  private Revert() {}
+
+  /**
+   * Returns the object as it is now. It writes only the bytes that the two versions do not share.
+   */
+  public static ObjectEntry run(Run run, String bucket, String name, VersionChoice choice)
+      throws IOException {
+    Limits.checkBucket(bucket);
+    return run.change(transaction -> revert(transaction, bucket, Address.nameIn(name), choice));
+  }
+
+  private static ObjectEntry revert(
+      Transaction transaction, String bucket, String name, VersionChoice choice)
+      throws IOException {
+    Catalog catalog = transaction.catalog();
+    catalog.claimObject(bucket, name);
+    ObjectEntry version = choice.require(new VersionIndex(catalog, bucket), name);
+    if (catalog.findObject(bucket, name).isPresent()) {
+      return new Update(transaction, bucket, name, Strategy.AUTO, Progress.NONE).become(version);
+    }
+    Put put = new Put(transaction, bucket);
+    ObjectEntry restored =
+        put.attach(
+            new ObjectEntry(
+                name,
+                version.size(),
+                transaction.now(),
+                version.mode(),
+                put.copyOf(version.spans()),
+                version.metadata()));
+
+    put.commit();
+    return restored;
+  }
+}

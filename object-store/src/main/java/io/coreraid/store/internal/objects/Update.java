@@ -1,0 +1,325 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.bookings.Bookings;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.catalog.Stretches;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.layout.Costs;
+import io.coreraid.store.internal.layout.GroupEditor;
+import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.layout.SpanContent;
+import io.coreraid.store.internal.versions.History;
+import io.coreraid.store.internal.versions.Overwrite;
+import io.coreraid.store.internal.views.AccessView;
+import io.coreraid.store.internal.views.Address;
+import io.coreraid.update.internal.ChangeFinder;
+import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Folding;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/** One atomic change to the content of an object. Make one change with an instance. */
+public final class Update {
+  /**
+   * What was done.
+   *
+   * @param strategy the one that was asked for; for {@code auto}, the one that it mostly used
+   * @param estimates the bytes that each strategy reads to update parity
+   */
+  public record Result(
+      String name,
+      long size,
+      long bytesChanged,
+      Strategy strategy,
+      Map<Strategy, Long> estimates,
+      String etag) {}
+
+  /**
+   * Where old bytes must be kept, an edit this long goes to new rows, which is cheaper than copying
+   * them aside.
+   */
+  private static final int REDIRECT_BYTES = 1 << 20;
+
+  private final Transaction transaction;
+  private final String bucket;
+  private final ObjectEntry before;
+  private final Strategy strategy;
+  private final Progress progress;
+  private final GroupEditor editor;
+  private final RowAllocator allocator;
+  private final Costs costs;
+  private final NavigableMap<Long, Span> spans = new TreeMap<>();
+  private final Overwrite overwrite;
+  private boolean wrote;
+  private boolean continues;
+  private Lineage lineage;
+  private long size;
+  private long bytesChanged;
+  private Metadata metadata;
+
+  /** The name may declare a view, which gives way to any strategy but {@code auto}. */
+  public Update(
+      Transaction transaction, String bucket, String address, Strategy asked, Progress progress)
+      throws IOException {
+    String name = Address.nameIn(address);
+    AccessView view = Address.of(address).view();
+    this.transaction = transaction;
+    this.bucket = bucket;
+    transaction.catalog().claimObject(bucket, name);
+    this.before = transaction.catalog().object(bucket, name);
+    this.strategy = asked == Strategy.AUTO && view == AccessView.LOG ? Strategy.LOG : asked;
+    this.progress = progress;
+    editor =
+        new GroupEditor(
+            transaction,
+            strategy,
+            view == AccessView.IN_PLACE
+                ? Folding.AT_ONCE
+                : strategy == Strategy.LOG ? Folding.LATER : Folding.USUAL);
+    overwrite = new History(transaction, editor, bucket).overwrite(before);
+    lineage = before.lineage();
+    allocator = new RowAllocator(transaction, editor);
+    costs = editor.trackCosts();
+    before.spans().forEach(span -> spans.put(span.offset(), span));
+    size = before.size();
+    metadata = before.metadata();
+  }
+
+  /** The object's metadata, which the change replaces. */
+  public Metadata metadata() {
+    return metadata;
+  }
+
+  /** The version that the change has made. */
+  public Lineage lineage() {
+    return lineage;
+  }
+
+  /** For an append, which touches nothing that a former version shares. */
+  public Update withinItsVersion() {
+    continues = true;
+    return this;
+  }
+
+  /** The size of the object before the change, which is where an append goes. */
+  public long end() {
+    return before.size();
+  }
+
+  /** Overwrites from an offset that is not past the end; the object grows if need be. */
+  public Result write(long offset, Content data) throws IOException {
+    requireWithin(before, offset);
+    progress.expect(data.size());
+    edit(offset, new Metered(data, progress));
+    editor.flush();
+    data.requireUnchanged();
+    return commit(transaction.now());
+  }
+
+  /** The same for a stream. */
+  public Result write(long offset, InputStream in) throws IOException {
+    requireWithin(before, offset);
+    long groupBytes = transaction.catalog().settings().groupBytes();
+    try (Spool spool = new Spool(transaction.view().directory().path())) {
+      for (long at = offset; ; at += groupBytes) {
+        Content part = spool.fill(in, groupBytes);
+        edit(at, new Metered(part, progress));
+        editor.flush();
+        if (part.size() < groupBytes) {
+          return commit(transaction.now());
+        }
+      }
+    }
+  }
+
+  /** Cuts the object short, or lengthens it with zeros that take no space. */
+  public Result truncate(long newSize) throws IOException {
+    if (newSize < 0) {
+      throw new StoreException.Invalid("a size cannot be negative");
+    }
+    resize(newSize);
+    return commit(transaction.now());
+  }
+
+  /** Makes the object equal to the content. It reads all of both, and writes what differs. */
+  public Result matchTo(Content content, Instant modified) throws IOException {
+    resize(Math.min(size, content.size()));
+    Limits.checkSize(transaction.catalog().settings(), 0, content.size());
+    progress.expect(size);
+    List<long[]> ranges = new ArrayList<>();
+    ChangeFinder finder =
+        new ChangeFinder(content, (offset, length) -> ranges.add(new long[] {offset, length}));
+    new ObjectReader(transaction.view(), progress).read(before, 0, size, finder);
+    finder.finish();
+    ranges.forEach(range -> progress.expect(range[1]));
+    for (long[] range : ranges) {
+      edit(range[0], new Metered(content.slice(range[0], range[1]), progress));
+    }
+    editor.flush();
+    content.requireUnchanged();
+    return commit(modified);
+  }
+
+  /** Makes the object equal to a former version, given with all its spans, and returns it. */
+  ObjectEntry become(ObjectEntry version) throws IOException {
+    resize(version.size());
+    Stretches.outside(version.spans().stream().map(Span::stretch).toList(), size)
+        .all()
+        .forEach(hole -> handOver(hole.from(), hole.to()));
+    List<Stretches.Stretch> same =
+        version.spans().stream()
+            .flatMap(
+                span ->
+                    before.spansWithin(span.offset(), span.end()).stream()
+                        .filter(own -> own.equals(span.clip(own.offset(), own.end()))))
+            .map(Span::stretch)
+            .toList();
+    for (Span span : Stretches.outside(same, size).cut(version.spans())) {
+      edit(
+          span.offset(),
+          new SpanContent(transaction.io(), transaction.catalog().group(span.group()), span));
+    }
+    return store(
+        new ObjectEntry(
+            before.name(),
+            size,
+            transaction.now(),
+            version.mode(),
+            List.copyOf(spans.values()),
+            version.metadata()));
+  }
+
+  static void requireWithin(ObjectEntry object, long offset) throws StoreException {
+    if (offset < 0 || offset > object.size()) {
+      throw new StoreException.Invalid(
+          "offset "
+              + offset
+              + " is "
+              + (offset < 0 ? "before the start" : "past the end")
+              + " of '"
+              + object.name()
+              + "', which has "
+              + object.size()
+              + " bytes");
+    }
+  }
+
+  public static void requireFileName(String name, long size) throws StoreException {
+    if (name.endsWith("/") && size > 0) {
+      throw new StoreException.Invalid(
+          "'" + name + "' ends in a slash, so it names a directory and cannot hold bytes");
+    }
+  }
+
+  private void resize(long newSize) throws IOException {
+    Limits.checkSize(transaction.catalog().settings(), 0, newSize);
+    handOver(newSize, size);
+    bytesChanged += Math.abs(size - newSize);
+    size = newSize;
+  }
+
+  /** Leaves a hole between two offsets. */
+  private void handOver(long from, long to) {
+    if (from >= to) {
+      return;
+    }
+    overwrite.handOver(from, to);
+    for (Span span :
+        List.copyOf(
+            spans.subMap(Objects.requireNonNullElse(spans.floorKey(from), from), to).values())) {
+      spans.remove(span.offset());
+      Stream.concat(
+              Span.within(List.of(span), 0, from).stream(),
+              Span.within(List.of(span), to, Long.MAX_VALUE).stream())
+          .forEach(rest -> spans.put(rest.offset(), rest));
+    }
+  }
+
+  /**
+   * Bytes that have a span change in place. The others lengthen the span before them, or get rows.
+   */
+  private void edit(long offset, Content data) throws IOException {
+    Limits.checkSize(transaction.catalog().settings(), offset, data.size());
+    long end = offset + data.size();
+    wrote |= data.size() > 0;
+    if (overwrite.keepsOldBytes()
+        && data.size() >= Math.min(REDIRECT_BYTES, transaction.catalog().settings().rowBytes())) {
+      handOver(offset, end);
+    } else {
+      overwrite.save(offset, end);
+    }
+    for (long at = offset; at < end; ) {
+      Map.Entry<Long, Span> floor = spans.floorEntry(at);
+      if (floor != null && floor.getValue().end() > at) {
+        Span span = floor.getValue().clip(at, end);
+        editor.write(span, data.slice(at - offset, span.length()));
+        at = span.end();
+        continue;
+      }
+      long gapEnd = Math.min(end, Objects.requireNonNullElse(spans.higherKey(at), end));
+      if (floor != null && floor.getValue().end() == at) {
+        Span longer = allocator.extend(floor.getValue(), data.slice(at - offset, gapEnd - at));
+        spans.put(longer.offset(), longer);
+        at = longer.end();
+      }
+      allocator
+          .place(data.slice(at - offset, gapEnd - at), at, RowAllocator.Sharing.SHARE)
+          .forEach(span -> spans.put(span.offset(), span));
+      at = gapEnd;
+    }
+    size = Math.max(size, end);
+    bytesChanged += data.size();
+  }
+
+  private Result commit(Instant modified) throws IOException {
+    requireFileName(before.name(), size);
+    metadata = bytesChanged == 0 ? metadata : metadata.afterEdit(transaction.random());
+    ObjectEntry after =
+        new ObjectEntry(
+            before.name(),
+            size,
+            modified,
+            before.mode(),
+            List.copyOf(spans.values()),
+            metadata,
+            lineage);
+    continues |= bytesChanged == 0;
+    store(after);
+    return new Result(
+        before.name(),
+        size,
+        bytesChanged,
+        strategy == Strategy.AUTO ? costs.prevailing() : strategy,
+        costs.estimates(),
+        metadata.etag());
+  }
+
+  private ObjectEntry store(ObjectEntry after) throws IOException {
+    if (continues) {
+      transaction.catalog().putObject(bucket, after);
+    } else {
+      lineage = overwrite.finish(after);
+    }
+    editor.flush();
+    if (wrote) {
+      new Bookings(transaction.view()).requireSpaceFor(bucket);
+    }
+    editor.commit();
+    return after.with(lineage);
+  }
+}

@@ -1,0 +1,138 @@
+package io.coreraid.store.internal.repair;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.Steps;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.health.Casualties;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
+
+/**
+ * Puts groups in order, several at a time. It commits as it goes, so an interrupted run keeps its
+ * gains.
+ */
+public final class Rebuilder {
+  /** Gives a group, as it is when its turn comes, the ring that it should have. */
+  public interface Ring {
+    Ring SAME = (transaction, entry) -> entry;
+
+    GroupEntry choose(Transaction transaction, GroupEntry entry) throws IOException;
+  }
+
+  private static final int STEP_GROUPS = 128;
+  private static final int SHARED_STEP_GROUPS = 32;
+  private static final long SHARED_STEP_BYTES = 256 << 20;
+
+  private final Steps steps;
+  private final GroupRebuild groups;
+  private final Map<Long, Ring> waiting = new LinkedHashMap<>();
+  private final Casualties casualties = new Casualties();
+  private long waitingBytes;
+  private long byXor;
+  private long byReedSolomon;
+  private long copied;
+  private long stillLost;
+
+  /** Blocks that {@code also} accepts are written again even if they are sound and in place. */
+  public Rebuilder(Steps steps, Progress progress, Predicate<Block> also) {
+    this.steps = steps;
+    groups = new GroupRebuild(steps.environment(), progress, also);
+  }
+
+  public Rebuilder(Steps steps, Progress progress) {
+    this(steps, progress, block -> false);
+  }
+
+  /** From now on, lost sources get new replicas too. */
+  void restoreSources() {
+    groups.restoreSources();
+  }
+
+  /** Takes a group of about this size, which is passed over if it is gone by its turn. */
+  public void submit(long group, long storedBytes, Ring ring) throws IOException {
+    waiting.put(group, ring);
+    waitingBytes += storedBytes;
+    if (steps.isShared()
+        ? waiting.size() >= SHARED_STEP_GROUPS || waitingBytes >= SHARED_STEP_BYTES
+        : waiting.size() >= STEP_GROUPS) {
+      finish();
+    }
+  }
+
+  public void finish() throws IOException {
+    if (waiting.isEmpty()) {
+      return;
+    }
+    for (GroupRebuild.Outcome outcome : steps.step(this::rebuildWaiting)) {
+      byXor += outcome.byXor();
+      byReedSolomon += outcome.byReedSolomon();
+      copied += outcome.copied();
+      stillLost += outcome.stillLost().size();
+      casualties.addUndetermined(outcome.entry().group(), outcome.stillLost());
+    }
+    waiting.clear();
+    waitingBytes = 0;
+  }
+
+  public long byXor() {
+    return byXor;
+  }
+
+  public long byReedSolomon() {
+    return byReedSolomon;
+  }
+
+  /** Sound blocks that were moved or folded. */
+  public long copied() {
+    return copied;
+  }
+
+  long stillLost() {
+    return stillLost;
+  }
+
+  Casualties casualties() {
+    return casualties;
+  }
+
+  private List<GroupRebuild.Outcome> rebuildWaiting(Transaction transaction) throws IOException {
+    Catalog catalog = transaction.catalog();
+    waiting.keySet().forEach(catalog::claimGroup);
+    Set<Integer> writable = transaction.writableNodes();
+    List<GroupRebuild.Outcome> outcomes = new ArrayList<>();
+    try (Pipeline<GroupRebuild.Outcome> pipeline =
+        new Pipeline<>(
+            steps.environment().executor(),
+            Pipeline.cpuWindow(catalog.settings().shape()),
+            outcomes::add)) {
+      for (Map.Entry<Long, Ring> group : waiting.entrySet()) {
+        Optional<GroupEntry> found = catalog.findGroup(group.getKey());
+        if (found.isPresent()) {
+          GroupEntry entry = group.getValue().choose(transaction, found.get());
+          pipeline.submit(
+              () ->
+                  transaction.isDryRun()
+                      ? groups.plan(transaction, entry, writable)
+                      : groups.rebuild(transaction, entry, writable));
+        }
+      }
+      pipeline.finish();
+    }
+    for (GroupRebuild.Outcome outcome : outcomes) {
+      if (!outcome.entry().equals(catalog.group(outcome.entry().id()))) {
+        catalog.putGroup(outcome.entry());
+      }
+    }
+    return outcomes;
+  }
+}

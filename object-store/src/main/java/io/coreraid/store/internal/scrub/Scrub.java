@@ -1,0 +1,259 @@
+package io.coreraid.store.internal.scrub;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.GroupScrub;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Notes;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.health.Casualties;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.journal.JournalCopy;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+
+/**
+ * Reads groups, those checked longest ago first, and records the damage. It notes its progress as
+ * it goes, so a run that is stopped or limited is carried on by the next. Writers are not kept
+ * waiting.
+ */
+public final class Scrub {
+  /**
+   * What was found.
+   *
+   * @param damagedBlocks blocks that are absent or fail their checksums
+   * @param wrongParity blocks that pass their checksums but not their equations
+   * @param journalsRewritten nodes whose copy of the journal was damaged, and is now mended
+   */
+  public record Result(
+      Health health,
+      long groupsScrubbed,
+      long groupsLeft,
+      long damagedBlocks,
+      long wrongParity,
+      List<Integer> journalsRewritten,
+      List<String> unrecoverable,
+      long bytesRead) {}
+
+  private static final int BATCH_GROUPS = 16;
+
+  private record Due(long group, long lastMillis, long bytes) {}
+
+  private final Engine engine;
+  private final boolean dryRun;
+  private final Progress progress;
+  private final Casualties casualties = new Casualties();
+  private long damaged;
+  private long wrongParity;
+  private long bytesRead;
+
+  private Scrub(Engine engine, boolean dryRun, Progress progress) {
+    this.dryRun = dryRun;
+    this.engine = engine;
+    this.progress = progress;
+  }
+
+  /**
+   * Stops after the group that takes it to {@code maxBytes}. A dry run records and mends nothing.
+   */
+  public static Result run(Engine engine, long maxBytes, boolean dryRun, Progress progress)
+      throws IOException {
+    return new Scrub(engine, dryRun, progress).run(maxBytes, Long.MAX_VALUE);
+  }
+
+  /** Takes only the groups that have not been scrubbed since a time. */
+  public static Result runDue(Engine engine, Instant since, Progress progress) throws IOException {
+    return new Scrub(engine, false, progress).run(Long.MAX_VALUE, since.toEpochMilli());
+  }
+
+  private Result run(long maxBytes, long sinceMillis) throws IOException {
+    List<Due> due = new ArrayList<>();
+    List<Integer> journals = new ArrayList<>();
+    Map<Long, Long> times;
+    try (View view = engine.read()) {
+      view.index().verifyWithTerms();
+      times = view.notes().scrubTimes();
+      view.catalog()
+          .forEachGroup(
+              entry ->
+                  due.add(
+                      new Due(
+                          entry.id(),
+                          times.getOrDefault(entry.id(), Long.MIN_VALUE),
+                          entry.group().storedBytes())));
+      journals.addAll(incompleteJournals(view));
+    }
+    due.forEach(group -> times.remove(group.group));
+    note(notes -> notes.forgetScrubs(times.keySet()));
+    List<Integer> mended = journals.isEmpty() || dryRun ? journals : mendJournals();
+    due.sort(Comparator.comparingLong(Due::lastMillis));
+    int count = 0;
+    for (long bytes = 0;
+        count < due.size() && bytes < maxBytes && due.get(count).lastMillis < sinceMillis;
+        count++) {
+      bytes += due.get(count).bytes;
+      progress.expect(due.get(count).bytes);
+    }
+    for (int from = 0; from < count; from += BATCH_GROUPS) {
+      scrub(due.subList(from, Math.min(count, from + BATCH_GROUPS)));
+      engine.environment().meter().rest();
+    }
+    try (View view = engine.read()) {
+      List<String> unrecoverable = casualties.names(view, true);
+      return new Result(
+          Health.of(damaged + wrongParity > 0, unrecoverable),
+          count,
+          due.size() - count,
+          damaged,
+          wrongParity,
+          mended,
+          unrecoverable,
+          bytesRead + view.io().bytesRead());
+    }
+  }
+
+  private static Set<Integer> incompleteJournals(View view) throws IOException {
+    Set<Integer> incomplete = new TreeSet<>();
+    for (Map.Entry<Integer, Node> node : view.nodes().keepers().online().entrySet()) {
+      if (!new JournalCopy(node.getValue()).isComplete(view.index().head())) {
+        incomplete.add(node.getKey());
+      }
+    }
+    return incomplete;
+  }
+
+  /** Looks again as the writer, since another may have been pruning the journal. */
+  private List<Integer> mendJournals() throws IOException {
+    try {
+      return engine.changeAlone(
+          transaction -> {
+            Set<Integer> incomplete = incompleteJournals(transaction.view());
+            transaction.rewriteJournal(incomplete);
+            return incomplete.stream()
+                .filter(id -> id < 0 || transaction.writableNodes().contains(id))
+                .toList();
+          });
+    } catch (StoreException.Busy | StoreException.Refused e) {
+      engine
+          .environment()
+          .warnings()
+          .accept("could not rewrite a damaged journal: " + e.getMessage());
+      return List.of();
+    }
+  }
+
+  private void note(Pipeline.Receiver<Notes> change) throws IOException {
+    if (!dryRun) {
+      try (Database database = Database.open(engine.directory().catalog())) {
+        change.accept(new Notes(database));
+      }
+    }
+  }
+
+  private void scrub(List<Due> batch) throws IOException {
+    List<GroupScrub> findings = new ArrayList<>();
+    try (View view = engine.read()) {
+      // Earlier findings are left out, so that a block that reads well again is cleared.
+      BlockIo io =
+          new BlockIo(
+              view.catalog().settings().store(),
+              view.nodes().readable(),
+              view.nodes().foreign().newReader(),
+              engine.environment().kernel(),
+              Set.of(),
+              engine.environment().meter());
+      try (Pipeline<GroupScrub> pipeline =
+          new Pipeline<>(
+              engine.environment().executor(),
+              Pipeline.cpuWindow(view.catalog().settings().shape()),
+              found -> {
+                findings.add(found);
+                progress.advance(found.group().storedBytes());
+              })) {
+        for (Due due : batch) {
+          Optional<GroupEntry> entry = view.catalog().findGroup(due.group);
+          if (entry.isPresent()) {
+            pipeline.submit(
+                () ->
+                    view.nodes()
+                        .offload()
+                        .scrub(io, entry.get().group(), engine.environment().executor()));
+          } else {
+            progress.advance(due.bytes);
+          }
+        }
+        pipeline.finish();
+      }
+      bytesRead += io.bytesRead();
+      record(findings, io.damaged());
+    }
+  }
+
+  private void record(List<GroupScrub> findings, Set<ExtentId> damage) throws IOException {
+    List<ExtentId> sound = new ArrayList<>();
+    for (GroupScrub found : findings) {
+      damaged += found.damaged().size();
+      wrongParity += found.wrongParity().size();
+      casualties.addUndetermined(found.group(), found.damaged());
+      found
+          .group()
+          .blocks()
+          .forEach(
+              (cell, block) -> {
+                if (!found.damaged().contains(cell)) {
+                  block.base().ifPresent(sound::add);
+                }
+              });
+      if (!found.wrongParity().isEmpty() && !dryRun) {
+        engine.change(transaction -> disown(transaction, found));
+      }
+    }
+    List<Long> groups = findings.stream().map(found -> found.group().id()).toList();
+    note(notes -> notes.addDamage(damage));
+    note(notes -> notes.addScrub(groups, engine.environment().clock().instant(), sound));
+  }
+
+  /** Wrong parity becomes a block that is owed, with the right checksum, for repair to rebuild. */
+  private boolean disown(Transaction transaction, GroupScrub found) throws IOException {
+    Group group = found.group();
+    Optional<GroupEntry> entry =
+        transaction.catalog().findGroup(group.id()).filter(now -> now.group().equals(group));
+    if (entry.isEmpty()) {
+      engine
+          .environment()
+          .warnings()
+          .accept(
+              "group "
+                  + group.id()
+                  + " has wrong parity and changed during the scrub; scrub again");
+      return false;
+    }
+    Map<Cell, Block> owed = new HashMap<>();
+    found
+        .wrongParity()
+        .forEach(
+            (cell, checksum) ->
+                owed.put(cell, Block.owed(group.block(cell).node(), group.length(cell), checksum)));
+    transaction.catalog().putGroup(entry.get().withGroup(group.with(owed)));
+    transaction.commit();
+    return true;
+  }
+}

@@ -1,0 +1,273 @@
+package io.coreraid.store;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.Label;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.attributes.AttributeQueries;
+import io.coreraid.store.internal.bookings.Bookings;
+import io.coreraid.store.internal.bookings.Capacity;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.journal.JournalFormat;
+import io.coreraid.store.internal.setup.Recover;
+import io.coreraid.store.internal.versions.BucketVersions;
+import io.coreraid.store.internal.versions.VersionRule;
+import io.coreraid.testing.InMemoryTemp;
+import io.coreraid.testing.Invariants;
+import io.coreraid.testing.Rig;
+import io.coreraid.testing.Trees;
+import io.coreraid.update.internal.Strategy;
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.TreeMap;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What each release has stored must open in this one, and what is damaged must not be believed. */
+class FormatTest {
+  @TempDir(factory = InMemoryTemp.class)
+  Path directory;
+
+  private Rig rig;
+
+  private static byte[] pattern(int seed, int length) {
+    byte[] bytes = new byte[length];
+    for (int i = 0; i < length; i++) {
+      bytes[i] = (byte) (i * seed + i / 251);
+    }
+    return bytes;
+  }
+
+  /** The fixture is frozen: never make it again. docs/format.md says what it holds. */
+  private static Map<String, byte[]> fixtureContents() {
+    byte[] patched = pattern(3, 60_000);
+    System.arraycopy(pattern(5, 300), 0, patched, 8000, 300);
+    byte[] sparse = Arrays.copyOf(pattern(7, 5000), 30_000);
+    return Map.of(
+        "patched",
+        patched,
+        "sparse",
+        sparse,
+        "tree/",
+        new byte[0],
+        "tree/empty",
+        new byte[0],
+        "tree/hollow/",
+        new byte[0],
+        "tree/naïve 名前",
+        pattern(11, 700),
+        "tree/small",
+        pattern(13, 9000),
+        "while-offline",
+        pattern(17, 24_576));
+  }
+
+  @BeforeEach
+  void unpackFormat1() throws IOException {
+    unpack("/format-1.zip");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void format1OpensDegradesAndRepairs(boolean fromTheJournal) throws IOException {
+    if (fromTheJournal) {
+      Files.delete(rig.engine.directory().catalog());
+      Recover.run(rig.engine, List.of(), false);
+    }
+    Invariants.assertHolds(rig, fixtureContents());
+    ObjectEntry small = rig.query(view -> view.catalog().object(Rig.BUCKET, "tree/small"));
+    assertThat(small.modified()).isEqualTo("2001-02-03T04:05:06.789Z");
+    assertThat(small.mode()).isEqualTo(0640);
+    assertThat(rig.<byte[]>query(view -> Rig.read(view, view.catalog().object("second", "note"))))
+        .isEqualTo(pattern(19, 10));
+    assertThat(rig.repair().byXor()).isEqualTo(2);
+    Trees.delete(directory.resolve("store/nodes/0"));
+    Trees.delete(directory.resolve("store/nodes/3"));
+    Invariants.assertHolds(rig, fixtureContents());
+    rig.replace(0);
+    rig.replace(3);
+    assertThat(rig.repair().health()).isEqualTo(Health.HEALTHY);
+    Invariants.assertHolds(rig, fixtureContents());
+    Invariants.assertSound(rig);
+  }
+
+  @Test
+  void anEntryWithNoTagGetsOneThatLastsUntilItsContentChanges() throws IOException {
+    Rig.Query<String> tag =
+        view -> view.catalog().object(Rig.BUCKET, "tree/small").metadata().etag();
+    ObjectEntry before = rig.query(view -> view.catalog().object(Rig.BUCKET, "tree/small"));
+    rig.repair();
+    rig.compact();
+    assertThat(
+            rig.<List<Span>>query(view -> view.catalog().object(Rig.BUCKET, "tree/small").spans()))
+        .isNotEqualTo(before.spans());
+    assertThat(rig.query(tag)).isEqualTo(before.metadata().etag()).matches("[0-9a-f]{32}-1");
+    rig.update("tree/small", 0, new byte[1], Strategy.AUTO);
+    assertThat(rig.query(tag)).isNotEqualTo(before.metadata().etag());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void versionsAttributesBookingsAndXorPatchesOpen(boolean fromTheJournal) throws IOException {
+    unpack("/format-1-versions.zip");
+    if (fromTheJournal) {
+      Files.delete(rig.engine.directory().catalog());
+      Recover.run(rig.engine, List.of(), false);
+    }
+    byte[] patched = fixtureContents().get("patched");
+    Invariants.assertHolds(rig, Map.of("b", patched, "a@1", patched, "a@2", pattern(3, 60_000)));
+    Invariants.assertSound(rig);
+    assertThat(rig.scrub().health()).isEqualTo(Health.HEALTHY);
+    assertThat(
+            rig.query(
+                    view ->
+                        new AttributeQueries(view.catalog(), Rig.BUCKET)
+                            .find(
+                                "n = -5 and d = 1.1 and s = '0042' and t = 2026-03-01 and x ="
+                                    + " x'00ff'",
+                                "c",
+                                null,
+                                null,
+                                null,
+                                null))
+                .objects())
+        .hasSize(1);
+    assertThat(
+            rig.<BucketVersions.Setting>query(
+                view -> new BucketVersions(Rig.BUCKET).rule(view.catalog())))
+        .isEqualTo(new BucketVersions.Setting(VersionRule.State.ON, 9, 0, 0, 300));
+    Bookings.Summary book = rig.query(view -> new Bookings(view).summary());
+    assertThat(book.capacity()).isEqualTo(new Capacity(9 << 20, 6 << 20));
+    assertThat(book.bookings())
+        .extracting(booking -> booking.kind() + " " + booking.amount() + " " + booking.bucket())
+        .containsExactly("read 1048576 null", "space 1048576 default");
+  }
+
+  @Test
+  void anIndexWithNoTermsGetsThemFromItsFirstReader() throws IOException {
+    assertThat(
+            rig.query(
+                    view ->
+                        new AttributeQueries(view.catalog(), Rig.BUCKET)
+                            .find(
+                                "size = 9000 and created < 2002-01-01",
+                                null,
+                                null,
+                                null,
+                                null,
+                                null))
+                .objects())
+        .extracting(AttributeQueries.Described::name)
+        .containsExactly("tree/small");
+  }
+
+  @Test
+  void aNewerFormatIsRefusedByName() throws IOException {
+    byte[] mounts = Files.readAllBytes(directory.resolve("store/mounts"));
+    mounts[0] = 2;
+    ByteBuffer.wrap(mounts).putInt(mounts.length - 4, Checksums.of(mounts, 0, mounts.length - 4));
+    Files.write(directory.resolve("store/mounts"), mounts);
+    assertThatThrownBy(rig::status)
+        .isInstanceOf(StoreException.Refused.class)
+        .hasMessageContainingAll("format 2", "reads format 1");
+
+    Path label = directory.resolve("store/nodes/0/label");
+    byte[] text = "coreraid node\nformat 2\nanything\n".getBytes(UTF_8);
+    Files.writeString(
+        label,
+        new String(text, UTF_8)
+            + "crc32c "
+            + HexFormat.of().toHexDigits(Checksums.of(text, 0, text.length))
+            + "\n");
+    Rig elsewhere = new Rig(directory.resolve("elsewhere"), Rig.realWorld());
+    assertThatThrownBy(() -> Recover.run(elsewhere.engine, List.of(label.getParent()), false))
+        .hasMessageContaining("format 2");
+  }
+
+  @Test
+  void everyDamagedFileIsRejectedByItsParser() throws IOException {
+    Node node = new DirectoryNode(directory.resolve("store/nodes/2"));
+    long store = Label.read(node).orElseThrow().store();
+    Map<String, Pipeline.Task<?>> parsers = new TreeMap<>();
+    parsers.put("label", () -> Label.read(node));
+    parsers.put("../../mounts", () -> rig.engine.directory().mounts());
+    for (String folder : List.of("journal", "snapshots")) {
+      node.list(folder)
+          .forEach(
+              name ->
+                  parsers.put(
+                      folder + "/" + name,
+                      () -> JournalFormat.read(node, folder + "/" + name, entry -> {})));
+    }
+    rig.groups().stream()
+        .flatMap(entry -> entry.group().blocks().values().stream())
+        .filter(block -> block.node() == 2)
+        .flatMap(block -> block.extents().stream())
+        .forEach(extent -> parsers.put(extent.id().path(), () -> readExtent(node, store, extent)));
+    assertThat(parsers).hasSizeGreaterThan(15);
+    Random random = new Random(1);
+    for (Map.Entry<String, Pipeline.Task<?>> parser : parsers.entrySet()) {
+      Path file = Path.of(node.location()).resolve(parser.getKey());
+      byte[] sound = Files.readAllBytes(file);
+      parser.getValue().run();
+      for (int round = 0; round < 300; round++) {
+        Files.write(file, damage(sound, random));
+        assertThatThrownBy(parser.getValue()::run, "%s, round %d", parser.getKey(), round)
+            .isInstanceOfAny(StoreException.Corrupt.class, EOFException.class);
+      }
+      Files.write(file, sound);
+    }
+  }
+
+  /**
+   * Cuts the file, flips a bit, or fills a run with ones; most often near an end, where the lengths
+   * are.
+   */
+  private static byte[] damage(byte[] sound, Random random) {
+    int near = random.nextInt(Math.min(sound.length, 64));
+    int at =
+        new int[] {near, sound.length - 1 - near, random.nextInt(sound.length)}[random.nextInt(3)];
+    byte[] bytes = sound.clone();
+    int kind = random.nextInt(3);
+    if (kind == 0) {
+      return Arrays.copyOf(sound, at);
+    }
+    if (kind == 1) {
+      Arrays.fill(bytes, at, Math.min(bytes.length, at + 8), (byte) 0x7F);
+    }
+    bytes[at] = (byte) (sound[at] ^ (1 << random.nextInt(8)));
+    return bytes;
+  }
+
+  private static boolean readExtent(Node node, long store, Extent extent) throws IOException {
+    try (ExtentFile file = ExtentFile.open(node, store, extent)) {
+      file.read(0, new byte[extent.contentBytes()], 0, extent.contentBytes());
+      return true;
+    }
+  }
+
+  private void unpack(String fixture) throws IOException {
+    rig = Rig.unpack(fixture, directory);
+  }
+}

@@ -1,0 +1,94 @@
+package io.coreraid.store.internal.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.repair.Repair;
+import io.coreraid.testing.InMemoryTemp;
+import io.coreraid.testing.Invariants;
+import io.coreraid.testing.Noise;
+import io.coreraid.testing.Rig;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Single disks that stay full, or stop taking writes. */
+class FullDiskTest {
+  private static final int GROUP = 18 * 8192;
+
+  @TempDir(factory = InMemoryTemp.class)
+  Path directory;
+
+  private final World world = new World(1);
+  private final Map<String, byte[]> kept = Map.of("kept", Noise.bytes(1, 2 * GROUP));
+  private Rig rig;
+  private SimulatedNode node;
+
+  @BeforeEach
+  void fill() throws IOException {
+    rig =
+        new Rig(directory.resolve("store"), world.environment()).init(new Shape(9, 6, 3), 8192, 9);
+    rig.putAll(kept);
+    node = world.node(rig.path(3));
+  }
+
+  @Test
+  void blocksStopAtTheReserveAndRemovalStillWorks() throws IOException {
+    node.capacityBytes = node.usedBytes() + NewExtents.RESERVE_BYTES + 50_000;
+    assertThatThrownBy(() -> rig.put("more", Noise.bytes(2, 3 * GROUP)))
+        .hasMessageContainingAll("node 3", "is full");
+    Invariants.assertHolds(rig, kept);
+    Invariants.assertSound(rig);
+    rig.remove("kept");
+    rig.put("more", Noise.bytes(2, 3 * GROUP));
+  }
+
+  @Test
+  void aDiskWithNoByteLeftGetsItsSpaceBack() throws IOException {
+    rig.put("big", Noise.bytes(2, 10 * GROUP));
+    node.capacityBytes = node.usedBytes();
+    rig.remove("big");
+    assertThat(node.freeBytes()).isGreaterThan(40 * 8192);
+    assertThat(rig.status().nodes().get(3).state()).isEqualTo("failing");
+    rig.repair();
+    assertThat(rig.status().health()).isEqualTo(Health.HEALTHY);
+    Invariants.assertSound(rig);
+  }
+
+  @Test
+  void aFullNodeDoesNotHoldUpTheRepairOfOthers() throws IOException {
+    for (SimulatedNode emptied : List.of(node, world.node(rig.path(5)))) {
+      for (String file : emptied.list("extents/0")) {
+        emptied.delete("extents/0/" + file);
+      }
+    }
+    node.capacityBytes = node.usedBytes() + NewExtents.RESERVE_BYTES;
+    Repair.Result result = rig.repair();
+    assertThat(result.byXor() + result.byReedSolomon()).isEqualTo(8);
+    assertThat(result.lostBlocks()).isEqualTo(8);
+  }
+
+  @Test
+  void aDiskThatTurnsReadOnlyIsReportedAndCostsReadersNothing() throws IOException {
+    world.failFrom(
+        30,
+        (target, io) -> {
+          if (target == node) {
+            throw new IOException("Read-only file system");
+          }
+        });
+    rig.move("kept", "moved");
+    long sequence = rig.query(view -> view.index().head().sequence());
+    assertThat(rig.status().health()).isEqualTo(Health.DEGRADED);
+    assertThat(rig.status().nodes().get(3).problem()).contains("Read-only");
+    assertThat(rig.get("moved")).isEqualTo(kept.get("kept"));
+    assertThat(rig.<Long>query(view -> view.index().head().sequence())).isEqualTo(sequence);
+  }
+}

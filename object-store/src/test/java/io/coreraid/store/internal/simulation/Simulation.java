@@ -1,0 +1,283 @@
+package io.coreraid.store.internal.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Notes;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.nodes.NodeSet;
+import io.coreraid.testing.Invariants;
+import io.coreraid.testing.Rig;
+import io.coreraid.testing.VersionedWorkload;
+import io.coreraid.testing.Workload;
+import io.coreraid.update.internal.Strategy;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+
+/**
+ * One seed's run: random operations and faults on the real store code, against a model. Between
+ * repairs, at most m nodes are hurt, which the code must always survive.
+ */
+final class Simulation {
+  private static final int STEPS = 24;
+  private static final int BLOCK_BYTES = 8192;
+  private static final List<Shape> SHAPES =
+      List.of(
+          new Shape(3, 1, 2),
+          new Shape(3, 2, 2),
+          new Shape(4, 2, 1),
+          new Shape(5, 3, 2),
+          new Shape(6, 3, 2),
+          new Shape(9, 6, 3));
+
+  final List<String> log = new ArrayList<>();
+  private final World world;
+  private final Random random;
+  private final Rig rig;
+  private final Shape shape;
+  private final Workload workload;
+  private final Set<SimulatedNode> hurt = new LinkedHashSet<>();
+  private final Map<SimulatedNode, Map<String, byte[]>> oldImages = new HashMap<>();
+  private SortedMap<String, byte[]> model = new TreeMap<>();
+  private byte[] oldCatalog;
+  private int paths;
+
+  Simulation(Path directory, long seed) {
+    world = new World(new SplittableRandom(seed).nextLong());
+    random = world.random;
+    shape = SHAPES.get(random.nextInt(SHAPES.size()));
+    paths = shape.n() + random.nextInt(3);
+    rig = new Rig(directory.resolve("store"), world.environment());
+    workload = new Workload(random, shape, BLOCK_BYTES, () -> Strategy.values()[random.nextInt(4)]);
+  }
+
+  void run() throws IOException {
+    log.add(shape + " on " + paths + " nodes");
+    rig.init(shape, BLOCK_BYTES, paths);
+    boolean versioned = random.nextInt(3) == 0;
+    if (versioned) {
+      log.add("with versions");
+      rig.keepVersions(VersionedWorkload.KEEP);
+    }
+    for (int step = 0; step < STEPS; step++) {
+      int choice = random.nextInt(20);
+      if (choice < 12) {
+        attempt(
+            versioned ? new VersionedWorkload(random, workload).next(model) : workload.next(model));
+      } else if (choice < 14) {
+        attempt(maintenance());
+      } else if (choice < 17) {
+        hurtANode();
+      } else if (choice < 19) {
+        meddleWithCatalog();
+      } else {
+        heal();
+      }
+      if (random.nextInt(3) == 0) {
+        Invariants.assertHolds(rig, model);
+      }
+    }
+    heal();
+    List<SimulatedNode> members = members();
+    Collections.shuffle(members, random);
+    int tolerated = Math.min(rig.status().nodeFailuresTolerated(), members.size() - 1);
+    assertThat(tolerated).isGreaterThanOrEqualTo(shape.m());
+    members.subList(0, tolerated).forEach(node -> node.mounted = false);
+    log.add("lose the catalog and " + tolerated + " nodes");
+    world.restart(true);
+    rig.loseCatalogAndRecover(paths);
+    Invariants.assertHolds(rig, model);
+  }
+
+  /** An acknowledged operation must hold. One that failed or crashed may, but only as a whole. */
+  private void attempt(Workload.Operation operation) throws IOException {
+    boolean wasHurt = !hurt.isEmpty();
+    String fault = armFault();
+    log.add(operation.name() + fault);
+    boolean acknowledged = false;
+    try {
+      operation.action().on(rig);
+      acknowledged = true;
+    } catch (World.Crash | IOException e) {
+      log.add("  " + e);
+      boolean excused =
+          !fault.isEmpty()
+              || (wasHurt
+                  && (e instanceof StoreException.Refused
+                      || String.valueOf(e.getMessage()).contains("No space")));
+      if (!excused || e instanceof StoreException.DataLoss || e instanceof StoreException.Corrupt) {
+        throw e;
+      }
+    }
+    boolean powerLoss = random.nextInt(3) == 0;
+    log.add(powerLoss ? "  power loss" : "  restart");
+    world.restart(powerLoss);
+    if (!acknowledged && random.nextBoolean()) {
+      hurtANode();
+    }
+    if (acknowledged || Invariants.same(rig.contents(), operation.after())) {
+      model = operation.after();
+    } else {
+      Invariants.assertHolds(rig, model);
+    }
+  }
+
+  private String armFault() throws IOException {
+    int step = random.nextInt(random.nextBoolean() ? 12 * paths : 40 * paths);
+    int kind = random.nextInt(8);
+    if (kind < 2) {
+      world.crashAt(step);
+      return ", crash at step " + step;
+    }
+    if (kind == 2) {
+      world.failFrom(
+          step,
+          (node, io) ->
+              failIf(io == World.Io.CREATE || io == World.Io.WRITE, "No space left on device"));
+      return ", all disks full from step " + step;
+    }
+    SimulatedNode victim = kind == 3 ? victim() : null;
+    if (victim == null) {
+      return "";
+    }
+    World.Io failing = World.Io.values()[random.nextInt(World.Io.values().length)];
+    world.failFrom(
+        step,
+        (node, io) ->
+            failIf(node == victim && (io == failing || io == World.Io.SYNC), "Input/output error"));
+    return ", " + victim.location() + " fails SYNC and " + failing + " from step " + step;
+  }
+
+  private static void failIf(boolean condition, String message) throws IOException {
+    if (condition) {
+      throw new IOException(message);
+    }
+  }
+
+  private Workload.Operation maintenance() throws IOException {
+    List<NodeSet.Member> members = rig.query(view -> view.nodes().members());
+    int kind = random.nextInt(4);
+    if (kind == 0) {
+      int path = paths++;
+      return new Workload.Operation("add n" + path, on -> on.add(path), model);
+    }
+    if (kind == 1 && members.size() > shape.n()) {
+      int node = members.get(random.nextInt(members.size())).id();
+      return new Workload.Operation("drain " + node, on -> on.drain(node), model);
+    }
+    return kind == 2
+        ? new Workload.Operation("rebalance", Rig::rebalance, model)
+        : new Workload.Operation("repair", Rig::repair, model);
+  }
+
+  /** Any node that may be hurt without going past m, which from now on counts as hurt; or null. */
+  private SimulatedNode victim() {
+    SimulatedNode node = world.node(rig.path(random.nextInt(paths)));
+    if (!hurt.contains(node) && hurt.size() >= shape.m()) {
+      return null;
+    }
+    hurt.add(node);
+    return node;
+  }
+
+  private void hurtANode() throws IOException {
+    SimulatedNode node = victim();
+    if (node == null) {
+      return;
+    }
+    int kind = random.nextInt(7);
+    // A majority with old journals looks like a restore from a backup, and may be refused.
+    if (kind == 6 && behindOrHurt() > shape.n() / 2) {
+      return;
+    }
+    log.add(
+        List.of(
+                    "rot in extents",
+                    "rot in extents",
+                    "rot anywhere",
+                    "unmount or mount",
+                    "wipe",
+                    "fill",
+                    "roll back")
+                .get(kind)
+            + " "
+            + node.location());
+    switch (kind) {
+      case 0, 1 ->
+          IntStream.range(0, 4).forEach(i -> node.flipBit(name -> name.startsWith("extents")));
+      case 2 -> IntStream.range(0, 4).forEach(i -> node.flipBit(name -> true));
+      case 3 -> node.mounted = !node.mounted;
+      case 4 -> node.restore(Map.of());
+      case 5 ->
+          node.capacityBytes =
+              node.usedBytes()
+                  + (random.nextBoolean() ? 0 : NewExtents.RESERVE_BYTES + random.nextInt(50_000));
+      default -> node.restore(oldImages.getOrDefault(node, node.image()));
+    }
+  }
+
+  /** Opens no view, which would settle the store before the fault could strike. */
+  private int behindOrHurt() throws IOException {
+    try (Database database = Database.open(rig.engine.directory().catalog())) {
+      return hurt.size() + new Notes(database).failingNodes().size();
+    }
+  }
+
+  /** Takes backups, puts an old catalog back, or loses it altogether. */
+  private void meddleWithCatalog() throws IOException {
+    Path catalog = rig.engine.directory().catalog();
+    int kind = oldCatalog == null ? 0 : random.nextInt(3);
+    log.add(List.of("take backups", "put back the old catalog", "lose the catalog").get(kind));
+    if (kind == 0) {
+      oldCatalog = Files.readAllBytes(catalog);
+      world.nodes.values().forEach(node -> oldImages.put(node, node.image()));
+    } else if (kind == 1) {
+      Files.write(catalog, oldCatalog);
+    } else {
+      rig.loseCatalogAndRecover(paths);
+    }
+  }
+
+  /** What an operator would do, after which nothing may be amiss. */
+  private void heal() throws IOException {
+    log.add("heal");
+    for (SimulatedNode node : world.nodes.values()) {
+      node.mounted = true;
+      node.capacityBytes = 1L << 30;
+    }
+    for (NodeSet.Member member : rig.query(view -> view.nodes().members())) {
+      if (member.problem() != null) {
+        world.node(member.path()).restore(Map.of());
+        rig.replace(member.id());
+      }
+    }
+    assertThat(rig.scrub().wrongParity()).isZero();
+    assertThat(rig.repair().health()).isEqualTo(Health.HEALTHY);
+    hurt.clear();
+    Invariants.assertHolds(rig, model);
+    Invariants.assertSound(rig);
+  }
+
+  private List<SimulatedNode> members() throws IOException {
+    return new ArrayList<>(
+        rig.query(view -> view.nodes().members()).stream()
+            .map(member -> world.node(member.path()))
+            .toList());
+  }
+}

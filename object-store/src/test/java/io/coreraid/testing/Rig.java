@@ -1,0 +1,307 @@
+package io.coreraid.testing;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.codec.internal.kernel.Kernels;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.compaction.Compact;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.files.Import;
+import io.coreraid.store.internal.health.Status;
+import io.coreraid.store.internal.membership.NodeAdmin;
+import io.coreraid.store.internal.membership.Rebalance;
+import io.coreraid.store.internal.objects.Download;
+import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ObjectReader;
+import io.coreraid.store.internal.objects.Put;
+import io.coreraid.store.internal.objects.Update;
+import io.coreraid.store.internal.repair.Repair;
+import io.coreraid.store.internal.scrub.Scrub;
+import io.coreraid.store.internal.setup.Init;
+import io.coreraid.store.internal.setup.Recover;
+import io.coreraid.store.internal.versions.BucketVersions;
+import io.coreraid.store.internal.versions.VersionIndex;
+import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Strategy;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import java.util.zip.ZipEntry;
+import java.util.zip.ZipInputStream;
+
+/** A store with one short method for each operation, on real directories or simulated nodes. */
+public final class Rig {
+  public static final String BUCKET = "default";
+
+  /** Work in a transaction. */
+  public interface Change<T> {
+    T in(Transaction transaction) throws IOException;
+  }
+
+  /** Work in a view. */
+  public interface Query<T> {
+    T in(View view) throws IOException;
+  }
+
+  public final Engine engine;
+
+  /** The block I/O of the last change or query. */
+  public BlockIo lastIo;
+
+  public Rig(Path directory, Environment environment) {
+    engine = new Engine(new StoreDirectory(directory), environment);
+  }
+
+  public static Environment realWorld() {
+    return Environment.system(Kernels::best, warning -> {});
+  }
+
+  /** A new store on real directories {@code root/n0} and so on. */
+  public static Rig real(Path root, Shape shape, int blockBytes, int nodes) throws IOException {
+    return new Rig(root.resolve("store"), realWorld()).init(shape, blockBytes, nodes);
+  }
+
+  public Rig init(Shape shape, int blockBytes, int nodes) throws IOException {
+    Init.run(
+        engine, shape, blockBytes, IntStream.range(0, nodes).mapToObj(this::path).toList(), false);
+    return this;
+  }
+
+  /** Where the node with this number was first put. */
+  public Path path(int node) {
+    return engine.directory().path().resolveSibling("n" + node);
+  }
+
+  /** The same store, by another clock. */
+  public Rig at(InstantSource clock) {
+    Environment old = engine.environment();
+    return new Rig(
+        engine.directory().path(),
+        new Environment(
+            old.nodes(),
+            clock,
+            old.random(),
+            old.executor(),
+            old.kernel(),
+            old.lockWait(),
+            old.warnings(),
+            old.meter(),
+            old.readAhead()));
+  }
+
+  /** A run of an operation, which is no dry run. */
+  public Run run() {
+    return new Run(engine, false, Progress.NONE);
+  }
+
+  /** Turns versioning on, and keeps this many former versions, or all if null. */
+  public void keepVersions(Integer count) throws IOException {
+    new BucketVersions(BUCKET).changeRule(run(), true, count, null, null);
+  }
+
+  /** Returns the bytes that were read from the nodes. */
+  public static long download(Engine engine, Download download, Download.Receiver receiver)
+      throws IOException {
+    return engine.look(
+        view -> {
+          download.run(view, new ObjectReader(view, Progress.NONE), receiver);
+          return view.io().bytesRead();
+        });
+  }
+
+  /** The id of a former version; 1 is the newest. */
+  public String formerId(String name, int age) throws IOException {
+    return query(view -> former(view).get(name + "@" + age).lineage().id());
+  }
+
+  private static Map<String, ObjectEntry> former(View view) throws IOException {
+    VersionIndex index = new VersionIndex(view.catalog(), BUCKET);
+    Map<String, Integer> ages = new HashMap<>();
+    Map<String, ObjectEntry> former = new HashMap<>();
+    for (ObjectEntry version : index.page("", new Lineage.Link("", 0), Integer.MAX_VALUE)) {
+      if (!version.lineage().isLatest() && !version.lineage().deletion()) {
+        former.put(
+            version.name() + "@" + ages.merge(version.name(), 1, Integer::sum),
+            index.whole(version));
+      }
+    }
+    return former;
+  }
+
+  public <T> T change(Change<T> change) throws IOException {
+    try (Transaction transaction = engine.write()) {
+      lastIo = transaction.io();
+      return change.in(transaction);
+    }
+  }
+
+  public <T> T query(Query<T> query) throws IOException {
+    try (View view = engine.read()) {
+      lastIo = view.io();
+      return query.in(view);
+    }
+  }
+
+  public void put(String name, byte[] bytes) throws IOException {
+    change(
+        transaction ->
+            Import.stream(
+                transaction, BUCKET, name, new ByteArrayInputStream(bytes), Progress.NONE));
+  }
+
+  /** One command, so small objects are packed. */
+  public void putAll(Map<String, byte[]> objects) throws IOException {
+    change(
+        transaction -> {
+          Put put = new Put(transaction, BUCKET);
+          for (Map.Entry<String, byte[]> object : objects.entrySet()) {
+            put.add(
+                object.getKey(),
+                Content.of(object.getValue()),
+                transaction.now(),
+                ObjectEntry.NO_MODE,
+                put.describe(Content.of(object.getValue())));
+          }
+          put.commit();
+          return null;
+        });
+  }
+
+  public Update.Result update(String name, long offset, byte[] bytes, Strategy strategy)
+      throws IOException {
+    return change(
+        transaction ->
+            new Update(transaction, BUCKET, name, strategy, Progress.NONE)
+                .write(offset, Content.of(bytes)));
+  }
+
+  public Update.Result match(String name, byte[] bytes, Strategy strategy) throws IOException {
+    return change(
+        transaction ->
+            new Update(transaction, BUCKET, name, strategy, Progress.NONE)
+                .matchTo(Content.of(bytes), transaction.now()));
+  }
+
+  public void truncate(String name, long size) throws IOException {
+    change(
+        transaction ->
+            new Update(transaction, BUCKET, name, Strategy.AUTO, Progress.NONE).truncate(size));
+  }
+
+  public void move(String from, String to) throws IOException {
+    change(transaction -> Names.move(transaction, BUCKET, from, to));
+  }
+
+  public void remove(String name) throws IOException {
+    change(transaction -> Names.remove(transaction, BUCKET, name, true));
+  }
+
+  public Repair.Result repair() throws IOException {
+    return change(transaction -> Repair.run(transaction, Progress.NONE));
+  }
+
+  public Compact.Result compact() throws IOException {
+    return change(transaction -> Compact.run(transaction, Progress.NONE));
+  }
+
+  public Scrub.Result scrub() throws IOException {
+    return Scrub.run(engine, Long.MAX_VALUE, false, Progress.NONE);
+  }
+
+  public Status.Result status() throws IOException {
+    return query(Status::of);
+  }
+
+  public void replace(int node) throws IOException {
+    engine.changeWithSurvivors(transaction -> NodeAdmin.replace(transaction, "" + node, null));
+  }
+
+  public void add(int node) throws IOException {
+    change(transaction -> NodeAdmin.add(transaction, path(node).toString()));
+  }
+
+  public void drain(int node) throws IOException {
+    change(transaction -> NodeAdmin.drain(transaction, "" + node, Progress.NONE));
+  }
+
+  public Rebalance.Result rebalance() throws IOException {
+    return change(transaction -> Rebalance.run(transaction, Progress.NONE));
+  }
+
+  /** Deletes the store's own directory, and recovers it from the first {@code nodes} paths. */
+  public void loseCatalogAndRecover(int nodes) throws IOException {
+    Trees.delete(engine.directory().path());
+    Recover.run(engine, IntStream.range(0, nodes).mapToObj(this::path).toList(), false);
+  }
+
+  public byte[] get(String name) throws IOException {
+    return query(view -> read(view, view.catalog().object(BUCKET, name)));
+  }
+
+  /** With any former versions, as NAME@1 for the newest and so on. */
+  public SortedMap<String, byte[]> contents() throws IOException {
+    SortedMap<String, byte[]> contents = new TreeMap<>();
+    return query(
+        view -> {
+          view.catalog()
+              .forEachObject(BUCKET, "", object -> contents.put(object.name(), read(view, object)));
+          for (Map.Entry<String, ObjectEntry> version : former(view).entrySet()) {
+            contents.put(version.getKey(), read(view, version.getValue()));
+          }
+          return contents;
+        });
+  }
+
+  public List<GroupEntry> groups() throws IOException {
+    List<GroupEntry> groups = new ArrayList<>();
+    return query(
+        view -> {
+          view.catalog().forEachGroup(groups::add);
+          return groups;
+        });
+  }
+
+  /** The file of a block's base extent, in a store whose nodes have not moved. */
+  public Path file(int groupIndex, int row, int column) throws IOException {
+    Block block = groups().get(groupIndex).group().block(new Cell(row, column));
+    return path(block.node()).resolve(block.extents().get(0).id().path());
+  }
+
+  public static byte[] read(View view, ObjectEntry object) throws IOException {
+    ByteArrayOutputStream out = new ByteArrayOutputStream();
+    new ObjectReader(view, Progress.NONE).read(object, 0, Long.MAX_VALUE, out);
+    return out.toByteArray();
+  }
+
+  /** Unpacks a frozen store from the class path, in place of any {@code directory/store}. */
+  public static Rig unpack(String fixture, Path directory) throws IOException {
+    Trees.delete(directory.resolve("store"));
+    try (ZipInputStream zip = new ZipInputStream(Rig.class.getResourceAsStream(fixture))) {
+      for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
+        Files.createDirectories(directory.resolve(entry.getName()).getParent());
+        Files.copy(zip, directory.resolve(entry.getName()));
+      }
+    }
+    return new Rig(directory.resolve("store"), realWorld());
+  }
+}

@@ -1,0 +1,143 @@
+package io.coreraid.service.internal.jobs;
+
+import com.google.gson.JsonElement;
+import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.client.internal.protocol.Json;
+import io.coreraid.client.internal.protocol.Problem;
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.service.internal.throttle.Pacer;
+import io.coreraid.store.internal.engine.Outcome;
+import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.SharedWriter;
+import io.coreraid.store.internal.repair.Repair;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.function.Consumer;
+
+/**
+ * Runs jobs at the pacer's pace. Those of one kind take turns, so a long scrub holds up no repair.
+ */
+public final class Jobs implements AutoCloseable {
+  private static final int MAX_WAITING = 32;
+  private static final int HISTORY = 100;
+
+  /** What a job does. */
+  public interface Work {
+    Object run(Run run) throws IOException;
+  }
+
+  private final SharedWriter writer;
+  private final Pacer pacer;
+  private final Metrics metrics;
+  private final Consumer<String> log;
+  private final Map<String, ExecutorService> lanes = new HashMap<>();
+  private final Deque<Job> jobs = new ArrayDeque<>();
+  private boolean closed;
+
+  public Jobs(SharedWriter writer, Pacer pacer, Metrics metrics, Consumer<String> log) {
+    this.writer = writer;
+    this.pacer = pacer;
+    this.metrics = metrics;
+    this.log = log;
+  }
+
+  /** A {@code background} job that finds nothing to do leaves no record. */
+  public synchronized Job submit(String kind, boolean background, boolean dryRun, Work work)
+      throws StoreException {
+    if (closed
+        || (!background && jobs.stream().filter(job -> !job.hasEnded()).count() >= MAX_WAITING)) {
+      throw new StoreException.Busy("the service takes no more jobs now; try again later");
+    }
+    Job job = new Job(kind, background);
+    jobs.addFirst(job);
+    jobs.removeAll(jobs.stream().filter(Job::hasEnded).skip(HISTORY).toList());
+    lanes
+        .computeIfAbsent(
+            kind,
+            name -> Executors.newSingleThreadExecutor(task -> new Thread(task, "coreraid-" + name)))
+        .execute(() -> run(job, dryRun, work));
+    return job;
+  }
+
+  /** The newest first. */
+  public synchronized List<Job> all() {
+    return List.copyOf(jobs);
+  }
+
+  public Job find(String id) throws StoreException {
+    return all().stream()
+        .filter(job -> job.info().id().equals(id))
+        .findAny()
+        .orElseThrow(
+            () -> new StoreException.NotFound("no such job; the service may have restarted"));
+  }
+
+  private void run(Job job, boolean dryRun, Work work) {
+    Outcome<JsonElement> result = null;
+    Problem failure = new Problem("InternalError", "the job broke off");
+    try {
+      job.start();
+      Meter meter = metrics.counting("jobs", pacer.forJob(writer::isContended, job::checkpoint));
+      Consumer<String> warnings =
+          job.info().background()
+              ? warning -> {
+                job.warn(warning);
+                log.accept("warning: " + warning);
+              }
+              : job::warn;
+      Run run = new Run(writer.engine().observedBy(warnings, meter), dryRun, job);
+      Outcome<Object> outcome = run.outcome(work.run(run));
+      result =
+          new Outcome<>(
+              Json.GSON.toJsonTree(outcome.result()),
+              outcome.bytesRead(),
+              outcome.bytesWritten(),
+              outcome.plan());
+      failure = null;
+      record(job, dryRun, outcome);
+    } catch (CancellationException e) {
+      failure = null;
+    } catch (IOException e) {
+      failure = Problem.of(e);
+      log.accept(job.info().kind() + " failed: " + failure.message());
+    } finally {
+      job.finish(result, failure);
+    }
+  }
+
+  private void record(Job job, boolean dryRun, Outcome<Object> outcome) {
+    if (outcome.result() instanceof Repair.Result repair && !dryRun) {
+      metrics.repaired(repair.byXor(), repair.byReedSolomon());
+    }
+    if (outcome.bytesRead() + outcome.bytesWritten() > 0) {
+      log.accept(job.info().kind() + " done: " + Json.GSON.toJson(outcome.result()));
+    } else if (job.info().background()) {
+      synchronized (this) {
+        jobs.remove(job);
+      }
+    }
+  }
+
+  /** Cancels every job, and waits for them. */
+  @Override
+  public void close() throws InterruptedIOException {
+    synchronized (this) {
+      closed = true;
+      jobs.forEach(Job::cancel);
+      lanes.values().forEach(ExecutorService::shutdown);
+    }
+    for (Job job : all()) {
+      job.awaitEnd(Duration.ofMinutes(1));
+    }
+  }
+}

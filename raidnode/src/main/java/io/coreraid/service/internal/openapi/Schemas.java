@@ -1,0 +1,148 @@
+package io.coreraid.service.internal.openapi;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.gson.JsonElement;
+import com.google.gson.reflect.TypeToken;
+import io.coreraid.client.internal.protocol.Json;
+import io.coreraid.store.internal.schema.Doc;
+import java.lang.invoke.MethodType;
+import java.lang.reflect.ParameterizedType;
+import java.lang.reflect.RecordComponent;
+import java.lang.reflect.Type;
+import java.lang.reflect.TypeVariable;
+import java.time.Instant;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+
+/** The JSON schemas of Java types, as {@link Json} writes them. Records become named components. */
+final class Schemas {
+  private static final Map<String, Object> INTEGER = Map.of("type", "integer", "format", "int64");
+  private static final Map<Class<?>, Map<String, Object>> PLAIN =
+      Map.of(
+          String.class,
+          Map.of("type", "string"),
+          Boolean.class,
+          Map.of("type", "boolean"),
+          Integer.class,
+          INTEGER,
+          Long.class,
+          INTEGER,
+          Double.class,
+          Map.of("type", "number"),
+          Instant.class,
+          Map.of("type", "string", "format", "date-time"));
+
+  private final Set<Class<?>> answers;
+  private final Map<String, Object> components = new TreeMap<>();
+  private final Map<String, Type> named = new HashMap<>();
+
+  /** The records that are whole {@code answers} may gain the warnings of their request. */
+  Schemas(Set<Class<?>> answers) {
+    this.answers = answers;
+  }
+
+  /** Those that the schemas so far refer to. */
+  Map<String, Object> components() {
+    return components;
+  }
+
+  Map<String, Object> of(Type type) {
+    Class<?> raw = MethodType.methodType(TypeToken.get(type).getRawType()).wrap().returnType();
+    if (raw.isRecord()) {
+      return Map.of("$ref", "#/components/schemas/" + register(type, raw));
+    }
+    if (raw.isEnum()) {
+      return Map.of(
+          "type",
+          "string",
+          "enum",
+          Stream.of(raw.getEnumConstants()).map(Object::toString).toList());
+    }
+    if (Collection.class.isAssignableFrom(raw)) {
+      return Map.of("type", "array", "items", of(lastArgument(type)));
+    }
+    if (Map.class.isAssignableFrom(raw) || JsonElement.class.isAssignableFrom(raw)) {
+      return Map.of(
+          "type",
+          "object",
+          "additionalProperties",
+          type instanceof ParameterizedType ? of(lastArgument(type)) : true);
+    }
+    return requireNonNull(PLAIN.get(raw), () -> "no schema for " + type);
+  }
+
+  /** A field's schema, with its {@link Doc}. */
+  Map<String, Object> of(RecordComponent field, Type type) {
+    Map<String, Object> schema = new TreeMap<>(of(type));
+    Doc doc = field.getAnnotation(Doc.class);
+    // In OpenAPI 3.0 nothing may stand beside a reference.
+    if (doc != null && !doc.value().isEmpty() && !schema.containsKey("$ref")) {
+      schema.put("description", doc.value());
+    }
+    if (doc != null && doc.oneOf().length > 0) {
+      schema.put("enum", List.of(doc.oneOf()));
+    }
+    return schema;
+  }
+
+  /** The schema of a record. A generic one has one type parameter, which is the type of a field. */
+  Map<String, Object> object(Type type, Predicate<RecordComponent> isRequired) {
+    Class<?> raw = TypeToken.get(type).getRawType();
+    Map<String, Object> properties = new LinkedHashMap<>();
+    for (RecordComponent field : raw.getRecordComponents()) {
+      properties.put(
+          field.getName(),
+          of(
+              field,
+              field.getGenericType() instanceof TypeVariable<?>
+                  ? lastArgument(type)
+                  : field.getGenericType()));
+    }
+    if (answers.contains(raw)) {
+      properties.putIfAbsent("warnings", Map.of("type", "array", "items", of(String.class)));
+    }
+    List<String> required =
+        Stream.of(raw.getRecordComponents())
+            .filter(isRequired)
+            .map(RecordComponent::getName)
+            .toList();
+    return required.isEmpty()
+        ? Map.of("type", "object", "properties", properties)
+        : Map.of("type", "object", "required", required, "properties", properties);
+  }
+
+  private String register(Type type, Class<?> raw) {
+    String name =
+        nameOf(raw)
+            + (type instanceof ParameterizedType
+                ? "Of" + nameOf(TypeToken.get(lastArgument(type)).getRawType())
+                : "");
+    Type earlier = named.putIfAbsent(name, type);
+    if (earlier == null) {
+      components.put(name, object(type, field -> !Json.isNullable(field)));
+    } else if (!earlier.equals(type)) {
+      throw new IllegalStateException(type + " and " + earlier + " would both be named " + name);
+    }
+    return name;
+  }
+
+  /** {@code Status.Result} is StatusResult. */
+  private static String nameOf(Class<?> type) {
+    Class<?> outer = type.getEnclosingClass();
+    return (outer == null ? "" : outer.getSimpleName().replaceFirst("Api$", ""))
+        + type.getSimpleName();
+  }
+
+  private static Type lastArgument(Type type) {
+    Type[] arguments = ((ParameterizedType) type).getActualTypeArguments();
+    return arguments[arguments.length - 1];
+  }
+}

@@ -1,5 +1,0 @@
-/** What the service and its clients must agree on. Nothing here loads the server. */
-@NullMarked
-package io.coreraid.service.internal.protocol;
-
-import org.jspecify.annotations.NullMarked;

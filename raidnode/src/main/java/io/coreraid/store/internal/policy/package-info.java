@@ -1,5 +1,0 @@
-/** HDFS-RAID's configuration: codecs, and the policies of raid.xml. */
-@NullMarked
-package io.coreraid.store.internal.policy;
-
-import org.jspecify.annotations.NullMarked;
