@@ -26,7 +26,10 @@
       <property name="max" value="60"/>
     </module>
     <module name="MethodName"/>
-    <module name="MissingJavadocType"/>
+    <module name="MissingJavadocType">
+      <!-- A route's summary is its documentation. -->
+      <property name="skipAnnotations" value="Route"/>
+    </module>
     <module name="NeedBraces"/>
     <module name="OneTopLevelClass"/>
     <module name="ParameterNumber"/>

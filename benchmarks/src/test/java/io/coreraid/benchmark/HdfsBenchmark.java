@@ -3,10 +3,10 @@ package io.coreraid.benchmark;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.blocks.internal.node.Node;
-import io.coreraid.hdfs.internal.provider.OnHdfs;
+import io.coreraid.hdfs.internal.provider.HdfsInit;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.LocalTree;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.testing.MiniCluster;
 import io.coreraid.testing.Noise;
@@ -60,7 +60,7 @@ class HdfsBenchmark {
     // Plugins read their own disks directly, which these counters would not see.
     Rig rig =
         cluster.newStore(
-            directory.resolve("store"), OnHdfs.DEFAULT_BLOCK_BYTES, false, warning -> {});
+            directory.resolve("store"), HdfsInit.DEFAULT_BLOCK_BYTES, false, warning -> {});
     java.nio.file.Path local = directory.resolve("file");
     try (OutputStream out = Files.newOutputStream(local)) {
       for (int i = 0; i < SIZE / MIB; i++) {
@@ -76,7 +76,7 @@ class HdfsBenchmark {
       rig.change(
           transaction ->
               Import.run(
-                  transaction, Rig.BUCKET, new SourceTree(List.of(local), name), Progress.NONE));
+                  transaction, Rig.BUCKET, new LocalTree(List.of(local), name), Progress.NONE));
     }
     System.out.printf(
         "space: ours %.2f times the data, HDFS's %.2f%n",
@@ -100,7 +100,7 @@ class HdfsBenchmark {
         Stream.of(fs.getClient().getLocatedBlocks(theirs.toString(), 0).get(0).getLocations())
             .map(DatanodeInfo::getDatanodeUuid)
             .collect(Collectors.toSet());
-    Map<Integer, Node> nodes = rig.query(view -> view.nodes().online());
+    Map<Integer, Node> nodes = rig.query(snapshot -> snapshot.nodes().online());
     int victim =
         rig.groups().get(0).ring().stream()
             .filter(node -> holders.contains(nodes.get(node).identity()))

@@ -103,9 +103,9 @@ class ReservationBenchmark {
         }
       }
     }
-    new BookingChanges(rig.run()).setCapacity(new Capacity(192L * MB, 192L * MB));
+    new BookingChanges(rig.context()).setCapacity(new Capacity(192L * MB, 192L * MB));
     String ticket =
-        new BookingChanges(rig.run())
+        new BookingChanges(rig.context())
             .add(Booking.Kind.READ, 120 * MB, null, null, null, 3600L)
             .ticket();
     link.limitTo(192 * MB);

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.Store;
 import io.coreraid.store.internal.catalog.AttributeValue;
-import io.coreraid.store.internal.catalog.Labels;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.UserAttributes;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.Put;
 import io.coreraid.store.internal.setup.Init;
@@ -61,7 +61,7 @@ class ScaleBenchmark {
                 new Metadata(
                     "",
                     Map.of(),
-                    new Labels(
+                    new UserAttributes(
                         Map.of(
                             "reading",
                             AttributeValue.of(reading(number)),

@@ -3,7 +3,7 @@ package io.coreraid.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonArray;
-import io.coreraid.cli.internal.console.Scratch;
+import io.coreraid.cli.internal.console.TempDirectory;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -99,7 +99,7 @@ class CommandsTest {
 
   @Test
   void exitCodesFollowTheDamage() throws IOException {
-    Scratch.deleteTree(directory.resolve("store/nodes/2"));
+    TempDirectory.deleteTree(directory.resolve("store/nodes/2"));
     Shell.Outcome status = shell.run("status");
     assertThat(status.exitCode()).isEqualTo(4);
     assertThat(status.out()).contains("coreraid node replace 2");
@@ -114,14 +114,16 @@ class CommandsTest {
     shell.ok("recover");
     shell.ok("status");
     IntStream.range(3, 9)
-        .forEach(node -> Scratch.deleteTree(directory.resolve("store/nodes/" + node + "/extents")));
+        .forEach(
+            node ->
+                TempDirectory.deleteTree(directory.resolve("store/nodes/" + node + "/extents")));
     assertThat(shell.run("status").exitCode()).isEqualTo(5);
     assertThat(shell.run("repair --json").out()).contains("\"unrecoverable\":[\"a\"]");
     byte[] precious = shell.file("out", 5);
     assertThat(shell.run("get a ~/out").exitCode()).isEqualTo(5);
     assertThat(directory.resolve("out")).hasBinaryContent(precious);
     IntStream.range(3, 9)
-        .forEach(node -> Scratch.deleteTree(directory.resolve("store/nodes/" + node)));
+        .forEach(node -> TempDirectory.deleteTree(directory.resolve("store/nodes/" + node)));
     for (String line : List.of("repair", "scrub --repair")) {
       Shell.Outcome withoutMajority = shell.run(line);
       assertThat(withoutMajority.exitCode()).isEqualTo(5);

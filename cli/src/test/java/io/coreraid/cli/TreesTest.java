@@ -10,7 +10,7 @@ import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.LocalTree;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -123,7 +123,7 @@ class TreesTest {
             new StoreDirectory(directory.resolve("store")),
             Environment.system(Kernels::best, warning -> {}));
     try (Transaction transaction = engine.write()) {
-      SourceTree source = new SourceTree(List.of(directory.resolve("moving")), null);
+      LocalTree source = new LocalTree(List.of(directory.resolve("moving")), null);
       assertThatThrownBy(() -> Import.run(transaction, "default", source, meddler))
           .hasMessageContaining("changed while it was being read");
     }

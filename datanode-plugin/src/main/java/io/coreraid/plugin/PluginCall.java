@@ -7,10 +7,10 @@ import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.function.ObjectFunction;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
-import io.coreraid.hdfs.internal.dfs.HdfsSources;
+import io.coreraid.hdfs.internal.dfs.HdfsBlocks;
 import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.remote.CallHeader;
 import io.coreraid.hdfs.internal.remote.Channel;
-import io.coreraid.hdfs.internal.remote.Envelope;
 import io.coreraid.hdfs.internal.remote.NodeFunction;
 import io.coreraid.hdfs.internal.remote.Peer;
 import io.coreraid.hdfs.internal.remote.PluginTls;
@@ -23,7 +23,7 @@ import java.util.Set;
 /**
  * This DataNode, as one call sees it. Every extent's path is made here, under the configured store.
  */
-record PluginCall(Shared shared, Envelope envelope) implements NodeFunction.Site {
+record PluginCall(Shared shared, CallHeader header) implements NodeFunction.Site {
   /** What all calls have in common. */
   record Shared(
       HostDataNode dataNode,
@@ -34,26 +34,26 @@ record PluginCall(Shared shared, Envelope envelope) implements NodeFunction.Site
 
   @Override
   public int node() {
-    return envelope.peer().node();
+    return header.peer().node();
   }
 
   @Override
   public BlockIo io(Group group) throws IOException {
     Map<Integer, Node> nodes =
-        shared.hdfs.extentsOf(envelope.epoch(), List.of(group), shared.dataNode::open);
+        shared.hdfs.extentsOf(header.epoch(), List.of(group), shared.dataNode::open);
     nodes.put(
         node(),
         shared.hdfs.member(
-            envelope.epoch(),
+            header.epoch(),
             node(),
             shared.host,
-            envelope.blockBytes(),
+            header.blockBytes(),
             shared.dataNode::open,
             Optional::empty));
     return new BlockIo(
-        envelope.store(),
+        header.store(),
         nodes,
-        new HdfsSources(shared.hdfs, Map.of(node(), shared.host), shared.dataNode::tokenFor),
+        new HdfsBlocks(shared.hdfs, Map.of(node(), shared.host), shared.dataNode::tokenFor),
         Kernels::best,
         Set.of(),
         Meter.NONE);
@@ -61,7 +61,7 @@ record PluginCall(Shared shared, Envelope envelope) implements NodeFunction.Site
 
   @Override
   public Channel call(Peer peer, String function) throws IOException {
-    return envelope.to(peer, function).open(shared.tls);
+    return header.to(peer, function).open(shared.tls);
   }
 
   @Override

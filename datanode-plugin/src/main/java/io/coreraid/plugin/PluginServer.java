@@ -3,8 +3,8 @@ package io.coreraid.plugin;
 import io.coreraid.function.ObjectFunction;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.remote.CallHeader;
 import io.coreraid.hdfs.internal.remote.Channel;
-import io.coreraid.hdfs.internal.remote.Envelope;
 import io.coreraid.hdfs.internal.remote.NodeFunction;
 import io.coreraid.hdfs.internal.remote.PluginTls;
 import java.io.Closeable;
@@ -131,12 +131,12 @@ final class PluginServer implements AutoCloseable {
     try (socket;
         Channel caller = shared.tls().secure(socket, false)) {
       try {
-        Envelope envelope = Envelope.read(caller.receive());
-        NodeFunction function = functions.get(envelope.function());
-        if (function == null || !envelope.peer().uuid().equals(shared.host().uuid())) {
+        CallHeader header = CallHeader.read(caller.receive());
+        NodeFunction function = functions.get(header.function());
+        if (function == null || !header.peer().uuid().equals(shared.host().uuid())) {
           throw new IOException("the call is for another DataNode, or another release");
         }
-        function.serve(caller, new PluginCall(shared, envelope));
+        function.serve(caller, new PluginCall(shared, header));
       } catch (IOException
           | RuntimeException
           | LinkageError

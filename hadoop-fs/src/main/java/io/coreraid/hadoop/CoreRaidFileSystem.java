@@ -8,9 +8,9 @@ import io.coreraid.client.internal.api.ObjectApi;
 import io.coreraid.client.internal.remote.RemoteFiles;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.objects.Edit;
-import io.coreraid.store.internal.objects.FileTask;
 import io.coreraid.store.internal.objects.FileTree;
-import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.objects.FileTreeChange;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Content;
 import java.io.FileNotFoundException;
@@ -113,7 +113,7 @@ public final class CoreRaidFileSystem extends FileSystem {
       Stream.concat(
               page.objects().stream(),
               page.prefixes().stream()
-                  .map(prefix -> new Listed(prefix, 0, Instant.EPOCH, ObjectEntry.NO_MODE)))
+                  .map(prefix -> new ObjectSummary(prefix, 0, Instant.EPOCH, ObjectEntry.NO_MODE)))
           .filter(
               child ->
                   !child.name().equals(stat.object().name())
@@ -155,7 +155,8 @@ public final class CoreRaidFileSystem extends FileSystem {
       long blockSize,
       @Nullable Progressable progress)
       throws IOException {
-    FileTask.Result made = files().change(FileTask.Action.CREATE, nameOf(path), null, overwrite);
+    FileTreeChange.Result made =
+        files().change(FileTreeChange.Action.CREATE, nameOf(path), null, overwrite);
     require(made.answer(), path);
     return new FSDataOutputStream(
         new FileOutput(session(), declared(path), requireNonNull(made.etag()), Edit.Kind.CONTINUE),
@@ -226,21 +227,21 @@ public final class CoreRaidFileSystem extends FileSystem {
 
   @Override
   public boolean rename(Path from, Path to) throws IOException {
-    return files().change(FileTask.Action.RENAME, nameOf(from), nameOf(to), false).answer()
+    return files().change(FileTreeChange.Action.RENAME, nameOf(from), nameOf(to), false).answer()
         == FileTree.Answer.DONE;
   }
 
   @Override
   public boolean delete(Path path, boolean recursive) throws IOException {
     FileTree.Answer answer =
-        files().change(FileTask.Action.DELETE, nameOf(path), null, recursive).answer();
+        files().change(FileTreeChange.Action.DELETE, nameOf(path), null, recursive).answer();
     return answer != FileTree.Answer.NOT_FOUND && require(answer, path);
   }
 
   @Override
   public boolean mkdirs(Path path, FsPermission permission) throws IOException {
     return require(
-        files().change(FileTask.Action.MKDIRS, nameOf(path), null, false).answer(), path);
+        files().change(FileTreeChange.Action.MKDIRS, nameOf(path), null, false).answer(), path);
   }
 
   @Override
@@ -286,7 +287,7 @@ public final class CoreRaidFileSystem extends FileSystem {
     return stat;
   }
 
-  private FileStatus describe(Listed object, int blockSize) {
+  private FileStatus describe(ObjectSummary object, int blockSize) {
     boolean directory = object.isDirectory();
     int mode = object.mode() != ObjectEntry.NO_MODE ? object.mode() : directory ? 0777 : 0666;
     Path path = new Path(SCHEME, files().bucket(), "/" + object.name().replaceFirst("/+$", ""));

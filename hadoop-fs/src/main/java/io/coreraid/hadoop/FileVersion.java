@@ -1,9 +1,9 @@
 package io.coreraid.hadoop;
 
 import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
-import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.client.internal.api.FileMap;
 import io.coreraid.codec.internal.kernel.Kernels;
@@ -106,13 +106,13 @@ final class FileVersion implements Content {
     for (long id : map.groups().keySet()) {
       groups.add(map.group(id).group());
     }
-    Map<Integer, Node> nodes = hdfs.extentsOf(direct.epoch(), groups, Hdfs.Replicas.NONE);
+    Map<Integer, Node> nodes = hdfs.extentsOf(direct.epoch(), groups, Hdfs.LocalReplicas.NONE);
     return new Located(
         map,
         new BlockIo(
             HexFormat.fromHexDigitsToLong(direct.store()),
             nodes,
-            Sources.NONE,
+            ForeignBlocks.NONE,
             Kernels::best,
             Set.of(),
             Meter.NONE));

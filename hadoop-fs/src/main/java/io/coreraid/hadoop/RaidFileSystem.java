@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * Set it as {@code fs.hdfs.impl}. Everything else is HDFS's own. Thread-safe.
  */
 public final class RaidFileSystem extends DistributedFileSystem {
-  private @Nullable Parities parities;
+  private @Nullable ParityLookup parityLookup;
   private volatile boolean verifying = true;
 
   @Override
@@ -30,15 +30,15 @@ public final class RaidFileSystem extends DistributedFileSystem {
               + ", but only DistributedFileSystem can be wrapped");
     }
     super.initialize(uri, conf);
-    parities =
-        new Parities(
+    parityLookup =
+        new ParityLookup(
             Hdfs.connect(getUri() + conf.getTrimmed("fs.coreraid.store.dir", "/coreraid"), conf),
             conf);
   }
 
   @Override
   public FSDataInputStream open(org.apache.hadoop.fs.Path path, int bufferSize) throws IOException {
-    Parities known = requireNonNull(parities, "the file system is not initialised");
+    ParityLookup known = requireNonNull(parityLookup, "the file system is not initialised");
     org.apache.hadoop.fs.Path full = makeQualified(path);
     if (verifying) {
       FSDataInputStream quick =
@@ -68,7 +68,7 @@ public final class RaidFileSystem extends DistributedFileSystem {
 
   @Override
   public void close() throws IOException {
-    try (Parities closing = parities) {
+    try (ParityLookup closing = parityLookup) {
       super.close();
     }
   }

@@ -43,11 +43,11 @@ final class RaidInput extends FSInputStream
 
   private final DFSInputStream quick;
   private final String path;
-  private final Parities parities;
+  private final ParityLookup parityLookup;
   private final Pipeline.Task<FSDataInputStream> reopen;
   private volatile @Nullable IOException failure;
-  private @Nullable MendedFile mended;
-  private @Nullable FSDataInputStream patient;
+  private @Nullable DecodedFile decodedFile;
+  private @Nullable FSDataInputStream retrying;
   private long position;
 
   // The last block whose decode failed, which is not tried again for each read.
@@ -58,11 +58,11 @@ final class RaidInput extends FSInputStream
   RaidInput(
       DFSInputStream quick,
       String path,
-      Parities parities,
+      ParityLookup parityLookup,
       Pipeline.Task<FSDataInputStream> reopen) {
     this.quick = quick;
     this.path = path;
-    this.parities = parities;
+    this.parityLookup = parityLookup;
     this.reopen = reopen;
   }
 
@@ -140,11 +140,11 @@ final class RaidInput extends FSInputStream
     }
     if (from < undecodableFrom || from >= undecodableTo) {
       try {
-        if (mended == null) {
-          mended = new MendedFile(parities, path, quick.getAllBlocks());
+        if (decodedFile == null) {
+          decodedFile = new DecodedFile(parityLookup, path, quick.getAllBlocks());
         }
-        if (mended.covers(from)) {
-          return mended.read(from, into);
+        if (decodedFile.covers(from)) {
+          return decodedFile.read(from, into);
         }
       } catch (IOException e) {
         LOG.warn("Cannot decode around the lost block of {}: {}", path, Failures.describe(e));
@@ -157,7 +157,7 @@ final class RaidInput extends FSInputStream
         }
       }
     }
-    FSDataInputStream stream = patient();
+    FSDataInputStream stream = retrying();
     if (stream.getPos() != from) {
       stream.seek(from);
     }
@@ -175,17 +175,17 @@ final class RaidInput extends FSInputStream
   }
 
   /** The path may name another file by now. */
-  private FSDataInputStream patient() throws IOException {
-    if (patient == null) {
+  private FSDataInputStream retrying() throws IOException {
+    if (retrying == null) {
       FSDataInputStream again = reopen.run();
       if (!(again instanceof HdfsDataInputStream hdfs)
           || !firstId(hdfs.getAllBlocks()).equals(firstId(quick.getAllBlocks()))) {
         again.close();
         throw requireNonNull(failure);
       }
-      patient = again;
+      retrying = again;
     }
-    return patient;
+    return retrying;
   }
 
   private static Optional<Long> firstId(List<LocatedBlock> blocks) {
@@ -238,11 +238,11 @@ final class RaidInput extends FSInputStream
   @Override
   public synchronized void unbuffer() {
     quick.unbuffer();
-    if (mended != null) {
-      mended.close();
+    if (decodedFile != null) {
+      decodedFile.close();
     }
-    if (patient != null) {
-      patient.unbuffer();
+    if (retrying != null) {
+      retrying.unbuffer();
     }
   }
 
@@ -255,9 +255,9 @@ final class RaidInput extends FSInputStream
   public synchronized void close() throws IOException {
     closed = true;
     try (quick;
-        MendedFile decoded = mended) {
-      if (patient != null) {
-        patient.close();
+        DecodedFile decoded = decodedFile) {
+      if (retrying != null) {
+        retrying.close();
       }
     }
   }

@@ -8,7 +8,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
-import io.coreraid.hdfs.internal.provider.Cluster;
+import io.coreraid.hdfs.internal.provider.HdfsProvider;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.Health;
@@ -363,6 +363,6 @@ class HdfsStoreTest extends OnCluster {
   private static void recover(Rig into, String uri) throws IOException {
     Engine engine = into.engine;
     Recover.run(
-        engine, Cluster.at(uri, engine.directory(), engine.environment()), List.of(), false);
+        engine, HdfsProvider.at(uri, engine.directory(), engine.environment()), List.of(), false);
   }
 }

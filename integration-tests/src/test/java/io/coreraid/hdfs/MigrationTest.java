@@ -20,7 +20,7 @@ import org.apache.hadoop.hdfs.BlockMissingException;
 import org.junit.jupiter.api.Test;
 
 /** What HDFS-RAID left behind: its parity files, and the scripts that call RaidShell. */
-class MigrationTest extends OnSources {
+class MigrationTest extends OnProtectedFiles {
   /** In HDFS-RAID's layout, by Hadoop's own encoder. */
   private void writeWithParity(String path, int size, String root, int m) throws IOException {
     byte[] bytes = Noise.bytes(size, size);

@@ -15,9 +15,9 @@ import io.coreraid.client.internal.backend.LocalBackend;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
-import io.coreraid.hdfs.internal.foreign.Restorer;
+import io.coreraid.hdfs.internal.foreign.ForeignReplicas;
+import io.coreraid.hdfs.internal.remote.CallHeader;
 import io.coreraid.hdfs.internal.remote.Channel;
-import io.coreraid.hdfs.internal.remote.Envelope;
 import io.coreraid.hdfs.internal.remote.Peer;
 import io.coreraid.hdfs.internal.remote.PluginTls;
 import io.coreraid.service.internal.access.StoreCa;
@@ -63,7 +63,7 @@ class PluginTest extends OnCluster {
 
   private void loseBlock(int row, int column) throws IOException {
     Block block = rig.groups().get(0).group().block(new Cell(row, column));
-    rig.query(view -> view.nodes().online().get(block.node()))
+    rig.query(snapshot -> snapshot.nodes().online().get(block.node()))
         .delete(block.extents().get(0).id().path());
   }
 
@@ -111,7 +111,7 @@ class PluginTest extends OnCluster {
           transaction -> {
             GroupEntry entry = rig.groups().get(0);
             ByteArrayOutputStream right = new ByteArrayOutputStream();
-            Inspect.block(transaction.view(), entry.id(), cell, right);
+            Inspect.block(transaction.snapshot(), entry.id(), cell, right);
             byte[] wrong = right.toByteArray();
             wrong[wrong.length - 1] ^= 1;
             Range whole = new Range(0, wrong.length);
@@ -189,27 +189,28 @@ class PluginTest extends OnCluster {
     newStore(BLOCK, true);
     put("a", GROUP);
     Peer peer =
-        rig.query(view -> Restorer.of(view.nodes()).plugins().peer(ring().get(0))).orElseThrow();
+        rig.query(snapshot -> ForeignReplicas.of(snapshot.nodes()).plugins().peer(ring().get(0)))
+            .orElseThrow();
     WireWriter group = GroupWire.write(new WireWriter(), rig.groups().get(0).group());
-    long store = rig.query(view -> view.catalog().settings().store());
+    long store = rig.query(snapshot -> snapshot.catalog().settings().store());
     String epoch = cluster.hdfs().epoch();
-    Function<Envelope, Throwable> outcome =
-        envelope ->
+    Function<CallHeader, Throwable> outcome =
+        header ->
             catchThrowable(
                 () -> {
-                  try (Channel plugin = envelope.open(new PluginTls(cluster.pluginKey()))) {
+                  try (Channel plugin = header.open(new PluginTls(cluster.pluginKey()))) {
                     plugin.send(group);
                     plugin.receive();
                   }
                 });
-    assertThat(outcome.apply(new Envelope("verify", peer, epoch, store, BLOCK))).isNull();
-    assertThat(outcome.apply(new Envelope("verify", peer, epoch + "/../..", store, BLOCK)))
+    assertThat(outcome.apply(new CallHeader("verify", peer, epoch, store, BLOCK))).isNull();
+    assertThat(outcome.apply(new CallHeader("verify", peer, epoch + "/../..", store, BLOCK)))
         .hasMessageContaining("not an epoch");
-    assertThat(outcome.apply(new Envelope("format", peer, epoch, store, BLOCK)))
+    assertThat(outcome.apply(new CallHeader("format", peer, epoch, store, BLOCK)))
         .isInstanceOf(IOException.class);
     assertThat(
             outcome.apply(
-                new Envelope(
+                new CallHeader(
                     "verify", new Peer(0, "other", peer.ip(), peer.port()), epoch, store, BLOCK)))
         .isInstanceOf(IOException.class);
     SSLContext anonymous =

@@ -39,7 +39,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /**
  * Files that are protected where they are: choosing them, losing their blocks, and letting them go.
  */
-class RaidTest extends OnSources {
+class RaidTest extends OnProtectedFiles {
   private String describe(String path) throws IOException {
     FileStatus status = fs.getFileStatus(at(path));
     return List.of(

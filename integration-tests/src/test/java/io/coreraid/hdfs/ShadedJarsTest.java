@@ -71,8 +71,8 @@ class ShadedJarsTest extends OnCluster {
 
     Set<String> known =
         rig.query(
-            view ->
-                view.nodes().online().values().stream()
+            snapshot ->
+                snapshot.nodes().online().values().stream()
                     .map(Node::identity)
                     .collect(Collectors.toSet()));
     Process process = startDataNode();

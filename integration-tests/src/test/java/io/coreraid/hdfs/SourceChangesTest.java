@@ -7,10 +7,10 @@ import static org.assertj.core.api.Assertions.assertThatCode;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.raid.internal.inplace.Protect;
-import io.coreraid.raid.internal.inplace.Upkeep;
+import io.coreraid.raid.internal.inplace.RaidRepair;
 import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.repair.Repair;
 import io.coreraid.testing.Invariants;
@@ -27,7 +27,7 @@ import org.junit.jupiter.api.Test;
 /**
  * Protected files change behind the RaidNode's back. File a changes, and b and c share its columns.
  */
-class SourceChangesTest extends OnSources {
+class SourceChangesTest extends OnProtectedFiles {
   private static final int SIZE = ROW - PIECE - 1000;
 
   enum Change {
@@ -70,9 +70,9 @@ class SourceChangesTest extends OnSources {
   }
 
   private long bytesReadByARound() throws IOException {
-    Run run = new Run(rig.engine, false, Progress.NONE);
-    assertThat(Upkeep.round(run.engine(), Progress.NONE).failed()).isEmpty();
-    return run.outcome(true).bytesRead();
+    OperationContext context = new OperationContext(rig.engine, false, Progress.NONE);
+    assertThat(RaidRepair.round(context.engine(), Progress.NONE).failed()).isEmpty();
+    return context.outcome(true).bytesRead();
   }
 
   @Test

@@ -92,7 +92,9 @@ class ServeProcessTest {
       try (ServiceProcess service = ServiceProcess.start(launcher)) {
         crowd.verify(service.caller());
         Served.eventually()
-            .until(() -> rig.query(view -> !Names.isTree(view.catalog(), Catalog.UPLOADS, "")));
+            .until(
+                () ->
+                    rig.query(snapshot -> !Names.isTree(snapshot.catalog(), Catalog.UPLOADS, "")));
         assertThat(launcher.ok("scrub", "--json").json().get("health").getAsString())
             .isEqualTo("healthy");
       }

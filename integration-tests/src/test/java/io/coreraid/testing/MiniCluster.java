@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.dfs.Host;
-import io.coreraid.hdfs.internal.provider.OnHdfs;
+import io.coreraid.hdfs.internal.provider.HdfsInit;
 import io.coreraid.hdfs.internal.remote.PluginTls;
 import io.coreraid.plugin.CoreRaidPlugin;
 import io.coreraid.service.internal.access.StoreCa;
@@ -111,7 +111,7 @@ public final class MiniCluster implements AutoCloseable {
       dfs.getFileSystem().delete(old.getPath(), true);
     }
     Rig rig = new Rig(directory, Rig.realWorld().observedBy(warnings, Meter.NONE));
-    OnHdfs.init(rig.engine, uri, null, blockBytes, false);
+    HdfsInit.init(rig.engine, uri, null, blockBytes, false);
     usePlugins(rig, plugins);
     return rig;
   }
@@ -127,7 +127,7 @@ public final class MiniCluster implements AutoCloseable {
   }
 
   public DataNode dataNode(Rig rig, int node) throws IOException {
-    String uuid = rig.query(view -> view.nodes().readable().get(node).identity());
+    String uuid = rig.query(snapshot -> snapshot.nodes().readable().get(node).identity());
     return dfs.getDataNodes().stream()
         .filter(each -> each.getDatanodeUuid().equals(uuid))
         .findAny()
@@ -146,7 +146,9 @@ public final class MiniCluster implements AutoCloseable {
     }
     Served.eventually()
         .until(
-            () -> Collections.disjoint(rig.query(view -> view.nodes().online().keySet()), nodes));
+            () ->
+                Collections.disjoint(
+                    rig.query(snapshot -> snapshot.nodes().online().keySet()), nodes));
   }
 
   public void restartAll() throws Exception {

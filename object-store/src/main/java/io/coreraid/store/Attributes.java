@@ -1,11 +1,11 @@
 package io.coreraid.store;
 
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.attributes.AttributeChange;
 import io.coreraid.store.internal.attributes.AttributeEditor;
 import io.coreraid.store.internal.attributes.AttributeQueries;
-import io.coreraid.store.internal.attributes.Relabel;
 import io.coreraid.store.internal.catalog.AttributeValue;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.time.Instant;
@@ -32,7 +32,8 @@ public final class Attributes {
 
   /** With {@code size}, {@code modified}, {@code created} and any S3 metadata. */
   public Map<String, Object> get(String name) throws IOException {
-    return valuesOf(store.engine().look(view -> queries(view).describe(name)).attributes());
+    return valuesOf(
+        store.engine().query(snapshot -> queries(snapshot).describe(name)).attributes());
   }
 
   public void set(String name, Map<String, ?> attributes) throws IOException {
@@ -40,16 +41,19 @@ public final class Attributes {
   }
 
   public void remove(String name, String key) throws IOException {
-    editor(Relabel.parse(List.of(), List.of(key), List.of(), List.of())).applyTo(List.of(name));
+    editor(AttributeChange.parse(List.of(), List.of(key), List.of(), List.of()))
+        .applyTo(List.of(name));
   }
 
   /** A collection exists while it has members. */
   public void addTo(String collection, List<String> names) throws IOException {
-    editor(Relabel.parse(List.of(), List.of(), List.of(collection), List.of())).applyTo(names);
+    editor(AttributeChange.parse(List.of(), List.of(), List.of(collection), List.of()))
+        .applyTo(names);
   }
 
   public void removeFrom(String collection, List<String> names) throws IOException {
-    editor(Relabel.parse(List.of(), List.of(), List.of(), List.of(collection))).applyTo(names);
+    editor(AttributeChange.parse(List.of(), List.of(), List.of(), List.of(collection)))
+        .applyTo(names);
   }
 
   /** Sets attributes on every member of a collection, and returns their number. */
@@ -59,7 +63,7 @@ public final class Attributes {
 
   /** The number of members of each collection. */
   public Map<String, Long> collections() throws IOException {
-    return store.engine().look(view -> queries(view).collections());
+    return store.engine().query(snapshot -> queries(snapshot).collections());
   }
 
   /**
@@ -75,7 +79,7 @@ public final class Attributes {
       throws IOException {
     return store
         .engine()
-        .look(view -> queries(view).find(where, collection, null, "*", after, limit))
+        .query(snapshot -> queries(snapshot).find(where, collection, null, "*", after, limit))
         .objects()
         .stream()
         .map(
@@ -84,16 +88,16 @@ public final class Attributes {
         .toList();
   }
 
-  private AttributeQueries queries(View view) {
-    return new AttributeQueries(view.catalog(), bucket);
+  private AttributeQueries queries(Snapshot snapshot) {
+    return new AttributeQueries(snapshot.catalog(), bucket);
   }
 
   private AttributeEditor setting(Map<String, ?> attributes) throws StoreException {
-    return editor(Relabel.parse(assignments(attributes), List.of(), List.of(), List.of()));
+    return editor(AttributeChange.parse(assignments(attributes), List.of(), List.of(), List.of()));
   }
 
-  private AttributeEditor editor(Relabel change) {
-    return new AttributeEditor(store.newRun(), bucket, change);
+  private AttributeEditor editor(AttributeChange change) {
+    return new AttributeEditor(store.newContext(), bucket, change);
   }
 
   static Map<String, Object> valuesOf(Map<String, AttributeValue> attributes) {

@@ -1,8 +1,8 @@
 package io.coreraid.store;
 
 import io.coreraid.store.internal.catalog.AttributeValue;
-import io.coreraid.store.internal.catalog.Labels;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.UserAttributes;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -21,7 +21,7 @@ public final class ObjectInfo {
     name = lead + entry.name();
     size = entry.size();
     modified = entry.modified();
-    attributes = () -> Labels.attributesOf(light);
+    attributes = () -> UserAttributes.attributesOf(light);
   }
 
   ObjectInfo(String name, long size, Instant modified, Map<String, AttributeValue> attributes) {

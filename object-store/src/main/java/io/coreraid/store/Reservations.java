@@ -69,7 +69,7 @@ public final class Reservations {
 
   /** Those that have not ended, the earliest first. */
   public List<Reservation> list() throws IOException {
-    return store.engine().look(view -> new Bookings(view).all()).stream()
+    return store.engine().query(snapshot -> new Bookings(snapshot).all()).stream()
         .map(Reservation::new)
         .toList();
   }
@@ -79,6 +79,6 @@ public final class Reservations {
   }
 
   private BookingChanges changes() {
-    return new BookingChanges(store.newRun());
+    return new BookingChanges(store.newContext());
   }
 }

@@ -7,9 +7,9 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.env.StoreDirectory;
@@ -68,7 +68,7 @@ public final class Store implements Closeable {
 
   public static Store open(Path directory) throws IOException {
     Store store = new Store(directory);
-    store.engine.read().close();
+    store.engine.openSnapshot().close();
     return store;
   }
 
@@ -93,12 +93,12 @@ public final class Store implements Closeable {
       String bucket, String name, VersionChoice version, long offset, long length, OutputStream out)
       throws IOException {
     Address address = Address.of(name);
-    try (View view = engine(bucket).read()) {
+    try (Snapshot snapshot = engine(bucket).openSnapshot()) {
       ObjectEntry object =
           version.isCurrent()
-              ? view.catalog().object(bucket, address.name())
-              : version.require(new VersionIndex(view.catalog(), bucket), address.name());
-      new ObjectReader(view, Progress.NONE)
+              ? snapshot.catalog().object(bucket, address.name())
+              : version.require(new VersionIndex(snapshot.catalog(), bucket), address.name());
+      new ObjectReader(snapshot, Progress.NONE)
           .declare(address.view())
           .read(object, offset, length, out);
     }
@@ -133,8 +133,9 @@ public final class Store implements Closeable {
   }
 
   public Optional<ObjectInfo> stat(String bucket, String name) throws IOException {
-    try (View view = engine(bucket).read()) {
-      return view.catalog()
+    try (Snapshot snapshot = engine(bucket).openSnapshot()) {
+      return snapshot
+          .catalog()
           .findObject(bucket, Address.nameIn(name))
           .map(object -> new ObjectInfo("", object));
     }
@@ -148,8 +149,9 @@ public final class Store implements Closeable {
       throws IOException {
     List<ObjectInfo> page = new ArrayList<>();
     Address under = Address.of(prefix);
-    try (View view = engine(bucket).read()) {
-      view.catalog()
+    try (Snapshot snapshot = engine(bucket).openSnapshot()) {
+      snapshot
+          .catalog()
           .forEachObject(
               bucket,
               under.name(),
@@ -193,8 +195,8 @@ public final class Store implements Closeable {
     }
   }
 
-  Run newRun() {
-    return new Run(engine(), false, Progress.NONE);
+  OperationContext newContext() {
+    return new OperationContext(engine(), false, Progress.NONE);
   }
 
   private Engine engine(String bucket) throws StoreException {

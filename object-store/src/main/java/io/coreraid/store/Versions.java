@@ -55,7 +55,7 @@ public final class Versions {
 
   /** Turning it off keeps the versions that there are. */
   public void setEnabled(boolean on) throws IOException {
-    new BucketVersions(bucket).changeRule(store.newRun(), on, null, null, null);
+    new BucketVersions(bucket).changeRule(store.newContext(), on, null, null, null);
   }
 
   /**
@@ -64,7 +64,7 @@ public final class Versions {
    */
   public void retain(int count, Duration age, double percent) throws IOException {
     new BucketVersions(bucket)
-        .changeRule(store.newRun(), null, count, age.plusMillis(999).toSeconds(), percent);
+        .changeRule(store.newContext(), null, count, age.plusMillis(999).toSeconds(), percent);
     store.engine().inSteps(Retention::apply);
   }
 
@@ -77,10 +77,10 @@ public final class Versions {
       BucketVersions.Page page =
           store
               .engine()
-              .look(
-                  view ->
+              .query(
+                  snapshot ->
                       new BucketVersions(bucket)
-                          .list(view.catalog(), name, false, after, afterId, null));
+                          .list(snapshot.catalog(), name, false, after, afterId, null));
       page.versions().forEach(info -> all.add(new Version(info)));
       more = page.more();
     }
@@ -91,10 +91,10 @@ public final class Versions {
   public String idAt(String name, Instant time) throws IOException {
     return store
         .engine()
-        .look(
-            view ->
+        .query(
+            snapshot ->
                 new VersionChoice(null, time)
-                    .require(new VersionIndex(view.catalog(), bucket), Address.nameIn(name)))
+                    .require(new VersionIndex(snapshot.catalog(), bucket), Address.nameIn(name)))
         .lineage()
         .id();
   }
@@ -107,11 +107,11 @@ public final class Versions {
 
   /** Makes a version current again, as a new one. */
   public void restore(String name, String id) throws IOException {
-    Revert.run(store.newRun(), bucket, name, new VersionChoice(id, null));
+    Revert.run(store.newContext(), bucket, name, new VersionChoice(id, null));
   }
 
   /** Removes a version for good. If it is the latest, the one before takes its place. */
   public void erase(String name, String id) throws IOException {
-    new BucketVersions(bucket).erase(store.newRun(), name, id);
+    new BucketVersions(bucket).erase(store.newContext(), name, id);
   }
 }

@@ -96,10 +96,12 @@ class FormatTest {
       Recover.run(rig.engine, List.of(), false);
     }
     Invariants.assertHolds(rig, fixtureContents());
-    ObjectEntry small = rig.query(view -> view.catalog().object(Rig.BUCKET, "tree/small"));
+    ObjectEntry small = rig.query(snapshot -> snapshot.catalog().object(Rig.BUCKET, "tree/small"));
     assertThat(small.modified()).isEqualTo("2001-02-03T04:05:06.789Z");
     assertThat(small.mode()).isEqualTo(0640);
-    assertThat(rig.<byte[]>query(view -> Rig.read(view, view.catalog().object("second", "note"))))
+    assertThat(
+            rig.<byte[]>query(
+                snapshot -> Rig.read(snapshot, snapshot.catalog().object("second", "note"))))
         .isEqualTo(pattern(19, 10));
     assertThat(rig.repair().byXor()).isEqualTo(2);
     Trees.delete(directory.resolve("store/nodes/0"));
@@ -115,12 +117,13 @@ class FormatTest {
   @Test
   void anEntryWithNoTagGetsOneThatLastsUntilItsContentChanges() throws IOException {
     Rig.Query<String> tag =
-        view -> view.catalog().object(Rig.BUCKET, "tree/small").metadata().etag();
-    ObjectEntry before = rig.query(view -> view.catalog().object(Rig.BUCKET, "tree/small"));
+        snapshot -> snapshot.catalog().object(Rig.BUCKET, "tree/small").metadata().etag();
+    ObjectEntry before = rig.query(snapshot -> snapshot.catalog().object(Rig.BUCKET, "tree/small"));
     rig.repair();
     rig.compact();
     assertThat(
-            rig.<List<Span>>query(view -> view.catalog().object(Rig.BUCKET, "tree/small").spans()))
+            rig.<List<Span>>query(
+                snapshot -> snapshot.catalog().object(Rig.BUCKET, "tree/small").spans()))
         .isNotEqualTo(before.spans());
     assertThat(rig.query(tag)).isEqualTo(before.metadata().etag()).matches("[0-9a-f]{32}-1");
     rig.update("tree/small", 0, new byte[1], Strategy.AUTO);
@@ -141,8 +144,8 @@ class FormatTest {
     assertThat(rig.scrub().health()).isEqualTo(Health.HEALTHY);
     assertThat(
             rig.query(
-                    view ->
-                        new AttributeQueries(view.catalog(), Rig.BUCKET)
+                    snapshot ->
+                        new AttributeQueries(snapshot.catalog(), Rig.BUCKET)
                             .find(
                                 "n = -5 and d = 1.1 and s = '0042' and t = 2026-03-01 and x ="
                                     + " x'00ff'",
@@ -155,9 +158,9 @@ class FormatTest {
         .hasSize(1);
     assertThat(
             rig.<BucketVersions.Setting>query(
-                view -> new BucketVersions(Rig.BUCKET).rule(view.catalog())))
+                snapshot -> new BucketVersions(Rig.BUCKET).rule(snapshot.catalog())))
         .isEqualTo(new BucketVersions.Setting(VersionRule.State.ON, 9, 0, 0, 300));
-    Bookings.Summary book = rig.query(view -> new Bookings(view).summary());
+    Bookings.Summary book = rig.query(snapshot -> new Bookings(snapshot).summary());
     assertThat(book.capacity()).isEqualTo(new Capacity(9 << 20, 6 << 20));
     assertThat(book.bookings())
         .extracting(booking -> booking.kind() + " " + booking.amount() + " " + booking.bucket())
@@ -168,8 +171,8 @@ class FormatTest {
   void anIndexWithNoTermsGetsThemFromItsFirstReader() throws IOException {
     assertThat(
             rig.query(
-                    view ->
-                        new AttributeQueries(view.catalog(), Rig.BUCKET)
+                    snapshot ->
+                        new AttributeQueries(snapshot.catalog(), Rig.BUCKET)
                             .find(
                                 "size = 9000 and created < 2002-01-01",
                                 null,

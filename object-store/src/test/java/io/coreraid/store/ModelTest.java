@@ -3,7 +3,7 @@ package io.coreraid.store;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.codec.model.Shape;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.ObjectReader;
 import io.coreraid.testing.InMemoryTemp;
@@ -60,14 +60,14 @@ class ModelTest {
 
   private static void assertRangesRead(Rig rig, Map<String, byte[]> model, Random random)
       throws IOException {
-    try (View view = rig.engine.read()) {
+    try (Snapshot snapshot = rig.engine.openSnapshot()) {
       for (Map.Entry<String, byte[]> object : model.entrySet()) {
         byte[] bytes = object.getValue();
         int offset = random.nextInt(bytes.length + 1);
         int length = random.nextInt(bytes.length + 1);
         ByteArrayOutputStream out = new ByteArrayOutputStream();
-        new ObjectReader(view, Progress.NONE)
-            .read(view.catalog().object(Rig.BUCKET, object.getKey()), offset, length, out);
+        new ObjectReader(snapshot, Progress.NONE)
+            .read(snapshot.catalog().object(Rig.BUCKET, object.getKey()), offset, length, out);
         assertThat(
                 Arrays.mismatch(
                     out.toByteArray(),

@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.compaction.Compact;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.env.Progress;
-import io.coreraid.store.internal.layout.Room;
+import io.coreraid.store.internal.layout.UsableSpace;
 import io.coreraid.store.internal.setup.Init;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
@@ -230,12 +230,12 @@ class VersionsTest {
     assertThat(versions.list("a")).hasSize(8);
     versions.retain(0, Duration.ofHours(108), 0);
     assertThat(
-            new Run(timed.engine, true, Progress.NONE)
+            new OperationContext(timed.engine, true, Progress.NONE)
                 .inSteps(steps -> Compact.run(steps, Progress.NONE))
                 .versionsErased())
         .isEqualTo(2);
     assertThat(timed.compact().versionsErased()).isEqualTo(2);
-    versions.retain(0, Duration.ZERO, 100.0 * 25_000 / rig.query(Room::total));
+    versions.retain(0, Duration.ZERO, 100.0 * 25_000 / rig.query(UsableSpace::total));
     assertThat(versions.list("a")).hasSize(3);
     assertThat(rig.status().versionBytes()).isEqualTo(20_000);
 

@@ -60,7 +60,8 @@ public final class Invariants {
                 entry
                     .extents()
                     .forEach(extent -> used.add(extent.node() + ":" + extent.id().path())));
-    for (Map.Entry<Integer, Node> online : rig.query(view -> view.nodes().online()).entrySet()) {
+    for (Map.Entry<Integer, Node> online :
+        rig.query(snapshot -> snapshot.nodes().online()).entrySet()) {
       Node node = online.getValue();
       for (String directory : node.list("extents")) {
         for (String file : node.list("extents/" + directory)) {
@@ -90,10 +91,10 @@ public final class Invariants {
     byte[][][] stored = new byte[shape.t() + 1][shape.n()][];
     byte[][][] fresh = new byte[shape.t() + 1][shape.n()][];
     rig.query(
-        view -> {
+        snapshot -> {
           for (Cell cell : shape.cells()) {
             ByteArrayOutputStream out = new ByteArrayOutputStream();
-            Inspect.block(view, group.id(), cell, out);
+            Inspect.block(snapshot, group.id(), cell, out);
             stored[cell.row()][cell.column()] = Arrays.copyOf(out.toByteArray(), length);
             fresh[cell.row()][cell.column()] =
                 Arrays.copyOf(shape.isData(cell) ? out.toByteArray() : new byte[0], length);
@@ -110,8 +111,9 @@ public final class Invariants {
   private static void assertLiveBytes(Rig rig) throws IOException {
     Map<String, Long> referred = new HashMap<>();
     rig.query(
-        view -> {
-          view.catalog()
+        snapshot -> {
+          snapshot
+              .catalog()
               .forEachObject(
                   (bucket, object) ->
                       object

@@ -10,9 +10,9 @@ import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.compaction.Compact;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.env.StoreDirectory;
@@ -60,7 +60,7 @@ public final class Rig {
 
   /** Work in a view. */
   public interface Query<T> {
-    T in(View view) throws IOException;
+    T in(Snapshot snapshot) throws IOException;
   }
 
   public final Engine engine;
@@ -110,32 +110,32 @@ public final class Rig {
   }
 
   /** A run of an operation, which is no dry run. */
-  public Run run() {
-    return new Run(engine, false, Progress.NONE);
+  public OperationContext context() {
+    return new OperationContext(engine, false, Progress.NONE);
   }
 
   /** Turns versioning on, and keeps this many former versions, or all if null. */
   public void keepVersions(Integer count) throws IOException {
-    new BucketVersions(BUCKET).changeRule(run(), true, count, null, null);
+    new BucketVersions(BUCKET).changeRule(context(), true, count, null, null);
   }
 
   /** Returns the bytes that were read from the nodes. */
   public static long download(Engine engine, Download download, Download.Receiver receiver)
       throws IOException {
-    return engine.look(
-        view -> {
-          download.run(view, new ObjectReader(view, Progress.NONE), receiver);
-          return view.io().bytesRead();
+    return engine.query(
+        snapshot -> {
+          download.run(snapshot, new ObjectReader(snapshot, Progress.NONE), receiver);
+          return snapshot.io().bytesRead();
         });
   }
 
   /** The id of a former version; 1 is the newest. */
   public String formerId(String name, int age) throws IOException {
-    return query(view -> former(view).get(name + "@" + age).lineage().id());
+    return query(snapshot -> former(snapshot).get(name + "@" + age).lineage().id());
   }
 
-  private static Map<String, ObjectEntry> former(View view) throws IOException {
-    VersionIndex index = new VersionIndex(view.catalog(), BUCKET);
+  private static Map<String, ObjectEntry> former(Snapshot snapshot) throws IOException {
+    VersionIndex index = new VersionIndex(snapshot.catalog(), BUCKET);
     Map<String, Integer> ages = new HashMap<>();
     Map<String, ObjectEntry> former = new HashMap<>();
     for (ObjectEntry version : index.page("", new Lineage.Link("", 0), Integer.MAX_VALUE)) {
@@ -156,9 +156,9 @@ public final class Rig {
   }
 
   public <T> T query(Query<T> query) throws IOException {
-    try (View view = engine.read()) {
-      lastIo = view.io();
-      return query.in(view);
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      lastIo = snapshot.io();
+      return query.in(snapshot);
     }
   }
 
@@ -255,18 +255,20 @@ public final class Rig {
   }
 
   public byte[] get(String name) throws IOException {
-    return query(view -> read(view, view.catalog().object(BUCKET, name)));
+    return query(snapshot -> read(snapshot, snapshot.catalog().object(BUCKET, name)));
   }
 
   /** With any former versions, as NAME@1 for the newest and so on. */
   public SortedMap<String, byte[]> contents() throws IOException {
     SortedMap<String, byte[]> contents = new TreeMap<>();
     return query(
-        view -> {
-          view.catalog()
-              .forEachObject(BUCKET, "", object -> contents.put(object.name(), read(view, object)));
-          for (Map.Entry<String, ObjectEntry> version : former(view).entrySet()) {
-            contents.put(version.getKey(), read(view, version.getValue()));
+        snapshot -> {
+          snapshot
+              .catalog()
+              .forEachObject(
+                  BUCKET, "", object -> contents.put(object.name(), read(snapshot, object)));
+          for (Map.Entry<String, ObjectEntry> version : former(snapshot).entrySet()) {
+            contents.put(version.getKey(), read(snapshot, version.getValue()));
           }
           return contents;
         });
@@ -275,8 +277,8 @@ public final class Rig {
   public List<GroupEntry> groups() throws IOException {
     List<GroupEntry> groups = new ArrayList<>();
     return query(
-        view -> {
-          view.catalog().forEachGroup(groups::add);
+        snapshot -> {
+          snapshot.catalog().forEachGroup(groups::add);
           return groups;
         });
   }
@@ -287,9 +289,9 @@ public final class Rig {
     return path(block.node()).resolve(block.extents().get(0).id().path());
   }
 
-  public static byte[] read(View view, ObjectEntry object) throws IOException {
+  public static byte[] read(Snapshot snapshot, ObjectEntry object) throws IOException {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
-    new ObjectReader(view, Progress.NONE).read(object, 0, Long.MAX_VALUE, out);
+    new ObjectReader(snapshot, Progress.NONE).read(object, 0, Long.MAX_VALUE, out);
     return out.toByteArray();
   }
 

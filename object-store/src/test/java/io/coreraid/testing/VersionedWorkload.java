@@ -41,7 +41,10 @@ public record VersionedWorkload(Random random, Workload plain) {
           "restore " + version,
           rig ->
               Revert.run(
-                  rig.run(), Rig.BUCKET, name, new VersionChoice(rig.formerId(name, age), null)),
+                  rig.context(),
+                  Rig.BUCKET,
+                  name,
+                  new VersionChoice(rig.formerId(name, age), null)),
           after);
     }
     IntStream.rangeClosed(age, KEEP)
@@ -49,7 +52,7 @@ public record VersionedWorkload(Random random, Workload plain) {
             i -> after.compute(name + "@" + i, (key, old) -> before.get(name + "@" + (i + 1))));
     return new Workload.Operation(
         "erase " + version,
-        rig -> new BucketVersions(Rig.BUCKET).erase(rig.run(), name, rig.formerId(name, age)),
+        rig -> new BucketVersions(Rig.BUCKET).erase(rig.context(), name, rig.formerId(name, age)),
         after);
   }
 

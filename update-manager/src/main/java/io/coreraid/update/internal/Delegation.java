@@ -48,6 +48,6 @@ record Delegation(Offload offload, BlockIo io, NewExtents extents, IntPredicate 
             .map(before::block)
             .mapToInt(Block::node)
             .allMatch(node -> writable.test(node) && offload.reaches(node))
-        && Collections.disjoint(touched, io.survey(before));
+        && Collections.disjoint(touched, io.lostBlocks(before));
   }
 }

@@ -2,7 +2,7 @@ package io.coreraid.update.internal;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 public final class GroupChange {
   private final Group before;
   private final SortedMap<Cell, NavigableMap<Integer, Content>> edits = new TreeMap<>();
-  private final Map<Cell, Source> sources = new HashMap<>();
+  private final Map<Cell, ForeignId> foreignIds = new HashMap<>();
   private final Set<Integer> clearedRows = new TreeSet<>();
 
   public GroupChange(Group before) {
@@ -54,12 +54,12 @@ public final class GroupChange {
    * Says that a block with edits is in someone else's file already, so that only its parity is
    * written.
    */
-  public void leaveInPlace(Cell cell, Source source) {
-    sources.put(cell, source);
+  public void leaveInPlace(Cell cell, ForeignId foreign) {
+    foreignIds.put(cell, foreign);
   }
 
-  public @Nullable Source sourceOf(Cell cell) {
-    return sources.get(cell);
+  public @Nullable ForeignId foreignIdOf(Cell cell) {
+    return foreignIds.get(cell);
   }
 
   /** Empties a row that has no edits. */

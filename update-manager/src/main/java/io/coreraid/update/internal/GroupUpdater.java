@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
@@ -86,8 +86,8 @@ public final class GroupUpdater {
           int[] oldTable = reader.table(cell);
           System.arraycopy(oldTable, 0, patch.table, 0, oldTable.length);
         }
-        patch.source = change.sourceOf(cell);
-        if (patch.source == null
+        patch.foreign = change.foreignIdOf(cell);
+        if (patch.foreign == null
             && writable.test(old.node())
             && (patch.isWhole() || !old.isOwed())) {
           patch.writer = extents.create(old.node(), before.id(), cell, patch.ranges, patch.xor);
@@ -117,7 +117,7 @@ public final class GroupUpdater {
     private final int[] table;
     private final boolean xor;
     private NewExtents.@Nullable Writer writer;
-    private @Nullable Source source;
+    private @Nullable ForeignId foreign;
 
     Patch(Block old, int length, List<Range> ranges, boolean xor) {
       this.xor = xor;
@@ -143,8 +143,8 @@ public final class GroupUpdater {
       int written = Checksums.ofBlock(table, length);
       int checksum = xor ? Checksums.ofXor(old.checksum(), written, length) : written;
       if (writer == null) {
-        return source != null
-            ? Block.of(source, length, checksum)
+        return foreign != null
+            ? Block.of(foreign, length, checksum)
             : Block.owed(old.node(), length, checksum);
       }
       Extent extent = writer.finish(table);

@@ -13,10 +13,10 @@ import org.jspecify.annotations.Nullable;
  *
  * @param checksum the CRC32C of the whole content, taken when it was written
  * @param extents oldest first; none if the block is owed to a node and must be rebuilt
- * @param source for a data block that is part of someone else's file, and has no extents
+ * @param foreign for a data block that is part of someone else's file, and has no extents
  */
 public record Block(
-    int node, int length, int checksum, List<Extent> extents, @Nullable Source source) {
+    int node, int length, int checksum, List<Extent> extents, @Nullable ForeignId foreign) {
   /** The node that the catalog gives a source, since HDFS alone knows where that is. */
   public static final int ELSEWHERE = Integer.MAX_VALUE;
 
@@ -24,8 +24,8 @@ public record Block(
     this(node, length, checksum, extents, null);
   }
 
-  public static Block of(Source source, int length, int checksum) {
-    return new Block(ELSEWHERE, length, checksum, List.of(), source);
+  public static Block of(ForeignId foreign, int length, int checksum) {
+    return new Block(ELSEWHERE, length, checksum, List.of(), foreign);
   }
 
   public Block {
@@ -38,11 +38,11 @@ public record Block(
   }
 
   public boolean isOwed() {
-    return extents.isEmpty() && source == null;
+    return extents.isEmpty() && foreign == null;
   }
 
-  public boolean isSource() {
-    return source != null;
+  public boolean isForeign() {
+    return foreign != null;
   }
 
   /** What names the block in the record of damage, which only blocks with extents can be in. */

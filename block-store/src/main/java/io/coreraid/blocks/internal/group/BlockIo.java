@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
@@ -32,7 +32,7 @@ public final class BlockIo {
   private final long store;
   private final Map<Integer, Node> online;
   private final Supplier<Kernel> kernel;
-  private final Sources sources;
+  private final ForeignBlocks foreignBlocks;
   private final Meter meter;
 
   /** Sources that passed HDFS's checks, and failed ours. */
@@ -48,12 +48,12 @@ public final class BlockIo {
   public BlockIo(
       long store,
       Map<Integer, Node> online,
-      Sources sources,
+      ForeignBlocks foreignBlocks,
       Supplier<Kernel> kernel,
       Set<ExtentId> knownDamage,
       Meter meter) {
     this.store = store;
-    this.sources = sources;
+    this.foreignBlocks = foreignBlocks;
     this.meter = meter;
     this.online = Map.copyOf(online);
     this.kernel = kernel;
@@ -67,14 +67,14 @@ public final class BlockIo {
   /**
    * The blocks that are out of reach, owed, cut short, known as damaged or stale. Reads no content.
    */
-  public Set<Cell> survey(Group group) {
+  public Set<Cell> lostBlocks(Group group) {
     return locate(group).lost();
   }
 
   /** Reads no content. */
-  public Whereabouts locate(Group group) {
-    Whereabouts found =
-        new Whereabouts(new TreeSet<>(), new TreeSet<>(), new TreeSet<>(), new TreeMap<>());
+  public GroupLocations locate(Group group) {
+    GroupLocations found =
+        new GroupLocations(new TreeSet<>(), new TreeSet<>(), new TreeSet<>(), new TreeMap<>());
     group
         .blocks()
         .forEach(
@@ -94,7 +94,7 @@ public final class BlockIo {
                       .sorted()
                       .toList();
               found.holders().put(cell, ofAll);
-              if (!block.isSource()
+              if (!block.isForeign()
                   && !ofAll.contains(requireNonNull(online.get(block.node())).identity())) {
                 found.strays().add(cell);
               }
@@ -109,7 +109,7 @@ public final class BlockIo {
         .blocks()
         .forEach(
             (cell, block) -> {
-              List<Set<String>> holders = block.isSource() ? holders(block) : List.of();
+              List<Set<String>> holders = block.isForeign() ? holders(block) : List.of();
               holders.forEach(
                   some ->
                       online.forEach(
@@ -122,24 +122,24 @@ public final class BlockIo {
                                       block.length(),
                                       block.checksum(),
                                       List.of(),
-                                      block.source()));
+                                      block.foreign()));
                             }
                           }));
             });
     return group.with(held);
   }
 
-  public Sources sources() {
-    return sources;
+  public ForeignBlocks foreignBlocks() {
+    return foreignBlocks;
   }
 
   /** For each extent, or for the source; nothing if that is stale. */
   private List<Set<String>> holders(Block block) {
     List<Set<String>> holders = new ArrayList<>();
-    Source source = block.source();
+    ForeignId foreign = block.foreign();
     try {
-      if (source != null) {
-        sources.holders(source).ifPresent(holders::add);
+      if (foreign != null) {
+        foreignBlocks.holders(foreign).ifPresent(holders::add);
       }
       for (Extent extent : block.extents()) {
         holders.add(node(block.node()).holders(extent.id().path(), extent.fileBytes()));
@@ -212,7 +212,7 @@ public final class BlockIo {
   }
 
   boolean isReachable(Block block) {
-    return block.isSource()
+    return block.isForeign()
         ? !distrusted.contains(block)
         : !block.isOwed() && online.containsKey(block.node());
   }
@@ -226,7 +226,7 @@ public final class BlockIo {
   }
 
   void noteBypass(Block block) {
-    if (!block.isSource()) {
+    if (!block.isForeign()) {
       bypassed.add(block.node());
     }
   }

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
@@ -74,11 +74,11 @@ public final class BlockRewriter implements AutoCloseable {
   public static boolean restore(BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
       throws IOException {
     Block block = group.block(cell);
-    Source source = requireNonNull(block.source());
+    ForeignId foreign = requireNonNull(block.foreign());
     Range whole = new Range(0, block.length());
     int[] table = new int[Checksums.chunks(block.length())];
     try (GroupReader reader = new GroupReader(io, group)) {
-      try (Node.Output replica = io.sources().restore(source, block.length(), node)) {
+      try (Node.Output replica = io.foreignBlocks().restore(foreign, block.length(), node)) {
         BlockSink sink =
             (same, range, bytes) -> {
               Checksums.enter(table, range, bytes);
@@ -93,7 +93,7 @@ public final class BlockRewriter implements AutoCloseable {
       }
       // This finds the helper that is wrong, or throws. Each piece is then checked as it is read.
       reader.table(cell);
-      try (Node.Output replica = io.sources().restore(source, block.length(), node)) {
+      try (Node.Output replica = io.foreignBlocks().restore(foreign, block.length(), node)) {
         byte[] bytes = new byte[Math.min(COPY_BYTES, block.length())];
         for (Range piece : whole.split(COPY_BYTES)) {
           reader.read(cell, piece, bytes);

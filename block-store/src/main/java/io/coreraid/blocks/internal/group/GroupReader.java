@@ -101,7 +101,7 @@ public final class GroupReader implements BlockSource, AutoCloseable {
             + cell
             + " of group "
             + group.id()
-            + (group.block(cell).isSource() ? "" : " (node " + group.block(cell).node() + ")")
+            + (group.block(cell).isForeign() ? "" : " (node " + group.block(cell).node() + ")")
             + " is lost, and too few others remain to rebuild it");
   }
 

@@ -29,11 +29,11 @@ public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wron
     Map<Cell, Integer> wrong = wrongParity(io, group);
     // Neither a bit that flips in memory nor a wrong source must condemn a sound block.
     if (!wrong.isEmpty()) {
-      verify(io, group, cell -> group.block(cell).isSource());
+      verify(io, group, cell -> group.block(cell).isForeign());
       wrong.entrySet().retainAll(wrongParity(io, group).entrySet());
     }
     verify(io, group, cell -> !group.shape().isData(cell));
-    return new GroupScrub(group, io.survey(group), wrong);
+    return new GroupScrub(group, io.lostBlocks(group), wrong);
   }
 
   private static void verify(BlockIo io, Group group, Predicate<Cell> chosen) throws IOException {

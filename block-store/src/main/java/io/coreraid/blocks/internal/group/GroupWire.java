@@ -3,7 +3,7 @@ package io.coreraid.blocks.internal.group;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Cell;
@@ -38,14 +38,14 @@ public final class GroupWire {
     blocks.forEach(
         (cell, block) -> {
           write(out, cell).number(block.node());
-          Source source = block.source();
-          if (source != null) {
+          ForeignId foreign = block.foreign();
+          if (foreign != null) {
             // No block has this length.
             out.number(0)
-                .number(source.inode())
-                .number(source.offset())
-                .int64(source.blockId())
-                .int64(source.stamp());
+                .number(foreign.inode())
+                .number(foreign.offset())
+                .int64(foreign.blockId())
+                .int64(foreign.stamp());
           }
           out.number(block.length()).int32(block.checksum()).number(block.extents().size());
           block.extents().forEach(extent -> extent.writeRanges(out.int64(extent.id().nonce())));
@@ -90,15 +90,15 @@ public final class GroupWire {
       Cell cell = cell(in, shape);
       int node = in.smallNumber();
       int first = (int) in.number(MAX_BLOCK_BYTES);
-      Source source =
-          first > 0 ? null : new Source(in.number(), in.number(), in.int64(), in.int64());
+      ForeignId foreign =
+          first > 0 ? null : new ForeignId(in.number(), in.number(), in.int64(), in.int64());
       int length = first > 0 ? first : (int) in.number(MAX_BLOCK_BYTES);
       int checksum = in.int32();
       List<Extent> extents = new ArrayList<>();
       for (int left = in.count(); left > 0; left--) {
         extents.add(Extent.readRanges(in, new ExtentId(group, cell, in.int64()), length));
       }
-      blocks.put(cell, new Block(node, length, checksum, extents, source));
+      blocks.put(cell, new Block(node, length, checksum, extents, foreign));
     }
     return blocks;
   }

@@ -3,7 +3,7 @@ package io.coreraid.blocks.internal.group;
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
@@ -42,7 +42,7 @@ public final class StoredBlocks implements AutoCloseable {
 
   /** Whether every byte of the block reads back as it was written. */
   public boolean verify(Cell cell) throws IOException {
-    if (group.block(cell).isSource()) {
+    if (group.block(cell).isForeign()) {
       return table(cell).isPresent();
     }
     byte[] scratch = new byte[Math.min(VERIFY_BYTES, group.length(cell))];
@@ -106,12 +106,12 @@ public final class StoredBlocks implements AutoCloseable {
       reader = Optional.empty();
       try {
         Block block = group.block(cell);
-        Source source = block.source();
+        ForeignId foreign = block.foreign();
         if (io.isReachable(block)) {
           reader =
               Optional.of(
-                  source != null
-                      ? new SourceReader(io, block, source)
+                  foreign != null
+                      ? new ForeignReader(io, block, foreign)
                       : new BlockReader(io, block));
         }
       } catch (IOException e) {
@@ -133,7 +133,7 @@ public final class StoredBlocks implements AutoCloseable {
     if (!(cause instanceof Node.Unreachable)) {
       io.noteDamage(group.block(cell));
     }
-    if (cause instanceof Node.Unreachable || group.block(cell).isSource()) {
+    if (cause instanceof Node.Unreachable || group.block(cell).isForeign()) {
       readers.getOrDefault(cell, Optional.empty()).ifPresent(BlockInput::close);
       readers.put(cell, Optional.empty());
     }

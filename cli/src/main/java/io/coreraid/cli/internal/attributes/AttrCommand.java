@@ -29,7 +29,7 @@ public final class AttrCommand {
             + " integer, decimal, text, time, or bytes in hex."
       },
       footer = {"%nExample:", "  coreraid attr set run7.dat taken=2026-03-01 batch:text=0042"})
-  static final class Assign extends RelabelCommand {
+  static final class Assign extends AttributeChangeCommand {
     @Parameters(index = "0", paramLabel = "NAME", description = "The object.")
     String name;
 
@@ -82,7 +82,7 @@ public final class AttrCommand {
       name = "rm",
       description = "Remove attributes.",
       footer = {"%nExample:", "  coreraid attr rm run7.dat site"})
-  static final class Remove extends RelabelCommand {
+  static final class Remove extends AttributeChangeCommand {
     @Parameters(index = "0", paramLabel = "NAME", description = "The object.")
     String name;
 

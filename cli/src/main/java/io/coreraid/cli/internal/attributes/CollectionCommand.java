@@ -33,7 +33,7 @@ import picocli.CommandLine.Parameters;
     })
 public final class CollectionCommand {
   /** A change that concerns one collection. */
-  abstract static class OnOne extends RelabelCommand {
+  abstract static class OnOne extends AttributeChangeCommand {
     @Parameters(index = "0", paramLabel = "COLLECTION", description = "Its name.")
     String collection;
 

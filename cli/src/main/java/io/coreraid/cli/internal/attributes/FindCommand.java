@@ -3,7 +3,7 @@ package io.coreraid.cli.internal.attributes;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.ExitCodes;
-import io.coreraid.cli.internal.console.Rows;
+import io.coreraid.cli.internal.console.ListPrinter;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.api.AttributeApi;
 import io.coreraid.client.internal.backend.Backend;
@@ -59,7 +59,7 @@ public final class FindCommand extends StoreCommand {
       throw misuse("--limit must be at least 1");
     }
     Backend backend = backend();
-    Rows rows = new Rows(terminal(), options().json ? "objects" : null);
+    ListPrinter rows = new ListPrinter(terminal(), options().json ? "objects" : null);
     String next = after;
     for (long left = limit; left > 0 && next != null; ) {
       AttributeQueries.Found page =

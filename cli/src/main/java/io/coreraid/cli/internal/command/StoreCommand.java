@@ -3,14 +3,14 @@ package io.coreraid.cli.internal.command;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.cli.internal.console.Bar;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.OnInterrupt;
+import io.coreraid.cli.internal.console.ProgressDisplay;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Terminal;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.access.AccessKeys;
-import io.coreraid.client.internal.access.Doorway;
+import io.coreraid.client.internal.access.ServiceFile;
 import io.coreraid.client.internal.backend.Backend;
 import io.coreraid.client.internal.backend.LocalBackend;
 import io.coreraid.client.internal.remote.RemoteBackend;
@@ -94,12 +94,13 @@ public abstract class StoreCommand implements Callable<Integer> {
               + engine.directory().path()
               + "; a service's URL starts with http:// or https://");
     }
-    Optional<Doorway> doorway = Doorway.find(engine.directory());
-    if (doorway.isEmpty() && options().ticket != null) {
+    Optional<ServiceFile> serviceFile = ServiceFile.find(engine.directory());
+    if (serviceFile.isEmpty() && options().ticket != null) {
       warn("only a service holds a booked rate, and none is running");
     }
-    return doorway.isPresent()
-        ? new RemoteBackend(ServiceClient.through(doorway.get(), this::warn).presenting(ticket()))
+    return serviceFile.isPresent()
+        ? new RemoteBackend(
+            ServiceClient.through(serviceFile.get(), this::warn).presenting(ticket()))
         : new LocalBackend(engine);
   }
 
@@ -139,7 +140,7 @@ public abstract class StoreCommand implements Callable<Integer> {
   public <T> T watching(Backend backend, Watched<T> work) throws IOException {
     OnInterrupt onInterrupt = new OnInterrupt(backend::abandon);
     try (onInterrupt;
-        Bar bar = bar()) {
+        ProgressDisplay bar = bar()) {
       return work.run(bar);
     }
   }
@@ -177,8 +178,8 @@ public abstract class StoreCommand implements Callable<Integer> {
         new StoreDirectory(directory), Environment.system(WarmingKernel::orNative, warning -> {}));
   }
 
-  public Bar bar() {
-    return new Bar(
+  public ProgressDisplay bar() {
+    return new ProgressDisplay(
         spec.name(),
         terminal().interactive() && !options().quiet ? terminal().err() : null,
         Duration.ofMillis(300));

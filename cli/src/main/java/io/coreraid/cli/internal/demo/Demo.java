@@ -3,21 +3,21 @@ package io.coreraid.cli.internal.demo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.Sizes;
-import io.coreraid.cli.internal.console.Scratch;
+import io.coreraid.cli.internal.console.TempDirectory;
 import io.coreraid.cli.internal.console.Text;
-import io.coreraid.cli.internal.objects.Drawing;
+import io.coreraid.cli.internal.objects.GroupDiagram;
 import io.coreraid.cli.internal.store.RepairCommand;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.Inputs;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.InputTree;
+import io.coreraid.store.internal.files.LocalTree;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.membership.NodeAdmin;
 import io.coreraid.store.internal.objects.Inspect;
@@ -52,13 +52,13 @@ final class Demo {
   private static final String BUCKET = Catalog.DEFAULT_BUCKET;
 
   private final Engine engine;
-  private final SourceTree source;
+  private final LocalTree source;
   private final Pipeline.Receiver<String> narrator;
-  private Inputs.@Nullable Item largest;
+  private InputTree.@Nullable Item largest;
   private long storedByRows;
   private long repairByRows;
 
-  Demo(Engine engine, SourceTree source, Pipeline.Receiver<String> narrator) {
+  Demo(Engine engine, LocalTree source, Pipeline.Receiver<String> narrator) {
     this.engine = engine;
     this.source = source;
     this.narrator = narrator;
@@ -71,7 +71,7 @@ final class Demo {
                 item.content().size() > (largest == null ? 0 : largest.content().size())
                     ? item
                     : largest);
-    Inputs.Item subject = largest;
+    InputTree.Item subject = largest;
     if (subject == null) {
       throw new StoreException.Invalid("the demo needs a file that is not empty");
     }
@@ -84,7 +84,7 @@ final class Demo {
     }
     narrator.accept("1. " + describe(stored) + " The first group of " + subject.name() + ":");
     int node = draw(subject.name()).get(0).node();
-    narrator.accept("   (" + Drawing.LEGEND + ")");
+    narrator.accept("   (" + GroupDiagram.LEGEND + ")");
     destroy(node);
     narrator.accept("2. Destroyed node " + node + ":");
     draw(subject.name());
@@ -139,12 +139,12 @@ final class Demo {
 
   /** Returns the blocks that it drew. */
   private List<Inspect.BlockInfo> draw(String name) throws IOException {
-    try (View view = engine.read()) {
+    try (Snapshot snapshot = engine.openSnapshot()) {
       List<Inspect.BlockInfo> all =
-          Inspect.layout(view, view.catalog().object(BUCKET, name)).blocks();
+          Inspect.layout(snapshot, snapshot.catalog().object(BUCKET, name)).blocks();
       List<Inspect.BlockInfo> first =
           all.stream().filter(block -> block.group() == all.get(0).group()).toList();
-      for (String line : Drawing.matrix(SHAPE, first)) {
+      for (String line : GroupDiagram.matrix(SHAPE, first)) {
         narrator.accept("     " + line);
       }
       return first;
@@ -152,9 +152,9 @@ final class Demo {
   }
 
   private void destroy(int node) throws IOException {
-    try (View view = engine.read()) {
-      view.catalog().forEachGroup(entry -> countPlainRows(entry.group(), node));
-      Scratch.deleteTree(view.nodes().find(Integer.toString(node)).path());
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      snapshot.catalog().forEachGroup(entry -> countPlainRows(entry.group(), node));
+      TempDirectory.deleteTree(snapshot.nodes().find(Integer.toString(node)).path());
     }
   }
 
@@ -212,20 +212,23 @@ final class Demo {
     }
   }
 
-  private void verify(Inputs.Item patched, byte[] patch) throws IOException {
-    try (View view = engine.read()) {
+  private void verify(InputTree.Item patched, byte[] patch) throws IOException {
+    try (Snapshot snapshot = engine.openSnapshot()) {
       walk(
           item -> {
-            ObjectEntry object = view.catalog().object(BUCKET, item.name());
+            ObjectEntry object = snapshot.catalog().object(BUCKET, item.name());
             int start = item.name().equals(patched.name()) ? patch.length : 0;
-            compare(view, object, 0, Content.of(patch).slice(0, start));
+            compare(snapshot, object, 0, Content.of(patch).slice(0, start));
             compare(
-                view, object, start, item.content().slice(start, item.content().size() - start));
+                snapshot,
+                object,
+                start,
+                item.content().slice(start, item.content().size() - start));
           });
     }
   }
 
-  private static void compare(View view, ObjectEntry object, long offset, Content expected)
+  private static void compare(Snapshot snapshot, ObjectEntry object, long offset, Content expected)
       throws IOException {
     ChangeFinder finder =
         new ChangeFinder(
@@ -234,11 +237,11 @@ final class Demo {
               throw new StoreException.Corrupt(
                   object.name() + " differs from its source at byte " + (offset + at));
             });
-    new ObjectReader(view, Progress.NONE).read(object, offset, expected.size(), finder);
+    new ObjectReader(snapshot, Progress.NONE).read(object, offset, expected.size(), finder);
     finder.finish();
   }
 
-  private void walk(Pipeline.Receiver<Inputs.Item> receiver) throws IOException {
+  private void walk(Pipeline.Receiver<InputTree.Item> receiver) throws IOException {
     source.walkChecked(List.of(engine.directory().path()), warning -> {}, item -> {}, receiver);
   }
 }

@@ -3,9 +3,9 @@ package io.coreraid.cli.internal.demo;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.Report;
-import io.coreraid.cli.internal.console.Scratch;
+import io.coreraid.cli.internal.console.TempDirectory;
 import io.coreraid.cli.internal.console.Text;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.LocalTree;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -37,8 +37,8 @@ public final class DemoCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
-    SourceTree source = new SourceTree(path != null ? List.of(path) : jdkFiles(), null);
-    try (Scratch scratch = new Scratch()) {
+    LocalTree source = new LocalTree(path != null ? List.of(path) : jdkFiles(), null);
+    try (TempDirectory scratch = new TempDirectory()) {
       Demo.Result result = new Demo(quietEngineAt(scratch.path()), source, this::narrate).run();
       return show(new Report(result, comparison(result)));
     }

@@ -6,7 +6,7 @@ import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.cli.internal.command.ChangeCommand;
 import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.Report;
-import io.coreraid.cli.internal.console.Scratch;
+import io.coreraid.cli.internal.console.TempDirectory;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.backend.Backend;
 import io.coreraid.client.internal.backend.LocalBackend;
@@ -16,8 +16,8 @@ import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.Inputs;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.InputTree;
+import io.coreraid.store.internal.files.LocalTree;
 import io.coreraid.store.internal.setup.Init;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
@@ -54,7 +54,7 @@ public final class EncodeCommand extends ChangeCommand<Import.Result> {
       description = "The name to store it under; with a final slash, the directory.")
   @Nullable String as;
 
-  private @Nullable Inputs source;
+  private @Nullable InputTree source;
 
   @Override
   public Integer call() throws IOException {
@@ -66,7 +66,7 @@ public final class EncodeCommand extends ChangeCommand<Import.Result> {
       }
       source = new HdfsTree(paths, as);
     } else if (!paths.contains("-")) {
-      source = new SourceTree(paths.stream().map(Path::of).toList(), as);
+      source = new LocalTree(paths.stream().map(Path::of).toList(), as);
     } else if (paths.size() > 1 || as == null) {
       throw misuse("stdin is stored alone and needs a name: coreraid encode - --as NAME");
     }
@@ -81,7 +81,7 @@ public final class EncodeCommand extends ChangeCommand<Import.Result> {
       source.walkChecked(List.of(), warning -> {}, item -> {}, item -> {});
     }
     if (dryRun) {
-      try (Scratch scratch = new Scratch()) {
+      try (TempDirectory scratch = new TempDirectory()) {
         Engine standIn = engineAt(scratch.path());
         Init.run(quietEngineAt(scratch.path()), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
         return changeIn(new LocalBackend(standIn));

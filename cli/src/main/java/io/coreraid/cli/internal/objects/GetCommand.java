@@ -2,9 +2,9 @@ package io.coreraid.cli.internal.objects;
 
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.cli.internal.command.StoreCommand;
-import io.coreraid.cli.internal.console.Bar;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.OnInterrupt;
+import io.coreraid.cli.internal.console.ProgressDisplay;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.cli.internal.versions.VersionOptions;
@@ -70,7 +70,7 @@ public final class GetCommand extends StoreCommand {
       throw new NoSuchFileException(destination);
     }
     Report report;
-    try (Bar bar = bar()) {
+    try (ProgressDisplay bar = bar()) {
       Export export = new Export(this::warn, bar);
       OnInterrupt onInterrupt = new OnInterrupt(export::abandon);
       try (onInterrupt) {

@@ -6,12 +6,12 @@ import com.google.gson.stream.JsonWriter;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.ExitCodes;
-import io.coreraid.cli.internal.console.Rows;
+import io.coreraid.cli.internal.console.ListPrinter;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.backend.Backend;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Listing;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
@@ -65,7 +65,7 @@ public final class ListCommand extends StoreCommand {
                 out.write('\n');
                 out.flush();
               } else {
-                Rows rows = new Rows(terminal(), null);
+                ListPrinter rows = new ListPrinter(terminal(), null);
                 Optional<String> next =
                     lister.list(listing, object -> rows.add(object, line(object)));
                 rows.end(null);
@@ -76,7 +76,7 @@ public final class ListCommand extends StoreCommand {
     return ExitCodes.DONE;
   }
 
-  private static String line(Listed object) {
+  private static String line(ObjectSummary object) {
     String size = object.isDirectory() ? "-" : Sizes.format(object.size());
     return Text.listed(size, object.modified(), object.name());
   }

@@ -1,6 +1,6 @@
 package io.coreraid.cli.internal.objects;
 
-import io.coreraid.cli.internal.command.TaskCommand;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.api.ObjectApi;
@@ -18,7 +18,7 @@ import picocli.CommandLine.Parameters;
       "An object of the new name is replaced; a directory needs a name that is free."
     },
     footer = {"%nExample:", "  coreraid mv photos archive/2026"})
-public final class MoveCommand extends TaskCommand<Names.Count> {
+public final class MoveCommand extends OperationCommand<Names.Count> {
   @Parameters(index = "0", paramLabel = "OLD", description = "The object or directory.")
   String from;
 

@@ -1,7 +1,7 @@
 package io.coreraid.cli.internal.objects;
 
 import io.coreraid.blocks.internal.io.Sizes;
-import io.coreraid.cli.internal.command.TaskCommand;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.api.ObjectApi;
@@ -18,7 +18,7 @@ import picocli.CommandLine.Parameters;
     name = "rm",
     description = "Remove an object or a tree.",
     footer = {"%nExample:", "  coreraid rm -r photos --dry-run"})
-public final class RemoveCommand extends TaskCommand<Names.Count> {
+public final class RemoveCommand extends OperationCommand<Names.Count> {
   @Option(
       names = {"-r", "--recursive"},
       description = "Also everything under NAME/.")

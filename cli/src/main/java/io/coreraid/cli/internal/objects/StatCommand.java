@@ -46,14 +46,14 @@ public final class StatCommand extends StoreCommand {
         .forEach(
             blocks -> {
               lines.add("");
-              lines.addAll(Drawing.matrix(layout.code(), blocks));
+              lines.addAll(GroupDiagram.matrix(layout.code(), blocks));
             });
     if (groups.size() > GROUPS_SHOWN) {
       lines.add(
           "and " + Text.count(groups.size() - GROUPS_SHOWN, "more group") + "; --json lists all");
     }
     if (!groups.isEmpty()) {
-      lines.addAll(List.of("", Drawing.LEGEND));
+      lines.addAll(List.of("", GroupDiagram.LEGEND));
     }
     return show(new Report(layout, lines));
   }

@@ -1,7 +1,7 @@
 package io.coreraid.cli.internal.raid;
 
 import io.coreraid.blocks.internal.io.Sizes;
-import io.coreraid.cli.internal.command.TaskCommand;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
@@ -11,8 +11,8 @@ import io.coreraid.client.internal.api.RaidApi;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.files.HdfsTree;
-import io.coreraid.hdfs.internal.provider.OnHdfs;
-import io.coreraid.raid.internal.inplace.Ledger;
+import io.coreraid.hdfs.internal.provider.HdfsInit;
+import io.coreraid.raid.internal.inplace.RaidReport;
 import io.coreraid.store.internal.setup.Init;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -36,7 +36,7 @@ import picocli.CommandLine.Parameters;
       "  coreraid raid hdfs://namenode:8020/warehouse/2025",
       "  coreraid raid --policies --dry-run --why"
     })
-public final class RaidCommand extends TaskCommand<Ledger.Result> {
+public final class RaidCommand extends OperationCommand<RaidReport.Result> {
   @Parameters(paramLabel = "HDFS_URI", arity = "0..*", description = "A file or a directory.")
   List<String> uris = new ArrayList<>();
 
@@ -83,7 +83,7 @@ public final class RaidCommand extends TaskCommand<Ledger.Result> {
       new HdfsTree(uris.subList(0, 1), "any");
       Init.Result made =
           InitCommand.onHdfs(
-              engine(), Hdfs.clusterOf(uris.get(0)), code, OnHdfs.DEFAULT_BLOCK_BYTES, false);
+              engine(), Hdfs.clusterOf(uris.get(0)), code, HdfsInit.DEFAULT_BLOCK_BYTES, false);
       if (!options().quiet) {
         terminal().message(Text.newStore(made));
       }
@@ -92,14 +92,14 @@ public final class RaidCommand extends TaskCommand<Ledger.Result> {
   }
 
   @Override
-  protected Operation<Ledger.Result> operation() {
+  protected Operation<RaidReport.Result> operation() {
     return policies
         ? new RaidApi.ApplyPolicies(why)
         : new RaidApi.Raid(uris, replication, codec, code == null ? null : code.toString(), why);
   }
 
   @Override
-  protected Report describe(Ledger.Result result) {
+  protected Report describe(RaidReport.Result result) {
     List<String> lines = new ArrayList<>();
     lines.add(
         "protected "
@@ -118,7 +118,7 @@ public final class RaidCommand extends TaskCommand<Ledger.Result> {
     return withFailures(result, lines);
   }
 
-  static Report withFailures(Ledger.Result result, List<String> lines) {
+  static Report withFailures(RaidReport.Result result, List<String> lines) {
     Stream<String> failures =
         result.failed().stream().map(note -> "failed: " + note.path() + ": " + note.reason());
     return new Report(result, Stream.concat(lines.stream(), failures).toList())

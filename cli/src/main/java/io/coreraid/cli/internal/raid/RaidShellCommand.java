@@ -12,8 +12,8 @@ import io.coreraid.client.internal.api.RaidApi;
 import io.coreraid.client.internal.backend.Backend;
 import io.coreraid.error.StoreException;
 import io.coreraid.raid.internal.inplace.Fsck;
-import io.coreraid.raid.internal.inplace.Ledger;
 import io.coreraid.raid.internal.inplace.Migration;
+import io.coreraid.raid.internal.inplace.RaidReport;
 import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.raid.internal.policy.Policy;
 import java.io.IOException;
@@ -237,8 +237,8 @@ public final class RaidShellCommand extends StoreCommand {
             .toList();
   }
 
-  private List<String> succeed(Operation<Ledger.Result> operation) throws IOException {
-    Ledger.Result result = run(operation);
+  private List<String> succeed(Operation<RaidReport.Result> operation) throws IOException {
+    RaidReport.Result result = run(operation);
     result.reasons().forEach(note -> warn("left " + note.path() + " alone: " + note.reason()));
     if (!result.failed().isEmpty()) {
       throw new IOException(

@@ -1,8 +1,8 @@
 package io.coreraid.cli.internal.reservations;
 
 import io.coreraid.blocks.internal.io.Sizes;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.command.StoreCommand;
-import io.coreraid.cli.internal.command.TaskCommand;
 import io.coreraid.cli.internal.console.Converters;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
@@ -40,7 +40,7 @@ import picocli.CommandLine.Parameters;
     })
 public final class ReserveCommand {
   /** A request for a booking. */
-  abstract static class Add extends TaskCommand<Booking> {
+  abstract static class Add extends OperationCommand<Booking> {
     @Option(
         names = "--from",
         paramLabel = "TIME",
@@ -183,7 +183,7 @@ public final class ReserveCommand {
       aliases = "rm",
       description = "End a booking.",
       footer = {"%nExample:", "  coreraid reserve release $CORERAID_TICKET"})
-  static final class Release extends TaskCommand<Booking> {
+  static final class Release extends OperationCommand<Booking> {
     @Parameters(paramLabel = "TICKET", description = "As reserve ls shows it.")
     String ticket;
 
@@ -207,7 +207,7 @@ public final class ReserveCommand {
         "  coreraid reserve capacity --measure",
         "  coreraid reserve capacity --read 900MiB/s --write 600MiB/s"
       })
-  static final class Rate extends TaskCommand<Capacity> {
+  static final class Rate extends OperationCommand<Capacity> {
     @Option(
         names = "--measure",
         description = "Write to every node for about 3 seconds. Other changes wait.")

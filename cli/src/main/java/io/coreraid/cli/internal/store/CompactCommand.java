@@ -1,7 +1,7 @@
 package io.coreraid.cli.internal.store;
 
 import io.coreraid.blocks.internal.io.Sizes;
-import io.coreraid.cli.internal.command.TaskCommand;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.api.HealthApi;
@@ -14,7 +14,7 @@ import picocli.CommandLine.Command;
     name = "compact",
     description = "Fold patches, repack objects, merge thin groups and free space.",
     footer = {"%nExample:", "  coreraid compact --dry-run"})
-public final class CompactCommand extends TaskCommand<Compact.Result> {
+public final class CompactCommand extends OperationCommand<Compact.Result> {
   @Override
   protected Operation<Compact.Result> operation() {
     return new HealthApi.CompactAll();

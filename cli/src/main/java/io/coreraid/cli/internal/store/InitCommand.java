@@ -5,7 +5,7 @@ import io.coreraid.cli.internal.console.Converters;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.codec.model.Shape;
-import io.coreraid.hdfs.internal.provider.OnHdfs;
+import io.coreraid.hdfs.internal.provider.HdfsInit;
 import io.coreraid.service.internal.access.StoreCa;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.setup.Init;
@@ -78,7 +78,7 @@ public final class InitCommand extends StoreCommand {
                 engine,
                 hdfs,
                 code,
-                Objects.requireNonNullElse(blockSize, (long) OnHdfs.DEFAULT_BLOCK_BYTES),
+                Objects.requireNonNullElse(blockSize, (long) HdfsInit.DEFAULT_BLOCK_BYTES),
                 dryRun);
 
     Report report = new Report(result, Text.newStore(result));
@@ -88,7 +88,7 @@ public final class InitCommand extends StoreCommand {
   public static Init.Result onHdfs(
       Engine engine, String uri, @Nullable Shape code, long blockBytes, boolean dryRun)
       throws IOException {
-    Init.Result result = OnHdfs.init(engine, uri, code, blockBytes, dryRun);
+    Init.Result result = HdfsInit.init(engine, uri, code, blockBytes, dryRun);
     if (!dryRun) {
       new StoreCa(engine.directory()).issueForPlugins();
     }

@@ -1,8 +1,8 @@
 package io.coreraid.cli.internal.store;
 
 import io.coreraid.blocks.internal.io.Sizes;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.command.StoreCommand;
-import io.coreraid.cli.internal.command.TaskCommand;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.api.NodeApi;
@@ -29,7 +29,7 @@ import picocli.CommandLine.Parameters;
       NodeCommand.Add.class,
       NodeCommand.Replace.class,
       NodeCommand.Drain.class,
-      NodeCommand.Even.class
+      NodeCommand.RebalanceNodes.class
     },
     footer = {"%nExample:", "  coreraid node add /mnt/new/raid && coreraid node drain 2"})
 public final class NodeCommand {
@@ -63,7 +63,7 @@ public final class NodeCommand {
       name = "add",
       description = "Add an empty directory as a node.",
       footer = {"%nExample:", "  coreraid node add /mnt/new/raid"})
-  static final class Add extends TaskCommand<NodeAdmin.Result> {
+  static final class Add extends OperationCommand<NodeAdmin.Result> {
     @Parameters(
         paramLabel = "DIR",
         description = "The directory; on HDFS, the DataNode's HOST:PORT.")
@@ -91,7 +91,7 @@ public final class NodeCommand {
       name = "replace",
       description = "Label a blank disk as a node that was lost.",
       footer = {"%nExample:", "  coreraid node replace 4 /mnt/new/raid && coreraid repair"})
-  static final class Replace extends TaskCommand<NodeAdmin.Result> {
+  static final class Replace extends OperationCommand<NodeAdmin.Result> {
     @Parameters(index = "0", paramLabel = "NODE", description = "Its id or directory.")
     String node;
 
@@ -121,7 +121,7 @@ public final class NodeCommand {
       name = "drain",
       description = "Move a node's blocks to the others, and remove it.",
       footer = {"%nExample:", "  coreraid node drain /mnt/old/raid"})
-  static final class Drain extends TaskCommand<NodeAdmin.Result> {
+  static final class Drain extends OperationCommand<NodeAdmin.Result> {
     @Parameters(paramLabel = "NODE", description = "Its id or directory.")
     String node;
 
@@ -146,7 +146,7 @@ public final class NodeCommand {
       name = "rebalance",
       description = "Even out how full the nodes are.",
       footer = {"%nExample:", "  coreraid node rebalance --dry-run"})
-  static final class Even extends TaskCommand<Rebalance.Result> {
+  static final class RebalanceNodes extends OperationCommand<Rebalance.Result> {
     @Override
     protected Operation<Rebalance.Result> operation() {
       return new NodeApi.RebalanceNodes();

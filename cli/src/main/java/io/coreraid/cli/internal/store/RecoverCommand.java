@@ -3,9 +3,9 @@ package io.coreraid.cli.internal.store;
 import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
-import io.coreraid.client.internal.access.Doorway;
+import io.coreraid.client.internal.access.ServiceFile;
 import io.coreraid.error.StoreException;
-import io.coreraid.hdfs.internal.provider.Cluster;
+import io.coreraid.hdfs.internal.provider.HdfsProvider;
 import io.coreraid.hdfs.internal.remote.PluginTls;
 import io.coreraid.service.internal.access.StoreCa;
 import io.coreraid.store.internal.engine.Engine;
@@ -47,7 +47,7 @@ public final class RecoverCommand extends StoreCommand {
 
   @Override
   public Integer call() throws IOException {
-    if (!dryRun && Doorway.find(engine().directory()).isPresent()) {
+    if (!dryRun && ServiceFile.find(engine().directory()).isPresent()) {
       throw new StoreException.Busy("a service holds the store; stop it first");
     }
     if (hdfs != null && !nodes.isEmpty()) {
@@ -58,8 +58,9 @@ public final class RecoverCommand extends StoreCommand {
     Recover.Result result =
         hdfs == null
             ? Recover.run(engine, nodes, dryRun)
-            : Recover.run(engine, Cluster.at(hdfs, store, engine.environment()), nodes, dryRun);
-    if (!dryRun && Cluster.provides(store) && !Files.exists(PluginTls.keyFile(store.path()))) {
+            : Recover.run(
+                engine, HdfsProvider.at(hdfs, store, engine.environment()), nodes, dryRun);
+    if (!dryRun && HdfsProvider.provides(store) && !Files.exists(PluginTls.keyFile(store.path()))) {
       new StoreCa(store).issueForPlugins();
       warn(
           "made a new "

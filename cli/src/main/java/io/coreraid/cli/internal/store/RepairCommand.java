@@ -1,6 +1,6 @@
 package io.coreraid.cli.internal.store;
 
-import io.coreraid.cli.internal.command.TaskCommand;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
@@ -16,7 +16,7 @@ import picocli.CommandLine.Command;
     name = "repair",
     description = "Rebuild blocks that are missing or recorded as damaged.",
     footer = {"%nExample:", "  coreraid node replace 4 && coreraid repair"})
-public final class RepairCommand extends TaskCommand<Repair.Result> {
+public final class RepairCommand extends OperationCommand<Repair.Result> {
   @Override
   protected Operation<Repair.Result> operation() {
     return new HealthApi.RepairAll();

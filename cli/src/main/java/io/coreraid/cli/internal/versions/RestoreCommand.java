@@ -1,7 +1,7 @@
 package io.coreraid.cli.internal.versions;
 
 import io.coreraid.blocks.internal.io.Sizes;
-import io.coreraid.cli.internal.command.TaskCommand;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.client.internal.api.Operation;
 import io.coreraid.client.internal.api.VersionApi;
@@ -15,7 +15,7 @@ import picocli.CommandLine.Parameters;
     name = "restore",
     description = "Make a former version current again, as a new version.",
     footer = {"%nExample:", "  coreraid restore report.pdf --as-of 2026-12-01"})
-public final class RestoreCommand extends TaskCommand<BucketVersions.Info> {
+public final class RestoreCommand extends OperationCommand<BucketVersions.Info> {
   @Parameters(paramLabel = "NAME", description = "The object, which may have been deleted.")
   String name;
 

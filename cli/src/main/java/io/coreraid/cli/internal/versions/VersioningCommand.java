@@ -1,7 +1,7 @@
 package io.coreraid.cli.internal.versions;
 
 import io.coreraid.blocks.internal.io.Sizes;
-import io.coreraid.cli.internal.command.TaskCommand;
+import io.coreraid.cli.internal.command.OperationCommand;
 import io.coreraid.cli.internal.console.Converters;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Text;
@@ -27,7 +27,7 @@ import picocli.CommandLine.Parameters;
       "A limit of 0 is none. compact and the service erase what is past a limit."
     },
     footer = {"%nExample:", "  coreraid versioning on --keep 20 --max-age 90d"})
-public final class VersioningCommand extends TaskCommand<BucketVersions.Setting> {
+public final class VersioningCommand extends OperationCommand<BucketVersions.Setting> {
   @Parameters(
       paramLabel = "on|off",
       arity = "0..1",

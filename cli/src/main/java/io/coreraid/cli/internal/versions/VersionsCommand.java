@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.ExitCodes;
-import io.coreraid.cli.internal.console.Rows;
+import io.coreraid.cli.internal.console.ListPrinter;
 import io.coreraid.client.internal.api.VersionApi;
 import io.coreraid.client.internal.backend.Backend;
 import io.coreraid.store.internal.versions.BucketVersions;
@@ -32,7 +32,7 @@ public final class VersionsCommand extends StoreCommand {
   @Override
   public Integer call() throws IOException {
     Backend backend = backend();
-    Rows rows = new Rows(terminal(), options().json ? "versions" : null);
+    ListPrinter rows = new ListPrinter(terminal(), options().json ? "versions" : null);
     BucketVersions.Info last = null;
     for (boolean more = true; more; ) {
       BucketVersions.Page page =

@@ -3,11 +3,11 @@ package io.coreraid.client.internal.api;
 import static java.util.Objects.requireNonNullElse;
 
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.attributes.AttributeChange;
 import io.coreraid.store.internal.attributes.AttributeEditor;
 import io.coreraid.store.internal.attributes.AttributeQueries;
-import io.coreraid.store.internal.attributes.Relabel;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.schema.Doc;
 import java.io.IOException;
 import java.util.List;
@@ -26,8 +26,8 @@ public final class AttributeApi {
   public record Describe(String bucket, String name)
       implements Operation.Query<AttributeQueries.Described> {
     @Override
-    public AttributeQueries.Described in(View view) throws IOException {
-      return new AttributeQueries(view.catalog(), bucket).describe(name);
+    public AttributeQueries.Described in(Snapshot snapshot) throws IOException {
+      return new AttributeQueries(snapshot.catalog(), bucket).describe(name);
     }
   }
 
@@ -42,8 +42,8 @@ public final class AttributeApi {
       @Doc("At most 1000") @Nullable Integer limit)
       implements Operation.Query<AttributeQueries.Found> {
     @Override
-    public AttributeQueries.Found in(View view) throws IOException {
-      return new AttributeQueries(view.catalog(), bucket)
+    public AttributeQueries.Found in(Snapshot snapshot) throws IOException {
+      return new AttributeQueries(snapshot.catalog(), bucket)
           .find(where, collection, prefix, show, after, limit);
     }
   }
@@ -51,8 +51,8 @@ public final class AttributeApi {
   @Route(at = "GET collections", summary = "The number of members of each collection")
   public record Count(String bucket) implements Operation.Query<Counts> {
     @Override
-    public Counts in(View view) throws IOException {
-      return new Counts(new AttributeQueries(view.catalog(), bucket).collections());
+    public Counts in(Snapshot snapshot) throws IOException {
+      return new Counts(new AttributeQueries(snapshot.catalog(), bucket).collections());
     }
   }
 
@@ -70,15 +70,15 @@ public final class AttributeApi {
       @Doc("A collection") @Nullable String leave)
       implements Operation<AttributeEditor.Result> {
     @Override
-    public AttributeEditor.Result run(Run run) throws IOException {
+    public AttributeEditor.Result run(OperationContext context) throws IOException {
       if ((names == null) == (collection == null && where == null)) {
         throw new StoreException.Invalid("give either names, or a collection or a query");
       }
       AttributeEditor editor =
           new AttributeEditor(
-              run,
+              context,
               bucket,
-              Relabel.parse(
+              AttributeChange.parse(
                   requireNonNullElse(set, List.of()),
                   requireNonNullElse(unset, List.of()),
                   Stream.ofNullable(join).toList(),

@@ -5,8 +5,8 @@ import io.coreraid.store.internal.bookings.Booking;
 import io.coreraid.store.internal.bookings.BookingChanges;
 import io.coreraid.store.internal.bookings.Bookings;
 import io.coreraid.store.internal.bookings.Capacity;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.schema.Doc;
 import java.io.IOException;
 import java.time.Instant;
@@ -19,8 +19,8 @@ public final class BookingApi {
   @Route(at = "GET bookings", summary = "The bookings that have not ended")
   public record ListAll() implements Operation.Query<Bookings.Summary> {
     @Override
-    public Bookings.Summary in(View view) throws IOException {
-      return new Bookings(view).summary();
+    public Bookings.Summary in(Snapshot snapshot) throws IOException {
+      return new Bookings(snapshot).summary();
     }
   }
 
@@ -36,16 +36,16 @@ public final class BookingApi {
       @Nullable Long seconds)
       implements Operation<Booking> {
     @Override
-    public Booking run(Run run) throws IOException {
-      return new BookingChanges(run).add(kind, amount, bucket, from, until, seconds);
+    public Booking run(OperationContext context) throws IOException {
+      return new BookingChanges(context).add(kind, amount, bucket, from, until, seconds);
     }
   }
 
   @Route(at = "POST bookings/release", summary = "End a booking")
   public record Release(String ticket) implements Operation<Booking> {
     @Override
-    public Booking run(Run run) throws IOException {
-      return new BookingChanges(run).release(ticket);
+    public Booking run(OperationContext context) throws IOException {
+      return new BookingChanges(context).release(ticket);
     }
   }
 
@@ -55,16 +55,16 @@ public final class BookingApi {
   public record SetCapacity(@Nullable Long readBytesPerSecond, @Nullable Long writeBytesPerSecond)
       implements Operation<Capacity> {
     @Override
-    public Capacity run(Run run) throws IOException {
+    public Capacity run(OperationContext context) throws IOException {
       if (readBytesPerSecond != null && writeBytesPerSecond != null) {
-        return new BookingChanges(run)
+        return new BookingChanges(context)
             .setCapacity(new Capacity(readBytesPerSecond, writeBytesPerSecond));
       }
-      if (readBytesPerSecond != null || writeBytesPerSecond != null || run.isDryRun()) {
+      if (readBytesPerSecond != null || writeBytesPerSecond != null || context.isDryRun()) {
         throw new StoreException.Invalid(
             "give both rates; or neither, to measure them, which has no dry run");
       }
-      return new BookingChanges(run).measureCapacity();
+      return new BookingChanges(context).measureCapacity();
     }
   }
 }

@@ -1,17 +1,17 @@
 package io.coreraid.client.internal.api;
 
-import io.coreraid.hdfs.internal.provider.Cluster;
+import io.coreraid.hdfs.internal.provider.HdfsProvider;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.catalog.Span;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.nodes.NodeSet;
-import io.coreraid.store.internal.objects.FileTask;
 import io.coreraid.store.internal.objects.FileTree;
-import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.objects.FileTreeChange;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.schema.Doc;
 import java.io.IOException;
 import java.time.Instant;
@@ -27,7 +27,7 @@ public final class FileSystemApi {
 
   /** A file or a directory. */
   public record PathInfo(
-      Listed object,
+      ObjectSummary object,
       @Doc("For a file") @Nullable String etag,
       int blockSize,
       @Doc("The most that is worth collecting for one append") long groupBytes) {}
@@ -37,20 +37,23 @@ public final class FileSystemApi {
       String bucket, @Doc("With no first or last slash; empty for the bucket") String path)
       implements Operation.Query<PathInfo> {
     @Override
-    public PathInfo in(View view) throws IOException {
-      Catalog catalog = view.catalog();
+    public PathInfo in(Snapshot snapshot) throws IOException {
+      Catalog catalog = snapshot.catalog();
       Settings settings = catalog.settings();
       catalog.requireBucket(bucket);
       if (new FileTree(catalog, bucket).kindOf(path) == FileTree.Kind.DIRECTORY) {
         return new PathInfo(
-            new Listed(path + "/", 0, Instant.EPOCH, ObjectEntry.NO_MODE),
+            new ObjectSummary(path + "/", 0, Instant.EPOCH, ObjectEntry.NO_MODE),
             null,
             settings.blockBytes(),
             settings.groupBytes());
       }
       ObjectEntry file = catalog.object(bucket, path);
       return new PathInfo(
-          Listed.of(file), file.metadata().etag(), settings.blockBytes(), settings.groupBytes());
+          ObjectSummary.of(file),
+          file.metadata().etag(),
+          settings.blockBytes(),
+          settings.groupBytes());
     }
   }
 
@@ -59,15 +62,15 @@ public final class FileSystemApi {
       String bucket, @Doc("With no first or last slash; empty for the bucket") String path)
       implements Operation.Query<FileMap> {
     @Override
-    public FileMap in(View view) throws IOException {
-      ObjectEntry file = Names.file(view.catalog(), bucket, path, "name a file");
-      Cluster provider = Cluster.of(view.nodes()).orElse(null);
+    public FileMap in(Snapshot snapshot) throws IOException {
+      ObjectEntry file = Names.file(snapshot.catalog(), bucket, path, "name a file");
+      HdfsProvider provider = HdfsProvider.of(snapshot.nodes()).orElse(null);
       if (provider == null) {
         return new FileMap(
             file.metadata().etag(), file.size(), List.of(), Map.of(), Map.of(), null);
       }
       Map<Integer, String> hosts =
-          view.nodes().members().stream()
+          snapshot.nodes().members().stream()
               .filter(member -> member.problem() == null)
               .collect(Collectors.toMap(NodeSet.Member::id, NodeSet.Member::location));
       return new FileMap(
@@ -75,26 +78,26 @@ public final class FileSystemApi {
           file.size(),
           file.spans(),
           FileMap.encode(
-              view.catalog(), file.spans().stream().map(Span::group).distinct().toList()),
+              snapshot.catalog(), file.spans().stream().map(Span::group).distinct().toList()),
           hosts,
           new FileMap.Direct(
               provider.hdfs().uri(),
               provider.epoch(),
-              HexFormat.of().toHexDigits(view.catalog().settings().store())));
+              HexFormat.of().toHexDigits(snapshot.catalog().settings().store())));
     }
   }
 
   @Route(at = "POST fs/change", summary = "Change a bucket as a file system")
   public record Change(
       String bucket,
-      FileTask.Action action,
+      FileTreeChange.Action action,
       String path,
       @Doc("Where RENAME moves it") @Nullable String to,
       @Doc("Overwrite, or delete recursively") boolean force)
-      implements Operation<FileTask.Result> {
+      implements Operation<FileTreeChange.Result> {
     @Override
-    public FileTask.Result run(Run run) throws IOException {
-      return new FileTask(bucket, action, path, to, force).run(run);
+    public FileTreeChange.Result run(OperationContext context) throws IOException {
+      return new FileTreeChange(bucket, action, path, to, force).run(context);
     }
   }
 }

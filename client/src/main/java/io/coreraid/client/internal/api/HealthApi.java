@@ -4,12 +4,12 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
-import io.coreraid.hdfs.internal.provider.Cluster;
-import io.coreraid.raid.internal.inplace.Upkeep;
+import io.coreraid.hdfs.internal.provider.HdfsProvider;
+import io.coreraid.raid.internal.inplace.RaidRepair;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.compaction.Compact;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.health.Status;
 import io.coreraid.store.internal.objects.Inspect;
 import io.coreraid.store.internal.repair.Repair;
@@ -32,9 +32,9 @@ public final class HealthApi {
   @Route(at = "GET status", summary = "Health now; looks for every file")
   public record ShowStatus() implements Operation.Query<Status.Result> {
     @Override
-    public Status.Result in(View view) throws IOException {
-      Status.Result status = Status.of(view);
-      view.nodes().sharedDeviceWarning().ifPresent(view.environment().warnings());
+    public Status.Result in(Snapshot snapshot) throws IOException {
+      Status.Result status = Status.of(snapshot);
+      snapshot.nodes().sharedDeviceWarning().ifPresent(snapshot.environment().warnings());
       return status;
     }
   }
@@ -44,14 +44,15 @@ public final class HealthApi {
       @Doc("The first id") @Nullable Long from, @Doc("Up to 100") @Nullable Long limit)
       implements Operation.Query<Groups> {
     @Override
-    public Groups in(View view) throws IOException {
+    public Groups in(Snapshot snapshot) throws IOException {
       int count = Math.min(MAX_GROUPS, Limits.pageSize(limit));
       List<Inspect.GroupInfo> groups = new ArrayList<>();
-      view.catalog()
+      snapshot
+          .catalog()
           .forEachGroupFrom(
               requireNonNullElse(from, 0L),
               count + 1L,
-              entry -> groups.add(Inspect.group(view, entry.id())));
+              entry -> groups.add(Inspect.group(snapshot, entry.id())));
       return groups.size() > count
           ? new Groups(groups.subList(0, count), groups.get(count).id())
           : new Groups(groups, null);
@@ -61,23 +62,23 @@ public final class HealthApi {
   @Route(at = "GET groups/{id}", summary = "One group, and what its repair would read")
   public record ShowGroup(long id) implements Operation.Query<Inspect.GroupInfo> {
     @Override
-    public Inspect.GroupInfo in(View view) throws IOException {
-      return Inspect.group(view, id);
+    public Inspect.GroupInfo in(Snapshot snapshot) throws IOException {
+      return Inspect.group(snapshot, id);
     }
   }
 
   @Route(at = "POST jobs/repair", summary = "Rebuild lost blocks")
   public record RepairAll() implements Operation.LongRunning<Repair.Result> {
     @Override
-    public Repair.Result run(Run run) throws IOException {
+    public Repair.Result run(OperationContext context) throws IOException {
       try {
-        return Cluster.provides(run.engine().directory()) && !run.isDryRun()
-            ? Upkeep.repair(run.engine(), run.progress())
-            : run.inSteps(steps -> Repair.run(steps, run.progress()));
+        return HdfsProvider.provides(context.engine().directory()) && !context.isDryRun()
+            ? RaidRepair.repair(context.engine(), context.progress())
+            : context.inSteps(steps -> Repair.run(steps, context.progress()));
       } catch (StoreException.Refused e) {
         // With too few nodes to commit anything, the operator still needs to know what is lost.
-        Repair.Result left = run.engine().look(Repair::notAttempted);
-        run.engine().environment().warnings().accept(Failures.describe(e));
+        Repair.Result left = context.engine().query(Repair::notAttempted);
+        context.engine().environment().warnings().accept(Failures.describe(e));
         return left;
       }
     }
@@ -87,17 +88,20 @@ public final class HealthApi {
   public record ScrubAll(@Doc("Stop after about this many stored bytes") @Nullable Long limit)
       implements Operation.LongRunning<Scrub.Result> {
     @Override
-    public Scrub.Result run(Run run) throws IOException {
+    public Scrub.Result run(OperationContext context) throws IOException {
       return Scrub.run(
-          run.engine(), requireNonNullElse(limit, Long.MAX_VALUE), run.isDryRun(), run.progress());
+          context.engine(),
+          requireNonNullElse(limit, Long.MAX_VALUE),
+          context.isDryRun(),
+          context.progress());
     }
   }
 
   @Route(at = "POST jobs/compact", summary = "Fold, repack and free space")
   public record CompactAll() implements Operation.LongRunning<Compact.Result> {
     @Override
-    public Compact.Result run(Run run) throws IOException {
-      return run.inSteps(steps -> Compact.run(steps, run.progress()));
+    public Compact.Result run(OperationContext context) throws IOException {
+      return context.inSteps(steps -> Compact.run(steps, context.progress()));
     }
   }
 }

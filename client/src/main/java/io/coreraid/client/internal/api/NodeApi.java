@@ -1,7 +1,7 @@
 package io.coreraid.client.internal.api;
 
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.health.Status;
 import io.coreraid.store.internal.membership.NodeAdmin;
 import io.coreraid.store.internal.membership.Rebalance;
@@ -20,8 +20,8 @@ public final class NodeApi {
   @Route(at = "GET nodes", summary = "The nodes")
   public record ListNodes() implements Operation.Query<Nodes> {
     @Override
-    public Nodes in(View view) throws IOException {
-      return new Nodes(Status.nodes(view));
+    public Nodes in(Snapshot snapshot) throws IOException {
+      return new Nodes(Status.nodes(snapshot));
     }
   }
 
@@ -29,8 +29,8 @@ public final class NodeApi {
   public record AddNode(@Doc("On the service's machine; on HDFS, a DataNode's address") String path)
       implements Operation<NodeAdmin.Result> {
     @Override
-    public NodeAdmin.Result run(Run run) throws IOException {
-      return NodeAdmin.add(run, path);
+    public NodeAdmin.Result run(OperationContext context) throws IOException {
+      return NodeAdmin.add(context, path);
     }
   }
 
@@ -40,8 +40,8 @@ public final class NodeApi {
       @Doc("By default, where it was") @Nullable String path)
       implements Operation<NodeAdmin.Result> {
     @Override
-    public NodeAdmin.Result run(Run run) throws IOException {
-      return NodeAdmin.replace(run, node, path);
+    public NodeAdmin.Result run(OperationContext context) throws IOException {
+      return NodeAdmin.replace(context, node, path);
     }
   }
 
@@ -49,16 +49,16 @@ public final class NodeApi {
   public record DrainNode(@Doc("Its id or directory") String node)
       implements Operation.LongRunning<NodeAdmin.Result> {
     @Override
-    public NodeAdmin.Result run(Run run) throws IOException {
-      return run.inSteps(steps -> NodeAdmin.drain(steps, node, run.progress()));
+    public NodeAdmin.Result run(OperationContext context) throws IOException {
+      return context.inSteps(steps -> NodeAdmin.drain(steps, node, context.progress()));
     }
   }
 
   @Route(at = "POST jobs/rebalance", summary = "Even out the nodes")
   public record RebalanceNodes() implements Operation.LongRunning<Rebalance.Result> {
     @Override
-    public Rebalance.Result run(Run run) throws IOException {
-      return run.inSteps(steps -> Rebalance.run(steps, run.progress()));
+    public Rebalance.Result run(OperationContext context) throws IOException {
+      return context.inSteps(steps -> Rebalance.run(steps, context.progress()));
     }
   }
 }

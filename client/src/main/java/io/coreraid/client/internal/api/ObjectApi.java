@@ -2,14 +2,14 @@ package io.coreraid.client.internal.api;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.objects.DelimitedListing;
 import io.coreraid.store.internal.objects.Functions;
 import io.coreraid.store.internal.objects.Inspect;
-import io.coreraid.store.internal.objects.Level;
-import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Listing;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.schema.Doc;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
@@ -30,16 +30,17 @@ public final class ObjectApi {
   public record Buckets(Set<String> buckets) {}
 
   /** A page of a listing. {@code next} is the name to go on after. */
-  public record Page(List<Listed> objects, @Nullable String next) {}
+  public record Page(List<ObjectSummary> objects, @Nullable String next) {}
 
   /** A page of one directory, with the directories in it as prefixes. */
-  public record Directory(List<String> prefixes, List<Listed> objects, @Nullable String next) {}
+  public record Directory(
+      List<String> prefixes, List<ObjectSummary> objects, @Nullable String next) {}
 
   @Route(at = "GET buckets", summary = "The buckets' names")
   public record ListBuckets() implements Operation.Query<Buckets> {
     @Override
-    public Buckets in(View view) throws IOException {
-      return new Buckets(view.catalog().buckets().keySet());
+    public Buckets in(Snapshot snapshot) throws IOException {
+      return new Buckets(snapshot.catalog().buckets().keySet());
     }
   }
 
@@ -51,15 +52,15 @@ public final class ObjectApi {
       @Doc("Up to 1000") @Nullable Long limit)
       implements Operation.Query<Page> {
     @Override
-    public Page in(View view) throws IOException {
-      List<Listed> objects = new ArrayList<>();
+    public Page in(Snapshot snapshot) throws IOException {
+      List<ObjectSummary> objects = new ArrayList<>();
       Listing listing =
           new Listing(
               bucket,
               Objects.toString(prefix, ""),
               Objects.toString(after, ""),
               Limits.pageSize(limit));
-      return new Page(objects, listing.run(view.catalog(), objects::add).orElse(null));
+      return new Page(objects, listing.run(snapshot.catalog(), objects::add).orElse(null));
     }
   }
 
@@ -71,36 +72,37 @@ public final class ObjectApi {
       @Doc("Up to 1000; else 100") @Nullable Long limit)
       implements Operation.Query<Directory> {
     @Override
-    public Directory in(View view) throws IOException {
-      Level level =
-          Level.read(
-              view.catalog(),
+    public Directory in(Snapshot snapshot) throws IOException {
+      DelimitedListing listing =
+          DelimitedListing.read(
+              snapshot.catalog(),
               bucket,
               Objects.toString(prefix, ""),
               "/",
               Objects.toString(after, ""),
               limit == null ? LEVEL_PAGE : Limits.pageSize(limit));
       return new Directory(
-          level.prefixes(),
-          level.objects().stream().map(Listed::of).toList(),
-          level.next().orElse(null));
+          listing.prefixes(),
+          listing.objects().stream().map(ObjectSummary::of).toList(),
+          listing.next().orElse(null));
     }
   }
 
   @Route(at = "GET objects/stat", summary = "An object and its blocks")
   public record Stat(String bucket, String name) implements Operation.Query<Inspect.Layout> {
     @Override
-    public Inspect.Layout in(View view) throws IOException {
+    public Inspect.Layout in(Snapshot snapshot) throws IOException {
       return Inspect.layout(
-          view, Names.file(view.catalog(), bucket, Address.nameIn(name), "see 'coreraid ls'"));
+          snapshot,
+          Names.file(snapshot.catalog(), bucket, Address.nameIn(name), "see 'coreraid ls'"));
     }
   }
 
   @Route(at = "POST objects/move", summary = "Rename an object or a directory")
   public record Move(String bucket, String from, String to) implements Operation<Names.Count> {
     @Override
-    public Names.Count run(Run run) throws IOException {
-      return Names.move(run, bucket, from, to);
+    public Names.Count run(OperationContext context) throws IOException {
+      return Names.move(context, bucket, from, to);
     }
   }
 
@@ -108,8 +110,8 @@ public final class ObjectApi {
   public record Remove(String bucket, String name, boolean recursive)
       implements Operation<Names.Count> {
     @Override
-    public Names.Count run(Run run) throws IOException {
-      return Names.remove(run, bucket, name, recursive);
+    public Names.Count run(OperationContext context) throws IOException {
+      return Names.remove(context, bucket, name, recursive);
     }
   }
 
@@ -118,20 +120,22 @@ public final class ObjectApi {
       String bucket, String name, String function, @Doc("In hex") String argument)
       implements Operation.LongRunning<Functions.Result> {
     @Override
-    public Functions.Result run(Run run) throws IOException {
+    public Functions.Result run(OperationContext context) throws IOException {
       Limits.checkBucket(bucket);
       if (argument.length() % 2 != 0 || !argument.chars().allMatch(HexFormat::isHexDigit)) {
         throw new StoreException.Invalid("the argument must be pairs of hex digits");
       }
-      return run.engine()
-          .look(
-              view ->
+      return context
+          .engine()
+          .query(
+              snapshot ->
                   Functions.run(
-                      view,
-                      Names.file(view.catalog(), bucket, Address.nameIn(name), "see 'coreraid ls'"),
+                      snapshot,
+                      Names.file(
+                          snapshot.catalog(), bucket, Address.nameIn(name), "see 'coreraid ls'"),
                       function,
                       HexFormat.of().parseHex(argument),
-                      run.progress()));
+                      context.progress()));
     }
   }
 }

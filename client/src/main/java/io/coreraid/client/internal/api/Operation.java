@@ -1,8 +1,8 @@
 package io.coreraid.client.internal.api;
 
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 
 /**
@@ -10,7 +10,7 @@ import java.io.IOException;
  * POST that has a dry run, and whose answer is an {@link Outcome}, unless it is a {@link Query}.
  */
 public interface Operation<R> extends Request<R> {
-  R run(Run run) throws IOException;
+  R run(OperationContext context) throws IOException;
 
   /**
    * An operation that may take long. A service starts a job for it, and answers with that at once.
@@ -22,11 +22,11 @@ public interface Operation<R> extends Request<R> {
    * the bare result.
    */
   interface Query<R> extends Operation<R> {
-    R in(View view) throws IOException;
+    R in(Snapshot snapshot) throws IOException;
 
     @Override
-    default R run(Run run) throws IOException {
-      return run.engine().look(this::in);
+    default R run(OperationContext context) throws IOException {
+      return context.engine().query(this::in);
     }
   }
 }

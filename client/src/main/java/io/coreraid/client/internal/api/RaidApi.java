@@ -3,22 +3,22 @@ package io.coreraid.client.internal.api;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
-import io.coreraid.hdfs.internal.foreign.SourceEntries;
-import io.coreraid.hdfs.internal.foreign.SourceEntry;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
 import io.coreraid.raid.internal.inplace.Fsck;
-import io.coreraid.raid.internal.inplace.Ledger;
 import io.coreraid.raid.internal.inplace.Migration;
 import io.coreraid.raid.internal.inplace.PolicyRun;
 import io.coreraid.raid.internal.inplace.Protect;
+import io.coreraid.raid.internal.inplace.RaidRepair;
+import io.coreraid.raid.internal.inplace.RaidReport;
 import io.coreraid.raid.internal.inplace.Unraid;
-import io.coreraid.raid.internal.inplace.Upkeep;
 import io.coreraid.raid.internal.policy.Codec;
 import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.raid.internal.policy.Policies;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.schema.Doc;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -45,13 +45,13 @@ public final class RaidApi {
   @Route(at = "GET raid/map", summary = "The groups of an HDFS file that is protected in place")
   public record Locate(long inode) implements Operation.Query<RaidMap> {
     @Override
-    public RaidMap in(View view) throws IOException {
+    public RaidMap in(Snapshot snapshot) throws IOException {
       return new RaidMap(
           FileMap.encode(
-              view.catalog(),
-              new SourceEntries(view.catalog())
+              snapshot.catalog(),
+              new ProtectedFiles(snapshot.catalog())
                   .find(inode)
-                  .map(SourceEntry::groups)
+                  .map(ProtectedFile::groups)
                   .orElse(List.of())));
     }
   }
@@ -63,9 +63,9 @@ public final class RaidApi {
       @Doc("One of HDFS-RAID's, which gives the code") @Nullable String codec,
       @Doc("N,K,T") @Nullable String code,
       @Doc("Name each file that is left alone") boolean why)
-      implements Operation.LongRunning<Ledger.Result> {
+      implements Operation.LongRunning<RaidReport.Result> {
     @Override
-    public Ledger.Result run(Run run) throws IOException {
+    public RaidReport.Result run(OperationContext context) throws IOException {
       int target = Objects.requireNonNullElse(replication, 1);
       if (target < 0 || target > Goal.MAX_REPLICATION || (codec != null && code != null)) {
         throw new StoreException.Invalid(
@@ -76,42 +76,47 @@ public final class RaidApi {
       Codec named =
           codec == null
               ? null
-              : Codec.named(Policies.codecs(run.engine().directory().path()), codec);
+              : Codec.named(Policies.codecs(context.engine().directory().path()), codec);
       Shape shape = named != null ? named.shape() : code == null ? null : Limits.shape(code);
       if (shape != null) {
         Limits.checkGeometry(shape, Checksums.CHUNK_BYTES);
       }
       return Protect.run(
-          run.engine(),
+          context.engine(),
           paths,
           new Goal(named == null ? Goal.OWN_CODEC : named.id(), shape, target, 0, 1),
           why,
-          run.isDryRun(),
-          run.progress());
+          context.isDryRun(),
+          context.progress());
     }
   }
 
   @Route(at = "POST jobs/policies", summary = "Apply raid.xml once")
-  public record ApplyPolicies(boolean why) implements Operation.LongRunning<Ledger.Result> {
+  public record ApplyPolicies(boolean why) implements Operation.LongRunning<RaidReport.Result> {
     @Override
-    public Ledger.Result run(Run run) throws IOException {
+    public RaidReport.Result run(OperationContext context) throws IOException {
       return PolicyRun.run(
-          run.engine(), new ShowPolicies().run(run), why, true, run.isDryRun(), run.progress());
+          context.engine(),
+          new ShowPolicies().run(context),
+          why,
+          true,
+          context.isDryRun(),
+          context.progress());
     }
   }
 
   @Route(at = "POST raid/policies", summary = "Read raid.xml")
   public record ShowPolicies() implements Operation<Policies> {
     @Override
-    public Policies run(Run run) throws IOException {
-      Policies policies = Policies.load(run.engine().directory().path());
+    public Policies run(OperationContext context) throws IOException {
+      Policies policies = Policies.load(context.engine().directory().path());
       if (policies.file() == null) {
         throw new StoreException.NotFound(
             "no policies; put raid.xml in "
-                + run.engine().directory().path()
+                + context.engine().directory().path()
                 + ", or set raid.config.file in HADOOP_CONF_DIR");
       }
-      policies.notes().forEach(run.engine().environment().warnings());
+      policies.notes().forEach(context.engine().environment().warnings());
       return policies;
     }
   }
@@ -120,30 +125,30 @@ public final class RaidApi {
       at = "POST jobs/unraid",
       summary = "Restore the replication of HDFS files, and drop their parity")
   public record Release(@Doc("URIs, or absolute paths in HDFS") List<String> paths)
-      implements Operation.LongRunning<Ledger.Result> {
+      implements Operation.LongRunning<RaidReport.Result> {
     @Override
-    public Ledger.Result run(Run run) throws IOException {
-      return Unraid.run(run.engine(), paths, run.isDryRun(), run.progress());
+    public RaidReport.Result run(OperationContext context) throws IOException {
+      return Unraid.run(context.engine(), paths, context.isDryRun(), context.progress());
     }
   }
 
   @Route(at = "POST jobs/restore", summary = "Restore the lost blocks of HDFS files")
   public record Restore(@Doc("URIs, or absolute paths in HDFS") List<String> paths)
-      implements Operation.LongRunning<Ledger.Result> {
+      implements Operation.LongRunning<RaidReport.Result> {
     @Override
-    public Ledger.Result run(Run run) throws IOException {
-      if (run.isDryRun()) {
+    public RaidReport.Result run(OperationContext context) throws IOException {
+      if (context.isDryRun()) {
         throw new StoreException.Invalid("this has no dry run; fsck says what it would find");
       }
-      return Upkeep.restore(run.engine(), paths, run.progress());
+      return RaidRepair.restore(context.engine(), paths, context.progress());
     }
   }
 
   @Route(at = "POST jobs/fsck", summary = "Check the protected files under a path")
   public record Check(String path) implements Operation.LongRunning<Fsck.Result> {
     @Override
-    public Fsck.Result run(Run run) throws IOException {
-      return Fsck.run(run.engine(), path, run.progress());
+    public Fsck.Result run(OperationContext context) throws IOException {
+      return Fsck.run(context.engine(), path, context.progress());
     }
   }
 
@@ -151,8 +156,8 @@ public final class RaidApi {
   public record FindParity(@Doc("URIs, or absolute paths in HDFS") List<String> paths)
       implements Operation<Migration.Parities> {
     @Override
-    public Migration.Parities run(Run run) throws IOException {
-      return Migration.parityOf(run.engine(), paths);
+    public Migration.Parities run(OperationContext context) throws IOException {
+      return Migration.parityOf(context.engine(), paths);
     }
   }
 
@@ -163,12 +168,12 @@ public final class RaidApi {
       String path, int limit, @Doc("Give them that many replicas") boolean raise)
       implements Operation.LongRunning<Migration.Paths> {
     @Override
-    public Migration.Paths run(Run run) throws IOException {
+    public Migration.Paths run(OperationContext context) throws IOException {
       if (limit < 1 || limit > Goal.MAX_REPLICATION) {
         throw new StoreException.Invalid(
             "the limit is a replication from 1 to " + Goal.MAX_REPLICATION);
       }
-      return Migration.unprotected(run.engine(), path, limit, raise && !run.isDryRun());
+      return Migration.unprotected(context.engine(), path, limit, raise && !context.isDryRun());
     }
   }
 
@@ -178,8 +183,8 @@ public final class RaidApi {
   public record PurgeParity(String path, String codec)
       implements Operation.LongRunning<Migration.Paths> {
     @Override
-    public Migration.Paths run(Run run) throws IOException {
-      return Migration.purge(run.engine(), path, codec, run.isDryRun());
+    public Migration.Paths run(OperationContext context) throws IOException {
+      return Migration.purge(context.engine(), path, codec, context.isDryRun());
     }
   }
 }

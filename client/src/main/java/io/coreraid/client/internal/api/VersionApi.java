@@ -1,8 +1,8 @@
 package io.coreraid.client.internal.api;
 
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.Revert;
 import io.coreraid.store.internal.schema.Doc;
@@ -26,16 +26,17 @@ public final class VersionApi {
       @Doc("At most 1000") @Nullable Integer limit)
       implements Operation.Query<BucketVersions.Page> {
     @Override
-    public BucketVersions.Page in(View view) throws IOException {
-      return new BucketVersions(bucket).list(view.catalog(), name, prefix, after, afterId, limit);
+    public BucketVersions.Page in(Snapshot snapshot) throws IOException {
+      return new BucketVersions(bucket)
+          .list(snapshot.catalog(), name, prefix, after, afterId, limit);
     }
   }
 
   @Route(at = "GET versioning", summary = "A bucket's versioning and retention")
   public record ShowRule(String bucket) implements Operation.Query<BucketVersions.Setting> {
     @Override
-    public BucketVersions.Setting in(View view) throws IOException {
-      return new BucketVersions(bucket).rule(view.catalog());
+    public BucketVersions.Setting in(Snapshot snapshot) throws IOException {
+      return new BucketVersions(bucket).rule(snapshot.catalog());
     }
   }
 
@@ -50,8 +51,8 @@ public final class VersionApi {
       @Nullable Double maxPercent)
       implements Operation<BucketVersions.Setting> {
     @Override
-    public BucketVersions.Setting run(Run run) throws IOException {
-      return new BucketVersions(bucket).changeRule(run, on, keep, maxAgeSeconds, maxPercent);
+    public BucketVersions.Setting run(OperationContext context) throws IOException {
+      return new BucketVersions(bucket).changeRule(context, on, keep, maxAgeSeconds, maxPercent);
     }
   }
 
@@ -61,16 +62,16 @@ public final class VersionApi {
   public record Restore(String bucket, String name, @Nullable String id, @Nullable Instant asOf)
       implements Operation<BucketVersions.Info> {
     @Override
-    public BucketVersions.Info run(Run run) throws IOException {
-      return BucketVersions.Info.of(Revert.run(run, bucket, name, new VersionChoice(id, asOf)));
+    public BucketVersions.Info run(OperationContext context) throws IOException {
+      return BucketVersions.Info.of(Revert.run(context, bucket, name, new VersionChoice(id, asOf)));
     }
   }
 
   @Route(at = "POST versions/erase", summary = "Remove a version for good")
   public record Erase(String bucket, String name, String id) implements Operation<Names.Count> {
     @Override
-    public Names.Count run(Run run) throws IOException {
-      ObjectEntry version = new BucketVersions(bucket).erase(run, name, id);
+    public Names.Count run(OperationContext context) throws IOException {
+      ObjectEntry version = new BucketVersions(bucket).erase(context, name, id);
       return Names.Count.NONE.plus(version.name(), version.size());
     }
   }

@@ -6,11 +6,11 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.Inputs;
+import io.coreraid.store.internal.files.InputTree;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
-import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Listing;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.objects.Update;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
@@ -23,7 +23,8 @@ public interface Backend {
   /** A listing that can be gone through more than once. */
   interface Lister {
     /** Returns the last name that it gave, if there are more. */
-    Optional<String> list(Listing listing, Pipeline.Receiver<Listed> receiver) throws IOException;
+    Optional<String> list(Listing listing, Pipeline.Receiver<ObjectSummary> receiver)
+        throws IOException;
   }
 
   <R> Outcome<R> run(Operation<R> operation, boolean dryRun, Progress progress) throws IOException;
@@ -32,7 +33,7 @@ public interface Backend {
     return run(query, false, Progress.NONE).result();
   }
 
-  Outcome<Import.Result> encode(String bucket, Inputs source, boolean dryRun, Progress progress)
+  Outcome<Import.Result> encode(String bucket, InputTree source, boolean dryRun, Progress progress)
       throws IOException;
 
   Outcome<Import.Result> encode(

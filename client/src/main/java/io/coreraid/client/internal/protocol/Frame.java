@@ -3,7 +3,7 @@ package io.coreraid.client.internal.protocol;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coreraid.blocks.internal.io.BulkOutput;
-import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record Frame(
     @Nullable Long total,
-    @Nullable Listed object,
+    @Nullable ObjectSummary object,
     @Nullable Integer data,
     @Nullable Problem error,
     @Nullable End end) {
@@ -32,7 +32,7 @@ public record Frame(
     return new Frame(bytes, null, null, null, null);
   }
 
-  public static Frame of(Listed object) {
+  public static Frame of(ObjectSummary object) {
     return new Frame(null, object, null, null, null);
   }
 

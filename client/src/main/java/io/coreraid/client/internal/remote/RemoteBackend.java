@@ -18,10 +18,10 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.Inputs;
+import io.coreraid.store.internal.files.InputTree;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
-import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.objects.Update;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
@@ -81,7 +81,7 @@ public final class RemoteBackend implements Backend {
 
   @Override
   public Outcome<Import.Result> encode(
-      String bucket, Inputs source, boolean dryRun, Progress progress) throws IOException {
+      String bucket, InputTree source, boolean dryRun, Progress progress) throws IOException {
     List<Path> own =
         requireWriter().directories().stream()
             .filter(path -> client.isLocal())
@@ -119,7 +119,7 @@ public final class RemoteBackend implements Backend {
       Frame frame = frames.next();
       receiver.begin(Objects.requireNonNullElse(frame.total(), 0L));
       frame = frames.next();
-      for (Listed object; (object = frame.object()) != null; frame = frames.next()) {
+      for (ObjectSummary object; (object = frame.object()) != null; frame = frames.next()) {
         receiver.accept(object, out -> RemoteUpload.copy(frames, out, progress));
       }
       return end(frame);
@@ -146,7 +146,7 @@ public final class RemoteBackend implements Backend {
             ObjectApi.Page page =
                 client.call(
                     new ObjectApi.ListObjects(listing.bucket(), listing.prefix(), after, left));
-            for (Listed object : page.objects()) {
+            for (ObjectSummary object : page.objects()) {
               receiver.accept(object);
             }
             left -= page.objects().size();

@@ -13,7 +13,7 @@ import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
-import io.coreraid.store.internal.objects.FileTask;
+import io.coreraid.store.internal.objects.FileTreeChange;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
@@ -61,9 +61,10 @@ public record RemoteFiles(ServiceClient client, String bucket) {
             bucket, Names.prefix(directory), after, (long) Limits.MAX_PAGE));
   }
 
-  public FileTask.Result change(
-      FileTask.Action action, String path, @Nullable String to, boolean force) throws IOException {
-    return patiently(
+  public FileTreeChange.Result change(
+      FileTreeChange.Action action, String path, @Nullable String to, boolean force)
+      throws IOException {
+    return withRetries(
         () ->
             client
                 .change(new FileSystemApi.Change(bucket, action, path, to, force), false)
@@ -74,7 +75,7 @@ public record RemoteFiles(ServiceClient client, String bucket) {
   public String edit(String path, Edit.Kind kind, long offset, Content data, @Nullable String etag)
       throws IOException {
     Edit edit = new Edit(bucket, path, kind, offset, Strategy.AUTO, null, etag);
-    return patiently(
+    return withRetries(
         () -> new RemoteBackend(client).edit(edit, data, false, Progress.NONE).result().etag());
   }
 
@@ -83,7 +84,7 @@ public record RemoteFiles(ServiceClient client, String bucket) {
       throws IOException {
     Download range = new Download(bucket, path, false, position, length, "name a file", etag);
     ByteBuffer target = ByteBuffer.wrap(into, offset, length);
-    patiently(
+    withRetries(
         () ->
             new RemoteBackend(client)
                 .download(
@@ -100,10 +101,10 @@ public record RemoteFiles(ServiceClient client, String bucket) {
   }
 
   private <R> R query(Operation.Query<R> query) throws IOException {
-    return patiently(() -> client.call(query));
+    return withRetries(() -> client.call(query));
   }
 
-  private static <T> T patiently(Pipeline.Task<T> call) throws IOException {
+  private static <T> T withRetries(Pipeline.Task<T> call) throws IOException {
     for (int tries = 1; ; tries++) {
       try {
         return call.run();

@@ -9,9 +9,9 @@ import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.Inputs;
-import io.coreraid.store.internal.objects.Listed;
+import io.coreraid.store.internal.files.InputTree;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.io.InputStream;
@@ -29,7 +29,7 @@ final class RemoteUpload {
   private final ServiceClient client;
   private final ContentApi.Upload request;
   private final Progress progress;
-  private final List<Inputs.Item> batch = new ArrayList<>();
+  private final List<InputTree.Item> batch = new ArrayList<>();
   private final List<Outcome<Import.Result>> outcomes = new ArrayList<>();
 
   RemoteUpload(ServiceClient client, String bucket, boolean dryRun, Progress progress)
@@ -62,12 +62,12 @@ final class RemoteUpload {
   Outcome<Import.Result> stream(String name, InputStream in) throws IOException {
     return send(
         out -> {
-          Frame.of(new Listed(name, -1, Instant.now(), ObjectEntry.NO_MODE)).writeTo(out);
+          Frame.of(new ObjectSummary(name, -1, Instant.now(), ObjectEntry.NO_MODE)).writeTo(out);
           copy(in, Frame.dataTo(out), progress);
         });
   }
 
-  Outcome<Import.Result> tree(Inputs source, List<Path> own) throws IOException {
+  Outcome<Import.Result> tree(InputTree source, List<Path> own) throws IOException {
     long skipped =
         source.walkChecked(
             own,
@@ -101,9 +101,9 @@ final class RemoteUpload {
     outcomes.add(
         send(
             out -> {
-              for (Inputs.Item item : batch) {
+              for (InputTree.Item item : batch) {
                 Frame.of(
-                        new Listed(
+                        new ObjectSummary(
                             item.name(), item.content().size(), item.modified(), item.mode()))
                     .writeTo(out);
                 if (!request.dryRun() && !item.name().endsWith("/")) {

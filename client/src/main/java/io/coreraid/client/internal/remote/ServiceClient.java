@@ -13,7 +13,7 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.access.AccessKey;
 import io.coreraid.client.internal.access.Certificates;
-import io.coreraid.client.internal.access.Doorway;
+import io.coreraid.client.internal.access.ServiceFile;
 import io.coreraid.client.internal.api.Api;
 import io.coreraid.client.internal.api.Declaration;
 import io.coreraid.client.internal.api.JobApi;
@@ -80,14 +80,15 @@ public final class ServiceClient {
    * For the service that holds a local store. Its certificate is known, so its name does not
    * matter.
    */
-  public static ServiceClient through(Doorway doorway, Consumer<String> warnings)
+  public static ServiceClient through(ServiceFile serviceFile, Consumer<String> warnings)
       throws IOException {
-    String certificate = doorway.certificate();
+    String certificate = serviceFile.certificate();
     SSLContext trust =
         certificate == null
             ? null
             : Certificates.trusting(List.of(Certificates.decode(certificate, "service.json")));
-    return new ServiceClient(URI.create(doorway.url()), doorway.key(), trust, true, warnings);
+    return new ServiceClient(
+        URI.create(serviceFile.url()), serviceFile.key(), trust, true, warnings);
   }
 
   /** For a URL, with the key and the CA that the environment's variables name. */

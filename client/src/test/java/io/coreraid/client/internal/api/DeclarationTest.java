@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.gson.reflect.TypeToken;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
-import io.coreraid.store.internal.engine.Run;
 import io.coreraid.store.internal.objects.Inspect;
 import io.coreraid.store.internal.objects.Names;
 import java.io.IOException;
@@ -18,7 +18,7 @@ class DeclarationTest {
   @Route(at = "GET objects/wipe", summary = "A change that a read-only key could send")
   record Wipe() implements Operation<Names.Count> {
     @Override
-    public Names.Count run(Run run) {
+    public Names.Count run(OperationContext context) {
       return Names.Count.NONE;
     }
   }

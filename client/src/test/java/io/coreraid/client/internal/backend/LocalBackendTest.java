@@ -6,8 +6,8 @@ import io.coreraid.client.internal.api.ObjectApi;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
-import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Noise;
 import io.coreraid.testing.Rig;
@@ -32,12 +32,14 @@ class LocalBackendTest {
     Outcome<Names.Count> planned = backend.run(remove, true, Progress.NONE);
     assertThat(planned.bytesRead() + planned.bytesWritten()).isZero();
     assertThat(backend.query(list).objects())
-        .extracting(Listed::name)
+        .extracting(ObjectSummary::name)
         .containsExactly("gone", "kept");
 
     Outcome<Names.Count> done = backend.run(remove, false, Progress.NONE);
     assertThat(done.result()).isEqualTo(planned.result());
     assertThat(done.bytesWritten()).isPositive().isEqualTo(planned.plan().get(0).bytesWritten());
-    assertThat(backend.query(list).objects()).extracting(Listed::name).containsExactly("kept");
+    assertThat(backend.query(list).objects())
+        .extracting(ObjectSummary::name)
+        .containsExactly("kept");
   }
 }

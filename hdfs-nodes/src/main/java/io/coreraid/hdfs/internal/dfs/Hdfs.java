@@ -41,8 +41,8 @@ public final class Hdfs implements Closeable {
   private final DataNodes dataNodes;
 
   /** Replicas that can be read with no socket, by code that runs in a DataNode. */
-  public interface Replicas {
-    Replicas NONE = block -> Optional.empty();
+  public interface LocalReplicas {
+    LocalReplicas NONE = block -> Optional.empty();
 
     Optional<Node.Input> open(ExtendedBlock block);
   }
@@ -163,7 +163,12 @@ public final class Hdfs implements Closeable {
   public Node journal(String epoch, int copies, Pipeline.Task<Optional<LockFile.Held>> lock)
       throws StoreException {
     return new HdfsNode(
-        this, directory(epoch), "catalog", new Placing.Replicated(copies), Replicas.NONE, lock);
+        this,
+        directory(epoch),
+        "catalog",
+        new ReplicaPlacement.Replicated(copies),
+        LocalReplicas.NONE,
+        lock);
   }
 
   /** A member, whose new extents of up to {@code blockBytes} go to the host. */
@@ -172,20 +177,25 @@ public final class Hdfs implements Closeable {
       int id,
       Host host,
       int blockBytes,
-      Replicas local,
+      LocalReplicas local,
       Pipeline.Task<Optional<LockFile.Held>> lock)
       throws StoreException {
     return new HdfsNode(
-        this, directory(epoch), "nodes/" + id, new Placing.Pinned(host, blockBytes), local, lock);
+        this,
+        directory(epoch),
+        "nodes/" + id,
+        new ReplicaPlacement.Pinned(host, blockBytes),
+        local,
+        lock);
   }
 
   /** A member's extents, wherever HDFS has them, for reading and deleting. */
-  public Node extentsOf(String epoch, int id, Replicas local) throws StoreException {
+  public Node extentsOf(String epoch, int id, LocalReplicas local) throws StoreException {
     return new HdfsNode(this, directory(epoch), "nodes/" + id, null, local, Optional::empty);
   }
 
   /** The same for each member that has a block of these groups. */
-  public Map<Integer, Node> extentsOf(String epoch, Collection<Group> groups, Replicas local)
+  public Map<Integer, Node> extentsOf(String epoch, Collection<Group> groups, LocalReplicas local)
       throws StoreException {
     Map<Integer, Node> nodes = new HashMap<>();
     for (Group group : groups) {

@@ -37,8 +37,8 @@ final class HdfsNode implements Node {
   private final DistributedFileSystem fs;
   private final Path epoch;
   private final String directory;
-  private final Hdfs.Replicas local;
-  private final @Nullable Placing placing;
+  private final Hdfs.LocalReplicas local;
+  private final @Nullable ReplicaPlacement placing;
   private final Pipeline.Task<Optional<LockFile.Held>> lock;
 
   /** HDFS has no lock that dies with its holder. A local one and the epoch together do the job. */
@@ -46,8 +46,8 @@ final class HdfsNode implements Node {
       Hdfs hdfs,
       Path epoch,
       String directory,
-      @Nullable Placing placing,
-      Hdfs.Replicas local,
+      @Nullable ReplicaPlacement placing,
+      Hdfs.LocalReplicas local,
       Pipeline.Task<Optional<LockFile.Held>> lock) {
     this.local = local;
     this.hdfs = hdfs;
@@ -60,22 +60,24 @@ final class HdfsNode implements Node {
 
   @Override
   public String location() {
-    return placing instanceof Placing.Pinned pinned ? pinned.host().address() : path("").toString();
+    return placing instanceof ReplicaPlacement.Pinned pinned
+        ? pinned.host().address()
+        : path("").toString();
   }
 
   @Override
   public String identity() {
-    return placing instanceof Placing.Pinned pinned ? pinned.host().uuid() : location();
+    return placing instanceof ReplicaPlacement.Pinned pinned ? pinned.host().uuid() : location();
   }
 
   @Override
   public String rack() {
-    return placing instanceof Placing.Pinned pinned ? pinned.host().rack() : "";
+    return placing instanceof ReplicaPlacement.Pinned pinned ? pinned.host().rack() : "";
   }
 
   @Override
   public String device() {
-    return placing instanceof Placing.Pinned pinned ? pinned.host().ip() : location();
+    return placing instanceof ReplicaPlacement.Pinned pinned ? pinned.host().ip() : location();
   }
 
   @Override
@@ -93,9 +95,9 @@ final class HdfsNode implements Node {
     if (placing == null) {
       throw new IOException("no DataNode takes the files of " + location());
     }
-    Placing sized =
-        placing instanceof Placing.Pinned pinned && bytes > pinned.blockBytes()
-            ? new Placing.Pinned(pinned.host(), bytes)
+    ReplicaPlacement sized =
+        placing instanceof ReplicaPlacement.Pinned pinned && bytes > pinned.blockBytes()
+            ? new ReplicaPlacement.Pinned(pinned.host(), bytes)
             : placing;
     try {
       return new HdfsOutput(hdfs, path(name), sized);
@@ -111,7 +113,7 @@ final class HdfsNode implements Node {
     try {
       // HDFS would give up a whole extent for one bad chunk. For the journal, it tries another
       // replica.
-      boolean verify = placing instanceof Placing.Replicated;
+      boolean verify = placing instanceof ReplicaPlacement.Replicated;
       in =
           fs.getClient()
               .createWrappedInputStream(
@@ -196,7 +198,7 @@ final class HdfsNode implements Node {
 
   @Override
   public long freeBytes() {
-    if (!(placing instanceof Placing.Pinned pinned)) {
+    if (!(placing instanceof ReplicaPlacement.Pinned pinned)) {
       return 0;
     }
     long remaining =
@@ -210,7 +212,7 @@ final class HdfsNode implements Node {
 
   @Override
   public long capacityBytes() {
-    return placing instanceof Placing.Pinned pinned ? pinned.host().capacityBytes() : 0;
+    return placing instanceof ReplicaPlacement.Pinned pinned ? pinned.host().capacityBytes() : 0;
   }
 
   @Override

@@ -24,11 +24,11 @@ final class HdfsOutput implements Node.Output {
 
   private final Hdfs hdfs;
   private final Path path;
-  private final Placing placing;
+  private final ReplicaPlacement placing;
   private FSDataOutputStream out;
   private boolean placed;
 
-  HdfsOutput(Hdfs hdfs, Path path, Placing placing) throws IOException {
+  HdfsOutput(Hdfs hdfs, Path path, ReplicaPlacement placing) throws IOException {
     this.hdfs = hdfs;
     this.path = path;
     this.placing = placing;
@@ -39,7 +39,7 @@ final class HdfsOutput implements Node.Output {
   public void write(byte[] bytes, int offset, int length) throws IOException {
     try {
       int done = 0;
-      if (!placed && length > 0 && placing instanceof Placing.Pinned pinned) {
+      if (!placed && length > 0 && placing instanceof ReplicaPlacement.Pinned pinned) {
         place(bytes[offset], pinned.host());
         done = 1;
       }
@@ -90,7 +90,7 @@ final class HdfsOutput implements Node.Output {
   }
 
   private IOException suspecting(IOException failure) {
-    if (placing instanceof Placing.Pinned pinned) {
+    if (placing instanceof ReplicaPlacement.Pinned pinned) {
       hdfs.dataNodes().probes().forget(pinned.host().ip(), pinned.host().port());
     }
     return failure;
@@ -100,10 +100,10 @@ final class HdfsOutput implements Node.Output {
    * HDFS pins a block only if its DataNode is asked for by name, which the NameNode may not
    * resolve.
    */
-  private static FSDataOutputStream create(Hdfs hdfs, Path path, Placing placing, boolean byName)
-      throws IOException {
+  private static FSDataOutputStream create(
+      Hdfs hdfs, Path path, ReplicaPlacement placing, boolean byName) throws IOException {
     var file = hdfs.fs().createFile(path).overwrite(false).replicate().syncBlock();
-    if (placing instanceof Placing.Pinned pinned) {
+    if (placing instanceof ReplicaPlacement.Pinned pinned) {
 
       file.replication((short) 1)
           .blockSize(pinned.hdfsBlockBytes())
@@ -113,7 +113,7 @@ final class HdfsOutput implements Node.Output {
                     byName ? pinned.host().name() : pinned.host().ip(), pinned.host().port())
               });
     } else {
-      int copies = ((Placing.Replicated) placing).copies();
+      int copies = ((ReplicaPlacement.Replicated) placing).copies();
       file.replication((short) copies).favoredNodes(answering(hdfs, copies));
     }
     try {

@@ -81,15 +81,15 @@ public final class Namespace {
     return Inode.of(path, status);
   }
 
-  public Optional<SourceFile> find(String path) throws IOException {
-    return Located.ask(client, path, false).map(found -> found.describe(hdfs, path));
+  public Optional<HdfsFile> find(String path) throws IOException {
+    return LocatedFile.ask(client, path, false).map(found -> found.describe(hdfs, path));
   }
 
   /** The file under the name that it has now. Empty only if it has been deleted. */
-  public Optional<SourceFile> find(long inode, String lastPath) throws IOException {
-    Optional<SourceFile> unmoved = find(lastPath).filter(file -> file.inode().id() == inode);
-    Optional<Located> moved =
-        unmoved.isPresent() ? Optional.empty() : Located.ask(client, inode, false);
+  public Optional<HdfsFile> find(long inode, String lastPath) throws IOException {
+    Optional<HdfsFile> unmoved = find(lastPath).filter(file -> file.inode().id() == inode);
+    Optional<LocatedFile> moved =
+        unmoved.isPresent() ? Optional.empty() : LocatedFile.ask(client, inode, false);
     return moved.isEmpty()
         ? unmoved
         : Optional.of(moved.get().describe(hdfs, nameOf(inode).orElse(lastPath)));

@@ -2,7 +2,7 @@ package io.coreraid.hdfs.internal.dfs;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.blocks.internal.group.Sources;
+import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import java.io.Closeable;
@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * Reads one block by its id, from each replica in turn. HDFS's own stream would go by offsets, and
  * so might follow a file that changes. Not thread-safe.
  */
-final class ReplicaReader implements Sources.Input {
+final class ReplicaReader implements ForeignBlocks.Input {
   private final Hdfs hdfs;
   private final DFSClient client;
   private final Pipeline.Task<LocatedBlock> locator;
@@ -120,7 +120,7 @@ final class ReplicaReader implements Sources.Input {
     close();
     lastReplica = replica;
     DatanodeInfo node = replica.getLocations()[0];
-    var peer = HdfsSources.connect(client, node, replica.getBlockToken());
+    var peer = HdfsBlocks.connect(client, node, replica.getBlockToken());
     try {
       connection =
           new Connection(

@@ -53,13 +53,13 @@ final class ReplicaWriter implements Node.Output {
     this.isStillLost = isStillLost;
     int chunk = checksum.getBytesPerChecksum();
     packet = ByteBuffer.allocate(Math.max(1, PACKET_BYTES / chunk) * chunk);
-    peer = HdfsSources.connect(hdfs.fs().getClient(), target, token);
+    peer = HdfsBlocks.connect(hdfs.fs().getClient(), target, token);
     try {
       out = new DataOutputStream(new BufferedOutputStream(peer.getOutputStream()));
       new Sender(out)
           .writeBlock(
               block.getBlock(),
-              HdfsSources.storageOf(block),
+              HdfsBlocks.storageOf(block),
               token,
               "",
               new DatanodeInfo[0],

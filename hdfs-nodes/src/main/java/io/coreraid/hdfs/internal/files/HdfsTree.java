@@ -8,8 +8,8 @@ import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.dfs.Inode;
 import io.coreraid.hdfs.internal.dfs.Namespace;
 import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.files.Inputs;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.InputTree;
+import io.coreraid.store.internal.files.LocalTree;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -23,14 +23,14 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Files and trees in HDFS, named as local ones are. */
-public final class HdfsTree implements Inputs {
+public final class HdfsTree implements InputTree {
   private record Root(Namespace names, Inode inode) {}
 
   private final Map<String, Root> roots = new LinkedHashMap<>();
 
   /** {@code as} is the name for a single URI; or, ending in a slash, the directory for them all. */
   public HdfsTree(List<String> uris, @Nullable String as) throws IOException {
-    SourceTree.requireRoom(uris.size(), as);
+    LocalTree.requireRoom(uris.size(), as);
     for (String uri : uris) {
       Namespace names = new Namespace(Hdfs.shared(Hdfs.clusterOf(uri)));
       Inode inode = names.require(names.pathOf(uri));

@@ -20,7 +20,7 @@ public final class DiffFunction implements NodeFunction {
       Channel peer, Group group, Cell cell, byte factor, List<Range> ranges, long nonce)
       throws IOException {
     peer.send(
-        LocalPatch.write(new Subject(group, cell).write(), ranges)
+        LocalPatch.write(new BlockRef(group, cell).write(), ranges)
             .number(factor & 0xFF)
             .int64(nonce));
   }
@@ -33,9 +33,9 @@ public final class DiffFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Subject subject = Subject.read(in);
-    Group group = subject.group();
-    Cell cell = subject.cell();
+    BlockRef ref = BlockRef.read(in);
+    Group group = ref.group();
+    Cell cell = ref.cell();
     List<Range> ranges = LocalPatch.ranges(in);
     byte[][] factor = {{(byte) in.number(255)}};
     BlockIo io = site.io(group);
@@ -53,7 +53,7 @@ public final class DiffFunction implements NodeFunction {
         patch.write(piece, updated);
       }
       Block block = patch.finish();
-      caller.send(GroupWire.write(Tally.of(io, group), Map.of(cell, block)));
+      caller.send(GroupWire.write(CallStats.of(io, group), Map.of(cell, block)));
     }
   }
 }

@@ -7,7 +7,7 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Cell;
-import io.coreraid.hdfs.internal.dfs.HdfsSources;
+import io.coreraid.hdfs.internal.dfs.HdfsBlocks;
 import java.io.IOException;
 import java.util.Optional;
 
@@ -24,13 +24,13 @@ public final class MoveFunction implements NodeFunction {
             node,
             NAME,
             plugin -> {
-              plugin.send(new Subject(group, cell).write().text(from));
+              plugin.send(new BlockRef(group, cell).write().text(from));
               return plugin.receive();
             });
     if (done.isEmpty()) {
-      HdfsSources.of(io).move(requireNonNull(group.block(cell).source()), from, node);
+      HdfsBlocks.of(io).move(requireNonNull(group.block(cell).foreign()), from, node);
     }
-    io.sources().refresh();
+    io.foreignBlocks().refresh();
     io.countElsewhere(group.length(cell), group.length(cell));
   }
 
@@ -42,10 +42,9 @@ public final class MoveFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Subject subject = Subject.read(in);
-    HdfsSources.of(site.io(subject.group()))
-        .move(
-            requireNonNull(subject.group().block(subject.cell()).source()), in.text(), site.node());
+    BlockRef ref = BlockRef.read(in);
+    HdfsBlocks.of(site.io(ref.group()))
+        .move(requireNonNull(ref.group().block(ref.cell()).foreign()), in.text(), site.node());
     caller.send(new WireWriter());
   }
 }

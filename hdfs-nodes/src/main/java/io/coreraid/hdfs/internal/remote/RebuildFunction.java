@@ -37,7 +37,7 @@ public final class RebuildFunction implements NodeFunction {
         NAME,
         plugin -> {
           ExtentId id = extents.reserve(node, group.id(), cell);
-          boolean byXor = ask(plugin, io, new Subject(group, cell), lost, id.nonce());
+          boolean byXor = ask(plugin, io, new BlockRef(group, cell), lost, id.nonce());
           Block old = group.block(cell);
           return new Offload.Rebuilt(
               new Block(
@@ -54,15 +54,15 @@ public final class RebuildFunction implements NodeFunction {
       Plugins plugins, BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
       throws IOException {
     Optional<Boolean> there =
-        plugins.call(node, NAME, plugin -> ask(plugin, io, new Subject(group, cell), lost, 0));
-    io.sources().refresh();
+        plugins.call(node, NAME, plugin -> ask(plugin, io, new BlockRef(group, cell), lost, 0));
+    io.foreignBlocks().refresh();
     return there.isPresent() ? there.get() : BlockRewriter.restore(io, group, cell, node, lost);
   }
 
-  private static boolean ask(
-      Channel plugin, BlockIo io, Subject subject, Set<Cell> lost, long nonce) throws IOException {
-    plugin.send(GroupWire.writeCells(subject.write(), lost).int64(nonce));
-    return Tally.add(plugin.receive(), io, subject.group()).number(1) == 1;
+  private static boolean ask(Channel plugin, BlockIo io, BlockRef ref, Set<Cell> lost, long nonce)
+      throws IOException {
+    plugin.send(GroupWire.writeCells(ref.write(), lost).int64(nonce));
+    return CallStats.add(plugin.receive(), io, ref.group()).number(1) == 1;
   }
 
   @Override
@@ -73,15 +73,15 @@ public final class RebuildFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Subject subject = Subject.read(in);
-    Group group = subject.group();
-    Cell cell = subject.cell();
+    BlockRef ref = BlockRef.read(in);
+    Group group = ref.group();
+    Cell cell = ref.cell();
     Set<Cell> lost = GroupWire.cells(in, group.shape());
     long nonce = in.int64();
     BlockIo io = site.io(group);
-    if (group.block(cell).isSource()) {
+    if (group.block(cell).isForeign()) {
       boolean byXor = BlockRewriter.restore(io, group, cell, site.node(), lost);
-      caller.send(Tally.of(io, group).number(byXor ? 1 : 0));
+      caller.send(CallStats.of(io, group).number(byXor ? 1 : 0));
       return;
     }
     try (NewExtents extents = new NewExtents(io, () -> nonce, Runnable::run);
@@ -91,7 +91,7 @@ public final class RebuildFunction implements NodeFunction {
             "too few blocks remain to rebuild " + cell + " of group " + group.id());
       }
       extents.makeDurable();
-      caller.send(Tally.of(io, group).number(rewriter.madeByXor(cell) ? 1 : 0));
+      caller.send(CallStats.of(io, group).number(rewriter.madeByXor(cell) ? 1 : 0));
     }
   }
 }

@@ -33,7 +33,7 @@ public final class ScrubFunction implements NodeFunction {
     if (helper.isEmpty()) {
       return GroupScrub.of(io, group);
     }
-    if (io.survey(group).isEmpty()
+    if (io.lostBlocks(group).isEmpty()
         && VerifyFunction.isSound(plugins, io, io.withHolders(group), executor)) {
       return new GroupScrub(group, Set.of(), Map.of());
     }
@@ -44,11 +44,11 @@ public final class ScrubFunction implements NodeFunction {
             plugin -> {
               plugin.send(GroupWire.write(new WireWriter(), group));
               Map<Cell, Integer> wrongParity = new TreeMap<>();
-              for (WireReader in = Tally.add(plugin.receive(), io, group); in.hasMore(); ) {
+              for (WireReader in = CallStats.add(plugin.receive(), io, group); in.hasMore(); ) {
                 wrongParity.put(GroupWire.cell(in, group.shape()), in.int32());
               }
-              io.sources().refresh();
-              return new GroupScrub(group, io.survey(group), wrongParity);
+              io.foreignBlocks().refresh();
+              return new GroupScrub(group, io.lostBlocks(group), wrongParity);
             });
     return there.isPresent() ? there.get() : GroupScrub.of(io, group);
   }
@@ -63,7 +63,7 @@ public final class ScrubFunction implements NodeFunction {
     Group group = GroupWire.group(caller.receive());
     BlockIo io = site.io(group);
     GroupScrub found = GroupScrub.of(io, group);
-    WireWriter answer = Tally.of(io, group);
+    WireWriter answer = CallStats.of(io, group);
     found.wrongParity().forEach((cell, checksum) -> GroupWire.write(answer, cell).int32(checksum));
     caller.send(answer);
   }

@@ -38,12 +38,12 @@ public final class SummariseFunction implements NodeFunction {
                 node.getAsInt(),
                 NAME,
                 plugin -> {
-                  WireWriter request = new Subject(group, cell).write();
+                  WireWriter request = new BlockRef(group, cell).write();
                   plugin.send(
                       LocalPatch.write(request, List.of(range))
                           .text(call.function().name())
                           .bytes(call.argument()));
-                  return Tally.add(plugin.receive(), io, group).bytes();
+                  return CallStats.add(plugin.receive(), io, group).bytes();
                 });
     return there.isPresent() ? there.get() : call.summarise(io, group, cell, range);
   }
@@ -56,9 +56,9 @@ public final class SummariseFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Subject subject = Subject.read(in);
-    Group group = subject.group();
-    Cell cell = subject.cell();
+    BlockRef ref = BlockRef.read(in);
+    Group group = ref.group();
+    Cell cell = ref.cell();
     Range range = LocalPatch.ranges(in).get(0);
     String name = in.text();
     ObjectFunction function =
@@ -66,6 +66,6 @@ public final class SummariseFunction implements NodeFunction {
             .orElseThrow(() -> new IOException("no jar on this DataNode has the function " + name));
     BlockIo io = site.io(group);
     byte[] summary = new FunctionCall(function, in.bytes()).summarise(io, group, cell, range);
-    caller.send(Tally.of(io, group).bytes(summary));
+    caller.send(CallStats.of(io, group).bytes(summary));
   }
 }

@@ -52,7 +52,7 @@ public final class UpdateFunction implements NodeFunction {
         node,
         NAME,
         plugin -> {
-          WireWriter request = LocalPatch.write(new Subject(group, cell).write(), edits);
+          WireWriter request = LocalPatch.write(new BlockRef(group, cell).write(), edits);
           request.int64(extents.reserve(node, group.id(), cell).nonce());
           for (int i = 0; i < parity.size(); i++) {
             peers
@@ -73,7 +73,7 @@ public final class UpdateFunction implements NodeFunction {
           for (int i = 0; i <= parity.size(); i++) {
             patched.putAll(
                 GroupWire.blocks(
-                    Tally.add(plugin.receive(), io, group), group.id(), group.shape()));
+                    CallStats.add(plugin.receive(), io, group), group.id(), group.shape()));
           }
           if (!patched.containsKey(cell) || !patched.keySet().containsAll(parity)) {
             throw new IOException("the answer lacks a block");
@@ -90,9 +90,9 @@ public final class UpdateFunction implements NodeFunction {
   @Override
   public void serve(Channel caller, Site site) throws IOException {
     WireReader in = caller.receive();
-    Subject subject = Subject.read(in);
-    Group group = subject.group();
-    Cell cell = subject.cell();
+    BlockRef ref = BlockRef.read(in);
+    Group group = ref.group();
+    Cell cell = ref.cell();
     List<Range> edits = LocalPatch.ranges(in);
     BlockIo io = site.io(group);
     List<Channel> peers = new ArrayList<>();
@@ -121,7 +121,7 @@ public final class UpdateFunction implements NodeFunction {
         }
       }
       Block block = patch.finish();
-      caller.send(GroupWire.write(Tally.of(io, group), Map.of(cell, block)));
+      caller.send(GroupWire.write(CallStats.of(io, group), Map.of(cell, block)));
       for (Channel peer : peers) {
         caller.send(new WireWriter().raw(peer.receiveBytes()));
       }

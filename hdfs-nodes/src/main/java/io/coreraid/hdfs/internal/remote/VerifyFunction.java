@@ -74,7 +74,7 @@ public final class VerifyFunction implements NodeFunction {
     Group group = GroupWire.group(caller.receive());
     BlockIo io = site.io(group);
     Map<Cell, byte[]> signatures = sign(io, group, site.node());
-    WireWriter answer = Tally.of(io, group);
+    WireWriter answer = CallStats.of(io, group);
     signatures.forEach((cell, signature) -> GroupWire.write(answer, cell).bytes(signature));
     caller.send(answer);
   }
@@ -82,7 +82,7 @@ public final class VerifyFunction implements NodeFunction {
   private static Map<Cell, byte[]> ask(Channel plugin, BlockIo io, Group group) throws IOException {
     plugin.send(GroupWire.write(new WireWriter(), group));
     Map<Cell, byte[]> signatures = new HashMap<>();
-    for (WireReader in = Tally.add(plugin.receive(), io, group); in.hasMore(); ) {
+    for (WireReader in = CallStats.add(plugin.receive(), io, group); in.hasMore(); ) {
       signatures.put(GroupWire.cell(in, group.shape()), in.bytes());
     }
     return signatures;

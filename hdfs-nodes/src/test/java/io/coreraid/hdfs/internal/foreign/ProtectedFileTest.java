@@ -13,11 +13,12 @@ class ProtectedFileTest {
   /** The bytes are worked out from docs/format.md, and frozen. */
   @Test
   void filesProtectedInPlaceKeepTheirFormat() throws IOException {
-    SourceEntry file =
-        new SourceEntry(9, "/a", "rs", new Shape(3, 2, 1), 3, 1, true, List.of(new RowId(300, 0)));
+    ProtectedFile file =
+        new ProtectedFile(
+            9, "/a", "rs", new Shape(3, 2, 1), 3, 1, true, List.of(new RowId(300, 0)));
     byte[] frozenFile =
         HexFormat.of().parseHex("022f61" + "027273" + "030201" + "030101" + "01ac0200");
     assertThat(file.toBytes()).isEqualTo(frozenFile);
-    assertThat(SourceEntry.of(9, frozenFile)).isEqualTo(file);
+    assertThat(ProtectedFile.of(9, frozenFile)).isEqualTo(file);
   }
 }

@@ -3,7 +3,7 @@ package io.coreraid.hdfs.internal.provider;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.nodes.NodeSet;
@@ -47,9 +47,9 @@ class HdfsNodeTest {
         new Engine(
             new StoreDirectory(home.resolve(name)),
             Environment.system(Kernels::best, warning -> {}));
-    OnHdfs.init(
+    HdfsInit.init(
         engine, "hdfs://127.0.0.1:" + cluster.getNameNodePort() + "/" + name, null, 1 << 20, false);
-    return engine.look(View::nodes);
+    return engine.query(Snapshot::nodes);
   }
 
   @Nested
@@ -64,7 +64,7 @@ class HdfsNodeTest {
   class ReplicatedInHdfs extends NodeContract {
     @Override
     protected Node newNode() throws IOException {
-      return Cluster.of(newStore()).orElseThrow().journal(3);
+      return HdfsProvider.of(newStore()).orElseThrow().journal(3);
     }
   }
 }

@@ -2,10 +2,10 @@ package io.coreraid.raid.internal.inplace;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.hdfs.internal.dfs.HdfsFile;
 import io.coreraid.hdfs.internal.dfs.Namespace;
-import io.coreraid.hdfs.internal.dfs.SourceFile;
-import io.coreraid.hdfs.internal.foreign.SourceEntries;
-import io.coreraid.hdfs.internal.foreign.SourceEntry;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.RowId;
 import java.io.IOException;
@@ -18,9 +18,9 @@ import java.util.Optional;
  *
  * @param reshaped whether the rows are of another code than the entry asks for
  */
-record Coverage(SourceEntry entry, SourceFile file, List<Block> recorded, boolean reshaped) {
+record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolean reshaped) {
 
-  static Coverage of(Catalog catalog, SourceEntry entry, SourceFile file) throws IOException {
+  static Coverage of(Catalog catalog, ProtectedFile entry, HdfsFile file) throws IOException {
     List<Block> recorded = new ArrayList<>();
     boolean reshaped = false;
     for (RowId place : entry.rows()) {
@@ -29,7 +29,7 @@ record Coverage(SourceEntry entry, SourceFile file, List<Block> recorded, boolea
       group.shape().row(place.row()).stream()
           .filter(cell -> group.length(cell) > 0)
           .map(group::block)
-          .filter(Block::isSource)
+          .filter(Block::isForeign)
           .forEach(recorded::add);
     }
     return new Coverage(entry, file, recorded, reshaped);
@@ -37,8 +37,8 @@ record Coverage(SourceEntry entry, SourceFile file, List<Block> recorded, boolea
 
   /** Empty if the file is not protected, or has been deleted. */
   static Optional<Coverage> find(Catalog catalog, Namespace names, long inode) throws IOException {
-    Optional<SourceEntry> entry = new SourceEntries(catalog).find(inode);
-    Optional<SourceFile> file =
+    Optional<ProtectedFile> entry = new ProtectedFiles(catalog).find(inode);
+    Optional<HdfsFile> file =
         entry.isEmpty() ? Optional.empty() : names.find(inode, entry.get().path());
     return file.isEmpty()
         ? Optional.empty()
@@ -56,7 +56,7 @@ record Coverage(SourceEntry entry, SourceFile file, List<Block> recorded, boolea
   int unchanged() {
     int count = 0;
     while (count < Math.min(recorded.size(), file.pieces().size())
-        && file.pieces().get(count).source().equals(recorded.get(count).source())
+        && file.pieces().get(count).foreign().equals(recorded.get(count).foreign())
         && (file.open() || file.pieces().get(count).length() == recorded.get(count).length())) {
       count++;
     }

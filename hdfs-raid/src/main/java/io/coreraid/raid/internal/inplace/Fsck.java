@@ -1,21 +1,21 @@
 package io.coreraid.raid.internal.inplace;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.Whereabouts;
+import io.coreraid.blocks.internal.group.GroupLocations;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.hdfs.internal.dfs.HdfsFile;
 import io.coreraid.hdfs.internal.dfs.Inode;
-import io.coreraid.hdfs.internal.dfs.SourceFile;
-import io.coreraid.hdfs.internal.foreign.SourceEntries;
-import io.coreraid.hdfs.internal.foreign.SourceLayout;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
+import io.coreraid.hdfs.internal.foreign.ReplicaLayout;
 import io.coreraid.raid.internal.policy.Codec;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.RowId;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.Health;
 import java.io.IOException;
@@ -65,7 +65,7 @@ public final class Fsck {
   public record Damaged(
       String path, boolean recoverable, @Nullable String parity, boolean lowered) {}
 
-  private final RaidSite site;
+  private final RaidContext context;
   private final Tolerance tolerance = new Tolerance();
   private final Map<Long, Set<Cell>> hopeless = new HashMap<>();
   private final Map<String, Damaged> damaged = new TreeMap<>();
@@ -78,20 +78,21 @@ public final class Fsck {
   private long changedFiles;
   private boolean staleRows;
 
-  private Fsck(RaidSite site) throws IOException {
-    this.site = site;
-    tolerated = site.engine().look(view -> view.nodes().keepers().tolerance());
+  private Fsck(RaidContext context) throws IOException {
+    this.context = context;
+    tolerated = context.engine().query(snapshot -> snapshot.nodes().keepers().tolerance());
   }
 
   public static Result run(Engine engine, String uri, Progress progress) throws IOException {
-    RaidSite site = RaidSite.of(engine, progress);
-    Inode root = site.names().require(site.names().pathOf(uri));
-    Fsck fsck = new Fsck(site);
-    Pipeline.Receiver<List<Long>> check = page -> engine.look(view -> fsck.check(view, page));
+    RaidContext context = RaidContext.of(engine, progress);
+    Inode root = context.names().require(context.names().pathOf(uri));
+    Fsck fsck = new Fsck(context);
+    Pipeline.Receiver<List<Long>> check =
+        page -> engine.query(snapshot -> fsck.check(snapshot, page));
     if (root.path().equals("/")) {
-      site.forEachProtected(check);
+      context.forEachProtected(check);
     } else {
-      site.forEachPage(
+      context.forEachPage(
           root, inode -> false, page -> check.accept(page.stream().map(Inode::id).toList()));
     }
     fsck.checkOthers(root);
@@ -99,74 +100,73 @@ public final class Fsck {
   }
 
   /** Of the files that only HDFS-RAID's parity protects. */
-  static Result ofOldParity(RaidSite site) throws IOException {
-    Fsck fsck = new Fsck(site);
-    new Ledger(false)
+  static Result ofOldParity(RaidContext context) throws IOException {
+    Fsck fsck = new Fsck(context);
+    new RaidReport(false)
         .attempt(
             "",
             () -> {
-              fsck.checkOthers(site.names().require("/"));
+              fsck.checkOthers(context.names().require("/"));
               return true;
             });
     return fsck.result();
   }
 
-  private boolean check(View view, List<Long> inodes) throws IOException {
+  private boolean check(Snapshot snapshot, List<Long> inodes) throws IOException {
     for (long inode : inodes) {
-      Optional<Coverage> coverage = Coverage.find(view.catalog(), site.names(), inode);
+      Optional<Coverage> coverage = Coverage.find(snapshot.catalog(), context.names(), inode);
       if (coverage.isPresent()) {
-        check(view, coverage.get());
+        check(snapshot, coverage.get());
       }
     }
     return true;
   }
 
-  private void check(View view, Coverage coverage) throws IOException {
-    SourceFile file = coverage.file();
+  private void check(Snapshot snapshot, Coverage coverage) throws IOException {
+    HdfsFile file = coverage.file();
     files++;
     bytes += file.inode().length();
     changedFiles += coverage.isWhole() ? 0 : 1;
     file.pieces()
-        .forEach(piece -> storedBytes += piece.length() * (double) piece.copies().sound().size());
+        .forEach(piece -> storedBytes += piece.length() * (double) piece.replicas().sound().size());
     boolean recoverable = true;
-    for (SourceFile.Piece piece :
-        file.pieces().subList(coverage.unchanged(), file.pieces().size())) {
-      tolerated = Math.min(tolerated, piece.copies().sound().size() - 1);
-      recoverable &= !piece.copies().sound().isEmpty() || hasOldParity(view, file);
-      lostBlocks += piece.copies().sound().isEmpty() ? 1 : 0;
+    for (HdfsFile.Piece piece : file.pieces().subList(coverage.unchanged(), file.pieces().size())) {
+      tolerated = Math.min(tolerated, piece.replicas().sound().size() - 1);
+      recoverable &= !piece.replicas().sound().isEmpty() || hasOldParity(snapshot, file);
+      lostBlocks += piece.replicas().sound().isEmpty() ? 1 : 0;
     }
-    Set<Source> current =
-        file.pieces().stream().map(SourceFile.Piece::source).collect(Collectors.toSet());
+    Set<ForeignId> current =
+        file.pieces().stream().map(HdfsFile.Piece::foreign).collect(Collectors.toSet());
     for (RowId place : coverage.entry().rows()) {
-      GroupEntry entry = view.catalog().group(place.group());
+      GroupEntry entry = snapshot.catalog().group(place.group());
       Group group = entry.group();
       recoverable &=
-          assess(view, entry).stream()
+          assess(snapshot, entry).stream()
               .noneMatch(
                   cell ->
-                      cell.row() == place.row() && current.contains(group.block(cell).source()));
+                      cell.row() == place.row() && current.contains(group.block(cell).foreign()));
       storedBytes +=
           bytesOf(group, place.row())
               + bytesOf(group, group.shape().t())
                   / entry.rows().stream().filter(row -> row.liveBytes() > 0).count();
     }
     if (file.lacksABlock()) {
-      note(file, recoverable, site.names().store().path());
+      note(file, recoverable, context.names().store().path());
     }
   }
 
   /** A large file gets its new parity over many commits. */
-  private boolean hasOldParity(View view, SourceFile file) throws IOException {
-    return OldParity.find(site.names(), site.codecs(), file)
+  private boolean hasOldParity(Snapshot snapshot, HdfsFile file) throws IOException {
+    return LegacyParity.find(context.names(), context.codecs(), file)
         .filter(
             old ->
                 old.damagedStripes().stream()
-                    .allMatch(stripe -> lostInRow(view, stripe) <= stripe.shape().m()))
+                    .allMatch(stripe -> lostInRow(snapshot, stripe) <= stripe.shape().m()))
         .isPresent();
   }
 
-  private static long lostInRow(View view, Group stripe) {
-    return view.io().survey(stripe).stream().filter(cell -> cell.row() == 0).count();
+  private static long lostInRow(Snapshot snapshot, Group stripe) {
+    return snapshot.io().lostBlocks(stripe).stream().filter(cell -> cell.row() == 0).count();
   }
 
   private static double bytesOf(Group group, int row) {
@@ -178,16 +178,16 @@ public final class Fsck {
   }
 
   /** Counts a group once, and returns its blocks that are beyond recovery. */
-  private Set<Cell> assess(View view, GroupEntry entry) throws IOException {
+  private Set<Cell> assess(Snapshot snapshot, GroupEntry entry) throws IOException {
     Set<Cell> cells = hopeless.get(entry.id());
     if (cells == null) {
-      Whereabouts found = view.io().locate(entry.group());
+      GroupLocations found = snapshot.io().locate(entry.group());
       tolerated = found.tolerance(tolerance, entry.group().shape(), Math.max(0, tolerated));
       lostBlocks += found.missing().size();
       staleRows |= !found.stale().isEmpty();
-      SourceLayout layout = SourceLayout.of(view, entry);
+      ReplicaLayout layout = ReplicaLayout.of(snapshot, entry);
       crowdedBlocks +=
-          layout.spacing().crowded().stream()
+          layout.planner().crowded().stream()
               .filter(cell -> found.holders().getOrDefault(cell, List.of()).size() == 1)
               .count();
       cells = entry.group().undetermined(found.lost());
@@ -201,31 +201,32 @@ public final class Fsck {
    * for.
    */
   private void checkOthers(Inode root) throws IOException {
-    List<Codec> codecs = site.codecs();
-    Predicate<String> isParity = site.parityPaths(codecs);
+    List<Codec> codecs = context.codecs();
+    Predicate<String> isParity = context.parityPaths(codecs);
     for (String path :
         root.kind() == Inode.Kind.DIRECTORY
-            ? site.names().corruptFiles(root.path())
+            ? context.names().corruptFiles(root.path())
             : Set.of(root.path())) {
-      Optional<SourceFile> file =
+      Optional<HdfsFile> file =
           isParity.test(path) || damaged.containsKey(path)
               ? Optional.empty()
-              : site.names().find(path).filter(SourceFile::lacksABlock);
+              : context.names().find(path).filter(HdfsFile::lacksABlock);
       if (file.isPresent()) {
-        site.engine().look(view -> checkOther(view, file.get(), codecs));
+        context.engine().query(snapshot -> checkOther(snapshot, file.get(), codecs));
       }
     }
   }
 
-  private boolean checkOther(View view, SourceFile file, List<Codec> codecs) throws IOException {
-    if (new SourceEntries(view.catalog()).find(file.inode().id()).isPresent()) {
+  private boolean checkOther(Snapshot snapshot, HdfsFile file, List<Codec> codecs)
+      throws IOException {
+    if (new ProtectedFiles(snapshot.catalog()).find(file.inode().id()).isPresent()) {
       return false;
     }
-    Optional<OldParity> old = OldParity.find(site.names(), codecs, file);
+    Optional<LegacyParity> old = LegacyParity.find(context.names(), codecs, file);
     boolean recoverable = old.isPresent();
-    for (Group stripe : old.map(OldParity::damagedStripes).orElse(List.of())) {
-      Set<Cell> lost = view.io().survey(stripe);
-      long inRow = lostInRow(view, stripe);
+    for (Group stripe : old.map(LegacyParity::damagedStripes).orElse(List.of())) {
+      Set<Cell> lost = snapshot.io().lostBlocks(stripe);
+      long inRow = lostInRow(snapshot, stripe);
       recoverable &= inRow <= stripe.shape().m();
       tolerated = (int) Math.min(tolerated, stripe.shape().m() - inRow);
       lostBlocks += lost.stream().filter(stripe.shape()::isData).count();
@@ -234,15 +235,15 @@ public final class Fsck {
     return true;
   }
 
-  private void note(SourceFile file, boolean recoverable, @Nullable String parity)
+  private void note(HdfsFile file, boolean recoverable, @Nullable String parity)
       throws IOException {
     damaged.put(
         file.inode().path(),
         new Damaged(
             file.inode().path(),
             recoverable,
-            parity == null ? null : site.names().uriOf(parity),
-            file.inode().replication() < site.names().defaultReplication()));
+            parity == null ? null : context.names().uriOf(parity),
+            file.inode().replication() < context.names().defaultReplication()));
   }
 
   private Result result() {

@@ -2,8 +2,8 @@ package io.coreraid.raid.internal.inplace;
 
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.HdfsFile;
 import io.coreraid.hdfs.internal.dfs.Inode;
-import io.coreraid.hdfs.internal.dfs.SourceFile;
 import io.coreraid.raid.internal.policy.Codec;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.env.Progress;
@@ -28,22 +28,22 @@ public final class Migration {
   private Migration() {}
 
   public static Parities parityOf(Engine engine, List<String> uris) throws IOException {
-    RaidSite site = RaidSite.of(engine, Progress.NONE);
-    List<Codec> codecs = site.codecs();
+    RaidContext context = RaidContext.of(engine, Progress.NONE);
+    List<Codec> codecs = context.codecs();
     List<List<Parity>> files = new ArrayList<>();
     for (String uri : uris) {
       List<Parity> found = new ArrayList<>();
-      Optional<SourceFile> file = site.names().find(site.names().pathOf(uri));
+      Optional<HdfsFile> file = context.names().find(context.names().pathOf(uri));
       if (file.isPresent()) {
-        String store = site.names().uriOf(site.names().store().path());
-        covered(site, file.get().inode())
+        String store = context.names().uriOf(context.names().store().path());
+        covered(context, file.get().inode())
             .ifPresent(coverage -> found.add(new Parity(coverage.entry().codec(), store)));
-        OldParity.findAll(site.names(), codecs, file.get())
+        LegacyParity.findAll(context.names(), codecs, file.get())
             .forEach(
                 old ->
                     found.add(
                         new Parity(
-                            old.codec().id(), site.names().uriOf(old.parity().inode().path()))));
+                            old.codec().id(), context.names().uriOf(old.parity().inode().path()))));
       }
       files.add(found);
     }
@@ -53,31 +53,31 @@ public final class Migration {
   /** The files with fewer replicas than a limit and no valid parity, which may be raised to it. */
   public static Paths unprotected(Engine engine, String uri, int limit, boolean raise)
       throws IOException {
-    RaidSite site = RaidSite.of(engine, Progress.NONE);
-    List<Codec> codecs = site.codecs();
-    Predicate<String> isParity = site.parityPaths(codecs);
+    RaidContext context = RaidContext.of(engine, Progress.NONE);
+    List<Codec> codecs = context.codecs();
+    Predicate<String> isParity = context.parityPaths(codecs);
     List<String> paths = new ArrayList<>();
-    site.forEachPage(
-        site.names().require(site.names().pathOf(uri)),
+    context.forEachPage(
+        context.names().require(context.names().pathOf(uri)),
         inode -> isParity.test(inode.path()),
         page ->
-            engine.look(
-                view -> {
+            engine.query(
+                snapshot -> {
                   for (Inode inode : page) {
-                    Optional<SourceFile> file =
+                    Optional<HdfsFile> file =
                         inode.replication() < limit
                                 && (inode.kind() == Inode.Kind.PLAIN
                                     || inode.kind() == Inode.Kind.ENCRYPTED)
-                            ? site.names().find(inode.path())
+                            ? context.names().find(inode.path())
                             : Optional.empty();
                     if (file.isPresent()
-                        && Coverage.find(view.catalog(), site.names(), inode.id())
+                        && Coverage.find(snapshot.catalog(), context.names(), inode.id())
                             .filter(Coverage::isWhole)
                             .isEmpty()
-                        && OldParity.find(site.names(), codecs, file.get()).isEmpty()) {
+                        && LegacyParity.find(context.names(), codecs, file.get()).isEmpty()) {
                       paths.add(inode.path());
                       if (raise) {
-                        site.names().setReplication(inode.id(), limit);
+                        context.names().setReplication(inode.id(), limit);
                       }
                     }
                   }
@@ -92,11 +92,11 @@ public final class Migration {
    */
   public static Paths purge(Engine engine, String uri, String codecId, boolean dryRun)
       throws IOException {
-    RaidSite site = RaidSite.of(engine, Progress.NONE);
-    List<Codec> codecs = site.codecs();
+    RaidContext context = RaidContext.of(engine, Progress.NONE);
+    List<Codec> codecs = context.codecs();
     Codec codec = Codec.named(codecs, codecId);
-    Inode root = site.names().require(site.names().pathOf(uri));
-    String store = site.names().store().path();
+    Inode root = context.names().require(context.names().pathOf(uri));
+    String store = context.names().store().path();
     if (!Inode.isWithin(root.path(), codec.directory()) || !codec.readable()) {
       throw new StoreException.Invalid(
           codec.readable()
@@ -110,7 +110,7 @@ public final class Migration {
     }
     List<String> purged = new ArrayList<>();
     // An archive holds the parity of many files, under none of their names.
-    site.forEachPage(
+    context.forEachPage(
         root,
         inode ->
             inode.path().contains("_raid.har")
@@ -122,14 +122,14 @@ public final class Migration {
                                 && Inode.isWithin(inode.path(), other.directory())),
         page -> {
           for (Inode parity : page) {
-            Optional<SourceFile> source =
-                site.names().find(parity.path().substring(codec.directory().length()));
+            Optional<HdfsFile> source =
+                context.names().find(parity.path().substring(codec.directory().length()));
             if (source.isEmpty()
                 || source.get().inode().modifiedMillis() != parity.modifiedMillis()
-                || isSound(site, source.get().inode())) {
+                || isSound(context, source.get().inode())) {
               purged.add(parity.path());
               if (!dryRun) {
-                site.names().delete(parity);
+                context.names().delete(parity);
               }
             }
           }
@@ -138,52 +138,60 @@ public final class Migration {
   }
 
   /** Restores the lost blocks of files that have old parity, and returns how many. */
-  static int repair(RaidSite site, Collection<String> paths, Ledger ledger) throws IOException {
-    List<Codec> codecs = paths.isEmpty() ? List.of() : site.codecs();
+  static int repair(RaidContext context, Collection<String> paths, RaidReport report)
+      throws IOException {
+    List<Codec> codecs = paths.isEmpty() ? List.of() : context.codecs();
     int[] restored = {0};
     for (String path : paths) {
-      Optional<SourceFile> file = site.names().find(path).filter(SourceFile::lacksABlock);
-      Optional<OldParity> old =
-          file.isEmpty() ? Optional.empty() : OldParity.find(site.names(), codecs, file.get());
-      for (Group stripe : old.map(OldParity::damagedStripes).orElse(List.of())) {
-        ledger.attempt(
+      Optional<HdfsFile> file = context.names().find(path).filter(HdfsFile::lacksABlock);
+      Optional<LegacyParity> old =
+          file.isEmpty()
+              ? Optional.empty()
+              : LegacyParity.find(context.names(), codecs, file.get());
+      for (Group stripe : old.map(LegacyParity::damagedStripes).orElse(List.of())) {
+        report.attempt(
             path,
             () ->
-                site.engine()
-                    .look(
-                        view -> {
+                context
+                    .engine()
+                    .query(
+                        snapshot -> {
                           Group checked =
                               old.orElseThrow()
                                   .check(
-                                      view.io(),
+                                      snapshot.io(),
                                       stripe,
-                                      site.keepsStripeLength(old.orElseThrow().codec()));
-                          restored[0] += site.restore(view, checked, stripe.shape()::isData);
+                                      context.keepsStripeLength(old.orElseThrow().codec()));
+                          restored[0] += context.restore(snapshot, checked, stripe.shape()::isData);
                           return true;
                         }));
-        site.rest();
+        context.rest();
       }
     }
     return restored[0];
   }
 
-  private static Optional<Coverage> covered(RaidSite site, Inode file) throws IOException {
-    return site.engine()
-        .look(
-            view ->
-                Coverage.find(view.catalog(), site.names(), file.id()).filter(Coverage::isWhole));
+  private static Optional<Coverage> covered(RaidContext context, Inode file) throws IOException {
+    return context
+        .engine()
+        .query(
+            snapshot ->
+                Coverage.find(snapshot.catalog(), context.names(), file.id())
+                    .filter(Coverage::isWhole));
   }
 
-  private static boolean isSound(RaidSite site, Inode file) throws IOException {
-    Optional<Coverage> coverage = covered(site, file).filter(found -> !found.entry().leaving());
+  private static boolean isSound(RaidContext context, Inode file) throws IOException {
+    Optional<Coverage> coverage = covered(context, file).filter(found -> !found.entry().leaving());
     return coverage.isPresent()
-        && site.engine()
-            .look(
-                view -> {
+        && context
+            .engine()
+            .query(
+                snapshot -> {
                   for (long id : coverage.get().entry().groups()) {
-                    if (view.catalog()
+                    if (snapshot
+                        .catalog()
                         .findGroup(id)
-                        .filter(group -> view.io().survey(group.group()).isEmpty())
+                        .filter(group -> snapshot.io().lostBlocks(group.group()).isEmpty())
                         .isEmpty()) {
                       return false;
                     }

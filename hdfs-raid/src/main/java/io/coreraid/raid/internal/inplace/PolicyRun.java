@@ -3,8 +3,8 @@ package io.coreraid.raid.internal.inplace;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.HdfsFile;
 import io.coreraid.hdfs.internal.dfs.Inode;
-import io.coreraid.hdfs.internal.dfs.SourceFile;
 import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.raid.internal.policy.Policies;
 import io.coreraid.raid.internal.policy.Policy;
@@ -27,7 +27,7 @@ public final class PolicyRun {
   private PolicyRun() {}
 
   /** A policy that cannot be applied is named, and holds up no other. */
-  public static Ledger.Result run(
+  public static RaidReport.Result run(
       Engine engine,
       Policies policies,
       boolean why,
@@ -35,14 +35,14 @@ public final class PolicyRun {
       boolean dryRun,
       Progress progress)
       throws IOException {
-    RaidSite site = RaidSite.of(engine, progress);
-    Ledger ledger = new Ledger(why);
-    Protect protect = new Protect(site, policies.codecs(), ledger, false, dryRun);
-    Map<String, List<Policy>> roots = roots(site, policies, ledger);
+    RaidContext context = RaidContext.of(engine, progress);
+    RaidReport report = new RaidReport(why);
+    Protect protect = new Protect(context, policies.codecs(), report, false, dryRun);
+    Map<String, List<Policy>> roots = roots(context, policies, report);
     Set<Policy> unusable = new HashSet<>();
     for (Policy policy : policies.policies()) {
       if (policy.shouldRaid()
-          && !ledger.attempt(
+          && !report.attempt(
               label(policy),
               () -> {
                 protect.requireNodesFor(policy.goal());
@@ -54,29 +54,29 @@ public final class PolicyRun {
     for (Map.Entry<String, List<Policy>> root : roots.entrySet()) {
       List<Policy> usable =
           root.getValue().stream().filter(policy -> !unusable.contains(policy)).toList();
-      Optional<SourceFile> start =
-          usable.isEmpty() ? Optional.empty() : site.names().find(root.getKey());
+      Optional<HdfsFile> start =
+          usable.isEmpty() ? Optional.empty() : context.names().find(root.getKey());
       if (start.isPresent()) {
         protect.walk(start.get().inode(), roots::containsKey, (file, age) -> choose(usable, age));
       }
     }
     protect.finish(await);
-    return ledger.result();
+    return report.result();
   }
 
   /** The policies of each path that one names, the strongest first. */
-  static Map<String, List<Policy>> roots(RaidSite site, Policies policies, Ledger ledger)
+  static Map<String, List<Policy>> roots(RaidContext context, Policies policies, RaidReport report)
       throws IOException {
     Map<String, List<Policy>> roots = new TreeMap<>();
     for (Policy policy : policies.policies().stream().sorted(Policy.STRONGEST_FIRST).toList()) {
       Pipeline.Task<Boolean> expand =
           () -> {
-            paths(site, policy)
+            paths(context, policy)
                 .forEach(path -> roots.computeIfAbsent(path, key -> new ArrayList<>()).add(policy));
             return true;
           };
       // Without knowing what it covers, no shorter prefix can be trusted with its files.
-      if (!ledger.attempt(label(policy), expand)) {
+      if (!report.attempt(label(policy), expand)) {
         return new TreeMap<>();
       }
     }
@@ -93,18 +93,18 @@ public final class PolicyRun {
     return Optional.of(chosen).filter(Policy::shouldRaid).map(Policy::goal);
   }
 
-  private static List<String> paths(RaidSite site, Policy policy) throws IOException {
+  private static List<String> paths(RaidContext context, Policy policy) throws IOException {
     List<String> paths = new ArrayList<>();
     if (policy.prefix() != null) {
-      paths.addAll(site.names().glob(site.names().pathOf(policy.prefix())));
+      paths.addAll(context.names().glob(context.names().pathOf(policy.prefix())));
     }
     if (policy.fileList() != null) {
-      Inode list = site.names().require(site.names().pathOf(policy.fileList()));
+      Inode list = context.names().require(context.names().pathOf(policy.fileList()));
       if (list.length() > MAX_LIST_BYTES) {
         throw new StoreException.Invalid(list.path() + " is larger than 16 MiB");
       }
       byte[] bytes = new byte[(int) list.length()];
-      try (Node.Input in = site.names().open(list)) {
+      try (Node.Input in = context.names().open(list)) {
         in.read(0, bytes, 0, bytes.length);
       }
       for (String line :
@@ -116,7 +116,7 @@ public final class PolicyRun {
         if (line.indexOf('\uFFFD') >= 0) {
           throw new StoreException.Invalid(list.path() + " is not UTF-8; save it as UTF-8");
         }
-        paths.add(site.names().pathOf(line));
+        paths.add(context.names().pathOf(line));
       }
     }
     return paths;

@@ -2,10 +2,10 @@ package io.coreraid.raid.internal.inplace;
 
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.HdfsFile;
 import io.coreraid.hdfs.internal.dfs.Inode;
-import io.coreraid.hdfs.internal.dfs.SourceFile;
-import io.coreraid.hdfs.internal.foreign.SourceEntries;
-import io.coreraid.hdfs.internal.foreign.SourceEntry;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
 import io.coreraid.raid.internal.policy.Codec;
 import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -32,62 +32,62 @@ public final class Protect {
   private static final int STEP_GROUPS = 16;
 
   /** What is wanted for a file, if anything. */
-  interface Wish {
+  interface GoalChooser {
     /** Empty if a policy keeps others away from it. */
     Optional<Goal> of(Inode file, long ageMillis);
   }
 
   /** A file, and the entry that it is to have apart from its rows. */
-  private record Candidate(Inode file, SourceEntry entry) {}
+  private record Candidate(Inode file, ProtectedFile entry) {}
 
-  private final RaidSite site;
-  private final Ledger ledger;
+  private final RaidContext context;
+  private final RaidReport report;
   private final boolean asked;
   private final boolean dryRun;
   private final List<Codec> codecs;
   private final Predicate<String> isParity;
   private final List<String> snapshottable;
-  private final Follower follower;
+  private final Reconciler reconciler;
   private final Deque<Candidate> queue = new ArrayDeque<>();
   private final Set<Long> seen = new HashSet<>();
   private final Set<Long> unsettled = new TreeSet<>();
   private boolean mayLeak;
 
   /** A command has {@code asked} for these files by name, and waits for HDFS; a policy has not. */
-  Protect(RaidSite site, List<Codec> codecs, Ledger ledger, boolean asked, boolean dryRun)
+  Protect(RaidContext context, List<Codec> codecs, RaidReport report, boolean asked, boolean dryRun)
       throws IOException {
-    this.site = site;
+    this.context = context;
     this.codecs = codecs;
-    this.ledger = ledger;
+    this.report = report;
     this.asked = asked;
     this.dryRun = dryRun;
-    isParity = site.parityPaths(codecs);
-    snapshottable = site.names().snapshottable();
-    follower = new Follower(site, ledger);
-    mayLeak = (site.names().store().mode() & 1) != 0;
+    isParity = context.parityPaths(codecs);
+    snapshottable = context.names().snapshottable();
+    reconciler = new Reconciler(context, report);
+    mayLeak = (context.names().store().mode() & 1) != 0;
   }
 
   /**
    * Protects the files under some URIs, and returns when they have their new replication and
    * places.
    */
-  public static Ledger.Result run(
+  public static RaidReport.Result run(
       Engine engine, List<String> uris, Goal goal, boolean why, boolean dryRun, Progress progress)
       throws IOException {
-    RaidSite site = RaidSite.of(engine, progress);
-    Ledger ledger = new Ledger(why);
-    Protect protect = new Protect(site, site.codecs(), ledger, true, dryRun);
+    RaidContext context = RaidContext.of(engine, progress);
+    RaidReport report = new RaidReport(why);
+    Protect protect = new Protect(context, context.codecs(), report, true, dryRun);
     protect.requireNodesFor(goal);
-    for (Inode root : site.require(uris)) {
+    for (Inode root : context.require(uris)) {
       protect.walk(root, path -> false, (file, age) -> Optional.of(goal));
     }
     protect.finish(true);
-    return ledger.result();
+    return report.result();
   }
 
   void requireNodesFor(Goal goal) throws IOException {
     Shape shape = goal.shape();
-    int nodes = site.engine().look(view -> view.nodes().members().size());
+    int nodes = context.engine().query(snapshot -> snapshot.nodes().members().size());
     if (shape != null && nodes < shape.n()) {
       throw new StoreException.Invalid(
           shape + " needs " + shape.n() + " DataNodes, but the store has " + nodes);
@@ -95,30 +95,31 @@ public final class Protect {
   }
 
   /** Takes the files under a path, but for the paths below it that are someone else's. */
-  void walk(Inode root, Predicate<String> taken, Wish wish) throws IOException {
+  void walk(Inode root, Predicate<String> taken, GoalChooser chooser) throws IOException {
     if (isParity.test(root.path())) {
-      ledger.leftAlone(root, Reason.PARITY);
+      report.leftAlone(root, SkipReason.PARITY);
       return;
     }
-    site.forEachPage(
+    context.forEachPage(
         root,
         inode ->
             isParity.test(inode.path()) || (inode.id() != root.id() && taken.test(inode.path())),
         page -> {
-          site.engine()
-              .look(
-                  view -> {
+          context
+              .engine()
+              .query(
+                  snapshot -> {
                     for (Inode file : page) {
                       long age =
-                          view.environment().clock().instant().toEpochMilli()
+                          snapshot.environment().clock().instant().toEpochMilli()
                               - file.modifiedMillis();
-                      consider(view.catalog(), file, age, wish.of(file, age))
-                          .ifPresent(reason -> ledger.leftAlone(file, reason));
+                      consider(snapshot.catalog(), file, age, chooser.of(file, age))
+                          .ifPresent(reason -> report.leftAlone(file, reason));
                     }
                     return true;
                   });
           // What is left over may fill a group with the files that are still to come.
-          while (queue.size() > RaidSite.PAGE_FILES) {
+          while (queue.size() > RaidContext.PAGE_FILES) {
             step();
           }
         });
@@ -129,25 +130,25 @@ public final class Protect {
       step();
     }
     if (await && !dryRun) {
-      follower.settle(unsettled);
+      reconciler.settle(unsettled);
     }
   }
 
-  private Optional<Reason> consider(Catalog catalog, Inode file, long age, Optional<Goal> wish)
+  private Optional<SkipReason> consider(Catalog catalog, Inode file, long age, Optional<Goal> wish)
       throws IOException {
-    Optional<SourceEntry> known = new SourceEntries(catalog).find(file.id());
+    Optional<ProtectedFile> known = new ProtectedFiles(catalog).find(file.id());
     if (wish.isEmpty() || (known.isPresent() && known.get().leaving() && !asked)) {
-      return Optional.of(wish.isEmpty() ? Reason.EXCLUDED : Reason.LEAVING);
+      return Optional.of(wish.isEmpty() ? SkipReason.EXCLUDED : SkipReason.LEAVING);
     }
     Goal goal = wish.get();
     boolean young = goal.minAgeMillis() > 0 && age < goal.minAgeMillis();
     Shape shape =
         Objects.requireNonNullElse(
-            goal.shape(), known.map(SourceEntry::shape).orElse(catalog.settings().shape()));
-    Optional<Reason> plain =
-        Reason.of(file, shape, known.map(SourceEntry::original).orElse(file.replication()));
+            goal.shape(), known.map(ProtectedFile::shape).orElse(catalog.settings().shape()));
+    Optional<SkipReason> plain =
+        SkipReason.of(file, shape, known.map(ProtectedFile::original).orElse(file.replication()));
     if (known.isPresent()) {
-      SourceEntry old = known.get();
+      ProtectedFile old = known.get();
       // A file that has changed keeps the protection that it has earned.
       enqueue(
           catalog,
@@ -163,37 +164,38 @@ public final class Protect {
           old);
       return Optional.empty();
     }
-    if (plain.isPresent() && plain.get() != Reason.TOO_SMALL) {
+    if (plain.isPresent() && plain.get() != SkipReason.TOO_SMALL) {
       return plain;
     }
-    return considerNew(catalog, file, goal, shape, young ? Optional.of(Reason.TOO_YOUNG) : plain);
+    return considerNew(
+        catalog, file, goal, shape, young ? Optional.of(SkipReason.TOO_YOUNG) : plain);
   }
 
-  private Optional<Reason> considerNew(
-      Catalog catalog, Inode file, Goal goal, Shape shape, Optional<Reason> sofar)
+  private Optional<SkipReason> considerNew(
+      Catalog catalog, Inode file, Goal goal, Shape shape, Optional<SkipReason> sofar)
       throws IOException {
     if (snapshottable.stream().anyMatch(directory -> Inode.isWithin(file.path(), directory))) {
-      return Optional.of(Reason.SNAPSHOTTABLE);
+      return Optional.of(SkipReason.SNAPSHOTTABLE);
     }
     // An open file is listed as shorter than it is, which only matters to someone who asks why.
-    Optional<SourceFile> found =
-        sofar.isEmpty() || ledger.isNaming()
-            ? site.names().find(file.id(), file.path())
+    Optional<HdfsFile> found =
+        sofar.isEmpty() || report.isNaming()
+            ? context.names().find(file.id(), file.path())
             : Optional.empty();
-    Optional<Reason> reason =
+    Optional<SkipReason> reason =
         found
-            .filter(SourceFile::open)
-            .map(open -> Reason.OPEN)
+            .filter(HdfsFile::open)
+            .map(open -> SkipReason.OPEN)
             .or(() -> sofar)
-            .or(() -> found.flatMap(Reason::of));
+            .or(() -> found.flatMap(SkipReason::of));
     if (reason.isPresent() || found.isEmpty()) {
       return reason;
     }
     // HDFS-RAID has lowered this one already, and does not say from what.
-    boolean lowered = !OldParity.findAll(site.names(), codecs, found.get()).isEmpty();
-    int usual = Math.max(file.replication(), site.names().defaultReplication());
+    boolean lowered = !LegacyParity.findAll(context.names(), codecs, found.get()).isEmpty();
+    int usual = Math.max(file.replication(), context.names().defaultReplication());
     if ((lowered ? usual : file.replication()) < goal.minReplication()) {
-      return Optional.of(Reason.LOW_REPLICATION);
+      return Optional.of(SkipReason.LOW_REPLICATION);
     }
     // A single replica may be its work too, and is nothing to go back to.
     int original = lowered || file.replication() == 1 ? usual : file.replication();
@@ -202,8 +204,9 @@ public final class Protect {
     return Optional.empty();
   }
 
-  private static SourceEntry entry(Inode file, String codec, Shape shape, int original, Goal goal) {
-    return new SourceEntry(
+  private static ProtectedFile entry(
+      Inode file, String codec, Shape shape, int original, Goal goal) {
+    return new ProtectedFile(
         file.id(),
         file.path(),
         codec,
@@ -214,7 +217,8 @@ public final class Protect {
         List.of());
   }
 
-  private void enqueue(Catalog catalog, Inode file, SourceEntry wanted, @Nullable SourceEntry old)
+  private void enqueue(
+      Catalog catalog, Inode file, ProtectedFile wanted, @Nullable ProtectedFile old)
       throws IOException {
     if (asked && !seen.add(file.id())) {
       return;
@@ -226,12 +230,12 @@ public final class Protect {
     if (old != null
         && wanted.with(old.path(), old.rows()).equals(old)
         && covered >= file.length()) {
-      ledger.unchanged();
+      report.unchanged();
       if (asked) {
         unsettled.add(file.id());
       }
     } else if (dryRun) {
-      ledger.done(file);
+      report.done(file);
     } else {
       queue.add(new Candidate(file, wanted));
     }
@@ -240,12 +244,12 @@ public final class Protect {
   private void warnOfLeak(Inode file) throws IOException {
     if (mayLeak && (file.mode() & 4) == 0) {
       mayLeak = false;
-      site.warn(
+      context.warn(
           "not everyone may read "
               + file.path()
               + ", but everyone may read its parity, which gives its bytes away; run 'hdfs dfs"
               + " -chmod o-rwx "
-              + site.names().store().path()
+              + context.names().store().path()
               + "'");
     }
   }
@@ -262,31 +266,33 @@ public final class Protect {
     }
     List<Candidate> unfinished = new ArrayList<>();
     if (batch.size() == 1
-        || !new Ledger(false).attempt("", () -> unfinished.addAll(encode(batch, maxRows)))) {
+        || !new RaidReport(false).attempt("", () -> unfinished.addAll(encode(batch, maxRows)))) {
       for (Candidate candidate : batch) {
-        ledger.attempt(
+        report.attempt(
             candidate.file.path(), () -> unfinished.addAll(encode(List.of(candidate), maxRows)));
       }
     }
     Collections.reverse(unfinished);
     unfinished.forEach(queue::addFirst);
     batch.removeAll(unfinished);
-    batch.removeIf(candidate -> ledger.hasFailed(candidate.file.path()));
-    batch.forEach(candidate -> ledger.done(candidate.file));
+    batch.removeIf(candidate -> report.hasFailed(candidate.file.path()));
+    batch.forEach(candidate -> report.done(candidate.file));
     Set<Long> waiting =
-        follower.follow(batch.stream().map(candidate -> candidate.file.id()).toList()).keySet();
+        reconciler
+            .reconcile(batch.stream().map(candidate -> candidate.file.id()).toList())
+            .keySet();
     unsettled.addAll(waiting);
   }
 
   /** Returns those that have more to encode. */
   private List<Candidate> encode(List<Candidate> batch, int maxRows) throws IOException {
-    return site.change(
+    return context.change(
         transaction -> {
-          SourceEntries entries = new SourceEntries(transaction.catalog());
+          ProtectedFiles entries = new ProtectedFiles(transaction.catalog());
           batch.forEach(candidate -> entries.claim(candidate.file.id()));
           List<Candidate> unfinished = new ArrayList<>();
           int left = maxRows;
-          try (RowWriter writer = new RowWriter(transaction, site.progress())) {
+          try (RowWriter writer = new RowWriter(transaction, context.progress())) {
             for (Candidate candidate : batch) {
               if (left <= 0) {
                 unfinished.add(candidate);
@@ -308,21 +314,22 @@ public final class Protect {
   }
 
   private Coverage coverage(Catalog catalog, Candidate candidate) throws IOException {
-    Optional<SourceEntry> old = new SourceEntries(catalog).find(candidate.file.id());
-    SourceFile file =
-        site.names()
+    Optional<ProtectedFile> old = new ProtectedFiles(catalog).find(candidate.file.id());
+    HdfsFile file =
+        context
+            .names()
             .find(candidate.file.id(), candidate.file.path())
             .orElseThrow(() -> new IOException("it was deleted meanwhile"));
-    Optional<Reason> reason =
-        old.isEmpty() || Reason.hasOddBlocks(file)
-            ? Reason.of(file)
-            : old.filter(entry -> entry.leaving() && !asked).map(entry -> Reason.LEAVING);
+    Optional<SkipReason> reason =
+        old.isEmpty() || SkipReason.hasOddBlocks(file)
+            ? SkipReason.of(file)
+            : old.filter(entry -> entry.leaving() && !asked).map(entry -> SkipReason.LEAVING);
     if (reason.isPresent()) {
       throw new IOException("it has changed meanwhile: " + reason.get().text());
     }
     return Coverage.of(
         catalog,
-        candidate.entry.with(file.inode().path(), old.map(SourceEntry::rows).orElse(List.of())),
+        candidate.entry.with(file.inode().path(), old.map(ProtectedFile::rows).orElse(List.of())),
         file);
   }
 }

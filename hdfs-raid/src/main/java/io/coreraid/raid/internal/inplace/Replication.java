@@ -3,13 +3,13 @@ package io.coreraid.raid.internal.inplace;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.hdfs.internal.dfs.Inode;
-import io.coreraid.hdfs.internal.foreign.Restorer;
-import io.coreraid.hdfs.internal.foreign.SourceEntries;
-import io.coreraid.hdfs.internal.foreign.SourceEntry;
-import io.coreraid.hdfs.internal.foreign.SourceLayout;
-import io.coreraid.hdfs.internal.foreign.Spacing;
+import io.coreraid.hdfs.internal.foreign.ForeignReplicas;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
+import io.coreraid.hdfs.internal.foreign.ReplicaLayout;
+import io.coreraid.hdfs.internal.foreign.ReplicaPlanner;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 import java.util.EnumSet;
 import java.util.HashMap;
@@ -26,12 +26,12 @@ import java.util.TreeMap;
  * delete, so a file goes down to one only when every choice survives the loss of a DataNode.
  */
 final class Replication {
-  private final RaidSite site;
-  private final Ledger ledger;
+  private final RaidContext context;
+  private final RaidReport report;
   private final List<String> snapshottable;
 
   /** How a group stands towards what was asked of it. */
-  private enum Stand {
+  private enum Readiness {
     READY,
     /** HDFS has yet to delete some replicas. */
     WAITING,
@@ -40,10 +40,10 @@ final class Replication {
     DAMAGED
   }
 
-  Replication(RaidSite site, Ledger ledger) throws IOException {
-    this.site = site;
-    this.ledger = ledger;
-    snapshottable = site.names().snapshottable();
+  Replication(RaidContext context, RaidReport report) throws IOException {
+    this.context = context;
+    this.report = report;
+    snapshottable = context.names().snapshottable();
   }
 
   /** Whether a file that is leaving has all its replicas again, and so needs no parity. */
@@ -56,7 +56,7 @@ final class Replication {
   private static int lacking(Coverage coverage) {
     return (int)
         coverage.file().pieces().stream()
-            .filter(piece -> piece.copies().lasting() < coverage.entry().original())
+            .filter(piece -> piece.replicas().lasting() < coverage.entry().original())
             .count();
   }
 
@@ -67,14 +67,14 @@ final class Replication {
   Map<Long, Integer> adjust(List<Coverage> files) throws IOException {
     Map<Long, Integer> waiting = new TreeMap<>();
     Map<Coverage, Integer> lowering = new LinkedHashMap<>();
-    Map<Integer, Map<Long, Stand>> prepared = new HashMap<>();
-    Map<Long, Stand> spread = new HashMap<>();
+    Map<Integer, Map<Long, Readiness>> prepared = new HashMap<>();
+    Map<Long, Readiness> spread = new HashMap<>();
     for (Coverage each : files) {
       int now = each.file().inode().replication();
       int wanted = wanted(each);
       boolean[] again = {true};
       boolean worked =
-          ledger.attempt(
+          report.attempt(
               each.path(),
               () -> {
                 if (wanted > now) {
@@ -89,19 +89,19 @@ final class Replication {
                 } else if (each.isWhole()
                     && now == each.entry().target()
                     && !each.entry().leaving()) {
-                  again[0] = stands(each, spread, this::spread).contains(Stand.WAITING);
+                  again[0] = readinessOf(each, spread, this::spread).contains(Readiness.WAITING);
                 } else {
                   again[0] = each.entry().leaving() ? !isRestored(each) : each.isBehind();
                 }
                 return true;
               });
-      if (worked && again[0] && !ledger.hasFailed(each.path())) {
+      if (worked && again[0] && !report.hasFailed(each.path())) {
         waiting.put(
             each.entry().inode(),
             Objects.hash(
                 now,
                 each.recorded().size(),
-                each.file().pieces().stream().mapToInt(piece -> piece.copies().lasting()).sum()));
+                each.file().pieces().stream().mapToInt(piece -> piece.replicas().lasting()).sum()));
       }
     }
     lower(lowering);
@@ -112,14 +112,14 @@ final class Replication {
   private void raise(Coverage file, int wanted) throws IOException {
     if (!file.entry().leaving()
         || !file.isWhole()
-        || file.file().pieces().stream().noneMatch(piece -> piece.copies().hasSurplus())) {
-      site.names().setReplication(file.entry().inode(), wanted);
+        || file.file().pieces().stream().noneMatch(piece -> piece.replicas().hasSurplus())) {
+      context.names().setReplication(file.entry().inode(), wanted);
     }
   }
 
   /** More replicas than the file first had are somebody's choice, and stay. */
   private int wanted(Coverage coverage) {
-    SourceEntry entry = coverage.entry();
+    ProtectedFile entry = coverage.entry();
     int now = coverage.file().inode().replication();
     boolean covered =
         coverage.isWhole()
@@ -134,83 +134,89 @@ final class Replication {
 
   /** Says whether there is any point in looking again soon. */
   private boolean prepareToLower(
-      Coverage file, int wanted, Map<Long, Stand> known, Map<Coverage, Integer> lowering)
+      Coverage file, int wanted, Map<Long, Readiness> known, Map<Coverage, Integer> lowering)
       throws IOException {
-    Set<Stand> stands = stands(file, known, (view, group) -> prepare(view, group, wanted));
-    if (stands.contains(Stand.DAMAGED)) {
-      ledger.failed(
+    Set<Readiness> states =
+        readinessOf(file, known, (snapshot, group) -> prepare(snapshot, group, wanted));
+    if (states.contains(Readiness.DAMAGED)) {
+      report.failed(
           file.path(), "it keeps its replicas until its groups are whole; run 'coreraid repair'");
-    } else if (stands.contains(Stand.CROWDED) && file.file().inode().replication() == 2) {
-      ledger.failed(
+    } else if (states.contains(Readiness.CROWDED) && file.file().inode().replication() == 2) {
+      report.failed(
           file.path(), "it keeps 2 replicas, since there are too few DataNodes to move them apart");
-    } else if (stands.contains(Stand.CROWDED) || !stands.contains(Stand.WAITING)) {
-      lowering.put(file, stands.contains(Stand.CROWDED) ? 2 : wanted);
+    } else if (states.contains(Readiness.CROWDED) || !states.contains(Readiness.WAITING)) {
+      lowering.put(file, states.contains(Readiness.CROWDED) ? 2 : wanted);
     }
     return true;
   }
 
-  private interface Judge {
-    Stand of(View view, GroupEntry group) throws IOException;
+  private interface Assessor {
+    Readiness of(Snapshot snapshot, GroupEntry group) throws IOException;
   }
 
   /** A group that several files share is judged once. */
-  private Set<Stand> stands(Coverage file, Map<Long, Stand> known, Judge judge) throws IOException {
-    Set<Stand> stands = EnumSet.noneOf(Stand.class);
+  private Set<Readiness> readinessOf(Coverage file, Map<Long, Readiness> known, Assessor assessor)
+      throws IOException {
+    Set<Readiness> states = EnumSet.noneOf(Readiness.class);
     for (long id : file.entry().groups()) {
-      Stand stand = known.get(id);
-      if (stand == null) {
-        stand =
-            site.engine()
-                .look(
-                    view -> {
-                      Optional<GroupEntry> group = view.catalog().findGroup(id);
-                      return group.isEmpty() ? Stand.WAITING : judge.of(view, group.get());
+      Readiness readiness = known.get(id);
+      if (readiness == null) {
+        readiness =
+            context
+                .engine()
+                .query(
+                    snapshot -> {
+                      Optional<GroupEntry> group = snapshot.catalog().findGroup(id);
+                      return group.isEmpty()
+                          ? Readiness.WAITING
+                          : assessor.of(snapshot, group.get());
                     });
-        known.put(id, stand);
-        site.rest();
+        known.put(id, readiness);
+        context.rest();
       }
-      stands.add(stand);
+      states.add(readiness);
     }
-    return stands;
+    return states;
   }
 
-  private Stand prepare(View view, GroupEntry entry, int wanted) throws IOException {
-    if (!view.io().survey(entry.group()).isEmpty()) {
-      return Stand.DAMAGED;
+  private Readiness prepare(Snapshot snapshot, GroupEntry entry, int wanted) throws IOException {
+    if (!snapshot.io().lostBlocks(entry.group()).isEmpty()) {
+      return Readiness.DAMAGED;
     }
-    SourceLayout layout = SourceLayout.of(view, entry);
-    if (wanted > 1 || layout.spacing().isSafeWithOneReplica()) {
-      return Stand.READY;
+    ReplicaLayout layout = ReplicaLayout.of(snapshot, entry);
+    if (wanted > 1 || layout.planner().isSafeWithOneReplica()) {
+      return Readiness.READY;
     }
-    Optional<List<Spacing.Move>> moves =
-        layout.surplus() > 0 ? Optional.of(List.of()) : layout.spacing().makeSafeWithOneReplica();
-    move(view, entry.group(), layout, moves.orElse(List.of()));
-    return moves.isPresent() ? Stand.WAITING : Stand.CROWDED;
+    Optional<List<ReplicaPlanner.Move>> moves =
+        layout.surplus() > 0 ? Optional.of(List.of()) : layout.planner().makeSafeWithOneReplica();
+    move(snapshot, entry.group(), layout, moves.orElse(List.of()));
+    return moves.isPresent() ? Readiness.WAITING : Readiness.CROWDED;
   }
 
-  private Stand spread(View view, GroupEntry entry) throws IOException {
-    SourceLayout layout = SourceLayout.of(view, entry);
+  private Readiness spread(Snapshot snapshot, GroupEntry entry) throws IOException {
+    ReplicaLayout layout = ReplicaLayout.of(snapshot, entry);
     if (layout.surplus() > 0) {
-      return Stand.WAITING;
+      return Readiness.WAITING;
     }
-    List<Spacing.Move> moves =
+    List<ReplicaPlanner.Move> moves =
         layout
-            .spacing()
+            .planner()
             .apart(
                 cell ->
-                    Optional.ofNullable(view.nodes().online().get(entry.home(cell)))
+                    Optional.ofNullable(snapshot.nodes().online().get(entry.home(cell)))
                         .map(Node::identity)
                         .orElse(""));
-    move(view, entry.group(), layout, moves);
-    return moves.isEmpty() ? Stand.READY : Stand.WAITING;
+    move(snapshot, entry.group(), layout, moves);
+    return moves.isEmpty() ? Readiness.READY : Readiness.WAITING;
   }
 
-  private void move(View view, Group group, SourceLayout layout, List<Spacing.Move> moves)
+  private void move(
+      Snapshot snapshot, Group group, ReplicaLayout layout, List<ReplicaPlanner.Move> moves)
       throws IOException {
-    for (Spacing.Move move : moves) {
-      Restorer.of(view.nodes())
-          .move(view.io(), group, move.cell(), move.from(), layout.member(move.to()));
-      ledger.moved();
+    for (ReplicaPlanner.Move move : moves) {
+      ForeignReplicas.of(snapshot.nodes())
+          .move(snapshot.io(), group, move.cell(), move.from(), layout.member(move.to()));
+      report.moved();
     }
   }
 
@@ -219,21 +225,21 @@ final class Replication {
     if (files.isEmpty()) {
       return;
     }
-    site.change(
+    context.change(
         transaction -> {
           files
               .keySet()
               .forEach(
-                  file -> new SourceEntries(transaction.catalog()).claim(file.entry().inode()));
-          transaction.view().nodes().provider().requireCurrent();
+                  file -> new ProtectedFiles(transaction.catalog()).claim(file.entry().inode()));
+          transaction.snapshot().nodes().provider().requireCurrent();
           for (Map.Entry<Coverage, Integer> file : files.entrySet()) {
-            SourceEntry entry = file.getKey().entry();
-            if (Coverage.find(transaction.catalog(), site.names(), entry.inode())
+            ProtectedFile entry = file.getKey().entry();
+            if (Coverage.find(transaction.catalog(), context.names(), entry.inode())
                 .filter(
                     now ->
                         now.entry().rows().equals(entry.rows()) && wanted(now) <= file.getValue())
                 .isPresent()) {
-              site.names().setReplication(entry.inode(), file.getValue());
+              context.names().setReplication(entry.inode(), file.getValue());
             }
           }
           return true;

@@ -3,15 +3,15 @@ package io.coreraid.raid.internal.inplace;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.ForeignBlocks;
+import io.coreraid.blocks.internal.group.ForeignChecksums;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupScrub;
-import io.coreraid.blocks.internal.group.Sources;
-import io.coreraid.blocks.internal.group.Unrecorded;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
-import io.coreraid.hdfs.internal.dfs.SourceFile;
-import io.coreraid.hdfs.internal.foreign.SourceEntries;
-import io.coreraid.hdfs.internal.foreign.SourceEntry;
+import io.coreraid.hdfs.internal.dfs.HdfsFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.RowId;
@@ -20,7 +20,7 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.layout.RowAllocator;
-import io.coreraid.store.internal.objects.Metered;
+import io.coreraid.store.internal.objects.ProgressContent;
 import io.coreraid.update.internal.Strategy;
 import java.io.Closeable;
 import java.io.IOException;
@@ -38,18 +38,18 @@ import java.util.TreeMap;
 final class RowWriter implements Closeable {
   private final Transaction transaction;
   private final Catalog catalog;
-  private final SourceEntries entries;
+  private final ProtectedFiles entries;
   private final GroupEditor editor;
   private final RowAllocator allocator;
   private final Map<Long, Set<Integer>> written = new TreeMap<>();
-  private final List<Sources.Input> inputs = new ArrayList<>();
+  private final List<ForeignBlocks.Input> inputs = new ArrayList<>();
   private final Progress progress;
 
   RowWriter(Transaction transaction, Progress progress) {
     this.transaction = transaction;
     this.progress = progress;
     catalog = transaction.catalog();
-    entries = new SourceEntries(catalog);
+    entries = new ProtectedFiles(catalog);
     editor = new GroupEditor(transaction, Strategy.AUTO);
     allocator = new RowAllocator(transaction, editor);
   }
@@ -62,7 +62,7 @@ final class RowWriter implements Closeable {
    * @return the number begun
    */
   int catchUp(Coverage coverage, int maxRows) throws IOException {
-    SourceEntry entry = coverage.entry();
+    ProtectedFile entry = coverage.entry();
     int k = entry.shape().k();
     List<Block> recorded = coverage.recorded();
     List<RowId> rows = new ArrayList<>(entry.rows());
@@ -72,7 +72,7 @@ final class RowWriter implements Closeable {
         && extend(coverage, rows.get(rows.size() - 1), next)) {
       next++;
     }
-    List<SourceFile.Piece> pieces = coverage.file().pieces();
+    List<HdfsFile.Piece> pieces = coverage.file().pieces();
     int end = coverage.file().open() ? Math.min(next, pieces.size()) : pieces.size();
     int covered = Math.min(next, end);
     if (next < recorded.size() || coverage.reshaped()) {
@@ -100,7 +100,7 @@ final class RowWriter implements Closeable {
   }
 
   /** Forgets a file, and takes its rows out of their columns. */
-  void drop(SourceEntry entry) throws IOException {
+  void drop(ProtectedFile entry) throws IOException {
     entries.remove(entry.inode());
     release(entry.rows());
   }
@@ -113,7 +113,7 @@ final class RowWriter implements Closeable {
   void commit() throws IOException {
     editor.settle();
     transaction.extents().makeDurable();
-    transaction.io().sources().refresh();
+    transaction.io().foreignBlocks().refresh();
     for (Map.Entry<Long, Set<Integer>> group : written.entrySet()) {
       verify(catalog.group(group.getKey()).group(), group.getValue());
     }
@@ -126,12 +126,13 @@ final class RowWriter implements Closeable {
    */
   private boolean extend(Coverage coverage, RowId place, int index) throws IOException {
     Block old = coverage.recorded().get(index);
-    SourceFile.Piece now =
+    HdfsFile.Piece now =
         index < coverage.file().pieces().size() ? coverage.file().pieces().get(index) : null;
     if (now == null
-        || now.source().blockId() != requireNonNull(old.source()).blockId()
+        || now.foreign().blockId() != requireNonNull(old.foreign()).blockId()
         || now.length() < old.length()
-        || Unrecorded.checksum(transaction.io(), now.source(), old.length()) != old.checksum()) {
+        || ForeignChecksums.checksum(transaction.io(), now.foreign(), old.length())
+            != old.checksum()) {
       return false;
     }
     editor.flush();
@@ -144,25 +145,25 @@ final class RowWriter implements Closeable {
                 .with(
                     Map.of(
                         new Cell(place.row(), column),
-                        Block.of(now.source(), old.length(), old.checksum())))));
+                        Block.of(now.foreign(), old.length(), old.checksum())))));
     if (!coverage.file().open() && now.length() > old.length()) {
       add(place, column, now, old.length());
     }
     return true;
   }
 
-  private void add(RowId place, int column, SourceFile.Piece piece, int from) throws IOException {
+  private void add(RowId place, int column, HdfsFile.Piece piece, int from) throws IOException {
     int length = lengthOf(piece);
-    Sources.Input input = transaction.io().sources().open(piece.source(), length);
+    ForeignBlocks.Input input = transaction.io().foreignBlocks().open(piece.foreign(), length);
     inputs.add(input);
     progress.expect((long) length - from);
     editor.cover(
         place.group(),
         new Cell(place.row(), column),
-        piece.source(),
+        piece.foreign(),
         from,
-        new Metered(
-            new SourceContent(transaction.io(), input, from, (long) length - from), progress));
+        new ProgressContent(
+            new ForeignContent(transaction.io(), input, from, (long) length - from), progress));
     written.computeIfAbsent(place.group(), id -> new HashSet<>()).add(place.row());
   }
 
@@ -176,7 +177,7 @@ final class RowWriter implements Closeable {
   private void verify(Group group, Set<Integer> rows) throws IOException {
     GroupScrub found =
         transaction
-            .view()
+            .snapshot()
             .nodes()
             .offload()
             .scrub(transaction.io(), group, transaction.environment().executor());
@@ -189,13 +190,13 @@ final class RowWriter implements Closeable {
     }
   }
 
-  private static int lengthOf(SourceFile.Piece piece) {
+  private static int lengthOf(HdfsFile.Piece piece) {
     return Math.toIntExact(piece.length());
   }
 
   @Override
   public void close() throws IOException {
-    for (Sources.Input input : inputs) {
+    for (ForeignBlocks.Input input : inputs) {
       input.close();
     }
   }

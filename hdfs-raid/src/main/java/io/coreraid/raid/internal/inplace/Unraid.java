@@ -3,7 +3,7 @@ package io.coreraid.raid.internal.inplace;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.hdfs.internal.dfs.Inode;
-import io.coreraid.hdfs.internal.foreign.SourceEntries;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
 import io.coreraid.raid.internal.policy.Policies;
 import io.coreraid.raid.internal.policy.Policy;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -23,31 +23,33 @@ public final class Unraid {
   private Unraid() {}
 
   /** Returns when the parity is gone, or HDFS has stopped making replicas. */
-  public static Ledger.Result run(
+  public static RaidReport.Result run(
       Engine engine, List<String> uris, boolean dryRun, Progress progress) throws IOException {
-    RaidSite site = RaidSite.of(engine, progress);
-    Ledger ledger = new Ledger(false);
+    RaidContext context = RaidContext.of(engine, progress);
+    RaidReport report = new RaidReport(false);
     Map<Long, Inode> files = new TreeMap<>();
-    for (Inode root : site.require(uris)) {
-      site.forEachPage(
+    for (Inode root : context.require(uris)) {
+      context.forEachPage(
           root,
           inode -> false,
           page -> {
             Transaction.Work<List<Inode>> mark = transaction -> mark(transaction, page);
-            (dryRun ? engine.look(view -> known(view.catalog(), page)) : site.change(mark))
+            (dryRun
+                    ? engine.query(snapshot -> known(snapshot.catalog(), page))
+                    : context.change(mark))
                 .forEach(file -> files.put(file.id(), file));
           });
     }
-    warnOfPolicies(site, files.values());
+    warnOfPolicies(context, files.values());
     if (!dryRun) {
-      new Follower(site, ledger).settle(files.keySet());
+      new Reconciler(context, report).settle(files.keySet());
     }
-    files.values().stream().filter(file -> !ledger.hasFailed(file.path())).forEach(ledger::done);
-    return ledger.result();
+    files.values().stream().filter(file -> !report.hasFailed(file.path())).forEach(report::done);
+    return report.result();
   }
 
   private static List<Inode> mark(Transaction transaction, List<Inode> page) throws IOException {
-    SourceEntries entries = new SourceEntries(transaction.catalog());
+    ProtectedFiles entries = new ProtectedFiles(transaction.catalog());
     List<Inode> known = known(transaction.catalog(), page);
     for (Inode file : known) {
       entries.claim(file.id());
@@ -60,19 +62,21 @@ public final class Unraid {
   private static List<Inode> known(Catalog catalog, List<Inode> page) throws IOException {
     List<Inode> known = new ArrayList<>();
     for (Inode file : page) {
-      new SourceEntries(catalog).find(file.id()).ifPresent(entry -> known.add(file));
+      new ProtectedFiles(catalog).find(file.id()).ifPresent(entry -> known.add(file));
     }
     return known;
   }
 
-  private static void warnOfPolicies(RaidSite site, Collection<Inode> files) throws IOException {
-    Ledger ignored = new Ledger(false);
+  private static void warnOfPolicies(RaidContext context, Collection<Inode> files)
+      throws IOException {
+    RaidReport ignored = new RaidReport(false);
     Map<String, List<Policy>> roots = new TreeMap<>();
     ignored.attempt(
         "",
         () -> {
           roots.putAll(
-              PolicyRun.roots(site, Policies.load(site.engine().directory().path()), ignored));
+              PolicyRun.roots(
+                  context, Policies.load(context.engine().directory().path()), ignored));
           return true;
         });
     files.stream()
@@ -89,7 +93,7 @@ public final class Unraid {
         .distinct()
         .forEach(
             name ->
-                site.warn(
+                context.warn(
                     "the policy '"
                         + name
                         + "' will protect these files again, unless it gets"

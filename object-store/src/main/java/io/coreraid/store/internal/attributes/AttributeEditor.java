@@ -2,7 +2,7 @@ package io.coreraid.store.internal.attributes;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.views.Address;
@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Makes one change to the attributes or collections of some of a bucket's objects, in one commit.
  */
-public record AttributeEditor(Run run, String bucket, Relabel change) {
+public record AttributeEditor(OperationContext context, String bucket, AttributeChange change) {
   /** How many objects were chosen, and how many of them are different now. */
   public record Result(long objects, long changed) {}
 
@@ -25,7 +25,7 @@ public record AttributeEditor(Run run, String bucket, Relabel change) {
   private static final int MAX_BYTES = 64 << 20;
 
   public Result applyTo(List<String> names) throws IOException {
-    return run.change(
+    return context.change(
         transaction -> {
           transaction.catalog().requireBucket(bucket);
           Set<String> chosen = new LinkedHashSet<>();
@@ -42,7 +42,7 @@ public record AttributeEditor(Run run, String bucket, Relabel change) {
     if (collection == null && where == null) {
       throw new StoreException.Invalid("give either names, or a collection or a query");
     }
-    return run.changeAlone(
+    return context.changeAlone(
         transaction -> {
           transaction.catalog().requireBucket(bucket);
           Set<String> chosen = new LinkedHashSet<>();

@@ -2,9 +2,9 @@ package io.coreraid.store.internal.attributes;
 
 import io.coreraid.store.internal.catalog.AttributeValue;
 import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.Labels;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.UserAttributes;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
@@ -31,14 +31,14 @@ public record AttributeQueries(Catalog catalog, String bucket) {
       Map<String, AttributeValue> attributes,
       Set<String> collections) {
     static Described of(String lead, ObjectEntry object, Predicate<String> shown) {
-      Map<String, AttributeValue> attributes = Labels.attributesOf(object);
+      Map<String, AttributeValue> attributes = UserAttributes.attributesOf(object);
       attributes.keySet().removeIf(shown.negate());
       return new Described(
           lead + object.name(),
           object.size(),
           object.modified(),
           attributes,
-          object.metadata().labels().collections());
+          object.metadata().userAttributes().collections());
     }
   }
 
@@ -93,6 +93,6 @@ public record AttributeQueries(Catalog catalog, String bucket) {
   /** The number of members of each collection. */
   public Map<String, Long> collections() throws IOException {
     catalog.requireBucket(bucket);
-    return catalog.terms().collections(bucket);
+    return catalog.secondaryIndex().collections(bucket);
   }
 }

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.store.internal.catalog.AttributeValue;
 import io.coreraid.store.internal.catalog.Bound;
-import io.coreraid.store.internal.catalog.Labels;
+import io.coreraid.store.internal.catalog.UserAttributes;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -23,7 +23,7 @@ sealed interface Filter {
     Optional<Set<String>> names(Within range) throws IOException;
   }
 
-  boolean accepts(List<Labels.Term> terms);
+  boolean accepts(List<UserAttributes.IndexedValue> terms);
 
   /** Names that include those of all objects that it accepts; empty if there are too many. */
   Optional<Set<String>> candidates(Lookup lookup) throws IOException;
@@ -39,7 +39,7 @@ sealed interface Filter {
     }
 
     @Override
-    public boolean accepts(List<Labels.Term> terms) {
+    public boolean accepts(List<UserAttributes.IndexedValue> terms) {
       return terms.stream()
           .anyMatch(
               term ->
@@ -81,7 +81,7 @@ sealed interface Filter {
     }
 
     @Override
-    public boolean accepts(List<Labels.Term> terms) {
+    public boolean accepts(List<UserAttributes.IndexedValue> terms) {
       return parts.stream().allMatch(part -> part.accepts(terms));
     }
 
@@ -103,7 +103,7 @@ sealed interface Filter {
   /** It accepts what any part does. */
   record Any(List<Filter> parts) implements Filter {
     @Override
-    public boolean accepts(List<Labels.Term> terms) {
+    public boolean accepts(List<UserAttributes.IndexedValue> terms) {
       return parts.stream().anyMatch(part -> part.accepts(terms));
     }
 

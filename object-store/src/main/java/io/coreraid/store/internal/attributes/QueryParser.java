@@ -6,7 +6,7 @@ import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.AttributeValue;
 import io.coreraid.store.internal.catalog.Bound;
-import io.coreraid.store.internal.catalog.Labels;
+import io.coreraid.store.internal.catalog.UserAttributes;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -127,7 +127,7 @@ final class QueryParser {
     } catch (StoreException | IllegalArgumentException e) {
       throw error(start, String.valueOf(e.getMessage()));
     }
-    if (Labels.SYSTEM.contains(key)
+    if (UserAttributes.SYSTEM.contains(key)
         && value.family()
             != (key.equals("size") ? AttributeValue.Type.DECIMAL : AttributeValue.Type.TIME)) {
       throw error(

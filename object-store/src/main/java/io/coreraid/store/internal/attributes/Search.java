@@ -4,9 +4,9 @@ import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.AttributeValue;
 import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.Labels;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.catalog.Terms;
+import io.coreraid.store.internal.catalog.SecondaryIndex;
+import io.coreraid.store.internal.catalog.UserAttributes;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -41,8 +41,9 @@ public final class Search {
     if (collection != null) {
       parts.add(
           Filter.Within.equalTo(
-              Labels.COLLECTION,
-              new AttributeValue(AttributeValue.Type.TEXT, Relabel.collection(collection))));
+              UserAttributes.COLLECTION,
+              new AttributeValue(
+                  AttributeValue.Type.TEXT, AttributeChange.collection(collection))));
     }
     if (where != null) {
       parts.add(QueryParser.parse(where));
@@ -63,7 +64,9 @@ public final class Search {
     Pipeline.Receiver<ObjectEntry> check =
         object -> {
           last[0] = object.name();
-          if (left[0] > 0 && !object.isDirectory() && filter.accepts(Labels.termsOf(object))) {
+          if (left[0] > 0
+              && !object.isDirectory()
+              && filter.accepts(UserAttributes.indexedValuesOf(object))) {
             left[0]--;
             receiver.accept(object);
           }
@@ -74,7 +77,7 @@ public final class Search {
       Optional<Set<String>> candidates =
           allowance > MAX_CANDIDATES
               ? Optional.empty()
-              : candidates(catalog.terms(), last[0], (int) allowance);
+              : candidates(catalog.secondaryIndex(), last[0], (int) allowance);
       if (candidates.isPresent()) {
         Iterator<String> names =
             candidates.get().stream()
@@ -95,12 +98,13 @@ public final class Search {
     }
   }
 
-  private Optional<Set<String>> candidates(Terms terms, String after, int allowance)
-      throws IOException {
+  private Optional<Set<String>> candidates(
+      SecondaryIndex secondaryIndex, String after, int allowance) throws IOException {
     return filter.candidates(
         range -> {
           List<String> names =
-              terms.names(bucket, range.key(), range.low(), range.high(), after, allowance + 1);
+              secondaryIndex.names(
+                  bucket, range.key(), range.low(), range.high(), after, allowance + 1);
           return names.size() > allowance ? Optional.empty() : Optional.of(new HashSet<>(names));
         });
   }

@@ -6,7 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
 import java.time.Instant;
@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Makes and ends bookings, and records the capacity that they draw on. Each change is one commit.
  */
-public record BookingChanges(Run run) {
+public record BookingChanges(OperationContext context) {
   /**
    * Books a window, given either its end or its length.
    *
@@ -38,7 +38,7 @@ public record BookingChanges(Run run) {
     }
     return commit(
         transaction -> {
-          Bookings bookings = new Bookings(transaction.view());
+          Bookings bookings = new Bookings(transaction.snapshot());
           Instant start = requireNonNullElse(from, bookings.now());
           return bookings.add(
               kind,
@@ -52,23 +52,23 @@ public record BookingChanges(Run run) {
   }
 
   public Booking release(String ticket) throws IOException {
-    return commit(transaction -> new Bookings(transaction.view()).release(ticket));
+    return commit(transaction -> new Bookings(transaction.snapshot()).release(ticket));
   }
 
   public Capacity setCapacity(Capacity capacity) throws IOException {
     return commit(
         transaction -> {
-          new Bookings(transaction.view()).setCapacity(capacity);
+          new Bookings(transaction.snapshot()).setCapacity(capacity);
           return capacity;
         });
   }
 
   /** Times the nodes while nothing else changes the store, and records the result. */
   public Capacity measureCapacity() throws IOException {
-    return setCapacity(run.changeAlone(Capacity::measure));
+    return setCapacity(context.changeAlone(Capacity::measure));
   }
 
   private <T> T commit(Transaction.Work<T> work) throws IOException {
-    return run.change(transaction -> transaction.step(work));
+    return context.change(transaction -> transaction.step(work));
   }
 }

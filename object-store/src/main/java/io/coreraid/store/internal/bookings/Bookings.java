@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
-import io.coreraid.store.internal.catalog.Shelf;
-import io.coreraid.store.internal.engine.View;
-import io.coreraid.store.internal.layout.Room;
+import io.coreraid.store.internal.catalog.Keyspace;
+import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.layout.UsableSpace;
 import io.coreraid.store.internal.versions.VersionIndex;
 import java.io.IOException;
 import java.time.Duration;
@@ -31,21 +31,21 @@ public final class Bookings {
 
   private static final int MAX_BOOKINGS = 1000;
 
-  private final View view;
-  private final Shelf shelf;
+  private final Snapshot snapshot;
+  private final Keyspace keyspace;
   private final Instant now;
 
-  public Bookings(View view) {
-    this.view = view;
-    shelf = new Shelf(view.catalog(), Shelf.Kind.BOOKINGS);
-    now = view.environment().clock().instant().truncatedTo(ChronoUnit.MILLIS);
+  public Bookings(Snapshot snapshot) {
+    this.snapshot = snapshot;
+    keyspace = new Keyspace(snapshot.catalog(), Keyspace.Kind.BOOKINGS);
+    now = snapshot.environment().clock().instant().truncatedTo(ChronoUnit.MILLIS);
   }
 
   /** What is booked, and what there is to book. */
   public record Summary(List<Booking> bookings, @Nullable Capacity capacity, long spaceLeft) {}
 
   public Summary summary() throws IOException {
-    return new Summary(all(), Capacity.find(view.catalog()).orElse(null), spaceLeft());
+    return new Summary(all(), Capacity.find(snapshot.catalog()).orElse(null), spaceLeft());
   }
 
   public Instant now() {
@@ -54,14 +54,14 @@ public final class Bookings {
 
   /** Those that have not ended, the earliest first. */
   public List<Booking> all() throws IOException {
-    return shelf.all(Booking::read).stream()
+    return keyspace.all(Booking::read).stream()
         .filter(booking -> booking.until().isAfter(now))
         .sorted(Comparator.comparing(Booking::from))
         .toList();
   }
 
   public Optional<Booking> find(String ticket) throws IOException {
-    return shelf.find(ticket, Booking::read).filter(booking -> booking.until().isAfter(now));
+    return keyspace.find(ticket, Booking::read).filter(booking -> booking.until().isAfter(now));
   }
 
   /**
@@ -80,12 +80,12 @@ public final class Bookings {
     if (others.size() >= MAX_BOOKINGS) {
       throw new StoreException.Refused("a store has at most " + MAX_BOOKINGS + " bookings");
     }
-    String ticket = HexFormat.of().toHexDigits(view.environment().random().get().nextLong());
+    String ticket = HexFormat.of().toHexDigits(snapshot.environment().random().get().nextLong());
     Booking booking =
         kind == Booking.Kind.SPACE
             ? admitSpace(new Booking(ticket, kind, amount, start, end, bucket, 0L), others)
             : admitRate(new Booking(ticket, kind, amount, start, end, null, null), others);
-    shelf.put(ticket, booking.encode());
+    keyspace.put(ticket, booking.encode());
     return booking;
   }
 
@@ -99,15 +99,16 @@ public final class Bookings {
                 () ->
                     new StoreException.NotFound(
                         "no booking has that ticket; see 'coreraid reserve ls'"));
-    shelf.remove(booking.ticket());
+    keyspace.remove(booking.ticket());
     return booking;
   }
 
   /** Bookings that were admitted stay, with a warning if they no longer fit. The caller commits. */
   public void setCapacity(Capacity capacity) throws IOException {
-    capacity.save(view.catalog());
+    capacity.save(snapshot.catalog());
     if (peak(claimAll(), capacity, now, Instant.MAX) > BOOKABLE + 1e-9) {
-      view.environment()
+      snapshot
+          .environment()
           .warnings()
           .accept("more is booked than this capacity covers; see 'coreraid reserve ls'");
     }
@@ -115,7 +116,7 @@ public final class Bookings {
 
   /** The space that is neither used nor booked. */
   public long spaceLeft() throws IOException {
-    return Math.max(0, Room.free(view) - held(all(), ""));
+    return Math.max(0, UsableSpace.free(snapshot) - held(all(), ""));
   }
 
   /**
@@ -124,7 +125,7 @@ public final class Bookings {
    */
   public void requireSpaceFor(String bucket) throws IOException {
     long held = held(all(), bucket);
-    if (held > 0 && Room.free(view) < held) {
+    if (held > 0 && UsableSpace.free(snapshot) < held) {
       throw new StoreException.Refused(
           "the store is full, but for "
               + Sizes.format(held)
@@ -155,14 +156,14 @@ public final class Bookings {
 
   private Booking admitRate(Booking wanted, List<Booking> others) throws IOException {
     Capacity capacity =
-        Capacity.find(view.catalog())
+        Capacity.find(snapshot.catalog())
             .orElseThrow(
                 () ->
                     new StoreException.Refused(
                         "the nodes' capacity is not known; run 'coreraid reserve capacity"
                             + " --measure'"));
     double left = Math.max(0, BOOKABLE - peak(others, capacity, wanted.from(), wanted.until()));
-    double share = wanted.share(capacity, view.catalog().settings().shape());
+    double share = wanted.share(capacity, snapshot.catalog().settings().shape());
     if (share > left + 1e-9) {
       long rate = (long) (wanted.amount() * (left + 1e-12) / share);
       throw new StoreException.Refused(
@@ -181,7 +182,7 @@ public final class Bookings {
 
   /** The load rises only where a booking begins. */
   private double peak(List<Booking> bookings, Capacity capacity, Instant from, Instant until) {
-    Shape shape = view.catalog().settings().shape();
+    Shape shape = snapshot.catalog().settings().shape();
     return Stream.concat(
             Stream.of(from),
             bookings.stream()
@@ -219,16 +220,16 @@ public final class Bookings {
   }
 
   private long used(String bucket) throws IOException {
-    return view.catalog().terms().bytesIn(bucket)
-        + new VersionIndex(view.catalog(), bucket).formerBytes();
+    return snapshot.catalog().secondaryIndex().bytesIn(bucket)
+        + new VersionIndex(snapshot.catalog(), bucket).formerBytes();
   }
 
   /** Also forgets those that have ended. */
   private List<Booking> claimAll() throws IOException {
-    Capacity.claim(view.catalog());
-    shelf.all(Booking::read).stream()
+    Capacity.claim(snapshot.catalog());
+    keyspace.all(Booking::read).stream()
         .filter(booking -> !booking.until().isAfter(now))
-        .forEach(booking -> shelf.remove(booking.ticket()));
+        .forEach(booking -> keyspace.remove(booking.ticket()));
     return all();
   }
 }

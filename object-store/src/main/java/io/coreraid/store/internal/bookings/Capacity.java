@@ -8,7 +8,7 @@ import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.Shelf;
+import io.coreraid.store.internal.catalog.Keyspace;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
 import java.util.List;
@@ -22,7 +22,7 @@ public record Capacity(long readBytesPerSecond, long writeBytesPerSecond) {
   private static final long PROBE_NANOS = 3_000_000_000L;
 
   public static Optional<Capacity> find(Catalog catalog) throws IOException {
-    return shelf(catalog).find("", (name, in) -> new Capacity(in.number(), in.number()));
+    return keyspace(catalog).find("", (name, in) -> new Capacity(in.number(), in.number()));
   }
 
   /**
@@ -73,17 +73,18 @@ public record Capacity(long readBytesPerSecond, long writeBytesPerSecond) {
     if (Math.min(readBytesPerSecond, writeBytesPerSecond) < 1024) {
       throw new StoreException.Invalid("a capacity is at least 1KiB/s");
     }
-    shelf(catalog).put("", new WireWriter().number(readBytesPerSecond).number(writeBytesPerSecond));
+    keyspace(catalog)
+        .put("", new WireWriter().number(readBytesPerSecond).number(writeBytesPerSecond));
   }
 
   /**
    * Whoever changes the bookings claims this entry, so that no two are admitted into the same room.
    */
   static void claim(Catalog catalog) {
-    shelf(catalog).claim("");
+    keyspace(catalog).claim("");
   }
 
-  private static Shelf shelf(Catalog catalog) {
-    return new Shelf(catalog, Shelf.Kind.CAPACITY);
+  private static Keyspace keyspace(Catalog catalog) {
+    return new Keyspace(catalog, Keyspace.Kind.CAPACITY);
   }
 }

@@ -43,7 +43,7 @@ public final class Catalog {
 
   private final Index index;
   private final Settings settings;
-  private final @Nullable Rivals rivals;
+  private final @Nullable ConcurrencyControl concurrency;
   private final WriteBatch batch;
   private final Map<Long, GroupEntry> groups = new HashMap<>();
   private final Set<Long> changedGroups = new TreeSet<>();
@@ -53,10 +53,10 @@ public final class Catalog {
   }
 
   /** With rivals, every entry is claimed before it is changed. */
-  public Catalog(Index index, @Nullable Rivals rivals) throws IOException {
+  public Catalog(Index index, @Nullable ConcurrencyControl concurrency) throws IOException {
     this.index = index;
-    this.rivals = rivals;
-    this.batch = new WriteBatch(index, rivals);
+    this.concurrency = concurrency;
+    this.batch = new WriteBatch(index, concurrency);
     this.settings = Values.settings(index.get(Keys.SETTINGS));
   }
 
@@ -79,8 +79,8 @@ public final class Catalog {
   }
 
   /** The derived tables, which do not show the waiting changes. */
-  public Terms terms() throws IOException {
-    return index.terms();
+  public SecondaryIndex secondaryIndex() throws IOException {
+    return index.secondaryIndex();
   }
 
   public Settings settings() {
@@ -152,8 +152,8 @@ public final class Catalog {
 
   /** Claims an object and its groups, unless that would mean waiting. */
   public boolean tryClaimWhole(String bucket, String name) throws IOException {
-    return rivals == null
-        || (rivals.tryClaim(Keys.object(bucket, name))
+    return concurrency == null
+        || (concurrency.tryClaim(Keys.object(bucket, name))
             && findObject(bucket, name).stream()
                 .flatMap(object -> object.spans().stream())
                 .allMatch(span -> tryClaimGroup(span.group())));
@@ -161,7 +161,7 @@ public final class Catalog {
 
   /** For a group that is only one choice among others. */
   public boolean tryClaimGroup(long id) {
-    return rivals == null || rivals.tryClaim(Keys.group(id));
+    return concurrency == null || concurrency.tryClaim(Keys.group(id));
   }
 
   public Optional<ObjectEntry> findObject(String bucket, String name) throws IOException {
@@ -276,8 +276,8 @@ public final class Catalog {
 
   /** Ids are never used twice. */
   public long newGroupId() throws IOException {
-    if (rivals != null) {
-      return rivals.newGroupId();
+    if (concurrency != null) {
+      return concurrency.newGroupId();
     }
     long id = nextGroupId();
     batch.putUnclaimed(Keys.NEXT_GROUP, nextGroupEntry(id + 1).value());
@@ -319,9 +319,9 @@ public final class Catalog {
    * Some groups that have a free row and blocks of like length, with all that this transaction has
    * made.
    */
-  public List<Long> openGroups(int blockBytes, @Nullable Shape ofSources, int limit)
+  public List<Long> openGroups(int blockBytes, @Nullable Shape foreignShape, int limit)
       throws IOException {
-    return batch.firstAndNewKeys(openPrefix(blockBytes, ofSources), limit).stream()
+    return batch.firstAndNewKeys(openPrefix(blockBytes, foreignShape), limit).stream()
         .map(Keys::numberOf)
         .toList();
   }
@@ -354,12 +354,15 @@ public final class Catalog {
     return longest > 0 && entry.rows().contains(Row.FREE)
         ? Optional.of(
             Keys.numbered(
-                openPrefix(longest, entry.inPlace() ? entry.group().shape() : null), entry.id()))
+                openPrefix(longest, entry.hasForeignData() ? entry.group().shape() : null),
+                entry.id()))
         : Optional.empty();
   }
 
-  private static byte[] openPrefix(int blockBytes, @Nullable Shape ofSources) {
-    return ofSources == null ? Keys.openGroups(blockBytes) : Keys.openGroups(blockBytes, ofSources);
+  private static byte[] openPrefix(int blockBytes, @Nullable Shape foreignShape) {
+    return foreignShape == null
+        ? Keys.openGroups(blockBytes)
+        : Keys.openGroups(blockBytes, foreignShape);
   }
 
   private static void checkBucket(String bucket) throws StoreException {

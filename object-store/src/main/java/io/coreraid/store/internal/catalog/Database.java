@@ -119,7 +119,7 @@ public final class Database implements Closeable {
     List<String> answers = new ArrayList<>();
     query(row -> answers.add(row.getString(1)), "PRAGMA integrity_check(1)");
     query(row -> answers.add(row.getString(1)), "SELECT sql FROM sqlite_schema ORDER BY rowid");
-    answers.removeAll(Terms.SCHEMA);
+    answers.removeAll(SecondaryIndex.SCHEMA);
     if (!answers.equals(Stream.concat(Stream.of("ok"), SCHEMA.stream()).toList())) {
       throw damaged();
     }

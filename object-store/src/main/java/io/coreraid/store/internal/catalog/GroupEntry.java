@@ -15,9 +15,9 @@ import java.util.Set;
  * A group, where its blocks belong, and how its t data rows are used.
  *
  * @param ring n different nodes
- * @param inPlace whether its data blocks are sources, which the ring does not bind
+ * @param hasForeignData whether its data blocks are sources, which the ring does not bind
  */
-public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolean inPlace) {
+public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolean hasForeignData) {
   public GroupEntry {
     ring = List.copyOf(ring);
     rows = List.copyOf(rows);
@@ -59,13 +59,13 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolea
   }
 
   public GroupEntry withGroup(Group newGroup) {
-    return new GroupEntry(newGroup, ring, rows, inPlace);
+    return new GroupEntry(newGroup, ring, rows, hasForeignData);
   }
 
   public GroupEntry withRow(int index, Row row) {
     List<Row> newRows = new ArrayList<>(rows);
     newRows.set(index, row);
-    return new GroupEntry(group, ring, newRows, inPlace);
+    return new GroupEntry(group, ring, newRows, hasForeignData);
   }
 
   /** The entry with another node at one's place in the ring. Blocks stay where they are. */
@@ -74,7 +74,7 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolea
   }
 
   public GroupEntry withRing(List<Integer> newRing) {
-    return new GroupEntry(group, newRing, rows, inPlace);
+    return new GroupEntry(group, newRing, rows, hasForeignData);
   }
 
   /** The files that the group refers to. */

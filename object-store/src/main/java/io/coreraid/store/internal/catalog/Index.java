@@ -23,7 +23,7 @@ public final class Index {
   private static final byte[] NO_BYTES = {};
 
   /** An index from before there were terms has none, until a writer comes. */
-  private record State(Head head, long digest, boolean hasTerms) {}
+  private record State(Head head, long digest, boolean hasSecondaryIndex) {}
 
   private final Database database;
 
@@ -35,35 +35,35 @@ public final class Index {
     return state().head;
   }
 
-  public boolean hasTerms() throws IOException {
-    return state().hasTerms;
+  public boolean hasSecondaryIndex() throws IOException {
+    return state().hasSecondaryIndex;
   }
 
-  Terms terms() throws IOException {
-    if (!hasTerms()) {
+  SecondaryIndex secondaryIndex() throws IOException {
+    if (!hasSecondaryIndex()) {
       throw new StoreException.Busy("the store's attributes are being indexed; try again");
     }
-    return new Terms(database);
+    return new SecondaryIndex(database);
   }
 
   /** Derives the terms from the entries, unless they are there. Only for the writer. */
-  public void ensureTerms() throws IOException {
-    if (!hasTerms()) {
+  public void ensureSecondaryIndex() throws IOException {
+    if (!hasSecondaryIndex()) {
       database.atomically(
           () -> {
-            Terms terms = new Terms(database);
-            terms.reset();
-            forEachVerified(entry -> terms.change(entry.key(), NO_BYTES, entry.value()));
-            terms.flush();
+            SecondaryIndex secondaryIndex = new SecondaryIndex(database);
+            secondaryIndex.reset();
+            forEachVerified(entry -> secondaryIndex.change(entry.key(), NO_BYTES, entry.value()));
+            secondaryIndex.flush();
             write(new State(head(), state().digest, true), receiver -> {});
           });
     }
   }
 
   /** Throws unless the index is whole, and its terms agree with it. */
-  public void verifyWithTerms() throws IOException {
-    if (hasTerms()) {
-      new Terms(database).verify(this::forEachVerified);
+  public void verifyWithSecondaryIndex() throws IOException {
+    if (hasSecondaryIndex()) {
+      new SecondaryIndex(database).verify(this::forEachVerified);
     } else {
       verify();
     }
@@ -130,7 +130,7 @@ public final class Index {
     database.atomically(
         () -> {
           State old = state();
-          write(new State(head, old.digest, old.hasTerms), changes);
+          write(new State(head, old.digest, old.hasSecondaryIndex), changes);
           alongside.run();
         });
   }
@@ -140,7 +140,7 @@ public final class Index {
     database.atomically(
         () -> {
           database.execute("DELETE FROM entries");
-          new Terms(database).reset();
+          new SecondaryIndex(database).reset();
           write(new State(head, 0, true), entries);
         });
   }
@@ -148,14 +148,14 @@ public final class Index {
   /** The state has the new head, and the digest from before the changes. */
   private void write(State from, Entry.Source changes) throws IOException {
     Head head = from.head;
-    Terms terms = new Terms(database);
+    SecondaryIndex secondaryIndex = new SecondaryIndex(database);
     long[] digest = {from.digest};
     changes.forEach(
         change -> {
           byte[] old = get(change.key());
           digest[0] += weight(change) - weight(new Entry(change.key(), old));
-          if (from.hasTerms) {
-            terms.change(change.key(), old, change.value());
+          if (from.hasSecondaryIndex) {
+            secondaryIndex.change(change.key(), old, change.value());
           }
           if (change.value().length == 0) {
             database.execute("DELETE FROM entries WHERE key = ?", (Object) change.key());
@@ -167,11 +167,12 @@ public final class Index {
                 change.checksum());
           }
         });
-    terms.flush();
+    secondaryIndex.flush();
     WireWriter out =
         new WireWriter().number(Format.VERSION).number(head.sequence()).int64(head.id());
-    out.number(head.adopted() ? 1 : 0).number(head.snapshotBytes()).number(head.journalBytes());
-    Entry state = new Entry(NO_BYTES, out.int64(digest[0]).number(from.hasTerms ? 1 : 0).toBytes());
+    out.number(head.adopted() ? 1 : 0).number(head.checkpointBytes()).number(head.journalBytes());
+    Entry state =
+        new Entry(NO_BYTES, out.int64(digest[0]).number(from.hasSecondaryIndex ? 1 : 0).toBytes());
     database.execute("DELETE FROM head");
     database.execute("INSERT INTO head VALUES (?, ?)", state.value(), state.checksum());
   }

@@ -16,12 +16,15 @@ public final class Keys {
   static final byte[] GROUPS = {'G'};
   static final byte[] OBJECTS = {'O'};
 
-  public static final byte[] SOURCES = {'P'};
-
   private Keys() {}
 
-  public static byte[] source(long inode) {
-    return numbered(SOURCES, inode);
+  /** What the keys of all files that are protected in place start with. */
+  public static byte[] foreignFiles() {
+    return new byte[] {'P'};
+  }
+
+  public static byte[] foreignFile(long inode) {
+    return numbered(foreignFiles(), inode);
   }
 
   /** The same as {@link #openGroups(int)}, among the groups of sources that have this code. */

@@ -34,7 +34,7 @@ public record Lineage(
     boolean deletion,
     @Nullable Link older,
     @Nullable Link newer,
-    Stretches shared) {
+    Intervals shared) {
   /** The id of a version that is not numbered, as in S3. */
   public static final String NO_ID = "null";
 
@@ -44,7 +44,7 @@ public record Lineage(
   public record Link(String name, long begun) {}
 
   public static Lineage fresh(long created, long begun, boolean numbered, @Nullable Link older) {
-    return new Lineage(created, begun, 0, numbered, false, older, null, Stretches.NONE);
+    return new Lineage(created, begun, 0, numbered, false, older, null, Intervals.NONE);
   }
 
   public static long microsOf(Instant time) {
@@ -79,7 +79,7 @@ public record Lineage(
     return new Lineage(created, begun, ended, numbered, deletion, link, newer, shared);
   }
 
-  public Lineage sharing(Stretches positions, @Nullable Link with) {
+  public Lineage sharing(Intervals positions, @Nullable Link with) {
     return new Lineage(
         created,
         begun,
@@ -103,9 +103,9 @@ public record Lineage(
         .forEach(link -> out.text(link.name).number(link.begun));
     out.number(shared.all().size());
     long end = 0;
-    for (Stretches.Stretch stretch : shared.all()) {
-      out.number(stretch.from() - end).number(stretch.to() - stretch.from());
-      end = stretch.to();
+    for (Intervals.Interval interval : shared.all()) {
+      out.number(interval.from() - end).number(interval.to() - interval.from());
+      end = interval.to();
     }
   }
 
@@ -116,12 +116,12 @@ public record Lineage(
     long flags = in.number(15);
     Link older = (flags & 4) == 0 ? null : new Link(in.text(), in.number());
     Link newer = (flags & 8) == 0 ? null : new Link(in.text(), in.number());
-    List<Stretches.Stretch> shared = new ArrayList<>();
+    List<Intervals.Interval> shared = new ArrayList<>();
     long end = 0;
     for (int count = in.count(); count > 0; count--) {
       long from = end + in.number(size - end);
       end = from + in.number(size - from);
-      shared.add(new Stretches.Stretch(from, end));
+      shared.add(new Intervals.Interval(from, end));
     }
     return new Lineage(
         created,
@@ -131,6 +131,6 @@ public record Lineage(
         (flags & 2) != 0,
         older,
         newer,
-        new Stretches(shared));
+        new Intervals(shared));
   }
 }

@@ -15,7 +15,7 @@ import java.util.random.RandomGenerator;
  *     if it has no hyphen
  * @param fields HTTP headers by their lower-case names
  */
-public record Metadata(String etag, Map<String, String> fields, Labels labels) {
+public record Metadata(String etag, Map<String, String> fields, UserAttributes userAttributes) {
   /** What the fields of a user's own start with. */
   public static final String USER = "x-amz-meta-";
 
@@ -33,14 +33,14 @@ public record Metadata(String etag, Map<String, String> fields, Labels labels) {
   }
 
   public Metadata(String etag, Map<String, String> fields) {
-    this(etag, fields, Labels.NONE);
+    this(etag, fields, UserAttributes.NONE);
   }
 
   /** The same with labels, but for the attributes whose keys a field has. */
-  public Metadata with(Labels others) {
+  public Metadata with(UserAttributes others) {
     Map<String, AttributeValue> attributes = new HashMap<>(others.attributes());
-    fields.keySet().forEach(field -> Labels.keyOf(field).ifPresent(attributes::remove));
-    return new Metadata(etag, fields, new Labels(attributes, others.collections()));
+    fields.keySet().forEach(field -> UserAttributes.keyOf(field).ifPresent(attributes::remove));
+    return new Metadata(etag, fields, new UserAttributes(attributes, others.collections()));
   }
 
   /** For content that was not hashed. S3 clients know not to verify a tag of this form. */
@@ -71,6 +71,6 @@ public record Metadata(String etag, Map<String, String> fields, Labels labels) {
   public Metadata afterEdit(RandomGenerator random) {
     Map<String, String> kept = new TreeMap<>(fields);
     kept.keySet().removeIf(Metadata::describesContent);
-    return new Metadata(unhashed(random).etag, kept, labels);
+    return new Metadata(unhashed(random).etag, kept, userAttributes);
   }
 }

@@ -17,8 +17,8 @@ public record Span(long offset, long length, long group, int row, long rowOffset
     return offset + length;
   }
 
-  public Stretches.Stretch stretch() {
-    return new Stretches.Stretch(offset, end());
+  public Intervals.Interval interval() {
+    return new Intervals.Interval(offset, end());
   }
 
   /** The part between two offsets of the object, which must overlap the span. */

@@ -43,7 +43,7 @@ public final class Values {
     out.text(object.metadata().etag()).number(object.metadata().fields().size());
     object.metadata().fields().forEach((name, text) -> out.text(name).text(text));
     object.lineage().writeTo(out);
-    object.metadata().labels().writeTo(out);
+    object.metadata().userAttributes().writeTo(out);
     return out.toBytes();
   }
 
@@ -55,7 +55,7 @@ public final class Values {
         .forEach(
             row -> out.number(row.blockBytes()).number(row.usedBytes()).number(row.liveBytes()));
     GroupWire.write(out, entry.group().blocks());
-    return (entry.inPlace() ? out.number(1) : out).toBytes();
+    return (entry.hasForeignData() ? out.number(1) : out).toBytes();
   }
 
   static Settings settings(byte[] value) throws StoreException {
@@ -96,7 +96,7 @@ public final class Values {
         modified,
         mode,
         spans,
-        new Metadata(metadata.etag(), metadata.fields(), Labels.read(in)),
+        new Metadata(metadata.etag(), metadata.fields(), UserAttributes.read(in)),
         lineage);
   }
 

@@ -22,19 +22,19 @@ public final class WriteBatch {
   private static final byte[] ABSENT = {};
 
   private final Index index;
-  private final @Nullable Rivals rivals;
+  private final @Nullable ConcurrencyControl concurrency;
   private final NavigableMap<byte[], byte[]> pending = new TreeMap<>(Arrays::compareUnsigned);
   private long bytes;
 
-  WriteBatch(Index index, @Nullable Rivals rivals) {
+  WriteBatch(Index index, @Nullable ConcurrencyControl concurrency) {
     this.index = index;
-    this.rivals = rivals;
+    this.concurrency = concurrency;
   }
 
   /** Reserves an entry against concurrent transactions, or throws so that this one is run again. */
   public void claim(byte[] key) {
-    if (rivals != null) {
-      rivals.claim(key);
+    if (concurrency != null) {
+      concurrency.claim(key);
     }
   }
 

@@ -4,10 +4,10 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Progress;
-import io.coreraid.store.internal.health.Casualties;
+import io.coreraid.store.internal.health.LossReport;
 import io.coreraid.store.internal.layout.RowAllocator;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.repair.Rebuilder;
@@ -51,7 +51,7 @@ public final class Compact {
   /** The stored bytes of each group that has something to fold. */
   private final SortedMap<Long, Long> patched = new TreeMap<>();
 
-  private final Casualties casualties = new Casualties();
+  private final LossReport losses = new LossReport();
   private long liveBytes;
   private boolean anyDeadBytes;
   private boolean anyWaste;
@@ -59,7 +59,7 @@ public final class Compact {
   private Compact(Steps steps, Predicate<GroupEntry> eligible, Predicate<Block> worthFolding)
       throws IOException {
     this.steps = steps;
-    this.settings = steps.look(view -> view.catalog().settings());
+    this.settings = steps.query(snapshot -> snapshot.catalog().settings());
     this.eligible = eligible;
     this.worthFolding = worthFolding;
   }
@@ -82,9 +82,9 @@ public final class Compact {
   }
 
   private Result run(Progress progress) throws IOException {
-    long before = steps.look(view -> sum(view, entry -> entry.group().storedBytes()));
+    long before = steps.query(snapshot -> sum(snapshot, entry -> entry.group().storedBytes()));
     long erased = Retention.apply(steps);
-    steps.look(view -> choose(view, progress));
+    steps.query(snapshot -> choose(snapshot, progress));
     if (!victims.isEmpty()) {
       new Repack(steps, settings, victims, progress).run();
     }
@@ -94,26 +94,26 @@ public final class Compact {
     }
     rebuilder.finish();
     long after =
-        steps.look(
-            view ->
+        steps.query(
+            snapshot ->
                 steps.isDryRun()
-                    ? estimate(view)
-                    : sum(view, entry -> entry.group().storedBytes()));
+                    ? estimate(snapshot)
+                    : sum(snapshot, entry -> entry.group().storedBytes()));
     return new Result(victims.size(), rebuilder.copied(), before, after, erased);
   }
 
   /** Finds the victims and what to fold. */
-  private boolean choose(View view, Progress progress) throws IOException {
-    view.index().verify();
-    view.catalog().forEachGroup(entry -> assess(view, entry));
+  private boolean choose(Snapshot snapshot, Progress progress) throws IOException {
+    snapshot.index().verify();
+    snapshot.catalog().forEachGroup(entry -> assess(snapshot, entry));
     boolean fillsAGroup = liveBytes >= RowAllocator.smallestFullGroup(settings.shape());
     boolean enoughNodes = steps.writableNodes().size() >= settings.shape().n();
-    if (!enoughNodes || !(anyDeadBytes || (anyWaste && fillsAGroup) || wouldBeFewer(view))) {
+    if (!enoughNodes || !(anyDeadBytes || (anyWaste && fillsAGroup) || wouldBeFewer(snapshot))) {
       victims.clear();
       liveBytes = 0;
     }
     if (enoughNodes) {
-      addSalvage(view);
+      addSalvage(snapshot);
     } else {
       warn("repacked nothing, since new groups would lack blocks while nodes are offline");
     }
@@ -121,7 +121,7 @@ public final class Compact {
     progress.expect(liveBytes);
     for (long id : patched.keySet()) {
       progress.expect(
-          view.catalog().group(id).group().blocks().values().stream()
+          snapshot.catalog().group(id).group().blocks().values().stream()
               .filter(worthFolding)
               .mapToLong(Block::length)
               .sum());
@@ -130,10 +130,11 @@ public final class Compact {
   }
 
   /** One commit moves only so many objects, and its groups may be tiny again. */
-  private boolean wouldBeFewer(View view) throws IOException {
+  private boolean wouldBeFewer(Snapshot snapshot) throws IOException {
     long[] movers = {0};
     if (victims.size() > 1) {
-      view.catalog()
+      snapshot
+          .catalog()
           .forEachObject(
               (bucket, object) ->
                   movers[0] +=
@@ -144,10 +145,10 @@ public final class Compact {
     return victims.size() > 1 + Math.max(0, movers[0] - 1) / Names.BATCH_OBJECTS;
   }
 
-  private void addSalvage(View view) throws IOException {
-    for (long id : casualties.salvageable(view)) {
+  private void addSalvage(Snapshot snapshot) throws IOException {
+    for (long id : losses.salvageable(snapshot)) {
       victims.add(id);
-      liveBytes += view.catalog().group(id).liveBytes();
+      liveBytes += snapshot.catalog().group(id).liveBytes();
     }
     damaged.removeAll(victims);
     if (!damaged.isEmpty()) {
@@ -159,13 +160,14 @@ public final class Compact {
     steps.environment().warnings().accept(warning);
   }
 
-  private void assess(View view, GroupEntry entry) {
-    Set<Cell> lost = view.io().survey(entry.group());
+  private void assess(Snapshot snapshot, GroupEntry entry) {
+    Set<Cell> lost = snapshot.io().lostBlocks(entry.group());
     // Sources are not ours to repack.
     boolean wasteful =
-        !entry.inPlace()
+        !entry.hasForeignData()
             && footprint(entry) > WASTEFUL * entry.group().shape().spaceRatio() * entry.liveBytes();
-    boolean tiny = !entry.inPlace() && entry.liveBytes() < settings.groupBytes() / TINY_SHARE;
+    boolean tiny =
+        !entry.hasForeignData() && entry.liveBytes() < settings.groupBytes() / TINY_SHARE;
     boolean folds = entry.group().blocks().values().stream().anyMatch(worthFolding);
     if (!(wasteful || tiny || folds || !lost.isEmpty()) || !eligible.test(entry)) {
       return;
@@ -175,7 +177,7 @@ public final class Compact {
     }
     if (!lost.isEmpty()) {
       damaged.add(entry.id());
-      casualties.addUndetermined(entry.group(), entry.inPlace() ? Set.of() : lost);
+      losses.addUndetermined(entry.group(), entry.hasForeignData() ? Set.of() : lost);
     } else if (wasteful || tiny) {
       victims.add(entry.id());
       liveBytes += entry.liveBytes();
@@ -184,8 +186,8 @@ public final class Compact {
     }
   }
 
-  private long estimate(View view) throws IOException {
-    return sum(view, entry -> victims.contains(entry.id()) ? 0 : footprint(entry))
+  private long estimate(Snapshot snapshot) throws IOException {
+    return sum(snapshot, entry -> victims.contains(entry.id()) ? 0 : footprint(entry))
         + (long) (liveBytes * settings.shape().spaceRatio());
   }
 
@@ -194,9 +196,9 @@ public final class Compact {
     return entry.group().blocks().values().stream().mapToLong(Block::length).sum();
   }
 
-  private static long sum(View view, ToLongFunction<GroupEntry> bytes) throws IOException {
+  private static long sum(Snapshot snapshot, ToLongFunction<GroupEntry> bytes) throws IOException {
     long[] sum = {0};
-    view.catalog().forEachGroup(entry -> sum[0] += bytes.applyAsLong(entry));
+    snapshot.catalog().forEachGroup(entry -> sum[0] += bytes.applyAsLong(entry));
     return sum[0];
   }
 }

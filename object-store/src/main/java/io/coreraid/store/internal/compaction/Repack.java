@@ -11,8 +11,8 @@ import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.layout.Packer;
 import io.coreraid.store.internal.layout.RowAllocator;
 import io.coreraid.store.internal.layout.SpanContent;
-import io.coreraid.store.internal.objects.Metered;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ProgressContent;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -63,10 +63,11 @@ final class Repack {
   }
 
   private List<Mover> pageAfter(Mover last) throws IOException {
-    return steps.look(
-        view -> {
+    return steps.query(
+        snapshot -> {
           List<Mover> page = new ArrayList<>();
-          view.catalog()
+          snapshot
+              .catalog()
               .forEachObjectAfter(
                   last.bucket,
                   last.name,
@@ -134,7 +135,7 @@ final class Repack {
       for (Span span : object.spans().stream().filter(moves).toList()) {
         Content content = new SpanContent(transaction.io(), catalog.group(span.group()), span);
         packer.add(
-            new Metered(content, progress),
+            new ProgressContent(content, progress),
             placed -> placed.forEach(part -> spans.add(part.shift(span.offset()))));
         editor.release(List.of(span));
       }

@@ -29,7 +29,7 @@ import java.util.stream.Stream;
  * is begun until the one before it counts. So a commit that a crash cut short is at most one past
  * the newest that any majority can show.
  */
-final class Committer implements Commits {
+final class Committer implements CommitTarget {
   /** On a node while a writer is at work. One that is found there tells of a crash. */
   static final String DIRTY = "dirty";
 
@@ -38,40 +38,40 @@ final class Committer implements Commits {
 
   private static final long MIN_JOURNAL_BYTES = 1 << 20;
 
-  private final View view;
+  private final Snapshot snapshot;
   private final Journal journal;
 
   /** The nodes that extents are deleted from. A cluster can delete an offline member's too. */
   private final Journal files;
 
-  private final Collector collector;
+  private final GarbageCollector collector;
   private final RandomGenerator random;
   private final int quorum;
   private final boolean keepersAreMembers;
-  private final Map<Integer, IOException> shunned = new TreeMap<>();
+  private final Map<Integer, IOException> excluded = new TreeMap<>();
   private boolean settled;
   private boolean inDoubt;
 
-  Committer(View view, int quorum, RandomGenerator random) {
-    this.view = view;
+  Committer(Snapshot snapshot, int quorum, RandomGenerator random) {
+    this.snapshot = snapshot;
     this.quorum = quorum;
     this.random = random;
-    keepersAreMembers = view.nodes().keepers().areMembers();
-    journal = new Journal(view.nodes().keepers().online(), view.environment().executor());
+    keepersAreMembers = snapshot.nodes().keepers().areMembers();
+    journal = new Journal(snapshot.nodes().keepers().online(), snapshot.environment().executor());
     files =
         keepersAreMembers
             ? journal
-            : new Journal(view.nodes().readable(), view.environment().executor());
-    collector = new Collector(view, files);
+            : new Journal(snapshot.nodes().readable(), snapshot.environment().executor());
+    collector = new GarbageCollector(snapshot, files);
   }
 
   /** Whether a reader can leave the store as it is. Nodes that fail writes are left to writers. */
-  static boolean isSettled(View view) throws IOException {
-    Head head = view.index().head();
-    Set<Integer> failing = view.notes().failingNodes().keySet();
+  static boolean isSettled(Snapshot snapshot) throws IOException {
+    Head head = snapshot.index().head();
+    Set<Integer> failing = snapshot.localState().failingNodes().keySet();
     return !head.adopted()
-        && view.index().hasTerms()
-        && view.nodes().keepers().online().entrySet().stream()
+        && snapshot.index().hasSecondaryIndex()
+        && snapshot.nodes().keepers().online().entrySet().stream()
             .allMatch(
                 node ->
                     failing.contains(node.getKey())
@@ -91,14 +91,14 @@ final class Committer implements Commits {
   @Override
   public Set<Integer> writableNodes() {
     Set<Integer> writable =
-        new TreeSet<>(keepersAreMembers ? keepers() : view.nodes().online().keySet());
-    writable.removeAll(shunned.keySet());
+        new TreeSet<>(keepersAreMembers ? keepers() : snapshot.nodes().online().keySet());
+    writable.removeAll(excluded.keySet());
     return writable;
   }
 
   /** Writes around nodes that take the journal but have refused extents. */
-  void shun(Map<Integer, ? extends IOException> nodes) {
-    shunned.putAll(nodes);
+  void exclude(Map<Integer, ? extends IOException> nodes) {
+    excluded.putAll(nodes);
   }
 
   /** The nodes that take the journal. */
@@ -111,29 +111,31 @@ final class Committer implements Commits {
    * can be read. Call it before {@link #settle}.
    */
   void requireOneHistory() throws IOException {
-    Head head = view.index().head();
+    Head head = snapshot.index().head();
     int lagging = nodesThat(node -> !new JournalCopy(node).isAt(head)).size();
     if (!head.adopted()
-        && lagging >= view.nodes().keepers().majority()
+        && lagging >= snapshot.nodes().keepers().majority()
         && (lagging == keepers().size() || anyGroupIsLost())) {
       new Replay(store(), journal.nodes().values())
-          .requireMajorityNotBefore(head.sequence(), view.nodes().keepers().count());
+          .requireMajorityNotBefore(head.sequence(), snapshot.nodes().keepers().count());
     }
   }
 
   private boolean anyGroupIsLost() throws IOException {
     boolean[] any = {false};
-    view.catalog()
+    snapshot
+        .catalog()
         .forEachGroup(
             entry ->
-                any[0] |= !entry.group().undetermined(view.io().survey(entry.group())).isEmpty());
+                any[0] |=
+                    !entry.group().undetermined(snapshot.io().lostBlocks(entry.group())).isEmpty());
     return any[0];
   }
 
   /** Makes the nodes agree with the index, and clears up after whoever was here before. */
   void settle() throws IOException {
     requireQuorum();
-    Head head = view.index().head();
+    Head head = snapshot.index().head();
     Set<Integer> lagging = nodesThat(node -> !new JournalCopy(node).isAt(head));
 
     Set<Integer> suspect = nodesThat(Committer::isDirty);
@@ -149,14 +151,14 @@ final class Committer implements Commits {
           }
         });
     if (!lagging.isEmpty()) {
-      snapshot(lagging);
+      checkpoint(lagging);
     }
     requireQuorum();
     // A node that still fails has been swept before, and is swept again when it recovers.
-    Set<Integer> failedBefore = view.notes().failingNodes().keySet();
+    Set<Integer> failedBefore = snapshot.localState().failingNodes().keySet();
     suspect.removeIf(id -> failedBefore.contains(id) && !keepers().contains(id));
     boolean untidy = head.adopted() || !suspect.isEmpty();
-    if (untidy || keepers().size() < view.nodes().keepers().count()) {
+    if (untidy || keepers().size() < snapshot.nodes().keepers().count()) {
       // A commit that was cut short may lie where we cannot see it. Two more outrank it for good,
       // and only then may the extents that it refers to be deleted.
       commit(List.of(), Set.of());
@@ -176,25 +178,26 @@ final class Committer implements Commits {
   @Override
   public void commit(List<Entry> changes, Set<NewExtents.Placed> garbage) throws IOException {
     requireQuorum();
-    Head head = view.index().head();
+    Head head = snapshot.index().head();
     Stamp stamp = new Stamp(store(), head.sequence() + 1, random.nextLong(), head.id());
     Collection<Node> sentTo = journal.nodes().values();
     inDoubt = true;
     try {
       long weight = Math.max(MIN_COMMIT_BYTES, journal.append(stamp, changes));
       requireQuorum();
-      view.index()
+      snapshot
+          .index()
           .apply(
               new Head(
                   stamp.sequence(),
                   stamp.id(),
-                  keepers().size() < view.nodes().keepers().majority(),
-                  head.snapshotBytes(),
+                  keepers().size() < snapshot.nodes().keepers().majority(),
+                  head.checkpointBytes(),
                   head.journalBytes() + weight),
               Entry.Source.of(changes),
-              () -> view.notes().addGarbage(stamp.sequence(), garbage));
+              () -> snapshot.localState().addGarbage(stamp.sequence(), garbage));
     } catch (IOException e) {
-      inDoubt = !Journal.retract(stamp, sentTo) || view.index().head().id() != head.id();
+      inDoubt = !Journal.retract(stamp, sentTo) || snapshot.index().head().id() != head.id();
       throw e;
     }
     inDoubt = false;
@@ -215,7 +218,7 @@ final class Committer implements Commits {
    */
   boolean tidyUp(int extents) {
     try {
-      snapshotIfDue();
+      checkpointIfDue();
       return collector.collect(extents).size() == extents;
     } catch (IOException e) {
       untidy(e);
@@ -225,21 +228,23 @@ final class Committer implements Commits {
 
   private void untidy(IOException cause) {
     settled = false;
-    view.environment()
+    snapshot
+        .environment()
         .warnings()
         .accept("the change is stored, but tidying up failed: " + Failures.describe(cause));
   }
 
   private void upkeep() throws IOException {
     collector.collect();
-    snapshotIfDue();
+    checkpointIfDue();
   }
 
-  private void snapshotIfDue() throws IOException {
-    Head head = view.index().head();
-    if (head.journalBytes() > Math.max(MIN_JOURNAL_BYTES, head.snapshotBytes())) {
-      long bytes = snapshot(keepers());
-      view.index()
+  private void checkpointIfDue() throws IOException {
+    Head head = snapshot.index().head();
+    if (head.journalBytes() > Math.max(MIN_JOURNAL_BYTES, head.checkpointBytes())) {
+      long bytes = checkpoint(keepers());
+      snapshot
+          .index()
           .apply(
               new Head(head.sequence(), head.id(), head.adopted(), bytes, 0),
               receiver -> {},
@@ -248,10 +253,12 @@ final class Committer implements Commits {
   }
 
   @Override
-  public long snapshot(Set<Integer> targets) throws IOException {
-    Head head = view.index().head();
-    return journal.snapshot(
-        targets, new Stamp(store(), head.sequence(), head.id(), 0), view.index()::forEachVerified);
+  public long checkpoint(Set<Integer> targets) throws IOException {
+    Head head = snapshot.index().head();
+    return journal.checkpoint(
+        targets,
+        new Stamp(store(), head.sequence(), head.id(), 0),
+        snapshot.index()::forEachVerified);
   }
 
   /** Deletes the extents of a change that was given up, unless it may count after all. */
@@ -279,20 +286,22 @@ final class Committer implements Commits {
 
   void recordFailures() {
     Map<Integer, String> failing = new TreeMap<>();
-    Stream.of(shunned, journal.failures())
+    Stream.of(excluded, journal.failures())
         .forEach(
             nodes -> nodes.forEach((id, failure) -> failing.put(id, Failures.describe(failure))));
     failing.forEach(
         (id, cause) ->
-            view.environment()
+            snapshot
+                .environment()
                 .warnings()
                 .accept("node " + id + " takes no writes and was left behind: " + cause));
     try {
-      if (!failing.equals(view.notes().failingNodes())) {
-        view.notes().setFailingNodes(failing);
+      if (!failing.equals(snapshot.localState().failingNodes())) {
+        snapshot.localState().setFailingNodes(failing);
       }
     } catch (IOException e) {
-      view.environment()
+      snapshot
+          .environment()
           .warnings()
           .accept("could not record which nodes fail: " + Failures.describe(e));
     }
@@ -321,13 +330,13 @@ final class Committer implements Commits {
         "only "
             + keepers().size()
             + " of "
-            + view.nodes().keepers().count()
+            + snapshot.nodes().keepers().count()
             + " nodes are online, and a change needs "
             + quorum
             + "; mount the others, or use 'coreraid node replace'");
   }
 
   private long store() {
-    return view.catalog().settings().store();
+    return snapshot.catalog().settings().store();
   }
 }

@@ -6,9 +6,9 @@ import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.env.Environment;
-import io.coreraid.store.internal.env.Patience;
-import io.coreraid.store.internal.env.ReaderPins;
+import io.coreraid.store.internal.env.LockWait;
 import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.env.StoreLocks;
 import io.coreraid.store.internal.journal.Replay;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -38,9 +38,9 @@ public record Engine(
     return new Engine(directory, environment.observedBy(warnings, meter), shared);
   }
 
-  public <T> T look(View.Work<T> work) throws IOException {
-    try (View view = read()) {
-      return work.run(view);
+  public <T> T query(Snapshot.Work<T> work) throws IOException {
+    try (Snapshot snapshot = openSnapshot()) {
+      return work.run(snapshot);
     }
   }
 
@@ -77,30 +77,30 @@ public record Engine(
    * The newest version. If a writer crashed, or the index or a node is behind, that is put right
    * first.
    */
-  public View read() throws IOException {
+  public Snapshot openSnapshot() throws IOException {
     if (shared != null) {
-      return shared.read(environment, null);
+      return shared.openSnapshot(environment, null);
     }
     requireStore();
-    Patience patience = new Patience(environment.lockWait().multipliedBy(6));
+    LockWait wait = new LockWait(environment.lockWait().multipliedBy(6));
     long awaited = Long.MAX_VALUE;
     while (true) {
-      View view = View.open(directory, environment, true);
-      boolean current = Failures.closingOnFailure(view, () -> view.missedCommit() == 0);
-      if (current && Failures.closingOnFailure(view, () -> Committer.isSettled(view))) {
-        return view;
+      Snapshot snapshot = Snapshot.open(directory, environment, true);
+      boolean current = Failures.closingOnFailure(snapshot, () -> snapshot.missedCommit() == 0);
+      if (current && Failures.closingOnFailure(snapshot, () -> Committer.isSettled(snapshot))) {
+        return snapshot;
       }
-      try (view) {
+      try (snapshot) {
         if (!current) {
-          awaited = Math.min(awaited, view.missedCommit());
-          current = view.index().head().sequence() >= awaited;
+          awaited = Math.min(awaited, snapshot.missedCommit());
+          current = snapshot.index().head().sequence() >= awaited;
         }
       }
       if (trySettle() || current) {
-        return View.open(directory, environment, true);
+        return Snapshot.open(directory, environment, true);
       }
       // The writer is between the journal and the index.
-      patience.pause();
+      wait.pause();
     }
   }
 
@@ -111,7 +111,7 @@ public record Engine(
 
   /** A transaction that only plans. */
   public Transaction dryRun() throws IOException {
-    return new Transaction(read(), null, Set.of(), List.of());
+    return new Transaction(openSnapshot(), null, Set.of(), List.of());
   }
 
   Transaction beginHoldingDirectory(boolean needsMajority) throws IOException {
@@ -121,9 +121,10 @@ public record Engine(
   /** False if another writer is at work. */
   private boolean trySettle() throws IOException {
     List<LockFile.Held> locks = new ArrayList<>();
-    try (View view = lockAndCatchUp(new Patience(Duration.ZERO), true, locks)) {
+    try (Snapshot snapshot = lockAndCatchUp(new LockWait(Duration.ZERO), true, locks)) {
       Committer committer =
-          new Committer(view, view.nodes().keepers().majority(), environment.random().get());
+          new Committer(
+              snapshot, snapshot.nodes().keepers().majority(), environment.random().get());
       committer.requireOneHistory();
       try {
         committer.settle();
@@ -141,16 +142,16 @@ public record Engine(
 
   private Transaction begin(boolean needsMajority, boolean lockDirectory) throws IOException {
     requireStore();
-    Patience patience = new Patience(environment.lockWait());
+    LockWait wait = new LockWait(environment.lockWait());
     List<LockFile.Held> locks = new ArrayList<>();
-    View view =
+    Snapshot snapshot =
         Failures.closingOnFailure(
             () -> locks.forEach(LockFile.Held::close),
-            () -> lockAndCatchUp(patience, lockDirectory, locks));
+            () -> lockAndCatchUp(wait, lockDirectory, locks));
     RandomGenerator random = environment.random().get();
     Committer committer =
-        new Committer(view, needsMajority ? view.nodes().keepers().majority() : 1, random);
-    Transaction transaction = new Transaction(view, committer, Set.of(), locks);
+        new Committer(snapshot, needsMajority ? snapshot.nodes().keepers().majority() : 1, random);
+    Transaction transaction = new Transaction(snapshot, committer, Set.of(), locks);
     return Failures.closingOnFailure(
         transaction,
         () -> {
@@ -161,40 +162,40 @@ public record Engine(
   }
 
   /** The nodes are locked too, since a second catalog may have been recovered from them. */
-  private View lockAndCatchUp(Patience patience, boolean lockDirectory, List<LockFile.Held> locks)
+  private Snapshot lockAndCatchUp(LockWait wait, boolean lockDirectory, List<LockFile.Held> locks)
       throws IOException {
     if (lockDirectory) {
-      locks.add(ReaderPins.lockWriter(directory, patience));
+      locks.add(StoreLocks.lockWriter(directory, wait));
     }
     Set<String> locked = new HashSet<>();
     while (true) {
-      View view = View.open(directory, environment, false);
+      Snapshot snapshot = Snapshot.open(directory, environment, false);
       boolean moved =
           Failures.closingOnFailure(
-              view,
+              snapshot,
               () -> {
-                for (Node node : view.nodes().keepers().online().values()) {
+                for (Node node : snapshot.nodes().keepers().online().values()) {
                   if (locked.add(node.location())) {
-                    locks.add(patience.acquire(() -> lockIfWritable(node)));
+                    locks.add(wait.acquire(() -> lockIfWritable(node)));
                   }
                 }
-                view.index().ensureTerms();
-                return view.missedCommit() > 0 && catchUp(view);
+                snapshot.index().ensureSecondaryIndex();
+                return snapshot.missedCommit() > 0 && catchUp(snapshot);
               });
       if (!moved) {
-        return view;
+        return snapshot;
       }
       // The commits may have changed which nodes are members.
-      view.close();
+      snapshot.close();
     }
   }
 
-  private static boolean catchUp(View view) throws IOException {
-    List<Node> nodes = view.nodes().keepers().labelled();
-    Replay replay = new Replay(view.catalog().settings().store(), nodes);
+  private static boolean catchUp(Snapshot snapshot) throws IOException {
+    List<Node> nodes = snapshot.nodes().keepers().labelled();
+    Replay replay = new Replay(snapshot.catalog().settings().store(), nodes);
     replay.requireMajorityNotBefore(
-        replay.newest() - 1, Math.max(nodes.size(), view.nodes().keepers().count()));
-    return replay.into(view.index(), view.index().head());
+        replay.newest() - 1, Math.max(nodes.size(), snapshot.nodes().keepers().count()));
+    return replay.into(snapshot.index(), snapshot.index().head());
   }
 
   private static Optional<LockFile.Held> lockIfWritable(Node node) {
@@ -216,7 +217,7 @@ public record Engine(
     }
     if (!Files.exists(directory.catalog()) && directory.isStore()) {
       // Another command may be making or recovering it.
-      ReaderPins.lockWriter(directory, new Patience(environment.lockWait())).close();
+      StoreLocks.lockWriter(directory, new LockWait(environment.lockWait())).close();
     }
     if (!Files.exists(directory.catalog())) {
       throw new StoreException.NotFound(

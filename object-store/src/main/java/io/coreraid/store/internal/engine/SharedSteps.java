@@ -8,8 +8,8 @@ import java.util.Set;
 /** Steps that each take their turn among a service's other transactions. */
 record SharedSteps(Engine engine, SharedWriter writer) implements Steps {
   @Override
-  public <T> T look(View.Work<T> work) throws IOException {
-    return engine.look(work);
+  public <T> T query(Snapshot.Work<T> work) throws IOException {
+    return engine.query(work);
   }
 
   @Override

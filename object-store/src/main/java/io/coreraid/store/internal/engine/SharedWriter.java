@@ -5,12 +5,12 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.ConcurrencyControl;
 import io.coreraid.store.internal.catalog.Database;
 import io.coreraid.store.internal.catalog.Index;
-import io.coreraid.store.internal.catalog.Rivals;
 import io.coreraid.store.internal.env.Environment;
-import io.coreraid.store.internal.env.Patience;
-import io.coreraid.store.internal.env.ReaderPins;
+import io.coreraid.store.internal.env.LockWait;
+import io.coreraid.store.internal.env.StoreLocks;
 import io.coreraid.store.internal.nodes.Fenced;
 import io.coreraid.store.internal.nodes.NodeProviders;
 import io.coreraid.store.internal.nodes.NodeSet;
@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Holds a store for as long as a service runs, and lets its transactions run side by side, each on
  * a snapshot. Anything that changes which nodes count waits for them, runs alone, and starts a new
- * {@link Term}. Thread-safe.
+ * {@link WriterTerm}. Thread-safe.
  */
 public final class SharedWriter implements Closeable {
   /** Bounds the memory of the slices that are being coded. */
@@ -37,22 +37,22 @@ public final class SharedWriter implements Closeable {
 
   private static final int TRIES_AFTER_DISK_FAILURE = 5;
 
-  /** How many calls of {@link #tend} pass before nodes that took no writes are tried again. */
+  /** How many calls of {@link #poll} pass before nodes that took no writes are tried again. */
   private static final int RETRY_TICKS = 60;
 
-  /** How long one call of {@link #tend} goes on collecting garbage. */
+  /** How long one call of {@link #poll} goes on collecting garbage. */
   private static final long TIDY_NANOS = 1_000_000_000;
 
   private final Engine engine;
   private final LockFile.Held directoryLock;
-  private final Connections connections;
-  private final Claims claims = new Claims();
+  private final ConnectionPool connections;
+  private final ClaimTable claims = new ClaimTable();
   private final ReentrantReadWriteLock gate = new ReentrantReadWriteLock(true);
   private final Semaphore ordinaryTurns = new Semaphore(MAX_TRANSACTIONS, true);
   private final Semaphore bookedTurns = new Semaphore(MAX_TRANSACTIONS / 4, true);
   private final Set<Integer> leaving = ConcurrentHashMap.newKeySet();
-  private final Map<Integer, NodeFailure> shunned = new ConcurrentHashMap<>();
-  private volatile @Nullable Term term;
+  private final Map<Integer, NodeFailure> excluded = new ConcurrentHashMap<>();
+  private volatile @Nullable WriterTerm term;
   private volatile NodeSet nodes;
   private volatile long sequence;
   private volatile @Nullable Fenced fenced;
@@ -61,19 +61,19 @@ public final class SharedWriter implements Closeable {
 
   private SharedWriter(Engine engine, LockFile.Held directoryLock, NodeSet nodes) {
     this.engine = engine;
-    connections = new Connections(engine.directory().catalog());
+    connections = new ConnectionPool(engine.directory().catalog());
     this.directoryLock = directoryLock;
     this.nodes = nodes;
   }
 
   /** Takes the store. With too few nodes for changes, it still serves reads. */
   public static SharedWriter open(Engine engine) throws IOException {
-    NodeSet nodes = engine.look(View::nodes);
+    NodeSet nodes = engine.query(Snapshot::nodes);
     SharedWriter writer =
         new SharedWriter(
             engine,
-            ReaderPins.lockWriter(
-                engine.directory(), new Patience(engine.environment().lockWait())),
+            StoreLocks.lockWriter(
+                engine.directory(), new LockWait(engine.environment().lockWait())),
             nodes);
     return Failures.closingOnFailure(
         writer,
@@ -98,7 +98,7 @@ public final class SharedWriter implements Closeable {
 
   /** None while too few nodes are online for a change. */
   public Set<Integer> writableNodes() {
-    Term current = term;
+    WriterTerm current = term;
     return current == null ? Set.of() : current.writableNodes();
   }
 
@@ -112,11 +112,11 @@ public final class SharedWriter implements Closeable {
   }
 
   /** Takes up nodes that have come or gone, and collects garbage. For one thread, now and then. */
-  public void tend() throws IOException {
-    Term current = term;
+  public void poll() throws IOException {
+    WriterTerm current = term;
     boolean lacking = current == null || !current.writableNodes().equals(nodes.online().keySet());
     if (!findNodes().members().equals(nodes.members()) || (lacking && ++ticks % RETRY_TICKS == 0)) {
-      shunned.clear();
+      excluded.clear();
       reopen();
     } else if (current != null && current.hasLostANode()) {
       reopen();
@@ -126,21 +126,22 @@ public final class SharedWriter implements Closeable {
       gate.readLock().lock();
       try {
         current = term;
-        more = current != null && current.tidyUpALittle();
+        more = current != null && current.tidyUpOneBatch();
       } finally {
         gate.readLock().unlock();
       }
     }
   }
 
-  View read(Environment environment, @Nullable Rivals rivals) throws IOException {
+  Snapshot openSnapshot(Environment environment, @Nullable ConcurrencyControl concurrency)
+      throws IOException {
     Fenced outdated = fenced;
     if (outdated != null) {
       throw new StoreException.Refused(Failures.describe(outdated));
     }
     // The snapshot is no older than this, so the pin covers it.
     LockFile.Held pin =
-        ReaderPins.pin(engine.directory(), sequence, new Patience(environment.lockWait()));
+        StoreLocks.pin(engine.directory(), sequence, new LockWait(environment.lockWait()));
     Database database = Failures.closingOnFailure(pin::close, connections::borrow);
     Closeable giveBack =
         () -> {
@@ -152,30 +153,30 @@ public final class SharedWriter implements Closeable {
         giveBack,
         () -> {
           database.beginReading();
-          Catalog catalog = new Catalog(new Index(database), rivals);
-          return new View(engine.directory(), environment, database, catalog, nodes, giveBack);
+          Catalog catalog = new Catalog(new Index(database), concurrency);
+          return new Snapshot(engine.directory(), environment, database, catalog, nodes, giveBack);
         });
   }
 
   /** Runs work until it neither meets a rival nor loses a node. */
   <T> T change(Environment environment, Transaction.Work<T> work) throws IOException {
-    Claims.Ticket ticket = claims.new Ticket();
+    ClaimTable.Owner owner = claims.new Owner();
     Semaphore turns = environment.meter().isBooked() ? bookedTurns : ordinaryTurns;
     Set<Integer> failedOnce = new HashSet<>();
     for (int failures = 0; ; ) {
-      Attempt attempt = null;
-      ticket.awaitWanted();
+      TransactionAttempt attempt = null;
+      owner.awaitWanted();
       turns.acquireUninterruptibly();
-      Term used = null;
+      WriterTerm used = null;
       try {
         used = enter();
-        ticket.begin();
-        attempt = new Attempt(used, ticket);
+        owner.begin();
+        attempt = new TransactionAttempt(used, owner);
         try (Transaction transaction =
-            new Transaction(read(environment, attempt), attempt, leaving, List.of())) {
+            new Transaction(openSnapshot(environment, attempt), attempt, leaving, List.of())) {
           return work.run(transaction);
         }
-      } catch (Claims.Conflict rival) {
+      } catch (ClaimTable.Conflict rival) {
         continue;
       } catch (StoreException.DiskFailure | FileSystemException e) {
         if (attempt == null || attempt.wasSent() || ++failures == TRIES_AFTER_DISK_FAILURE) {
@@ -183,10 +184,10 @@ public final class SharedWriter implements Closeable {
         }
         // A node that still counts after a fresh look, and fails again, is written around.
         if (e.getCause() instanceof NodeFailure cause && !failedOnce.add(cause.node())) {
-          shunned.put(cause.node(), cause);
+          excluded.put(cause.node(), cause);
         }
       } finally {
-        ticket.release(attempt != null && attempt.wasSent());
+        owner.release(attempt != null && attempt.wasSent());
         turns.release();
         if (used != null) {
           gate.readLock().unlock();
@@ -229,7 +230,7 @@ public final class SharedWriter implements Closeable {
   }
 
   /** Reopens, unless another thread has done so since this term. */
-  private void renew(@Nullable Term failed) throws IOException {
+  private void renew(@Nullable WriterTerm failed) throws IOException {
     gate.writeLock().lock();
     try {
       if (term == failed) {
@@ -242,10 +243,10 @@ public final class SharedWriter implements Closeable {
 
   /** Returns with the gate held for reading. */
   @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
-  private Term enter() throws IOException {
+  private WriterTerm enter() throws IOException {
     while (true) {
       gate.readLock().lock();
-      Term current = term;
+      WriterTerm current = term;
       if (current != null && !current.isBroken()) {
         return current;
       }
@@ -258,9 +259,9 @@ public final class SharedWriter implements Closeable {
     requireOpen();
     try {
       Transaction tenure = engine.beginHoldingDirectory(true);
-      Term begun =
+      WriterTerm begun =
           Failures.closingOnFailure(
-              tenure, () -> new Term(tenure, shunned, last -> sequence = last));
+              tenure, () -> new WriterTerm(tenure, excluded, last -> sequence = last));
       nodes = begun.nodes();
       term = begun;
     } catch (IOException e) {
@@ -271,7 +272,7 @@ public final class SharedWriter implements Closeable {
 
   private void endTerm() throws IOException {
     requireOpen();
-    Term ending = term;
+    WriterTerm ending = term;
     term = null;
     if (ending != null) {
       ending.close();
@@ -285,8 +286,8 @@ public final class SharedWriter implements Closeable {
   }
 
   private NodeSet findNodes() throws IOException {
-    try (View view = read(engine.environment(), null)) {
-      return NodeProviders.open(engine.directory(), engine.environment()).find(view.catalog());
+    try (Snapshot snapshot = openSnapshot(engine.environment(), null)) {
+      return NodeProviders.open(engine.directory(), engine.environment()).find(snapshot.catalog());
     } catch (Fenced e) {
       fenced = e;
       throw e;

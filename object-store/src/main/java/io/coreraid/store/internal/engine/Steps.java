@@ -11,7 +11,7 @@ import java.util.Set;
  * be run more than once.
  */
 public interface Steps {
-  <T> T look(View.Work<T> work) throws IOException;
+  <T> T query(Snapshot.Work<T> work) throws IOException;
 
   /** Runs work and commits it. */
   <T> T step(Transaction.Work<T> work) throws IOException;

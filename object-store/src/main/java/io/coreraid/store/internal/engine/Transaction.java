@@ -44,9 +44,9 @@ public final class Transaction implements Closeable, Steps {
   public record PlannedIo(
       long group, List<String> reads, long bytesRead, List<String> writes, long bytesWritten) {}
 
-  private final View view;
+  private final Snapshot snapshot;
   private final RandomGenerator random;
-  private final @Nullable Commits committer;
+  private final @Nullable CommitTarget committer;
   private final Set<Integer> leaving;
   private final List<LockFile.Held> locks;
   private final NewExtents extents;
@@ -55,27 +55,32 @@ public final class Transaction implements Closeable, Steps {
   private boolean failed;
 
   Transaction(
-      View view, @Nullable Commits committer, Set<Integer> leaving, List<LockFile.Held> locks) {
-    this.view = view;
-    this.random = view.environment().random().get();
+      Snapshot snapshot,
+      @Nullable CommitTarget committer,
+      Set<Integer> leaving,
+      List<LockFile.Held> locks) {
+    this.snapshot = snapshot;
+    this.random = snapshot.environment().random().get();
     this.leaving = leaving;
     this.committer = committer;
     this.locks = locks;
     extents =
         new NewExtents(
-            view.io(), new SplittableRandom(random.nextLong()), view.environment().executor());
+            snapshot.io(),
+            new SplittableRandom(random.nextLong()),
+            snapshot.environment().executor());
   }
 
-  public View view() {
-    return view;
+  public Snapshot snapshot() {
+    return snapshot;
   }
 
   public Catalog catalog() {
-    return view.catalog();
+    return snapshot.catalog();
   }
 
   public BlockIo io() {
-    return view.io();
+    return snapshot.io();
   }
 
   public NewExtents extents() {
@@ -87,7 +92,7 @@ public final class Transaction implements Closeable, Steps {
   }
 
   public Instant now() {
-    return view.environment().clock().instant();
+    return snapshot.environment().clock().instant();
   }
 
   @Override
@@ -95,7 +100,7 @@ public final class Transaction implements Closeable, Steps {
     return committer == null;
   }
 
-  Commits commits() {
+  CommitTarget commits() {
     return requireNonNull(committer);
   }
 
@@ -105,8 +110,8 @@ public final class Transaction implements Closeable, Steps {
   }
 
   @Override
-  public <T> T look(View.Work<T> work) throws IOException {
-    return work.run(view);
+  public <T> T query(Snapshot.Work<T> work) throws IOException {
+    return work.run(snapshot);
   }
 
   @Override
@@ -128,7 +133,7 @@ public final class Transaction implements Closeable, Steps {
 
   @Override
   public Environment environment() {
-    return view.environment();
+    return snapshot.environment();
   }
 
   @Override
@@ -138,7 +143,7 @@ public final class Transaction implements Closeable, Steps {
 
   @Override
   public Set<Integer> writableNodes() {
-    return committer == null ? view.nodes().online().keySet() : committer.writableNodes();
+    return committer == null ? snapshot.nodes().online().keySet() : committer.writableNodes();
   }
 
   /** Notes a plan that a dry run leaves undone, given the lengths of the blocks afterwards. */
@@ -186,13 +191,13 @@ public final class Transaction implements Closeable, Steps {
   /** Replaces the journal on some nodes by a fresh snapshot. */
   public void rewriteJournal(Set<Integer> nodes) throws IOException {
     if (committer != null) {
-      committer.snapshot(nodes);
+      committer.checkpoint(nodes);
     }
   }
 
   @Override
   public void close() throws IOException {
-    try (view) {
+    try (snapshot) {
       extents.close();
       if (committer != null) {
         uncommitted.addAll(extents.takeBegun());

@@ -9,8 +9,8 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.Download;
-import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.OutputStream;
@@ -45,7 +45,7 @@ public final class Export {
   public record Result(
       long objects, long bytes, List<String> unrecoverable, List<String> refused) {}
 
-  private record Directory(Path path, Listed entry) {}
+  private record Directory(Path path, ObjectSummary entry) {}
 
   private final Consumer<String> warnings;
   private final Progress progress;
@@ -104,7 +104,7 @@ public final class Export {
       }
 
       @Override
-      public void accept(Listed object, Download.Body body) throws IOException {
+      public void accept(ObjectSummary object, Download.Body body) throws IOException {
         finishDirectoriesOutside(object.name());
         if (!object.name().equals(prefix)) {
           restore(object, body, object.name().substring(prefix.length()), destination);
@@ -145,7 +145,7 @@ public final class Export {
     }
   }
 
-  private void restore(Listed object, Download.Body body, String relative, Path destination)
+  private void restore(ObjectSummary object, Download.Body body, String relative, Path destination)
       throws IOException {
     try {
       if (object.isDirectory()) {
@@ -201,7 +201,7 @@ public final class Export {
   }
 
   /** Renaming replaces a symbolic link rather than following it. */
-  private void write(Listed object, Download.Body body, Path file) throws IOException {
+  private void write(ObjectSummary object, Download.Body body, Path file) throws IOException {
     if (Files.isDirectory(file, NOFOLLOW_LINKS)) {
       throw new StoreException.Refused(file + " is a directory");
     }
@@ -231,7 +231,7 @@ public final class Export {
     }
   }
 
-  private void setAttributes(Path path, Listed object) {
+  private void setAttributes(Path path, ObjectSummary object) {
     try {
       Files.setLastModifiedTime(path, FileTime.from(object.modified()));
       if (object.mode() != ObjectEntry.NO_MODE) {

@@ -1,11 +1,11 @@
 package io.coreraid.store.internal.files;
 
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Progress;
-import io.coreraid.store.internal.objects.Metered;
 import io.coreraid.store.internal.objects.Names;
+import io.coreraid.store.internal.objects.ProgressContent;
 import io.coreraid.store.internal.objects.Put;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
@@ -33,7 +33,8 @@ public final class Import {
   }
 
   /** One commit, or one for each {@link Names#BATCH_OBJECTS}. */
-  public static Result run(Transaction transaction, String bucket, Inputs source, Progress progress)
+  public static Result run(
+      Transaction transaction, String bucket, InputTree source, Progress progress)
       throws IOException {
     return new Import(transaction, bucket, progress).run(source);
   }
@@ -48,26 +49,27 @@ public final class Import {
     return new Result(1, 0, size, put.replaced(), 0);
   }
 
-  private Result run(Inputs source) throws IOException {
-    View view = transaction.view();
-    List<Path> own = new ArrayList<>(view.directory().mounts());
-    own.add(view.directory().path());
-    long skipped = source.walkChecked(own, view.environment().warnings(), this::check, this::add);
+  private Result run(InputTree source) throws IOException {
+    Snapshot snapshot = transaction.snapshot();
+    List<Path> own = new ArrayList<>(snapshot.directory().mounts());
+    own.add(snapshot.directory().path());
+    long skipped =
+        source.walkChecked(own, snapshot.environment().warnings(), this::check, this::add);
     commit();
     return new Result(
         files.objects(), entries - files.objects(), files.bytes(), put.replaced(), skipped);
   }
 
-  private void check(Inputs.Item item) throws IOException {
+  private void check(InputTree.Item item) throws IOException {
     Limits.checkSize(transaction.catalog().settings(), 0, item.content().size());
 
     progress.expect(item.content().size());
   }
 
-  private void add(Inputs.Item item) throws IOException {
+  private void add(InputTree.Item item) throws IOException {
     put.add(
         item.name(),
-        new Metered(item.content(), progress),
+        new ProgressContent(item.content(), progress),
         item.modified(),
         item.mode(),
         put.describe(item.content()));

@@ -1,14 +1,14 @@
 package io.coreraid.store.internal.health;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.group.Whereabouts;
+import io.coreraid.blocks.internal.group.GroupLocations;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.nodes.NodeSet;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.repair.Repair;
@@ -80,10 +80,10 @@ public final class Status {
     void assessed(GroupEntry entry, Set<Cell> lost, int tolerance);
   }
 
-  private final View view;
+  private final Snapshot snapshot;
   private final Listener listener;
   private final Tolerance tolerance = new Tolerance();
-  private final Casualties casualties = new Casualties();
+  private final LossReport losses = new LossReport();
   private int tolerated;
   private long groups;
   private long inPlaceBytes;
@@ -92,22 +92,23 @@ public final class Status {
   private long misplacedBlocks;
   private Names.Count objects = Names.Count.NONE;
 
-  private Status(View view, Listener listener) {
-    this.view = view;
+  private Status(Snapshot snapshot, Listener listener) {
+    this.snapshot = snapshot;
     this.listener = listener;
   }
 
-  public static Result of(View view) throws IOException {
-    return of(view, (entry, lost, tolerance) -> {});
+  public static Result of(Snapshot snapshot) throws IOException {
+    return of(snapshot, (entry, lost, tolerance) -> {});
   }
 
-  public static Result of(View view, Listener listener) throws IOException {
-    return new Status(view, listener).run();
+  public static Result of(Snapshot snapshot, Listener listener) throws IOException {
+    return new Status(snapshot, listener).run();
   }
 
-  public static List<NodeInfo> nodes(View view) throws IOException {
+  public static List<NodeInfo> nodes(Snapshot snapshot) throws IOException {
     Map<Integer, LongSummaryStatistics> usage = new HashMap<>();
-    view.catalog()
+    snapshot
+        .catalog()
         .forEachGroup(
             entry -> {
               for (Block block : entry.group().blocks().values()) {
@@ -116,10 +117,10 @@ public final class Status {
                     .accept(block.storedBytes());
               }
             });
-    Map<Integer, String> failing = view.notes().failingNodes();
+    Map<Integer, String> failing = snapshot.localState().failingNodes();
     List<NodeInfo> nodes = new ArrayList<>();
-    for (NodeSet.Member member : view.nodes().members()) {
-      Node node = view.nodes().online().get(member.id());
+    for (NodeSet.Member member : snapshot.nodes().members()) {
+      Node node = snapshot.nodes().online().get(member.id());
       LongSummaryStatistics used = usage.getOrDefault(member.id(), new LongSummaryStatistics());
       String problem = node == null ? member.problem() : failing.get(member.id());
       nodes.add(
@@ -144,9 +145,9 @@ public final class Status {
   }
 
   private Result run() throws IOException {
-    Catalog catalog = view.catalog();
-    view.index().verify();
-    tolerated = view.nodes().keepers().tolerance();
+    Catalog catalog = snapshot.catalog();
+    snapshot.index().verify();
+    tolerated = snapshot.nodes().keepers().tolerance();
     catalog.forEachGroup(this::assess);
     catalog.forEachObject(
         (bucket, object) -> {
@@ -157,14 +158,14 @@ public final class Status {
         });
     if (lostBlocks > 0) {
       // With the whole cluster out of reach, or the store taken over, every block looks lost.
-      view.nodes().provider().requireCurrent();
+      snapshot.nodes().provider().requireCurrent();
     }
     if (groups == 0) {
       tolerated = Math.min(tolerated, ofFirstGroup(catalog.settings().shape()));
     }
 
-    List<NodeInfo> nodes = nodes(view);
-    List<String> unrecoverable = casualties.names(view, false);
+    List<NodeInfo> nodes = nodes(snapshot);
+    List<String> unrecoverable = losses.names(snapshot, false);
     return new Result(
         Health.of(
             lostBlocks + misplacedBlocks > 0
@@ -183,23 +184,23 @@ public final class Status {
         misplacedBlocks,
         unrecoverable,
         nodes,
-        view.environment().kernel().get().name());
+        snapshot.environment().kernel().get().name());
   }
 
   private void assess(GroupEntry entry) {
-    Whereabouts found = view.io().locate(entry.group());
+    GroupLocations found = snapshot.io().locate(entry.group());
     // A sound group matters only if it lowers the least so far.
     int ofGroup =
         found.tolerance(
             tolerance,
             entry.group().shape(),
             found.lost().isEmpty() ? Math.max(0, tolerated) : Integer.MAX_VALUE);
-    inPlaceBytes += entry.inPlace() ? entry.liveBytes() : 0;
+    inPlaceBytes += entry.hasForeignData() ? entry.liveBytes() : 0;
     if (ofGroup < 0) {
-      casualties.addUndetermined(entry.group(), found.lost());
+      losses.addUndetermined(entry.group(), found.lost());
     }
     tolerated = Math.min(tolerated, ofGroup);
-    Set<Cell> ailing = Repair.ailing(view, entry.group(), found);
+    Set<Cell> ailing = Repair.needingRepair(snapshot, entry.group(), found);
     listener.assessed(entry, ailing, ofGroup);
     lostBlocks += found.lost().size();
     misplacedBlocks += ailing.size() - found.lost().size();
@@ -211,7 +212,7 @@ public final class Status {
     SortedMap<Cell, List<Integer>> nodes = new TreeMap<>();
     for (Cell cell : shape.cells()) {
       int node = GroupEntry.position(shape, cell);
-      nodes.put(cell, node < view.nodes().online().size() ? List.of(node) : List.of());
+      nodes.put(cell, node < snapshot.nodes().online().size() ? List.of(node) : List.of());
     }
     return tolerance.of(shape, nodes, nodes.keySet(), Integer.MAX_VALUE);
   }

@@ -4,7 +4,7 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.schema.Doc;
 import java.io.IOException;
 import java.time.Instant;
@@ -29,9 +29,9 @@ public record Survey(
         Set<Integer> replaceableNodes) {
   private static final int WORST_GROUPS = 24;
 
-  public static Survey of(View view, Set<Integer> writable) throws IOException {
-    Tally tally = new Tally(view.notes().scrubTimes(), view.io(), writable);
-    Status.Result status = Status.of(view, tally);
+  public static Survey of(Snapshot snapshot, Set<Integer> writable) throws IOException {
+    Tally tally = new Tally(snapshot.localState().scrubTimes(), snapshot.io(), writable);
+    Status.Result status = Status.of(snapshot, tally);
     return new Survey(
         Instant.now(),
         status,
@@ -76,7 +76,7 @@ public record Survey(
         worst.pollLast();
       }
       for (Cell cell : lost) {
-        if (entry.group().block(cell).isSource()) {
+        if (entry.group().block(cell).isForeign()) {
           replaceable.add(Block.ELSEWHERE);
           continue;
         }

@@ -77,7 +77,8 @@ public final class Journal {
   }
 
   /** Replaces the copy on some nodes by a snapshot, and returns its size. */
-  public long snapshot(Set<Integer> targets, Stamp stamp, Entry.Source entries) throws IOException {
+  public long checkpoint(Set<Integer> targets, Stamp stamp, Entry.Source entries)
+      throws IOException {
     String name = JournalCopy.name(JournalCopy.SNAPSHOTS, stamp.sequence());
     Map<Integer, Node.Output> outputs = new ConcurrentHashMap<>();
     try {

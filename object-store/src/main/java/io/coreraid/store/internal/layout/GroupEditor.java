@@ -1,9 +1,9 @@
 package io.coreraid.store.internal.layout;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.model.Cell;
@@ -51,7 +51,7 @@ public final class GroupEditor {
   /** For each group, the bytes of each row that have been released. */
   private final SortedMap<Long, long[]> released = new TreeMap<>();
 
-  private @Nullable Costs costs;
+  private @Nullable UpdateCosts costs;
 
   public GroupEditor(Transaction transaction, Strategy strategy) {
     this(transaction, strategy, Folding.USUAL);
@@ -65,8 +65,8 @@ public final class GroupEditor {
   }
 
   /** From now on, also works out what the other strategies would read. */
-  public Costs trackCosts() {
-    costs = new Costs(strategy);
+  public UpdateCosts trackCosts() {
+    costs = new UpdateCosts(strategy);
     return costs;
   }
 
@@ -86,11 +86,11 @@ public final class GroupEditor {
    * Brings a source's bytes from an offset on under its row's parity, and leaves them where they
    * are.
    */
-  public void cover(long group, Cell cell, Source source, int offset, Content content)
+  public void cover(long group, Cell cell, ForeignId foreign, int offset, Content content)
       throws IOException {
     GroupChange change = changeOf(group);
     change.write(cell, offset, content);
-    change.leaveInPlace(cell, source);
+    change.leaveInPlace(cell, foreign);
     GroupEntry entry = catalog.group(group);
     Row row = entry.rows().get(cell.row()).plus(content.size(), content.size());
     catalog.putGroup(
@@ -182,11 +182,11 @@ public final class GroupEditor {
         catalog.putGroup(withDeadRowsFreed(catalog.group(id)));
       } catch (StoreException.DataLoss | StoreException.Refused | StoreException.DiskFailure e) {
         transaction
-            .view()
+            .snapshot()
             .environment()
             .warnings()
             .accept(
-                entry.inPlace()
+                entry.hasForeignData()
                     ? "the columns of group " + id + " are not rebuilt yet: " + e.getMessage()
                     : "space in group "
                         + id
@@ -201,13 +201,13 @@ public final class GroupEditor {
         entry.group(),
         entry.ring(),
         entry.rows().stream().map(row -> row.isDead() ? Row.FREE : row).toList(),
-        entry.inPlace());
+        entry.hasForeignData());
   }
 
   private Job plan(GroupChange change, Strategy how) throws IOException {
     Group before = change.before();
     GroupEntry entry = catalog.group(before.id());
-    Set<Cell> lost = transaction.io().survey(before);
+    Set<Cell> lost = transaction.io().lostBlocks(before);
     UpdatePlanner planner = new UpdatePlanner(change, lost);
     UpdatePlanner.Planned planned = planner.plan(how);
     Redundancy.require(
@@ -244,7 +244,7 @@ public final class GroupEditor {
             folding);
     try (Pipeline<Group> pipeline =
         new Pipeline<>(
-            transaction.view().environment().executor(),
+            transaction.snapshot().environment().executor(),
             Pipeline.cpuWindow(catalog.settings().shape()),
             group -> catalog.putGroup(catalog.group(group.id()).withGroup(group)))) {
       for (Job job : jobs) {
@@ -252,7 +252,8 @@ public final class GroupEditor {
             () -> {
               Optional<Group> delegated =
                   updater.delegate(
-                      job.byDiff ? transaction.view().nodes().offload() : Offload.NONE, job.change);
+                      job.byDiff ? transaction.snapshot().nodes().offload() : Offload.NONE,
+                      job.change);
               return delegated.isPresent() ? delegated.get() : apply(updater, job);
             });
       }
@@ -262,22 +263,22 @@ public final class GroupEditor {
 
   /** Parity that was made from a source while somebody changed it could be anything. */
   private Group apply(GroupUpdater updater, Job job) throws IOException {
-    if (!job.entry.inPlace()) {
+    if (!job.entry.hasForeignData()) {
       return updater.apply(job.change, job.planned, job.entry::home);
     }
-    Sources sources = transaction.io().sources();
-    sources.refresh();
-    Set<Source> current = new HashSet<>();
+    ForeignBlocks foreignBlocks = transaction.io().foreignBlocks();
+    foreignBlocks.refresh();
+    Set<ForeignId> current = new HashSet<>();
     for (Block block : job.change.before().blocks().values()) {
-      Source source = block.source();
-      if (source != null && sources.holders(source).isPresent()) {
-        current.add(source);
+      ForeignId foreign = block.foreign();
+      if (foreign != null && foreignBlocks.holders(foreign).isPresent()) {
+        current.add(foreign);
       }
     }
     Group after = updater.apply(job.change, job.planned, job.entry::home);
-    sources.refresh();
-    for (Source source : current) {
-      if (sources.holders(source).isEmpty()) {
+    foreignBlocks.refresh();
+    for (ForeignId foreign : current) {
+      if (foreignBlocks.holders(foreign).isEmpty()) {
         throw new StoreException.Refused(
             "a file of group " + after.id() + " changed while it was being read");
       }

@@ -32,14 +32,14 @@ public final class Placement {
    */
   static List<Integer> newRing(Transaction transaction, long group, int n, long bytesPerNode)
       throws IOException {
-    if (transaction.view().nodes().members().size() < n) {
+    if (transaction.snapshot().nodes().members().size() < n) {
       throw new StoreException.Refused(
           "the code needs " + n + " nodes; add more with 'coreraid node add'");
     }
     Set<Integer> writable = new HashSet<>(transaction.writableNodes());
     writable.removeIf(transaction::isLeaving);
     Map<Integer, Double> rank = new TreeMap<>();
-    for (NodeSet.Member member : transaction.view().nodes().members()) {
+    for (NodeSet.Member member : transaction.snapshot().nodes().members()) {
       // The least of exponential draws, each divided by a weight, is a draw by weight.
       double draw = -Math.log(1 - transaction.random().nextDouble());
       double room =
@@ -103,13 +103,13 @@ public final class Placement {
   }
 
   private static String rackOf(Transaction transaction, int id) {
-    Node node = transaction.view().nodes().readable().get(id);
+    Node node = transaction.snapshot().nodes().readable().get(id);
     return node == null ? "" : node.rack();
   }
 
   private static double room(Transaction transaction, int node) throws IOException {
     return (double)
-        (requireNonNull(transaction.view().nodes().online().get(node)).freeBytes()
+        (requireNonNull(transaction.snapshot().nodes().online().get(node)).freeBytes()
             - NewExtents.RESERVE_BYTES);
   }
 }

@@ -38,7 +38,7 @@ final class Redundancy {
             && (staysLost
                 || (written != null
                     && !writable.contains(node)
-                    && !(entry.inPlace() && shape.isData(cell))))) {
+                    && !(entry.hasForeignData() && shape.isData(cell))))) {
           lacking.add(node);
         }
       }

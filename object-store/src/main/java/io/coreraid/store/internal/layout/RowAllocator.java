@@ -116,9 +116,9 @@ public final class RowAllocator {
   }
 
   /** New data is not tied to a group that is damaged already. */
-  private GroupEntry sharedGroup(@Nullable Shape ofSources, int blockBytes, long length)
+  private GroupEntry sharedGroup(@Nullable Shape foreignShape, int blockBytes, long length)
       throws IOException {
-    for (long id : catalog.openGroups(blockBytes, ofSources, MAX_CANDIDATES)) {
+    for (long id : catalog.openGroups(blockBytes, foreignShape, MAX_CANDIDATES)) {
       GroupEntry entry = catalog.group(id);
       boolean untouched = entry.group().blocks().isEmpty();
       if (entry.ring().stream().noneMatch(transaction::isLeaving)
@@ -129,16 +129,16 @@ public final class RowAllocator {
           && editor.staysAlive(entry)
           && (untouched
               || (transaction.writableNodes().containsAll(entry.ring())
-                  && transaction.io().survey(entry.group()).isEmpty()))) {
+                  && transaction.io().lostBlocks(entry.group()).isEmpty()))) {
         return entry;
       }
     }
     return newGroup(
-        ofSources, length * Objects.requireNonNullElse(ofSources, settings.shape()).t());
+        foreignShape, length * Objects.requireNonNullElse(foreignShape, settings.shape()).t());
   }
 
-  private GroupEntry newGroup(@Nullable Shape ofSources, long dataBytes) throws IOException {
-    Shape shape = Objects.requireNonNullElse(ofSources, settings.shape());
+  private GroupEntry newGroup(@Nullable Shape foreignShape, long dataBytes) throws IOException {
+    Shape shape = Objects.requireNonNullElse(foreignShape, settings.shape());
     long id = catalog.newGroupId();
     List<Integer> ring =
         Placement.newRing(
@@ -147,6 +147,6 @@ public final class RowAllocator {
         new Group(id, shape, new TreeMap<>()),
         ring,
         Collections.nCopies(shape.t(), Row.FREE),
-        ofSources != null);
+        foreignShape != null);
   }
 }

@@ -4,10 +4,10 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.NodeEntry;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.layout.Placement;
 import io.coreraid.store.internal.nodes.NodeSet;
@@ -26,27 +26,28 @@ public final class NodeAdmin {
   private NodeAdmin() {}
 
   /** Adds a member while nothing else changes the store, and gives it the journal. */
-  public static Result add(Run run, String location) throws IOException {
-    return settled(run, run.changeAlone(transaction -> add(transaction, location)));
+  public static Result add(OperationContext context, String location) throws IOException {
+    return settled(context, context.changeAlone(transaction -> add(transaction, location)));
   }
 
   /** Makes the blank node at a location a further member. New groups use it at once. */
   public static Result add(Transaction transaction, String location) throws IOException {
-    NodeSet nodes = transaction.view().nodes();
+    NodeSet nodes = transaction.snapshot().nodes();
     int id = nodes.members().stream().mapToInt(NodeSet.Member::id).max().orElse(-1) + 1;
     return enrol(transaction, id, nodes.provider().checkLocation(location));
   }
 
   /** Replaces a member, even if most nodes are offline, and gives the new one the journal. */
-  public static Result replace(Run run, String node, @Nullable String location) throws IOException {
+  public static Result replace(OperationContext context, String node, @Nullable String location)
+      throws IOException {
     return settled(
-        run, run.changeWithSurvivors(transaction -> replace(transaction, node, location)));
+        context, context.changeWithSurvivors(transaction -> replace(transaction, node, location)));
   }
 
   /** Puts a blank node in the place of an offline member, whose old disk then no longer counts. */
   public static Result replace(Transaction transaction, String node, @Nullable String location)
       throws IOException {
-    NodeSet nodes = transaction.view().nodes();
+    NodeSet nodes = transaction.snapshot().nodes();
     NodeSet.Member member = nodes.find(node);
     String place = location == null ? member.location() : nodes.provider().checkLocation(location);
     if (member.problem() != null) {
@@ -64,14 +65,14 @@ public final class NodeAdmin {
 
   /** Moves a node's blocks to others, rebuilding any that it cannot give, and removes the node. */
   public static Result drain(Steps steps, String node, Progress progress) throws IOException {
-    NodeSet.Member member = steps.look(view -> requireSpare(view, node));
+    NodeSet.Member member = steps.query(snapshot -> requireSpare(snapshot, node));
     int id = member.id();
     Rebuilder rebuilder = new Rebuilder(steps, progress);
     return steps.avoiding(
         id,
         () -> {
           for (Map.Entry<Long, Long> group :
-              steps.look(view -> groupsOn(view, id, progress)).entrySet()) {
+              steps.query(snapshot -> groupsOn(snapshot, id, progress)).entrySet()) {
             rebuilder.submit(
                 group.getKey(),
                 group.getValue(),
@@ -89,10 +90,10 @@ public final class NodeAdmin {
         });
   }
 
-  private static NodeSet.Member requireSpare(View view, String node) throws IOException {
-    NodeSet.Member member = view.nodes().find(node);
-    int n = view.catalog().settings().shape().n();
-    if (view.nodes().members().size() <= n) {
+  private static NodeSet.Member requireSpare(Snapshot snapshot, String node) throws IOException {
+    NodeSet.Member member = snapshot.nodes().find(node);
+    int n = snapshot.catalog().settings().shape().n();
+    if (snapshot.nodes().members().size() <= n) {
       throw new StoreException.Refused(
           "the code needs " + n + " nodes; add one with 'coreraid node add' first");
     }
@@ -100,10 +101,11 @@ public final class NodeAdmin {
   }
 
   /** The stored bytes of each group that uses the node. */
-  private static SortedMap<Long, Long> groupsOn(View view, int id, Progress progress)
+  private static SortedMap<Long, Long> groupsOn(Snapshot snapshot, int id, Progress progress)
       throws IOException {
     SortedMap<Long, Long> groups = new TreeMap<>();
-    view.catalog()
+    snapshot
+        .catalog()
         .forEachGroup(
             entry -> {
               if (entry.uses(id)) {
@@ -120,8 +122,8 @@ public final class NodeAdmin {
 
   private static boolean remove(Transaction transaction, NodeSet.Member member) throws IOException {
     int id = member.id();
-    requireSpare(transaction.view(), Integer.toString(id));
-    SortedMap<Long, Long> left = groupsOn(transaction.view(), id, Progress.NONE);
+    requireSpare(transaction.snapshot(), Integer.toString(id));
+    SortedMap<Long, Long> left = groupsOn(transaction.snapshot(), id, Progress.NONE);
     if (!left.isEmpty()) {
       throw new StoreException.Refused(
           "node "
@@ -133,14 +135,14 @@ public final class NodeAdmin {
     transaction.catalog().removeNode(id);
     transaction.commit();
     if (!transaction.isDryRun()) {
-      NodeSet nodes = transaction.view().nodes();
+      NodeSet nodes = transaction.snapshot().nodes();
       nodes.provider().retire(nodes, member);
     }
     return true;
   }
 
   private static Result enrol(Transaction transaction, int id, String location) throws IOException {
-    NodeSet nodes = transaction.view().nodes();
+    NodeSet nodes = transaction.snapshot().nodes();
     Pipeline.Receiver<NodeEntry> commit =
         entry -> {
           transaction.catalog().putNode(entry);
@@ -155,7 +157,7 @@ public final class NodeAdmin {
   }
 
   /** A node that has just joined gets its copy of the journal when the next transaction begins. */
-  private static Result settled(Run run, Result result) throws IOException {
-    return run.changeWithSurvivors(transaction -> result);
+  private static Result settled(OperationContext context, Result result) throws IOException {
+    return context.changeWithSurvivors(transaction -> result);
   }
 }

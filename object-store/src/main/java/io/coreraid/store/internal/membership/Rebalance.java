@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.Status;
 import io.coreraid.store.internal.repair.Rebuilder;
@@ -41,7 +41,7 @@ public final class Rebalance {
   public static Result run(Steps steps, Progress progress) throws IOException {
     Rebuilder rebuilder = new Rebuilder(steps, progress);
     for (Move move :
-        steps.look(view -> new Rebalance().plan(view, steps.writableNodes(), progress))) {
+        steps.query(snapshot -> new Rebalance().plan(snapshot, steps.writableNodes(), progress))) {
       rebuilder.submit(
           move.group,
           move.storedBytes,
@@ -55,15 +55,17 @@ public final class Rebalance {
     return new Result(rebuilder.copied());
   }
 
-  private List<Move> plan(View view, Set<Integer> writable, Progress progress) throws IOException {
-    for (Status.NodeInfo node : Status.nodes(view)) {
-      Node online = view.nodes().online().get(node.id());
+  private List<Move> plan(Snapshot snapshot, Set<Integer> writable, Progress progress)
+      throws IOException {
+    for (Status.NodeInfo node : Status.nodes(snapshot)) {
+      Node online = snapshot.nodes().online().get(node.id());
       if (online != null && writable.contains(node.id())) {
         used.put(node.id(), node.storedBytes());
         capacity.put(node.id(), Math.max(1, online.capacityBytes()));
       }
     }
-    view.catalog()
+    snapshot
+        .catalog()
         .forEachGroup(
             entry -> {
               GroupEntry better = improve(entry, progress);

@@ -103,7 +103,7 @@ public final class CatalogFile {
       database.beginReading();
       database.checkStructure();
       Index index = new Index(database);
-      index.verifyWithTerms();
+      index.verifyWithSecondaryIndex();
       return OptionalLong.of(new Catalog(index).settings().store());
     } catch (StoreException.Corrupt | StoreException.DiskFailure e) {
       // Damaged or unreadable, it is rebuilt from the nodes.

@@ -121,7 +121,7 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
       }
     }
     // A replacement may go where another offline member was.
-    Disks.requireApart(
+    DirectoryChecks.requireApart(
         directory,
         path,
         nodes.members().stream()
@@ -129,7 +129,7 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
             .map(NodeSet.Member::path)
             .toList());
     Node node = environment.nodes().apply(path);
-    Disks.requireBlankOrOurs(node, store);
+    DirectoryChecks.requireBlankOrOurs(node, store);
     if (!dryRun) {
       requireNoMember(catalog, node);
       NodeEntry entry =

@@ -8,8 +8,8 @@ import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.env.Environment;
-import io.coreraid.store.internal.env.ReaderPins;
 import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.env.StoreLocks;
 import io.coreraid.store.internal.journal.Replay;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -42,7 +42,7 @@ final class DirectoryRecovery {
     List<Node> nodes = requireNonNull(byStore.get(store));
     if (!dryRun) {
       DirectoryNode.createDurably(directory.path());
-      ReaderPins.exclusively(
+      StoreLocks.exclusively(
           directory,
           environment,
           () -> {

@@ -1,9 +1,9 @@
 package io.coreraid.store.internal.nodes;
 
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.Sources;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.env.Progress;
@@ -22,8 +22,8 @@ public interface ForeignFiles {
   ForeignFiles NONE =
       new ForeignFiles() {
         @Override
-        public Sources newReader() {
-          return Sources.NONE;
+        public ForeignBlocks newReader() {
+          return ForeignBlocks.NONE;
         }
 
         @Override
@@ -37,13 +37,13 @@ public interface ForeignFiles {
         }
 
         @Override
-        public Optional<String> pathOf(Catalog catalog, Source source) {
+        public Optional<String> pathOf(Catalog catalog, ForeignId foreign) {
           return Optional.empty();
         }
       };
 
   /** Each operation takes a new reader, because a reader caches block locations. */
-  Sources newReader();
+  ForeignBlocks newReader();
 
   /**
    * Rebuilds the wanted foreign blocks that are lost, and puts them back into their files. It warns
@@ -56,5 +56,5 @@ public interface ForeignFiles {
       throws IOException;
 
   /** The last known path of the block's file, for reports of loss. */
-  Optional<String> pathOf(Catalog catalog, Source source) throws IOException;
+  Optional<String> pathOf(Catalog catalog, ForeignId foreign) throws IOException;
 }

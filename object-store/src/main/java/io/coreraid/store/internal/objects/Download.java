@@ -3,7 +3,7 @@ package io.coreraid.store.internal.objects;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.versions.VersionChoice;
 import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.views.AccessView;
@@ -64,7 +64,7 @@ public record Download(
     /** Called first, once it is certain that there is something to get. */
     default void begin(long totalBytes) throws IOException {}
 
-    void accept(Listed object, Body body) throws IOException;
+    void accept(ObjectSummary object, Body body) throws IOException;
   }
 
   public static Download object(String bucket, String name, String hint) {
@@ -76,22 +76,23 @@ public record Download(
   }
 
   /** Reads from one version of the store. */
-  public void run(View view, ObjectReader reader, Receiver receiver) throws IOException {
+  public void run(Snapshot snapshot, ObjectReader reader, Receiver receiver) throws IOException {
     Address address = Address.of(name);
-    VersionIndex versions = new VersionIndex(view.catalog(), bucket);
+    VersionIndex versions = new VersionIndex(snapshot.catalog(), bucket);
     reader.declare(address.view().or(access).or(recursive ? AccessView.SCAN : AccessView.DEFAULT));
     if (!recursive) {
       ObjectEntry object =
           (version.isCurrent()
-                  ? Names.file(view.catalog(), bucket, address.name(), hint)
+                  ? Names.file(snapshot.catalog(), bucket, address.name(), hint)
                   : version.require(versions, address.name()))
               .requireVersion(etag);
       receiver.begin(object.size());
-      receiver.accept(Listed.of(object), out -> reader.readLast(object, offset, length, out));
+      receiver.accept(
+          ObjectSummary.of(object), out -> reader.readLast(object, offset, length, out));
       return;
     }
     // A damaged index could otherwise leave files out in silence.
-    view.index().verify();
+    snapshot.index().verify();
     String prefix = Names.prefix(address.name());
     long[] total = {0, 0};
     forEach(
@@ -117,7 +118,7 @@ public record Download(
         prefix,
         object ->
             receiver.accept(
-                Listed.of(object).after(address.lead()),
+                ObjectSummary.of(object).after(address.lead()),
                 out -> reader.read(object, offset, length, out)));
   }
 

@@ -64,7 +64,7 @@ public record Edit(
     if (kind == Kind.WRITE || kind == Kind.APPEND) {
       return update.write(kind == Kind.WRITE ? offset : update.end(), in);
     }
-    try (Spool spool = new Spool(transaction.view().directory().path())) {
+    try (Spool spool = new Spool(transaction.snapshot().directory().path())) {
       return apply(transaction, spool.fill(in, Limits.MAX_OBJECT_BYTES + 1), progress);
     }
   }

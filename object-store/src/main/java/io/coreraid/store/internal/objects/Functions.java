@@ -8,7 +8,7 @@ import io.coreraid.function.ObjectFunction;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Progress;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -34,11 +34,11 @@ public final class Functions {
 
   /** Functions come with coreraid, or in the jars of the store's {@code functions} directory. */
   public static Result run(
-      View view, ObjectEntry object, String name, byte[] argument, Progress progress)
+      Snapshot snapshot, ObjectEntry object, String name, byte[] argument, Progress progress)
       throws IOException {
     try (URLClassLoader jars =
         new URLClassLoader(
-            jarsIn(view.directory().path().resolve("functions")),
+            jarsIn(snapshot.directory().path().resolve("functions")),
             Functions.class.getClassLoader())) {
       Map<String, ObjectFunction> known = new TreeMap<>();
       ServiceLoader.load(ObjectFunction.class, jars)
@@ -52,7 +52,8 @@ public final class Functions {
           object.name(),
           name,
           function.result(
-              argument, summarise(view, object, new FunctionCall(function, argument), progress)));
+              argument,
+              summarise(snapshot, object, new FunctionCall(function, argument), progress)));
     } catch (IllegalArgumentException e) {
       throw new StoreException.Invalid(String.valueOf(e.getMessage()));
     } catch (ServiceConfigurationError e) {
@@ -62,26 +63,28 @@ public final class Functions {
   }
 
   private static byte[] summarise(
-      View view, ObjectEntry object, FunctionCall call, Progress progress) throws IOException {
+      Snapshot snapshot, ObjectEntry object, FunctionCall call, Progress progress)
+      throws IOException {
     ObjectFunction function = call.function();
     byte[][] whole = {function.summarise(call.argument(), InputStream.nullInputStream())};
     progress.expect(object.spans().stream().mapToLong(Span::length).sum());
     try (Pipeline<byte[]> pipeline =
         new Pipeline<>(
-            view.environment().executor(),
+            snapshot.environment().executor(),
             WINDOW,
             next -> whole[0] = function.join(call.argument(), whole[0], next))) {
       long position = 0;
       for (Span span : object.spans()) {
         summariseZeros(pipeline, call, span.offset() - position);
-        GroupEntry entry = view.catalog().group(span.group());
+        GroupEntry entry = snapshot.catalog().group(span.group());
         for (Span.Piece piece : span.pieces(entry)) {
           pipeline.submit(
               () -> {
                 byte[] summary =
-                    view.nodes()
+                    snapshot
+                        .nodes()
                         .offload()
-                        .summarise(view.io(), entry.group(), piece.cell(), piece.range(), call);
+                        .summarise(snapshot.io(), entry.group(), piece.cell(), piece.range(), call);
                 progress.advance(piece.range().length());
                 return summary;
               });

@@ -10,7 +10,7 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Instant;
@@ -50,34 +50,38 @@ public final class Inspect {
   private Inspect() {}
 
   /** Reads no block content. */
-  public static Layout layout(View view, ObjectEntry object) throws IOException {
+  public static Layout layout(Snapshot snapshot, ObjectEntry object) throws IOException {
     SortedMap<Long, Set<Integer>> rows = new TreeMap<>();
     object
         .spans()
         .forEach(span -> rows.computeIfAbsent(span.group(), id -> new HashSet<>()).add(span.row()));
     List<BlockInfo> blocks = new ArrayList<>();
     for (Map.Entry<Long, Set<Integer>> used : rows.entrySet()) {
-      Group group = view.catalog().group(used.getKey()).group();
-      describe(group, view.io().survey(group)).stream()
+      Group group = snapshot.catalog().group(used.getKey()).group();
+      describe(group, snapshot.io().lostBlocks(group)).stream()
           .filter(
               block -> block.row() == group.shape().t() || used.getValue().contains(block.row()))
           .forEach(blocks::add);
     }
     return new Layout(
-        object.name(), object.size(), object.modified(), view.catalog().settings().shape(), blocks);
+        object.name(),
+        object.size(),
+        object.modified(),
+        snapshot.catalog().settings().shape(),
+        blocks);
   }
 
   /** Writes a block's current bytes, decoding them if need be. An empty block has none. */
-  public static void block(View view, long groupId, Cell cell, OutputStream out)
+  public static void block(Snapshot snapshot, long groupId, Cell cell, OutputStream out)
       throws IOException {
-    Group group = find(view, groupId);
+    Group group = find(snapshot, groupId);
     Shape shape = group.shape();
     if (!shape.cells().contains(cell)) {
       throw new StoreException.Invalid(
           shape + " has rows 0 to " + shape.t() + " and columns 0 to " + (shape.n() - 1));
     }
     byte[] bytes = new byte[Math.min(PIECE_BYTES, group.length(cell))];
-    try (GroupReader reader = new GroupReader(view.io(), group)) {
+    try (GroupReader reader = new GroupReader(snapshot.io(), group)) {
       for (Range piece : new Range(0, group.length(cell)).split(PIECE_BYTES)) {
         reader.read(cell, piece, bytes);
         out.write(bytes, 0, piece.length());
@@ -86,20 +90,21 @@ public final class Inspect {
   }
 
   /** Reads no block content. */
-  public static GroupInfo group(View view, long id) throws IOException {
-    Group group = find(view, id);
-    Set<Cell> lost = view.io().survey(group);
+  public static GroupInfo group(Snapshot snapshot, long id) throws IOException {
+    Group group = find(snapshot, id);
+    Set<Cell> lost = snapshot.io().lostBlocks(group);
     Schedule repair = RepairPlanner.plan(group.shape(), group::length, lost, lost);
     return new GroupInfo(
         id,
         group.shape(),
-        describe(view.io().withHolders(group), lost),
+        describe(snapshot.io().withHolders(group), lost),
         repair.recipe().reads().stream().sorted().toList(),
         repair.unrecoverable().stream().sorted().toList());
   }
 
-  private static Group find(View view, long id) throws IOException {
-    return view.catalog()
+  private static Group find(Snapshot snapshot, long id) throws IOException {
+    return snapshot
+        .catalog()
         .findGroup(id)
         .orElseThrow(
             () ->

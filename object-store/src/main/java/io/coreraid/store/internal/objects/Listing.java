@@ -9,7 +9,7 @@ import java.util.Optional;
 /** Up to {@code limit} objects with the prefix, past the name {@code after}. */
 public record Listing(String bucket, String prefix, String after, long limit) {
   /** Returns the last name that it gave, if there are more. */
-  public Optional<String> run(Catalog catalog, Pipeline.Receiver<Listed> receiver)
+  public Optional<String> run(Catalog catalog, Pipeline.Receiver<ObjectSummary> receiver)
       throws IOException {
     catalog.requireBucket(bucket);
     Address under = Address.of(prefix);
@@ -23,7 +23,7 @@ public record Listing(String bucket, String prefix, String after, long limit) {
         object -> {
           if (++seen[0] <= limit) {
             last[0] = under.lead() + object.name();
-            receiver.accept(Listed.of(object).after(under.lead()));
+            receiver.accept(ObjectSummary.of(object).after(under.lead()));
           }
         });
     return seen[0] > limit ? Optional.of(last[0]) : Optional.empty();

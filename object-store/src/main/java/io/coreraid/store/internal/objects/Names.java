@@ -5,7 +5,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.versions.History;
@@ -55,12 +55,12 @@ public final class Names {
   /**
    * Removes as a transaction of its own. A tree is removed while nothing else changes the store.
    */
-  public static Count remove(Run run, String bucket, String name, boolean recursive)
-      throws IOException {
+  public static Count remove(
+      OperationContext context, String bucket, String name, boolean recursive) throws IOException {
     Limits.checkBucket(bucket);
     Transaction.Work<Count> remove =
         transaction -> remove(transaction, bucket, Address.nameIn(name), recursive);
-    return recursive ? run.changeAlone(remove) : run.change(remove);
+    return recursive ? context.changeAlone(remove) : context.change(remove);
   }
 
   /**
@@ -103,16 +103,19 @@ public final class Names {
    * Renames as a transaction of its own. A tree is moved alone, so that it gains no object
    * meanwhile.
    */
-  public static Count move(Run run, String bucket, String from, String to) throws IOException {
+  public static Count move(OperationContext context, String bucket, String from, String to)
+      throws IOException {
     Limits.checkBucket(bucket);
     String source = Address.nameIn(from);
     Transaction.Work<Count> move =
         transaction -> move(transaction, bucket, source, Address.nameIn(to));
     boolean single =
-        run.engine().shared() != null
+        context.engine().shared() != null
             && !from.endsWith("/")
-            && run.engine().look(view -> view.catalog().findObject(bucket, source).isPresent());
-    return single ? run.change(move) : run.changeAlone(move);
+            && context
+                .engine()
+                .query(snapshot -> snapshot.catalog().findObject(bucket, source).isPresent());
+    return single ? context.change(move) : context.changeAlone(move);
   }
 
   /**

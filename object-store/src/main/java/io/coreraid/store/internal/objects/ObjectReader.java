@@ -9,7 +9,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.views.AccessView;
 import io.coreraid.store.internal.views.ReadAhead;
@@ -36,7 +36,7 @@ public final class ObjectReader {
   @SuppressWarnings("ArrayRecordComponent") // It is only handed on, never compared.
   private record Fetched(long offset, byte[] bytes, int from, int length) {}
 
-  private final View view;
+  private final Snapshot snapshot;
   private final Progress progress;
   private final int pieceBytes;
   private final int window;
@@ -44,17 +44,17 @@ public final class ObjectReader {
   private final Deque<byte[]> spareArrays = new ArrayDeque<>();
   private AccessView access = AccessView.DEFAULT;
 
-  public ObjectReader(View view, Progress progress) {
-    this(view, progress, PIECE_BYTES, Pipeline.CPU_WINDOW);
+  public ObjectReader(Snapshot snapshot, Progress progress) {
+    this(snapshot, progress, PIECE_BYTES, Pipeline.CPU_WINDOW);
   }
 
   /** A reader that holds little memory, for one client among many who may all be slow. */
-  public static ObjectReader frugal(View view) {
+  public static ObjectReader frugal(Snapshot snapshot) {
     return new ObjectReader(
-        view,
+        snapshot,
         Progress.NONE,
-        view.nodes().provider().efficientReadBytes(),
-        view.environment().meter().isBooked() ? BOOKED_WINDOW : 1);
+        snapshot.nodes().provider().efficientReadBytes(),
+        snapshot.environment().meter().isBooked() ? BOOKED_WINDOW : 1);
   }
 
   /** Says how the reads that follow are part of a client's work. */
@@ -63,8 +63,8 @@ public final class ObjectReader {
     return this;
   }
 
-  private ObjectReader(View view, Progress progress, int pieceBytes, int window) {
-    this.view = view;
+  private ObjectReader(Snapshot snapshot, Progress progress, int pieceBytes, int window) {
+    this.snapshot = snapshot;
     this.pieceBytes = pieceBytes;
     this.window = window;
     this.progress = progress;
@@ -80,9 +80,9 @@ public final class ObjectReader {
         object.spansWithin(offset, offset + Math.min(length, object.size() - offset));
     if (spans.size() <= MAX_LOADED_SPANS) {
       for (Span span : spans) {
-        loaded.put(span.group(), view.catalog().group(span.group()));
+        loaded.put(span.group(), snapshot.catalog().group(span.group()));
       }
-      view.keepOnlyBlocks();
+      snapshot.keepOnlyBlocks();
     }
     read(object, offset, length, out);
   }
@@ -101,7 +101,7 @@ public final class ObjectReader {
     long[] position = {offset};
     Executor executor =
         window > 1 && end - offset > PIECE_BYTES / 4
-            ? view.environment().executor()
+            ? snapshot.environment().executor()
             : Runnable::run;
     Pipeline.Receiver<Fetched> writer =
         piece -> {
@@ -114,7 +114,7 @@ public final class ObjectReader {
     try (Pipeline<Fetched> pipeline = new Pipeline<>(executor, window, writer)) {
       for (Span span : object.spansWithin(offset, end)) {
         GroupEntry known = loaded.get(span.group());
-        GroupEntry entry = known != null ? known : view.catalog().group(span.group());
+        GroupEntry entry = known != null ? known : snapshot.catalog().group(span.group());
         for (Span.Piece piece : span.pieces(entry)) {
           for (Range chunks : Checksums.align(piece.range()).split(pieceBytes)) {
             byte[] spare = spareArrays.poll();
@@ -138,16 +138,17 @@ public final class ObjectReader {
       throws IOException {
     if (access != AccessView.SCAN
         || chunks.length() >= ReadAhead.WINDOW_BYTES
-        || !view.environment()
+        || !snapshot
+            .environment()
             .readAhead()
             .tryRead(
-                view.io(),
+                snapshot.io(),
                 group,
                 piece.cell(),
                 chunks.clip(group.length(piece.cell())),
                 bytes,
                 0)) {
-      try (GroupReader reader = new GroupReader(view.io(), group)) {
+      try (GroupReader reader = new GroupReader(snapshot.io(), group)) {
         reader.read(piece.cell(), chunks, bytes);
       }
     }

@@ -105,11 +105,11 @@ public final class Put {
     long groupBytes = catalog.settings().groupBytes();
     Metadata metadata;
     Lineage lineage;
-    Path directory = transaction.view().directory().path();
+    Path directory = transaction.snapshot().directory().path();
     try (Spool first = new Spool(directory);
         Spool second = new Spool(directory);
         Pipeline<Boolean> coding =
-            new Pipeline<>(transaction.view().environment().executor(), 1, done -> {})) {
+            new Pipeline<>(transaction.snapshot().environment().executor(), 1, done -> {})) {
       Content part = first.fill(in, groupBytes);
       lineage = vacate(name, part.size());
       grew |= part.size() > 0;
@@ -170,7 +170,8 @@ public final class Put {
     }
     ObjectEntry stored =
         object
-            .with(new Metadata(object.metadata().etag(), fields, object.metadata().labels()))
+            .with(
+                new Metadata(object.metadata().etag(), fields, object.metadata().userAttributes()))
             .with(vacate(object.name(), object.size()));
     catalog.putObject(bucket, stored);
     return stored;
@@ -191,7 +192,7 @@ public final class Put {
   public void commit() throws IOException {
     flush();
     if (grew) {
-      new Bookings(transaction.view()).requireSpaceFor(owner);
+      new Bookings(transaction.snapshot()).requireSpaceFor(owner);
     }
     editor.commit();
   }

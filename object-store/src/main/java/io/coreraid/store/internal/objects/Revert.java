@@ -3,7 +3,7 @@ package io.coreraid.store.internal.objects;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.versions.VersionChoice;
@@ -19,10 +19,11 @@ public final class Revert {
   /**
    * Returns the object as it is now. It writes only the bytes that the two versions do not share.
    */
-  public static ObjectEntry run(Run run, String bucket, String name, VersionChoice choice)
+  public static ObjectEntry run(
+      OperationContext context, String bucket, String name, VersionChoice choice)
       throws IOException {
     Limits.checkBucket(bucket);
-    return run.change(transaction -> revert(transaction, bucket, Address.nameIn(name), choice));
+    return context.change(transaction -> revert(transaction, bucket, Address.nameIn(name), choice));
   }
 
   private static ObjectEntry revert(

@@ -2,18 +2,18 @@ package io.coreraid.store.internal.objects;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.bookings.Bookings;
+import io.coreraid.store.internal.catalog.Intervals;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
-import io.coreraid.store.internal.catalog.Stretches;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
-import io.coreraid.store.internal.layout.Costs;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.layout.RowAllocator;
 import io.coreraid.store.internal.layout.SpanContent;
+import io.coreraid.store.internal.layout.UpdateCosts;
 import io.coreraid.store.internal.versions.History;
 import io.coreraid.store.internal.versions.Overwrite;
 import io.coreraid.store.internal.views.AccessView;
@@ -62,7 +62,7 @@ public final class Update {
   private final Progress progress;
   private final GroupEditor editor;
   private final RowAllocator allocator;
-  private final Costs costs;
+  private final UpdateCosts costs;
   private final NavigableMap<Long, Span> spans = new TreeMap<>();
   private final Overwrite overwrite;
   private boolean wrote;
@@ -125,7 +125,7 @@ public final class Update {
   public Result write(long offset, Content data) throws IOException {
     requireWithin(before, offset);
     progress.expect(data.size());
-    edit(offset, new Metered(data, progress));
+    edit(offset, new ProgressContent(data, progress));
     editor.flush();
     data.requireUnchanged();
     return commit(transaction.now());
@@ -135,10 +135,10 @@ public final class Update {
   public Result write(long offset, InputStream in) throws IOException {
     requireWithin(before, offset);
     long groupBytes = transaction.catalog().settings().groupBytes();
-    try (Spool spool = new Spool(transaction.view().directory().path())) {
+    try (Spool spool = new Spool(transaction.snapshot().directory().path())) {
       for (long at = offset; ; at += groupBytes) {
         Content part = spool.fill(in, groupBytes);
-        edit(at, new Metered(part, progress));
+        edit(at, new ProgressContent(part, progress));
         editor.flush();
         if (part.size() < groupBytes) {
           return commit(transaction.now());
@@ -164,11 +164,11 @@ public final class Update {
     List<long[]> ranges = new ArrayList<>();
     ChangeFinder finder =
         new ChangeFinder(content, (offset, length) -> ranges.add(new long[] {offset, length}));
-    new ObjectReader(transaction.view(), progress).read(before, 0, size, finder);
+    new ObjectReader(transaction.snapshot(), progress).read(before, 0, size, finder);
     finder.finish();
     ranges.forEach(range -> progress.expect(range[1]));
     for (long[] range : ranges) {
-      edit(range[0], new Metered(content.slice(range[0], range[1]), progress));
+      edit(range[0], new ProgressContent(content.slice(range[0], range[1]), progress));
     }
     editor.flush();
     content.requireUnchanged();
@@ -178,18 +178,18 @@ public final class Update {
   /** Makes the object equal to a former version, given with all its spans, and returns it. */
   ObjectEntry become(ObjectEntry version) throws IOException {
     resize(version.size());
-    Stretches.outside(version.spans().stream().map(Span::stretch).toList(), size)
+    Intervals.outside(version.spans().stream().map(Span::interval).toList(), size)
         .all()
         .forEach(hole -> handOver(hole.from(), hole.to()));
-    List<Stretches.Stretch> same =
+    List<Intervals.Interval> same =
         version.spans().stream()
             .flatMap(
                 span ->
                     before.spansWithin(span.offset(), span.end()).stream()
                         .filter(own -> own.equals(span.clip(own.offset(), own.end()))))
-            .map(Span::stretch)
+            .map(Span::interval)
             .toList();
-    for (Span span : Stretches.outside(same, size).cut(version.spans())) {
+    for (Span span : Intervals.outside(same, size).cut(version.spans())) {
       edit(
           span.offset(),
           new SpanContent(transaction.io(), transaction.catalog().group(span.group()), span));
@@ -317,7 +317,7 @@ public final class Update {
     }
     editor.flush();
     if (wrote) {
-      new Bookings(transaction.view()).requireSpaceFor(bucket);
+      new Bookings(transaction.snapshot()).requireSpaceFor(bucket);
     }
     editor.commit();
     return after.with(lineage);

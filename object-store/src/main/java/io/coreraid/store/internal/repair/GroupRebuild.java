@@ -3,7 +3,7 @@ package io.coreraid.store.internal.repair;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.BlockRewriter;
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.Whereabouts;
+import io.coreraid.blocks.internal.group.GroupLocations;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.internal.plan.Plan;
@@ -50,12 +50,12 @@ final class GroupRebuild {
     this.also = also;
   }
 
-  void restoreSources() {
+  void restoreForeignBlocks() {
     restoring = true;
   }
 
   private SortedMap<Cell, Integer> targets(
-      GroupEntry entry, Whereabouts found, Set<Integer> writable) {
+      GroupEntry entry, GroupLocations found, Set<Integer> writable) {
     SortedMap<Cell, Integer> targets = new TreeMap<>();
     entry
         .group()
@@ -63,7 +63,7 @@ final class GroupRebuild {
         .forEach(
             (cell, block) -> {
               int home = entry.home(cell);
-              if (!block.isSource()
+              if (!block.isForeign()
                   && writable.contains(home)
                   && (found.lost().contains(cell)
                       || found.strays().contains(cell)
@@ -80,9 +80,9 @@ final class GroupRebuild {
     Group group = entry.group();
     Set<Cell> tried = new HashSet<>();
     Collection<Boolean> restored =
-        restoring && entry.inPlace()
+        restoring && entry.hasForeignData()
             ? transaction
-                .view()
+                .snapshot()
                 .nodes()
                 .foreign()
                 .restore(
@@ -98,7 +98,7 @@ final class GroupRebuild {
     int moved = 0;
     // Helpers that turn out to be damaged are mended in a further round.
     while (true) {
-      Whereabouts found = transaction.io().locate(group);
+      GroupLocations found = transaction.io().locate(group);
       Set<Cell> lost = found.lost();
       SortedMap<Cell, Integer> targets = targets(entry.withGroup(group), found, writable);
       targets.keySet().removeAll(tried);
@@ -140,7 +140,7 @@ final class GroupRebuild {
   private Map<Cell, Offload.Rebuilt> rewrite(
       Transaction transaction, Group group, SortedMap<Cell, Integer> targets, Set<Cell> lost)
       throws IOException {
-    Offload offload = transaction.view().nodes().offload();
+    Offload offload = transaction.snapshot().nodes().offload();
     Map<Cell, Offload.Rebuilt> done = new ConcurrentHashMap<>();
     if (offload != Offload.NONE) {
       Set<Cell> hopeless = group.undetermined(lost);
@@ -205,11 +205,11 @@ final class GroupRebuild {
   /** What that would do, for a dry run. */
   Outcome plan(Transaction transaction, GroupEntry entry, Set<Integer> writable) {
     Group group = entry.group();
-    Whereabouts found = transaction.io().locate(group);
+    GroupLocations found = transaction.io().locate(group);
     Set<Cell> lost = found.lost();
     Set<Cell> cells = new HashSet<>(targets(entry, found, writable).keySet());
     if (restoring) {
-      found.missing().stream().filter(cell -> group.block(cell).isSource()).forEach(cells::add);
+      found.missing().stream().filter(cell -> group.block(cell).isForeign()).forEach(cells::add);
     }
     Schedule schedule = RepairPlanner.plan(group.shape(), group::length, lost, cells);
     cells.removeAll(schedule.unrecoverable());

@@ -7,7 +7,7 @@ import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
-import io.coreraid.store.internal.health.Casualties;
+import io.coreraid.store.internal.health.LossReport;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -36,7 +36,7 @@ public final class Rebuilder {
   private final Steps steps;
   private final GroupRebuild groups;
   private final Map<Long, Ring> waiting = new LinkedHashMap<>();
-  private final Casualties casualties = new Casualties();
+  private final LossReport losses = new LossReport();
   private long waitingBytes;
   private long byXor;
   private long byReedSolomon;
@@ -54,8 +54,8 @@ public final class Rebuilder {
   }
 
   /** From now on, lost sources get new replicas too. */
-  void restoreSources() {
-    groups.restoreSources();
+  void restoreForeignBlocks() {
+    groups.restoreForeignBlocks();
   }
 
   /** Takes a group of about this size, which is passed over if it is gone by its turn. */
@@ -78,7 +78,7 @@ public final class Rebuilder {
       byReedSolomon += outcome.byReedSolomon();
       copied += outcome.copied();
       stillLost += outcome.stillLost().size();
-      casualties.addUndetermined(outcome.entry().group(), outcome.stillLost());
+      losses.addUndetermined(outcome.entry().group(), outcome.stillLost());
     }
     waiting.clear();
     waitingBytes = 0;
@@ -101,8 +101,8 @@ public final class Rebuilder {
     return stillLost;
   }
 
-  Casualties casualties() {
-    return casualties;
+  LossReport losses() {
+    return losses;
   }
 
   private List<GroupRebuild.Outcome> rebuildWaiting(Transaction transaction) throws IOException {

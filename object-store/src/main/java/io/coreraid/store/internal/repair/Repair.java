@@ -2,13 +2,13 @@ package io.coreraid.store.internal.repair;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.Whereabouts;
+import io.coreraid.blocks.internal.group.GroupLocations;
 import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.health.Status;
@@ -38,7 +38,7 @@ public final class Repair {
       List<String> unrecoverable,
       List<Integer> offlineNodes) {}
 
-  private record Patient(long group, long storedBytes, int tolerance) {}
+  private record Candidate(long group, long storedBytes, int tolerance) {}
 
   private Repair() {}
 
@@ -55,88 +55,90 @@ public final class Repair {
       throws IOException {
     Rebuilder rebuilder = new Rebuilder(steps, progress);
     if (replaceable.test(Block.ELSEWHERE)) {
-      rebuilder.restoreSources();
+      rebuilder.restoreForeignBlocks();
     }
-    for (Patient patient : steps.look(view -> triage(view, progress))) {
+    for (Candidate candidate : steps.query(snapshot -> mostEndangeredFirst(snapshot, progress))) {
       rebuilder.submit(
-          patient.group,
-          patient.storedBytes,
+          candidate.group,
+          candidate.storedBytes,
           (transaction, entry) -> withSubstitutes(transaction, entry, replaceable));
     }
     rebuilder.finish();
-    return steps.look(
-        view -> {
-          List<String> unrecoverable = rebuilder.casualties().names(view, !steps.isDryRun());
+    return steps.query(
+        snapshot -> {
+          List<String> unrecoverable = rebuilder.losses().names(snapshot, !steps.isDryRun());
           return new Result(
               Health.of(rebuilder.stillLost() > 0, unrecoverable),
               rebuilder.byXor(),
               rebuilder.byReedSolomon(),
               rebuilder.stillLost(),
               unrecoverable,
-              offline(view));
+              offline(snapshot));
         });
   }
 
   /** What is left to repair when no repair can be committed. */
-  public static Result notAttempted(View view) throws IOException {
-    Status.Result status = Status.of(view);
+  public static Result notAttempted(Snapshot snapshot) throws IOException {
+    Status.Result status = Status.of(snapshot);
     return new Result(
-        status.health(), 0, 0, status.lostBlocks(), status.unrecoverable(), offline(view));
+        status.health(), 0, 0, status.lostBlocks(), status.unrecoverable(), offline(snapshot));
   }
 
   /**
    * The blocks that are lost, have strayed, or can be read only because their node has not left
    * yet.
    */
-  public static Set<Cell> ailing(View view, Group group, Whereabouts found) {
+  public static Set<Cell> needingRepair(Snapshot snapshot, Group group, GroupLocations found) {
     Set<Cell> cells = new TreeSet<>(found.lost());
     cells.addAll(found.strays());
     group
         .blocks()
         .forEach(
             (cell, block) -> {
-              if (!block.isSource() && !view.nodes().online().containsKey(block.node())) {
+              if (!block.isForeign() && !snapshot.nodes().online().containsKey(block.node())) {
                 cells.add(cell);
               }
             });
     return cells;
   }
 
-  private static List<Patient> triage(View view, Progress progress) throws IOException {
+  private static List<Candidate> mostEndangeredFirst(Snapshot snapshot, Progress progress)
+      throws IOException {
     Tolerance tolerance = new Tolerance();
-    List<Patient> patients = new ArrayList<>();
-    view.catalog()
+    List<Candidate> candidates = new ArrayList<>();
+    snapshot
+        .catalog()
         .forEachGroup(
             entry -> {
-              Whereabouts found = view.io().locate(entry.group());
-              Set<Cell> lost = ailing(view, entry.group(), found);
+              GroupLocations found = snapshot.io().locate(entry.group());
+              Set<Cell> lost = needingRepair(snapshot, entry.group(), found);
               if (!lost.isEmpty()) {
                 int left = found.tolerance(tolerance, entry.group().shape(), Integer.MAX_VALUE);
                 // What cannot be made whole waits for what can.
-                patients.add(
-                    new Patient(
+                candidates.add(
+                    new Candidate(
                         entry.id(),
                         entry.group().storedBytes(),
                         left < 0 ? Integer.MAX_VALUE : left));
                 progress.expect(lost.stream().mapToLong(entry.group()::length).sum());
               }
             });
-    patients.sort(Comparator.comparingInt(Patient::tolerance));
-    return patients;
+    candidates.sort(Comparator.comparingInt(Candidate::tolerance));
+    return candidates;
   }
 
-  private static List<Integer> offline(View view) {
-    return view.nodes().members().stream()
+  private static List<Integer> offline(Snapshot snapshot) {
+    return snapshot.nodes().members().stream()
         .map(NodeSet.Member::id)
-        .filter(id -> !view.nodes().online().containsKey(id))
+        .filter(id -> !snapshot.nodes().online().containsKey(id))
         .toList();
   }
 
   private static GroupEntry withSubstitutes(
       Transaction transaction, GroupEntry damaged, IntPredicate replaceable) throws IOException {
-    Set<Integer> unfit = new TreeSet<>(offline(transaction.view()));
+    Set<Integer> unfit = new TreeSet<>(offline(transaction.snapshot()));
     unfit.retainAll(damaged.ring());
-    for (Cell cell : transaction.io().survey(damaged.group())) {
+    for (Cell cell : transaction.io().lostBlocks(damaged.group())) {
       int home = damaged.home(cell);
       if (!transaction.writableNodes().contains(home)
           || !transaction.io().hasRoom(home, damaged.group().length(cell))) {

@@ -11,13 +11,13 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Database;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.catalog.Notes;
+import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.env.Progress;
-import io.coreraid.store.internal.health.Casualties;
 import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.health.LossReport;
 import io.coreraid.store.internal.journal.JournalCopy;
 import java.io.IOException;
 import java.time.Instant;
@@ -60,7 +60,7 @@ public final class Scrub {
   private final Engine engine;
   private final boolean dryRun;
   private final Progress progress;
-  private final Casualties casualties = new Casualties();
+  private final LossReport losses = new LossReport();
   private long damaged;
   private long wrongParity;
   private long bytesRead;
@@ -88,10 +88,11 @@ public final class Scrub {
     List<Due> due = new ArrayList<>();
     List<Integer> journals = new ArrayList<>();
     Map<Long, Long> times;
-    try (View view = engine.read()) {
-      view.index().verifyWithTerms();
-      times = view.notes().scrubTimes();
-      view.catalog()
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      snapshot.index().verifyWithSecondaryIndex();
+      times = snapshot.localState().scrubTimes();
+      snapshot
+          .catalog()
           .forEachGroup(
               entry ->
                   due.add(
@@ -99,10 +100,10 @@ public final class Scrub {
                           entry.id(),
                           times.getOrDefault(entry.id(), Long.MIN_VALUE),
                           entry.group().storedBytes())));
-      journals.addAll(incompleteJournals(view));
+      journals.addAll(incompleteJournals(snapshot));
     }
     due.forEach(group -> times.remove(group.group));
-    note(notes -> notes.forgetScrubs(times.keySet()));
+    note(state -> state.forgetScrubs(times.keySet()));
     List<Integer> mended = journals.isEmpty() || dryRun ? journals : mendJournals();
     due.sort(Comparator.comparingLong(Due::lastMillis));
     int count = 0;
@@ -116,8 +117,8 @@ public final class Scrub {
       scrub(due.subList(from, Math.min(count, from + BATCH_GROUPS)));
       engine.environment().meter().rest();
     }
-    try (View view = engine.read()) {
-      List<String> unrecoverable = casualties.names(view, true);
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      List<String> unrecoverable = losses.names(snapshot, true);
       return new Result(
           Health.of(damaged + wrongParity > 0, unrecoverable),
           count,
@@ -126,14 +127,14 @@ public final class Scrub {
           wrongParity,
           mended,
           unrecoverable,
-          bytesRead + view.io().bytesRead());
+          bytesRead + snapshot.io().bytesRead());
     }
   }
 
-  private static Set<Integer> incompleteJournals(View view) throws IOException {
+  private static Set<Integer> incompleteJournals(Snapshot snapshot) throws IOException {
     Set<Integer> incomplete = new TreeSet<>();
-    for (Map.Entry<Integer, Node> node : view.nodes().keepers().online().entrySet()) {
-      if (!new JournalCopy(node.getValue()).isComplete(view.index().head())) {
+    for (Map.Entry<Integer, Node> node : snapshot.nodes().keepers().online().entrySet()) {
+      if (!new JournalCopy(node.getValue()).isComplete(snapshot.index().head())) {
         incomplete.add(node.getKey());
       }
     }
@@ -145,7 +146,7 @@ public final class Scrub {
     try {
       return engine.changeAlone(
           transaction -> {
-            Set<Integer> incomplete = incompleteJournals(transaction.view());
+            Set<Integer> incomplete = incompleteJournals(transaction.snapshot());
             transaction.rewriteJournal(incomplete);
             return incomplete.stream()
                 .filter(id -> id < 0 || transaction.writableNodes().contains(id))
@@ -160,40 +161,41 @@ public final class Scrub {
     }
   }
 
-  private void note(Pipeline.Receiver<Notes> change) throws IOException {
+  private void note(Pipeline.Receiver<LocalState> change) throws IOException {
     if (!dryRun) {
       try (Database database = Database.open(engine.directory().catalog())) {
-        change.accept(new Notes(database));
+        change.accept(new LocalState(database));
       }
     }
   }
 
   private void scrub(List<Due> batch) throws IOException {
     List<GroupScrub> findings = new ArrayList<>();
-    try (View view = engine.read()) {
+    try (Snapshot snapshot = engine.openSnapshot()) {
       // Earlier findings are left out, so that a block that reads well again is cleared.
       BlockIo io =
           new BlockIo(
-              view.catalog().settings().store(),
-              view.nodes().readable(),
-              view.nodes().foreign().newReader(),
+              snapshot.catalog().settings().store(),
+              snapshot.nodes().readable(),
+              snapshot.nodes().foreign().newReader(),
               engine.environment().kernel(),
               Set.of(),
               engine.environment().meter());
       try (Pipeline<GroupScrub> pipeline =
           new Pipeline<>(
               engine.environment().executor(),
-              Pipeline.cpuWindow(view.catalog().settings().shape()),
+              Pipeline.cpuWindow(snapshot.catalog().settings().shape()),
               found -> {
                 findings.add(found);
                 progress.advance(found.group().storedBytes());
               })) {
         for (Due due : batch) {
-          Optional<GroupEntry> entry = view.catalog().findGroup(due.group);
+          Optional<GroupEntry> entry = snapshot.catalog().findGroup(due.group);
           if (entry.isPresent()) {
             pipeline.submit(
                 () ->
-                    view.nodes()
+                    snapshot
+                        .nodes()
                         .offload()
                         .scrub(io, entry.get().group(), engine.environment().executor()));
           } else {
@@ -212,7 +214,7 @@ public final class Scrub {
     for (GroupScrub found : findings) {
       damaged += found.damaged().size();
       wrongParity += found.wrongParity().size();
-      casualties.addUndetermined(found.group(), found.damaged());
+      losses.addUndetermined(found.group(), found.damaged());
       found
           .group()
           .blocks()
@@ -227,8 +229,8 @@ public final class Scrub {
       }
     }
     List<Long> groups = findings.stream().map(found -> found.group().id()).toList();
-    note(notes -> notes.addDamage(damage));
-    note(notes -> notes.addScrub(groups, engine.environment().clock().instant(), sound));
+    note(state -> state.addDamage(damage));
+    note(state -> state.addScrub(groups, engine.environment().clock().instant(), sound));
   }
 
   /** Wrong parity becomes a block that is owed, with the right checksum, for repair to rebuild. */

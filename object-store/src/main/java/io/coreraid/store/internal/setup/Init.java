@@ -14,14 +14,14 @@ import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
-import io.coreraid.store.internal.env.ReaderPins;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.env.StoreLocks;
 import io.coreraid.store.internal.journal.Journal;
 import io.coreraid.store.internal.journal.JournalCopy;
 import io.coreraid.store.internal.journal.Stamp;
 import io.coreraid.store.internal.nodes.CatalogFile;
-import io.coreraid.store.internal.nodes.Disks;
+import io.coreraid.store.internal.nodes.DirectoryChecks;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -91,10 +91,10 @@ public final class Init {
     }
     if (!dryRun) {
       DirectoryNode.createDurably(directory.path());
-      ReaderPins.exclusively(
+      StoreLocks.exclusively(
           directory, engine.environment(), () -> create(engine, shape, (int) blockBytes, paths));
-      try (View view = engine.read()) {
-        view.nodes().sharedDeviceWarning().ifPresent(engine.environment().warnings());
+      try (Snapshot snapshot = engine.openSnapshot()) {
+        snapshot.nodes().sharedDeviceWarning().ifPresent(engine.environment().warnings());
       }
     }
     return new Result(
@@ -114,10 +114,10 @@ public final class Init {
   private static void check(Engine engine, List<Path> paths) throws IOException {
     requireNoStore(engine.directory());
     for (int i = 0; i < paths.size(); i++) {
-      Disks.requireApart(engine.directory(), paths.get(i), paths.subList(0, i));
+      DirectoryChecks.requireApart(engine.directory(), paths.get(i), paths.subList(0, i));
       Node node = engine.environment().nodes().apply(paths.get(i));
-      if (!Disks.isFromUnfinishedInit(node)) {
-        Disks.requireBlank(node);
+      if (!DirectoryChecks.isFromUnfinishedInit(node)) {
+        DirectoryChecks.requireBlank(node);
       }
     }
   }
@@ -140,7 +140,7 @@ public final class Init {
           node.prepare();
           new Label(settings.store(), id, members.get(id).disk()).write(node);
         });
-    journal.snapshot(
+    journal.checkpoint(
         nodes.keySet(),
         new Stamp(settings.store(), 1, random.nextLong(), 0),
         Entry.Source.of(Catalog.initial(settings, members)));

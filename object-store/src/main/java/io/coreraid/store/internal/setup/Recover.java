@@ -1,7 +1,7 @@
 package io.coreraid.store.internal.setup;
 
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.nodes.NodeProvider;
 import io.coreraid.store.internal.nodes.NodeProviders;
 import io.coreraid.store.internal.nodes.NodeSet;
@@ -39,8 +39,8 @@ public final class Recover {
     if (dryRun) {
       return new Result(store, found.rebuilt(), found.commit(), found.nodesFound());
     }
-    try (View view = engine.read()) {
-      NodeSet.Keepers keepers = view.nodes().keepers();
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      NodeSet.Keepers keepers = snapshot.nodes().keepers();
       if (keepers.online().size() < keepers.majority()) {
         engine
             .environment()
@@ -54,7 +54,10 @@ public final class Recover {
                     + " here");
       }
       return new Result(
-          store, found.rebuilt(), view.index().head().sequence(), view.nodes().online().size());
+          store,
+          found.rebuilt(),
+          snapshot.index().head().sequence(),
+          snapshot.nodes().online().size());
     }
   }
 }

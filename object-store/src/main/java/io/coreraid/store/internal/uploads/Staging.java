@@ -2,7 +2,7 @@ package io.coreraid.store.internal.uploads;
 
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.Put;
 import java.io.IOException;
@@ -19,18 +19,19 @@ public final class Staging {
   private final Set<String> active = ConcurrentHashMap.newKeySet();
 
   /** Close it when the upload ends, either way. */
-  public Intake newIntake(Engine engine, String bucket) throws IOException {
+  public StagedUpload newUpload(Engine engine, String bucket) throws IOException {
     String prefix = PIECES + UUID.randomUUID() + "/";
-    Intake intake = new Intake(engine, bucket, prefix, () -> active.remove(prefix));
+    StagedUpload staged = new StagedUpload(engine, bucket, prefix, () -> active.remove(prefix));
     active.add(prefix);
-    return intake;
+    return staged;
   }
 
   /** Drops what uploads left when they failed or the service was killed. */
   public void dropLeftovers(Engine engine) throws IOException {
     Set<String> prefixes = new TreeSet<>();
-    try (View view = engine.read()) {
-      view.catalog()
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      snapshot
+          .catalog()
           .forEachObject(
               Catalog.UPLOADS,
               PIECES,
@@ -44,7 +45,7 @@ public final class Staging {
   }
 
   static void dropAll(Engine engine, String prefix) throws IOException {
-    while (engine.look(view -> Names.isTree(view.catalog(), Catalog.UPLOADS, prefix))) {
+    while (engine.query(snapshot -> Names.isTree(snapshot.catalog(), Catalog.UPLOADS, prefix))) {
       engine.change(
           transaction -> {
             Put put = new Put(transaction, Catalog.UPLOADS);

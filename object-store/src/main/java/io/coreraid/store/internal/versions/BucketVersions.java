@@ -7,7 +7,7 @@ import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
@@ -107,14 +107,14 @@ public record BucketVersions(String bucket) {
 
   /** Changes the parts of the rule that are given, and makes the bucket if need be. */
   public Setting changeRule(
-      Run run,
+      OperationContext context,
       @Nullable Boolean on,
       @Nullable Integer keep,
       @Nullable Long maxAgeSeconds,
       @Nullable Double maxPercent)
       throws IOException {
     Limits.checkBucket(bucket);
-    return run.changeAlone(
+    return context.changeAlone(
         transaction -> {
           Catalog catalog = transaction.catalog();
           catalog.ensureBucket(bucket, transaction.now());
@@ -132,9 +132,9 @@ public record BucketVersions(String bucket) {
   }
 
   /** Removes one version for good, and returns it. */
-  public ObjectEntry erase(Run run, String name, String id) throws IOException {
+  public ObjectEntry erase(OperationContext context, String name, String id) throws IOException {
     Limits.checkBucket(bucket);
-    return run.change(
+    return context.change(
         transaction -> {
           GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
           ObjectEntry version =

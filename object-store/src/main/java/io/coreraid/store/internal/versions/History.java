@@ -1,10 +1,10 @@
 package io.coreraid.store.internal.versions;
 
+import io.coreraid.store.internal.catalog.Intervals;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
-import io.coreraid.store.internal.catalog.Stretches;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.views.Address;
@@ -55,7 +55,7 @@ public final class History {
     // Versions that went for that may have been linked to it.
     ObjectEntry object = versions.follow(seen.link());
     long now = Math.max(place.begun(), object.lineage().begun() + 1);
-    succeed(object, List.of(), Stretches.outside(List.of(), object.size()), object.named(to), now);
+    succeed(object, List.of(), Intervals.outside(List.of(), object.size()), object.named(to), now);
     mark(object.name(), Lineage.fresh(now, now, place.numbered(), null));
   }
 
@@ -120,7 +120,7 @@ public final class History {
    * it.
    */
   Lineage succeed(
-      ObjectEntry before, List<Span> kept, Stretches shared, ObjectEntry after, long now)
+      ObjectEntry before, List<Span> kept, Intervals shared, ObjectEntry after, long now)
       throws IOException {
     boolean linked = rule.state() != VersionRule.State.OFF && !shared.isEmpty();
     ObjectEntry successor =
@@ -196,12 +196,12 @@ public final class History {
   private void erase(ObjectEntry version) throws IOException {
     Lineage lineage = version.lineage();
     versions.remove(version);
-    Stretches inherited = Stretches.NONE;
+    Intervals inherited = Intervals.NONE;
     Lineage.Link borrower = null;
     if (lineage.older() != null) {
       ObjectEntry older = versions.follow(lineage.older());
       inherited = older.lineage().shared();
-      Stretches stillShared = inherited.intersect(lineage.shared());
+      Intervals stillShared = inherited.intersect(lineage.shared());
       versions.put(
           older
               .withSpans(joined(older.spans(), inherited.cut(version.spans())))
@@ -209,7 +209,7 @@ public final class History {
       borrower = stillShared.isEmpty() ? null : lineage.older();
     }
     relink(lineage.newer(), borrower);
-    editor.release(Stretches.outside(inherited.all(), version.size()).cut(version.spans()));
+    editor.release(Intervals.outside(inherited.all(), version.size()).cut(version.spans()));
   }
 
   /** A current object owns all its bytes. Only one that was moved away can lack some here. */
@@ -221,7 +221,7 @@ public final class History {
     versions.put(
         version
             .withSpans(joined(version.spans(), copies))
-            .with(version.lineage().sharing(Stretches.NONE, null).endedAt(0)));
+            .with(version.lineage().sharing(Intervals.NONE, null).endedAt(0)));
   }
 
   private void relink(Lineage.@Nullable Link newer, Lineage.@Nullable Link older)

@@ -1,9 +1,9 @@
 package io.coreraid.store.internal.versions;
 
+import io.coreraid.store.internal.catalog.Intervals;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
-import io.coreraid.store.internal.catalog.Stretches;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,7 +17,7 @@ public final class Overwrite {
   private final History history;
   private final ObjectEntry before;
   private final @Nullable Copier copier;
-  private final List<Stretches.Stretch> changed = new ArrayList<>();
+  private final List<Intervals.Interval> changed = new ArrayList<>();
   private final List<Span> taken = new ArrayList<>();
 
   /** With no copier, nobody wants the old bytes. */
@@ -48,14 +48,14 @@ public final class Overwrite {
     return history.succeed(
         before,
         History.joined(taken, copier == null ? List.of() : copier.finish()),
-        copier == null ? Stretches.NONE : Stretches.outside(changed, before.size()),
+        copier == null ? Intervals.NONE : Intervals.outside(changed, before.size()),
         after,
         history.next(before));
   }
 
   private List<Span> note(long from, long to) {
     if (from < to) {
-      changed.add(new Stretches.Stretch(from, to));
+      changed.add(new Intervals.Interval(from, to));
     }
     return before.spansWithin(from, to);
   }

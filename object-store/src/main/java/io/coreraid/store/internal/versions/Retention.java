@@ -2,11 +2,11 @@ package io.coreraid.store.internal.versions;
 
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.engine.View;
 import io.coreraid.store.internal.layout.GroupEditor;
-import io.coreraid.store.internal.layout.Room;
+import io.coreraid.store.internal.layout.UsableSpace;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -26,14 +26,15 @@ public final class Retention {
   /** Returns how many went. */
   public static long apply(Steps steps) throws IOException {
     long erased = 0;
-    for (String bucket : steps.look(view -> view.catalog().buckets().keySet())) {
-      VersionRule rule = steps.look(view -> VersionRule.of(view.catalog(), bucket));
+    for (String bucket : steps.query(snapshot -> snapshot.catalog().buckets().keySet())) {
+      VersionRule rule = steps.query(snapshot -> VersionRule.of(snapshot.catalog(), bucket));
       // What goes for its number may leave room for the rest.
       if (rule.keep() > 0 && rule.maxPercent() > 0 && !steps.isDryRun()) {
         erased += apply(steps, bucket, rule, 0);
       }
       if (rule.hasLimits()) {
-        erased += apply(steps, bucket, rule, steps.look(view -> cutOff(view, bucket, rule)));
+        erased +=
+            apply(steps, bucket, rule, steps.query(snapshot -> cutOff(snapshot, bucket, rule)));
       }
     }
     return erased;
@@ -46,10 +47,10 @@ public final class Retention {
     for (Optional<String> after = Optional.of(""); after.isPresent(); due.clear()) {
       String start = after.get();
       after =
-          steps.look(
-              view ->
+          steps.query(
+              snapshot ->
                   choose(
-                      new VersionIndex(view.catalog(), bucket),
+                      new VersionIndex(snapshot.catalog(), bucket),
                       start,
                       former -> !rule.expired(former, endedBy).isEmpty(),
                       due));
@@ -105,20 +106,22 @@ public final class Retention {
   }
 
   /** The time by which versions must have ended to go, for their age or to free their space. */
-  private static long cutOff(View view, String bucket, VersionRule rule) throws IOException {
-    VersionIndex versions = new VersionIndex(view.catalog(), bucket);
+  private static long cutOff(Snapshot snapshot, String bucket, VersionRule rule)
+      throws IOException {
+    VersionIndex versions = new VersionIndex(snapshot.catalog(), bucket);
     long time =
         rule.maxAgeSeconds() == 0
             ? 0
             : Math.max(
                 0,
                 Lineage.microsOf(
-                    view.environment().clock().instant().minusSeconds(rule.maxAgeSeconds())));
-    long total = rule.maxPercent() == 0 ? Long.MAX_VALUE : Room.total(view);
+                    snapshot.environment().clock().instant().minusSeconds(rule.maxAgeSeconds())));
+    long total = rule.maxPercent() == 0 ? Long.MAX_VALUE : UsableSpace.total(snapshot);
     double allowed = total == Long.MAX_VALUE ? Double.MAX_VALUE : total * rule.maxPercent() / 100;
     if (versions.formerBytes() > allowed) {
       NavigableMap<Long, Long> bytesByEnd = new TreeMap<>();
-      view.catalog()
+      snapshot
+          .catalog()
           .forEachObject(
               versions.hidden(),
               "",

@@ -5,11 +5,11 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Intervals;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
-import io.coreraid.store.internal.catalog.Stretches;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -131,13 +131,13 @@ public record VersionIndex(Catalog catalog, String bucket) {
 
   /** The bytes that only former versions hold. */
   public long formerBytes() throws IOException {
-    return catalog.terms().bytesIn(hidden());
+    return catalog.secondaryIndex().bytesIn(hidden());
   }
 
   List<Span> borrowedBy(ObjectEntry version) throws IOException {
     List<Span> spans = new ArrayList<>();
     ObjectEntry lender = version;
-    for (Stretches wanted = version.lineage().shared();
+    for (Intervals wanted = version.lineage().shared();
         !wanted.isEmpty();
         wanted = wanted.intersect(lender.lineage().shared())) {
       lender = follow(requireNonNull(lender.lineage().newer()));

@@ -3,9 +3,9 @@ package io.coreraid.store.internal.versions;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Keyspace;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.catalog.Shelf;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -40,7 +40,7 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
   }
 
   public static VersionRule of(Catalog catalog, String bucket) throws IOException {
-    return shelf(catalog)
+    return keyspace(catalog)
         .find(
             bucket,
             (name, in) ->
@@ -54,7 +54,7 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
 
   /** For a bucket that is being removed. */
   public static void forget(Catalog catalog, String bucket) {
-    shelf(catalog).remove(bucket);
+    keyspace(catalog).remove(bucket);
   }
 
   public VersionRule turned(boolean on) {
@@ -80,7 +80,7 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
               + MAX_KEEP
               + " versions, for up to 100000 days, in up to 100% of the space; 0 is no limit");
     }
-    shelf(catalog)
+    keyspace(catalog)
         .put(
             bucket,
             new WireWriter()
@@ -112,7 +112,7 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
     return expired;
   }
 
-  private static Shelf shelf(Catalog catalog) {
-    return new Shelf(catalog, Shelf.Kind.VERSION_RULES);
+  private static Keyspace keyspace(Catalog catalog) {
+    return new Keyspace(catalog, Keyspace.Kind.VERSION_RULES);
   }
 }

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
-import io.coreraid.blocks.internal.extent.Source;
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.codec.internal.plan.Range;
@@ -66,7 +66,8 @@ class ValuesTest {
             new Group(
                 300,
                 new Shape(3, 2, 1),
-                new TreeMap<>(Map.of(new Cell(0, 1), Block.of(new Source(9, 128, 5, 6), 7, -2)))),
+                new TreeMap<>(
+                    Map.of(new Cell(0, 1), Block.of(new ForeignId(9, 128, 5, 6), 7, -2)))),
             List.of(4, 5, 6),
             List.of(new Row(7, 7, 7)),
             true);

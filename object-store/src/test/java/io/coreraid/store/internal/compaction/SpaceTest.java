@@ -6,7 +6,7 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.SourceTree;
+import io.coreraid.store.internal.files.LocalTree;
 import io.coreraid.store.internal.health.Status;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.objects.Names;
@@ -87,7 +87,7 @@ class SpaceTest {
       }
     }
     Rig rig = Rig.real(directory.resolve("rig"), SHAPE, Init.DEFAULT_BLOCK_BYTES, 9);
-    SourceTree tree = new SourceTree(List.of(directory.resolve("tree")), null);
+    LocalTree tree = new LocalTree(List.of(directory.resolve("tree")), null);
     assertThat(
             rig.change(transaction -> Import.run(transaction, Rig.BUCKET, tree, Progress.NONE))
                 .objects())

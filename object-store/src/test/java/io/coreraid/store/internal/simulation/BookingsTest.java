@@ -46,7 +46,7 @@ class BookingsTest {
 
   private Booking book(Booking.Kind kind, long amount, int fromHour, int untilHour)
       throws IOException {
-    return new BookingChanges(rig.run())
+    return new BookingChanges(rig.context())
         .add(
             kind,
             amount,
@@ -71,7 +71,7 @@ class BookingsTest {
   void overbookingAtAnyMomentOfTheWindowIsRefusedWithWhatIsLeft() throws IOException {
     assertThatThrownBy(() -> book(Booking.Kind.READ, 1, 0, 1))
         .hasMessageContaining("reserve capacity");
-    new BookingChanges(rig.run()).setCapacity(new Capacity(200 * MB, 300 * MB));
+    new BookingChanges(rig.context()).setCapacity(new Capacity(200 * MB, 300 * MB));
     book(Booking.Kind.READ, 120 * MB, 2, 4);
     book(Booking.Kind.READ, 120 * MB, 4, 6);
     assertThatThrownBy(() -> book(Booking.Kind.READ, 60 * MB + 1, 0, 9))
@@ -85,15 +85,15 @@ class BookingsTest {
     assertThatThrownBy(() -> book(Booking.Kind.READ, 1024, 4, 5))
         .hasMessageContaining("(0 bytes) is left");
 
-    List<Booking> before = rig.query(view -> new Bookings(view).summary()).bookings();
+    List<Booking> before = rig.query(snapshot -> new Bookings(snapshot).summary()).bookings();
     rig.loseCatalogAndRecover(4);
-    assertThat(rig.query(view -> new Bookings(view).summary()).bookings())
+    assertThat(rig.query(snapshot -> new Bookings(snapshot).summary()).bookings())
         .hasSize(4)
         .isEqualTo(before);
-    new BookingChanges(rig.run()).release(write.ticket());
+    new BookingChanges(rig.context()).release(write.ticket());
     book(Booking.Kind.READ, 60 * MB, 4, 5);
     now = START.plusSeconds(5 * 3600);
-    assertThat(rig.query(view -> new Bookings(view).summary()).bookings()).hasSize(1);
+    assertThat(rig.query(snapshot -> new Bookings(snapshot).summary()).bookings()).hasSize(1);
     assertThatThrownBy(() -> book(Booking.Kind.READ, 1, 0, 1))
         .isInstanceOf(StoreException.Invalid.class);
   }

@@ -60,7 +60,7 @@ class CrashTest {
     byte[] row = Noise.bytes(9, 2 * BLOCK);
     Workload.Action loseBlocks =
         rig -> {
-          Node node = rig.query(view -> view.nodes().online().get(1));
+          Node node = rig.query(snapshot -> snapshot.nodes().online().get(1));
           for (String file : node.list("extents/0")) {
             node.delete("extents/0/" + file);
           }
@@ -91,11 +91,11 @@ class CrashTest {
         new Scenario("repair", loseBlocks, Rig::repair),
         new Scenario(
             "node replace",
-            rig -> rig.query(view -> view.nodes().online().get(1)).delete("label"),
+            rig -> rig.query(snapshot -> snapshot.nodes().online().get(1)).delete("label"),
             rig -> rig.replace(1)),
         new Scenario(
             "put with a node offline",
-            rig -> rig.query(view -> view.nodes().online().get(1)).delete("label"),
+            rig -> rig.query(snapshot -> snapshot.nodes().online().get(1)).delete("label"),
             rig -> rig.put("a", row)),
         new Scenario("node add", rig -> rig.add(NODES)),
         new Scenario("node drain", rig -> rig.drain(1)),
@@ -109,7 +109,7 @@ class CrashTest {
   }
 
   private static void fillJournal(Rig rig) throws IOException {
-    while (rig.query(view -> view.index().head().journalBytes()) != 1 << 20) {
+    while (rig.query(snapshot -> snapshot.index().head().journalBytes()) != 1 << 20) {
       rig.put("empty", new byte[0]);
     }
   }

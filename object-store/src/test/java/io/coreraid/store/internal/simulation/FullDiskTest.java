@@ -85,10 +85,10 @@ class FullDiskTest {
           }
         });
     rig.move("kept", "moved");
-    long sequence = rig.query(view -> view.index().head().sequence());
+    long sequence = rig.query(snapshot -> snapshot.index().head().sequence());
     assertThat(rig.status().health()).isEqualTo(Health.DEGRADED);
     assertThat(rig.status().nodes().get(3).problem()).contains("Read-only");
     assertThat(rig.get("moved")).isEqualTo(kept.get("kept"));
-    assertThat(rig.<Long>query(view -> view.index().head().sequence())).isEqualTo(sequence);
+    assertThat(rig.<Long>query(snapshot -> snapshot.index().head().sequence())).isEqualTo(sequence);
   }
 }

@@ -8,13 +8,13 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.compaction.Compact;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Run;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.Edit;
 import io.coreraid.store.internal.objects.Names;
-import io.coreraid.store.internal.uploads.Intake;
-import io.coreraid.store.internal.uploads.Puts;
+import io.coreraid.store.internal.uploads.PutBatcher;
+import io.coreraid.store.internal.uploads.StagedUpload;
 import io.coreraid.store.internal.uploads.Staging;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
@@ -46,9 +46,10 @@ class SharedCrashTest {
   private int acknowledged;
 
   private static void upload(Engine engine, String name, byte[] bytes) throws IOException {
-    try (Intake intake = new Staging().newIntake(engine, Rig.BUCKET)) {
-      intake.write(bytes);
-      new Puts(engine).put(Rig.BUCKET, name, intake, new Metadata("tag", Map.of()), catalog -> {});
+    try (StagedUpload staged = new Staging().newUpload(engine, Rig.BUCKET)) {
+      staged.write(bytes);
+      new PutBatcher(engine)
+          .put(Rig.BUCKET, name, staged, new Metadata("tag", Map.of()), catalog -> {});
     }
   }
 
@@ -63,13 +64,15 @@ class SharedCrashTest {
                     transaction ->
                         patch.apply(transaction, Content.of(new byte[50]), Progress.NONE)),
             engine -> engine.inSteps(steps -> Compact.run(steps, Progress.NONE)),
-            engine -> Names.remove(new Run(engine, false, Progress.NONE), Rig.BUCKET, "old", true));
+            engine ->
+                Names.remove(
+                    new OperationContext(engine, false, Progress.NONE), Rig.BUCKET, "old", true));
     acknowledged = 0;
     try (SharedWriter writer = SharedWriter.open(rig.engine)) {
       for (Pipeline.Receiver<Engine> change : changes) {
         change.accept(writer.engine());
         acknowledged++;
-        writer.tend();
+        writer.poll();
         afterEach.accept(writer.engine());
       }
     }

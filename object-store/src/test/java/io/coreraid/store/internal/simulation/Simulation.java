@@ -6,7 +6,7 @@ import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Database;
-import io.coreraid.store.internal.catalog.Notes;
+import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.nodes.NodeSet;
 import io.coreraid.testing.Invariants;
@@ -171,7 +171,7 @@ final class Simulation {
   }
 
   private Workload.Operation maintenance() throws IOException {
-    List<NodeSet.Member> members = rig.query(view -> view.nodes().members());
+    List<NodeSet.Member> members = rig.query(snapshot -> snapshot.nodes().members());
     int kind = random.nextInt(4);
     if (kind == 0) {
       int path = paths++;
@@ -235,7 +235,7 @@ final class Simulation {
   /** Opens no view, which would settle the store before the fault could strike. */
   private int behindOrHurt() throws IOException {
     try (Database database = Database.open(rig.engine.directory().catalog())) {
-      return hurt.size() + new Notes(database).failingNodes().size();
+      return hurt.size() + new LocalState(database).failingNodes().size();
     }
   }
 
@@ -261,7 +261,7 @@ final class Simulation {
       node.mounted = true;
       node.capacityBytes = 1L << 30;
     }
-    for (NodeSet.Member member : rig.query(view -> view.nodes().members())) {
+    for (NodeSet.Member member : rig.query(snapshot -> snapshot.nodes().members())) {
       if (member.problem() != null) {
         world.node(member.path()).restore(Map.of());
         rig.replace(member.id());
@@ -276,7 +276,7 @@ final class Simulation {
 
   private List<SimulatedNode> members() throws IOException {
     return new ArrayList<>(
-        rig.query(view -> view.nodes().members()).stream()
+        rig.query(snapshot -> snapshot.nodes().members()).stream()
             .map(member -> world.node(member.path()))
             .toList());
   }

@@ -51,13 +51,13 @@ public record StoreCa(StoreDirectory store) {
   }
 
   /** A new key and certificate for these host names and addresses. Neither is written down. */
-  public Identity issue(Collection<String> names) throws IOException {
+  public TlsIdentity issue(Collection<String> names) throws IOException {
     return issue("CN=coreraid", names, SERVER_LIFE, KeyPurposeId.id_kp_serverAuth);
   }
 
   /** Writes the file that the RaidNode and its plugins all hold. */
   public void issueForPlugins() throws IOException {
-    Identity identity =
+    TlsIdentity identity =
         issue(
             PluginTls.NAME,
             List.of("coreraid-plugin"),
@@ -71,7 +71,7 @@ public record StoreCa(StoreDirectory store) {
             + pem(identity.chain().get(1)));
   }
 
-  private Identity issue(
+  private TlsIdentity issue(
       String subject, Collection<String> names, Duration life, KeyPurposeId... purposes)
       throws IOException {
     try {
@@ -79,7 +79,7 @@ public record StoreCa(StoreDirectory store) {
       if (!Files.exists(certificateFile())) {
         create(keyFile);
       }
-      Identity ca = Identity.read(certificateFile(), keyFile);
+      TlsIdentity ca = TlsIdentity.read(certificateFile(), keyFile);
       X509Certificate root = ca.chain().get(0);
       KeyPair pair = newKeys();
       GeneralName[] alternatives =
@@ -101,7 +101,7 @@ public record StoreCa(StoreDirectory store) {
                   new JcaX509ExtensionUtils().createAuthorityKeyIdentifier(root.getPublicKey()))
               .addExtension(
                   Extension.subjectAlternativeName, false, new GeneralNames(alternatives));
-      return new Identity(pair.getPrivate(), List.of(sign(builder, ca), root));
+      return new TlsIdentity(pair.getPrivate(), List.of(sign(builder, ca), root));
     } catch (GeneralSecurityException | OperatorCreationException e) {
       throw new IOException("cannot make a certificate: " + e.getMessage(), e);
     }
@@ -115,7 +115,7 @@ public record StoreCa(StoreDirectory store) {
         builder(name, name, pair, CA_LIFE)
             .addExtension(Extension.basicConstraints, true, new BasicConstraints(0))
             .addExtension(Extension.keyUsage, true, new KeyUsage(KeyUsage.keyCertSign));
-    X509Certificate certificate = sign(builder, new Identity(pair.getPrivate(), List.of()));
+    X509Certificate certificate = sign(builder, new TlsIdentity(pair.getPrivate(), List.of()));
     PrivateFiles.write(keyFile, pem(new JcaPKCS8Generator(pair.getPrivate(), null)));
     PrivateFiles.write(certificateFile(), pem(certificate));
     Files.setPosixFilePermissions(certificateFile(), PosixFilePermissions.fromString("rw-r--r--"));
@@ -139,7 +139,7 @@ public record StoreCa(StoreDirectory store) {
             new JcaX509ExtensionUtils().createSubjectKeyIdentifier(pair.getPublic()));
   }
 
-  private static X509Certificate sign(X509v3CertificateBuilder builder, Identity signer)
+  private static X509Certificate sign(X509v3CertificateBuilder builder, TlsIdentity signer)
       throws GeneralSecurityException, OperatorCreationException {
     return new JcaX509CertificateConverter()
         .getCertificate(

@@ -5,9 +5,9 @@ import io.coreraid.client.internal.api.Declaration;
 import io.coreraid.client.internal.api.Route;
 import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.client.internal.protocol.Problem;
+import io.coreraid.service.internal.auth.ApiHandler;
 import io.coreraid.service.internal.auth.Call;
-import io.coreraid.service.internal.auth.Section;
-import io.coreraid.service.internal.background.Caretaker;
+import io.coreraid.service.internal.background.Supervisor;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.jobs.Jobs;
@@ -26,7 +26,7 @@ import java.util.function.Consumer;
  * Routes the requests under {@code /_coreraid}: one route for each declaration, and the dashboard's
  * files.
  */
-public final class AdminApi implements Section {
+public final class AdminApi implements ApiHandler {
   private static final int MAX_JSON_BYTES = 64 << 10;
   private static final Map<String, Integer> STATUS =
       Map.of("Invalid", 400, "NotFound", 404, "Refused", 409, "Busy", 503);
@@ -63,10 +63,10 @@ public final class AdminApi implements Section {
       Staging staging,
       Metrics metrics,
       Jobs jobs,
-      Caretaker caretaker) {
+      Supervisor supervisor) {
     this.engine = engine;
     Handlers handlers = new Handlers(jobs);
-    new ServiceHandlers(writer, metrics, jobs, caretaker).addTo(handlers);
+    new ServiceHandlers(writer, metrics, jobs, supervisor).addTo(handlers);
     new Transfers(staging, metrics).addTo(handlers);
     // A request that needs no key is answered before it gets here.
     Api.declarations().stream()
@@ -81,7 +81,8 @@ public final class AdminApi implements Section {
               List.of(),
               false,
               call ->
-                  Pages.send(call.call().exchange(), page.isEmpty() ? "dashboard.html" : page)));
+                  StaticFiles.send(
+                      call.call().exchange(), page.isEmpty() ? "dashboard.html" : page)));
     }
   }
 

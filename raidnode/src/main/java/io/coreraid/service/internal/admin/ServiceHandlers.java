@@ -7,9 +7,9 @@ import io.coreraid.client.internal.api.JobApi;
 import io.coreraid.client.internal.api.KeyApi;
 import io.coreraid.client.internal.api.ServiceApi;
 import io.coreraid.codec.model.Shape;
-import io.coreraid.hdfs.internal.provider.Cluster;
+import io.coreraid.hdfs.internal.provider.HdfsProvider;
 import io.coreraid.service.internal.access.KeyRing;
-import io.coreraid.service.internal.background.Caretaker;
+import io.coreraid.service.internal.background.Supervisor;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.jobs.Job;
 import io.coreraid.service.internal.jobs.Jobs;
@@ -24,7 +24,7 @@ import java.time.Instant;
 import java.util.stream.Stream;
 
 /** Answers the requests about the service itself, its jobs and its keys. */
-record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Caretaker caretaker) {
+record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervisor supervisor) {
   private static final long MAX_WAIT_MILLIS = 10_000;
 
   void addTo(Handlers handlers) {
@@ -57,7 +57,7 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Caretake
   }
 
   private ServiceApi.Ready ready(AdminCall call) throws IOException {
-    Shape shape = call.engine().look(view -> view.catalog().settings().shape());
+    Shape shape = call.engine().query(snapshot -> snapshot.catalog().settings().shape());
     // A row needs one block of redundancy. With no majority there are no writable nodes at all.
     if (writer.writableNodes().size() <= shape.k()) {
       throw new HttpError(503, "NotReady", "too few nodes take writes; reads may still work");
@@ -72,7 +72,7 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Caretake
         Stream.concat(Stream.of(store.path()), store.mounts().stream())
             .map(Path::toString)
             .toList(),
-        Cluster.provides(store));
+        HdfsProvider.provides(store));
   }
 
   /** From the last survey, so it costs nothing however often it is asked. */
@@ -81,7 +81,7 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Caretake
         metrics.total("requests_total") - metrics.total("requests_total{operation=\"admin_");
     return new ServiceApi.Overview(
         Instant.now(),
-        caretaker.survey().orElse(null),
+        supervisor.survey().orElse(null),
         new ServiceApi.Traffic(
             s3Requests,
             nodeBytes("read", "clients"),

@@ -12,17 +12,17 @@ import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.http.ResponseBytes;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
-import io.coreraid.store.internal.engine.Run;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
-import io.coreraid.store.internal.objects.Listed;
 import io.coreraid.store.internal.objects.ObjectReader;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.objects.Spool;
 import io.coreraid.store.internal.objects.Update;
-import io.coreraid.store.internal.uploads.Bundle;
+import io.coreraid.store.internal.uploads.BatchUpload;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -58,11 +58,11 @@ record Transfers(Staging staging, Metrics metrics) {
         out ->
             request
                 .engine()
-                .look(
-                    view -> {
+                .query(
+                    snapshot -> {
                       download.run(
-                          view,
-                          ObjectReader.frugal(view),
+                          snapshot,
+                          ObjectReader.frugal(snapshot),
                           new Download.Receiver() {
                             @Override
                             public void begin(long totalBytes) throws IOException {
@@ -70,7 +70,7 @@ record Transfers(Staging staging, Metrics metrics) {
                             }
 
                             @Override
-                            public void accept(Listed object, Download.Body body)
+                            public void accept(ObjectSummary object, Download.Body body)
                                 throws IOException {
                               Frame.of(object).writeTo(out);
                               try {
@@ -80,29 +80,30 @@ record Transfers(Staging staging, Metrics metrics) {
                               }
                             }
                           });
-                      return view.io().bytesRead();
+                      return snapshot.io().bytesRead();
                     }));
   }
 
   private Outcome<Import.Result> upload(ContentApi.Upload upload, AdminCall request)
       throws IOException {
     Call call = request.call();
-    call.exchange().setPatience(Duration.ofHours(PIPE_HOURS));
-    Run run = new Run(request.engine(), upload.dryRun(), Progress.NONE);
+    call.exchange().setTimeout(Duration.ofHours(PIPE_HOURS));
+    OperationContext context =
+        new OperationContext(request.engine(), upload.dryRun(), Progress.NONE);
     FrameInput frames = new FrameInput(call.body());
-    try (Bundle bundle = new Bundle(run, staging, upload.bucket())) {
+    try (BatchUpload batch = new BatchUpload(context, staging, upload.bucket())) {
       for (Frame frame = frames.next(); frame.end() == null; frame = frames.next()) {
-        bundle.add(requireObject(frame), frames);
+        batch.add(requireObject(frame), frames);
       }
       frames.requireEnd();
-      return run.outcome(bundle.commit());
+      return context.outcome(batch.commit());
     }
   }
 
   private Outcome<Update.Result> edit(Edit edit, boolean dryRun, AdminCall request)
       throws IOException {
     Call call = request.call();
-    call.exchange().setPatience(Duration.ofHours(PIPE_HOURS));
+    call.exchange().setTimeout(Duration.ofHours(PIPE_HOURS));
 
     try (Spool data = new Spool(request.engine().directory().path())) {
       call.body().transferTo(data);
@@ -116,7 +117,7 @@ record Transfers(Staging staging, Metrics metrics) {
 
   private static void send(AdminCall request, Sender sender) throws IOException {
     Exchange exchange = request.call().exchange();
-    exchange.setPatience(Duration.ofHours(PIPE_HOURS));
+    exchange.setTimeout(Duration.ofHours(PIPE_HOURS));
     exchange.setHeader("Content-Type", Route.Media.FRAMES.type());
     ResponseBytes out = exchange.stream(200, -1);
     try {
@@ -132,8 +133,8 @@ record Transfers(Staging staging, Metrics metrics) {
   }
 
   /** Gson leaves out of a record whatever the JSON lacks. */
-  private static Listed requireObject(Frame frame) throws HttpError {
-    Listed object = frame.object();
+  private static ObjectSummary requireObject(Frame frame) throws HttpError {
+    ObjectSummary object = frame.object();
     if (object == null
         || object.name() == null
         || object.modified() == null

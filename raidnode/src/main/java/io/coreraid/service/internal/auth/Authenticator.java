@@ -103,15 +103,15 @@ public final class Authenticator {
   }
 
   private Call bySignature(Exchange exchange, Target target) throws IOException {
-    Claim claim = Claim.of(exchange.headers(), target.query());
+    Authorization authorization = Authorization.of(exchange.headers(), target.query());
     AccessKey key =
-        find(claim.accessKey())
+        find(authorization.accessKey())
             .orElseThrow(
                 () ->
                     HttpError.denied(
                         "InvalidAccessKeyId",
                         "there is no such access key; see 'coreraid key ls'"));
-    claim.requireCurrent(clock.instant());
+    authorization.requireCurrent(clock.instant());
     Map<String, String> query = new TreeMap<>();
     Map<String, String> headers = new TreeMap<>(exchange.headers());
     target
@@ -120,7 +120,7 @@ public final class Authenticator {
             (name, value) -> {
               if (!name.regionMatches(true, 0, "x-amz-", 0, 6)) {
                 query.put(name, value);
-              } else if (!Claim.PARAMETERS.contains(name)) {
+              } else if (!Authorization.PARAMETERS.contains(name)) {
                 headers.put(
                     name.toLowerCase(Locale.ROOT), new String(value.getBytes(UTF_8), ISO_8859_1));
               }
@@ -128,7 +128,7 @@ public final class Authenticator {
     InputStream body = exchange.body();
     String declared = headers.get(PAYLOAD_HASH);
     String payloadHash = Objects.requireNonNullElse(declared, UNSIGNED);
-    if (declared == null && claim.lifetime() == null) {
+    if (declared == null && authorization.lifetime() == null) {
       byte[] bytes = body.readNBytes(MAX_UNDECLARED_BYTES + 1);
       if (bytes.length > MAX_UNDECLARED_BYTES) {
         throw new HttpError(400, "InvalidRequest", "a body over 1 MiB needs the header " + DECLARE);
@@ -136,7 +136,7 @@ public final class Authenticator {
       payloadHash = SigV4.hash(bytes);
       body = new ByteArrayInputStream(bytes);
     }
-    SigV4 signer = verify(exchange, target, claim, key, payloadHash);
+    SigV4 signer = verify(exchange, target, authorization, key, payloadHash);
     Map<String, String> trailers = new HashMap<>();
     if (payloadHash.startsWith("STREAMING-")) {
       body = new ChunkedBody(body, payloadHash, signer, trailers);
@@ -147,10 +147,14 @@ public final class Authenticator {
   }
 
   private static SigV4 verify(
-      Exchange exchange, Target target, Claim claim, AccessKey key, String payloadHash)
+      Exchange exchange,
+      Target target,
+      Authorization authorization,
+      AccessKey key,
+      String payloadHash)
       throws HttpError {
     SortedMap<String, String> signed = new TreeMap<>();
-    claim
+    authorization
         .signedHeaders()
         .forEach(name -> signed.put(name, exchange.headers().getOrDefault(name, "")));
     for (String name : exchange.headers().keySet()) {
@@ -167,13 +171,13 @@ public final class Authenticator {
     }
     Map<String, String> query = new HashMap<>(target.query());
     query.remove("X-Amz-Signature");
-    SigV4 signer = new SigV4(key.secretKey(), claim.time(), claim.scope());
+    SigV4 signer = new SigV4(key.secretKey(), authorization.time(), authorization.scope());
     // SDKs sign the URL as S3 encodes it; simpler clients, such as curl, sign it as they sent it.
     for (String path : List.of(Urls.encodePath(target.path()), exchange.rawPath())) {
       for (String parameters : List.of(Urls.query(query), exchange.rawQuery())) {
         if (SigV4.same(
             signer.signRequest(exchange.method(), path, parameters, signed, payloadHash),
-            claim.signature())) {
+            authorization.signature())) {
           return signer;
         }
       }

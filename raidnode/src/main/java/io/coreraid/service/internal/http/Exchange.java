@@ -22,15 +22,15 @@ public final class Exchange {
   private final RequestBytes body;
   private final Map<String, String> headers = new TreeMap<>();
   private final Map<String, String> responseHeaders = new LinkedHashMap<>();
-  private Duration patience;
+  private Duration timeout;
   private int status;
   private long sent;
 
   /** On the event loop. */
-  Exchange(HttpServerRequest request, Context context, Duration patience) {
+  Exchange(HttpServerRequest request, Context context, Duration timeout) {
     this.request = request;
-    this.patience = patience;
-    body = new RequestBytes(request, context, this::patience);
+    this.timeout = timeout;
+    body = new RequestBytes(request, context, this::timeout);
     request.response().closeHandler(none -> body.end(true));
     request
         .headers()
@@ -67,8 +67,8 @@ public final class Exchange {
   }
 
   /** Sets how long the client may go without sending or taking a byte. */
-  public void setPatience(Duration limit) {
-    patience = limit;
+  public void setTimeout(Duration limit) {
+    timeout = limit;
   }
 
   public void setHeader(String name, String value) {
@@ -115,8 +115,8 @@ public final class Exchange {
     return sent;
   }
 
-  Duration patience() {
-    return patience;
+  Duration timeout() {
+    return timeout;
   }
 
   void countSent(int bytes) {

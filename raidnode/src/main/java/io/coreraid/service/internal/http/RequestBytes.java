@@ -18,7 +18,7 @@ final class RequestBytes extends BulkInput {
 
   private final HttpServerRequest request;
   private final Context context;
-  private final Supplier<Duration> patience;
+  private final Supplier<Duration> timeout;
   private final Deque<Buffer> waiting = new ArrayDeque<>();
   private int waitingBytes;
   private int position;
@@ -30,10 +30,10 @@ final class RequestBytes extends BulkInput {
   private boolean discarding;
 
   /** On the event loop. */
-  RequestBytes(HttpServerRequest request, Context context, Supplier<Duration> patience) {
+  RequestBytes(HttpServerRequest request, Context context, Supplier<Duration> timeout) {
     this.request = request;
     this.context = context;
-    this.patience = patience;
+    this.timeout = timeout;
     awaitsContinue = "100-continue".equalsIgnoreCase(request.getHeader("expect"));
     request.handler(this::arrive).endHandler(none -> end(false)).exceptionHandler(e -> end(true));
   }
@@ -98,7 +98,7 @@ final class RequestBytes extends BulkInput {
   }
 
   private void awaitBytes() throws IOException {
-    long deadline = System.nanoTime() + patience.get().toNanos();
+    long deadline = System.nanoTime() + timeout.get().toNanos();
     while (waiting.isEmpty() && !ended) {
       long left = deadline - System.nanoTime();
       if (left <= 0) {

@@ -64,7 +64,7 @@ public final class ResponseBytes extends BulkOutput {
 
   private void awaitPrevious() throws IOException {
     try {
-      previous.get(exchange.patience().toMillis(), TimeUnit.MILLISECONDS);
+      previous.get(exchange.timeout().toMillis(), TimeUnit.MILLISECONDS);
     } catch (ExecutionException | TimeoutException e) {
       throw new HttpError(400, "RequestTimeout", "the client stopped reading");
     } catch (InterruptedException e) {

@@ -89,14 +89,14 @@ public final class Job implements Progress {
     }
   }
 
-  void checkpoint() {
+  void throwIfCancelled() {
     if (cancelled) {
       throw new CancellationException();
     }
   }
 
   synchronized void start() {
-    checkpoint();
+    throwIfCancelled();
     state = "running";
   }
 

@@ -6,9 +6,9 @@ import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.client.internal.protocol.Problem;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.metrics.Metrics;
-import io.coreraid.service.internal.throttle.Pacer;
+import io.coreraid.service.internal.throttle.Throttle;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
-import io.coreraid.store.internal.engine.Run;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.repair.Repair;
 import java.io.IOException;
@@ -33,20 +33,20 @@ public final class Jobs implements AutoCloseable {
 
   /** What a job does. */
   public interface Work {
-    Object run(Run run) throws IOException;
+    Object run(OperationContext context) throws IOException;
   }
 
   private final SharedWriter writer;
-  private final Pacer pacer;
+  private final Throttle throttle;
   private final Metrics metrics;
   private final Consumer<String> log;
-  private final Map<String, ExecutorService> lanes = new HashMap<>();
+  private final Map<String, ExecutorService> executors = new HashMap<>();
   private final Deque<Job> jobs = new ArrayDeque<>();
   private boolean closed;
 
-  public Jobs(SharedWriter writer, Pacer pacer, Metrics metrics, Consumer<String> log) {
+  public Jobs(SharedWriter writer, Throttle throttle, Metrics metrics, Consumer<String> log) {
     this.writer = writer;
-    this.pacer = pacer;
+    this.throttle = throttle;
     this.metrics = metrics;
     this.log = log;
   }
@@ -61,7 +61,7 @@ public final class Jobs implements AutoCloseable {
     Job job = new Job(kind, background);
     jobs.addFirst(job);
     jobs.removeAll(jobs.stream().filter(Job::hasEnded).skip(HISTORY).toList());
-    lanes
+    executors
         .computeIfAbsent(
             kind,
             name -> Executors.newSingleThreadExecutor(task -> new Thread(task, "coreraid-" + name)))
@@ -87,7 +87,8 @@ public final class Jobs implements AutoCloseable {
     Problem failure = new Problem("InternalError", "the job broke off");
     try {
       job.start();
-      Meter meter = metrics.counting("jobs", pacer.forJob(writer::isContended, job::checkpoint));
+      Meter meter =
+          metrics.counting("jobs", throttle.forJob(writer::isContended, job::throwIfCancelled));
       Consumer<String> warnings =
           job.info().background()
               ? warning -> {
@@ -95,8 +96,9 @@ public final class Jobs implements AutoCloseable {
                 log.accept("warning: " + warning);
               }
               : job::warn;
-      Run run = new Run(writer.engine().observedBy(warnings, meter), dryRun, job);
-      Outcome<Object> outcome = run.outcome(work.run(run));
+      OperationContext context =
+          new OperationContext(writer.engine().observedBy(warnings, meter), dryRun, job);
+      Outcome<Object> outcome = context.outcome(work.run(context));
       result =
           new Outcome<>(
               Json.GSON.toJsonTree(outcome.result()),
@@ -134,7 +136,7 @@ public final class Jobs implements AutoCloseable {
     synchronized (this) {
       closed = true;
       jobs.forEach(Job::cancel);
-      lanes.values().forEach(ExecutorService::shutdown);
+      executors.values().forEach(ExecutorService::shutdown);
     }
     for (Job job : all()) {
       job.awaitEnd(Duration.ofMinutes(1));

@@ -4,7 +4,7 @@ import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.versions.VersionRule;
 import java.io.IOException;
@@ -14,12 +14,12 @@ import java.util.Map;
 
 /** Making, listing and removing buckets. */
 record Buckets(Engine engine) {
-  void list(Call call, Place place) throws IOException {
+  void list(Call call, BucketKey target) throws IOException {
     String prefix = call.query().getOrDefault("prefix", "");
     String after = call.query().getOrDefault("continuation-token", "");
     long limit = Math.max(1, call.number("max-buckets", Long.MAX_VALUE));
     List<Map.Entry<String, Instant>> buckets =
-        engine.look(view -> view.catalog().buckets()).entrySet().stream()
+        engine.query(snapshot -> snapshot.catalog().buckets()).entrySet().stream()
             .filter(
                 bucket ->
                     bucket.getKey().startsWith(prefix) && bucket.getKey().compareTo(after) > 0)
@@ -41,60 +41,60 @@ record Buckets(Engine engine) {
   }
 
   /** A store is in every region, so any location will do. */
-  void create(Call call, Place place) throws IOException {
+  void create(Call call, BucketKey target) throws IOException {
     if (call.body().available() > 0) {
       XmlIn.parse(call.body(), "CreateBucketConfiguration").allowOnly("LocationConstraint"::equals);
     }
     engine.change(
         transaction -> {
-          if (transaction.catalog().hasBucket(place.bucket())) {
+          if (transaction.catalog().hasBucket(target.bucket())) {
             throw new HttpError(409, "BucketAlreadyOwnedByYou", "the bucket exists");
           }
-          transaction.catalog().ensureBucket(place.bucket(), transaction.now());
+          transaction.catalog().ensureBucket(target.bucket(), transaction.now());
           transaction.commit();
           return true;
         });
-    call.exchange().setHeader("Location", "/" + place.bucket());
+    call.exchange().setHeader("Location", "/" + target.bucket());
     call.exchange().sendHead(200, 0);
   }
 
   /** Its unfinished uploads are left to expire. */
-  void delete(Call call, Place place) throws IOException {
-    View.Work<Boolean> requireEmpty =
-        view -> {
-          place.requireBucket(view.catalog());
-          if (!new VersionIndex(view.catalog(), place.bucket())
+  void delete(Call call, BucketKey target) throws IOException {
+    Snapshot.Work<Boolean> requireEmpty =
+        snapshot -> {
+          target.requireBucket(snapshot.catalog());
+          if (!new VersionIndex(snapshot.catalog(), target.bucket())
               .page("", new Lineage.Link("", 0), 1)
               .isEmpty()) {
             throw new HttpError(409, "BucketNotEmpty", "the bucket still has objects or versions");
           }
           return true;
         };
-    engine.look(requireEmpty);
+    engine.query(requireEmpty);
     engine.changeAlone(
         transaction -> {
-          transaction.look(requireEmpty);
-          transaction.catalog().removeBucket(place.bucket());
-          VersionRule.forget(transaction.catalog(), place.bucket());
+          transaction.query(requireEmpty);
+          transaction.catalog().removeBucket(target.bucket());
+          VersionRule.forget(transaction.catalog(), target.bucket());
           transaction.commit();
           return true;
         });
     call.exchange().sendHead(204, 0);
   }
 
-  void head(Call call, Place place) throws IOException {
-    require(place);
+  void head(Call call, BucketKey target) throws IOException {
+    require(target);
     call.exchange().sendHead(200, 0);
   }
 
-  void location(Call call, Place place) throws IOException {
-    require(place);
+  void location(Call call, BucketKey target) throws IOException {
+    require(target);
     new XmlOut("LocationConstraint").send(call.exchange(), 200);
   }
 
-  private void require(Place place) throws IOException {
-    try (View view = engine.read()) {
-      place.requireBucket(view.catalog());
+  private void require(BucketKey target) throws IOException {
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      target.requireBucket(snapshot.catalog());
     }
   }
 }

@@ -51,7 +51,7 @@ record Conditions(Map<String, String> headers, String prefix) {
   /** For a change, or the source of a copy. */
   void require(Optional<ObjectEntry> object) throws HttpError {
     if (object.isEmpty() && header("if-match") != null) {
-      throw Place.noSuchKey();
+      throw BucketKey.noSuchKey();
     }
     if (object.isPresent() && !wants(object.get())) {
       throw failed();

@@ -5,7 +5,7 @@ import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.objects.ObjectReader;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -16,29 +16,29 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The object that a copy reads, from one version. */
-record CopySource(Place place, @Nullable String versionId, Conditions conditions) {
+record CopySource(BucketKey target, @Nullable String versionId, Conditions conditions) {
   static final String HEADER = "x-amz-copy-source";
 
   private static final Pattern RANGE = Pattern.compile("bytes=(\\d{1,18})-(\\d{1,18})");
 
   static CopySource of(Call call) throws IOException {
     String[] parts = Objects.toString(call.header(HEADER), "").split("\\?versionId=", 2);
-    Place place = Place.of(Urls.decode(parts[0]).orElse(""));
-    if (place.key().isEmpty()) {
+    BucketKey target = BucketKey.of(Urls.decode(parts[0]).orElse(""));
+    if (target.key().isEmpty()) {
       throw HttpError.invalid(HEADER + " must be BUCKET/KEY, percent-encoded");
     }
     return new CopySource(
-        place, parts.length == 2 ? parts[1] : null, new Conditions(call.headers(), HEADER + "-"));
+        target, parts.length == 2 ? parts[1] : null, new Conditions(call.headers(), HEADER + "-"));
   }
 
   ObjectEntry find(Catalog catalog) throws IOException {
-    ObjectEntry object = place.object(catalog, versionId);
+    ObjectEntry object = target.object(catalog, versionId);
     conditions.require(Optional.of(object));
     return object;
   }
 
   /** Writes the object, or the range of it that the request names. */
-  void read(View view, ObjectEntry object, OutputStream out) throws IOException {
+  void read(Snapshot snapshot, ObjectEntry object, OutputStream out) throws IOException {
     String text = conditions.headers().get(HEADER + "-range");
     long first = 0;
     long end = object.size();
@@ -51,6 +51,6 @@ record CopySource(Place place, @Nullable String versionId, Conditions conditions
             "the range must be bytes=FIRST-LAST, within the source's " + object.size() + " bytes");
       }
     }
-    ObjectReader.frugal(view).readLast(object, first, end - first, out);
+    ObjectReader.frugal(snapshot).readLast(object, first, end - first, out);
   }
 }

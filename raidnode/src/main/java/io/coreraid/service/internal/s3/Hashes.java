@@ -24,10 +24,10 @@ import org.jspecify.annotations.Nullable;
 /** The MD5 of some content, and one further checksum if that is wanted. */
 final class Hashes {
   private final MessageDigest md5 = Digests.named("MD5");
-  private final @Nullable Algorithm algorithm;
+  private final @Nullable ChecksumAlgorithm algorithm;
   private final @Nullable MessageDigest other;
 
-  Hashes(@Nullable Algorithm algorithm) {
+  Hashes(@Nullable ChecksumAlgorithm algorithm) {
     this.algorithm = algorithm;
     other = algorithm == null ? null : algorithm.newDigest();
   }
@@ -38,7 +38,7 @@ final class Hashes {
    * @param required the checksum to take even if the client sends none
    */
   static Metadata receive(
-      Call call, @Nullable Algorithm required, Map<String, String> claims, OutputStream out)
+      Call call, @Nullable ChecksumAlgorithm required, Map<String, String> claims, OutputStream out)
       throws IOException {
     String trailer = Objects.toString(call.header("x-amz-trailer"), "").toLowerCase(Locale.ROOT);
     Hashes hashes = new Hashes(choose(claims, trailer, required));
@@ -92,14 +92,15 @@ final class Hashes {
     return new Metadata(HexFormat.of().formatHex(md5.digest()), all);
   }
 
-  private static @Nullable Algorithm choose(
-      Map<String, String> claims, String trailer, @Nullable Algorithm required) throws HttpError {
-    Set<Algorithm> named =
-        Stream.of(Algorithm.values())
+  private static @Nullable ChecksumAlgorithm choose(
+      Map<String, String> claims, String trailer, @Nullable ChecksumAlgorithm required)
+      throws HttpError {
+    Set<ChecksumAlgorithm> named =
+        Stream.of(ChecksumAlgorithm.values())
             .filter(each -> each == required || claims.containsKey(each.header()))
             .collect(Collectors.toCollection(HashSet::new));
     if (!trailer.isEmpty()) {
-      named.add(Algorithm.named(trailer.replace(Algorithm.PREFIX, "")));
+      named.add(ChecksumAlgorithm.named(trailer.replace(ChecksumAlgorithm.PREFIX, "")));
     }
     if (named.size() > 1) {
       throw new HttpError(

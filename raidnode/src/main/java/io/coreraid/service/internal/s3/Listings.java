@@ -7,9 +7,9 @@ import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
-import io.coreraid.store.internal.objects.Level;
-import io.coreraid.store.internal.uploads.Parts;
+import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.objects.DelimitedListing;
+import io.coreraid.store.internal.uploads.MultipartUploads;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -26,52 +26,53 @@ import java.util.function.UnaryOperator;
 record Listings(Engine engine) {
   private static final int MAX_PAGE = 1000;
 
-  void objects(Call call, Place place) throws IOException {
+  void objects(Call call, BucketKey target) throws IOException {
     String marker = call.query().getOrDefault("marker", "");
-    Level level = read(call, place, marker);
+    DelimitedListing listing = read(call, target, marker);
     UnaryOperator<String> encode = encoding(call);
-    XmlOut xml = begin(call, place, level).add("Marker", encode.apply(marker));
-    xml.add("NextMarker", level.next().map(naming(call)).orElse(null));
-    addContents(xml, level, naming(call), true).send(call.exchange(), 200);
+    XmlOut xml = begin(call, target, listing).add("Marker", encode.apply(marker));
+    xml.add("NextMarker", listing.next().map(naming(call)).orElse(null));
+    addContents(xml, listing, naming(call), true).send(call.exchange(), 200);
   }
 
-  void objectsV2(Call call, Place place) throws IOException {
+  void objectsV2(Call call, BucketKey target) throws IOException {
     if (!call.parameter("list-type").equals("2")) {
       throw HttpError.invalid("list-type must be 2");
     }
     String token = call.query().get("continuation-token");
     String start = call.query().get("start-after");
-    Level level =
+    DelimitedListing listing =
         read(
             call,
-            place,
+            target,
             token == null || token.isEmpty() ? Objects.toString(start, "") : fromToken(token));
     UnaryOperator<String> encode = encoding(call);
     XmlOut xml =
-        begin(call, place, level).add("KeyCount", level.objects().size() + level.prefixes().size());
+        begin(call, target, listing)
+            .add("KeyCount", listing.objects().size() + listing.prefixes().size());
     xml.add("ContinuationToken", token)
         .add("StartAfter", start == null ? null : encode.apply(start));
     xml.add(
         "NextContinuationToken",
-        level
+        listing
             .next()
             .map(
                 name ->
                     Base64.getUrlEncoder().withoutPadding().encodeToString(name.getBytes(UTF_8)))
             .orElse(null));
-    addContents(xml, level, naming(call), call.flag("fetch-owner")).send(call.exchange(), 200);
+    addContents(xml, listing, naming(call), call.flag("fetch-owner")).send(call.exchange(), 200);
   }
 
-  void parts(Call call, Place place) throws IOException {
+  void parts(Call call, BucketKey target) throws IOException {
     int limit = limit(call, "max-parts");
     int marker = (int) Math.min(Integer.MAX_VALUE, call.number("part-number-marker", 0));
-    try (View view = engine.read()) {
-      Parts.Upload upload = Multipart.find(view.catalog(), call, place);
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      MultipartUploads.Upload upload = Multipart.find(snapshot.catalog(), call, target);
       NavigableMap<Integer, ObjectEntry> parts =
-          Parts.of(view.catalog(), upload).tailMap(marker, false);
+          MultipartUploads.of(snapshot.catalog(), upload).tailMap(marker, false);
       XmlOut xml =
           describe(
-              new XmlOut("ListPartsResult").add("Bucket", place.bucket()).add("Key", place.key()),
+              new XmlOut("ListPartsResult").add("Bucket", target.bucket()).add("Key", target.key()),
               upload);
       xml.add("PartNumberMarker", marker)
           .add("MaxParts", limit)
@@ -83,20 +84,21 @@ record Listings(Engine engine) {
             .add("PartNumber", last)
             .add("LastModified", part.getValue().modified())
             .add("Size", part.getValue().size());
-        Fields.addTags(xml, part.getValue().metadata()).end();
+        StoredHeaders.addTags(xml, part.getValue().metadata()).end();
       }
       xml.add("NextPartNumberMarker", last).send(call.exchange(), 200);
     }
   }
 
-  void uploads(Call call, Place place) throws IOException {
+  void uploads(Call call, BucketKey target) throws IOException {
     int limit = limit(call, "max-uploads");
     UnaryOperator<String> encode = encoding(call);
-    NavigableMap<String, Optional<Parts.Upload>> found = firstUploads(call, place, limit + 1);
+    NavigableMap<String, Optional<MultipartUploads.Upload>> found =
+        firstUploads(call, target, limit + 1);
     boolean truncated = found.size() > limit;
     XmlOut xml =
         new XmlOut("ListMultipartUploadsResult")
-            .add("Bucket", place.bucket())
+            .add("Bucket", target.bucket())
             .add("MaxUploads", limit)
             .add("IsTruncated", truncated);
     xml.add("KeyMarker", encode.apply(call.query().getOrDefault("key-marker", "")))
@@ -104,11 +106,11 @@ record Listings(Engine engine) {
     addQuery(xml, call);
     if (truncated && limit > 0) {
       found.pollLastEntry();
-      Map.Entry<String, Optional<Parts.Upload>> last = found.lastEntry();
+      Map.Entry<String, Optional<MultipartUploads.Upload>> last = found.lastEntry();
       xml.add(
           "NextKeyMarker",
-          encode.apply(last.getValue().map(Parts.Upload::name).orElse(last.getKey())));
-      xml.add("NextUploadIdMarker", last.getValue().map(Parts.Upload::id).orElse(""));
+          encode.apply(last.getValue().map(MultipartUploads.Upload::name).orElse(last.getKey())));
+      xml.add("NextUploadIdMarker", last.getValue().map(MultipartUploads.Upload::id).orElse(""));
     }
     found.values().stream()
         .limit(limit)
@@ -127,22 +129,23 @@ record Listings(Engine engine) {
   }
 
   /** Uploads by key and id, among common prefixes, which have no value. */
-  private NavigableMap<String, Optional<Parts.Upload>> firstUploads(
-      Call call, Place place, int count) throws IOException {
+  private NavigableMap<String, Optional<MultipartUploads.Upload>> firstUploads(
+      Call call, BucketKey target, int count) throws IOException {
     String prefix = call.query().getOrDefault("prefix", "");
     String id = call.query().getOrDefault("upload-id-marker", "");
     String after = call.query().getOrDefault("key-marker", "") + '\0' + (id.isEmpty() ? "~" : id);
-    NavigableMap<String, Optional<Parts.Upload>> found = new TreeMap<>(ObjectEntry.NAME_ORDER);
-    try (View view = engine.read()) {
-      place.requireBucket(view.catalog());
-      Parts.forEach(
-          view.catalog(),
+    NavigableMap<String, Optional<MultipartUploads.Upload>> found =
+        new TreeMap<>(ObjectEntry.NAME_ORDER);
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      target.requireBucket(snapshot.catalog());
+      MultipartUploads.forEach(
+          snapshot.catalog(),
           upload -> {
             String common =
-                Level.commonPrefix(
+                DelimitedListing.commonPrefix(
                     upload.name(), prefix, call.query().getOrDefault("delimiter", ""));
             String position = common != null ? common : upload.name() + '\0' + upload.id();
-            if (upload.bucket().equals(place.bucket())
+            if (upload.bucket().equals(target.bucket())
                 && upload.name().startsWith(prefix)
                 && ObjectEntry.NAME_ORDER.compare(position, after) > 0) {
               found.put(position, common != null ? Optional.empty() : Optional.of(upload));
@@ -155,7 +158,7 @@ record Listings(Engine engine) {
     return found;
   }
 
-  private static XmlOut describe(XmlOut xml, Parts.Upload upload) {
+  private static XmlOut describe(XmlOut xml, MultipartUploads.Upload upload) {
     xml.add("UploadId", upload.id())
         .addOwner("Initiator")
         .addOwner("Owner")
@@ -164,13 +167,13 @@ record Listings(Engine engine) {
         .add("ChecksumType", upload.fields().get(PartChecksums.TYPE));
   }
 
-  private Level read(Call call, Place place, String after) throws IOException {
-    return engine.look(
-        view -> {
-          place.requireBucket(view.catalog());
-          return Level.read(
-              view.catalog(),
-              place.bucket(),
+  private DelimitedListing read(Call call, BucketKey target, String after) throws IOException {
+    return engine.query(
+        snapshot -> {
+          target.requireBucket(snapshot.catalog());
+          return DelimitedListing.read(
+              snapshot.catalog(),
+              target.bucket(),
               Address.nameIn(call.query().getOrDefault("prefix", "")),
               call.query().getOrDefault("delimiter", ""),
               Address.nameIn(after),
@@ -178,11 +181,12 @@ record Listings(Engine engine) {
         });
   }
 
-  private static XmlOut begin(Call call, Place place, Level level) throws HttpError {
-    XmlOut xml = new XmlOut("ListBucketResult").add("Name", place.bucket());
+  private static XmlOut begin(Call call, BucketKey target, DelimitedListing listing)
+      throws HttpError {
+    XmlOut xml = new XmlOut("ListBucketResult").add("Name", target.bucket());
     return addQuery(xml, call)
         .add("MaxKeys", limit(call, "max-keys"))
-        .add("IsTruncated", level.next().isPresent());
+        .add("IsTruncated", listing.next().isPresent());
   }
 
   static XmlOut addQuery(XmlOut xml, Call call) throws HttpError {
@@ -194,8 +198,8 @@ record Listings(Engine engine) {
   }
 
   private static XmlOut addContents(
-      XmlOut xml, Level level, UnaryOperator<String> encode, boolean owner) {
-    for (ObjectEntry object : level.objects()) {
+      XmlOut xml, DelimitedListing listing, UnaryOperator<String> encode, boolean owner) {
+    for (ObjectEntry object : listing.objects()) {
       xml.begin("Contents")
           .add("Key", encode.apply(object.name()))
           .add("LastModified", object.modified());
@@ -204,7 +208,7 @@ record Listings(Engine engine) {
           .add("StorageClass", "STANDARD");
       (owner ? xml.addOwner("Owner") : xml).end();
     }
-    level
+    listing
         .prefixes()
         .forEach(prefix -> xml.begin("CommonPrefixes").add("Prefix", encode.apply(prefix)).end());
     return xml;

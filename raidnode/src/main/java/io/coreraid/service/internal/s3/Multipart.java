@@ -10,8 +10,8 @@ import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.layout.RowAllocator;
-import io.coreraid.store.internal.uploads.Intake;
-import io.coreraid.store.internal.uploads.Parts;
+import io.coreraid.store.internal.uploads.MultipartUploads;
+import io.coreraid.store.internal.uploads.StagedUpload;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.IOException;
 import java.security.MessageDigest;
@@ -34,7 +34,7 @@ record Multipart(Engine engine, Staging staging) {
 
   /** Gives a part's bytes to an intake, and returns their hashes. */
   private interface Source {
-    Metadata fill(Intake intake, @Nullable Algorithm algorithm) throws IOException;
+    Metadata fill(StagedUpload staged, @Nullable ChecksumAlgorithm algorithm) throws IOException;
   }
 
   static int partNumber(Call call) throws HttpError {
@@ -45,10 +45,11 @@ record Multipart(Engine engine, Staging staging) {
     return (int) number;
   }
 
-  static Parts.Upload find(Catalog catalog, Call call, Place place) throws IOException {
-    place.requireBucket(catalog);
-    return Parts.find(catalog, call.parameter("uploadId"))
-        .filter(upload -> place.equals(new Place(upload.bucket(), upload.name())))
+  static MultipartUploads.Upload find(Catalog catalog, Call call, BucketKey target)
+      throws IOException {
+    target.requireBucket(catalog);
+    return MultipartUploads.find(catalog, call.parameter("uploadId"))
+        .filter(upload -> target.equals(new BucketKey(upload.bucket(), upload.name())))
         .orElseThrow(
             () ->
                 new HttpError(
@@ -57,108 +58,111 @@ record Multipart(Engine engine, Staging staging) {
                     "there is no such upload; it may be complete, aborted or expired"));
   }
 
-  void create(Call call, Place place) throws IOException {
-    Limits.checkName(place.key());
-    Map<String, String> fields = Fields.of(call);
+  void create(Call call, BucketKey target) throws IOException {
+    Limits.checkName(target.key());
+    Map<String, String> fields = StoredHeaders.of(call);
     Map<String, String> checksum = PartChecksums.declaredBy(call);
     fields.putAll(checksum);
-    Parts.Upload upload =
+    MultipartUploads.Upload upload =
         engine.change(
             transaction -> {
-              place.requireBucket(transaction.catalog());
+              target.requireBucket(transaction.catalog());
               return transaction.step(
-                  same -> Parts.begin(same, place.bucket(), place.key(), fields));
+                  same -> MultipartUploads.begin(same, target.bucket(), target.key(), fields));
             });
     checksum.forEach(call.exchange()::setHeader);
     new XmlOut("InitiateMultipartUploadResult")
-        .add("Bucket", place.bucket())
-        .add("Key", place.key())
+        .add("Bucket", target.bucket())
+        .add("Key", target.key())
         .add("UploadId", upload.id())
         .send(call.exchange(), 200);
   }
 
-  void uploadPart(Call call, Place place) throws IOException {
+  void uploadPart(Call call, BucketKey target) throws IOException {
     requirePartSize(call.contentLength());
-    Fields.acknowledge(
+    StoredHeaders.acknowledge(
         call.exchange(),
         add(
             call,
-            place,
-            (intake, algorithm) -> Hashes.receive(call, algorithm, call.headers(), intake)));
+            target,
+            (staged, algorithm) -> Hashes.receive(call, algorithm, call.headers(), staged)));
   }
 
-  void copyPart(Call call, Place place) throws IOException {
+  void copyPart(Call call, BucketKey target) throws IOException {
     CopySource source = CopySource.of(call);
     Metadata metadata =
         add(
             call,
-            place,
-            (intake, algorithm) ->
-                engine.look(
-                    view -> {
+            target,
+            (staged, algorithm) ->
+                engine.query(
+                    snapshot -> {
                       Hashes hashes = new Hashes(algorithm);
-                      source.read(view, source.find(view.catalog()), hashes.passingTo(intake));
+                      source.read(
+                          snapshot, source.find(snapshot.catalog()), hashes.passingTo(staged));
                       return hashes.finish(Map.of());
                     }));
-    Fields.addTags(new XmlOut("CopyPartResult"), metadata)
+    StoredHeaders.addTags(new XmlOut("CopyPartResult"), metadata)
         .add("LastModified", engine.environment().clock().instant())
         .send(call.exchange(), 200);
   }
 
-  void complete(Call call, Place place) throws IOException {
+  void complete(Call call, BucketKey target) throws IOException {
     XmlIn request = XmlIn.parse(call.body(), "CompleteMultipartUpload");
     request.allowOnly("Part"::equals);
     ObjectEntry object =
         engine.change(
             transaction -> {
-              Optional<ObjectEntry> present = place.find(transaction.catalog());
+              Optional<ObjectEntry> present = target.find(transaction.catalog());
               if (present.isPresent()
                   && call.parameter("uploadId")
                       .equals(present.get().metadata().fields().get(Metadata.UPLOAD))) {
                 // The client did not get the first answer.
                 return present.get();
               }
-              Parts.Upload upload = find(transaction.catalog(), call, place);
+              MultipartUploads.Upload upload = find(transaction.catalog(), call, target);
               Conditions.of(call).require(present);
               List<ObjectEntry> parts =
-                  choose(request.all("Part"), Parts.of(transaction.catalog(), upload));
-              return Parts.complete(transaction, upload, parts, join(call, upload, parts));
+                  choose(request.all("Part"), MultipartUploads.of(transaction.catalog(), upload));
+              return MultipartUploads.complete(
+                  transaction, upload, parts, join(call, upload, parts));
             });
     Metadata metadata = object.metadata();
     Versioning.announce(call.exchange(), object.lineage());
     XmlOut xml =
         new XmlOut("CompleteMultipartUploadResult")
             .add("Location", Urls.encodePath(call.path()))
-            .add("Bucket", place.bucket())
-            .add("Key", place.key());
-    Algorithm.in(metadata.fields())
+            .add("Bucket", target.bucket())
+            .add("Key", target.key());
+    ChecksumAlgorithm.in(metadata.fields())
         .map(algorithm -> metadata.fields().get(algorithm.header()))
-        .ifPresent(checksum -> xml.add("ChecksumType", Fields.checksumType(checksum)));
-    Fields.addTags(xml, metadata).send(call.exchange(), 200);
+        .ifPresent(checksum -> xml.add("ChecksumType", StoredHeaders.checksumType(checksum)));
+    StoredHeaders.addTags(xml, metadata).send(call.exchange(), 200);
   }
 
-  void abort(Call call, Place place) throws IOException {
+  void abort(Call call, BucketKey target) throws IOException {
     engine.change(
         transaction -> {
-          Parts.abort(transaction, find(transaction.catalog(), call, place));
+          MultipartUploads.abort(transaction, find(transaction.catalog(), call, target));
           return true;
         });
     call.exchange().sendHead(204, 0);
   }
 
-  private Metadata add(Call call, Place place, Source source) throws IOException {
+  private Metadata add(Call call, BucketKey target, Source foreign) throws IOException {
     int number = partNumber(call);
-    Parts.Upload begun = engine.look(view -> find(view.catalog(), call, place));
-    try (Intake intake = staging.newIntake(engine, place.bucket())) {
-      Metadata metadata = source.fill(intake, PartChecksums.algorithmOf(begun.fields()));
-      requirePartSize(intake.size());
+    MultipartUploads.Upload begun =
+        engine.query(snapshot -> find(snapshot.catalog(), call, target));
+    try (StagedUpload staged = staging.newUpload(engine, target.bucket())) {
+      Metadata metadata = foreign.fill(staged, PartChecksums.algorithmOf(begun.fields()));
+      requirePartSize(staged.size());
       // Parts take turns at the upload's record, so they are coded before that.
-      intake.cut(RowAllocator.Sharing.PREFER_OWN);
-      intake.finish();
+      staged.cut(RowAllocator.Sharing.PREFER_OWN);
+      staged.finish();
       return engine.change(
           transaction -> {
-            Parts.add(
-                transaction, find(transaction.catalog(), call, place), number, intake, metadata);
+            MultipartUploads.add(
+                transaction, find(transaction.catalog(), call, target), number, staged, metadata);
             return metadata;
           });
     }
@@ -200,7 +204,7 @@ record Multipart(Engine engine, Staging staging) {
     return parts;
   }
 
-  private static Metadata join(Call call, Parts.Upload upload, List<ObjectEntry> parts)
+  private static Metadata join(Call call, MultipartUploads.Upload upload, List<ObjectEntry> parts)
       throws HttpError {
     String size = call.header("x-amz-mp-object-size");
     if (size != null
@@ -209,7 +213,7 @@ record Multipart(Engine engine, Staging staging) {
       throw new HttpError(400, "InvalidRequest", "the parts do not add up to x-amz-mp-object-size");
     }
     Map<String, String> fields = new HashMap<>(upload.fields());
-    fields.keySet().removeIf(name -> name.startsWith(Algorithm.PREFIX));
+    fields.keySet().removeIf(name -> name.startsWith(ChecksumAlgorithm.PREFIX));
     fields.putAll(PartChecksums.ofWhole(call, upload.fields(), parts));
     fields.put(Metadata.UPLOAD, upload.id());
     fields.put(

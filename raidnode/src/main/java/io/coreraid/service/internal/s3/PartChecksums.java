@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The checksum of a multipart object: of its parts' checksums, or for a CRC, of all its bytes. */
 final class PartChecksums {
-  static final String ALGORITHM = Algorithm.PREFIX + "algorithm";
-  static final String TYPE = Algorithm.PREFIX + "type";
+  static final String ALGORITHM = ChecksumAlgorithm.PREFIX + "algorithm";
+  static final String TYPE = ChecksumAlgorithm.PREFIX + "type";
 
   private static final String FULL = "FULL_OBJECT";
   private static final String COMPOSITE = "COMPOSITE";
@@ -22,7 +22,7 @@ final class PartChecksums {
 
   /** The algorithm and type that a new upload asks for, if any. */
   static Map<String, String> declaredBy(Call call) throws HttpError {
-    Algorithm algorithm = algorithmOf(call.headers());
+    ChecksumAlgorithm algorithm = algorithmOf(call.headers());
     String type = call.header(TYPE);
     if (algorithm == null && type == null) {
       return Map.of();
@@ -36,12 +36,12 @@ final class PartChecksums {
         ALGORITHM,
         algorithm.name(),
         TYPE,
-        type != null ? type : algorithm == Algorithm.CRC64NVME ? FULL : COMPOSITE);
+        type != null ? type : algorithm == ChecksumAlgorithm.CRC64NVME ? FULL : COMPOSITE);
   }
 
-  static @Nullable Algorithm algorithmOf(Map<String, String> fields) throws HttpError {
+  static @Nullable ChecksumAlgorithm algorithmOf(Map<String, String> fields) throws HttpError {
     String name = fields.get(ALGORITHM);
-    return name == null ? null : Algorithm.named(name);
+    return name == null ? null : ChecksumAlgorithm.named(name);
   }
 
   /** Whether the part has each checksum that the client's list gives it. */
@@ -57,7 +57,7 @@ final class PartChecksums {
                         part.metadata()
                             .fields()
                             .get(
-                                Algorithm.PREFIX
+                                ChecksumAlgorithm.PREFIX
                                     + child
                                         .name()
                                         .substring("Checksum".length())
@@ -67,8 +67,8 @@ final class PartChecksums {
   /** The object's checksum field, if it has one, checked against any that the request gives. */
   static Map<String, String> ofWhole(Call call, Map<String, String> upload, List<ObjectEntry> parts)
       throws HttpError {
-    Algorithm declared = algorithmOf(upload);
-    Algorithm algorithm = Algorithm.in(call.headers()).orElse(declared);
+    ChecksumAlgorithm declared = algorithmOf(upload);
+    ChecksumAlgorithm algorithm = ChecksumAlgorithm.in(call.headers()).orElse(declared);
     if (algorithm == null) {
       return Map.of();
     }
@@ -87,7 +87,7 @@ final class PartChecksums {
     return Map.of(algorithm.header(), whole);
   }
 
-  private static String combine(Algorithm algorithm, boolean full, List<ObjectEntry> parts)
+  private static String combine(ChecksumAlgorithm algorithm, boolean full, List<ObjectEntry> parts)
       throws HttpError {
     MessageDigest composite = algorithm.newDigest();
     byte[] joined = {};

@@ -10,9 +10,9 @@ import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
-import io.coreraid.store.internal.engine.Run;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.Spool;
 import io.coreraid.store.internal.objects.Update;
@@ -43,7 +43,7 @@ record Patches(Engine engine, Metrics metrics) {
 
   private record Patched(Update.Result result, Metadata metadata, Lineage version) {}
 
-  void overwrite(Call call, Place place) throws IOException {
+  void overwrite(Call call, BucketKey target) throws IOException {
     Matcher range = RANGE.matcher(Objects.toString(call.header("content-range"), ""));
     if (!range.matches() || Long.parseLong(range.group(2)) < Long.parseLong(range.group(1))) {
       throw HttpError.invalid(
@@ -55,7 +55,7 @@ record Patches(Engine engine, Metrics metrics) {
         call,
         patch(
             call,
-            place,
+            target,
             end - first,
             object -> {
               if (first > object.size()
@@ -72,20 +72,20 @@ record Patches(Engine engine, Metrics metrics) {
             }));
   }
 
-  void append(Call call, Place place) throws IOException {
+  void append(Call call, BucketKey target) throws IOException {
     if (!List.of("", "true").contains(call.parameter("append"))) {
       throw HttpError.invalid("'append' takes no value");
     }
-    report(call, patch(call, place, call.contentLength(), ObjectEntry::size));
+    report(call, patch(call, target, call.contentLength(), ObjectEntry::size));
   }
 
   /** S3's own append, which SDKs can send: a put that names the object's size. */
-  void appendAt(Call call, Place place) throws IOException {
+  void appendAt(Call call, BucketKey target) throws IOException {
     long offset = Call.number(WRITE_OFFSET, Objects.toString(call.header(WRITE_OFFSET), ""));
     Patched patched =
         patch(
                 call,
-                place,
+                target,
                 call.contentLength(),
                 object -> {
                   if (offset != object.size()) {
@@ -96,42 +96,42 @@ record Patches(Engine engine, Metrics metrics) {
                 })
             .result();
     call.exchange().setHeader("x-amz-object-size", Long.toString(patched.result.size()));
-    Fields.acknowledge(call.exchange(), patched.metadata);
+    StoredHeaders.acknowledge(call.exchange(), patched.metadata);
   }
 
-  private Outcome<Patched> patch(Call call, Place place, long length, Offset offset)
+  private Outcome<Patched> patch(Call call, BucketKey target, long length, Offset offset)
       throws IOException {
     Strategy strategy = strategy(call);
-    View.Work<Long> where =
-        view -> {
-          ObjectEntry object = place.object(view.catalog());
+    Snapshot.Work<Long> where =
+        snapshot -> {
+          ObjectEntry object = target.object(snapshot.catalog());
           Conditions.of(call).require(Optional.of(object));
           long at = offset.in(object);
-          Limits.checkSize(view.catalog().settings(), at, Math.max(0, length));
+          Limits.checkSize(snapshot.catalog().settings(), at, Math.max(0, length));
           return at;
         };
-    engine.look(where);
+    engine.query(where);
     requireLength(length, call.contentLength());
     try (Spool data = new Spool(engine.directory().path())) {
       Hashes.receive(call, null, call.headers(), data);
       requireLength(length, data.size());
-      Run run = new Run(engine, false, Progress.NONE);
+      OperationContext context = new OperationContext(engine, false, Progress.NONE);
       Patched patched =
-          run.change(
+          context.change(
               transaction -> {
-                long at = transaction.look(where);
+                long at = transaction.query(where);
                 Update update =
                     new Update(
                         transaction,
-                        place.bucket(),
-                        Address.in(Place.viewOf(call), place.key()),
+                        target.bucket(),
+                        Address.in(BucketKey.viewOf(call), target.key()),
                         strategy,
                         Progress.NONE);
                 return new Patched(update.write(at, data), update.metadata(), update.lineage());
               });
       Versioning.announce(call.exchange(), patched.version);
       metrics.updated(strategy, patched.result);
-      return run.outcome(patched);
+      return context.outcome(patched);
     }
   }
 

@@ -11,7 +11,7 @@ import io.coreraid.service.internal.http.ResponseBytes;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.objects.ObjectReader;
 import java.io.IOException;
 import java.util.Arrays;
@@ -28,10 +28,10 @@ record Reads(Engine engine) {
 
   private record Slice(long offset, long length) {}
 
-  void get(Call call, Place place) throws IOException {
+  void get(Call call, BucketKey target) throws IOException {
     Exchange exchange = call.exchange();
-    try (View view = engine.read()) {
-      ObjectEntry object = place.object(view.catalog(), call.query().get("versionId"));
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      ObjectEntry object = target.object(snapshot.catalog(), call.query().get("versionId"));
       Versioning.announce(exchange, object.lineage());
       boolean wanted = Conditions.of(call).wants(object);
       exchange.setHeader("ETag", Conditions.quoted(object.metadata()));
@@ -49,15 +49,15 @@ record Reads(Engine engine) {
             "Content-Range",
             "bytes " + part.offset + "-" + (part.offset + part.length - 1) + "/" + object.size());
       } else if ("ENABLED".equalsIgnoreCase(call.header("x-amz-checksum-mode"))) {
-        Fields.sendChecksum(exchange, object.metadata());
+        StoredHeaders.sendChecksum(exchange, object.metadata());
       }
       int status = part != null ? 206 : 200;
       if (exchange.method().equals("HEAD")) {
         exchange.sendHead(status, slice.length);
       } else {
         ResponseBytes out = exchange.stream(status, slice.length);
-        ObjectReader.frugal(view)
-            .declare(Place.viewOf(call))
+        ObjectReader.frugal(snapshot)
+            .declare(BucketKey.viewOf(call))
             .readLast(object, slice.offset, slice.length, out);
         out.finish();
       }
@@ -65,8 +65,8 @@ record Reads(Engine engine) {
   }
 
   /** Tags cannot be set, so there are none. Copying tools ask. */
-  void tagging(Call call, Place place) throws IOException {
-    engine.look(view -> place.object(view.catalog(), call.query().get("versionId")));
+  void tagging(Call call, BucketKey target) throws IOException {
+    engine.query(snapshot -> target.object(snapshot.catalog(), call.query().get("versionId")));
     new XmlOut("Tagging").begin("TagSet").send(call.exchange(), 200);
   }
 
@@ -80,15 +80,16 @@ record Reads(Engine engine) {
         .fields()
         .forEach(
             (name, value) -> {
-              if (name.startsWith(Metadata.USER) || Fields.STANDARD.contains(name)) {
+              if (name.startsWith(Metadata.USER) || StoredHeaders.STANDARD.contains(name)) {
                 exchange.setHeader(name, value);
               }
             });
-    for (String name : Fields.STANDARD) {
+    for (String name : StoredHeaders.STANDARD) {
       String override = call.query().get("response-" + name);
       if (override != null) {
         exchange.setHeader(
-            name, Fields.requireSendable(name, new String(override.getBytes(UTF_8), ISO_8859_1)));
+            name,
+            StoredHeaders.requireSendable(name, new String(override.getBytes(UTF_8), ISO_8859_1)));
       }
     }
   }

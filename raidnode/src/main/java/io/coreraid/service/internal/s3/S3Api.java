@@ -2,13 +2,13 @@ package io.coreraid.service.internal.s3;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.auth.ApiHandler;
 import io.coreraid.service.internal.auth.Call;
-import io.coreraid.service.internal.auth.Section;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.uploads.Puts;
+import io.coreraid.store.internal.uploads.PutBatcher;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -20,7 +20,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Finds the operation that a request asks for, and puts failures as S3 does. */
-public final class S3Api implements Section {
+public final class S3Api implements ApiHandler {
   /** Enough for 1000 keys or 10,000 parts. */
   private static final int MAX_XML_BYTES = 4 << 20;
 
@@ -36,7 +36,7 @@ public final class S3Api implements Section {
 
   public S3Api(Engine engine, Staging staging, Metrics metrics) {
     Listings lists = new Listings(engine);
-    Writes writes = new Writes(engine, staging, new Puts(engine));
+    Writes writes = new Writes(engine, staging, new PutBatcher(engine));
     Deletes deletes = new Deletes(engine);
     addBuckets(new Buckets(engine), lists, new Versioning(engine), deletes);
     addMultipart(new Multipart(engine, staging), lists);
@@ -95,7 +95,7 @@ public final class S3Api implements Section {
   private void addObjects(Reads reads, Writes writes, Deletes deletes, Patches patches) {
     String reading =
         "versionId partNumber "
-            + Fields.STANDARD.stream()
+            + StoredHeaders.STANDARD.stream()
                 .map(name -> "response-" + name)
                 .collect(Collectors.joining(" "));
     String patch = CONTENT + CONDITIONS + "+" + Patches.STRATEGY;
@@ -121,18 +121,18 @@ public final class S3Api implements Section {
 
   @Override
   public void handle(Call call, Consumer<String> naming) throws IOException {
-    Place place = Place.of(call.path());
+    BucketKey target = BucketKey.of(call.path());
     S3Operation operation =
         operations.stream()
-            .filter(each -> each.matches(call, place))
+            .filter(each -> each.matches(call, target))
             .findFirst()
             .orElseThrow(() -> HttpError.notImplemented("this request"));
     operation.requireUnderstood(call);
-    Place.viewOf(call);
+    BucketKey.viewOf(call);
     naming.accept(operation.name());
     operation
         .handler()
-        .handle(operation.takes().contains(S3Operation.CONTENT) ? call : verified(call), place);
+        .handle(operation.takes().contains(S3Operation.CONTENT) ? call : verified(call), target);
   }
 
   @Override

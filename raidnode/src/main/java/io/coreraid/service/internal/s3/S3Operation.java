@@ -51,13 +51,13 @@ public record S3Operation(String name, String request, List<String> takes, Handl
 
   /** What answers it. */
   interface Handler {
-    void handle(Call call, Place place) throws IOException;
+    void handle(Call call, BucketKey target) throws IOException;
   }
 
-  boolean matches(Call call, Place place) {
+  boolean matches(Call call, BucketKey target) {
     String[] parts = request.split("(?=[?+])");
     String path =
-        place.bucket().isEmpty() ? "/" : place.key().isEmpty() ? "/bucket" : "/bucket/key";
+        target.bucket().isEmpty() ? "/" : target.key().isEmpty() ? "/bucket" : "/bucket/key";
     return parts[0].equals(call.exchange().method() + " " + path)
         && Stream.of(parts)
             .skip(1)
@@ -80,7 +80,7 @@ public record S3Operation(String name, String request, List<String> takes, Handl
               || field.startsWith("x-coreraid-")
               || (!call.exchange().isRead()
                   && (field.startsWith("if-") || field.equals("content-range")));
-      boolean checksum = Algorithm.in(Map.of(field, "")).isPresent();
+      boolean checksum = ChecksumAlgorithm.in(Map.of(field, "")).isPresent();
       if (matters
           && !checksum
           && !allows("+" + field)

@@ -5,7 +5,7 @@ import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.objects.Level;
+import io.coreraid.store.internal.objects.DelimitedListing;
 import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.versions.VersionRule;
 import io.coreraid.store.internal.views.Address;
@@ -19,12 +19,12 @@ import org.jspecify.annotations.Nullable;
 /** A bucket's versioning state, and the list of its versions. */
 record Versioning(Engine engine) {
   /** An empty answer says that versioning was never on. */
-  void get(Call call, Place place) throws IOException {
+  void get(Call call, BucketKey target) throws IOException {
     VersionRule.State state =
-        engine.look(
-            view -> {
-              place.requireBucket(view.catalog());
-              return VersionRule.of(view.catalog(), place.bucket()).state();
+        engine.query(
+            snapshot -> {
+              target.requireBucket(snapshot.catalog());
+              return VersionRule.of(snapshot.catalog(), target.bucket()).state();
             });
     new XmlOut("VersioningConfiguration")
         .add(
@@ -35,7 +35,7 @@ record Versioning(Engine engine) {
         .send(call.exchange(), 200);
   }
 
-  void put(Call call, Place place) throws IOException {
+  void put(Call call, BucketKey target) throws IOException {
     XmlIn request = XmlIn.parse(call.body(), "VersioningConfiguration");
     request.allowOnly(
         name ->
@@ -48,27 +48,27 @@ record Versioning(Engine engine) {
     }
     engine.changeAlone(
         transaction -> {
-          place.requireBucket(transaction.catalog());
-          VersionRule.of(transaction.catalog(), place.bucket())
+          target.requireBucket(transaction.catalog());
+          VersionRule.of(transaction.catalog(), target.bucket())
               .turned(status.equals("Enabled"))
-              .save(transaction.catalog(), place.bucket());
+              .save(transaction.catalog(), target.bucket());
           transaction.commit();
           return true;
         });
     call.exchange().sendHead(200, 0);
   }
 
-  void list(Call call, Place place) throws IOException {
+  void list(Call call, BucketKey target) throws IOException {
     int limit = Listings.limit(call, "max-keys");
     UnaryOperator<String> naming = Listings.naming(call);
     List<Item> items =
-        engine.look(
-            view -> {
-              place.requireBucket(view.catalog());
-              return read(new VersionIndex(view.catalog(), place.bucket()), call, limit + 1);
+        engine.query(
+            snapshot -> {
+              target.requireBucket(snapshot.catalog());
+              return read(new VersionIndex(snapshot.catalog(), target.bucket()), call, limit + 1);
             });
     XmlOut xml =
-        Listings.addQuery(new XmlOut("ListVersionsResult").add("Name", place.bucket()), call)
+        Listings.addQuery(new XmlOut("ListVersionsResult").add("Name", target.bucket()), call)
             .add("MaxKeys", limit)
             .add("IsTruncated", items.size() > limit && limit > 0);
     xml.add("KeyMarker", Listings.encoding(call).apply(call.query().getOrDefault("key-marker", "")))
@@ -113,12 +113,13 @@ record Versioning(Engine engine) {
     String last = after.name();
     List<Item> items = new ArrayList<>();
     while (items.size() < count) {
-      List<ObjectEntry> page = index.page(prefix, after, Math.min(Level.SCAN_OBJECTS, count));
+      List<ObjectEntry> page =
+          index.page(prefix, after, Math.min(DelimitedListing.SCAN_OBJECTS, count));
       if (page.isEmpty()) {
         break;
       }
       for (ObjectEntry version : page) {
-        String common = Level.commonPrefix(version.name(), prefix, delimiter);
+        String common = DelimitedListing.commonPrefix(version.name(), prefix, delimiter);
         if (common == null || !last.startsWith(common)) {
           items.add(
               common == null
@@ -126,7 +127,10 @@ record Versioning(Engine engine) {
                   : new Item(common, null));
         }
         last = version.name();
-        after = common == null ? version.link() : new Lineage.Link(Level.past(common, last), 0);
+        after =
+            common == null
+                ? version.link()
+                : new Lineage.Link(DelimitedListing.past(common, last), 0);
       }
     }
     return items;

@@ -6,11 +6,11 @@ import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.View;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.objects.Update;
-import io.coreraid.store.internal.uploads.Intake;
-import io.coreraid.store.internal.uploads.Puts;
+import io.coreraid.store.internal.uploads.PutBatcher;
+import io.coreraid.store.internal.uploads.StagedUpload;
 import io.coreraid.store.internal.uploads.Staging;
 import io.coreraid.store.internal.versions.History;
 import io.coreraid.update.internal.Strategy;
@@ -22,39 +22,40 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Putting and copying objects. */
-record Writes(Engine engine, Staging staging, Puts puts) {
+record Writes(Engine engine, Staging staging, PutBatcher puts) {
 
-  void put(Call call, Place place) throws IOException {
-    Map<String, String> fields = Fields.of(call);
-    Puts.Condition condition = checked(call, place);
-    try (Intake intake = staging.newIntake(engine, place.bucket())) {
-      intake.expect(Math.max(0, call.contentLength()));
-      Metadata metadata = Fields.with(Hashes.receive(call, null, call.headers(), intake), fields);
+  void put(Call call, BucketKey target) throws IOException {
+    Map<String, String> fields = StoredHeaders.of(call);
+    PutBatcher.Condition condition = checked(call, target);
+    try (StagedUpload staged = staging.newUpload(engine, target.bucket())) {
+      staged.expect(Math.max(0, call.contentLength()));
+      Metadata metadata =
+          StoredHeaders.with(Hashes.receive(call, null, call.headers(), staged), fields);
       Versioning.announce(
-          call.exchange(), puts.put(place.bucket(), place.key(), intake, metadata, condition));
-      Fields.acknowledge(call.exchange(), metadata);
+          call.exchange(), puts.put(target.bucket(), target.key(), staged, metadata, condition));
+      StoredHeaders.acknowledge(call.exchange(), metadata);
     }
   }
 
-  void copy(Call call, Place place) throws IOException {
+  void copy(Call call, BucketKey target) throws IOException {
     CopySource source = CopySource.of(call);
     String directive = call.headers().getOrDefault("x-amz-metadata-directive", "COPY");
     if (!List.of("COPY", "REPLACE").contains(directive)) {
       throw HttpError.invalid("x-amz-metadata-directive must be COPY or REPLACE");
     }
-    Map<String, String> replacement = directive.equals("REPLACE") ? Fields.of(call) : null;
-    String named = call.header(Algorithm.PREFIX + "algorithm");
-    Algorithm algorithm = named == null ? null : Algorithm.named(named);
+    Map<String, String> replacement = directive.equals("REPLACE") ? StoredHeaders.of(call) : null;
+    String named = call.header(ChecksumAlgorithm.PREFIX + "algorithm");
+    ChecksumAlgorithm algorithm = named == null ? null : ChecksumAlgorithm.named(named);
     Metadata metadata =
         replacement != null
                 && algorithm == null
-                && source.place().equals(place)
+                && source.target().equals(target)
                 && source.versionId() == null
             ? relabel(call, source, replacement)
-            : copyBytes(call, source, place, replacement, algorithm);
+            : copyBytes(call, source, target, replacement, algorithm);
     Optional.ofNullable(source.versionId())
         .ifPresent(id -> call.exchange().setHeader("x-amz-copy-source-version-id", id));
-    Fields.addTags(new XmlOut("CopyObjectResult"), metadata)
+    StoredHeaders.addTags(new XmlOut("CopyObjectResult"), metadata)
         .add("LastModified", engine.environment().clock().instant())
         .send(call.exchange(), 200);
   }
@@ -62,39 +63,40 @@ record Writes(Engine engine, Staging staging, Puts puts) {
   /**
    * What must hold at the commit. It is tried now too, before the client sends its body in vain.
    */
-  private Puts.Condition checked(Call call, Place place) throws IOException {
-    Puts.Condition condition = catalog -> Conditions.of(call).require(place.find(catalog));
-    try (View view = engine.read()) {
-      condition.check(view.catalog());
+  private PutBatcher.Condition checked(Call call, BucketKey target) throws IOException {
+    PutBatcher.Condition condition = catalog -> Conditions.of(call).require(target.find(catalog));
+    try (Snapshot snapshot = engine.openSnapshot()) {
+      condition.check(snapshot.catalog());
     }
-    Update.requireFileName(place.key(), call.contentLength());
+    Update.requireFileName(target.key(), call.contentLength());
     return condition;
   }
 
   private Metadata copyBytes(
       Call call,
       CopySource source,
-      Place place,
+      BucketKey target,
       @Nullable Map<String, String> replacement,
-      @Nullable Algorithm algorithm)
+      @Nullable ChecksumAlgorithm algorithm)
       throws IOException {
-    Puts.Condition condition = checked(call, place);
-    try (Intake intake = staging.newIntake(engine, place.bucket())) {
+    PutBatcher.Condition condition = checked(call, target);
+    try (StagedUpload staged = staging.newUpload(engine, target.bucket())) {
       Metadata metadata =
-          engine.look(
-              view -> {
-                ObjectEntry object = source.find(view.catalog());
+          engine.query(
+              snapshot -> {
+                ObjectEntry object = source.find(snapshot.catalog());
                 Map<String, String> fields = new HashMap<>(object.metadata().fields());
                 Hashes hashes =
-                    new Hashes(algorithm != null ? algorithm : Algorithm.in(fields).orElse(null));
+                    new Hashes(
+                        algorithm != null ? algorithm : ChecksumAlgorithm.in(fields).orElse(null));
                 fields.keySet().removeIf(Writes::isOfTheUpload);
-                source.read(view, object, hashes.passingTo(intake));
+                source.read(snapshot, object, hashes.passingTo(staged));
                 return hashes
                     .finish(replacement != null ? replacement : fields)
-                    .with(object.metadata().labels());
+                    .with(object.metadata().userAttributes());
               });
       Versioning.announce(
-          call.exchange(), puts.put(place.bucket(), place.key(), intake, metadata, condition));
+          call.exchange(), puts.put(target.bucket(), target.key(), staged, metadata, condition));
       return metadata;
     }
   }
@@ -117,10 +119,11 @@ record Writes(Engine engine, Staging staging, Puts puts) {
                       transaction.now(),
                       old.mode(),
                       old.spans(),
-                      new Metadata(old.metadata().etag(), fields).with(old.metadata().labels()));
+                      new Metadata(old.metadata().etag(), fields)
+                          .with(old.metadata().userAttributes()));
               GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
               Lineage lineage =
-                  new History(transaction, editor, source.place().bucket())
+                  new History(transaction, editor, source.target().bucket())
                       .overwrite(old)
                       .finish(after);
               editor.commit();
@@ -131,7 +134,7 @@ record Writes(Engine engine, Staging staging, Puts puts) {
   }
 
   private static boolean isOfTheUpload(String field) {
-    return field.startsWith(Algorithm.PREFIX)
+    return field.startsWith(ChecksumAlgorithm.PREFIX)
         || field.equals(Metadata.PARTS)
         || field.equals(Metadata.UPLOAD);
   }

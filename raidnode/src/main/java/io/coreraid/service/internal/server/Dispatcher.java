@@ -6,12 +6,12 @@ import io.coreraid.client.internal.api.Declaration;
 import io.coreraid.client.internal.api.ServiceApi;
 import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.auth.ApiHandler;
 import io.coreraid.service.internal.auth.Authenticator;
 import io.coreraid.service.internal.auth.Call;
-import io.coreraid.service.internal.auth.Section;
 import io.coreraid.service.internal.http.Exchange;
-import io.coreraid.service.internal.http.Front;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.http.HttpFrontend;
 import io.coreraid.service.internal.metrics.Metrics;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -21,24 +21,26 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** Every request but liveness passes here, and reaches a route only with a valid key. */
-final class Dispatcher implements Front.Handler {
+final class Dispatcher implements HttpFrontend.Handler {
   private static final String LIVE = Api.V1 + Declaration.of(ServiceApi.IsLive.class).path();
 
   private final Authenticator authenticator;
-  private final Lanes lanes;
+  private final TicketRouter router;
   private final Metrics metrics;
   private final Consumer<String> log;
 
-  Dispatcher(Authenticator authenticator, Lanes lanes, Metrics metrics, Consumer<String> log) {
+  Dispatcher(
+      Authenticator authenticator, TicketRouter router, Metrics metrics, Consumer<String> log) {
     this.authenticator = authenticator;
-    this.lanes = lanes;
+    this.router = router;
     this.metrics = metrics;
     this.log = log;
   }
 
   List<String> requests() {
     return Stream.concat(
-            lanes.ordinary().s3().requests().stream(), lanes.ordinary().admin().requests().stream())
+            router.ordinary().s3().requests().stream(),
+            router.ordinary().admin().requests().stream())
         .toList();
   }
 
@@ -54,7 +56,7 @@ final class Dispatcher implements Front.Handler {
   @Override
   public void refuse(Exchange exchange, HttpError error) {
     exchange.setHeader("Retry-After", "1");
-    sectionOf(exchange, lanes.ordinary()).refuse(exchange, error);
+    handlerOf(exchange, router.ordinary()).refuse(exchange, error);
     metrics.request("Refused", error.status(), 0, 0, 0);
   }
 
@@ -64,7 +66,7 @@ final class Dispatcher implements Front.Handler {
     String[] operation = {"Refused"};
     try {
       Call call = authenticator.authenticate(exchange, isAdmin(exchange));
-      sectionOf(exchange, lanes.of(call, isAdmin(exchange)))
+      handlerOf(exchange, router.of(call, isAdmin(exchange)))
           .handle(call, name -> operation[0] = name);
     } catch (IOException e) {
       if (isOurFault(e)) {
@@ -91,12 +93,12 @@ final class Dispatcher implements Front.Handler {
   private void fail(Exchange exchange, IOException failure) {
     if (!exchange.hasAnswered()) {
       exchange.clearHeaders();
-      sectionOf(exchange, lanes.ordinary()).refuse(exchange, failure);
+      handlerOf(exchange, router.ordinary()).refuse(exchange, failure);
     }
   }
 
-  private static Section sectionOf(Exchange exchange, Lanes.Lane lane) {
-    return isAdmin(exchange) ? lane.admin() : lane.s3();
+  private static ApiHandler handlerOf(Exchange exchange, TicketRouter.Apis apis) {
+    return isAdmin(exchange) ? apis.admin() : apis.s3();
   }
 
   private static boolean isOurFault(IOException failure) {

@@ -1,8 +1,8 @@
 package io.coreraid.service.internal.server;
 
 import io.coreraid.error.StoreException;
-import io.coreraid.service.internal.access.Identity;
 import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.service.internal.access.TlsIdentity;
 import io.coreraid.service.internal.config.Config;
 import io.coreraid.service.internal.config.Setting;
 import java.io.IOException;
@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * @param files the certificate from the configuration, if it names one
  */
 public record Endpoint(
-    InetSocketAddress address, boolean tls, @Nullable Identity files, List<String> names) {
+    InetSocketAddress address, boolean tls, @Nullable TlsIdentity files, List<String> names) {
   public static Endpoint of(Config config) throws IOException {
     InetSocketAddress given = config.get(Setting.LISTEN);
     InetSocketAddress address = new InetSocketAddress(given.getHostString(), given.getPort());
@@ -47,12 +47,12 @@ public record Endpoint(
     return new Endpoint(
         address,
         tls,
-        key.isEmpty() ? null : Identity.read(Path.of(certificate), Path.of(key)),
+        key.isEmpty() ? null : TlsIdentity.read(Path.of(certificate), Path.of(key)),
         config.get(Setting.TLS_NAMES));
   }
 
   /** Null without TLS. */
-  @Nullable Identity identity(StoreCa ca) throws IOException {
+  @Nullable TlsIdentity identity(StoreCa ca) throws IOException {
     if (!tls || files != null) {
       return files;
     }

@@ -3,21 +3,21 @@ package io.coreraid.service.internal.server;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.client.internal.access.AccessKey;
 import io.coreraid.client.internal.access.Certificates;
-import io.coreraid.client.internal.access.Doorway;
+import io.coreraid.client.internal.access.ServiceFile;
 import io.coreraid.error.StoreException;
-import io.coreraid.service.internal.access.Identity;
 import io.coreraid.service.internal.access.KeyRing;
 import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.service.internal.access.TlsIdentity;
 import io.coreraid.service.internal.admin.AdminApi;
 import io.coreraid.service.internal.auth.Authenticator;
-import io.coreraid.service.internal.background.Caretaker;
+import io.coreraid.service.internal.background.Supervisor;
 import io.coreraid.service.internal.config.Config;
 import io.coreraid.service.internal.config.Setting;
-import io.coreraid.service.internal.http.Front;
+import io.coreraid.service.internal.http.HttpFrontend;
 import io.coreraid.service.internal.jobs.Jobs;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.service.internal.s3.S3Api;
-import io.coreraid.service.internal.throttle.Pacer;
+import io.coreraid.service.internal.throttle.Throttle;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.env.StoreDirectory;
@@ -71,66 +71,72 @@ public final class Service implements Closeable {
 
   private Service open(Engine store, Config config, Endpoint endpoint, Log log) throws IOException {
     StoreDirectory directory = store.directory();
-    Optional<Doorway> rival = Doorway.find(directory);
-    if (rival.isPresent()) {
-      throw new StoreException.Busy("the store is served already, at " + rival.get().url());
-    }
+    requireNotServed(directory);
     Consumer<String> warnings = warning -> log.accept("warning: " + warning);
     Metrics metrics = new Metrics(directory.path());
     parts.push(metrics::close);
-    Pacer pacer =
-        new Pacer(
+    Throttle throttle =
+        new Throttle(
             config.get(Setting.BACKGROUND_RATE),
             config.get(Setting.BACKGROUND_FLOOR),
             System::nanoTime,
             LockSupport::parkNanos);
     SharedWriter writer =
         SharedWriter.open(
-            store.observedBy(warnings, metrics.counting("clients", pacer.forClients())));
+            store.observedBy(warnings, metrics.counting("clients", throttle.forClients())));
     parts.push(writer);
-    Jobs jobs = new Jobs(writer, pacer, metrics, log);
-    Caretaker caretaker = new Caretaker(writer, jobs, config, log);
+    Jobs jobs = new Jobs(writer, throttle, metrics, log);
+    Supervisor supervisor = new Supervisor(writer, jobs, config, log);
     Staging staging = new Staging();
     AccessKey own = AccessKey.generate(false);
-    Function<Engine, Lanes.Lane> apis =
+    Function<Engine, TicketRouter.Apis> apis =
         engine ->
-            new Lanes.Lane(
+            new TicketRouter.Apis(
                 new S3Api(engine, staging, metrics),
-                new AdminApi(writer, engine, staging, metrics, jobs, caretaker));
-    Lanes lanes =
-        new Lanes(
+                new AdminApi(writer, engine, staging, metrics, jobs, supervisor));
+    TicketRouter router =
+        new TicketRouter(
             writer.engine(),
             apis.apply(writer.engine()),
-            grant ->
+            bookedRate ->
                 apis.apply(
                     writer
                         .engine()
-                        .observedBy(warnings, metrics.counting("clients", grant.meter(pacer)))));
+                        .observedBy(
+                            warnings, metrics.counting("clients", bookedRate.meter(throttle)))));
     Dispatcher dispatcher =
         new Dispatcher(
             new Authenticator(new KeyRing(directory), own, store.environment().clock(), warnings),
-            lanes,
+            router,
             metrics,
             log);
     requests = dispatcher.requests();
-    Identity identity = endpoint.identity(new StoreCa(directory));
-    Front front = new Front(config, identity == null ? null : identity.keyManagers(), dispatcher);
-    parts.push(() -> front.close(config.get(Setting.DRAIN_TIMEOUT)));
+    TlsIdentity identity = endpoint.identity(new StoreCa(directory));
+    HttpFrontend frontend =
+        new HttpFrontend(config, identity == null ? null : identity.keyManagers(), dispatcher);
+    parts.push(() -> frontend.close(config.get(Setting.DRAIN_TIMEOUT)));
     // Jobs stop first, so that commands that wait for one get their answer.
     parts.push(jobs::close);
-    parts.push(caretaker);
-    url = endpoint.url(front.listen(endpoint.address()));
+    parts.push(supervisor);
+    url = endpoint.url(frontend.listen(endpoint.address()));
     parts.push(
-        new Doorway(
+        new ServiceFile(
                 url, own, identity == null ? null : Certificates.encode(identity.chain().get(0)))
             .open(directory));
-    caretaker.start(staging);
-    metrics.gauge("running_requests", front::runningRequests);
-    addGauges(metrics, caretaker, writer);
+    supervisor.start(staging);
+    metrics.gauge("running_requests", frontend::runningRequests);
+    addGauges(metrics, supervisor, writer);
     return this;
   }
 
-  private static void addGauges(Metrics metrics, Caretaker caretaker, SharedWriter writer) {
+  private static void requireNotServed(StoreDirectory directory) throws IOException {
+    Optional<ServiceFile> running = ServiceFile.find(directory);
+    if (running.isPresent()) {
+      throw new StoreException.Busy("the store is served already, at " + running.get().url());
+    }
+  }
+
+  private static void addGauges(Metrics metrics, Supervisor supervisor, SharedWriter writer) {
     Map<String, ToLongFunction<Survey>> gauges =
         Map.of(
             "objects", survey -> survey.status().objects(),
@@ -145,7 +151,7 @@ public final class Service implements Closeable {
             "survey_age_seconds", survey -> age(survey.time()));
     gauges.forEach(
         (name, value) ->
-            metrics.gauge(name, () -> caretaker.survey().map(value::applyAsLong).orElse(-1L)));
+            metrics.gauge(name, () -> supervisor.survey().map(value::applyAsLong).orElse(-1L)));
     metrics.gauge(
         "offline_nodes",
         () -> writer.nodes().members().stream().filter(node -> node.problem() != null).count());

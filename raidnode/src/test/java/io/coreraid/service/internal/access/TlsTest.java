@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.client.internal.access.Certificates;
-import io.coreraid.client.internal.access.Doorway;
+import io.coreraid.client.internal.access.ServiceFile;
 import io.coreraid.client.internal.api.HealthApi;
 import io.coreraid.client.internal.remote.RemoteBackend;
 import io.coreraid.client.internal.remote.ServiceClient;
@@ -81,9 +81,9 @@ class TlsTest {
     }
     try (Served served = new Served(rig, "tls = true")) {
       assertSdkWorks(served, ca);
-      Doorway doorway = Doorway.find(rig.engine.directory()).orElseThrow();
+      ServiceFile serviceFile = ServiceFile.find(rig.engine.directory()).orElseThrow();
       assertThat(
-              new RemoteBackend(ServiceClient.through(doorway, warning -> {}))
+              new RemoteBackend(ServiceClient.through(serviceFile, warning -> {}))
                   .query(new HealthApi.ShowStatus())
                   .objects())
           .isOne();
@@ -105,7 +105,7 @@ class TlsTest {
   @Test
   void pemFilesAreUsedOnlyIfTheyMatchAndTheKeyIsPrivate() throws Exception {
     StoreCa other = new StoreCa(new StoreDirectory(directory.resolve("other")));
-    Identity identity = other.issue(List.of("127.0.0.1"));
+    TlsIdentity identity = other.issue(List.of("127.0.0.1"));
     Path chain = pem("chain.pem", identity.chain().toArray());
     Path key = pem("key.pem", identity.key());
     try (Served served =
@@ -113,12 +113,12 @@ class TlsTest {
       assertSdkWorks(served, other.certificateFile());
     }
     assertThatThrownBy(
-            () -> Identity.read(chain, pem("wrong.pem", other.issue(List.of("a")).key())))
+            () -> TlsIdentity.read(chain, pem("wrong.pem", other.issue(List.of("a")).key())))
         .hasMessageContaining("is not the key of");
-    assertThatThrownBy(() -> Identity.read(chain, chain))
+    assertThatThrownBy(() -> TlsIdentity.read(chain, chain))
         .hasMessageContaining("no RSA or EC private key");
     Files.setPosixFilePermissions(key, PosixFilePermissions.fromString("rw-r--r--"));
-    assertThatThrownBy(() -> Identity.read(chain, key)).hasMessageContaining("chmod 600");
+    assertThatThrownBy(() -> TlsIdentity.read(chain, key)).hasMessageContaining("chmod 600");
   }
 
   @Test

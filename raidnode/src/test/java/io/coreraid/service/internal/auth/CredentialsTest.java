@@ -84,7 +84,7 @@ class CredentialsTest {
   private List<Object> state() throws Exception {
     long asked = caller.get("/_coreraid/v1/jobs").json().getAsJsonArray("jobs").size();
     return List.of(
-        served.rig.query(view -> view.index().head().sequence()),
+        served.rig.query(snapshot -> snapshot.index().head().sequence()),
         served.keys.list(),
         asked,
         Files.exists(directory.resolve("added")));

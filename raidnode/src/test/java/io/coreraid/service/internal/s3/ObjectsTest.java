@@ -320,7 +320,9 @@ class ObjectsTest extends WithSdk {
             assertDoesNotThrow(
                 () ->
                     '"'
-                        + rig.query(view -> view.catalog().object(B, name)).metadata().etag()
+                        + rig.query(snapshot -> snapshot.catalog().object(B, name))
+                            .metadata()
+                            .etag()
                         + '"');
     Map<String, String> before =
         Map.of("large", stored.apply("large"), "edited", stored.apply("edited"));

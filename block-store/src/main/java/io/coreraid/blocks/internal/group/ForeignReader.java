@@ -1,0 +1,77 @@
+package io.coreraid.blocks.internal.group;
+
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.error.StoreException;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A block in someone else's file. It has no table of ours, so a read rests on the block's identity
+ * and HDFS's checksums, until {@link #table} has read all of it.
+ */
+final class ForeignReader implements BlockInput {
+  private static final int PIECE_BYTES = 256 << 10;
+
+  private final BlockIo io;
+  private final Block block;
+  private final ForeignBlocks.Input input;
+  private int @Nullable [] table;
+
+  ForeignReader(BlockIo io, Block block, ForeignId foreign) {
+    this.io = io;
+    this.block = block;
+    input = io.foreignBlocks().open(foreign, block.length());
+  }
+
+  /** The checksum of each chunk of the block as it is now, whatever was recorded. */
+  static int[] scan(BlockIo io, Node.Input input, int length) throws IOException {
+    int[] found = new int[Checksums.chunks(length)];
+    byte[] bytes = new byte[Math.min(PIECE_BYTES, length)];
+    for (Range piece : new Range(0, length).split(PIECE_BYTES)) {
+      input.read(piece.start(), bytes, 0, piece.length());
+      io.countRead(piece.length());
+      Checksums.enter(found, piece, bytes);
+    }
+    return found;
+  }
+
+  @Override
+  public int[] table() throws IOException {
+    if (table == null) {
+      int[] found = scan(io, input, block.length());
+      if (Checksums.ofBlock(found, block.length()) != block.checksum()) {
+        input.condemn();
+        throw new StoreException.Corrupt("the block is not the one that the catalog records");
+      }
+      table = found;
+    }
+    return table;
+  }
+
+  @Override
+  public void read(Range range, byte[] into) throws IOException {
+    input.read(range.start(), into, 0, range.length());
+    io.countRead(range.length());
+    for (int at = 0; table != null && at < range.length(); at += CHUNK_BYTES) {
+      if (Checksums.of(into, at, Math.min(CHUNK_BYTES, range.length() - at))
+          != table[(range.start() + at) / CHUNK_BYTES]) {
+        throw new StoreException.Corrupt("a chunk does not match its checksum");
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    try {
+      input.close();
+    } catch (IOException e) {
+      // All that was read from it has been verified.
+    }
+  }
+}

@@ -1,0 +1,42 @@
+package io.coreraid.blocks.internal.group;
+
+import io.coreraid.codec.internal.repair.Tolerance;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/**
+ * Where a group's blocks really are. On HDFS, the Balancer or a decommission may have moved some.
+ *
+ * @param lost out of reach, owed, cut short, known as damaged, or stale
+ * @param stale those whose files have changed or gone. Nobody wants them back
+ * @param strays extents that are readable, but not wholly on their own node
+ * @param holders for each block that is not lost, the identities of all that hold the whole of it
+ */
+public record GroupLocations(
+    Set<Cell> lost, Set<Cell> stale, Set<Cell> strays, SortedMap<Cell, List<String>> holders) {
+
+  /** The lost blocks that are still wanted. */
+  public Set<Cell> missing() {
+    Set<Cell> missing = new TreeSet<>(lost);
+    missing.removeAll(stale);
+    return missing;
+  }
+
+  /**
+   * How many more nodes the group can lose, up to a limit, or -1 if it has lost too much. A block
+   * that is scattered counts for nothing.
+   */
+  public int tolerance(Tolerance tolerance, Shape shape, int limit) {
+    SortedMap<Cell, List<String>> all = new TreeMap<>(holders);
+    lost.forEach(cell -> all.put(cell, List.of()));
+    Set<Cell> wanted = new HashSet<>(all.keySet());
+    wanted.removeIf(cell -> stale.contains(cell) || (!stale.isEmpty() && !shape.isData(cell)));
+    return tolerance.of(shape, all, wanted, limit);
+  }
+}

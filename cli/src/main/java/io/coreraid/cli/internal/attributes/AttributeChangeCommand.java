@@ -1,0 +1,30 @@
+package io.coreraid.cli.internal.attributes;
+
+import io.coreraid.cli.internal.command.OperationCommand;
+import io.coreraid.cli.internal.console.Report;
+import io.coreraid.cli.internal.console.Text;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.attributes.AttributeEditor;
+import java.util.List;
+
+/** A command that changes attributes or collections. */
+abstract class AttributeChangeCommand extends OperationCommand<AttributeEditor.Result> {
+  @Override
+  protected Report describe(AttributeEditor.Result result) {
+    return new Report(
+        result,
+        "changed "
+            + Text.count(result.changed(), "object")
+            + (result.objects() > result.changed()
+                ? "; " + (result.objects() - result.changed()) + " needed no change"
+                : ""));
+  }
+
+  /** The JVM has turned any bytes that are not UTF-8 into U+FFFD. */
+  static List<String> legible(List<String> assignments) throws StoreException {
+    if (assignments.stream().anyMatch(text -> text.indexOf('\uFFFD') >= 0)) {
+      throw new StoreException.Invalid("a value is not UTF-8; give it in hex, as KEY:bytes=HEX");
+    }
+    return assignments;
+  }
+}

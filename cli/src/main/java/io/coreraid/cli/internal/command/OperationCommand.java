@@ -1,0 +1,17 @@
+package io.coreraid.cli.internal.command;
+
+import io.coreraid.client.internal.api.Operation;
+import io.coreraid.client.internal.backend.Backend;
+import io.coreraid.store.internal.engine.Outcome;
+import io.coreraid.store.internal.env.Progress;
+import java.io.IOException;
+
+/** A change that takes no content. */
+public abstract class OperationCommand<R> extends ChangeCommand<R> {
+  protected abstract Operation<R> operation() throws IOException;
+
+  @Override
+  protected Outcome<R> change(Backend backend, Progress progress) throws IOException {
+    return backend.run(operation(), dryRun, progress);
+  }
+}

@@ -1,0 +1,79 @@
+package io.coreraid.cli.internal.console;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.store.internal.env.Progress;
+import java.io.PrintStream;
+import java.time.Duration;
+import me.tongfei.progressbar.ProgressBar;
+import me.tongfei.progressbar.ProgressBarBuilder;
+import me.tongfei.progressbar.ProgressBarConsumer;
+import me.tongfei.progressbar.ProgressBarStyle;
+import org.jspecify.annotations.Nullable;
+
+/** A progress bar on stderr, which appears only if the work takes a moment. */
+public final class ProgressDisplay implements Progress, AutoCloseable {
+
+  private final String task;
+  private final @Nullable PrintStream screen;
+  private final long showAtNanos;
+  private @Nullable ProgressBar bar;
+  private long expected;
+  private long done;
+
+  /** With no screen, it shows nothing. */
+  public ProgressDisplay(String task, @Nullable PrintStream screen, Duration delay) {
+    this.showAtNanos = System.nanoTime() + delay.toNanos();
+    this.task = task;
+    this.screen = screen;
+  }
+
+  @Override
+  public synchronized void expect(long bytes) {
+    expected += bytes;
+  }
+
+  @Override
+  public synchronized void advance(long bytes) {
+    done += bytes;
+    if (bar == null && screen != null && System.nanoTime() - showAtNanos >= 0) {
+      bar =
+          new ProgressBarBuilder()
+              .setTaskName(task)
+              .setStyle(ProgressBarStyle.ASCII)
+              .setUnit(" MiB", 1 << 20)
+              .setInitialMax(expected > 0 ? expected : -1)
+              .setUpdateIntervalMillis(200)
+              .setConsumer(new Line(screen))
+              .build();
+    }
+    if (bar != null) {
+      bar.maxHint(expected > 0 ? Math.max(expected, done) : -1).stepTo(done);
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    if (bar != null) {
+      bar.close();
+      bar = null;
+      requireNonNull(screen).print("\033[K");
+    }
+  }
+
+  /** Leaves the cursor at the start of the line, so that a warning takes the bar's place. */
+  private record Line(PrintStream screen) implements ProgressBarConsumer {
+    @Override
+    public int getMaxRenderedLength() {
+      return 79;
+    }
+
+    @Override
+    public void accept(String rendered) {
+      screen.print("\033[K" + rendered + "\r");
+    }
+
+    @Override
+    public void close() {}
+  }
+}

@@ -1,0 +1,114 @@
+package io.coreraid.hadoop;
+
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.node.Label;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.internal.kernel.Kernels;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.Hdfs;
+import io.coreraid.hdfs.internal.dfs.HdfsBlocks;
+import io.coreraid.hdfs.internal.dfs.HdfsFile;
+import io.coreraid.hdfs.internal.dfs.Namespace;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.raid.internal.inplace.LegacyParity;
+import io.coreraid.raid.internal.policy.Codec;
+import io.coreraid.raid.internal.policy.Policies;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.journal.Replay;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.NoSuchFileException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.apache.hadoop.conf.Configuration;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Finds what protects an HDFS file. Thread-safe. */
+record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
+  private static final Logger LOG = LoggerFactory.getLogger(RaidFileSystem.class);
+  private static final int TRIES = 3;
+
+  /** A file's groups, and the way to their blocks. */
+  record Found(BlockIo io, List<Group> groups) {}
+
+  /** Empty if the cluster has no store, or the store does not protect the file. */
+  Optional<Found> own(long inode) throws IOException {
+    for (int tries = 1; ; tries++) {
+      try {
+        return lookUp(inode);
+      } catch (StoreException.NotFound noStore) {
+        return Optional.empty();
+      } catch (NoSuchFileException | Node.Unreachable | StoreException.DataLoss e) {
+        // A snapshot may have replaced the journal under us.
+        if (tries == TRIES) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  Optional<LegacyParity> old(HdfsFile file) throws IOException {
+    String json = conf.get(Policies.CODECS_KEY);
+    return LegacyParity.find(
+        new Namespace(hdfs),
+        json == null ? Codec.DEFAULTS : Policies.codecs(json, note -> {}),
+        file);
+  }
+
+  BlockIo io(long store, Map<Integer, Node> nodes) {
+    return new BlockIo(
+        store,
+        nodes,
+        new HdfsBlocks(hdfs, Map.of(), HdfsBlocks.Tokens.NONE),
+        Kernels::best,
+        Set.of(),
+        Meter.NONE);
+  }
+
+  private Optional<Found> lookUp(long inode) throws IOException {
+    String epoch = hdfs.epoch();
+    Node journal = hdfs.journal(epoch, 1, Optional::empty);
+    long store =
+        Label.read(journal)
+            .orElseThrow(() -> new StoreException.NotFound("the store was never finished"))
+            .store();
+    Optional<List<GroupEntry>> told = ask(inode);
+    List<Group> groups =
+        (told.isPresent()
+                ? told.get()
+                : ProtectedFile.groupsIn(new Replay(store, List.of(journal)).entries(), inode))
+            .stream().map(GroupEntry::group).toList();
+    return groups.isEmpty()
+        ? Optional.empty()
+        : Optional.of(
+            new Found(io(store, hdfs.extentsOf(epoch, groups, Hdfs.LocalReplicas.NONE)), groups));
+  }
+
+  /** The RaidNode's index answers at once, where the journal must be read whole. */
+  private Optional<List<GroupEntry>> ask(long inode) {
+    if (conf.getTrimmed("fs.coreraid.endpoint", "").isEmpty()) {
+      return Optional.empty();
+    }
+    try (Session session = new Session(URI.create("coreraid://" + Catalog.DEFAULT_BUCKET), conf)) {
+      return Optional.of(session.files().groupsOf(inode));
+    } catch (IOException e) {
+      LOG.warn(
+          "Reading the store's journal, since the RaidNode did not answer: {}",
+          Failures.describe(e));
+      return Optional.empty();
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    hdfs.close();
+  }
+}

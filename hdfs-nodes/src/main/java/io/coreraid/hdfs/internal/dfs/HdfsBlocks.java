@@ -1,0 +1,209 @@
+package io.coreraid.hdfs.internal.dfs;
+
+import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.ForeignBlocks;
+import io.coreraid.blocks.internal.node.Node;
+import java.io.BufferedOutputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
+import org.apache.hadoop.fs.StorageType;
+import org.apache.hadoop.hdfs.DFSClient;
+import org.apache.hadoop.hdfs.protocol.DatanodeID;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
+import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.apache.hadoop.hdfs.protocol.datatransfer.DataTransferProtoUtil;
+import org.apache.hadoop.hdfs.protocol.datatransfer.Sender;
+import org.apache.hadoop.hdfs.protocol.proto.DataTransferProtos;
+import org.apache.hadoop.hdfs.protocolPB.PBHelperClient;
+import org.apache.hadoop.hdfs.security.token.block.BlockTokenIdentifier;
+import org.apache.hadoop.security.token.Token;
+import org.apache.hadoop.util.DataChecksum;
+
+/** Blocks of the cluster's files, reached by HDFS's data-transfer protocol. Thread-safe. */
+public final class HdfsBlocks implements ForeignBlocks {
+  private static final long FRESH_NANOS = 1_000_000_000;
+  private static final int REMEMBERED_FILES = 64;
+  private static final int MOVE_MILLIS = 300_000;
+
+  /** Gives the right to write a block, which only a DataNode can if block tokens are on. */
+  public interface Tokens {
+    Tokens NONE =
+        (block, storage) -> {
+          if (block.getBlockToken().getIdentifier().length > 0) {
+            throw new IOException(
+                "block tokens are on, so this takes the coreraid plugin on that DataNode");
+          }
+          return block.getBlockToken();
+        };
+
+    Token<BlockTokenIdentifier> forWriting(LocatedBlock block, StorageType storage)
+        throws IOException;
+  }
+
+  private record Question(long inode, boolean tokens) {}
+
+  private record Answer(Optional<LocatedFile> file, long expiryNanos) {}
+
+  private final Hdfs hdfs;
+  private final DFSClient client;
+  private final Map<Integer, Host> members;
+  private final Tokens tokens;
+  private final Map<Question, Answer> answers = new ConcurrentHashMap<>();
+
+  /** Replicas can be put on the {@code members}. */
+  public HdfsBlocks(Hdfs hdfs, Map<Integer, Host> members, Tokens tokens) {
+    this.hdfs = hdfs;
+    this.client = hdfs.fs().getClient();
+    this.members = members;
+    this.tokens = tokens;
+  }
+
+  /** The reader of a store on HDFS. */
+  public static HdfsBlocks of(BlockIo io) {
+    return (HdfsBlocks) io.foreignBlocks();
+  }
+
+  @Override
+  public Optional<Set<String>> holders(ForeignId foreign) throws IOException {
+    return find(foreign).map(replicas -> Set.copyOf(replicas.sound()));
+  }
+
+  /** Empty if the block is stale. The answer may be a second old. */
+  public Optional<ReplicaSet> find(ForeignId foreign) throws IOException {
+    return file(foreign, false)
+        .flatMap(file -> file.block(foreign).map(block -> file.replicas(hdfs, block)));
+  }
+
+  @Override
+  public Input open(ForeignId foreign, int length) {
+    return new ReplicaReader(hdfs, () -> block(foreign), length, this::refresh);
+  }
+
+  @Override
+  public Node.Output restore(ForeignId foreign, int length, int node) throws IOException {
+    refresh();
+    LocatedBlock block = block(foreign);
+    LocatedFile file = file(foreign, true).orElseThrow();
+    if (block.getBlockSize() != length
+        || (file.open() && file.blocks().lastKey() == foreign.offset())) {
+      throw new IOException("the block is being written");
+    }
+    DatanodeInfo target = dataNode(node);
+    Token<BlockTokenIdentifier> token = tokens.forWriting(block, storageOf(block));
+    return new ReplicaWriter(
+        hdfs,
+        block,
+        target,
+        token,
+        checksumOf(file),
+        () -> {
+          refresh();
+          return find(foreign).orElseThrow(HdfsBlocks::changed).sound().isEmpty();
+        });
+  }
+
+  /** Copies a replica to a member, and has HDFS delete the one on {@code from} some time later. */
+  public void move(ForeignId foreign, String from, int node) throws IOException {
+    LocatedBlock block = block(foreign);
+    DatanodeInfo giver =
+        Stream.<DatanodeInfo>of(block.getLocations())
+            .filter(each -> each.getDatanodeUuid().equals(from))
+            .findAny()
+            .orElseThrow(HdfsBlocks::changed);
+    Token<BlockTokenIdentifier> token = tokens.forWriting(block, storageOf(block));
+    try (var peer = connect(client, dataNode(node), token)) {
+      peer.setReadTimeout(MOVE_MILLIS);
+      new Sender(new DataOutputStream(new BufferedOutputStream(peer.getOutputStream())))
+          .replaceBlock(block.getBlock(), storageOf(block), token, from, giver, null);
+      DataTransferProtos.BlockOpResponseProto answer;
+      do {
+        answer =
+            DataTransferProtos.BlockOpResponseProto.parseFrom(
+                PBHelperClient.vintPrefixed(peer.getInputStream()));
+      } while (answer.getStatus() == DataTransferProtos.Status.IN_PROGRESS);
+      DataTransferProtoUtil.checkBlockOpStatus(answer, "moving a replica");
+    } finally {
+      refresh();
+    }
+  }
+
+  @Override
+  public void refresh() {
+    answers.clear();
+  }
+
+  static org.apache.hadoop.hdfs.net.Peer connect(
+      DFSClient client, DatanodeInfo node, Token<BlockTokenIdentifier> token) throws IOException {
+    return client.newConnectedPeer(
+        new InetSocketAddress(node.getIpAddr(), node.getXferPort()), token, node);
+  }
+
+  static StorageType storageOf(LocatedBlock block) {
+    return Stream.ofNullable(block.getStorageTypes())
+        .flatMap(Stream::of)
+        .filter(type -> type.isMovable() && type != StorageType.PROVIDED)
+        .findFirst()
+        .orElse(StorageType.DEFAULT);
+  }
+
+  /**
+   * That of the file's other blocks, so that HDFS's checksum of the whole file stays what it was.
+   */
+  private DataChecksum checksumOf(LocatedFile file) {
+    for (LocatedBlock other :
+        file.blocks().values().stream()
+            .filter(block -> !file.replicas(hdfs, block).sound().isEmpty())
+            .limit(3)
+            .toList()) {
+      try (ReplicaReader reader = new ReplicaReader(hdfs, () -> other, 1, this::refresh)) {
+        return reader.checksum();
+      } catch (IOException e) {
+        // Any kind will do for readers.
+      }
+    }
+    return DataChecksum.newDataChecksum(DataChecksum.Type.CRC32C, 512);
+  }
+
+  private DatanodeInfo dataNode(int node) throws IOException {
+    Host host = members.get(node);
+    if (host == null) {
+      throw new IOException("node " + node + " is offline");
+    }
+    return new DatanodeInfo.DatanodeInfoBuilder()
+        .setNodeID(new DatanodeID(host.ip(), host.name(), host.uuid(), host.port(), 0, 0, 0))
+        .build();
+  }
+
+  private LocatedBlock block(ForeignId foreign) throws IOException {
+    return file(foreign, true)
+        .flatMap(file -> file.block(foreign))
+        .orElseThrow(HdfsBlocks::changed);
+  }
+
+  private Optional<LocatedFile> file(ForeignId foreign, boolean withTokens) throws IOException {
+    Question question = new Question(foreign.inode(), withTokens);
+    Answer answer = answers.get(question);
+    if (answer == null || System.nanoTime() - answer.expiryNanos > 0) {
+      answer =
+          new Answer(
+              LocatedFile.ask(client, foreign.inode(), withTokens),
+              System.nanoTime() + FRESH_NANOS);
+      if (answers.size() >= REMEMBERED_FILES) {
+        answers.clear();
+      }
+      answers.put(question, answer);
+    }
+    return answer.file;
+  }
+
+  private static IOException changed() {
+    return new IOException("the file has changed meanwhile");
+  }
+}

@@ -1,0 +1,102 @@
+package io.coreraid.hdfs.internal.dfs;
+
+import io.coreraid.blocks.internal.extent.ForeignId;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.hadoop.fs.ParentNotDirectoryException;
+import org.apache.hadoop.hdfs.DFSClient;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
+import org.apache.hadoop.hdfs.protocol.HdfsFileStatus;
+import org.apache.hadoop.hdfs.protocol.HdfsLocatedFileStatus;
+import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.apache.hadoop.hdfs.protocol.LocatedBlocks;
+import org.apache.hadoop.security.AccessControlException;
+
+/** The NameNode's answer about a file and its blocks. */
+record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, LocatedBlock> blocks) {
+
+  /** Unlike opening the file, this leaves its access time alone. Only a reader asks for tokens. */
+  static Optional<LocatedFile> ask(DFSClient client, String path, boolean tokens)
+      throws IOException {
+    HdfsLocatedFileStatus status;
+    try {
+      status = client.getLocatedFileInfo(path, tokens);
+    } catch (FileNotFoundException | ParentNotDirectoryException e) {
+      return Optional.empty();
+    } catch (AccessControlException e) {
+      if (String.valueOf(e.getMessage()).contains("(is not a directory)")) {
+        return Optional.empty();
+      }
+      throw e;
+    }
+    if (status == null) {
+      return Optional.empty();
+    }
+    LocatedBlocks found = status.getLocatedBlocks();
+    NavigableMap<Long, LocatedBlock> blocks = new TreeMap<>();
+    if (found != null) {
+      found.getLocatedBlocks().forEach(block -> blocks.put(block.getStartOffset(), block));
+      LocatedBlock last = found.getLastLocatedBlock();
+      if (last != null && !found.isLastBlockComplete()) {
+        blocks.put(last.getStartOffset(), last);
+      }
+    }
+    return Optional.of(
+        new LocatedFile(status, found != null && found.isUnderConstruction(), blocks));
+  }
+
+  /**
+   * HDFS turns an id into a path, and a file that lives on in a snapshot has left its path to
+   * another.
+   */
+  static Optional<LocatedFile> ask(DFSClient client, long inode, boolean tokens)
+      throws IOException {
+    return ask(client, Inode.byId(inode), tokens)
+        .filter(found -> found.status.getFileId() == inode);
+  }
+
+  Optional<LocatedBlock> block(ForeignId foreign) {
+    return Optional.ofNullable(blocks.get(foreign.offset()))
+        .filter(block -> sourceOf(block).equals(foreign));
+  }
+
+  ReplicaSet replicas(Hdfs hdfs, LocatedBlock block) {
+    List<DatanodeInfo> sound =
+        Stream.<DatanodeInfo>of(block.getLocations())
+            .filter(node -> !block.isCorrupt() && hdfs.dataNodes().answers(node))
+            .toList();
+    return new ReplicaSet(
+        sound.stream().map(DatanodeInfo::getDatanodeUuid).sorted().toList(),
+        Stream.of(block.getLocations())
+            .map(DatanodeInfo::getDatanodeUuid)
+            .collect(Collectors.toSet()),
+        (int) sound.stream().filter(DatanodeInfo::isInService).count(),
+        status.getReplication());
+  }
+
+  HdfsFile describe(Hdfs hdfs, String path) {
+    return new HdfsFile(
+        Inode.of(path, status),
+        open,
+        blocks.values().stream()
+            .map(
+                block ->
+                    new HdfsFile.Piece(
+                        sourceOf(block), block.getBlockSize(), replicas(hdfs, block)))
+            .toList());
+  }
+
+  private ForeignId sourceOf(LocatedBlock block) {
+    return new ForeignId(
+        status.getFileId(),
+        block.getStartOffset(),
+        block.getBlock().getBlockId(),
+        block.getBlock().getGenerationStamp());
+  }
+}

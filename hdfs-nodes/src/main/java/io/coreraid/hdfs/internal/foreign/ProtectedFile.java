@@ -1,0 +1,104 @@
+package io.coreraid.hdfs.internal.foreign;
+
+import io.coreraid.blocks.internal.group.GroupWire;
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Keys;
+import io.coreraid.store.internal.catalog.RowId;
+import io.coreraid.store.internal.catalog.Values;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * An HDFS file that is protected where it is. Its rows cover its blocks from the first on, but not
+ * yet all of them while it is being encoded.
+ *
+ * @param path where it was last seen
+ * @param original the replication that it had, and has again whenever parity does not cover it
+ * @param target the replication that it has otherwise
+ * @param leaving whether its parity is to go, once it has its replicas back
+ */
+public record ProtectedFile(
+    long inode,
+    String path,
+    String codec,
+    Shape shape,
+    int original,
+    int target,
+    boolean leaving,
+    List<RowId> rows) {
+
+  public ProtectedFile {
+    rows = List.copyOf(rows);
+  }
+
+  public ProtectedFile with(String newPath, List<RowId> newRows) {
+    return new ProtectedFile(inode, newPath, codec, shape, original, target, leaving, newRows);
+  }
+
+  public ProtectedFile asLeaving() {
+    return new ProtectedFile(inode, path, codec, shape, original, target, true, rows);
+  }
+
+  public List<Long> groups() {
+    return rows.stream().map(RowId::group).distinct().toList();
+  }
+
+  /**
+   * A file's groups, from all the entries of a journal in the order of their commits. Reads them
+   * twice.
+   */
+  public static List<GroupEntry> groupsIn(Entry.Source journal, long inode) throws IOException {
+    byte[] key = Keys.foreignFile(inode);
+    byte[][] value = {{}};
+    journal.forEach(entry -> value[0] = Arrays.equals(entry.key(), key) ? entry.value() : value[0]);
+    if (value[0].length == 0) {
+      return List.of();
+    }
+    Map<ByteBuffer, byte[]> found = new LinkedHashMap<>();
+    of(inode, value[0])
+        .groups()
+        .forEach(id -> found.put(ByteBuffer.wrap(Keys.group(id)), new byte[0]));
+    journal.forEach(entry -> found.replace(ByteBuffer.wrap(entry.key()), entry.value()));
+    List<GroupEntry> groups = new ArrayList<>();
+    for (Map.Entry<ByteBuffer, byte[]> group : found.entrySet()) {
+      groups.add(Values.group(group.getKey().getLong(1), group.getValue()));
+    }
+    return groups;
+  }
+
+  byte[] toBytes() {
+    WireWriter out = GroupWire.write(new WireWriter().text(path).text(codec), shape);
+    out.number(original).number(target).number(leaving ? 1 : 0).number(rows.size());
+    rows.forEach(place -> out.number(place.group()).number(place.row()));
+    return out.toBytes();
+  }
+
+  static ProtectedFile of(long inode, byte[] value) throws StoreException {
+    WireReader in = new WireReader(value);
+    ProtectedFile head =
+        new ProtectedFile(
+            inode,
+            in.text(),
+            in.text(),
+            GroupWire.shape(in),
+            in.smallNumber(),
+            in.smallNumber(),
+            in.number(1) == 1,
+            List.of());
+    List<RowId> rows = new ArrayList<>();
+    for (int count = in.count(); count > 0; count--) {
+      rows.add(new RowId(in.number(), (int) in.number(254)));
+    }
+    return head.with(head.path, rows);
+  }
+}

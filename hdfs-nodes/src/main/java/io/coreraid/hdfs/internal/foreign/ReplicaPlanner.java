@@ -1,0 +1,227 @@
+package io.coreraid.hdfs.internal.foreign;
+
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.codec.model.Cell;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import java.util.Set;
+import java.util.SortedSet;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Chooses DataNodes for the replicas of a group's sources. Parity stays where the ring has it, and
+ * sources move only where they must. It does no I/O, and each plan changes what it holds.
+ */
+public final class ReplicaPlanner {
+  /** A replica's way from one DataNode to another, by their identities. */
+  public record Move(Cell cell, String from, String to) {}
+
+  private final Group group;
+  private final Map<Cell, List<String>> holders = new TreeMap<>();
+  private final Map<Cell, List<String>> before;
+  private final Map<Cell, Set<String>> barred = new TreeMap<>();
+  private final Map<String, String> racks;
+  private final List<String> takers;
+
+  /**
+   * A layout.
+   *
+   * @param holders the sound replicas of each block
+   * @param barred for each block that may be placed, the DataNodes that would refuse it
+   * @param racks the rack of each DataNode that takes blocks
+   */
+  public ReplicaPlanner(
+      Group group,
+      Map<Cell, List<String>> holders,
+      Map<Cell, Set<String>> barred,
+      Map<String, String> racks) {
+    this.group = group;
+    this.before = Map.copyOf(holders);
+    holders.forEach((cell, nodes) -> this.holders.put(cell, new ArrayList<>(nodes)));
+    // A replica may go back to where it is, which is no move at all.
+    barred.forEach(
+        (cell, nodes) ->
+            this.barred.put(
+                cell,
+                nodes.stream()
+                    .filter(node -> !holdersOf(cell).contains(node))
+                    .collect(Collectors.toSet())));
+    this.racks = Map.copyOf(racks);
+    takers = new ArrayList<>(new TreeSet<>(racks.keySet()));
+    // Each group prefers other DataNodes, and always the same ones.
+    Collections.shuffle(takers, new Random(new SplittableRandom(group.id()).nextLong()));
+  }
+
+  /** The DataNodes that could take a new replica, the best first. */
+  public List<String> placesFor(Cell cell) {
+    Map<String, Integer> inRack = new HashMap<>();
+    group
+        .shape()
+        .row(cell.row())
+        .forEach(
+            mate -> holdersOf(mate).forEach(node -> inRack.merge(rackOf(node), 1, Integer::sum)));
+    return takers.stream()
+        .filter(
+            node ->
+                !holdersOf(cell).contains(node)
+                    && !barred.getOrDefault(cell, Set.of()).contains(node))
+        .sorted(
+            Comparator.<String>comparingInt(node -> clashes(cell, node))
+                .thenComparingInt(node -> inRack.getOrDefault(rackOf(node), 0)))
+        .toList();
+  }
+
+  /** The sources whose every replica shares its DataNode with a block of the same row or column. */
+  public List<Cell> crowded() {
+    return barred.keySet().stream()
+        .filter(
+            cell ->
+                !holdersOf(cell).isEmpty()
+                    && holdersOf(cell).stream().allMatch(node -> clashes(cell, node) > 0))
+        .toList();
+  }
+
+  /**
+   * Moves that part the blocks of each row and column, as far as there are DataNodes for it.
+   *
+   * @param homes each block's place in the ring, which is a layout with no clash
+   */
+  public List<Move> apart(Function<Cell, String> homes) {
+    for (boolean moved = true; moved; ) {
+      moved = false;
+      for (Cell cell : barred.keySet()) {
+        for (String from : List.copyOf(holdersOf(cell))) {
+          int now = clashes(cell, from);
+          moved |= now > 0 && tryMove(cell, from, to -> clashes(cell, to) < now);
+        }
+      }
+    }
+    // With few spare DataNodes no single move may help. Each block that goes home stays there.
+    if (barred.keySet().stream()
+        .allMatch(cell -> holdersOf(cell).size() == 1 && takers.contains(homes.apply(cell)))) {
+      for (Optional<Cell> next = away(homes); next.isPresent(); next = away(homes)) {
+        Cell cell = next.get();
+        if (!tryMove(cell, holdersOf(cell).get(0), to -> clashes(cell, to) == 0)) {
+          holdersOf(cell).set(0, homes.apply(cell));
+        }
+      }
+    }
+    return moves();
+  }
+
+  /**
+   * Whether the group would survive any one DataNode, whichever single replica HDFS were to keep.
+   */
+  public boolean isSafeWithOneReplica() {
+    return nodes().stream().allMatch(node -> group.undetermined(heldBy(node)).isEmpty());
+  }
+
+  /** Moves that make it so, if there are any. */
+  public Optional<List<Move>> makeSafeWithOneReplica() {
+    for (String from : nodes()) {
+      for (Set<Cell> risked = group.undetermined(heldBy(from));
+          !risked.isEmpty();
+          risked = group.undetermined(heldBy(from))) {
+        if (!shed(from, risked)) {
+          return Optional.empty();
+        }
+      }
+    }
+    return Optional.of(moves());
+  }
+
+  private boolean shed(String from, Set<Cell> risked) {
+    for (Cell cell : new TreeSet<>(risked)) {
+      if (barred.containsKey(cell)
+          && tryMove(
+              cell,
+              from,
+              to -> {
+                Set<Cell> held = heldBy(to);
+                held.add(cell);
+                return group.undetermined(held).isEmpty();
+              })) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** HDFS would undo a move that leaves a block in fewer racks. */
+  private boolean tryMove(Cell cell, String from, Predicate<String> isBetter) {
+    List<String> nodes = holdersOf(cell);
+    Set<String> otherRacks =
+        nodes.stream()
+            .filter(node -> !node.equals(from))
+            .map(this::rackOf)
+            .collect(Collectors.toSet());
+    Optional<String> to =
+        placesFor(cell).stream()
+            .filter(node -> otherRacks.contains(rackOf(from)) || !otherRacks.contains(rackOf(node)))
+            .filter(isBetter)
+            .findFirst();
+    to.ifPresent(node -> nodes.set(nodes.indexOf(from), node));
+    return to.isPresent();
+  }
+
+  private Optional<Cell> away(Function<Cell, String> homes) {
+    return crowded().stream()
+        .filter(cell -> !holdersOf(cell).contains(homes.apply(cell)))
+        .findFirst();
+  }
+
+  private List<Move> moves() {
+    List<Move> moves = new ArrayList<>();
+    holders.forEach(
+        (cell, now) -> {
+          List<String> old = before.getOrDefault(cell, now);
+          Iterator<String> arrivals = now.stream().filter(node -> !old.contains(node)).iterator();
+          old.stream()
+              .filter(node -> !now.contains(node))
+              .forEach(node -> moves.add(new Move(cell, node, arrivals.next())));
+        });
+    return moves;
+  }
+
+  private int clashes(Cell cell, String node) {
+    return (int)
+        Stream.concat(
+                group.shape().row(cell.row()).stream(),
+                group.shape().column(cell.column()).stream())
+            .filter(mate -> !mate.equals(cell) && holdersOf(mate).contains(node))
+            .count();
+  }
+
+  private Set<Cell> heldBy(String node) {
+    return holders.keySet().stream()
+        .filter(cell -> holdersOf(cell).contains(node))
+        .collect(Collectors.toCollection(TreeSet::new));
+  }
+
+  private SortedSet<String> nodes() {
+    return holders.values().stream()
+        .flatMap(List::stream)
+        .collect(Collectors.toCollection(TreeSet::new));
+  }
+
+  private List<String> holdersOf(Cell cell) {
+    return holders.getOrDefault(cell, List.of());
+  }
+
+  private String rackOf(String node) {
+    return racks.getOrDefault(node, "");
+  }
+}

@@ -1,0 +1,107 @@
+package io.coreraid.hdfs.internal.provider;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.Label;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.Hdfs;
+import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.NodeEntry;
+import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.env.StoreLocks;
+import io.coreraid.store.internal.journal.Journal;
+import io.coreraid.store.internal.journal.Stamp;
+import io.coreraid.store.internal.setup.Init;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** Makes a new store on HDFS. */
+public final class HdfsInit {
+  public static final int DEFAULT_BLOCK_BYTES = 64 << 20;
+
+  private HdfsInit() {}
+
+  /** Every DataNode that is in service becomes a node. Bad input changes nothing. */
+  public static Init.Result init(
+      Engine engine, String uri, @Nullable Shape code, long blockBytes, boolean dryRun)
+      throws IOException {
+    StoreDirectory directory = engine.directory();
+    Init.requireNoStore(directory);
+    Hdfs hdfs = Hdfs.shared(uri);
+    hdfs.requireUnused();
+    List<Host> hosts =
+        hdfs.dataNodes().hosts(engine.environment().executor()).stream()
+            .filter(host -> host.problem() == null)
+            .toList();
+    Shape shape = code != null ? code : Init.shapeFor(Math.max(2, hosts.size()));
+    Limits.checkGeometry(shape, blockBytes);
+    if (hosts.size() < shape.n()) {
+      throw new StoreException.Invalid(
+          shape + " needs " + shape.n() + " DataNodes, but " + hosts.size() + " are in service");
+    }
+    if (!dryRun) {
+      DirectoryNode.createDurably(directory.path());
+      StoreLocks.exclusively(
+          directory,
+          engine.environment(),
+          () ->
+              create(
+                  engine,
+                  hdfs,
+                  new Settings(
+                      engine.environment().random().get().nextLong(), shape, (int) blockBytes),
+                  hosts));
+      engine
+          .query(Snapshot::nodes)
+          .sharedDeviceWarning()
+          .ifPresent(engine.environment().warnings());
+    }
+    return new Init.Result(
+        directory.path().toString(),
+        shape,
+        (int) blockBytes,
+        shape.spaceRatio(),
+        hosts.stream().map(Host::address).toList());
+  }
+
+  private static boolean create(Engine engine, Hdfs hdfs, Settings settings, List<Host> hosts)
+      throws IOException {
+    Init.requireNoStore(engine.directory());
+    HdfsProvider provider =
+        new HdfsProvider(hdfs, hdfs.create(), engine.directory(), engine.environment());
+    Failures.closingOnFailure(
+        () -> hdfs.discard(provider.epoch()),
+        () -> {
+          Node node = provider.journal(HdfsProvider.journalCopies(settings.shape()));
+          List<NodeEntry> members =
+              IntStream.range(0, hosts.size())
+                  .mapToObj(id -> HdfsProvider.entryFor(id, hosts.get(id)))
+                  .toList();
+          Journal journal = new Journal(Map.of(0, node), engine.environment().executor());
+          journal.checkpoint(
+              Set.of(0),
+              new Stamp(settings.store(), 1, engine.environment().random().get().nextLong(), 0),
+              Entry.Source.of(Catalog.initial(settings, members)));
+          IOException failure = journal.failures().get(0);
+          if (failure != null) {
+            throw failure;
+          }
+          new Label(settings.store(), 0, 0).write(node);
+          return true;
+        });
+    provider.adopt(settings.store(), 1);
+    return true;
+  }
+}

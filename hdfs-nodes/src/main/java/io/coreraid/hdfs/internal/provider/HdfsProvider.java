@@ -1,0 +1,292 @@
+package io.coreraid.hdfs.internal.provider;
+
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.Label;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.offload.Offload;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.Hdfs;
+import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.foreign.ForeignReplicas;
+import io.coreraid.hdfs.internal.remote.PluginOffload;
+import io.coreraid.hdfs.internal.remote.PluginTls;
+import io.coreraid.hdfs.internal.remote.Plugins;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.NodeEntry;
+import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.env.StoreLocks;
+import io.coreraid.store.internal.journal.Replay;
+import io.coreraid.store.internal.nodes.CatalogFile;
+import io.coreraid.store.internal.nodes.Fenced;
+import io.coreraid.store.internal.nodes.NodeProvider;
+import io.coreraid.store.internal.nodes.NodeSet;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+
+/**
+ * The DataNodes of a cluster as a store's nodes. The journal is kept in one directory, which HDFS
+ * replicates.
+ *
+ * @param epoch the one in which this catalog holds the store; see {@link Hdfs}
+ */
+public record HdfsProvider(
+    Hdfs hdfs, String epoch, StoreDirectory directory, Environment environment)
+    implements NodeProvider {
+  private static final String KIND = "hdfs";
+
+  /** The id of the journal's keeper, which is no member. */
+  private static final int JOURNAL = -1;
+
+  private static final String DATANODE = "datanode:";
+
+  /** Opens the provider that a store's directory has recorded. */
+  public static final class Opener implements NodeProvider.Factory {
+    @Override
+    public String kind() {
+      return KIND;
+    }
+
+    @Override
+    public HdfsProvider open(StoreDirectory directory, Environment environment) throws IOException {
+      List<String> place = recordedIn(directory);
+      return new HdfsProvider(Hdfs.shared(place.get(0)), place.get(1), directory, environment);
+    }
+  }
+
+  /** For the store at a URI in its present epoch, which the directory need not know of. */
+  public static HdfsProvider at(String uri, StoreDirectory directory, Environment environment)
+      throws IOException {
+    Hdfs hdfs = Hdfs.shared(uri);
+    return new HdfsProvider(hdfs, hdfs.epoch(), directory, environment);
+  }
+
+  /** Empty for a store that is not on HDFS. */
+  public static Optional<HdfsProvider> of(NodeSet nodes) {
+    return nodes.provider() instanceof HdfsProvider provider
+        ? Optional.of(provider)
+        : Optional.empty();
+  }
+
+  /** Whether the store is on HDFS. It connects to nothing. */
+  public static boolean provides(StoreDirectory directory) {
+    return directory.providerKind().filter(KIND::equals).isPresent();
+  }
+
+  @Override
+  public NodeSet find(Catalog catalog) throws IOException {
+    requireCurrent();
+    Settings settings = catalog.settings();
+    Map<String, Host> hosts = new HashMap<>();
+    hosts().forEach(host -> hosts.put(host.uuid(), host));
+    List<NodeSet.Member> members = new ArrayList<>();
+    SortedMap<Integer, Node> online = new TreeMap<>();
+    SortedMap<Integer, Node> readable = new TreeMap<>();
+    Map<Integer, Host> answering = new HashMap<>();
+    for (NodeEntry entry : catalog.nodes()) {
+      Host host = hosts.get(uuidOf(entry));
+      if (host == null) {
+        members.add(
+            new NodeSet.Member(
+                entry.id(),
+                entry.location().substring(entry.location().indexOf('@') + 1),
+                "the NameNode does not know the DataNode"));
+        readable.put(entry.id(), hdfs.extentsOf(epoch, entry.id(), Hdfs.LocalReplicas.NONE));
+        continue;
+      }
+      Node node =
+          hdfs.member(
+              epoch, entry.id(), host, settings.blockBytes(), Hdfs.LocalReplicas.NONE, this::lock);
+      members.add(new NodeSet.Member(entry.id(), host.address(), host.problem()));
+      readable.put(entry.id(), node);
+      if (host.problem() == null) {
+        online.put(entry.id(), node);
+        answering.put(entry.id(), host);
+      }
+    }
+    int copies = journalCopies(settings.shape());
+    Node journal = journal(copies);
+    boolean hasKey = Files.exists(PluginTls.keyFile(directory.path()));
+    Plugins plugins = hasKey ? new PluginClient(this, settings, answering) : Plugins.NONE;
+    return new NodeSet(
+        members,
+        online,
+        readable,
+        new NodeSet.Keepers(Map.of(JOURNAL, journal), List.of(journal), 1, false, copies - 1),
+        hasKey ? new PluginOffload(plugins) : Offload.NONE,
+        new ForeignReplicas(hdfs, answering, online, plugins),
+        this);
+  }
+
+  @Override
+  public void requireCurrent() throws IOException {
+    if (!hdfs.isCurrent(epoch)) {
+      throw new Fenced(hdfs.uri());
+    }
+  }
+
+  /**
+   * A sound catalog of the present epoch is kept. Nobody is fenced off if the journal cannot be
+   * read.
+   */
+  @Override
+  public Recovery recover(List<Path> directories, boolean dryRun) throws IOException {
+    if (!directories.isEmpty()) {
+      throw new StoreException.Invalid("this store's nodes are DataNodes; leave out --node");
+    }
+    String present = hdfs.epoch();
+    Node journal = inEpoch(present).journal(1);
+    long store =
+        Label.read(journal)
+            .orElseThrow(
+                () ->
+                    new StoreException.NotFound(
+                        "the store at " + hdfs.uri() + " was never finished; delete it"))
+            .store();
+    OptionalLong here = CatalogFile.storeIfSound(directory);
+    if (here.isPresent()
+        ? here.getAsLong() != store
+        : directory.isStore() && !provides(directory)) {
+      throw new StoreException.Refused(
+          directory.path() + " holds another store; recover into a new directory");
+    }
+    Recovery found =
+        new Recovery(
+            here.isEmpty() || !isRecorded(present),
+            new Replay(store, List.of(journal)).newest(),
+            hosts().size());
+    if (found.rebuilt() && !dryRun) {
+      DirectoryNode.createDurably(directory.path());
+      StoreLocks.exclusively(
+          directory,
+          environment,
+          () -> {
+            long readable = CatalogFile.rehearse(directory, store, List.of(journal));
+            inEpoch(hdfs.takeOver(present)).adopt(store, readable);
+            return true;
+          });
+    }
+    return found;
+  }
+
+  @Override
+  public String checkLocation(String given) {
+    return given;
+  }
+
+  @Override
+  public String enrol(
+      NodeSet nodes,
+      Catalog catalog,
+      int id,
+      String location,
+      boolean dryRun,
+      Pipeline.Receiver<NodeEntry> commit)
+      throws IOException {
+    Set<String> taken =
+        catalog.nodes().stream().map(HdfsProvider::uuidOf).collect(Collectors.toSet());
+    List<Host> free =
+        hosts().stream()
+            .filter(host -> host.problem() == null && !taken.contains(host.uuid()))
+            .toList();
+    List<Host> named = free.stream().filter(host -> host.isNamed(location)).toList();
+    if (named.size() != 1) {
+      throw new StoreException.NotFound(
+          "'"
+              + location
+              + "' does not name one DataNode that is in service and no node yet; those are "
+              + free.stream().map(Host::address).toList());
+    }
+    if (!dryRun) {
+      commit.accept(entryFor(id, named.get(0)));
+    }
+    return named.get(0).address();
+  }
+
+  @Override
+  public void retire(NodeSet nodes, NodeSet.Member member) throws IOException {
+    hdfs.discardMember(epoch, member.id());
+  }
+
+  @Override
+  public int efficientReadBytes() {
+    return 1 << 20;
+  }
+
+  @Override
+  public String sharedDeviceWarning(int nodes) {
+    return nodes
+        + " DataNodes share one machine, so this does not protect against losing that machine";
+  }
+
+  /** The journal's keeper, which writes files with this replication. */
+  public Node journal(int copies) throws IOException {
+    return hdfs.journal(epoch, copies, this::lock);
+  }
+
+  /** One more than the nodes that a full group survives. */
+  static int journalCopies(Shape shape) {
+    return shape.m() + 2;
+  }
+
+  /** A DataNode is known by its id, whatever address it has now. */
+  static NodeEntry entryFor(int id, Host host) {
+    return new NodeEntry(id, 0, DATANODE + host.uuid() + "@" + host.address());
+  }
+
+  /**
+   * Records this epoch in the store's directory, and builds the catalog up to commit {@code
+   * atLeast} or later. The old catalog goes first, so that it can never be used with the new epoch.
+   */
+  void adopt(long store, long atLeast) throws IOException {
+    CatalogFile.delete(directory.catalog());
+    directory.writeList(KIND, List.of(hdfs.uri(), epoch));
+    CatalogFile.rebuild(directory, store, List.of(journal(1)), List.of(), atLeast);
+  }
+
+  private HdfsProvider inEpoch(String other) {
+    return new HdfsProvider(hdfs, other, directory, environment);
+  }
+
+  private boolean isRecorded(String someEpoch) throws IOException {
+    try {
+      return provides(directory) && recordedIn(directory).get(1).equals(someEpoch);
+    } catch (StoreException.Corrupt e) {
+      // Recovery writes the file again.
+      return false;
+    }
+  }
+
+  /** The store's URI, and then the epoch. */
+  private static List<String> recordedIn(StoreDirectory directory) throws IOException {
+    return directory.readList(KIND, "--hdfs URI'");
+  }
+
+  private static String uuidOf(NodeEntry entry) {
+    return entry.location().substring(DATANODE.length(), entry.location().indexOf('@'));
+  }
+
+  private List<Host> hosts() throws IOException {
+    return hdfs.dataNodes().hosts(environment.executor());
+  }
+
+  /** HDFS has no locks, so the keeper's is a local one. It is taken once for the whole store. */
+  private Optional<LockFile.Held> lock() throws IOException {
+    return LockFile.tryLock(directory.writerLock(), 2, 1, false);
+  }
+}

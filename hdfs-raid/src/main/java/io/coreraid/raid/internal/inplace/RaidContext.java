@@ -1,0 +1,138 @@
+package io.coreraid.raid.internal.inplace;
+
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.Inode;
+import io.coreraid.hdfs.internal.dfs.Namespace;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
+import io.coreraid.hdfs.internal.provider.HdfsProvider;
+import io.coreraid.raid.internal.policy.Codec;
+import io.coreraid.raid.internal.policy.Goal;
+import io.coreraid.raid.internal.policy.Policies;
+import io.coreraid.raid.internal.policy.Policy;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Progress;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+
+/** A store on HDFS, and that cluster's files. Not thread-safe. */
+record RaidContext(Engine engine, Namespace names, Progress progress) {
+  /** How many files are looked at in one view. */
+  static final int PAGE_FILES = 128;
+
+  static RaidContext of(Engine engine, Progress progress) throws IOException {
+    HdfsProvider provider = HdfsProvider.of(engine.query(Snapshot::nodes)).orElse(null);
+    if (provider == null) {
+      throw new StoreException.Refused(
+          "files are protected in place only by a store on their own cluster; make one with"
+              + " 'coreraid init --hdfs URI'");
+    }
+    return new RaidContext(engine, new Namespace(provider.hdfs()), progress);
+  }
+
+  List<Codec> codecs() throws IOException {
+    return Policies.codecs(engine.directory().path());
+  }
+
+  /** Whether the policies load, and none of them gives the codec another stripe length. */
+  boolean keepsStripeLength(Codec codec) {
+    try {
+      return Policies.load(engine.directory().path()).policies().stream()
+          .map(Policy::goal)
+          .filter(goal -> goal.codec().equals(codec.id()))
+          .map(Goal::shape)
+          .allMatch(shape -> shape == null || shape.k() == codec.k());
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  /** Each of these URIs, which must all exist. */
+  List<Inode> require(List<String> uris) throws IOException {
+    List<Inode> inodes = new ArrayList<>();
+    for (String uri : uris) {
+      inodes.add(names.require(names.pathOf(uri)));
+    }
+    return inodes;
+  }
+
+  /** The directories that hold parity, ours or HDFS-RAID's. */
+  Predicate<String> parityPaths(List<Codec> codecs) throws IOException {
+    List<String> directories =
+        Stream.concat(Stream.of(names.store().path()), codecs.stream().map(Codec::directory))
+            .toList();
+    return path -> directories.stream().anyMatch(directory -> Inode.isWithin(path, directory));
+  }
+
+  /** Gives the files under a path, a page at a time. */
+  void forEachPage(Inode root, Predicate<Inode> passOver, Pipeline.Receiver<List<Inode>> receiver)
+      throws IOException {
+    List<Inode> page = new ArrayList<>();
+    names.walk(
+        root,
+        inode -> {
+          if (passOver.test(inode)) {
+            return false;
+          }
+          if (inode.kind() != Inode.Kind.DIRECTORY
+              && page.add(inode)
+              && page.size() == PAGE_FILES) {
+            receiver.accept(List.copyOf(page));
+            page.clear();
+            rest();
+          }
+          return true;
+        });
+    receiver.accept(page);
+  }
+
+  /** Gives the inodes of all protected files, a page at a time. */
+  void forEachProtected(Pipeline.Receiver<List<Long>> receiver) throws IOException {
+    for (List<Long> page = pageFrom(0);
+        !page.isEmpty();
+        page = pageFrom(page.get(page.size() - 1) + 1)) {
+      receiver.accept(page);
+      rest();
+    }
+  }
+
+  private List<Long> pageFrom(long first) throws IOException {
+    return engine.query(
+        snapshot ->
+            new ProtectedFiles(snapshot.catalog())
+                .page(first, PAGE_FILES).stream().map(ProtectedFile::inode).toList());
+  }
+
+  /** Puts back the wanted blocks of a group that are lost, and returns how many. */
+  int restore(Snapshot snapshot, Group group, Predicate<Cell> wanted) throws IOException {
+    return snapshot
+        .nodes()
+        .foreign()
+        .restore(snapshot.io(), group, wanted, progress, this::warn)
+        .size();
+  }
+
+  /** One commit, at a job's pace. */
+  <T> T change(Transaction.Work<T> work) throws IOException {
+    T result = engine.change(work);
+    rest();
+    return result;
+  }
+
+  /** Lets a job pay for its I/O, or stop. */
+  void rest() {
+    engine.environment().meter().rest();
+  }
+
+  void warn(String warning) {
+    engine.environment().warnings().accept(warning);
+  }
+}

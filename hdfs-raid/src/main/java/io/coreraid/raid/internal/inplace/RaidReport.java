@@ -1,0 +1,114 @@
+package io.coreraid.raid.internal.inplace;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.error.StoreException;
+import io.coreraid.hdfs.internal.dfs.Inode;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.net.ConnectException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** What one run has done, and what it could not. Not thread-safe. */
+public final class RaidReport {
+  /** The most files that a result names in one list. */
+  static final int MAX_NAMED = 10_000;
+
+  /** A file, and what there is to say of it. */
+  public record Note(String path, String reason) {}
+
+  /**
+   * What a run did.
+   *
+   * @param files those that it protected, or gave their replication back
+   * @param unchanged those that were as they should be
+   * @param leftAlone how many files were left alone, for each reason
+   * @param reasons up to 10,000 of those, if that was asked for
+   * @param failed up to 10,000 files that it could not finish. None is less safe for it
+   */
+  public record Result(
+      long files,
+      long bytes,
+      long unchanged,
+      long blocksMoved,
+      Map<String, Long> leftAlone,
+      List<Note> reasons,
+      List<Note> failed) {}
+
+  private final boolean naming;
+  private final Map<String, Long> leftAlone = new TreeMap<>();
+  private final List<Note> reasons = new ArrayList<>();
+  private final Map<String, String> failed = new TreeMap<>();
+  private long files;
+  private long bytes;
+  private long unchanged;
+  private long moved;
+
+  RaidReport(boolean naming) {
+    this.naming = naming;
+  }
+
+  boolean isNaming() {
+    return naming;
+  }
+
+  void done(Inode file) {
+    files++;
+    bytes += file.length();
+  }
+
+  void unchanged() {
+    unchanged++;
+  }
+
+  void moved() {
+    moved++;
+  }
+
+  void leftAlone(Inode file, SkipReason reason) {
+    leftAlone.merge(reason.text(), 1L, Long::sum);
+    if (naming && reasons.size() < MAX_NAMED) {
+      reasons.add(new Note(file.path(), reason.text()));
+    }
+  }
+
+  void failed(String path, String cause) {
+    if (failed.size() < MAX_NAMED) {
+      failed.putIfAbsent(path, cause);
+    }
+  }
+
+  boolean hasFailed(String path) {
+    return failed.containsKey(path);
+  }
+
+  /** Runs work on one file, and says whether it succeeded. Its failure holds up no other file. */
+  boolean attempt(String path, Pipeline.Task<?> work) throws IOException {
+    try {
+      work.run();
+      return true;
+    } catch (InterruptedIOException
+        | ConnectException
+        | StoreException.Busy
+        | StoreException.Corrupt e) {
+      throw e;
+    } catch (IOException e) {
+      failed(path, Failures.describe(e).lines().findFirst().orElse(""));
+      return false;
+    }
+  }
+
+  Result result() {
+    return new Result(
+        files,
+        bytes,
+        unchanged,
+        moved,
+        leftAlone,
+        reasons,
+        failed.entrySet().stream().map(each -> new Note(each.getKey(), each.getValue())).toList());
+  }
+}

@@ -1,0 +1,237 @@
+package io.coreraid.raid.internal.inplace;
+
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.hdfs.internal.dfs.HdfsFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
+import io.coreraid.store.internal.catalog.Row;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Predicate;
+
+/**
+ * Keeps the catalog in step with protected files, which change without telling anybody. Every step
+ * leaves a state that the next look can go on from, so it may be killed anywhere.
+ */
+final class Reconciler {
+  /** Bounds how long a file that has grown keeps the others waiting. */
+  private static final int STEP_GROUPS = 4;
+
+  private static final long PAUSE_NANOS = 250_000_000;
+  private static final long TIMEOUT_NANOS = 120_000_000_000L;
+
+  private final RaidContext context;
+  private final RaidReport report;
+  private final Replication replication;
+
+  /** What one look found. A file that is gone has only its entry. */
+  private record Observation(List<Coverage> present, List<ProtectedFile> gone) {}
+
+  Reconciler(RaidContext context, RaidReport report) throws IOException {
+    this.context = context;
+    this.report = report;
+    replication = new Replication(context, report);
+  }
+
+  /**
+   * Does what can be done now, and returns the files that wait for HDFS, each with a count of
+   * blocks.
+   */
+  Map<Long, Integer> reconcile(List<Long> inodes) throws IOException {
+    Observation seen = look(inodes);
+    boolean changed =
+        drop(seen.gone, entry -> context.names().find(entry.inode(), entry.path()).isEmpty());
+    for (Coverage coverage : seen.present) {
+      if (coverage.isBehind() && !report.hasFailed(coverage.path())) {
+        changed |= catchUp(coverage);
+      }
+    }
+    seen = changed ? look(inodes) : seen;
+    note(seen.present);
+    Map<Long, Integer> waiting = replication.adjust(seen.present);
+    drop(
+        seen.present.stream().filter(Replication::isRestored).map(Coverage::entry).toList(),
+        entry ->
+            context
+                .names()
+                .find(entry.inode(), entry.path())
+                .map(file -> Replication.isRestored(new Coverage(entry, file, List.of(), false)))
+                .orElse(true));
+    for (long group : deadRows(seen.present)) {
+      write(writer -> writer.tidy(group));
+    }
+    return waiting;
+  }
+
+  /** Follows files until nothing is left to do, or HDFS has made no progress for two minutes. */
+  void settle(Collection<Long> inodes) throws IOException {
+    Map<Long, Integer> waiting = new TreeMap<>();
+    inodes.forEach(inode -> waiting.put(inode, -1));
+    long deadline = System.nanoTime() + TIMEOUT_NANOS;
+    while (!waiting.isEmpty() && System.nanoTime() - deadline < 0) {
+      Map<Long, Integer> before = Map.copyOf(waiting);
+      List<Long> all = List.copyOf(waiting.keySet());
+      waiting.clear();
+      for (int from = 0; from < all.size(); from += RaidContext.PAGE_FILES) {
+        waiting.putAll(
+            reconcile(all.subList(from, Math.min(all.size(), from + RaidContext.PAGE_FILES))));
+      }
+      if (waiting.equals(before)) {
+        LockSupport.parkNanos(PAUSE_NANOS);
+      } else {
+        deadline = System.nanoTime() + TIMEOUT_NANOS;
+      }
+      context.rest();
+    }
+    for (Coverage coverage : look(List.copyOf(waiting.keySet())).present) {
+      report.failed(
+          coverage.path(),
+          "HDFS has not yet made or deleted its replicas; run this again, or leave it to the"
+              + " service");
+    }
+  }
+
+  private Observation look(List<Long> inodes) throws IOException {
+    return context
+        .engine()
+        .query(
+            snapshot -> {
+              Observation seen = new Observation(new ArrayList<>(), new ArrayList<>());
+              for (long inode : inodes) {
+                ProtectedFile entry =
+                    new ProtectedFiles(snapshot.catalog()).find(inode).orElse(null);
+                Optional<HdfsFile> file =
+                    entry == null ? Optional.empty() : context.names().find(inode, entry.path());
+                if (entry != null && file.isPresent()) {
+                  seen.present.add(Coverage.of(snapshot.catalog(), entry, file.get()));
+                } else if (entry != null) {
+                  seen.gone.add(entry);
+                }
+              }
+              return seen;
+            });
+  }
+
+  private interface Condition {
+    boolean holds(ProtectedFile entry) throws IOException;
+  }
+
+  /** In one commit, so that each column is rebuilt once. */
+  private boolean drop(List<ProtectedFile> candidates, Condition still) throws IOException {
+    return !candidates.isEmpty()
+        && report.attempt(
+            candidates.get(0).path(),
+            () ->
+                context.change(
+                    transaction -> {
+                      ProtectedFiles entries = new ProtectedFiles(transaction.catalog());
+                      candidates.forEach(entry -> entries.claim(entry.inode()));
+                      try (RowWriter writer = new RowWriter(transaction, context.progress())) {
+                        for (ProtectedFile candidate : candidates) {
+                          Optional<ProtectedFile> entry = entries.find(candidate.inode());
+                          if (entry.isPresent() && still.holds(entry.get())) {
+                            writer.drop(entry.get());
+                          }
+                        }
+                        writer.commit();
+                      }
+                      return true;
+                    }));
+  }
+
+  private boolean catchUp(Coverage seen) throws IOException {
+    return report.attempt(
+        seen.path(),
+        () ->
+            context.change(
+                transaction -> {
+                  new ProtectedFiles(transaction.catalog()).claim(seen.entry().inode());
+                  Optional<Coverage> now =
+                      Coverage.find(transaction.catalog(), context.names(), seen.entry().inode());
+                  if (now.isPresent() && SkipReason.hasOddBlocks(now.get().file())) {
+                    new ProtectedFiles(transaction.catalog()).put(now.get().entry().asLeaving());
+                    transaction.commit();
+                  } else if (now.isPresent() && now.get().isBehind()) {
+                    try (RowWriter writer = new RowWriter(transaction, context.progress())) {
+                      writer.catchUp(now.get(), STEP_GROUPS * now.get().entry().shape().t());
+                      writer.commit();
+                    }
+                  }
+                  return true;
+                }));
+  }
+
+  /** Records new names, and lets go of files that have shrunk too far. Neither touches a block. */
+  private void note(List<Coverage> files) throws IOException {
+    Predicate<Coverage> shrunk =
+        each ->
+            !each.entry().leaving()
+                && each.isWhole()
+                && !SkipReason.gains(
+                    each.file().inode(), each.entry().shape(), each.entry().original());
+    List<Coverage> changed =
+        files.stream().filter(shrunk.or(each -> !each.path().equals(each.entry().path()))).toList();
+    if (!changed.isEmpty()) {
+      report.attempt(
+          changed.get(0).path(),
+          () ->
+              context.change(
+                  transaction -> {
+                    ProtectedFiles entries = new ProtectedFiles(transaction.catalog());
+                    for (Coverage each : changed) {
+                      entries.claim(each.entry().inode());
+                      entries
+                          .find(each.entry().inode())
+                          .map(entry -> entry.with(each.path(), entry.rows()))
+                          .map(entry -> shrunk.test(each) ? entry.asLeaving() : entry)
+                          .ifPresent(entries::put);
+                    }
+                    transaction.commit();
+                    return true;
+                  }));
+    }
+  }
+
+  /** The groups from which damage kept a row from being taken out. */
+  private Set<Long> deadRows(List<Coverage> files) throws IOException {
+    return context
+        .engine()
+        .query(
+            snapshot -> {
+              Set<Long> groups = new TreeSet<>();
+              for (long id :
+                  files.stream()
+                      .flatMap(each -> each.entry().groups().stream())
+                      .distinct()
+                      .toList()) {
+                if (snapshot
+                    .catalog()
+                    .findGroup(id)
+                    .filter(group -> group.rows().stream().anyMatch(Row::isDead))
+                    .isPresent()) {
+                  groups.add(id);
+                }
+              }
+              return groups;
+            });
+  }
+
+  private void write(Pipeline.Receiver<RowWriter> work) throws IOException {
+    context.change(
+        transaction -> {
+          try (RowWriter writer = new RowWriter(transaction, context.progress())) {
+            work.accept(writer);
+            writer.commit();
+          }
+          return true;
+        });
+  }
+}

@@ -1,0 +1,128 @@
+package io.coreraid.store.internal.attributes;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.AttributeValue;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.UserAttributes;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/**
+ * A change to objects' attributes and collections. It makes no version, and leaves their times and
+ * ETags.
+ */
+public record AttributeChange(
+    Map<String, AttributeValue> set, Set<String> unset, Set<String> join, Set<String> leave) {
+
+  private static final int MAX_PER_OBJECT = 256;
+  private static final Pattern NAME = Pattern.compile("[a-z_][a-z0-9_.-]{0,63}");
+
+  /** From what people type. An assignment is {@code KEY=VALUE} or {@code KEY:TYPE=VALUE}. */
+  public static AttributeChange parse(
+      List<String> assignments, List<String> unset, List<String> join, List<String> leave)
+      throws StoreException {
+    AttributeChange change =
+        new AttributeChange(new HashMap<>(), new HashSet<>(), new HashSet<>(), new HashSet<>());
+    for (String assignment : assignments) {
+      change.assign(assignment);
+    }
+    for (String key : unset) {
+      change.unset.add(ownKey(key));
+    }
+    for (String name : join) {
+      change.join.add(collection(name));
+    }
+    for (String name : leave) {
+      change.leave.add(collection(name));
+    }
+    return change;
+  }
+
+  static String collection(String name) throws StoreException {
+    if (!name.matches("[\\w.-]{1,64}")) {
+      throw new StoreException.Invalid(
+          "a collection's name is 1 to 64 letters, digits, dots, hyphens and underscores");
+    }
+    return name;
+  }
+
+  /** Changes an object, and says whether that made a difference. The caller has claimed it. */
+  boolean apply(Catalog catalog, String bucket, ObjectEntry object) throws IOException {
+    Metadata old = object.metadata();
+    Map<String, AttributeValue> attributes = new HashMap<>(old.userAttributes().attributes());
+    attributes.keySet().removeAll(unset);
+    attributes.putAll(set);
+    Set<String> collections = new HashSet<>(old.userAttributes().collections());
+    collections.removeAll(leave);
+    collections.addAll(join);
+    if (Math.max(attributes.size(), collections.size()) > MAX_PER_OBJECT) {
+      throw new StoreException.Invalid(
+          "'"
+              + object.name()
+              + "' can have at most "
+              + MAX_PER_OBJECT
+              + " attributes, and be in as many collections");
+    }
+    // A key has one value, so S3 metadata of the same name goes.
+    Map<String, String> fields = new HashMap<>(old.fields());
+    fields
+        .keySet()
+        .removeIf(
+            field ->
+                UserAttributes.keyOf(field)
+                    .filter(key -> set.containsKey(key) || unset.contains(key))
+                    .isPresent());
+    Metadata changed =
+        new Metadata(old.etag(), fields, new UserAttributes(attributes, collections));
+    if (!changed.equals(old)) {
+      catalog.putObject(bucket, object.with(changed));
+    }
+    return !changed.equals(old);
+  }
+
+  private void assign(String assignment) throws StoreException {
+    String[] sides = assignment.split("=", 2);
+    String[] left = sides[0].split(":", 2);
+    String key = ownKey(left[0]);
+    if (sides.length < 2 || !NAME.matcher(key).matches()) {
+      throw new StoreException.Invalid(
+          "'"
+              + sides[0]
+              + "' does not begin KEY=VALUE or KEY:TYPE=VALUE; a key is a letter and up to 63"
+              + " letters, digits, dots, hyphens and underscores");
+    }
+    AttributeValue.Type type =
+        left.length == 1
+            ? AttributeValue.guess(sides[1]).type()
+            : Stream.of(AttributeValue.Type.values())
+                .filter(each -> each.name().equalsIgnoreCase(left[1]))
+                .findAny()
+                .orElseThrow(
+                    () ->
+                        new StoreException.Invalid(
+                            "there is no type '"
+                                + left[1]
+                                + "'; the types are "
+                                + List.of(AttributeValue.Type.values())));
+    if (set.put(key, AttributeValue.parse(type, sides[1])) != null) {
+      throw new StoreException.Invalid(key + " is given twice");
+    }
+  }
+
+  private static String ownKey(String given) throws StoreException {
+    String key = given.toLowerCase(Locale.ROOT);
+    if (UserAttributes.SYSTEM.contains(key)) {
+      throw new StoreException.Invalid(key + " is kept by the store; choose another key");
+    }
+    return key;
+  }
+}

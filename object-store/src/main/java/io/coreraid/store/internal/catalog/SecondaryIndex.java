@@ -1,0 +1,211 @@
+package io.coreraid.store.internal.catalog;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.error.StoreException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The tables that follow from the object entries: which objects have which attribute values, and
+ * how many bytes each bucket holds. They change in the same step as the entries, and are not
+ * journalled. Not thread-safe.
+ */
+public final class SecondaryIndex {
+  static final List<String> SCHEMA =
+      List.of(
+          "CREATE TABLE terms (term BLOB, name BLOB, PRIMARY KEY (term, name)) WITHOUT ROWID",
+          "CREATE TABLE usage (bucket BLOB PRIMARY KEY, bytes INTEGER NOT NULL) WITHOUT ROWID");
+
+  /** Longer values are indexed by their start. */
+  private static final int MAX_VALUE_BYTES = 64;
+
+  private final Database database;
+  private final Map<String, Long> growth = new HashMap<>();
+
+  SecondaryIndex(Database database) {
+    this.database = database;
+  }
+
+  /**
+   * Up to {@code limit} names past {@code after}, in no order, of objects whose value may lie
+   * between two bounds. It leaves out none whose value does.
+   */
+  public List<String> names(
+      String bucket, String key, @Nullable Bound low, @Nullable Bound high, String after, int limit)
+      throws IOException {
+    AttributeValue.Type family = requireNonNull(low != null ? low : high).value().family();
+    byte[] first = term(bucket, key, family, low == null ? new byte[0] : low.value().sortKey());
+    byte[] last = term(bucket, key, family, high == null ? greatest() : high.value().sortKey());
+    List<String> names = new ArrayList<>();
+    Database.RowReader reader = row -> names.add(new String(row.getBytes(1), UTF_8));
+    if (Arrays.equals(first, last)) {
+      database.query(
+          reader,
+          "SELECT name FROM terms WHERE term = ? AND name > ? LIMIT ?",
+          first,
+          after.getBytes(UTF_8),
+          limit);
+    } else {
+      database.query(
+          reader,
+          "SELECT name FROM terms WHERE term >= ? AND term < ? AND name > ? LIMIT ?",
+          excludes(low) ? next(first) : first,
+          excludes(high) ? last : next(last),
+          after.getBytes(UTF_8),
+          limit);
+    }
+    return names;
+  }
+
+  /** The number of members of each of a bucket's collections. */
+  public SortedMap<String, Long> collections(String bucket) throws IOException {
+    byte[] first = term(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, new byte[0]);
+    SortedMap<String, Long> counts = new TreeMap<>();
+    database.query(
+        row -> {
+          byte[] term = row.getBytes(1);
+          counts.put(
+              new String(term, first.length, term.length - first.length, UTF_8), row.getLong(2));
+          return true;
+        },
+        "SELECT term, count(*) FROM terms WHERE term BETWEEN ? AND ? GROUP BY term",
+        first,
+        term(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, greatest()));
+    return counts;
+  }
+
+  /**
+   * The bytes that a bucket's entries own, with those of its unfinished uploads and without parity.
+   */
+  public long bytesIn(String bucket) throws IOException {
+    long[] bytes = {0};
+    database.query(
+        row -> {
+          bytes[0] = row.getLong(1);
+          return false;
+        },
+        "SELECT bytes FROM usage WHERE bucket = ?",
+        (Object) bucket.getBytes(UTF_8));
+    return bytes[0];
+  }
+
+  /** Makes the tables anew, and empty. */
+  void reset() throws IOException {
+    database.execute("DROP TABLE IF EXISTS terms");
+    database.execute("DROP TABLE IF EXISTS usage");
+    for (String table : SCHEMA) {
+      database.execute(table);
+    }
+  }
+
+  /**
+   * Follows the change of an entry, either value of which may be empty. Call {@link #flush} after
+   * the last.
+   */
+  void change(byte[] key, byte[] oldValue, byte[] newValue) throws IOException {
+    Set<byte[]> before = derive(key, oldValue, -1);
+    Set<byte[]> after = derive(key, newValue, 1);
+    byte[] name = before.isEmpty() && after.isEmpty() ? key : Keys.nameOf(key).getBytes(UTF_8);
+    for (byte[] term : before) {
+      if (!after.remove(term)) {
+        database.execute("DELETE FROM terms WHERE term = ? AND name = ?", term, name);
+      }
+    }
+    for (byte[] term : after) {
+      database.execute("INSERT OR IGNORE INTO terms VALUES (?, ?)", term, name);
+    }
+  }
+
+  void flush() throws IOException {
+    for (Map.Entry<String, Long> bucket : growth.entrySet()) {
+      database.execute(
+          "INSERT OR REPLACE INTO usage VALUES (?, ?)",
+          bucket.getKey().getBytes(UTF_8),
+          bytesIn(bucket.getKey()) + bucket.getValue());
+    }
+    growth.clear();
+  }
+
+  /** Throws unless the tables are what these entries make them. */
+  void verify(Entry.Source entries) throws IOException {
+    long[] sum = {0};
+    entries.forEach(
+        entry -> {
+          for (byte[] term : derive(entry.key(), entry.value(), 1)) {
+            sum[0] += new Entry(term, Keys.nameOf(entry.key()).getBytes(UTF_8)).checksum();
+          }
+        });
+    database.query(
+        row -> {
+          byte[] term = row.getBytes(1);
+          byte[] name = row.getBytes(2);
+          sum[0] -= term == null || name == null ? 1 : new Entry(term, name).checksum();
+          return true;
+        },
+        "SELECT term, name FROM terms");
+    for (Map.Entry<String, Long> bucket : growth.entrySet()) {
+      sum[0] |= bytesIn(bucket.getKey()) - bucket.getValue();
+    }
+    if (sum[0] != 0) {
+      throw database.damaged();
+    }
+  }
+
+  /** An entry's terms. Its bytes count towards its bucket with the given sign. */
+  private Set<byte[]> derive(byte[] key, byte[] value, int sign) throws StoreException {
+    Set<byte[]> terms = new TreeSet<>(Arrays::compareUnsigned);
+    if (key[0] == Keys.OBJECTS[0] && value.length > 0) {
+      String bucket = Keys.bucketOf(key);
+      ObjectEntry object = Values.object(Keys.nameOf(key), value);
+      growth.merge(
+          object.metadata().fields().getOrDefault(Metadata.OWNER, bucket),
+          sign * object.ownBytes(),
+          Long::sum);
+      if (!Catalog.isHidden(bucket) && !object.isDirectory()) {
+        for (UserAttributes.IndexedValue each : UserAttributes.indexedValuesOf(object)) {
+          terms.add(term(bucket, each.key(), each.value().family(), each.value().sortKey()));
+        }
+      }
+    }
+    return terms;
+  }
+
+  private static byte[] term(String bucket, String key, AttributeValue.Type family, byte[] value) {
+    return new WireWriter()
+        .text(bucket)
+        .text(key)
+        .number(List.of(AttributeValue.Type.values()).indexOf(family))
+        .raw(Arrays.copyOf(value, Math.min(value.length, MAX_VALUE_BYTES)))
+        .toBytes();
+  }
+
+  /** Whether no value within the bound has its term. */
+  private static boolean excludes(@Nullable Bound bound) {
+    return bound != null
+        && !bound.inclusive()
+        && bound.value().hasOwnKey()
+        && bound.value().sortKey().length < MAX_VALUE_BYTES;
+  }
+
+  private static byte[] next(byte[] term) {
+    return Arrays.copyOf(term, term.length + 1);
+  }
+
+  private static byte[] greatest() {
+    byte[] value = new byte[MAX_VALUE_BYTES];
+    Arrays.fill(value, (byte) -1);
+    return value;
+  }
+}

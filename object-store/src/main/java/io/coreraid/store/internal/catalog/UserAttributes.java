@@ -1,0 +1,129 @@
+package io.coreraid.store.internal.catalog;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coreraid.blocks.internal.io.WireReader;
+import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.error.StoreException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/** The attributes that were set on an object, and the collections that it is in. */
+public record UserAttributes(Map<String, AttributeValue> attributes, Set<String> collections) {
+  public static final UserAttributes NONE = new UserAttributes(Map.of(), Set.of());
+
+  /** The attributes that every object has. */
+  public static final List<String> SYSTEM = List.of("size", "modified", "created");
+
+  /** The key under which an object's collections are searched. No attribute has it. */
+  public static final String COLLECTION = " ";
+
+  /** A key, and a value under which an object is found. */
+  public record IndexedValue(String key, AttributeValue value) {}
+
+  public UserAttributes {
+    attributes = Collections.unmodifiableMap(new TreeMap<>(attributes));
+    collections = Collections.unmodifiableSet(new TreeSet<>(collections));
+  }
+
+  /** The system's attributes, the object's S3 metadata, and those that were set. */
+  public static Map<String, AttributeValue> attributesOf(ObjectEntry object) {
+    Map<String, AttributeValue> all = new LinkedHashMap<>();
+    long created = object.lineage().created();
+    all.put("size", AttributeValue.of(object.size()));
+    all.put("modified", AttributeValue.of(object.modified()));
+    all.put(
+        "created", AttributeValue.of(created == 0 ? object.modified() : Lineage.timeOf(created)));
+    object
+        .metadata()
+        .fields()
+        .forEach(
+            (field, value) ->
+                keyOf(field)
+                    .ifPresent(
+                        key ->
+                            all.put(
+                                key,
+                                new AttributeValue(AttributeValue.Type.TEXT, decoded(value)))));
+    all.putAll(object.metadata().userAttributes().attributes);
+    return all;
+  }
+
+  /** The attribute that a field of S3 user metadata appears as. */
+  public static Optional<String> keyOf(String field) {
+    return Optional.of(field)
+        .filter(name -> name.startsWith(Metadata.USER))
+        .map(name -> name.substring(Metadata.USER.length()))
+        .map(key -> SYSTEM.contains(key) ? "meta." + key : key);
+  }
+
+  /** Text that reads as a number or a time is found as that too, since S3 metadata has no types. */
+  public static List<IndexedValue> indexedValuesOf(ObjectEntry object) {
+    List<IndexedValue> terms = new ArrayList<>();
+    attributesOf(object)
+        .forEach(
+            (key, value) -> {
+              terms.add(new IndexedValue(key, value));
+              AttributeValue reading =
+                  value.type() == AttributeValue.Type.TEXT
+                      ? AttributeValue.guess(value.value())
+                      : value;
+              if (!reading.equals(value)) {
+                terms.add(new IndexedValue(key, reading));
+              }
+            });
+    object
+        .metadata()
+        .userAttributes()
+        .collections
+        .forEach(
+            name ->
+                terms.add(
+                    new IndexedValue(
+                        COLLECTION, new AttributeValue(AttributeValue.Type.TEXT, name))));
+    return terms;
+  }
+
+  /** A header is kept with a character for each byte. */
+  private static String decoded(String header) {
+    String text = new String(header.getBytes(ISO_8859_1), UTF_8);
+    return new String(text.getBytes(UTF_8), ISO_8859_1).equals(header) ? text : header;
+  }
+
+  void writeTo(WireWriter out) {
+    out.number(attributes.size());
+    attributes.forEach(
+        (key, value) ->
+            out.text(key)
+                .number(List.of(AttributeValue.Type.values()).indexOf(value.type()))
+                .text(value.value()));
+    out.number(collections.size());
+    collections.forEach(out::text);
+  }
+
+  static UserAttributes read(WireReader in) throws StoreException {
+    AttributeValue.Type[] types = AttributeValue.Type.values();
+    Map<String, AttributeValue> attributes = new HashMap<>();
+    for (int count = in.count(); count > 0; count--) {
+      attributes.put(
+          in.text(), new AttributeValue(types[(int) in.number(types.length - 1L)], in.text()));
+    }
+    Set<String> collections = new HashSet<>();
+    for (int count = in.count(); count > 0; count--) {
+      collections.add(in.text());
+    }
+    return attributes.isEmpty() && collections.isEmpty()
+        ? NONE
+        : new UserAttributes(attributes, collections);
+  }
+}

@@ -1,0 +1,181 @@
+package io.coreraid.store.internal.engine;
+
+import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Index;
+import io.coreraid.store.internal.catalog.LocalState;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.LockWait;
+import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.env.StoreLocks;
+import io.coreraid.store.internal.journal.JournalCopy;
+import io.coreraid.store.internal.nodes.NodeProviders;
+import io.coreraid.store.internal.nodes.NodeSet;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.Set;
+
+/** One version of a store, which stays readable until it is closed. Not thread-safe. */
+public final class Snapshot implements Closeable {
+  private final StoreDirectory directory;
+  private final Environment environment;
+  private final Database database;
+  private final Index index;
+  private final Catalog catalog;
+  private final NodeSet nodes;
+  private final Set<ExtentId> knownDamage;
+  private final BlockIo io;
+  private final Closeable release;
+
+  /** Something to find out. */
+  public interface Work<T> {
+    T run(Snapshot snapshot) throws IOException;
+  }
+
+  /** {@code release} gives up the database and any pin. */
+  Snapshot(
+      StoreDirectory directory,
+      Environment environment,
+      Database database,
+      Catalog catalog,
+      NodeSet nodes,
+      Closeable release)
+      throws IOException {
+    this.directory = directory;
+    this.environment = environment;
+    this.database = database;
+    this.catalog = catalog;
+    this.nodes = nodes;
+    this.release = release;
+    index = new Index(database);
+    knownDamage = localState().damage();
+    io =
+        new BlockIo(
+            catalog.settings().store(),
+            nodes.readable(),
+            nodes.foreign().newReader(),
+            environment.kernel(),
+            knownDamage,
+            environment.meter());
+  }
+
+  /** A view that is not {@code pinned} is for the writer, and follows its commits. */
+  static Snapshot open(StoreDirectory directory, Environment environment, boolean pinned)
+      throws IOException {
+    LockFile.Held everything = StoreLocks.pin(directory, 0, new LockWait(environment.lockWait()));
+    try (everything) {
+      Database database = Database.open(directory.catalog());
+      return Failures.closingOnFailure(
+          database,
+          () -> {
+            if (pinned) {
+              database.beginReading();
+            }
+            Index index = new Index(database);
+            long sequence = index.head().sequence();
+            Catalog catalog = new Catalog(index);
+            NodeSet nodes = NodeProviders.open(directory, environment).find(catalog);
+            LockFile.Held pin =
+                pinned
+                    ? StoreLocks.pin(directory, sequence, new LockWait(environment.lockWait()))
+                    : () -> {};
+            Closeable release =
+                () -> {
+                  try (pin) {
+                    database.close();
+                  }
+                };
+            return Failures.closingOnFailure(
+                pin::close,
+                () -> new Snapshot(directory, environment, database, catalog, nodes, release));
+          });
+    }
+  }
+
+  public StoreDirectory directory() {
+    return directory;
+  }
+
+  public Environment environment() {
+    return environment;
+  }
+
+  public Index index() {
+    return index;
+  }
+
+  public Catalog catalog() {
+    return catalog;
+  }
+
+  public LocalState localState() {
+    return new LocalState(database);
+  }
+
+  public NodeSet nodes() {
+    return nodes;
+  }
+
+  public BlockIo io() {
+    return io;
+  }
+
+  /**
+   * Lets go of the catalog's version, whose log cannot be cut while it is held. The blocks stay.
+   */
+  public void keepOnlyBlocks() throws IOException {
+    database.endReading();
+  }
+
+  /** A commit that the nodes have and the index lacks, or 0. */
+  long missedCommit() throws IOException {
+    long sequence = index.head().sequence();
+    return nodes.keepers().labelled().stream()
+        .mapToLong(node -> new JournalCopy(node).beyond(sequence))
+        .max()
+        .orElse(0);
+  }
+
+  /** Records the damage that was met, for the next repair. */
+  @Override
+  public void close() throws IOException {
+    try (release) {
+      Set<ExtentId> found = new HashSet<>(io.damaged());
+      found.removeAll(knownDamage);
+      if (!io.bypassedNodes().isEmpty()) {
+        environment
+            .warnings()
+            .accept(
+                "decoded around lost or damaged blocks on nodes "
+                    + io.bypassedNodes()
+                    + "; see 'coreraid status'");
+      }
+      if (!found.isEmpty()) {
+        record(found);
+      }
+    }
+  }
+
+  private void record(Set<ExtentId> found) {
+    try {
+      database.endReading();
+      Set<ExtentId> current = new HashSet<>();
+      Catalog now = new Catalog(index);
+      for (ExtentId block : found) {
+        if (now.findGroup(block.group())
+            .filter(entry -> entry.extents().stream().anyMatch(extent -> extent.id().equals(block)))
+            .isPresent()) {
+          current.add(block);
+        }
+      }
+      localState().addDamage(current);
+    } catch (IOException e) {
+      environment.warnings().accept("could not record the damage: " + Failures.describe(e));
+    }
+  }
+}

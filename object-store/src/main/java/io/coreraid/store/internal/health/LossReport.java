@@ -1,0 +1,139 @@
+package io.coreraid.store.internal.health;
+
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.layout.SpanContent;
+import io.coreraid.store.internal.versions.VersionIndex;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/** Names the objects that blocks beyond repair take with them. */
+public final class LossReport {
+  private static final int PROBE_BYTES = 1 << 20;
+
+  private final Map<Long, Set<Cell>> unrecoverable = new HashMap<>();
+
+  void add(long group, Set<Cell> cells) {
+    if (!cells.isEmpty()) {
+      unrecoverable.computeIfAbsent(group, id -> new HashSet<>()).addAll(cells);
+    }
+  }
+
+  /** Adds the blocks that the rest of the group does not determine. */
+  public void addUndetermined(Group group, Set<Cell> lost) {
+    add(group.id(), group.undetermined(lost));
+  }
+
+  /**
+   * The objects with bytes in those blocks, as {@code bucket:name} outside the default bucket.
+   *
+   * @param tryReading leaves out objects whose own part of the blocks turns out to be readable
+   */
+  public List<String> names(Snapshot snapshot, boolean tryReading) throws IOException {
+    List<String> names = new ArrayList<>(foreignNames(snapshot));
+    if (!unrecoverable.isEmpty()) {
+      snapshot
+          .catalog()
+          .forEachObject(
+              (bucket, object) -> {
+                for (Span span : object.spans()) {
+                  if (isHit(snapshot, span, tryReading)) {
+                    names.add(nameOf(bucket, object));
+                    return;
+                  }
+                }
+              });
+    }
+    return names;
+  }
+
+  private static String nameOf(String bucket, ObjectEntry object) {
+    Optional<String> owner = VersionIndex.ownerOf(bucket);
+    if (owner.isPresent()) {
+      return nameOf(owner.get(), VersionIndex.plain(object))
+          + " (version "
+          + object.lineage().id()
+          + ")";
+    }
+    return bucket.equals(Catalog.DEFAULT_BUCKET)
+        ? object.name()
+        : (bucket.equals(Catalog.UPLOADS) ? "(unfinished upload)" : bucket) + ":" + object.name();
+  }
+
+  /** A source that has been deleted or changed is no loss. */
+  private Set<String> foreignNames(Snapshot snapshot) throws IOException {
+    Set<String> names = new TreeSet<>();
+    for (Map.Entry<Long, Set<Cell>> group : unrecoverable.entrySet()) {
+      Map<Cell, Block> blocks =
+          snapshot
+              .catalog()
+              .findGroup(group.getKey())
+              .map(entry -> entry.group().blocks())
+              .orElse(new TreeMap<>());
+      for (Cell cell : group.getValue()) {
+        ForeignId foreign = blocks.containsKey(cell) ? blocks.get(cell).foreign() : null;
+        if (foreign != null && snapshot.io().foreignBlocks().holders(foreign).isPresent()) {
+          snapshot.nodes().foreign().pathOf(snapshot.catalog(), foreign).ifPresent(names::add);
+        }
+      }
+    }
+    return names;
+  }
+
+  /** The groups with blocks beyond repair in which every live byte can still be read. */
+  public Set<Long> salvageable(Snapshot snapshot) throws IOException {
+    Set<Long> groups = new TreeSet<>(unrecoverable.keySet());
+    if (!groups.isEmpty()) {
+      snapshot
+          .catalog()
+          .forEachObject(
+              (bucket, object) -> {
+                for (Span span : object.spans()) {
+                  if (groups.contains(span.group()) && isHit(snapshot, span, true)) {
+                    groups.remove(span.group());
+                  }
+                }
+              });
+    }
+    return groups;
+  }
+
+  private boolean isHit(Snapshot snapshot, Span span, boolean tryReading) throws IOException {
+    Set<Cell> cells = unrecoverable.get(span.group());
+    if (cells == null) {
+      return false;
+    }
+    GroupEntry entry = snapshot.catalog().group(span.group());
+    return span.pieces(entry).stream().anyMatch(piece -> cells.contains(piece.cell()))
+        && !(tryReading && isReadable(new SpanContent(snapshot.io(), entry, span)));
+  }
+
+  private static boolean isReadable(Content content) throws IOException {
+    byte[] scratch = new byte[(int) Math.min(PROBE_BYTES, content.size())];
+    try {
+      for (long at = 0; at < content.size(); at += scratch.length) {
+        content.read(at, scratch, 0, (int) Math.min(scratch.length, content.size() - at));
+      }
+      return true;
+    } catch (StoreException.DataLoss e) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,148 @@
+package io.coreraid.store.internal.uploads;
+
+import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.objects.Put;
+import io.coreraid.store.internal.objects.Spool;
+import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * Takes a stream of any length. Each group's worth is spooled, and then stored as a hidden piece
+ * while the next arrives. A last transaction takes over the pieces' spans, so the object appears in
+ * one commit. Not thread-safe.
+ */
+public final class StagedUpload extends BulkOutput {
+  private final Engine engine;
+  private final String bucket;
+  private final String prefix;
+  private final Runnable onClose;
+  private final Settings settings;
+  private final Pipeline<Boolean> storing;
+  private Spool tail;
+  private long size;
+  private int pieces;
+
+  StagedUpload(Engine engine, String bucket, String prefix, Runnable onClose) throws IOException {
+    this.bucket = bucket;
+    this.engine = engine;
+    this.prefix = prefix;
+    this.onClose = onClose;
+    settings = engine.query(snapshot -> snapshot.catalog().settings());
+    storing = new Pipeline<>(engine.environment().executor(), 1, done -> {});
+    tail = new Spool(engine.directory().path());
+  }
+
+  public long size() {
+    return size;
+  }
+
+  /** Refuses a length that no object can have, before any of it is sent. */
+  public void expect(long bytes) throws StoreException {
+    Limits.checkSize(settings, 0, bytes);
+  }
+
+  @Override
+  public void write(byte[] bytes, int offset, int length) throws IOException {
+    for (int done = 0; done < length; ) {
+      if (tail.size() == settings.groupBytes()) {
+        cut(RowAllocator.Sharing.PREFER_OWN);
+      }
+      int count = (int) Math.min(length - done, settings.groupBytes() - tail.size());
+      tail.write(bytes, offset + done, count);
+      done += count;
+      size += count;
+    }
+  }
+
+  /** Ends a piece here, so that what follows shares no row with it. */
+  public void cut(RowAllocator.Sharing sharing) throws IOException {
+    if (tail.size() == 0) {
+      return;
+    }
+    Spool piece = tail;
+    String name = prefix + pieces;
+    storing.submit(
+        () -> {
+          try (piece) {
+            return engine.change(
+                transaction -> {
+                  Put put = Put.staging(transaction, bucket);
+                  put.attach(
+                      new ObjectEntry(
+                          name,
+                          piece.size(),
+                          transaction.now(),
+                          ObjectEntry.NO_MODE,
+                          put.place(piece, 0, sharing),
+                          new Metadata("", Map.of())));
+                  put.commit();
+                  return true;
+                });
+          }
+        });
+    pieces++;
+    tail = new Spool(engine.directory().path());
+  }
+
+  /** Waits until the pieces are stored. Call it before the last transaction. */
+  public void finish() throws IOException {
+    storing.finish();
+  }
+
+  /** All the bytes, if none has been stored yet. */
+  public Optional<Content> unstored() {
+    return pieces == 0 ? Optional.of(tail) : Optional.empty();
+  }
+
+  /** The spans of all the bytes, which the caller must attach to objects before it commits. */
+  public List<Span> take(Transaction transaction, Put put, RowAllocator.Sharing sharing)
+      throws IOException {
+    List<Span> spans = new ArrayList<>();
+    long offset = 0;
+    for (int i = 0; i < pieces; i++) {
+      offset +=
+          MultipartUploads.takeOver(
+              transaction.catalog(),
+              transaction.catalog().object(Catalog.UPLOADS, prefix + i),
+              offset,
+              spans);
+    }
+    spans.addAll(put.place(tail, offset, pieces == 0 ? sharing : RowAllocator.Sharing.PREFER_OWN));
+    return spans;
+  }
+
+  /** Drops the pieces that no object took. */
+  @Override
+  public void close() throws IOException {
+    storing.close();
+    try {
+      tail.close();
+      if (pieces > 0) {
+        Staging.dropAll(engine, prefix);
+      }
+    } catch (IOException e) {
+      engine
+          .environment()
+          .warnings()
+          .accept("an upload's pieces will be freed later: " + Failures.describe(e));
+    } finally {
+      onClose.run();
+    }
+  }
+}

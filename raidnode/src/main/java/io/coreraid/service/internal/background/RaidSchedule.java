@@ -1,0 +1,68 @@
+package io.coreraid.service.internal.background;
+
+import io.coreraid.raid.internal.inplace.PolicyRun;
+import io.coreraid.raid.internal.inplace.RaidRepair;
+import io.coreraid.raid.internal.inplace.RaidReport;
+import io.coreraid.raid.internal.policy.Policies;
+import io.coreraid.service.internal.jobs.Job;
+import io.coreraid.service.internal.jobs.Jobs;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.function.Consumer;
+
+/** The chores for files that are protected in place: following them, and applying policies. */
+record RaidSchedule(Scheduler scheduler, Jobs jobs, Consumer<String> log) {
+  /**
+   * Protected files may be looked at this many times as much, as stale rows weaken their columns.
+   */
+  private static final int FOLLOW_BOOST = 5;
+
+  private static final int LOGGED_FAILURES = 10;
+
+  /** In separate jobs, so that a backlog of files to protect delays no change to those that are. */
+  void start(Path store, Duration interval) {
+    PolicyReloader policies = new PolicyReloader(store, log);
+    scheduler.every(
+        Duration.ZERO,
+        interval,
+        () ->
+            scheduler
+                .runJob(
+                    "follow",
+                    context -> logged(RaidRepair.round(context.engine(), context.progress())))
+                .dividedBy(FOLLOW_BOOST));
+    policies.reload();
+    scheduler.every(
+        interval,
+        interval,
+        () -> {
+          if (policies.reload()) {
+            jobs.all().stream()
+                .filter(job -> job.info().background() && job.info().kind().equals("policies"))
+                .forEach(Job::cancel);
+          }
+          return Duration.ZERO;
+        });
+    scheduler.every(
+        Duration.ZERO,
+        interval,
+        () -> {
+          Policies current = policies.current();
+          return current.policies().isEmpty()
+              ? Duration.ZERO
+              : scheduler.runJob(
+                  "policies",
+                  context ->
+                      logged(
+                          PolicyRun.run(
+                              context.engine(), current, false, false, false, context.progress())));
+        });
+  }
+
+  private RaidReport.Result logged(RaidReport.Result result) {
+    result.failed().stream()
+        .limit(LOGGED_FAILURES)
+        .forEach(note -> log.accept("warning: " + note.path() + ": " + note.reason()));
+    return result;
+  }
+}

@@ -1,0 +1,100 @@
+package io.coreraid.service.internal.background;
+
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.service.internal.jobs.Job;
+import io.coreraid.service.internal.jobs.Jobs;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+
+/** Runs work again and again in the background, until it is closed. */
+final class Scheduler implements AutoCloseable {
+  /** Walks of the whole catalog are spaced out to take no more than this share of the time. */
+  static final int DUTY_SHARE = 20;
+
+  private final Jobs jobs;
+  private final Consumer<String> log;
+  private final ScheduledThreadPoolExecutor timer =
+      new ScheduledThreadPoolExecutor(0, task -> new Thread(task, "coreraid-caretaker"));
+  private volatile boolean closed;
+
+  Scheduler(Jobs jobs, Consumer<String> log) {
+    this.jobs = jobs;
+    this.log = log;
+  }
+
+  /** Returns the time that it took if that was all spent looking for work. */
+  Duration runJob(String kind, Jobs.Work work) throws IOException {
+    long[] nanos = {0};
+    Job job =
+        jobs.submit(
+            kind,
+            true,
+            false,
+            context -> {
+              long start = System.nanoTime();
+              Object result = work.run(context);
+              nanos[0] = System.nanoTime() - start;
+              return result;
+            });
+    while (!job.hasEnded() && !closed) {
+      job.awaitEnd(Duration.ofMillis(100));
+    }
+    return job.info().doneBytes() == 0 ? Duration.ofNanos(nanos[0]) : Duration.ZERO;
+  }
+
+  /** The chore returns how long it spent walking the catalog. */
+  void every(Duration first, Duration interval, Pipeline.Task<Duration> chore) {
+    // A thread for each, so that none waits for another.
+    timer.setCorePoolSize(timer.getCorePoolSize() + 1);
+    schedule(first, interval, chore);
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The task logs its own failures.
+  private void schedule(Duration first, Duration interval, Pipeline.Task<Duration> chore) {
+    Runnable once =
+        () -> {
+          Duration spent = Duration.ZERO;
+          try {
+            spent = closed ? spent : chore.run();
+          } catch (IOException e) {
+            log.accept("warning: " + Failures.describe(e));
+          } catch (RuntimeException e) {
+            log.accept("internal error: " + e);
+          } finally {
+            schedule(
+                Collections.max(List.of(interval, spent.multipliedBy(DUTY_SHARE))),
+                interval,
+                chore);
+          }
+        };
+    synchronized (timer) {
+      if (!closed) {
+        timer.schedule(once, first.toMillis(), TimeUnit.MILLISECONDS);
+      }
+    }
+  }
+
+  /**
+   * Waits for the chores that are running. An interrupt would close the files that they have
+   * locked.
+   */
+  @Override
+  public void close() {
+    synchronized (timer) {
+      closed = true;
+      timer.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
+      timer.shutdown();
+    }
+    try {
+      timer.awaitTermination(1, TimeUnit.MINUTES);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,190 @@
+package io.coreraid.service.internal.background;
+
+import io.coreraid.hdfs.internal.provider.HdfsProvider;
+import io.coreraid.service.internal.config.Config;
+import io.coreraid.service.internal.config.Setting;
+import io.coreraid.service.internal.jobs.Job;
+import io.coreraid.service.internal.jobs.Jobs;
+import io.coreraid.store.internal.engine.SharedWriter;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.health.Survey;
+import io.coreraid.store.internal.nodes.NodeSet;
+import io.coreraid.store.internal.repair.Repair;
+import io.coreraid.store.internal.scrub.Scrub;
+import io.coreraid.store.internal.uploads.Staging;
+import java.io.Closeable;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Watches the nodes, surveys the store, and starts the jobs that it needs. */
+public final class Supervisor implements Closeable {
+  private static final Duration TICK = Duration.ofSeconds(1);
+  private static final Duration MAX_SCRUB_TICK = Duration.ofHours(1);
+  private static final Duration FIRST_SCRUB = Duration.ofMinutes(10);
+
+  /** How long a repair that could do nothing is not tried again, unless the damage changes. */
+  private static final Duration FUTILE_PAUSE = Duration.ofMinutes(1);
+
+  private final SharedWriter writer;
+  private final Jobs jobs;
+  private final Config config;
+  private final Consumer<String> log;
+  private final WipeDetector wipes;
+  private final Scheduler scheduler;
+  private final Set<Integer> offline = new HashSet<>();
+  private final Map<Integer, Instant> unfitSince = new HashMap<>();
+  private volatile @Nullable Survey survey;
+  private @Nullable Job repair;
+  private long lostAtRepair;
+  private boolean repairUnseen;
+  private Instant nextSurvey = Instant.MIN;
+  private List<NodeSet.Member> surveyedMembers = List.of();
+
+  public Supervisor(SharedWriter writer, Jobs jobs, Config config, Consumer<String> log) {
+    this.writer = writer;
+    this.jobs = jobs;
+    this.config = config;
+    this.log = log;
+    wipes = new WipeDetector(log);
+    scheduler = new Scheduler(jobs, log);
+  }
+
+  public void start(Staging staging) throws IOException {
+    wipes.check(writer.nodes());
+    Duration check = config.get(Setting.CHECK_INTERVAL);
+    Duration scrubs = config.get(Setting.SCRUB_INTERVAL);
+    Duration tidy = config.get(Setting.TIDY_INTERVAL);
+    BackgroundCompaction compaction =
+        new BackgroundCompaction(staging, config.get(Setting.UPLOAD_EXPIRY));
+    scheduler.every(Duration.ZERO, min(check, TICK), this::watchNodes);
+    if (HdfsProvider.of(writer.nodes()).isPresent()) {
+      new RaidSchedule(scheduler, jobs, log)
+          .start(writer.engine().directory().path(), config.get(Setting.RAID_INTERVAL));
+    }
+    scheduler.every(Duration.ZERO, check, this::check);
+    scheduler.every(tidy, tidy, () -> scheduler.runJob("compact", compaction));
+    Duration scrubTick = min(scrubs.dividedBy(4), MAX_SCRUB_TICK);
+    scheduler.every(
+        min(scrubTick, FIRST_SCRUB),
+        scrubTick,
+        () ->
+            scheduler.runJob(
+                "scrub",
+                context ->
+                    Scrub.runDue(
+                        context.engine(),
+                        context.engine().environment().clock().instant().minus(scrubs),
+                        context.progress())));
+  }
+
+  /** The last, if there has been one. */
+  public Optional<Survey> survey() {
+    return Optional.ofNullable(survey);
+  }
+
+  private Duration watchNodes() throws IOException {
+    try {
+      writer.poll();
+    } finally {
+      for (NodeSet.Member member : writer.nodes().members()) {
+        if (member.problem() != null && offline.add(member.id())) {
+          log.accept(
+              "node "
+                  + member.id()
+                  + " ("
+                  + member.location()
+                  + ") is offline: "
+                  + member.problem());
+        } else if (member.problem() == null && offline.remove(member.id())) {
+          log.accept("node " + member.id() + " is online");
+        }
+      }
+      wipes.check(writer.nodes());
+    }
+    return Duration.ZERO;
+  }
+
+  private Duration check() throws IOException {
+    boolean repairing = repair != null && !repair.hasEnded();
+    Survey found = survey;
+    if (found == null
+        || Instant.now().isAfter(nextSurvey)
+        || (repairUnseen && !repairing)
+        || !surveyedMembers.equals(writer.nodes().members())) {
+      found = takeSurvey();
+      repairUnseen = repairing;
+    }
+    Set<Integer> overdue = overdueNodes(found);
+    if (!repairing && (found.repairable() || !overdue.isEmpty()) && !isFutile(found)) {
+      lostAtRepair = found.status().lostBlocks() + found.status().misplacedBlocks();
+      repair =
+          jobs.submit(
+              "repair",
+              true,
+              false,
+              context ->
+                  context.inSteps(
+                      steps -> Repair.run(steps, overdue::contains, context.progress())));
+      repairUnseen = true;
+    }
+    return Duration.ZERO;
+  }
+
+  private Survey takeSurvey() throws IOException {
+    Instant start = Instant.now();
+    surveyedMembers = writer.nodes().members();
+    Health before = survey().map(last -> last.status().health()).orElse(Health.HEALTHY);
+    Survey found = writer.engine().query(snapshot -> Survey.of(snapshot, writer.writableNodes()));
+    survey = found;
+    nextSurvey =
+        start.plus(Duration.between(start, Instant.now()).multipliedBy(Scheduler.DUTY_SHARE));
+    if (found.status().health() != before) {
+      log.accept(
+          "the store is "
+              + found.status().health()
+              + "; node failures tolerated: "
+              + found.status().nodeFailuresTolerated());
+    }
+    return found;
+  }
+
+  /** The nodes that have been unable to take their blocks for too long. */
+  private Set<Integer> overdueNodes(Survey found) {
+    unfitSince.keySet().retainAll(found.replaceableNodes());
+    found.replaceableNodes().forEach(node -> unfitSince.putIfAbsent(node, found.time()));
+    Instant longAgo = Instant.now().minus(config.get(Setting.REPAIR_DELAY));
+    return unfitSince.entrySet().stream()
+        .filter(node -> !node.getValue().isAfter(longAgo))
+        .map(Map.Entry::getKey)
+        .collect(Collectors.toSet());
+  }
+
+  private boolean isFutile(Survey found) {
+    return repair != null
+        && repair.info().doneBytes() == 0
+        && found.status().lostBlocks() + found.status().misplacedBlocks() == lostAtRepair
+        && repair.info().created().plus(FUTILE_PAUSE).isAfter(Instant.now());
+  }
+
+  private static Duration min(Duration a, Duration b) {
+    return Collections.min(List.of(a, b));
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (wipes) {
+      scheduler.close();
+    }
+  }
+}

@@ -1,0 +1,196 @@
+package io.coreraid.service.internal.http;
+
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.error.StoreException;
+import io.coreraid.service.internal.config.Config;
+import io.coreraid.service.internal.config.Setting;
+import io.vertx.core.Context;
+import io.vertx.core.Vertx;
+import io.vertx.core.VertxOptions;
+import io.vertx.core.file.FileSystemOptions;
+import io.vertx.core.http.HttpConnection;
+import io.vertx.core.http.HttpServer;
+import io.vertx.core.http.HttpServerOptions;
+import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.net.KeyCertOptions;
+import io.vertx.core.net.SocketAddress;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import javax.net.ssl.KeyManagerFactory;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The listening socket. Its event loop only moves bytes: each request gets a worker thread, or is
+ * refused at once if too many are running.
+ */
+public final class HttpFrontend {
+  /** What is behind the socket. */
+  public interface Handler {
+    /** On the event loop: answers a request that needs no work, and says whether it did. */
+    boolean answerAtOnce(Exchange exchange);
+
+    /** On the event loop. */
+    void refuse(Exchange exchange, HttpError error);
+
+    void handle(Exchange exchange);
+  }
+
+  private static final int MAX_HEAD_BYTES = 16 << 10;
+  private static final int CHUNK_BYTES = 64 << 10;
+
+  private final Vertx vertx;
+  private final HttpServer server;
+  private final Handler handler;
+  private final Duration idleTimeout;
+  private final int maxRequests;
+  private final int maxConnections;
+  private final Semaphore slots;
+  private final ExecutorService workers =
+      Executors.newCachedThreadPool(task -> new Thread(task, "coreraid-request"));
+
+  /** For the event loop alone. */
+  private final Map<HttpConnection, Watch> connections = new HashMap<>();
+
+  /** Closes a connection that has had no whole request head for too long. */
+  private final class Watch {
+    private final HttpConnection connection;
+    private int running;
+    private long timer = -1;
+
+    Watch(HttpConnection connection) {
+      this.connection = connection;
+    }
+
+    void add(int requests) {
+      running += requests;
+      vertx.cancelTimer(timer);
+      if (running == 0 && connections.containsKey(connection)) {
+        timer = vertx.setTimer(idleTimeout.toMillis(), id -> Exchange.cut(connection));
+      }
+    }
+  }
+
+  public HttpFrontend(Config config, @Nullable KeyManagerFactory tls, Handler handler) {
+    this.handler = handler;
+    idleTimeout = config.get(Setting.IDLE_TIMEOUT);
+    maxRequests = config.get(Setting.MAX_REQUESTS);
+    maxConnections = config.get(Setting.MAX_CONNECTIONS);
+    slots = new Semaphore(maxRequests);
+    vertx =
+        Vertx.vertx(
+            new VertxOptions()
+                .setEventLoopPoolSize(1)
+                .setFileSystemOptions(
+                    new FileSystemOptions()
+                        .setClassPathResolvingEnabled(false)
+                        .setFileCachingEnabled(false)));
+    HttpServerOptions options =
+        new HttpServerOptions()
+            .setHttp2ClearTextEnabled(false)
+            .setMaxInitialLineLength(MAX_HEAD_BYTES)
+            .setMaxHeaderSize(MAX_HEAD_BYTES)
+            .setMaxChunkSize(CHUNK_BYTES);
+    if (tls != null) {
+      options.setSsl(true).setKeyCertOptions(KeyCertOptions.wrap(tls));
+    }
+    // Resets and failed handshakes are the client's business.
+    server =
+        vertx
+            .createHttpServer(options)
+            .connectionHandler(this::connect)
+            .requestHandler(this::accept)
+            .exceptionHandler(e -> {});
+  }
+
+  /** Returns the port. */
+  public int listen(InetSocketAddress address) throws IOException {
+    try {
+      return join(server.listen(SocketAddress.inetSocketAddress(address))).actualPort();
+    } catch (CompletionException e) {
+      throw new StoreException.Refused(
+          "cannot listen on "
+              + address.getHostString()
+              + ":"
+              + address.getPort()
+              + ": "
+              + requireNonNull(e.getCause()).getMessage()
+              + "; choose another with --listen");
+    }
+  }
+
+  public int runningRequests() {
+    return maxRequests - slots.availablePermits();
+  }
+
+  /** Stops listening, lets running requests go on for a time, and waits for their threads. */
+  public void close(Duration grace) {
+    join(server.shutdown(grace.toMillis(), TimeUnit.MILLISECONDS));
+    slots.acquireUninterruptibly(maxRequests);
+    workers.shutdown();
+    join(vertx.close());
+  }
+
+  private void connect(HttpConnection connection) {
+    connection.exceptionHandler(e -> {});
+    if (connections.size() >= maxConnections) {
+      connection.close();
+      return;
+    }
+    Watch watch = new Watch(connection);
+    connections.put(connection, watch);
+    connection.closeHandler(
+        none -> {
+          connections.remove(connection);
+          watch.add(0);
+        });
+    watch.add(0);
+  }
+
+  private void accept(HttpServerRequest request) {
+    Watch watch = connections.get(request.connection());
+    if (watch == null) {
+      return;
+    }
+    Context context = vertx.getOrCreateContext();
+    Exchange exchange = new Exchange(request, context, idleTimeout);
+    if (!handler.answerAtOnce(exchange)) {
+      if (slots.tryAcquire()) {
+        watch.add(1);
+        workers.execute(() -> work(exchange, () -> context.runOnContext(none -> watch.add(-1))));
+        return;
+      }
+      handler.refuse(
+          exchange,
+          new HttpError(503, "SlowDown", "too many requests are running; try again shortly"));
+    }
+    exchange.finish();
+    watch.add(0);
+  }
+
+  private void work(Exchange exchange, Runnable done) {
+    try {
+      handler.handle(exchange);
+    } finally {
+      try {
+        exchange.finish();
+        done.run();
+      } finally {
+        slots.release();
+      }
+    }
+  }
+
+  private static <T> T join(io.vertx.core.Future<T> future) {
+    return future.toCompletionStage().toCompletableFuture().join();
+  }
+}

@@ -1,0 +1,106 @@
+package io.coreraid.service.internal.s3;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.http.Exchange;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.store.internal.catalog.Metadata;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/** The headers that are stored with an object and sent back with it. */
+final class StoredHeaders {
+  static final List<String> STANDARD =
+      List.of(
+          "content-type",
+          "cache-control",
+          "content-disposition",
+          "content-encoding",
+          "content-language",
+          "expires");
+
+  private static final int MAX_USER_BYTES = 2048;
+  private static final int MAX_BYTES = 8192;
+
+  private StoredHeaders() {}
+
+  static Map<String, String> of(Call call) throws HttpError {
+    Map<String, String> fields = new TreeMap<>();
+    int userBytes = 0;
+    int bytes = 0;
+    for (Map.Entry<String, String> header : call.headers().entrySet()) {
+      String name = header.getKey();
+      String value = header.getValue();
+      if (name.startsWith(Metadata.USER) || STANDARD.contains(name)) {
+        fields.put(name, requireSendable(name, value));
+        userBytes +=
+            name.startsWith(Metadata.USER)
+                ? name.length() - Metadata.USER.length() + value.length()
+                : 0;
+        bytes += name.length() + value.length();
+      }
+    }
+    if (userBytes > MAX_USER_BYTES || bytes > MAX_BYTES) {
+      throw new HttpError(
+          400, "MetadataTooLarge", "user metadata may have 2 KiB, and all stored headers 8 KiB");
+    }
+    // That coding is of the request, not of the object.
+    fields.computeIfPresent(
+        "content-encoding",
+        (name, codings) ->
+            Stream.of(codings.split(","))
+                .map(String::strip)
+                .filter(coding -> !coding.equals("aws-chunked"))
+                .reduce((a, b) -> a + "," + b)
+                .orElse(null));
+    return fields;
+  }
+
+  /** A name or value that came in a URL may hold what would break a response's head. */
+  static String requireSendable(String name, String value) throws HttpError {
+    if (!name.matches("[\\w!#$%&'*+.^`|~-]+")
+        || value.chars().anyMatch(c -> (c < ' ' && c != '\t') || c == 127)) {
+      throw HttpError.invalid("a header's name or value has a character that HTTP does not allow");
+    }
+    return value.strip();
+  }
+
+  static Metadata with(Metadata hashes, Map<String, String> fields) {
+    Map<String, String> all = new HashMap<>(fields);
+    all.putAll(hashes.fields());
+    return new Metadata(hashes.etag(), all);
+  }
+
+  /** A checksum of parts' checksums ends in their number. */
+  static String checksumType(String checksum) {
+    return checksum.contains("-") ? "COMPOSITE" : "FULL_OBJECT";
+  }
+
+  static void sendChecksum(Exchange exchange, Metadata metadata) {
+    ChecksumAlgorithm.in(metadata.fields())
+        .ifPresent(
+            algorithm -> {
+              String checksum = requireNonNull(metadata.fields().get(algorithm.header()));
+              exchange.setHeader(algorithm.header(), checksum);
+              exchange.setHeader(ChecksumAlgorithm.PREFIX + "type", checksumType(checksum));
+            });
+  }
+
+  static XmlOut addTags(XmlOut xml, Metadata metadata) {
+    ChecksumAlgorithm.in(metadata.fields())
+        .ifPresent(
+            algorithm -> xml.add(algorithm.element(), metadata.fields().get(algorithm.header())));
+    return xml.add("ETag", Conditions.quoted(metadata));
+  }
+
+  /** Answers a request that stored content. */
+  static void acknowledge(Exchange exchange, Metadata metadata) {
+    exchange.setHeader("ETag", Conditions.quoted(metadata));
+    sendChecksum(exchange, metadata);
+    exchange.sendHead(200, 0);
+  }
+}

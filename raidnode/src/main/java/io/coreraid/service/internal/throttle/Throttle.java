@@ -1,0 +1,129 @@
+package io.coreraid.service.internal.throttle;
+
+import io.coreraid.blocks.internal.group.Meter;
+import java.util.Optional;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BooleanSupplier;
+import java.util.function.LongConsumer;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+
+/**
+ * Sets the pace of I/O on the nodes. All jobs together get what clients leave of the cap, and never
+ * less than the floor. While a client with a booking is at work, everyone also keeps to their
+ * {@link FairQueue}. Thread-safe.
+ */
+public final class Throttle {
+  private static final long NAP_NANOS = 10_000_000;
+
+  /** Unused allowance is kept this long, which makes up for naps that run over. */
+  private static final double BURST_SECONDS = 0.02;
+
+  private final long cap;
+  private final long floor;
+  private final LongSupplier nanos;
+  private final LongConsumer sleep;
+  private final LongAdder clientBytes = new LongAdder();
+  private final FairQueue fairQueue;
+  private long lastNanos;
+  private double debt;
+
+  /** Rates are bytes a second; the clock and the sleep are in nanoseconds. */
+  public Throttle(long cap, long floor, LongSupplier nanos, LongConsumer sleep) {
+    this.cap = cap;
+    this.floor = Math.min(floor, cap);
+    this.nanos = nanos;
+    this.sleep = sleep;
+    fairQueue = new FairQueue(this.floor, nanos);
+    lastNanos = nanos.getAsLong();
+  }
+
+  /** For clients with no booking. */
+  public Meter forClients() {
+    return (read, written) -> {
+      clientBytes.add((long) read + written);
+      queue(fairQueue.clients, read, written, () -> false, () -> {});
+    };
+  }
+
+  /** For the requests that present one ticket. While it has no share, they are like any others. */
+  Meter forBooking(Supplier<Optional<BookedRate.Share>> grant) {
+    FairQueue.Flow flow = new FairQueue.Flow();
+    return new Meter() {
+      @Override
+      public void count(int bytesRead, int bytesWritten) {
+        Optional<BookedRate.Share> share = grant.get();
+        share.ifPresent(held -> fairQueue.book(flow, held.weight(), held.capacity()));
+        clientBytes.add((long) bytesRead + bytesWritten);
+        queue(
+            share.isPresent() ? flow : fairQueue.clients,
+            bytesRead,
+            bytesWritten,
+            () -> false,
+            () -> {});
+      }
+
+      @Override
+      public boolean isBooked() {
+        return grant.get().isPresent();
+      }
+    };
+  }
+
+  /**
+   * Holds a job to the pace.
+   *
+   * @param inTheWay whether a client may be waiting for what the job holds. It then runs on, and
+   *     pays when it rests
+   * @param throwIfCancelled throws if the job is to stop
+   */
+  public Meter forJob(BooleanSupplier inTheWay, Runnable throwIfCancelled) {
+    return new Meter() {
+      @Override
+      public void count(int bytesRead, int bytesWritten) {
+        pay((long) bytesRead + bytesWritten, inTheWay, throwIfCancelled);
+        queue(fairQueue.jobs, bytesRead, bytesWritten, inTheWay, throwIfCancelled);
+      }
+
+      @Override
+      public void rest() {
+        pay(0, () -> false, throwIfCancelled);
+        queue(fairQueue.jobs, 0, 0, () -> false, throwIfCancelled);
+      }
+    };
+  }
+
+  private void queue(
+      FairQueue.Flow flow,
+      int read,
+      int written,
+      BooleanSupplier excused,
+      Runnable throwIfCancelled) {
+    if (!fairQueue.isRationing()) {
+      return;
+    }
+    double place = fairQueue.ask(flow, read, written);
+    for (double wait;
+        (wait = fairQueue.secondsUntil(flow, place)) > 0 && !excused.getAsBoolean();
+        throwIfCancelled.run()) {
+      sleep.accept((long) Math.max(NAP_NANOS / 10.0, Math.min(NAP_NANOS, wait * 1e9)));
+    }
+  }
+
+  private void pay(long bytes, BooleanSupplier excused, Runnable throwIfCancelled) {
+    throwIfCancelled.run();
+    for (double owed = owe(bytes); owed > 0 && !excused.getAsBoolean(); owed = owe(0)) {
+      sleep.accept((long) Math.min(NAP_NANOS, Math.ceil(owed * 1e9 / cap)));
+      throwIfCancelled.run();
+    }
+  }
+
+  private synchronized double owe(long bytes) {
+    long now = nanos.getAsLong();
+    double seconds = (now - lastNanos) / 1e9;
+    lastNanos = now;
+    double allowance = Math.max(floor * seconds, cap * seconds - clientBytes.sumThenReset());
+    debt = Math.max(-floor * BURST_SECONDS, debt - allowance) + bytes;
+    return debt;
+  }
+}
