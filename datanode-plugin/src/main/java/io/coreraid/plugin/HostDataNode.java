@@ -18,7 +18,7 @@ import org.apache.hadoop.hdfs.server.datanode.DataNode;
 import org.apache.hadoop.hdfs.server.datanode.fsdataset.FsDatasetSpi;
 import org.apache.hadoop.security.token.Token;
 
-/** All that the plugin takes from its DataNode. These classes are not public API of Hadoop. */
+/** All that the plugin takes from its DataNode. The Hadoop classes used here are not public API. */
 final class HostDataNode {
   private final DataNode dataNode;
 
@@ -73,8 +73,8 @@ final class HostDataNode {
   }
 
   /**
-   * Only a DataNode can make these. The one that takes a replica also shows it to the one that
-   * gives it.
+   * Issues a block token for writing or moving a replica, which only a DataNode can do. It also
+   * allows COPY, because in a move the receiving DataNode presents the same token to the sender.
    */
   Token<BlockTokenIdentifier> tokenFor(LocatedBlock block, StorageType storage) throws IOException {
     return dataNode.getBlockAccessToken(

@@ -30,8 +30,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Takes calls on a fixed number of threads, and queues none: a caller that is turned away does the
- * work itself. It keeps trying to start, since the store or its key may come after the DataNode.
+ * Serves calls on a bounded number of threads, and queues none: a caller that is turned away does
+ * the work itself. The server keeps trying to start, since the store or its key may be created
+ * after the DataNode has started.
  */
 final class PluginServer implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(CoreRaidPlugin.class);
@@ -39,8 +40,8 @@ final class PluginServer implements AutoCloseable {
   private static final int ANNOUNCE_MILLIS = 300_000;
 
   /**
-   * Also holds the threads that the HDFS client starts for us, which tells them from the
-   * DataNode's.
+   * The plugin's threads. Threads that the HDFS client starts for the plugin inherit the group,
+   * which sets them apart from the DataNode's own.
    */
   private static final ThreadGroup THREADS = new ThreadGroup("coreraid-plugin");
 
@@ -107,7 +108,7 @@ final class PluginServer implements AutoCloseable {
           try {
             dispatch(listener.accept(), shared);
           } catch (SocketTimeoutException idle) {
-            // The store may have been made anew.
+            // The store may have been recreated, without this plugin's announcement.
             hdfs.dataNodes().announce(host.uuid(), listener.getLocalPort());
           }
         }

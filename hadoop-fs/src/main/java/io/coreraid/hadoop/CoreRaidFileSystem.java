@@ -81,7 +81,7 @@ public final class CoreRaidFileSystem extends FileSystem {
     workingDirectory = makeQualified(directory);
   }
 
-  /** A key is all that it takes, so there are no delegation tokens. */
+  /** Returns null: clients authenticate with an access key, so there are no delegation tokens. */
   @Override
   public @Nullable String getCanonicalServiceName() {
     return null;
@@ -109,7 +109,8 @@ public final class CoreRaidFileSystem extends FileSystem {
     SortedMap<Path, FileStatus> children = new TreeMap<>();
     for (String after = ""; after != null; ) {
       ObjectApi.Directory page = files().list(nameOf(path), after);
-      // S3 keys such as a//b or a/../b are no paths. A name that is both counts as a file.
+      // S3 keys such as a//b or a/../b are not valid paths, and are left out. A name that is both a
+      // file and a directory is listed as a file.
       Stream.concat(
               page.objects().stream(),
               page.prefixes().stream()
@@ -197,7 +198,7 @@ public final class CoreRaidFileSystem extends FileSystem {
         file.object().size());
   }
 
-  /** It is complete when this returns. */
+  /** Always returns true, because the truncation is complete when this returns. */
   @Override
   public boolean truncate(Path path, long length) throws IOException {
     FileSystemApi.PathInfo file = requireFile(path);
@@ -267,7 +268,9 @@ public final class CoreRaidFileSystem extends FileSystem {
     return Address.of(makeQualified(path).toUri().getPath().replaceAll("^/|/$", ""));
   }
 
-  /** The name under its view, for the service. */
+  /**
+   * The object's name with the path's leading view and ticket elements, which the service needs.
+   */
   private String declared(Path path) throws IOException {
     return addressOf(path).lead() + nameOf(path);
   }

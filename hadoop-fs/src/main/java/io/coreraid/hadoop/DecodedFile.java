@@ -68,13 +68,15 @@ final class DecodedFile implements Closeable {
         : old != null && file.pieces().stream().anyMatch(piece -> piece.foreign().equals(foreign));
   }
 
-  /** Reads at least a byte, from a position that is covered. */
+  /**
+   * Reads at least one byte, from a position that {@link #covers} accepts, and returns the count.
+   */
   int read(long position, ByteBuffer into) throws IOException {
     if (position < bufferStart || position >= bufferStart + buffer.limit()) {
       try {
         fill(position, into.remaining());
       } catch (StoreException.DataLoss e) {
-        // Its neighbours or its parity may have changed since it was located.
+        // The group's other blocks or its parity may have changed since the group was looked up.
         locate();
         if (!places.containsKey(blockAt(position)) || !covers(position)) {
           throw e;
@@ -141,7 +143,7 @@ final class DecodedFile implements Closeable {
         block.getBlock().getGenerationStamp());
   }
 
-  /** Lets go of its connections. It can still be read. */
+  /** Releases the connections. A later read opens new ones. */
   @Override
   public void close() {
     if (reader != null) {

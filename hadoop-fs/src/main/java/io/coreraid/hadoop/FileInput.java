@@ -9,7 +9,8 @@ import org.apache.hadoop.fs.FSInputStream;
 import org.apache.hadoop.fs.FileSystem;
 
 /**
- * A seekable stream. Unless a view says how, it reads further ahead the longer it is read in order.
+ * A seekable stream. Unless the access view is scan or random, its read-ahead grows for as long as
+ * the reads are sequential.
  */
 final class FileInput extends FSInputStream {
   private static final int MIN_AHEAD_BYTES = 64 << 10;
@@ -88,7 +89,7 @@ final class FileInput extends FSInputStream {
     return count;
   }
 
-  /** Reads just what is asked, beside any other thread. */
+  /** Reads only the bytes asked for, bypassing the buffer. Several threads may call it at once. */
   @Override
   public int read(long from, byte[] into, int offset, int length) throws IOException {
     requireOpen();

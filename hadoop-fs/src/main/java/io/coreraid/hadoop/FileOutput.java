@@ -14,9 +14,9 @@ import org.apache.hadoop.fs.StreamCapabilities;
 import org.apache.hadoop.fs.Syncable;
 
 /**
- * Collects bytes in a local temporary file, and appends them a group at a time or when it is
- * synced. Each append is durable, and is refused if anyone else has changed, moved or replaced the
- * file. A stream makes one version in all.
+ * Collects bytes in a local temporary file, and appends them a group at a time or on a sync. Each
+ * append is durable, and is refused if anyone else has changed, moved or replaced the file. All of
+ * a stream's appends together make one version of the object.
  */
 final class FileOutput extends BulkOutput implements Syncable, StreamCapabilities {
   private final RemoteFiles files;

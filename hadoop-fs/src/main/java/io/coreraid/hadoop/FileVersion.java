@@ -26,8 +26,9 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A file as it was when it was opened, verified and decoded here. The RaidNode does not know of
- * this reader, and may move the blocks; it is then asked where they went. Thread-safe.
+ * A file as it was when it was opened. On HDFS, this client reads, verifies and decodes the blocks
+ * itself. The RaidNode does not know of the reader and may move the blocks, so a read that finds
+ * data lost asks for their new locations. Thread-safe.
  */
 final class FileVersion implements Content {
   private static final int TRIES = 3;

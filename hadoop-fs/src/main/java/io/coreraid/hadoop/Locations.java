@@ -14,7 +14,10 @@ import org.jspecify.annotations.Nullable;
 final class Locations {
   private Locations() {}
 
-  /** They cover the range with no gap. A hole or a lost block has no host. */
+  /**
+   * The locations that overlap a range, and cover it with no gap. A hole or a lost block has no
+   * host.
+   */
   static BlockLocation[] of(FileMap map, long start, long length) throws IOException {
     List<BlockLocation> all = new ArrayList<>();
     long position = 0;

@@ -31,15 +31,18 @@ import org.apache.hadoop.conf.Configuration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Finds what protects an HDFS file. Thread-safe. */
+/** Finds the parity that protects an HDFS file, in the store or from HDFS-RAID. Thread-safe. */
 record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(RaidFileSystem.class);
   private static final int TRIES = 3;
 
-  /** A file's groups, and the way to their blocks. */
+  /** A file's groups, and the {@link BlockIo} that reads their blocks. */
   record Found(BlockIo io, List<Group> groups) {}
 
-  /** Empty if the cluster has no store, or the store does not protect the file. */
+  /**
+   * The file's groups in the store. Empty if the cluster has no store, or the store does not
+   * protect the file.
+   */
   Optional<Found> own(long inode) throws IOException {
     for (int tries = 1; ; tries++) {
       try {
@@ -47,7 +50,7 @@ record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
       } catch (StoreException.NotFound noStore) {
         return Optional.empty();
       } catch (NoSuchFileException | Node.Unreachable | StoreException.DataLoss e) {
-        // A snapshot may have replaced the journal under us.
+        // A checkpoint may have replaced the journal's files during the read.
         if (tries == TRIES) {
           throw e;
         }
@@ -92,7 +95,10 @@ record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
             new Found(io(store, hdfs.extentsOf(epoch, groups, Hdfs.LocalReplicas.NONE)), groups));
   }
 
-  /** The RaidNode's index answers at once, where the journal must be read whole. */
+  /**
+   * Asks the RaidNode for a file's groups, which is much quicker than reading the whole journal.
+   * Empty if no endpoint is configured, or the RaidNode does not answer.
+   */
   private Optional<List<GroupEntry>> ask(long inode) {
     if (conf.getTrimmed("fs.coreraid.endpoint", "").isEmpty()) {
       return Optional.empty();

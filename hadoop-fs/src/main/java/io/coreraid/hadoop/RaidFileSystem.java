@@ -59,7 +59,10 @@ public final class RaidFileSystem extends DistributedFileSystem {
     return super.open(full, bufferSize);
   }
 
-  /** Whoever turns the checksums off wants the bytes that are there. */
+  /**
+   * Turning checksums off also turns decoding off for files opened afterwards, since the caller
+   * wants the bytes as they are stored.
+   */
   @Override
   public void setVerifyChecksum(boolean verify) {
     verifying = verify;

@@ -28,8 +28,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Reads through a stream that gives up at once on a lost block. From then on it reads through the
- * file's parity; and where that cannot help, through a stream that retries as HDFS usually does.
+ * Reads an HDFS file through a stream that fails at once on a lost or corrupt block. After the
+ * first such failure it reads through the file's parity and, where parity cannot help, through a
+ * second stream that retries as HDFS usually does.
  */
 final class RaidInput extends FSInputStream
     implements ByteBufferReadable,
@@ -174,7 +175,10 @@ final class RaidInput extends FSInputStream
     }
   }
 
-  /** The path may name another file by now. */
+  /**
+   * The fallback stream, opened on first use. If the path now names another file, this throws the
+   * original failure.
+   */
   private FSDataInputStream retrying() throws IOException {
     if (retrying == null) {
       FSDataInputStream again = reopen.run();
@@ -194,7 +198,8 @@ final class RaidInput extends FSInputStream
 
   @Override
   public synchronized void seek(long target) throws IOException {
-    // HDFS checks the target. A short step forward reads, and may fail; the next read then says so.
+    // HDFS validates the target. A short forward seek reads data; if that fails, the next read
+    // reports the failure.
     quick.seek(target);
     position = target;
   }

@@ -10,7 +10,9 @@ import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.protocol.ExtendedBlock;
 import org.apache.hadoop.hdfs.protocol.LocatedBlock;
 
-/** Keeps HDFS's own type of stream, which programs cast to. */
+/**
+ * Wraps a {@link RaidInput} as an {@link HdfsDataInputStream}, because programs cast to that type.
+ */
 final class RaidStream extends HdfsDataInputStream {
   private final HdfsDataInputStream plain;
 

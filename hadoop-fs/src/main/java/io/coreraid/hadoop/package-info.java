@@ -1,4 +1,7 @@
-/** A store as a Hadoop file system. */
+/**
+ * Hadoop file systems: a store as {@code coreraid://}, and an HDFS client that decodes around the
+ * lost blocks of files that are protected in place.
+ */
 @NullMarked
 package io.coreraid.hadoop;
 

@@ -37,7 +37,8 @@ public final class DataNodes {
   }
 
   /**
-   * Every DataNode that the NameNode knows, in the order of their addresses. Takes its superuser.
+   * Every DataNode that the NameNode knows, sorted by host name and port, each probed for whether
+   * it answers. Only HDFS's superuser may ask.
    */
   public List<Host> hosts(Executor executor) throws IOException {
     List<DatanodeInfo> nodes = report();
@@ -64,7 +65,10 @@ public final class DataNodes {
     return hosts;
   }
 
-  /** Says where a DataNode's plugin listens, by the name of an empty file. */
+  /**
+   * Publishes the port of a DataNode's plugin as an empty file named {@code uuid@port}, and deletes
+   * that DataNode's earlier announcements.
+   */
   public void announce(String uuid, int port) throws IOException {
 
     List<String> names = hdfs.names(plugins);
@@ -92,7 +96,7 @@ public final class DataNodes {
     return probes.answers(node.getIpAddr(), node.getXferPort());
   }
 
-  /** What the last report said, without asking again. */
+  /** The NameNode's last list of DataNodes, with no new request; empty before the first. */
   synchronized List<DatanodeInfo> lastReport() {
     return report;
   }

@@ -27,9 +27,9 @@ import org.apache.hadoop.hdfs.DistributedFileSystem;
 import org.apache.hadoop.hdfs.protocol.ExtendedBlock;
 
 /**
- * A store's directory in HDFS. All that the store holds lies in one directory within it, named by
- * an <b>epoch</b>. Taking over renames that, and nothing ever makes it again, so every write and
- * delete of the former RaidNode fails from that instant. Thread-safe.
+ * A store's directory in HDFS. All that the store holds lies in one subdirectory, named by an
+ * <b>epoch</b>. Taking over renames the subdirectory, and nothing ever recreates the old name, so
+ * the former RaidNode can no longer write or delete anything. Thread-safe.
  */
 public final class Hdfs implements Closeable {
   private static final String EPOCH = "epoch-";
@@ -70,7 +70,9 @@ public final class Hdfs implements Closeable {
     return "hdfs://" + uri.replaceFirst("(?is)^hdfs://([^/]*).*", "$1") + "/";
   }
 
-  /** A URI with no path means {@code /coreraid}. */
+  /**
+   * Opens a new connection, which the caller closes. A URI with no path means {@code /coreraid}.
+   */
   public static Hdfs connect(String uri, Configuration given) throws IOException {
     Configuration conf = HdfsSettings.tuned(given);
     try {
@@ -92,7 +94,7 @@ public final class Hdfs implements Closeable {
     }
   }
 
-  /** In full, whatever was left out of the one that was given. */
+  /** The store's fully qualified URI, even if it was given without a NameNode or a path. */
   public String uri() {
     return root.toString();
   }
@@ -130,7 +132,7 @@ public final class Hdfs implements Closeable {
     fs.delete(directory(epoch), true);
   }
 
-  /** Deletes what a member that has left still has, which no sweep would find. */
+  /** Deletes the directory of a member that has left the store, since no sweep would visit it. */
   public void discardMember(String epoch, int id) throws IOException {
     fs.delete(new Path(directory(epoch), "nodes/" + id), true);
   }
@@ -144,7 +146,7 @@ public final class Hdfs implements Closeable {
     return epochs.get(0);
   }
 
-  /** Fences off whoever has the epoch, and returns the next. */
+  /** Renames the epoch's directory, which fences off its RaidNode, and returns the new epoch. */
   public String takeOver(String epoch) throws IOException {
     String next = newEpoch();
     fs.rename(directory(epoch), directory(next), Options.Rename.NONE);
@@ -159,7 +161,10 @@ public final class Hdfs implements Closeable {
     }
   }
 
-  /** Where the journal is kept, as replicated files. The lock is the RaidNode's own. */
+  /**
+   * The node that keeps the journal, as files with {@code copies} replicas. HDFS has no locks, so
+   * the caller supplies {@code lock}.
+   */
   public Node journal(String epoch, int copies, Pipeline.Task<Optional<LockFile.Held>> lock)
       throws StoreException {
     return new HdfsNode(
@@ -171,7 +176,7 @@ public final class Hdfs implements Closeable {
         lock);
   }
 
-  /** A member, whose new extents of up to {@code blockBytes} go to the host. */
+  /** A member's node. Each new extent is written as a single replica on {@code host}. */
   public Node member(
       String epoch,
       int id,
@@ -189,12 +194,15 @@ public final class Hdfs implements Closeable {
         lock);
   }
 
-  /** A member's extents, wherever HDFS has them, for reading and deleting. */
+  /**
+   * A node for reading and deleting a member's extents, wherever HDFS has them. It cannot create
+   * files.
+   */
   public Node extentsOf(String epoch, int id, LocalReplicas local) throws StoreException {
     return new HdfsNode(this, directory(epoch), "nodes/" + id, null, local, Optional::empty);
   }
 
-  /** The same for each member that has a block of these groups. */
+  /** A read-and-delete node for each member that has a block of these groups, by member id. */
   public Map<Integer, Node> extentsOf(String epoch, Collection<Group> groups, LocalReplicas local)
       throws StoreException {
     Map<Integer, Node> nodes = new HashMap<>();
@@ -240,7 +248,7 @@ public final class Hdfs implements Closeable {
         .toList();
   }
 
-  /** An epoch may come from the network, and must not lead out of the store. */
+  /** Validates the epoch, which may come from the network and must not lead outside the store. */
   private Path directory(String epoch) throws StoreException {
     if (!epoch.matches("[0-9a-f]{16}")) {
       throw new StoreException.Invalid("not an epoch of the store at " + root);

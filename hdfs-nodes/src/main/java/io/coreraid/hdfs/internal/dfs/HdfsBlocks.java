@@ -32,7 +32,10 @@ public final class HdfsBlocks implements ForeignBlocks {
   private static final int REMEMBERED_FILES = 64;
   private static final int MOVE_MILLIS = 300_000;
 
-  /** Gives the right to write a block, which only a DataNode can if block tokens are on. */
+  /**
+   * Supplies the block token for writing a block. If block tokens are on, only a DataNode can issue
+   * such a token.
+   */
   public interface Tokens {
     Tokens NONE =
         (block, storage) -> {
@@ -57,7 +60,7 @@ public final class HdfsBlocks implements ForeignBlocks {
   private final Tokens tokens;
   private final Map<Question, Answer> answers = new ConcurrentHashMap<>();
 
-  /** Replicas can be put on the {@code members}. */
+  /** {@code members} has the DataNode, by member id, of each member that may be given replicas. */
   public HdfsBlocks(Hdfs hdfs, Map<Integer, Host> members, Tokens tokens) {
     this.hdfs = hdfs;
     this.client = hdfs.fs().getClient();
@@ -65,7 +68,7 @@ public final class HdfsBlocks implements ForeignBlocks {
     this.tokens = tokens;
   }
 
-  /** The reader of a store on HDFS. */
+  /** The foreign blocks of {@code io}, which must belong to a store on HDFS. */
   public static HdfsBlocks of(BlockIo io) {
     return (HdfsBlocks) io.foreignBlocks();
   }
@@ -75,7 +78,10 @@ public final class HdfsBlocks implements ForeignBlocks {
     return find(foreign).map(replicas -> Set.copyOf(replicas.sound()));
   }
 
-  /** Empty if the block is stale. The answer may be a second old. */
+  /**
+   * The block's replicas, or empty if the block is stale: no longer part of its file. The answer
+   * may be a second old.
+   */
   public Optional<ReplicaSet> find(ForeignId foreign) throws IOException {
     return file(foreign, false)
         .flatMap(file -> file.block(foreign).map(block -> file.replicas(hdfs, block)));
@@ -154,7 +160,8 @@ public final class HdfsBlocks implements ForeignBlocks {
   }
 
   /**
-   * That of the file's other blocks, so that HDFS's checksum of the whole file stays what it was.
+   * The checksum type and chunk size of the file's other blocks, so that a restored replica does
+   * not change HDFS's checksum of the whole file.
    */
   private DataChecksum checksumOf(LocatedFile file) {
     for (LocatedBlock other :
@@ -165,7 +172,7 @@ public final class HdfsBlocks implements ForeignBlocks {
       try (ReplicaReader reader = new ReplicaReader(hdfs, () -> other, 1, this::refresh)) {
         return reader.checksum();
       } catch (IOException e) {
-        // Any kind will do for readers.
+        // Try another block. Readers accept any type of checksum.
       }
     }
     return DataChecksum.newDataChecksum(DataChecksum.Type.CRC32C, 512);

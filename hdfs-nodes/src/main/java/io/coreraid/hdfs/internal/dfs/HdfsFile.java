@@ -10,7 +10,7 @@ import java.util.List;
  */
 public record HdfsFile(Inode inode, boolean open, List<Piece> pieces) {
 
-  /** One of its blocks. */
+  /** One block of the file. */
   public record Piece(ForeignId foreign, long length, ReplicaSet replicas) {}
 
   public boolean lacksABlock() {

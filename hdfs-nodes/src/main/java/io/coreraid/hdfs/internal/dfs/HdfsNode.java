@@ -25,7 +25,8 @@ import org.apache.hadoop.security.AccessControlException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A node whose files are in HDFS. The NameNode makes each change of a name durable as it happens.
+ * A node whose files are in HDFS. The NameNode makes each create, rename and delete durable at
+ * once, so directories need no sync.
  */
 final class HdfsNode implements Node {
   /** The NameNode wants room for a whole block for each file that is open on a DataNode. */
@@ -41,7 +42,10 @@ final class HdfsNode implements Node {
   private final @Nullable ReplicaPlacement placing;
   private final Pipeline.Task<Optional<LockFile.Held>> lock;
 
-  /** HDFS has no lock that dies with its holder. A local one and the epoch together do the job. */
+  /**
+   * {@code placing} is null for a node that cannot create files. HDFS has no lock that dies with
+   * its holder, so a local {@code lock} and the epoch together keep other writers out.
+   */
   HdfsNode(
       Hdfs hdfs,
       Path epoch,
@@ -111,8 +115,8 @@ final class HdfsNode implements Node {
   public Input open(String name) throws IOException {
     HdfsDataInputStream in;
     try {
-      // HDFS would give up a whole extent for one bad chunk. For the journal, it tries another
-      // replica.
+      // Extents skip HDFS's checksums, or one bad chunk would cost the whole extent. The journal
+      // keeps them, so that HDFS tries another replica.
       boolean verify = placing instanceof ReplicaPlacement.Replicated;
       in =
           fs.getClient()
@@ -220,7 +224,7 @@ final class HdfsNode implements Node {
     return lock.run();
   }
 
-  /** None for a file that is absent. */
+  /** The file's blocks, or an empty list if the file does not exist. */
   private List<LocatedBlock> locate(String name) throws IOException {
     try {
       return fs.getClient().getLocatedBlocks(path(name).toUri().getPath(), 0).getLocatedBlocks();
@@ -229,7 +233,10 @@ final class HdfsNode implements Node {
     }
   }
 
-  /** One level at a time, so that an epoch that has been taken over is never made again. */
+  /**
+   * Creates one level at a time below the epoch's directory, so that an epoch that has been taken
+   * over is never recreated.
+   */
   private void makeDirectories(Path path) throws IOException {
     if (!path.equals(epoch)) {
       makeDirectories(path.getParent());

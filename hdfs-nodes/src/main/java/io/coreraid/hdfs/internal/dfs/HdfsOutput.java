@@ -15,8 +15,8 @@ import org.apache.hadoop.hdfs.DFSOutputStream;
 import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 
 /**
- * A new file in HDFS. A favoured DataNode is only a hint, so it checks where the first bytes
- * landed.
+ * A new file in HDFS. HDFS takes a favoured DataNode only as a hint, so a pinned file checks where
+ * its first byte landed, and starts again if that is the wrong DataNode.
  */
 final class HdfsOutput implements Node.Output {
   private static final int PLACING_TRIES = 7;
@@ -49,7 +49,7 @@ final class HdfsOutput implements Node.Output {
     }
   }
 
-  /** Closing syncs, and nothing can be written afterwards. */
+  /** Syncs by closing the file, so nothing can be written afterwards. */
   @Override
   public void sync() throws IOException {
     close();
@@ -64,7 +64,10 @@ final class HdfsOutput implements Node.Output {
     }
   }
 
-  /** The NameNode passes over a DataNode that is busier than most, but seldom for long. */
+  /**
+   * Writes the first byte, and recreates the file until that byte lands on {@code host}. The
+   * NameNode passes over a DataNode that is busier than most, but seldom for long.
+   */
   private void place(byte first, Host host) throws IOException {
     for (int tries = 1; ; tries++) {
       out.write(first);
@@ -97,8 +100,8 @@ final class HdfsOutput implements Node.Output {
   }
 
   /**
-   * HDFS pins a block only if its DataNode is asked for by name, which the NameNode may not
-   * resolve.
+   * Creates the file, naming a pinned DataNode by host name or by IP address. HDFS pins a block
+   * only in the first case, but the NameNode may be unable to resolve the name.
    */
   private static FSDataOutputStream create(
       Hdfs hdfs, Path path, ReplicaPlacement placing, boolean byName) throws IOException {
@@ -123,7 +126,10 @@ final class HdfsOutput implements Node.Output {
     }
   }
 
-  /** The NameNode would also choose DataNodes that died in the last ten minutes. */
+  /**
+   * Up to {@code count} DataNodes that answer now, spread over the racks. Left to itself, the
+   * NameNode would also choose DataNodes that died in the last ten minutes.
+   */
   private static InetSocketAddress[] answering(Hdfs hdfs, int count) {
     List<DatanodeInfo> nodes = new ArrayList<>(hdfs.dataNodes().lastReport());
     Collections.shuffle(nodes);

@@ -13,7 +13,10 @@ import org.apache.hadoop.security.UserGroupInformation;
 
 /** Hadoop's configuration, as a store needs it. */
 public final class HdfsSettings {
-  /** Hadoop's defaults, which suit a replicated file, and ours. A site's own settings stand. */
+  /**
+   * Our replacements for those of Hadoop's defaults that suit only replicated files. A site's own
+   * settings take precedence.
+   */
   private static final Map<String, String> OURS =
       Map.of(
           // Decoding is quicker than waiting for a replica to come back.
@@ -31,7 +34,7 @@ public final class HdfsSettings {
           "4",
           "dfs.client.block.write.locateFollowingBlock.retries",
           "13",
-          // The journal is written around as many dead DataNodes as the data is.
+          // A journal write must be able to skip as many dead DataNodes as the data survives.
           "dfs.client.block.write.retries",
           "10",
           "dfs.client.block.write.replace-datanode-on-failure.best-effort",
@@ -68,7 +71,7 @@ public final class HdfsSettings {
     return conf;
   }
 
-  /** Those of these keys that the site's files set. */
+  /** The values that the site's Hadoop configuration gives these keys. Unset keys are left out. */
   public static Map<String, String> lookUp(String... keys) throws IOException {
     Configuration conf = fromEnvironment();
     return Stream.of(keys)

@@ -17,7 +17,7 @@ public record Host(
     long freeBytes,
     long capacityBytes,
     @Nullable String problem) {
-  /** As operators name it. */
+  /** The {@code host:port} by which operators know the DataNode. */
   public String address() {
     return name + ":" + port;
   }

@@ -18,7 +18,7 @@ public record Inode(
     long modifiedMillis,
     int mode) {
 
-  /** What it is. */
+  /** The type of an inode and, for a file, how HDFS stores it. */
   public enum Kind {
     /** A file of replicated blocks. */
     PLAIN,
@@ -40,7 +40,7 @@ public record Inode(
         status.getPermission().toShort() & 0777);
   }
 
-  /** Whether one absolute path is the other, or lies under it. */
+  /** Whether the absolute {@code path} is {@code directory} or lies under it. */
   public static boolean isWithin(String path, String directory) {
     return directory.equals("/") || path.equals(directory) || path.startsWith(directory + "/");
   }

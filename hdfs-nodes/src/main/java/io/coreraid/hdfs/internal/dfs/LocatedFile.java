@@ -21,7 +21,10 @@ import org.apache.hadoop.security.AccessControlException;
 /** The NameNode's answer about a file and its blocks. */
 record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, LocatedBlock> blocks) {
 
-  /** Unlike opening the file, this leaves its access time alone. Only a reader asks for tokens. */
+  /**
+   * Looks up a file and its blocks; empty if the path does not exist. Unlike opening the file, this
+   * leaves its access time alone. Block {@code tokens} are needed only to reach the blocks' bytes.
+   */
   static Optional<LocatedFile> ask(DFSClient client, String path, boolean tokens)
       throws IOException {
     HdfsLocatedFileStatus status;
@@ -52,8 +55,9 @@ record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, Locat
   }
 
   /**
-   * HDFS turns an id into a path, and a file that lives on in a snapshot has left its path to
-   * another.
+   * Looks up a file by inode id; empty if it has been deleted. The id in the answer is checked,
+   * because HDFS resolves an id to a path, and a deleted file that lives on in an HDFS snapshot may
+   * have left its path to another file.
    */
   static Optional<LocatedFile> ask(DFSClient client, long inode, boolean tokens)
       throws IOException {

@@ -22,12 +22,12 @@ import org.apache.hadoop.hdfs.protocol.DirectoryListing;
 import org.apache.hadoop.hdfs.protocol.HdfsFileStatus;
 import org.apache.hadoop.hdfs.protocol.SnapshottableDirectoryStatus;
 
-/** The cluster's own files, by absolute paths. It remembers a few directories. Not thread-safe. */
+/** The cluster's own files, by absolute paths. Caches a few directory listings. Not thread-safe. */
 public final class Namespace {
   private static final long ROOT_ID = 16_385;
   private static final int REMEMBERED_DIRECTORIES = 32;
 
-  /** Hears of each file and directory, and says of a directory whether to enter it. */
+  /** Is called for each file and directory. For a directory, it returns whether to enter it. */
   public interface Visitor {
     boolean visit(Inode inode) throws IOException;
   }
@@ -41,7 +41,7 @@ public final class Namespace {
     client = hdfs.fs().getClient();
   }
 
-  /** The path in a URI of this cluster, or in one that names no cluster. */
+  /** The absolute path in a URI, which must name either this cluster or no cluster. */
   public String pathOf(String uri) throws StoreException {
     try {
       URI parsed =
@@ -85,7 +85,10 @@ public final class Namespace {
     return LocatedFile.ask(client, path, false).map(found -> found.describe(hdfs, path));
   }
 
-  /** The file under the name that it has now. Empty only if it has been deleted. */
+  /**
+   * Finds a file by inode id, under its current path, trying {@code lastPath} first. Empty only if
+   * the file has been deleted.
+   */
   public Optional<HdfsFile> find(long inode, String lastPath) throws IOException {
     Optional<HdfsFile> unmoved = find(lastPath).filter(file -> file.inode().id() == inode);
     Optional<LocatedFile> moved =
@@ -127,7 +130,7 @@ public final class Namespace {
     return files;
   }
 
-  /** The directories of which snapshots may be taken. */
+  /** The directories of which HDFS snapshots may be taken. */
   public List<String> snapshottable() throws IOException {
     SnapshottableDirectoryStatus[] found = client.getSnapshottableDirListing();
     return found == null
@@ -144,7 +147,7 @@ public final class Namespace {
     try {
       client.setReplication(Inode.byId(inode), (short) replication);
     } catch (FileNotFoundException e) {
-      // Whoever follows the file finds that out.
+      // The next reconciliation of the file notices the deletion.
     }
   }
 
@@ -168,7 +171,10 @@ public final class Namespace {
     };
   }
 
-  /** HDFS has no call for this, but it does say which directory holds an inode. */
+  /**
+   * An inode's current path. HDFS has no call for this, so the path is built by listing each parent
+   * directory in turn.
+   */
   private Optional<String> nameOf(long inode) throws IOException {
     if (inode == ROOT_ID) {
       return Optional.of("/");

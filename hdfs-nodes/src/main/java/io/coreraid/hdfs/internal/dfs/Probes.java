@@ -7,13 +7,17 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** Whether DataNodes answer. The NameNode takes ten minutes to call one dead. Thread-safe. */
+/**
+ * Tests whether DataNodes accept connections, and caches the results briefly. The NameNode takes
+ * ten minutes to declare a DataNode dead. Thread-safe.
+ */
 final class Probes {
   private static final int CONNECT_MILLIS = 2000;
   private static final long FRESH_NANOS = 1_000_000_000;
 
   /**
-   * A probe that took long is trusted this many times as long, so that little time goes into them.
+   * A slow probe's result is cached for this many times the probe's duration, which bounds the
+   * share of time spent on probing.
    */
   private static final int PATIENCE = 5;
 
@@ -43,7 +47,10 @@ final class Probes {
     }
   }
 
-  /** A process that hangs still accepts connections, but sends the NameNode no heartbeats. */
+  /**
+   * Records whether a DataNode has stopped sending heartbeats. A silent DataNode counts as not
+   * answering, because a hung process still accepts connections.
+   */
   void setSilent(String ip, int port, boolean isSilent) {
     if (isSilent) {
       silent.add(ip + ":" + port);

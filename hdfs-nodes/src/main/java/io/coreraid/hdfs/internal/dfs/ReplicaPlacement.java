@@ -7,7 +7,10 @@ sealed interface ReplicaPlacement {
 
   /** On one DataNode, each file of up to about {@code blockBytes} as one HDFS block. */
   record Pinned(Host host, int blockBytes) implements ReplicaPlacement {
-    /** With room for the footer: a thousandth more, and some for its ranges. */
+    /**
+     * The HDFS block size for an extent: {@code blockBytes} and at least 1 MiB more, for the
+     * footer's checksums and ranges.
+     */
     long hdfsBlockBytes() {
       return ((blockBytes >> 20) + 2L) << 20;
     }

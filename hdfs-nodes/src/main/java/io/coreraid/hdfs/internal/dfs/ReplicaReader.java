@@ -21,8 +21,8 @@ import org.apache.hadoop.util.DataChecksum;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads one block by its id, from each replica in turn. HDFS's own stream would go by offsets, and
- * so might follow a file that changes. Not thread-safe.
+ * Reads one block by its id, trying each replica in turn. HDFS's own stream goes by file offsets,
+ * and so might return another block's bytes if the file changes. Not thread-safe.
  */
 final class ReplicaReader implements ForeignBlocks.Input {
   private final Hdfs hdfs;
@@ -46,8 +46,8 @@ final class ReplicaReader implements ForeignBlocks.Input {
   }
 
   /**
-   * Any failure is {@link Node.Unreachable}, since it is HDFS that keeps the record of corrupt
-   * replicas.
+   * Throws {@link Node.Unreachable} if no replica can be read, even if the cause is corruption:
+   * HDFS, not the store, keeps the record of corrupt replicas.
    */
   @Override
   public void read(long position, byte[] into, int offset, int count) throws IOException {
@@ -84,7 +84,7 @@ final class ReplicaReader implements ForeignBlocks.Input {
     }
   }
 
-  /** The kind of checksum that a replica has. */
+  /** The checksum type and chunk size of one of the block's replicas. */
   DataChecksum checksum() throws IOException {
     DataChecksum used = connect(choose(null), 0).getDataChecksum();
     return DataChecksum.newDataChecksum(used.getChecksumType(), used.getBytesPerChecksum());
@@ -92,7 +92,7 @@ final class ReplicaReader implements ForeignBlocks.Input {
 
   @Override
   public void condemn() throws IOException {
-    // This throws if the block has changed, which is no corruption.
+    // A fresh lookup throws if the block has changed, so a change is not reported as corruption.
     forget.run();
     locator.run();
     client.reportBadBlocks(new LocatedBlock[] {requireNonNull(lastReplica)});

@@ -6,13 +6,16 @@ import java.util.Set;
 /**
  * A block's replicas, by the identities of their DataNodes.
  *
- * @param sound those that answer, and are not known as corrupt
- * @param listed all that the NameNode names
- * @param lasting how many of the sound ones are on DataNodes that are in service
+ * @param sound the DataNodes that answer, and whose replica is not known to be corrupt
+ * @param listed all the DataNodes that the NameNode lists for the block
+ * @param lasting how many of the sound replicas are on DataNodes that are in service
  * @param wanted the file's replication
  */
 public record ReplicaSet(List<String> sound, Set<String> listed, int lasting, int wanted) {
-  /** Whether HDFS is about to delete some, and nobody can tell which. */
+  /**
+   * Whether the block is over-replicated, so that HDFS is about to delete replicas of its own
+   * choosing.
+   */
   public boolean hasSurplus() {
     return lasting > wanted;
   }

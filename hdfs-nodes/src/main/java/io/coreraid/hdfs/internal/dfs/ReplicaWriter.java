@@ -20,8 +20,9 @@ import org.apache.hadoop.security.token.Token;
 import org.apache.hadoop.util.DataChecksum;
 
 /**
- * Sends a DataNode a replica as another DataNode would, under the block's own id and stamp. It is
- * temporary, and unknown to the NameNode, until the last packet. Not thread-safe.
+ * Sends a DataNode a replica as another DataNode would, under the block's own id and generation
+ * stamp. The replica is temporary, and unknown to the NameNode, until {@link #sync} sends the last
+ * packet. Not thread-safe.
  */
 final class ReplicaWriter implements Node.Output {
   private static final int PACKET_BYTES = 64 << 10;
@@ -103,8 +104,8 @@ final class ReplicaWriter implements Node.Output {
     if (sentBytes != block.getBlockSize()) {
       throw new IllegalStateException("sent " + sentBytes + " bytes for " + block);
     }
-    // For ten minutes the NameNode counts a dead DataNode's replica, and might delete ours as one
-    // too many.
+    // For ten minutes the NameNode still counts a dead DataNode's replica, and might delete the new
+    // replica as surplus. So the unreachable replicas are first reported as bad.
     if (block.getLocations().length > 0 && !block.isCorrupt() && isStillLost.run()) {
       hdfs.fs().getClient().reportBadBlocks(new LocatedBlock[] {block});
     }

@@ -1,4 +1,7 @@
-/** Nodes that are DataNodes. Nothing else in the store loads Hadoop. */
+/**
+ * Access to HDFS through Hadoop's client: a store's directory and nodes, the DataNodes, and the
+ * cluster's own files and block replicas.
+ */
 @NullMarked
 package io.coreraid.hdfs.internal.dfs;
 

@@ -22,13 +22,16 @@ import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Files and trees in HDFS, named as local ones are. */
+/** Files and directory trees in HDFS as input to a store. Objects are named as for a local tree. */
 public final class HdfsTree implements InputTree {
   private record Root(Namespace names, Inode inode) {}
 
   private final Map<String, Root> roots = new LinkedHashMap<>();
 
-  /** {@code as} is the name for a single URI; or, ending in a slash, the directory for them all. */
+  /**
+   * {@code as} is the object name for a single URI or, if it ends in a slash, the directory for all
+   * the URIs. If it is null, each takes the last element of its path.
+   */
   public HdfsTree(List<String> uris, @Nullable String as) throws IOException {
     LocalTree.requireRoom(uris.size(), as);
     for (String uri : uris) {

@@ -41,10 +41,13 @@ import java.util.function.Predicate;
 public record ForeignReplicas(
     Hdfs hdfs, Map<Integer, Host> hosts, Map<Integer, Node> online, Plugins plugins)
     implements ForeignFiles {
-  /** A DataNode refuses while it has a former replica, which the NameNode may no longer list. */
+  /**
+   * How many DataNodes to try. A DataNode refuses a block while it still has an old replica, which
+   * the NameNode may no longer list.
+   */
   private static final int TRIES = 6;
 
-  /** Those of a store on HDFS. */
+  /** The foreign files of {@code nodes}, which must belong to a store on HDFS. */
   public static ForeignReplicas of(NodeSet nodes) {
     return (ForeignReplicas) nodes.foreign();
   }
@@ -82,7 +85,7 @@ public record ForeignReplicas(
                           && wanted.test(cell)
                           && !tried.contains(cell)
                           && !hopeless.contains(cell))
-              // A block that is restored may leave another alone in its column.
+              // Fewest losses in the column first. Each restored block may let XOR repair the next.
               .min(
                   Comparator.comparingLong(
                       cell ->

@@ -23,8 +23,9 @@ import java.util.Map;
  * yet all of them while it is being encoded.
  *
  * @param path where it was last seen
- * @param original the replication that it had, and has again whenever parity does not cover it
- * @param target the replication that it has otherwise
+ * @param original the replication that it had before, and gets back whenever parity does not cover
+ *     it
+ * @param target its replication while parity covers it
  * @param leaving whether its parity is to go, once it has its replicas back
  */
 public record ProtectedFile(
@@ -54,8 +55,8 @@ public record ProtectedFile(
   }
 
   /**
-   * A file's groups, from all the entries of a journal in the order of their commits. Reads them
-   * twice.
+   * Finds a file's groups without the index, from all of a journal's entries in commit order, which
+   * it reads twice. Empty if the file is not protected.
    */
   public static List<GroupEntry> groupsIn(Entry.Source journal, long inode) throws IOException {
     byte[] key = Keys.foreignFile(inode);

@@ -26,7 +26,7 @@ public record ProtectedFiles(Catalog catalog) {
     catalog.batch().remove(Keys.foreignFile(inode));
   }
 
-  /** Up to {@code limit} of them, from an inode on. */
+  /** Up to {@code limit} protected files in order of inode id, starting at {@code first}. */
   public List<ProtectedFile> page(long first, int limit) throws IOException {
     List<ProtectedFile> page = new ArrayList<>();
     catalog

@@ -20,14 +20,17 @@ import java.util.Set;
 import java.util.function.IntPredicate;
 
 /**
- * Where a group's sources are, and who could take them.
+ * Where the replicas of a group's foreign blocks are, and which DataNodes could take them.
  *
- * @param members the id of each DataNode that takes blocks
+ * @param members the member id, by DataNode identity, of each online DataNode with room for a block
  * @param surplus how many blocks have replicas that HDFS is about to delete
  */
 public record ReplicaLayout(ReplicaPlanner planner, Map<String, Integer> members, int surplus) {
 
-  /** Asks HDFS about the sources of some rows. Parity is taken to be on its node. */
+  /**
+   * Asks HDFS where the foreign blocks of the selected rows are. Every other block is assumed to be
+   * on the node that the catalog names.
+   */
   public static ReplicaLayout of(
       BlockIo io, Map<Integer, Node> online, Group group, IntPredicate rows) throws IOException {
     Map<Cell, List<String>> holders = new HashMap<>();
@@ -61,7 +64,7 @@ public record ReplicaLayout(ReplicaPlanner planner, Map<String, Integer> members
     return new ReplicaLayout(new ReplicaPlanner(group, holders, barred, racks), members, surplus);
   }
 
-  /** The same for the rows that a file still has. */
+  /** The layout for those rows of the group that still belong to a file. */
   public static ReplicaLayout of(Snapshot snapshot, GroupEntry entry) throws IOException {
     return of(
         snapshot.io(),

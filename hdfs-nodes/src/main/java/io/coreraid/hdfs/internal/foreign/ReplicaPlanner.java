@@ -22,11 +22,12 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Chooses DataNodes for the replicas of a group's sources. Parity stays where the ring has it, and
- * sources move only where they must. It does no I/O, and each plan changes what it holds.
+ * Chooses DataNodes for the replicas of a group's foreign blocks. Parity never moves, and foreign
+ * blocks move only where they must. It does no I/O, but planning applies the moves to the planner's
+ * own picture of the layout. Not thread-safe.
  */
 public final class ReplicaPlanner {
-  /** A replica's way from one DataNode to another, by their identities. */
+  /** The move of one replica between two DataNodes, which are given by their identities. */
   public record Move(Cell cell, String from, String to) {}
 
   private final Group group;
@@ -37,9 +38,9 @@ public final class ReplicaPlanner {
   private final List<String> takers;
 
   /**
-   * A layout.
+   * Starts from the group's present layout.
    *
-   * @param holders the sound replicas of each block
+   * @param holders the DataNodes with a sound replica of each block
    * @param barred for each block that may be placed, the DataNodes that would refuse it
    * @param racks the rack of each DataNode that takes blocks
    */
@@ -61,7 +62,7 @@ public final class ReplicaPlanner {
                     .collect(Collectors.toSet())));
     this.racks = Map.copyOf(racks);
     takers = new ArrayList<>(new TreeSet<>(racks.keySet()));
-    // Each group prefers other DataNodes, and always the same ones.
+    // The order of preference differs between groups, but is fixed for any one group.
     Collections.shuffle(takers, new Random(new SplittableRandom(group.id()).nextLong()));
   }
 
@@ -84,7 +85,10 @@ public final class ReplicaPlanner {
         .toList();
   }
 
-  /** The sources whose every replica shares its DataNode with a block of the same row or column. */
+  /**
+   * The foreign blocks whose every replica shares its DataNode with another block of the same row
+   * or column.
+   */
   public List<Cell> crowded() {
     return barred.keySet().stream()
         .filter(
@@ -95,7 +99,8 @@ public final class ReplicaPlanner {
   }
 
   /**
-   * Moves that part the blocks of each row and column, as far as there are DataNodes for it.
+   * Plans moves that put the blocks of each row and column on different DataNodes, as far as there
+   * are enough DataNodes.
    *
    * @param homes each block's place in the ring, which is a layout with no clash
    */
@@ -109,7 +114,8 @@ public final class ReplicaPlanner {
         }
       }
     }
-    // With few spare DataNodes no single move may help. Each block that goes home stays there.
+    // With few spare DataNodes no single move may help, so crowded blocks fall back to their homes.
+    // The loop ends, because a block that is at home is never moved again.
     if (barred.keySet().stream()
         .allMatch(cell -> holdersOf(cell).size() == 1 && takers.contains(homes.apply(cell)))) {
       for (Optional<Cell> next = away(homes); next.isPresent(); next = away(homes)) {
@@ -123,13 +129,16 @@ public final class ReplicaPlanner {
   }
 
   /**
-   * Whether the group would survive any one DataNode, whichever single replica HDFS were to keep.
+   * Whether the group would survive the loss of any one DataNode, whichever single replica of each
+   * block HDFS were to keep.
    */
   public boolean isSafeWithOneReplica() {
     return nodes().stream().allMatch(node -> group.undetermined(heldBy(node)).isEmpty());
   }
 
-  /** Moves that make it so, if there are any. */
+  /**
+   * Plans moves after which {@link #isSafeWithOneReplica} holds; empty if it finds no such moves.
+   */
   public Optional<List<Move>> makeSafeWithOneReplica() {
     for (String from : nodes()) {
       for (Set<Cell> risked = group.undetermined(heldBy(from));
@@ -160,7 +169,10 @@ public final class ReplicaPlanner {
     return false;
   }
 
-  /** HDFS would undo a move that leaves a block in fewer racks. */
+  /**
+   * Moves a replica to the best DataNode that {@code isBetter} accepts, and returns whether there
+   * was one. It never leaves a block in fewer racks, because HDFS would undo that move.
+   */
   private boolean tryMove(Cell cell, String from, Predicate<String> isBetter) {
     List<String> nodes = holdersOf(cell);
     Set<String> otherRacks =

@@ -1,6 +1,6 @@
 /**
- * The blocks of HDFS files that are protected in place: whose they are, where their replicas go,
- * and how a lost one is put back.
+ * The blocks of HDFS files that are protected in place: which files they belong to, where their
+ * replicas go, and how a lost block is restored.
  */
 @NullMarked
 package io.coreraid.hdfs.internal.foreign;

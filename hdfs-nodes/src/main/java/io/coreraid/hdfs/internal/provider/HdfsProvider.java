@@ -43,14 +43,14 @@ import java.util.stream.Collectors;
  * The DataNodes of a cluster as a store's nodes. The journal is kept in one directory, which HDFS
  * replicates.
  *
- * @param epoch the one in which this catalog holds the store; see {@link Hdfs}
+ * @param epoch the epoch in which this RaidNode holds the store; see {@link Hdfs}
  */
 public record HdfsProvider(
     Hdfs hdfs, String epoch, StoreDirectory directory, Environment environment)
     implements NodeProvider {
   private static final String KIND = "hdfs";
 
-  /** The id of the journal's keeper, which is no member. */
+  /** The node id of the journal's directory, which is not a member of the store. */
   private static final int JOURNAL = -1;
 
   private static final String DATANODE = "datanode:";
@@ -69,7 +69,10 @@ public record HdfsProvider(
     }
   }
 
-  /** For the store at a URI in its present epoch, which the directory need not know of. */
+  /**
+   * A provider for the store at a URI in its current epoch, which {@code directory} need not have
+   * recorded.
+   */
   public static HdfsProvider at(String uri, StoreDirectory directory, Environment environment)
       throws IOException {
     Hdfs hdfs = Hdfs.shared(uri);
@@ -141,8 +144,8 @@ public record HdfsProvider(
   }
 
   /**
-   * A sound catalog of the present epoch is kept. Nobody is fenced off if the journal cannot be
-   * read.
+   * Takes the store over and rebuilds the catalog, unless the catalog is sound and of the current
+   * epoch. The journal is read first, so no RaidNode is fenced off if the journal is unreadable.
    */
   @Override
   public Recovery recover(List<Path> directories, boolean dryRun) throws IOException {
@@ -234,24 +237,28 @@ public record HdfsProvider(
         + " DataNodes share one machine, so this does not protect against losing that machine";
   }
 
-  /** The journal's keeper, which writes files with this replication. */
+  /** The node that keeps the journal, and writes its files with {@code copies} replicas. */
   public Node journal(int copies) throws IOException {
     return hdfs.journal(epoch, copies, this::lock);
   }
 
-  /** One more than the nodes that a full group survives. */
+  /**
+   * The journal's replication: one more than the number of node failures that a full group
+   * survives.
+   */
   static int journalCopies(Shape shape) {
     return shape.m() + 2;
   }
 
-  /** A DataNode is known by its id, whatever address it has now. */
+  /** A member's catalog entry. It identifies the DataNode by UUID, so the address may change. */
   static NodeEntry entryFor(int id, Host host) {
     return new NodeEntry(id, 0, DATANODE + host.uuid() + "@" + host.address());
   }
 
   /**
    * Records this epoch in the store's directory, and builds the catalog up to commit {@code
-   * atLeast} or later. The old catalog goes first, so that it can never be used with the new epoch.
+   * atLeast} or later. The old catalog is deleted first, so that it can never be used with the new
+   * epoch.
    */
   void adopt(long store, long atLeast) throws IOException {
     CatalogFile.delete(directory.catalog());
@@ -272,7 +279,7 @@ public record HdfsProvider(
     }
   }
 
-  /** The store's URI, and then the epoch. */
+  /** Reads two strings from the store's directory: the store's URI, and then the epoch. */
   private static List<String> recordedIn(StoreDirectory directory) throws IOException {
     return directory.readList(KIND, "--hdfs URI'");
   }
@@ -285,7 +292,10 @@ public record HdfsProvider(
     return hdfs.dataNodes().hosts(environment.executor());
   }
 
-  /** HDFS has no locks, so the keeper's is a local one. It is taken once for the whole store. */
+  /**
+   * HDFS has no locks, so the journal's node is locked through a local file. That one lock covers
+   * the whole store.
+   */
   private Optional<LockFile.Held> lock() throws IOException {
     return LockFile.tryLock(directory.writerLock(), 2, 1, false);
   }

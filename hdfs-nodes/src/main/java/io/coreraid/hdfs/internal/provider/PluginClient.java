@@ -17,7 +17,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Calls to the plugins of the members that are online. One that fails is left alone for a while.
+ * Calls the plugins of the members that are online. After a failed call, that plugin is skipped for
+ * five seconds.
  */
 final class PluginClient implements Plugins {
   private static final long PAUSE_NANOS = 5_000_000_000L;

@@ -7,7 +7,7 @@ import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 
-/** The block that a call is about, with which its request begins. */
+/** The block that a call is about. It is the first part of the call's request. */
 record BlockRef(Group group, Cell cell) {
   static BlockRef read(WireReader in) throws StoreException {
     Group group = GroupWire.group(in);

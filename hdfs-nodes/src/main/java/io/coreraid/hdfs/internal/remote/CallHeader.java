@@ -23,7 +23,7 @@ public record CallHeader(String function, Peer peer, String epoch, long store, i
         (int) in.number(GroupWire.MAX_BLOCK_BYTES));
   }
 
-  /** Connects and announces the call. */
+  /** Connects to the peer and sends this header. The caller closes the channel. */
   public Channel open(PluginTls tls) throws IOException {
     Socket socket = new Socket(java.net.Proxy.NO_PROXY);
     try {

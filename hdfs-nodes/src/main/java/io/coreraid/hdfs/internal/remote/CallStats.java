@@ -27,7 +27,10 @@ final class CallStats {
         new WireWriter().number(io.bytesRead()).number(io.bytesWritten()), cells);
   }
 
-  /** Reads a tally, and returns the rest of the message. */
+  /**
+   * Reads a plugin's statistics and adds them to {@code io}. Returns {@code in}, positioned at the
+   * rest of the message.
+   */
   static WireReader add(WireReader in, BlockIo io, Group group) throws StoreException {
     long read = in.number();
     long written = in.number();

@@ -43,7 +43,7 @@ public final class Channel implements Closeable {
   private final DataInputStream in;
   private final DataOutputStream out;
 
-  /** {@code socket} runs over {@code plain}. Its time-out for reads holds for writes too. */
+  /** {@code socket} is layered over {@code plain}. Its read timeout applies to writes too. */
   public Channel(Socket socket, Socket plain) throws IOException {
     this.socket = socket;
     this.plain = plain;
@@ -93,7 +93,10 @@ public final class Channel implements Closeable {
         });
   }
 
-  /** A write to a peer that has frozen would wait for ever, so the socket is closed under it. */
+  /**
+   * Runs a write, and closes the socket if it exceeds the timeout. A write to a frozen peer would
+   * otherwise block for ever.
+   */
   private void inTime(Write write) throws IOException {
     Future<?> alarm =
         WATCHDOG.schedule(

@@ -15,7 +15,10 @@ import java.util.Map;
 public final class DiffFunction implements NodeFunction {
   static final String NAME = "add-diff";
 
-  /** The pieces of the difference follow. */
+  /**
+   * Sends the request. The caller then sends the diff-block, one message for each of {@link
+   * LocalPatch#pieces}.
+   */
   static void begin(
       Channel peer, Group group, Cell cell, byte factor, List<Range> ranges, long nonce)
       throws IOException {

@@ -18,7 +18,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * A new extent for some ranges of a block on this DataNode, made from its old bytes piece by piece.
+ * Writes a patch extent over some ranges of a block on this DataNode. The caller reads each piece's
+ * old bytes, changes them, and writes them back.
  */
 final class LocalPatch implements AutoCloseable {
   private final Cell cell;
@@ -64,7 +65,10 @@ final class LocalPatch implements AutoCloseable {
     return ranges;
   }
 
-  /** The pieces that both ends of a call go through. */
+  /**
+   * Splits ranges into pieces of one message each. Both ends of a call use this, so they agree on
+   * the pieces.
+   */
   static List<Range> pieces(List<Range> aligned) {
     return aligned.stream().flatMap(range -> range.split(Channel.PIECE_BYTES).stream()).toList();
   }
@@ -82,7 +86,7 @@ final class LocalPatch implements AutoCloseable {
     writer.write(bytes, part.length());
   }
 
-  /** The block under its patch, which is durable. */
+  /** Makes the patch durable, and returns the block with the patch applied. */
   Block finish() throws IOException {
     Extent patch = writer.finish(table);
     extents.makeDurable();

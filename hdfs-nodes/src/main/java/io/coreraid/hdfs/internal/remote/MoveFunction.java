@@ -15,7 +15,10 @@ import java.util.Optional;
 public final class MoveFunction implements NodeFunction {
   private static final String NAME = "move";
 
-  /** Through the node's plugin if it has one, and else from here. */
+  /**
+   * Moves a replica from the DataNode {@code from} to a member: through the member's plugin if that
+   * works, and otherwise from this process.
+   */
   public static void move(
       Plugins plugins, BlockIo io, Group group, Cell cell, String from, int node)
       throws IOException {

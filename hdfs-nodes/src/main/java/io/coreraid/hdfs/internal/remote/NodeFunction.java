@@ -14,7 +14,7 @@ public interface NodeFunction {
 
   /** The DataNode that a call runs on. */
   interface Site {
-    /** The member that it is. */
+    /** This DataNode's member id in the store. */
     int node();
 
     /** Reads any of the group's blocks, and writes on this DataNode alone. */

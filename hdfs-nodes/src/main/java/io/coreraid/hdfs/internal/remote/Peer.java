@@ -4,7 +4,7 @@ import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.error.StoreException;
 
-/** A member's plugin. */
+/** The identity and address of a member's plugin. */
 public record Peer(int node, String uuid, String ip, int port) {
   WireWriter write(WireWriter out) {
     return out.number(node).text(uuid).text(ip).number(port);

@@ -52,12 +52,15 @@ public final class PluginTls {
     }
   }
 
-  /** Where a store's directory has the file. */
+  /** The path of the plugins' PEM file in a store's directory. */
   public static Path keyFile(Path store) {
     return store.resolve("tls").resolve("plugin.pem");
   }
 
-  /** Shakes hands over a socket that is connected, and closes it if the peer is not one of ours. */
+  /**
+   * Runs the TLS handshake over a connected socket. Closes the socket and throws if the handshake
+   * fails, or the peer lacks the plugins' certificate.
+   */
   public Channel secure(Socket plain, boolean asCaller) throws IOException {
     try {
       plain.setTcpNoDelay(true);

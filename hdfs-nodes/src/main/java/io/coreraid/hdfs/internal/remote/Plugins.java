@@ -4,7 +4,8 @@ import java.io.IOException;
 import java.util.Optional;
 
 /**
- * A RaidNode's way to its plugins. Whatever goes wrong there, the caller can do the work itself.
+ * A RaidNode's client for its DataNodes' plugins. A failed call is not an error, because the caller
+ * can always do the work itself.
  */
 public interface Plugins {
   Plugins NONE =
@@ -25,7 +26,10 @@ public interface Plugins {
     T with(Channel plugin) throws IOException;
   }
 
-  /** The member's plugin, if it has one that is worth trying. */
+  /**
+   * The member's plugin; empty if the member is offline, has no plugin, or its plugin failed
+   * recently.
+   */
   Optional<Peer> peer(int node);
 
   /** Empty if the member has no plugin, or the call failed. */

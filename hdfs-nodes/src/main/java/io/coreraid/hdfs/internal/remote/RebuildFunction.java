@@ -19,11 +19,17 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 
-/** The DataNode that is to hold a block pulls its helpers, and writes it to itself. */
+/**
+ * Rebuilds a block on the DataNode that is to hold it. That DataNode reads the helper blocks, and
+ * writes the result locally.
+ */
 public final class RebuildFunction implements NodeFunction {
   private static final String NAME = "rebuild";
 
-  /** Empty if the caller must do it. */
+  /**
+   * Has the plugin of {@code node} rebuild a block. Empty if there is no plugin or the call failed,
+   * and the caller must then rebuild the block itself.
+   */
   static Optional<Offload.Rebuilt> call(
       Plugins plugins,
       NewExtents extents,
@@ -49,7 +55,10 @@ public final class RebuildFunction implements NodeFunction {
         });
   }
 
-  /** The same for a source. Says whether it was made from its column. */
+  /**
+   * Restores a foreign block's replica on {@code node}: through its plugin if that works, and
+   * otherwise from this process. Returns whether the block was decoded from its column, by XOR.
+   */
   public static boolean restore(
       Plugins plugins, BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
       throws IOException {

@@ -17,7 +17,8 @@ import java.util.TreeMap;
 import java.util.concurrent.Executor;
 
 /**
- * One DataNode scrubs a whole group. That takes the network, so it is for groups that are in doubt.
+ * One DataNode scrubs a whole group. That reads the blocks over the network, so it is only for
+ * groups that have a lost block or fail {@link VerifyFunction}'s cheaper check.
  */
 public final class ScrubFunction implements NodeFunction {
   private static final String NAME = "scrub";

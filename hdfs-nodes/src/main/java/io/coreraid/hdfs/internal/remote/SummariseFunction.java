@@ -20,8 +20,8 @@ public final class SummariseFunction implements NodeFunction {
   private static final String NAME = "summarise";
 
   /**
-   * On the block's own node; if that is lost, on another of the group, which decodes it; or else
-   * here.
+   * Runs the function on the block's own node or, if that has no usable plugin, on another node of
+   * the group. If no node has a plugin, or the call fails, it runs in this process.
    */
   static byte[] summarise(
       Plugins plugins, BlockIo io, Group group, Cell cell, Range range, FunctionCall call)

@@ -22,16 +22,18 @@ import java.util.Optional;
 import java.util.TreeMap;
 
 /**
- * The DataNode with the old data takes the new, and sends their difference to those with the
- * parity. So each block crosses the network once, where a RaidNode would fetch it and send it back.
+ * Updates a block in place on the DataNodes. The DataNode with the old data receives the new bytes,
+ * and sends the difference to the DataNodes with the parity. So each changed range crosses the
+ * network once for each block, where a RaidNode would fetch it and send it back.
  */
 public final class UpdateFunction implements NodeFunction {
   private static final String NAME = "update";
 
   /**
-   * Overwrites ranges that lie within one data block. Empty if the caller must do it.
+   * Overwrites ranges that lie within one data block, and returns the patched group. Empty if a
+   * plugin is missing or fails, and the caller must then do the update itself.
    *
-   * @param incoming overwrites just the bytes that change
+   * @param incoming supplies the new bytes; only those within {@code edits} are used
    */
   static Optional<Group> call(
       Plugins plugins,
@@ -136,7 +138,7 @@ public final class UpdateFunction implements NodeFunction {
     return Range.union(edits.stream().map(Checksums::align).toList());
   }
 
-  /** The edits' parts in a piece, counted from its start. */
+  /** The parts of the edits that lie within a piece, relative to the piece's start. */
   private static List<Range> within(List<Range> edits, Range piece) {
     return edits.stream()
         .filter(edit -> edit.start() < piece.end() && edit.end() > piece.start())

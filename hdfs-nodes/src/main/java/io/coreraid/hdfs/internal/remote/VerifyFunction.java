@@ -35,7 +35,8 @@ public final class VerifyFunction implements NodeFunction {
   private static final byte[][] TWICE_AND_ONCE = {{2, 1}};
 
   /**
-   * Whether every block is sound and all parity agrees. Nodes with no plugin are read from here.
+   * Whether every block is sound and all parity agrees. This process reads and signs the blocks of
+   * nodes that have no plugin.
    */
   static boolean isSound(Plugins plugins, BlockIo io, Group group, Executor executor)
       throws IOException {

@@ -14,9 +14,9 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * A protected file as it is now, beside the blocks that its rows were made of.
+ * A protected file's current state in HDFS, together with the blocks that its parity covers.
  *
- * @param reshaped whether the rows are of another code than the entry asks for
+ * @param reshaped whether any of the file's rows has a different shape from the one in its entry
  */
 record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolean reshaped) {
 
@@ -50,8 +50,8 @@ record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolea
   }
 
   /**
-   * How many blocks, from the first on, are as they were recorded. An open file may add to its
-   * last.
+   * The number of leading blocks that are still as they were recorded. Lengths are ignored while
+   * the file is open, since its last block may be growing.
    */
   int unchanged() {
     int count = 0;
@@ -63,7 +63,7 @@ record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolea
     return count;
   }
 
-  /** Whether parity covers every byte that the file has, and no more can be on their way. */
+  /** Whether the file is closed, and parity covers exactly the blocks that it has now. */
   boolean isWhole() {
     return !file.open()
         && unchanged() == recorded.size()

@@ -5,7 +5,7 @@ import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 
-/** The bytes of a source from some offset on, for one reader that goes through them in order. */
+/** The bytes of a foreign block from offset {@code from} on, for one sequential reader. */
 public record ForeignContent(BlockIo io, ForeignBlocks.Input input, long from, long size)
     implements Content {
   @Override

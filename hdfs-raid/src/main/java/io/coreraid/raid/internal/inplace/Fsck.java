@@ -30,7 +30,8 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The health of files that are protected in place, from where their blocks are. Reads no content.
+ * Checks the health of files that are protected in place, from their blocks' locations alone. Reads
+ * no content.
  */
 public final class Fsck {
   /**
@@ -38,11 +39,12 @@ public final class Fsck {
    *
    * @param storedBytes all replicas, the rows' parity, and the files' share of the XOR rows
    * @param nodeFailuresTolerated how many more DataNodes may fail, whichever they are
-   * @param lostBlocks of the files and of the parity of their groups
-   * @param crowdedBlocks those that share a DataNode with another of their row or column
-   * @param changedFiles those that parity does not wholly cover now
+   * @param lostBlocks lost blocks of the files, and of their groups' parity
+   * @param crowdedBlocks blocks whose only replica shares a DataNode with another block of their
+   *     row or column
+   * @param changedFiles files that parity does not wholly cover now
    * @param damaged the files that lack a block, protected or not
-   * @param unrecoverable those of them that have parity, and too little
+   * @param unrecoverable the damaged files that have parity, but too little to recover them
    */
   public record Result(
       Health health,
@@ -99,7 +101,7 @@ public final class Fsck {
     return fsck.result();
   }
 
-  /** Of the files that only HDFS-RAID's parity protects. */
+  /** Checks only the damaged files that the store does not protect, against HDFS-RAID's parity. */
   static Result ofOldParity(RaidContext context) throws IOException {
     Fsck fsck = new Fsck(context);
     new RaidReport(false)
@@ -155,7 +157,10 @@ public final class Fsck {
     }
   }
 
-  /** A large file gets its new parity over many commits. */
+  /**
+   * Whether HDFS-RAID's parity can recover the file's lost blocks. A large file gets its new parity
+   * over many commits, and relies on the old parity until then.
+   */
   private boolean hasOldParity(Snapshot snapshot, HdfsFile file) throws IOException {
     return LegacyParity.find(context.names(), context.codecs(), file)
         .filter(
@@ -177,7 +182,7 @@ public final class Fsck {
         .sum();
   }
 
-  /** Counts a group once, and returns its blocks that are beyond recovery. */
+  /** Adds a group to the totals, the first time only, and returns its unrecoverable blocks. */
   private Set<Cell> assess(Snapshot snapshot, GroupEntry entry) throws IOException {
     Set<Cell> cells = hopeless.get(entry.id());
     if (cells == null) {
@@ -197,8 +202,9 @@ public final class Fsck {
   }
 
   /**
-   * The NameNode knows of a dead DataNode only after ten minutes, so a file that is named is asked
-   * for.
+   * Checks the damaged files that the store does not protect. For a directory, these come from the
+   * NameNode's list of corrupt files, which lags a DataNode's death by ten minutes; a single file
+   * is checked directly.
    */
   private void checkOthers(Inode root) throws IOException {
     List<Codec> codecs = context.codecs();

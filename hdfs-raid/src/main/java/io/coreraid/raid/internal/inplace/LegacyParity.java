@@ -28,13 +28,16 @@ import java.util.stream.Stream;
  */
 public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
 
-  /** The valid one of the highest priority. */
+  /** The source file's usable parity file of the highest codec priority, if it has any. */
   public static Optional<LegacyParity> find(Namespace names, List<Codec> codecs, HdfsFile source)
       throws IOException {
     return findAll(names, codecs, source).stream().filter(LegacyParity::isUsable).findFirst();
   }
 
-  /** Those that HDFS-RAID would call valid: of the source's modification time. */
+  /**
+   * The parity files that HDFS-RAID would call valid: those with the source file's modification
+   * time. They come in the order of {@code codecs}.
+   */
   static List<LegacyParity> findAll(Namespace names, List<Codec> codecs, HdfsFile source)
       throws IOException {
     List<LegacyParity> found = new ArrayList<>();
@@ -66,7 +69,10 @@ public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
                         && source.pieces().get(i).length() <= blockBytes);
   }
 
-  /** The stripes in which the source lacks a block. They have no checksums yet. */
+  /**
+   * The stripes in which the source file lacks a block. They have no checksums until {@link
+   * #check}.
+   */
   List<Group> damagedStripes() {
     return IntStream.range(0, source.pieces().size())
         .filter(i -> source.pieces().get(i).replicas().sound().isEmpty())
@@ -77,12 +83,12 @@ public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
   }
 
   /**
-   * Gives a stripe its checksums. A parity file does not record its stripe length, and with the
-   * wrong one a decode that has no parity to spare would pass, so another stripe must then bear it
-   * out.
+   * Decodes a stripe, and returns it with its blocks' checksums. A parity file does not record its
+   * stripe length, and a decode with no parity to spare cannot detect a wrong length. In that case
+   * another stripe, with parity to spare, must confirm the length.
    *
-   * @param configured whether the codec is known to be the site's, which will do if no stripe has
-   *     parity to spare
+   * @param configured whether the codec is known to be the site's own, so that its stripe length is
+   *     trusted if no stripe has parity to spare
    */
   public Group check(BlockIo io, Group stripe, boolean configured) throws IOException {
     return ForeignChecksums.complete(
@@ -114,7 +120,9 @@ public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
         < codec.m();
   }
 
-  /** The stripe with the block at an offset of the source. It has no checksums yet. */
+  /**
+   * The stripe that holds an offset of the source file. It has no checksums until {@link #check}.
+   */
   public Group stripeAt(long offset) {
     return stripe((int) (offset / source.inode().blockBytes() / codec.k()));
   }

@@ -14,7 +14,9 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 
-/** What is done with HDFS-RAID's own parity files. Only {@link #purge} ever deletes one. */
+/**
+ * Operations on the parity files that HDFS-RAID left. Only {@link #purge} ever deletes such a file.
+ */
 public final class Migration {
   /** Paths in HDFS. */
   public record Paths(List<String> paths) {}
@@ -22,7 +24,7 @@ public final class Migration {
   /** A file's parity: the codec, and the file or store that holds it. */
   public record Parity(String codec, String uri) {}
 
-  /** The valid parity of each of some files. */
+  /** The valid parity of each requested file, in the order of the request. */
   public record Parities(List<List<Parity>> files) {}
 
   private Migration() {}
@@ -50,7 +52,10 @@ public final class Migration {
     return new Parities(files);
   }
 
-  /** The files with fewer replicas than a limit and no valid parity, which may be raised to it. */
+  /**
+   * Lists the files that have fewer than {@code limit} replicas and no valid parity. With {@code
+   * raise}, also sets their replication to {@code limit}.
+   */
   public static Paths unprotected(Engine engine, String uri, int limit, boolean raise)
       throws IOException {
     RaidContext context = RaidContext.of(engine, Progress.NONE);
@@ -87,8 +92,8 @@ public final class Migration {
   }
 
   /**
-   * Deletes a codec's parity files whose sources are gone, have changed, or have sound parity of
-   * ours.
+   * Deletes a codec's parity files whose source files are gone, have changed, or have sound parity
+   * in the store. Returns the parity files' paths.
    */
   public static Paths purge(Engine engine, String uri, String codecId, boolean dryRun)
       throws IOException {
@@ -109,7 +114,7 @@ public final class Migration {
               : "the parity files of " + codec.id() + " are not understood, so none is deleted");
     }
     List<String> purged = new ArrayList<>();
-    // An archive holds the parity of many files, under none of their names.
+    // Skip Hadoop archives: each holds the parity of many files, and matches no source file's name.
     context.forEachPage(
         root,
         inode ->
@@ -137,7 +142,9 @@ public final class Migration {
     return new Paths(purged);
   }
 
-  /** Restores the lost blocks of files that have old parity, and returns how many. */
+  /**
+   * Restores files' lost blocks from HDFS-RAID's parity, and returns the number of blocks restored.
+   */
   static int repair(RaidContext context, Collection<String> paths, RaidReport report)
       throws IOException {
     List<Codec> codecs = paths.isEmpty() ? List.of() : context.codecs();

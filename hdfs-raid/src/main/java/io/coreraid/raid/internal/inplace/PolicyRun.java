@@ -26,7 +26,10 @@ public final class PolicyRun {
 
   private PolicyRun() {}
 
-  /** A policy that cannot be applied is named, and holds up no other. */
+  /**
+   * Protects the files that the policies cover. A policy that cannot be applied is reported as
+   * failed, and the others still run; but if a policy's paths cannot be listed, none runs.
+   */
   public static RaidReport.Result run(
       Engine engine,
       Policies policies,
@@ -64,7 +67,10 @@ public final class PolicyRun {
     return report.result();
   }
 
-  /** The policies of each path that one names, the strongest first. */
+  /**
+   * Maps each path that a policy names to its policies, the strongest first. Empty if any policy's
+   * paths cannot be listed.
+   */
   static Map<String, List<Policy>> roots(RaidContext context, Policies policies, RaidReport report)
       throws IOException {
     Map<String, List<Policy>> roots = new TreeMap<>();
@@ -75,7 +81,7 @@ public final class PolicyRun {
                 .forEach(path -> roots.computeIfAbsent(path, key -> new ArrayList<>()).add(policy));
             return true;
           };
-      // Without knowing what it covers, no shorter prefix can be trusted with its files.
+      // Without this policy's paths, a policy with a shorter prefix could wrongly take its files.
       if (!report.attempt(label(policy), expand)) {
         return new TreeMap<>();
       }

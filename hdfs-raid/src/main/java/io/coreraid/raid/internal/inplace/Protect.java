@@ -31,13 +31,13 @@ public final class Protect {
   private static final long STEP_BYTES = 256 << 20;
   private static final int STEP_GROUPS = 16;
 
-  /** What is wanted for a file, if anything. */
+  /** Chooses how a file is to be protected. */
   interface GoalChooser {
-    /** Empty if a policy keeps others away from it. */
+    /** Empty if the file's policy excludes it from protection. */
     Optional<Goal> of(Inode file, long ageMillis);
   }
 
-  /** A file, and the entry that it is to have apart from its rows. */
+  /** A file to encode, and the catalog entry that it is to get. The entry's rows are ignored. */
   private record Candidate(Inode file, ProtectedFile entry) {}
 
   private final RaidContext context;
@@ -53,7 +53,10 @@ public final class Protect {
   private final Set<Long> unsettled = new TreeSet<>();
   private boolean mayLeak;
 
-  /** A command has {@code asked} for these files by name, and waits for HDFS; a policy has not. */
+  /**
+   * {@code asked} is true if a command named the files, and false if a policy chose them. Only a
+   * command protects a file again while it is returning to replication.
+   */
   Protect(RaidContext context, List<Codec> codecs, RaidReport report, boolean asked, boolean dryRun)
       throws IOException {
     this.context = context;
@@ -68,8 +71,8 @@ public final class Protect {
   }
 
   /**
-   * Protects the files under some URIs, and returns when they have their new replication and
-   * places.
+   * Protects the files under some URIs. Returns when they have their new replication and placement,
+   * or HDFS has stopped making progress.
    */
   public static RaidReport.Result run(
       Engine engine, List<String> uris, Goal goal, boolean why, boolean dryRun, Progress progress)
@@ -94,7 +97,10 @@ public final class Protect {
     }
   }
 
-  /** Takes the files under a path, but for the paths below it that are someone else's. */
+  /**
+   * Queues the files under {@code root}, and encodes as the queue fills. Skips parity, and the
+   * paths below the root that are {@code taken} by other policies.
+   */
   void walk(Inode root, Predicate<String> taken, GoalChooser chooser) throws IOException {
     if (isParity.test(root.path())) {
       report.leftAlone(root, SkipReason.PARITY);
@@ -149,7 +155,7 @@ public final class Protect {
         SkipReason.of(file, shape, known.map(ProtectedFile::original).orElse(file.replication()));
     if (known.isPresent()) {
       ProtectedFile old = known.get();
-      // A file that has changed keeps the protection that it has earned.
+      // A protected file keeps its entry, even if it is now too young or too small to qualify.
       enqueue(
           catalog,
           file,
@@ -177,7 +183,8 @@ public final class Protect {
     if (snapshottable.stream().anyMatch(directory -> Inode.isWithin(file.path(), directory))) {
       return Optional.of(SkipReason.SNAPSHOTTABLE);
     }
-    // An open file is listed as shorter than it is, which only matters to someone who asks why.
+    // A listing understates an open file's length, so it may seem too small. The extra lookup for a
+    // file that is skipped anyway is made only if reasons are reported file by file.
     Optional<HdfsFile> found =
         sofar.isEmpty() || report.isNaming()
             ? context.names().find(file.id(), file.path())
@@ -191,13 +198,14 @@ public final class Protect {
     if (reason.isPresent() || found.isEmpty()) {
       return reason;
     }
-    // HDFS-RAID has lowered this one already, and does not say from what.
+    // HDFS-RAID lowered the replication of any file that has its parity, and kept no record of the
+    // original.
     boolean lowered = !LegacyParity.findAll(context.names(), codecs, found.get()).isEmpty();
     int usual = Math.max(file.replication(), context.names().defaultReplication());
     if ((lowered ? usual : file.replication()) < goal.minReplication()) {
       return Optional.of(SkipReason.LOW_REPLICATION);
     }
-    // A single replica may be its work too, and is nothing to go back to.
+    // A single replica may also be HDFS-RAID's doing, and is not a safe replication to return to.
     int original = lowered || file.replication() == 1 ? usual : file.replication();
     warnOfLeak(file);
     enqueue(catalog, file, entry(file, goal.codec(), shape, original, goal), null);
@@ -254,7 +262,10 @@ public final class Protect {
     }
   }
 
-  /** Files share a commit so as to fill groups at one go. If it fails, each gets one of its own. */
+  /**
+   * Encodes a batch of queued files in one commit, so that they fill groups together. If that
+   * fails, each file is tried in a commit of its own.
+   */
   private void step() throws IOException {
     List<Candidate> batch = new ArrayList<>();
     Candidate first = queue.element();
@@ -284,7 +295,10 @@ public final class Protect {
     unsettled.addAll(waiting);
   }
 
-  /** Returns those that have more to encode. */
+  /**
+   * Encodes about {@code maxRows} rows in one commit, and returns the files that have more to
+   * encode.
+   */
   private List<Candidate> encode(List<Candidate> batch, int maxRows) throws IOException {
     return context.change(
         transaction -> {

@@ -25,7 +25,7 @@ import java.util.stream.Stream;
 
 /** A store on HDFS, and that cluster's files. Not thread-safe. */
 record RaidContext(Engine engine, Namespace names, Progress progress) {
-  /** How many files are looked at in one view. */
+  /** How many files are examined in one snapshot. */
   static final int PAGE_FILES = 128;
 
   static RaidContext of(Engine engine, Progress progress) throws IOException {
@@ -55,7 +55,7 @@ record RaidContext(Engine engine, Namespace names, Progress progress) {
     }
   }
 
-  /** Each of these URIs, which must all exist. */
+  /** The inode of each URI. Throws if any does not exist. */
   List<Inode> require(List<String> uris) throws IOException {
     List<Inode> inodes = new ArrayList<>();
     for (String uri : uris) {
@@ -64,7 +64,7 @@ record RaidContext(Engine engine, Namespace names, Progress progress) {
     return inodes;
   }
 
-  /** The directories that hold parity, ours or HDFS-RAID's. */
+  /** Tests whether a path lies in a directory that holds parity, the store's or HDFS-RAID's. */
   Predicate<String> parityPaths(List<Codec> codecs) throws IOException {
     List<String> directories =
         Stream.concat(Stream.of(names.store().path()), codecs.stream().map(Codec::directory))
@@ -120,14 +120,14 @@ record RaidContext(Engine engine, Namespace names, Progress progress) {
         .size();
   }
 
-  /** One commit, at a job's pace. */
+  /** Runs one transaction, and then calls {@link #rest}. */
   <T> T change(Transaction.Work<T> work) throws IOException {
     T result = engine.change(work);
     rest();
     return result;
   }
 
-  /** Lets a job pay for its I/O, or stop. */
+  /** A pause between steps, in which a background job may be throttled or cancelled. */
   void rest() {
     engine.environment().meter().rest();
   }

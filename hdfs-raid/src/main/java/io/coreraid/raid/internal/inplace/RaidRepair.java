@@ -16,13 +16,14 @@ import java.util.TreeSet;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
-/** The rounds that keep protected files whole. */
+/** Repairs files that are protected in place, periodically or on request. */
 public final class RaidRepair {
   private RaidRepair() {}
 
   /**
-   * Catches up with every protected file, and repairs from old parity what the NameNode knows to be
-   * lost. It does not wait for HDFS, which the next round takes up.
+   * One periodic round: reconciles every protected file, and restores from HDFS-RAID's parity the
+   * blocks that the NameNode knows to be lost. It does not wait for HDFS to add or delete replicas;
+   * the next round continues from there.
    */
   public static RaidReport.Result round(Engine engine, Progress progress) throws IOException {
     RaidContext context = RaidContext.of(engine, progress);
@@ -34,7 +35,10 @@ public final class RaidRepair {
     return report.result();
   }
 
-  /** A whole repair. Stale rows go first, so that columns are of use again. */
+  /**
+   * Repairs the whole store, and the files that have only HDFS-RAID's parity. Files are reconciled
+   * first, because a stale row makes its columns useless for XOR repair.
+   */
   public static Repair.Result repair(Engine engine, Progress progress) throws IOException {
     RaidContext context = RaidContext.of(engine, progress);
     RaidReport report = new RaidReport(false);
@@ -119,7 +123,7 @@ public final class RaidRepair {
     }
   }
 
-  /** Returns the files that wait for HDFS. */
+  /** Reconciles every protected file, and returns the inode ids of the files that wait for HDFS. */
   private static Set<Long> followAll(RaidContext context, RaidReport report) throws IOException {
     Set<Long> waiting = new TreeSet<>();
     Reconciler reconciler = new Reconciler(context, report);

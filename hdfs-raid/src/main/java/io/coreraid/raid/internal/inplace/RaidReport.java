@@ -17,17 +17,17 @@ public final class RaidReport {
   /** The most files that a result names in one list. */
   static final int MAX_NAMED = 10_000;
 
-  /** A file, and what there is to say of it. */
+  /** A file, and why it was skipped or failed. */
   public record Note(String path, String reason) {}
 
   /**
    * What a run did.
    *
-   * @param files those that it protected, or gave their replication back
-   * @param unchanged those that were as they should be
+   * @param files how many files it protected, repaired or returned to replication
+   * @param unchanged how many files needed nothing
    * @param leftAlone how many files were left alone, for each reason
-   * @param reasons up to 10,000 of those, if that was asked for
-   * @param failed up to 10,000 files that it could not finish. None is less safe for it
+   * @param reasons up to 10,000 of the files that were left alone, if the caller asked for them
+   * @param failed up to 10,000 files that it could not finish; none is less safe than before
    */
   public record Result(
       long files,
@@ -85,7 +85,11 @@ public final class RaidReport {
     return failed.containsKey(path);
   }
 
-  /** Runs work on one file, and says whether it succeeded. Its failure holds up no other file. */
+  /**
+   * Runs work on one file, and returns whether it succeeded. An I/O failure is recorded under
+   * {@code path}, unless it would affect every file: an interrupt, a refused connection, or a busy
+   * or corrupt store is rethrown.
+   */
   boolean attempt(String path, Pipeline.Task<?> work) throws IOException {
     try {
       work.run();

@@ -18,8 +18,8 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.Predicate;
 
 /**
- * Keeps the catalog in step with protected files, which change without telling anybody. Every step
- * leaves a state that the next look can go on from, so it may be killed anywhere.
+ * Keeps the catalog in step with protected files, which change without notice. Every step leaves a
+ * state that the next pass can continue from, so the process may be killed at any point.
  */
 final class Reconciler {
   /** Bounds how long a file that has grown keeps the others waiting. */
@@ -32,7 +32,7 @@ final class Reconciler {
   private final RaidReport report;
   private final Replication replication;
 
-  /** What one look found. A file that is gone has only its entry. */
+  /** The protected files that one pass found in HDFS, and the entries of the deleted files. */
   private record Observation(List<Coverage> present, List<ProtectedFile> gone) {}
 
   Reconciler(RaidContext context, RaidReport report) throws IOException {
@@ -42,8 +42,8 @@ final class Reconciler {
   }
 
   /**
-   * Does what can be done now, and returns the files that wait for HDFS, each with a count of
-   * blocks.
+   * Does what can be done now for these files. Returns the inode ids of the files that need another
+   * pass, each with a number that changes when the file makes progress.
    */
   Map<Long, Integer> reconcile(List<Long> inodes) throws IOException {
     Observation seen = look(inodes);
@@ -71,7 +71,10 @@ final class Reconciler {
     return waiting;
   }
 
-  /** Follows files until nothing is left to do, or HDFS has made no progress for two minutes. */
+  /**
+   * Reconciles files until nothing is left to do, or HDFS has made no progress for two minutes.
+   * Files that are still waiting then are reported as failed.
+   */
   void settle(Collection<Long> inodes) throws IOException {
     Map<Long, Integer> waiting = new TreeMap<>();
     inodes.forEach(inode -> waiting.put(inode, -1));
@@ -124,7 +127,10 @@ final class Reconciler {
     boolean holds(ProtectedFile entry) throws IOException;
   }
 
-  /** In one commit, so that each column is rebuilt once. */
+  /**
+   * Drops the entries and parity of the candidates for which {@code still} holds, in one commit so
+   * that each column is rebuilt once. Returns false if there were no candidates, or it failed.
+   */
   private boolean drop(List<ProtectedFile> candidates, Condition still) throws IOException {
     return !candidates.isEmpty()
         && report.attempt(
@@ -169,7 +175,10 @@ final class Reconciler {
                 }));
   }
 
-  /** Records new names, and lets go of files that have shrunk too far. Neither touches a block. */
+  /**
+   * Records the new paths of renamed files, and marks as leaving the files that have become too
+   * small to gain from parity. Neither touches a block.
+   */
   private void note(List<Coverage> files) throws IOException {
     Predicate<Coverage> shrunk =
         each ->
@@ -200,7 +209,9 @@ final class Reconciler {
     }
   }
 
-  /** The groups from which damage kept a row from being taken out. */
+  /**
+   * The ids of the files' groups that still have a dead row, which damage kept from being removed.
+   */
   private Set<Long> deadRows(List<Coverage> files) throws IOException {
     return context
         .engine()

@@ -23,14 +23,15 @@ import java.util.TreeMap;
 
 /**
  * Sets protected files' replication, and moves their blocks apart. HDFS chooses which replicas to
- * delete, so a file goes down to one only when every choice survives the loss of a DataNode.
+ * delete, so a file goes down to one replica only when every choice survives the loss of a
+ * DataNode.
  */
 final class Replication {
   private final RaidContext context;
   private final RaidReport report;
   private final List<String> snapshottable;
 
-  /** How a group stands towards what was asked of it. */
+  /** Whether a group's replicas are placed well enough, and if not, why. */
   private enum Readiness {
     READY,
     /** HDFS has yet to delete some replicas. */
@@ -61,8 +62,8 @@ final class Replication {
   }
 
   /**
-   * Returns the files that must be looked at again, each with a number that changes as they
-   * advance.
+   * Takes each file a step towards its wanted replication and placement. Returns the inode ids of
+   * the files that need another pass, each with a number that changes when the file makes progress.
    */
   Map<Long, Integer> adjust(List<Coverage> files) throws IOException {
     Map<Long, Integer> waiting = new TreeMap<>();
@@ -108,7 +109,10 @@ final class Replication {
     return waiting;
   }
 
-  /** Replicas that HDFS is about to delete would pass for those that a leaving file waits for. */
+  /**
+   * Raises a file's replication. A leaving file first waits until HDFS has deleted its surplus
+   * replicas, which would otherwise be mistaken for the restored replicas.
+   */
   private void raise(Coverage file, int wanted) throws IOException {
     if (!file.entry().leaving()
         || !file.isWhole()
@@ -117,7 +121,10 @@ final class Replication {
     }
   }
 
-  /** More replicas than the file first had are somebody's choice, and stay. */
+  /**
+   * The replication that a file should have now: its target while parity covers it, and otherwise
+   * at least its original. A replication above both was set by a user, and is kept.
+   */
   private int wanted(Coverage coverage) {
     ProtectedFile entry = coverage.entry();
     int now = coverage.file().inode().replication();
@@ -132,7 +139,10 @@ final class Replication {
         : Math.max(now, entry.original());
   }
 
-  /** Says whether there is any point in looking again soon. */
+  /**
+   * Adds the file to {@code lowering} if its groups are ready for fewer replicas, or reports why
+   * they cannot be. Always returns true: the file needs another pass unless it has failed.
+   */
   private boolean prepareToLower(
       Coverage file, int wanted, Map<Long, Readiness> known, Map<Coverage, Integer> lowering)
       throws IOException {
@@ -154,7 +164,10 @@ final class Replication {
     Readiness of(Snapshot snapshot, GroupEntry group) throws IOException;
   }
 
-  /** A group that several files share is judged once. */
+  /**
+   * The states of a file's groups. {@code known} caches them, so a group that several files share
+   * is assessed once.
+   */
   private Set<Readiness> readinessOf(Coverage file, Map<Long, Readiness> known, Assessor assessor)
       throws IOException {
     Set<Readiness> states = EnumSet.noneOf(Readiness.class);
@@ -220,7 +233,10 @@ final class Replication {
     }
   }
 
-  /** Under the entries' claims, so that nobody drops the parity meanwhile. */
+  /**
+   * Lowers the files' replication while their entries are claimed, so that no concurrent
+   * transaction drops the parity meanwhile.
+   */
   private void lower(Map<Coverage, Integer> files) throws IOException {
     if (files.isEmpty()) {
       return;

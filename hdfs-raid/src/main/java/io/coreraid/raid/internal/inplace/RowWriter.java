@@ -58,8 +58,9 @@ final class RowWriter implements Closeable {
    * Keeps the rows that are unchanged, extends the last if the file only grew, and encodes the rest
    * anew. The caller has claimed the entry.
    *
-   * @param maxRows how many rows to begin. All that are given up are replaced, whatever this is
-   * @return the number begun
+   * @param maxRows the most rows to begin, except that blocks which parity already covered are
+   *     always encoded again
+   * @return the number of rows begun
    */
   int catchUp(Coverage coverage, int maxRows) throws IOException {
     ProtectedFile entry = coverage.entry();
@@ -105,7 +106,7 @@ final class RowWriter implements Closeable {
     release(entry.rows());
   }
 
-  /** Tries again to take out a group's rows that no file has. */
+  /** Makes the commit try again to remove a group's dead rows, which belong to no file. */
   void tidy(long group) throws IOException {
     editor.release(List.of(new Span(0, 0, group, 0, 0)));
   }
@@ -121,8 +122,9 @@ final class RowWriter implements Closeable {
   }
 
   /**
-   * An append gives the last block a new stamp, and so does a truncate. Only its old checksum can
-   * tell that the old bytes are still there.
+   * Updates the record of the file's last covered block if the block has only been appended to, and
+   * returns whether it did. An append and a truncate both change the generation stamp, so only the
+   * old checksum can show that the old bytes are still there.
    */
   private boolean extend(Coverage coverage, RowId place, int index) throws IOException {
     Block old = coverage.recorded().get(index);

@@ -35,7 +35,7 @@ public enum SkipReason {
     return text;
   }
 
-  /** What a listing shows. */
+  /** The reason to skip a file, if any, that a directory listing alone reveals. */
   static Optional<SkipReason> of(Inode inode, Shape shape, int replication) {
     return switch (inode.kind()) {
       case ERASURE_CODED -> Optional.of(ERASURE_CODED);
@@ -45,7 +45,7 @@ public enum SkipReason {
     };
   }
 
-  /** What only its blocks show. */
+  /** The reason to skip a file, if any, that only a lookup of its blocks reveals. */
   static Optional<SkipReason> of(HdfsFile file) {
     if (file.open() || file.lacksABlock()) {
       return Optional.of(file.open() ? OPEN : DAMAGED);
@@ -60,8 +60,8 @@ public enum SkipReason {
   }
 
   /**
-   * Whether one replica, its rows' parity and its share of the XOR rows take less than replication.
-   * A policy that keeps more replicas does so for safety, and is not second-guessed.
+   * Whether one replica of the file, its rows' parity and its share of the XOR rows take less space
+   * than replication does. Any further replicas that a policy keeps for safety are not counted.
    */
   static boolean gains(Inode file, Shape shape, int replication) {
     long rowBytes = shape.k() * Math.max(1, file.blockBytes());

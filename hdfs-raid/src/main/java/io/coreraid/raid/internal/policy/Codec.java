@@ -8,7 +8,7 @@ import java.util.List;
  * One of HDFS-RAID's codecs.
  *
  * @param directory where HDFS-RAID put its parity files
- * @param readable whether those are in a code and a layout that we can decode
+ * @param readable whether those files are in a code and a layout that we can decode
  */
 public record Codec(String id, int k, int m, String directory, int priority, boolean readable) {
   public static final List<Codec> DEFAULTS =
@@ -16,7 +16,10 @@ public record Codec(String id, int k, int m, String directory, int priority, boo
           new Codec("rs", 10, 4, "/raidrs", 300, true),
           new Codec("xor", 10, 1, "/raid", 100, true));
 
-  /** A repair reads t blocks, so by default that is half of what the row would take. */
+  /**
+   * The default shape for this codec. A column repair reads t blocks and a row repair reads k, so t
+   * is about half of k.
+   */
   public Shape shape() {
     return new Shape(k + m, k, Math.min(k + m - 1, Math.max(2, k / 2)));
   }

@@ -32,7 +32,9 @@ final class CodecsJson {
   private static final Set<String> UNUSED =
       Set.of("tmp_parity_dir", "tmp_har_dir", "simulate_block_fix", "parity_length_src");
 
-  /** A string, which is kept; or a comma before a closing bracket, which is not. */
+  /**
+   * Matches a quoted string, which is kept, or a comma before a closing bracket, which is dropped.
+   */
   private static final Pattern LAST_COMMA =
       Pattern.compile("(\"(?:[^\"\\\\]++|\\\\.)*+\"|'[^']*+')|,(?=\\s*+[}\\]])");
 
@@ -43,7 +45,7 @@ final class CodecsJson {
     this.where = where;
   }
 
-  /** The highest priority first. */
+  /** Returns the codecs, the highest priority first. {@code source} names the text in messages. */
   static List<Codec> parse(String text, String source, Consumer<String> notes)
       throws StoreException {
     JsonElement all;

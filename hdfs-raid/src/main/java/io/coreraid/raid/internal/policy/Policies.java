@@ -18,7 +18,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a site has configured.
+ * The codecs and policies that a site has configured.
  *
  * @param file the raid.xml, if there is one
  * @param notes the settings that are understood, and have no effect
@@ -28,7 +28,9 @@ public record Policies(
   private static final String FILE_KEY = "raid.config.file";
   public static final String CODECS_KEY = "raid.codecs.json";
 
-  /** Files in the store's directory come before Hadoop's settings. */
+  /**
+   * Loads the configuration. Files in the store's directory take precedence over Hadoop's settings.
+   */
   public static Policies load(Path store) throws IOException {
     Map<String, String> hadoop = HdfsSettings.lookUp(FILE_KEY, CODECS_KEY);
     Optional<Path> file = fileIn(store, hadoop);
@@ -61,7 +63,7 @@ public record Policies(
     return text == null ? Codec.DEFAULTS : codecs(text, notes);
   }
 
-  /** From the value of Hadoop's key. */
+  /** Parses codecs from the value of {@code raid.codecs.json} in Hadoop's configuration. */
   public static List<Codec> codecs(String json, Consumer<String> notes) throws StoreException {
     return CodecsJson.parse(json, "Hadoop's " + CODECS_KEY, notes);
   }

@@ -8,8 +8,9 @@ import org.jspecify.annotations.Nullable;
  * One policy of raid.xml, with all that it inherits.
  *
  * @param prefix a glob of directories and files
- * @param fileList a file in HDFS that names them, one to a line
- * @param shouldRaid if false, it only keeps other policies away
+ * @param fileList a file in HDFS that lists the paths to protect, one to a line
+ * @param shouldRaid if false, the policy protects nothing, and only keeps other policies off its
+ *     files
  * @param properties as they were written
  */
 public record Policy(
@@ -22,7 +23,10 @@ public record Policy(
     String description,
     Map<String, String> properties) {
 
-  /** Among policies with one prefix. */
+  /**
+   * Orders policies that name the same path: the highest priority first, and then the lowest
+   * replication.
+   */
   public static final Comparator<Policy> STRONGEST_FIRST =
       Comparator.comparingInt(Policy::priority)
           .reversed()

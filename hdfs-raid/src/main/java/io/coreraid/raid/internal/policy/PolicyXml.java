@@ -16,8 +16,9 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads raid.xml in both of its shapes. Anything unknown refuses the whole file, since a mistyped
- * property could otherwise lower a file's replication further than was meant.
+ * Reads raid.xml, with {@code srcPath} either inside or around each {@code policy}. Anything
+ * unknown makes the whole file invalid, since a mistyped property could otherwise lower a file's
+ * replication further than was meant.
  */
 final class PolicyXml {
   private static final String ROWS = "coreraid.rows";
@@ -52,7 +53,7 @@ final class PolicyXml {
     this.notes = notes;
   }
 
-  /** Those that have paths. The others are only parents. */
+  /** Returns the policies that have a prefix or a file list. The others serve only as parents. */
   static List<Policy> read(Path file, List<Codec> codecs, Consumer<String> notes)
       throws IOException {
     XmlElement root = XmlElement.read(file);

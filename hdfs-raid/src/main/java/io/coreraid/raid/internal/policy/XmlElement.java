@@ -38,7 +38,10 @@ record XmlElement(
   private static final Pattern DECLARED =
       Pattern.compile("\\s*<\\?xml[^>]*encoding\\s*=\\s*[\"']([A-Za-z][\\w.-]*)");
 
-  /** The bytes decide the encoding where they can, since editors seldom correct the declaration. */
+  /**
+   * Parses a file, and returns its root element. The declared encoding is used only if the bytes do
+   * not decode as Unicode, since editors seldom correct the declaration.
+   */
   static XmlElement read(Path file) throws IOException {
     String text = TextFile.text(file);
     Matcher declared = DECLARED.matcher(text);
@@ -48,7 +51,8 @@ record XmlElement(
         && Charset.isSupported(declared.group(1))) {
       text = new String(Files.readAllBytes(file), Charset.forName(declared.group(1)));
     }
-    // The declaration has done its job, and may not come after a blank line.
+    // Drop the XML declaration: the text is decoded, and the parser refuses a declaration that
+    // follows a blank line.
     text = text.replace('\u00A0', ' ').replaceFirst("^(\\s*)<\\?xml\\s[^>\\n]*\\?>", "$1");
     XMLInputFactory factory = XMLInputFactory.newDefaultFactory();
     factory.setProperty(XMLInputFactory.SUPPORT_DTD, false);
@@ -102,7 +106,10 @@ record XmlElement(
     return new XmlElement(name, where, attributes, text.toString().strip(), children);
   }
 
-  /** Refuses text, and all attributes and children but these. An attribute's name starts with @. */
+  /**
+   * Returns this element, or throws if it has an attribute or child that is not in {@code names}.
+   * An attribute's name starts with @. Text is allowed only if no names are given.
+   */
   XmlElement allowing(String... names) throws StoreException {
     Set<String> known =
         Stream.of(names).map(each -> each.toLowerCase(Locale.ROOT)).collect(Collectors.toSet());
@@ -140,7 +147,7 @@ record XmlElement(
     return found.stream().findFirst();
   }
 
-  /** The text of an element that has nothing else. */
+  /** The element's text. Throws if the text is empty, or the element has attributes or children. */
   String value() throws StoreException {
     return legible(allowing().text, "<" + name + ">");
   }
