@@ -11,7 +11,8 @@ public record Cell(int row, int column) implements Comparable<Cell> {
         : Integer.compare(column, other.column);
   }
 
-  // The ones that a record is given are slow until they are compiled, and plans use these at once.
+  // Handwritten, because a record's generated equals and hashCode are slow until JIT-compiled, and
+  // planning calls them from the start.
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof Cell cell && row == cell.row && column == cell.column;

@@ -40,8 +40,8 @@ public final class ChangeFinder extends BulkOutput {
         if (same < 0) {
           break;
         }
-        // Equal bytes less than a chunk apart are rewritten anyway, so look for the last
-        // difference.
+        // Differences less than a chunk apart are reported as one range, so skip to the last
+        // difference within a chunk's length.
         int first = at + same;
         at = Math.min(piece.length(), first + CHUNK_BYTES);
         int last = at - 1;

@@ -16,9 +16,12 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.function.IntPredicate;
 
-/** Has the nodes make an update by diff among themselves, one data block after another. */
+/** Offloads an update by difference to the nodes, one changed data block at a time. */
 record Delegation(Offload offload, BlockIo io, NewExtents extents, IntPredicate writable) {
-  /** Empty if the change is not for them, or they failed. The old version is whole either way. */
+  /**
+   * Returns the updated group, or empty if the change does not suit offloading or the nodes failed.
+   * The old version of the group stays intact either way.
+   */
   Optional<Group> apply(GroupChange change) {
     Group before = change.before();
     SortedMap<Cell, List<Range>> edits = change.replaced();
@@ -36,7 +39,11 @@ record Delegation(Offload offload, BlockIo io, NewExtents extents, IntPredicate 
     return group;
   }
 
-  /** Each block sends its own differences, so with many of them one pass here moves less. */
+  /**
+   * Whether to offload. Only a few blocks may change, since each sends its own differences to the
+   * parity, and with many a local update moves fewer bytes. No length may change, and every block
+   * involved must be sound and on a writable node that the offload reaches.
+   */
   private boolean suits(GroupChange change, Set<Cell> changed) {
     Group before = change.before();
     if (changed.size() > Math.max(1, before.shape().k() / 3) || !change.keepsLengths()) {

@@ -19,7 +19,9 @@ import java.util.Set;
 public enum Folding {
   AT_ONCE(0, 1),
   USUAL(8, 2),
-  /** Leaves it to {@code compact} for as long as reads and space can bear. */
+  /**
+   * Tolerates more patches and more wasted space, to leave most of the merging to {@code compact}.
+   */
   LATER(32, 4);
 
   private final int maxPatches;
@@ -30,7 +32,10 @@ public enum Folding {
     this.maxGrowth = maxGrowth;
   }
 
-  /** The group with each of these blocks folded if it has too many patches or hidden bytes. */
+  /**
+   * The group with each of these blocks folded if it has too many patches, or stores too many
+   * overwritten bytes.
+   */
   Group apply(BlockIo io, NewExtents extents, Group group, Set<Cell> cells) throws IOException {
     Map<Cell, Block> folded = new HashMap<>();
     try (BlockRewriter rewriter = new BlockRewriter(io, extents, group)) {
@@ -49,8 +54,9 @@ public enum Folding {
   }
 
   /**
-   * Merges the newest extents, down to one that is more than twice their size. Sizes then grow
-   * geometrically, and a small update seldom pays for rewriting a large base.
+   * The ranges to rewrite as one extent; empty if the block needs no folding. With too many
+   * patches, the newest extents are merged, down to an extent of more than twice their total size.
+   * Sizes then grow geometrically, and a small update seldom pays for rewriting a large base.
    */
   private List<Range> rangesToFold(Block block) {
     if (block.storedBytes() > (long) maxGrowth * block.length()) {

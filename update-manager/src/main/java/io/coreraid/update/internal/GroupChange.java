@@ -37,7 +37,10 @@ public final class GroupChange {
     return before;
   }
 
-  /** Overwrites or extends a data block. Edits must not overlap, nor leave a gap at its end. */
+  /**
+   * Overwrites or extends a data block. Edits must not overlap, nor leave a gap after the block's
+   * old end.
+   */
   public void write(Cell cell, int offset, Content content) {
     if (!before.shape().isData(cell) || clearedRows.contains(cell.row()) || content.size() == 0) {
       throw new IllegalArgumentException("not an edit of a data block: " + cell);
@@ -51,8 +54,8 @@ public final class GroupChange {
   }
 
   /**
-   * Says that a block with edits is in someone else's file already, so that only its parity is
-   * written.
+   * Marks an edited block as a foreign block. Its bytes are in someone else's file already, so only
+   * its parity is written.
    */
   public void leaveInPlace(Cell cell, ForeignId foreign) {
     foreignIds.put(cell, foreign);
@@ -87,14 +90,14 @@ public final class GroupChange {
     return lengths;
   }
 
-  /** Whether it only overwrites bytes that are there. */
+  /** Whether the change only overwrites existing bytes, so that no block's length changes. */
   boolean keepsLengths() {
     return clearedRows.isEmpty()
         && newLengths().entrySet().stream()
             .allMatch(block -> before.length(block.getKey()) == block.getValue());
   }
 
-  /** The ranges of each data block whose old bytes do not remain. */
+  /** The ranges of each data block that the change writes or clears. */
   SortedMap<Cell, List<Range>> replaced() {
     SortedMap<Cell, List<Range>> replaced = new TreeMap<>();
     edits.forEach(
@@ -116,7 +119,10 @@ public final class GroupChange {
     return replaced;
   }
 
-  /** Copies the new bytes that fall in a range over the array, which stands for that range. */
+  /**
+   * Copies the block's new bytes that fall in the range into the array, whose index 0 is the start
+   * of the range. Other bytes of the array are left alone.
+   */
   void overlay(Cell cell, Range range, byte[] into) throws IOException {
     NavigableMap<Integer, Content> ofCell = requireNonNull(edits.get(cell));
     int first = Objects.requireNonNullElse(ofCell.floorKey(range.start()), range.start());

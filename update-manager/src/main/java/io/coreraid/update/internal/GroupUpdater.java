@@ -35,7 +35,10 @@ public final class GroupUpdater {
   private final IntPredicate writable;
   private final Folding folding;
 
-  /** Blocks of nodes that are not {@code writable} are computed all the same, and left owed. */
+  /**
+   * A block whose node is not {@code writable} is computed but not written. It is recorded as owed:
+   * parity covers it, and no node holds it until a repair.
+   */
   public GroupUpdater(BlockIo io, NewExtents extents, IntPredicate writable, Folding folding) {
     this.folding = folding;
     this.io = io;
@@ -44,8 +47,9 @@ public final class GroupUpdater {
   }
 
   /**
-   * Has the nodes make a change by diff, if they can and it saves traffic. The old version stays
-   * whole.
+   * Offloads a change to the nodes as an update by difference, and returns the updated group. Empty
+   * if the nodes cannot do it, would save no traffic, or failed; the caller then uses {@link
+   * #apply}. The old version of the group stays intact.
    */
   public Optional<Group> delegate(Offload offload, GroupChange change) throws IOException {
     Group after = new Delegation(offload, io, extents, writable).apply(change).orElse(null);
@@ -58,7 +62,8 @@ public final class GroupUpdater {
   }
 
   /**
-   * The old version of the group stays whole, whatever happens here.
+   * Runs the plan in this process, and returns the updated group. The old version of the group
+   * stays intact, even after a failure.
    *
    * @param homes the node for a block that is new
    */

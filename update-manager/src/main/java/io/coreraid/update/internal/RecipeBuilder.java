@@ -14,7 +14,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Writes down the steps that update one range, by given methods. */
+/** Builds the recipe that updates one range, with a given method for each part of the parity. */
 final class RecipeBuilder {
   /** Where new parity comes from. */
   enum Method {
@@ -31,7 +31,8 @@ final class RecipeBuilder {
   /**
    * A method for each part of the parity.
    *
-   * @param corner for the parity of the XOR row, taken as a row; null takes it down the columns
+   * @param corner the method for the m parity blocks of the XOR row, computed along that row; null
+   *     to compute them down their columns
    */
   record Methods(Method rows, Method columns, @Nullable Method corner) {}
 
@@ -76,7 +77,10 @@ final class RecipeBuilder {
         situation.changed().size() - byDiff);
   }
 
-  /** Returns the number of differences that it used. */
+  /**
+   * Adds the steps for a row's parity. Returns how many changed blocks reach that parity as
+   * differences, which is 0 if the row is encoded afresh.
+   */
   private int rowParity(int row, Method method) {
     List<Cell> data = shape.row(row).subList(0, shape.k());
     List<Cell> parity = shape.row(row).subList(shape.k(), shape.n());
@@ -122,7 +126,10 @@ final class RecipeBuilder {
     return parity.stream().mapToLong(situation::cost).sum() < afresh;
   }
 
-  /** The step for its difference is dropped again if nothing uses it. */
+  /**
+   * Marks a cell as changed, and adds a step for its difference. {@link Recipe#of} drops the step
+   * if nothing uses it.
+   */
   private void noteChange(Cell cell) {
     changed.add(cell);
     steps.add(new Step.Combine(Slot.diff(cell), sum(Stream.concat(before(cell), after(cell)))));

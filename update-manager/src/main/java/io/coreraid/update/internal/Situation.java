@@ -8,12 +8,13 @@ import java.util.Set;
 import java.util.SortedSet;
 
 /**
- * All that decides the recipe for a range of an update.
+ * Everything that determines the recipe for one range of an update. Ranges with equal situations
+ * share a recipe.
  *
- * @param changed the data blocks that change there
- * @param spliced those of them that keep some old bytes there
- * @param costs the cost of reading each block that has old bytes there
- * @param occupied the blocks that have bytes there afterwards
+ * @param changed the data blocks that change in the range
+ * @param spliced the changed blocks that keep some old bytes in the range
+ * @param costs the cost of reading each block that has old bytes in the range
+ * @param occupied the blocks that have bytes in the range after the update
  */
 record Situation(
     Shape shape,

@@ -2,7 +2,7 @@ package io.coreraid.update.internal;
 
 import java.util.Locale;
 
-/** How parity is brought up to date. All give the same bytes. */
+/** How parity is brought up to date. Every strategy results in the same parity. */
 public enum Strategy {
   /** Whatever reads least, chosen for each range, row and column. */
   AUTO,

@@ -28,7 +28,7 @@ import java.util.TreeSet;
  */
 public final class UpdatePlanner {
   /**
-   * A plan, and how it treats the rows.
+   * A plan, and how many bytes update their row's parity by each method.
    *
    * @param bytesByDiff changed data that reaches its row's parity as a difference
    * @param bytesAfresh changed data whose row is encoded again
@@ -87,7 +87,7 @@ public final class UpdatePlanner {
 
   private Choice choose(Situation situation, Strategy strategy) {
     if (strategy == Strategy.LOG) {
-      // Parity that is taken to have been zeros comes out as its own difference.
+      // If the old parity is treated as zeros, the delta recipe outputs the parity's difference.
       return RecipeBuilder.build(situation.withZerosIn(loggable), DELTA);
     }
     if (strategy != Strategy.AUTO || situation.costs().isEmpty()) {

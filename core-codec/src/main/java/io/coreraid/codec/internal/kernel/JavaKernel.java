@@ -4,14 +4,17 @@ import com.backblaze.erasure.Galois;
 import java.util.Arrays;
 
 /**
- * What the kernels in Java share: they go a tile at a time, and leave odd bytes to the field's
- * tables.
+ * The base of the kernels written in Java. They work a tile at a time, and use the field's tables
+ * for the tail that is shorter than a stride.
  */
 abstract class JavaKernel implements Kernel {
-  /** Bytes of each array worked on at a time, so that every pass stays in the first cache. */
+  /** Bytes of each array worked on at a time, so that every pass stays in the L1 cache. */
   private static final int TILE_BYTES = 4096;
 
-  /** The bytes in one turn of a loop. The methods below are given a multiple of it. */
+  /**
+   * The bytes that one loop iteration handles. The abstract methods below are given ranges whose
+   * length is a multiple of the stride.
+   */
   abstract int stride();
 
   /** sum = a + b + c. The sum may be a. */
@@ -27,8 +30,8 @@ abstract class JavaKernel implements Kernel {
   abstract boolean dividesFor(int parities);
 
   /**
-   * Long division by the generator, into parity blocks that start as zeros. It is a shift register
-   * with small taps: 3 and 2 for two of them, and 7, 14 and 8 for three.
+   * Long division by the generator polynomial, into parity blocks that start as zeros. It is a
+   * shift register with small taps: 3 and 2 for two parity blocks, and 7, 14 and 8 for three.
    */
   abstract void divide(byte[][] data, byte[][] remainder, int from, int to);
 

@@ -9,8 +9,8 @@ public interface Kernel {
   String name();
 
   /**
-   * Makes output j the sum of {@code factors[j][i]} times input i, or with {@code add} adds that to
-   * it.
+   * Sets output j to the sum over i of {@code factors[j][i]} times input i. With {@code add}, the
+   * sum is added to the output's old bytes.
    */
   void multiply(byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add);
 

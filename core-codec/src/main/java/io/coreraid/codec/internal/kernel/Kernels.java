@@ -3,15 +3,15 @@ package io.coreraid.codec.internal.kernel;
 import java.util.Optional;
 
 /**
- * Chooses the kernel, once. The system property {@code coreraid.kernel} rules out those before the
- * one that it names: {@code native}, {@code vector} or {@code portable}.
+ * Chooses the kernel, once. The order of preference is {@code native}, {@code vector}, {@code
+ * portable}; the system property {@code coreraid.kernel} names the first to try.
  */
 public final class Kernels {
   private static final String WANTED = System.getProperty("coreraid.kernel", "native");
 
   private Kernels() {}
 
-  /** The fastest that this JVM can run. */
+  /** The fastest kernel that this JVM can run and that {@code coreraid.kernel} allows. */
   public static Kernel best() {
     return nativeKernel().orElseGet(Kernels::inJava);
   }

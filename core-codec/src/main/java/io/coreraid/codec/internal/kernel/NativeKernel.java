@@ -6,13 +6,15 @@ import java.util.List;
 import java.util.Objects;
 import java.util.SplittableRandom;
 
-/** The kernel in src/main/c, which uses an instruction that Java cannot reach. It is optional. */
+/** The optional kernel in src/main/c, which uses GFNI instructions that Java cannot reach. */
 final class NativeKernel implements Kernel {
-  // The same as in the C file.
+  // These limits must match those in the C file.
   private static final int MAX_INPUTS = 32;
   private static final int MAX_OUTPUTS = 4;
 
-  /** The collector waits for a call, so none is long. */
+  /**
+   * A native call pins its arrays and can hold up the JVM's garbage collector, so keep it short.
+   */
   private static final int MAX_CALL_BYTES = 256 << 10;
 
   /** Throws {@link LinkageError} unless libcoreraid is on {@code java.library.path}. */
@@ -27,8 +29,9 @@ final class NativeKernel implements Kernel {
   }
 
   /**
-   * The library comes from whatever compiler was at hand, and wrong parity would be stored under a
-   * valid checksum. The length takes in the wide loop and the narrow one, however the arrays lie.
+   * Checks the library against the field's tables, because a miscompiled library would store wrong
+   * parity under a valid checksum. The length exercises both the wide and the narrow C loop,
+   * whatever the arrays' alignment.
    */
   private void requireRightProducts(int count) {
     int length = 400;

@@ -76,7 +76,7 @@ final class PortableKernel extends JavaKernel {
     }
   }
 
-  /** The loop for three is too long to be vectorised. */
+  /** Only for two parity blocks: the loop for three is too long for the JIT to vectorise. */
   @Override
   boolean dividesFor(int parities) {
     return parities == 2;

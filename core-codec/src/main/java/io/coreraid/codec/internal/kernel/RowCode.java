@@ -51,14 +51,14 @@ public final class RowCode {
     return generator[parity][column];
   }
 
-  /** All those factors. The caller must not change them. */
+  /** The m by k matrix of every {@link #coefficient}. The caller must not change it. */
   byte[][] generator() {
     return generator;
   }
 
   /**
-   * Expresses m distinct columns by the others. Row i of the result has, at each of the other
-   * columns, its factor in {@code unknown[i]}.
+   * Solves for m distinct columns in terms of the other k. Entry (i, c) of the result is the factor
+   * of known column c in column {@code unknown[i]}.
    */
   public Matrix solve(int[] unknown) {
     Matrix square = new Matrix(m, m);

@@ -11,11 +11,11 @@ import jdk.incubator.vector.VectorSpecies;
 /**
  * The kernel on the Vector API. Each loop is flat and calls no helper: a vector that crosses an
  * inner loop, or a call that is not inlined, goes to the heap and runs a hundred times slower. A
- * block that is missing from a pass is stood in for by another, with a factor of zero.
+ * pass takes two inputs and two outputs; an odd block is paired with itself, with a factor of zero.
  *
  * <p>Doubling is x + x, with 0x1D added where the top bit fell out. Clamping the signed byte to
- * −1…0 spreads that bit over its lane, and is faster than a mask. Any other product is looked up
- * for each half of the byte.
+ * −1…0 spreads that bit over its lane, and is faster than a mask. Any other product takes a table
+ * lookup for each nibble.
  */
 final class VectorKernel extends JavaKernel {
   private static final VectorSpecies<Byte> SPECIES = ByteVector.SPECIES_PREFERRED;
@@ -28,7 +28,7 @@ final class VectorKernel extends JavaKernel {
   private static final byte[][] TAPS_2 = {{2}, {3}};
   private static final byte[][] TAPS_3 = {{8}, {14}, {7}};
 
-  /** For each factor, a vector of its products with the low halves, and one with the high. */
+  /** For each factor, two vectors: its products with the 16 low nibbles, and with the 16 high. */
   private final byte[] products = new byte[256 * 2 * LANES];
 
   VectorKernel() {
@@ -91,7 +91,10 @@ final class VectorKernel extends JavaKernel {
     }
   }
 
-  /** The factors are four bytes, from the lowest: of a and b in p, and of a and b in q. */
+  /**
+   * Adds multiples of a and b to both p and q. From its lowest byte up, {@code factors} holds the
+   * factors of a in p, b in p, a in q and b in q.
+   */
   private void addProducts(int factors, byte[] a, byte[] b, byte[] p, byte[] q, int from, int to) {
 
     ByteVector pALow = table(factors, 0);
@@ -121,7 +124,7 @@ final class VectorKernel extends JavaKernel {
           .lanewise(XOR, bLow.selectFrom(qBLow))
           .lanewise(XOR, bHigh.selectFrom(qBHigh))
           .intoArray(q, at);
-      // Last, since q may stand in for nothing and be p.
+      // Store p last: with an odd number of outputs, q may be the same array as p.
       pSum.intoArray(p, at);
     }
   }

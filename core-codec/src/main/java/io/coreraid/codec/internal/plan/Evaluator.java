@@ -10,7 +10,10 @@ import java.util.function.Function;
 
 /** Carries out steps on arrays in memory. Not thread-safe. */
 public final class Evaluator {
-  /** Steps that take the same inputs, which are then read only once. */
+  /**
+   * Consecutive steps with the same inputs, run in one kernel call so that the inputs are read
+   * once.
+   */
   private static final class Pass {
     final List<Step> steps;
     final List<Slot> inputs;
@@ -44,7 +47,8 @@ public final class Evaluator {
   }
 
   /**
-   * Overwrites the first {@code length} bytes of each step's outputs. No two slots share an array.
+   * Overwrites the first {@code length} bytes of each step's outputs. {@code arrays} must give each
+   * slot an array of its own.
    */
   public void run(List<Step> steps, Function<Slot, byte[]> arrays, int length) {
     if (!steps.equals(lastSteps)) {

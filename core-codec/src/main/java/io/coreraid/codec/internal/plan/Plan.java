@@ -7,9 +7,9 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.ToIntFunction;
 
-/** Work on one group: a recipe for each of some ascending, disjoint ranges. */
+/** The work to do on one group: ascending, disjoint byte ranges, each with its recipe. */
 public record Plan(List<Stage> stages) {
-  /** One range and what is done there. */
+  /** A byte range, and the recipe to run on it. */
   public record Stage(Range range, Recipe recipe) {}
 
   public Plan {

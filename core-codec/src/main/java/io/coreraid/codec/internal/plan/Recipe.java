@@ -26,7 +26,10 @@ public record Recipe(List<Cell> reads, List<Cell> incoming, List<Step> steps, Li
     outputs = List.copyOf(outputs);
   }
 
-  /** The recipe that runs just the steps that the outputs need, and reads what those lack. */
+  /**
+   * Builds a recipe from only those steps that the outputs depend on. Inputs that no step produces
+   * become reads or incoming bytes; the cells in {@code alsoRead} are read regardless.
+   */
   public static Recipe of(List<Step> steps, List<Slot> outputs, Collection<Cell> alsoRead) {
     Set<Slot> needed = new HashSet<>(outputs);
     Deque<Step> kept = new ArrayDeque<>();

@@ -24,7 +24,7 @@ public record Slot(Version version, Cell cell) {
     return new Slot(Version.DIFF, cell);
   }
 
-  // Written out for the same reason as Cell's.
+  // Handwritten, because a record's generated equals and hashCode are slow until JIT-compiled.
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof Slot slot && version == slot.version && cell.equals(slot.cell);

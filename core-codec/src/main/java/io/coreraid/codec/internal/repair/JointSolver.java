@@ -17,7 +17,10 @@ import java.util.function.Predicate;
 final class JointSolver {
   private JointSolver() {}
 
-  /** A step for each unknown block that the others determine. Empty blocks get no term. */
+  /**
+   * Returns a step for each unknown block that the known blocks determine. Empty blocks are left
+   * out of the sums.
+   */
   static List<Step.Combine> solve(Shape shape, Set<Cell> unknown, Predicate<Cell> holdsBytes) {
     List<byte[]> equations = equations(shape, unknown);
     Map<Cell, byte[]> pivots = new TreeMap<>();

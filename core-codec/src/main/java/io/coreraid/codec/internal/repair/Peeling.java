@@ -8,15 +8,18 @@ import java.util.Set;
 import java.util.TreeSet;
 
 /**
- * An order in which single rows and columns give back lost blocks, and what they leave.
+ * An order in which to rebuild lost blocks, using one row or one column at a time.
  *
- * @param stuck the lost blocks that no move reaches
+ * @param stuck the lost blocks that no single row or column can rebuild
  */
 record Peeling(List<Move> moves, Set<Cell> stuck) {
-  /** One block from its column, or up to m blocks from their row. */
+  /** Rebuilds one block from its column, or up to m blocks from their row. */
   record Move(boolean byColumn, List<Cell> cells) {}
 
-  /** Decodes each of the given rows as soon as it can, and uses columns for everything else. */
+  /**
+   * Decodes each of {@code decodedRows} as soon as it lacks at most m blocks, and uses columns for
+   * everything else.
+   */
   static Peeling of(Shape shape, Set<Cell> lost, Set<Integer> decodedRows) {
     Set<Cell> left = new TreeSet<>(lost);
     int[] inRow = new int[shape.t() + 1];

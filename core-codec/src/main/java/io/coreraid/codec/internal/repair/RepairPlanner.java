@@ -20,13 +20,13 @@ import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 
 /**
- * Finds a schedule that reads few bytes. A column gives its one lost block for t reads, and a row
- * gives up to m for k, so the choice is which rows to decode. The planner tries each set of damaged
- * rows, leaves the rest to the columns, and keeps the cheapest; XOR wins a tie. If rows and columns
- * both get stuck, it solves their equations together.
+ * Finds a schedule that reads few bytes. A column rebuilds one lost block with t reads, and a row
+ * rebuilds up to m with k reads, so the choice is which rows to decode. The planner tries each set
+ * of damaged rows, leaves the rest to the columns, and keeps the cheapest; XOR wins a tie. If rows
+ * and columns both get stuck, it solves their equations together.
  */
 public final class RepairPlanner {
-  /** With more damaged rows than this, it drops rows one by one instead of trying every set. */
+  /** With more damaged rows than this, the search is greedy instead of trying every set of rows. */
   private static final int MAX_SEARCHED_ROWS = 6;
 
   private final Shape shape;
@@ -95,7 +95,7 @@ public final class RepairPlanner {
   }
 
   private Schedule schedule(Peeling peeling, List<Step.Combine> joint) {
-    // Blocks that are in hand anyway make the cheapest helpers for a row.
+    // Blocks that are read or rebuilt anyway cost nothing extra as inputs to decoding a row.
     Set<Cell> inHand = new HashSet<>(wanted);
     for (Peeling.Move move : peeling.moves()) {
       if (move.byColumn() && wanted.contains(move.cells().get(0))) {

@@ -5,7 +5,7 @@ import io.coreraid.codec.model.Cell;
 import java.util.Set;
 
 /**
- * How to get some blocks of a damaged group.
+ * How to read or rebuild the wanted blocks of a damaged group.
  *
  * @param recipe outputs every wanted block that is neither empty nor unrecoverable
  * @param byXor the lost blocks that the recipe makes from their columns

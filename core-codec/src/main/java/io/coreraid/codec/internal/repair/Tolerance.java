@@ -14,14 +14,22 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.stream.Collectors;
 
-/** Counts the node failures that groups survive, from where their blocks really are. */
+/**
+ * Counts the node failures that groups survive, from where their blocks really are. Not
+ * thread-safe.
+ */
 public final class Tolerance {
-  /** Failure sets tried for one count. Past this the answer is the largest count proven so far. */
+  /**
+   * The most combinations of failed nodes to try for one number of failures. Past this, the answer
+   * is the largest number proven so far.
+   */
   private static final long MAX_CASES = 20_000;
 
   private static final int MAX_REMEMBERED = 4096;
 
-  /** A layout without the names of its nodes, so that like groups are worked out once. */
+  /**
+   * A layout without the names of its nodes, so that groups laid out alike share a cached answer.
+   */
   private record Layout(
       Shape shape, List<List<Cell>> cellsByNode, Set<Cell> lost, Set<Cell> wanted, int limit) {}
 
@@ -29,10 +37,10 @@ public final class Tolerance {
 
   /**
    * How many more nodes may fail, whichever they are, with every wanted block still recoverable; or
-   * -1 if one is beyond recovery already.
+   * -1 if a wanted block is beyond recovery already.
    *
    * @param holders the nodes of each block that is not empty; none if it is lost
-   * @param limit the count past which the caller does not care
+   * @param limit the largest answer that the caller needs; the search stops there
    */
   public int of(
       Shape shape, SortedMap<Cell, ? extends List<?>> holders, Set<Cell> wanted, int limit) {
@@ -61,7 +69,7 @@ public final class Tolerance {
     return cases;
   }
 
-  /** Fails the nodes of one layout, and brings them back. */
+  /** Simulates combinations of node failures on one layout. */
   private static final class Trial {
     private final Layout layout;
     private final Shape shape;
@@ -97,7 +105,10 @@ public final class Tolerance {
       return Math.min(proven, layout.limit);
     }
 
-    /** The count that the data rows guarantee without help from the columns. */
+    /**
+     * The node failures that the wanted data rows survive without help from the columns, or -1 if a
+     * row already lacks more than m blocks.
+     */
     private int provenByRows() {
       int mostOnOneNode = 1;
       for (List<Cell> cells : layout.cellsByNode) {
@@ -109,7 +120,9 @@ public final class Tolerance {
       return spare() < 0 ? -1 : spare() / mostOnOneNode;
     }
 
-    /** How many more blocks the worst row can lose. */
+    /**
+     * How many more blocks the most damaged wanted row can lose; negative if it lacks more than m.
+     */
     private int spare() {
       int worst = 0;
       for (int row : wantedRows) {

@@ -18,7 +18,10 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** A typed value. Its text is a plain number, an ISO 8601 instant, or for bytes lower-case hex. */
+/**
+ * The typed value of an attribute. Its text is a plain number, an ISO 8601 instant, lower-case hex
+ * for bytes, or the text itself.
+ */
 public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
     implements Comparable<AttributeValue> {
   public static final int MAX_BYTES = 1024;
@@ -30,7 +33,7 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
               + " ](\\d\\d:\\d\\d(?::\\d\\d(?:\\.\\d{1,9})?)?)(Z|[+-]\\d\\d:\\d\\d)?)?",
           Pattern.CASE_INSENSITIVE);
 
-  /** The catalog stores the position in this list. */
+  /** The catalog stores a type's ordinal, so the order must not change. */
   public enum Type {
     INTEGER,
     DECIMAL,
@@ -52,7 +55,10 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
     return new AttributeValue(Type.TIME, time.toString());
   }
 
-  /** A number or a time if the text reads as one, and else text. Leading zeros make it text. */
+  /**
+   * Infers the type: a number or a time if the text parses as such, and otherwise text. A number
+   * with leading zeros stays text.
+   */
   public static AttributeValue guess(String text) {
     Matcher number = NUMBER.matcher(text);
     if (number.matches()) {
@@ -87,7 +93,7 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
         value.orElseThrow(() -> new StoreException.Invalid("'" + text + "' is not " + form(type))));
   }
 
-  /** A date or a time, which is in UTC unless it says otherwise. */
+  /** Parses a date or a date and time, in UTC unless it has an offset. Empty if it is neither. */
   public static Optional<Instant> time(String text) {
     Matcher parts = TIME.matcher(text);
     try {
@@ -105,12 +111,15 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
     }
   }
 
-  /** Values compare within a family. Integers and decimals are one. */
+  /**
+   * The family within which values are comparable. Integers and decimals share a family; every
+   * other type is its own.
+   */
   public Type family() {
     return type == Type.INTEGER ? Type.DECIMAL : type;
   }
 
-  /** For two values of one family. */
+  /** Both values must have the same {@link #family}. */
   @Override
   public int compareTo(AttributeValue other) {
     return switch (type) {
@@ -120,7 +129,10 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
     };
   }
 
-  /** Bytes that never sort against the order of the values, though near values may get the same. */
+  /**
+   * A key whose unsigned byte order agrees with the order of the values. Numbers that round to the
+   * same double may share a key.
+   */
   byte[] sortKey() {
     return switch (type) {
       case INTEGER, DECIMAL -> {

@@ -4,7 +4,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One end of a range of values. */
 public record Bound(AttributeValue value, boolean inclusive) {
-  /** Whether a value is on the side of it that has this sign. */
+  /**
+   * Whether a value satisfies this bound. {@code side} is 1 for a lower bound and -1 for an upper.
+   */
   public boolean admits(AttributeValue other, int side) {
     int order = side * other.compareTo(value);
     return order > 0 || (order == 0 && inclusive);

@@ -23,8 +23,8 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The index's entries as typed values. Every read sees the changes that wait for a commit. Not
- * thread-safe.
+ * Typed access to the index's entries. Changes collect in a {@link WriteBatch} until they are
+ * committed, and every read sees them. Not thread-safe.
  */
 public final class Catalog {
   /** Takes an object and its bucket. */
@@ -34,7 +34,7 @@ public final class Catalog {
 
   public static final String DEFAULT_BUCKET = "default";
 
-  /** Holds the bytes of unfinished uploads, as objects. No user can name it. */
+  /** The hidden bucket that holds the bytes of unfinished uploads, as objects. */
   public static final String UPLOADS = "\0uploads";
 
   private static final byte[] ABSENT = {};
@@ -52,7 +52,7 @@ public final class Catalog {
     this(index, null);
   }
 
-  /** With rivals, every entry is claimed before it is changed. */
+  /** If {@code concurrency} is not null, every entry is claimed through it before being changed. */
   public Catalog(Index index, @Nullable ConcurrencyControl concurrency) throws IOException {
     this.index = index;
     this.concurrency = concurrency;
@@ -73,12 +73,12 @@ public final class Catalog {
     return bucket.startsWith("\0");
   }
 
-  /** The same entries as bytes, for kinds that other packages define. */
+  /** The catalog as raw keys and values, for kinds of entry that other packages define. */
   public WriteBatch batch() {
     return batch;
   }
 
-  /** The derived tables, which do not show the waiting changes. */
+  /** The secondary index, which does not reflect uncommitted changes. */
   public SecondaryIndex secondaryIndex() throws IOException {
     return index.secondaryIndex();
   }
@@ -107,7 +107,7 @@ public final class Catalog {
     return batch.get(Keys.bucket(bucket)).length > 0;
   }
 
-  /** The default bucket counts as there before it has been made. */
+  /** Throws unless the bucket exists. The default bucket passes even before it has been created. */
   public void requireBucket(String bucket) throws IOException {
     Limits.checkBucket(bucket);
     if (!bucket.equals(DEFAULT_BUCKET) && !hasBucket(bucket)) {
@@ -136,12 +136,18 @@ public final class Catalog {
     return buckets;
   }
 
-  /** Only for a transaction that runs alone, since a rival could be adding an object. */
+  /**
+   * Only for a transaction that runs alone, since a concurrent transaction could be adding an
+   * object.
+   */
   public void removeBucket(String bucket) {
     batch.remove(Keys.bucket(bucket));
   }
 
-  /** Keeps rivals from an object. Claiming before any I/O makes a conflict cheap. */
+  /**
+   * Reserves an object against concurrent transactions, or throws so that this transaction is run
+   * again. Claiming before any I/O makes a conflict cheap.
+   */
   public void claimObject(String bucket, String name) {
     batch.claim(Keys.object(bucket, name));
   }
@@ -150,7 +156,10 @@ public final class Catalog {
     batch.claim(Keys.group(id));
   }
 
-  /** Claims an object and its groups, unless that would mean waiting. */
+  /**
+   * Tries to claim an object and all its groups. Returns false on a conflict with a concurrent
+   * transaction, and keeps the claims made so far.
+   */
   public boolean tryClaimWhole(String bucket, String name) throws IOException {
     return concurrency == null
         || (concurrency.tryClaim(Keys.object(bucket, name))
@@ -159,7 +168,10 @@ public final class Catalog {
                 .allMatch(span -> tryClaimGroup(span.group())));
   }
 
-  /** For a group that is only one choice among others. */
+  /**
+   * Tries to claim a group, and returns false on a conflict. For callers that can choose another
+   * group.
+   */
   public boolean tryClaimGroup(long id) {
     return concurrency == null || concurrency.tryClaim(Keys.group(id));
   }
@@ -197,8 +209,8 @@ public final class Catalog {
   }
 
   /**
-   * Up to {@code limit} objects with the prefix, in the byte order of their names, past {@code
-   * after}.
+   * Visits up to {@code limit} objects that have the prefix and sort after the name {@code after},
+   * in the byte order of their names.
    */
   public void forEachObject(
       String bucket,
@@ -226,7 +238,10 @@ public final class Catalog {
     forEachObjectAfter("", "", Long.MAX_VALUE, receiver);
   }
 
-  /** Up to {@code limit} of them, past the one named; from the first, if the bucket is empty. */
+  /**
+   * Visits up to {@code limit} objects of all buckets, starting after the named object, or at the
+   * first object if {@code bucket} is the empty string.
+   */
   public void forEachObjectAfter(String bucket, String name, long limit, ObjectReceiver receiver)
       throws IOException {
     batch.scan(
@@ -252,7 +267,7 @@ public final class Catalog {
     return Optional.of(entry);
   }
 
-  /** A group that something refers to. */
+  /** Returns a group that must exist. If it does not, the catalog is reported as corrupt. */
   public GroupEntry group(long id) throws IOException {
     return findGroup(id)
         .orElseThrow(
@@ -295,7 +310,7 @@ public final class Catalog {
 
   /** Stores the group, or removes it if all its rows are free. */
   public void putGroup(GroupEntry entry) throws IOException {
-    // The claim covers the group's marker too.
+    // The group's claim also covers the marker entry that lists it as having a free row.
     claimGroup(entry.id());
     byte[] wasOpen = findGroup(entry.id()).flatMap(Catalog::openKey).orElse(null);
     if (wasOpen != null) {
@@ -316,8 +331,10 @@ public final class Catalog {
   }
 
   /**
-   * Some groups that have a free row and blocks of like length, with all that this transaction has
-   * made.
+   * The ids of groups that have a free row and blocks in the same size class as {@code blockBytes}:
+   * about {@code limit} committed groups, and all that this transaction has added.
+   *
+   * @param foreignShape the code, to find groups of foreign blocks; null for ordinary groups
    */
   public List<Long> openGroups(int blockBytes, @Nullable Shape foreignShape, int limit)
       throws IOException {
@@ -327,8 +344,8 @@ public final class Catalog {
   }
 
   /**
-   * Of the extents that were just written or were in use before, those that the changes leave
-   * unused.
+   * The extents that become garbage when the pending changes commit: those in {@code written}, or
+   * in the old version of a changed group, that the changed groups no longer refer to.
    */
   public Set<NewExtents.Placed> unusedAfterChanges(List<NewExtents.Placed> written)
       throws IOException {
@@ -343,7 +360,7 @@ public final class Catalog {
     return unused;
   }
 
-  /** Forgets the waiting changes, which the index now holds. */
+  /** Drops the pending changes. Call it once they have been applied to the index. */
   public void committed() {
     batch.clear();
     changedGroups.clear();

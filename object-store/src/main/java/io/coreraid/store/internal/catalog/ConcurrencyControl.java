@@ -1,8 +1,11 @@
 package io.coreraid.store.internal.catalog;
 
-/** What a catalog must settle with the transactions that run beside its own. */
+/** Coordinates one transaction's catalog changes with concurrent transactions. */
 public interface ConcurrencyControl {
-  /** Reserves an entry, unless a rival has it or has changed it since this transaction began. */
+  /**
+   * Reserves an entry. Returns false if a concurrent transaction holds it, is queued for it, or has
+   * changed it since this transaction began.
+   */
   boolean tryClaim(byte[] key);
 
   /** Reserves an entry, or throws so that the transaction is run again with it reserved. */

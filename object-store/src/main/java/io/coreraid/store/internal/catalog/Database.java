@@ -20,9 +20,12 @@ import org.sqlite.SQLiteErrorCode;
 import org.sqlite.SQLiteOpenMode;
 import org.sqlite.util.LibraryLoaderUtil;
 
-/** One connection to the SQLite file, with its failures put as the store's. Not thread-safe. */
+/**
+ * One connection to the SQLite file. SQL errors are translated to {@link StoreException}s. Not
+ * thread-safe.
+ */
 public final class Database implements Closeable {
-  /** Takes one row of a result, and says whether it wants the next. */
+  /** Takes one row of a result, and returns true to go on to the next. */
   interface RowReader {
     boolean read(ResultSet row) throws SQLException, IOException;
   }
@@ -77,8 +80,8 @@ public final class Database implements Closeable {
   }
 
   /**
-   * Copies SQLite's library for this machine into a directory. Given as {@code
-   * org.sqlite.lib.path}, that saves each process from finding and unpacking it.
+   * Copies SQLite's library for this machine into a directory. A process whose {@code
+   * org.sqlite.lib.path} names that directory need not unpack the library itself.
    */
   public static void unpackLibrary(Path directory) throws IOException {
     String name = LibraryLoaderUtil.getNativeLibName();
@@ -114,7 +117,7 @@ public final class Database implements Closeable {
     }
   }
 
-  /** Throws unless SQLite finds its own pages in order, and every table is there. */
+  /** Throws unless SQLite's integrity check passes and the tables match the schema. */
   public void checkStructure() throws IOException {
     List<String> answers = new ArrayList<>();
     query(row -> answers.add(row.getString(1)), "PRAGMA integrity_check(1)");
@@ -148,7 +151,10 @@ public final class Database implements Closeable {
     }
   }
 
-  /** The reader must not run the same query again. */
+  /**
+   * Passes each row of the result to the reader. The reader must not run the same SQL, because its
+   * prepared statement is in use.
+   */
   void query(RowReader reader, String sql, Object... parameters) throws IOException {
     try (ResultSet rows = bind(sql, parameters).executeQuery()) {
       boolean wanted = true;
@@ -178,7 +184,7 @@ public final class Database implements Closeable {
   }
 
   private StoreException failure(SQLException cause) {
-    // The driver finalises a statement that fails, so none is used again.
+    // The driver finalises a statement that fails, so the cached statements cannot be reused.
     statements.clear();
     return switch (SQLiteErrorCode.getErrorCode(cause.getErrorCode() & 0xFF)) {
       case SQLITE_CORRUPT, SQLITE_NOTADB, SQLITE_ERROR, SQLITE_CONSTRAINT -> {

@@ -14,8 +14,8 @@ import java.util.Set;
 /**
  * A group, where its blocks belong, and how its t data rows are used.
  *
- * @param ring n different nodes
- * @param hasForeignData whether its data blocks are sources, which the ring does not bind
+ * @param ring n different nodes; {@link #position} maps each cell to one of them
+ * @param hasForeignData whether its data blocks are foreign blocks, which need not follow the ring
  */
 public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolean hasForeignData) {
   public GroupEntry {
@@ -27,7 +27,7 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolea
     return Values.group(id, bytes);
   }
 
-  /** As the catalog holds it. */
+  /** The entry in the catalog's encoding, without its id. */
   public byte[] toBytes() {
     return Values.encode(this);
   }
@@ -37,7 +37,8 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolea
   }
 
   /**
-   * Each row is shifted by one, so that no row and no column has two blocks at one place of a ring.
+   * A cell's index in the ring. Each row is shifted by one, so that no two blocks of a row or of a
+   * column share a node.
    */
   public static int position(Shape shape, Cell cell) {
     return (cell.column() + cell.row()) % shape.n();
@@ -68,7 +69,10 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolea
     return new GroupEntry(group, ring, newRows, hasForeignData);
   }
 
-  /** The entry with another node at one's place in the ring. Blocks stay where they are. */
+  /**
+   * A copy with {@code substitute} in place of {@code node} in the ring. Blocks stay where they
+   * are.
+   */
   public GroupEntry withNodeReplaced(int node, int substitute) {
     return withRing(ring.stream().map(id -> id == node ? substitute : id).toList());
   }

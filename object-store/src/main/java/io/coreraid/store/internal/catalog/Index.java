@@ -14,15 +14,16 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The journal's entries in key order. SQLite does not notice a changed byte, so each entry has a
- * checksum that every read verifies, and the head has the sum of them all.
+ * The catalog's committed entries, in SQLite and in key order. SQLite does not notice a changed
+ * byte, so each entry has a checksum that every read verifies, and the head row has a digest: the
+ * sum of those checksums.
  */
 public final class Index {
   private static final int PAGE_ENTRIES = 1000;
   private static final int PAGE_BYTES = 4 << 20;
   private static final byte[] NO_BYTES = {};
 
-  /** An index from before there were terms has none, until a writer comes. */
+  /** The head row. If the file has no secondary index, the next writer builds it. */
   private record State(Head head, long digest, boolean hasSecondaryIndex) {}
 
   private final Database database;
@@ -46,7 +47,7 @@ public final class Index {
     return new SecondaryIndex(database);
   }
 
-  /** Derives the terms from the entries, unless they are there. Only for the writer. */
+  /** Builds the secondary index from the entries, unless it exists. Only for the writer. */
   public void ensureSecondaryIndex() throws IOException {
     if (!hasSecondaryIndex()) {
       database.atomically(
@@ -60,7 +61,7 @@ public final class Index {
     }
   }
 
-  /** Throws unless the index is whole, and its terms agree with it. */
+  /** Throws unless the index is whole, and the secondary index, if there is one, agrees with it. */
   public void verifyWithSecondaryIndex() throws IOException {
     if (hasSecondaryIndex()) {
       new SecondaryIndex(database).verify(this::forEachVerified);
@@ -124,7 +125,9 @@ public final class Index {
     forEachVerified(entry -> {});
   }
 
-  /** Applies changes and moves the head in one step, which {@code alongside} is part of. */
+  /**
+   * Applies the changes, sets the head and runs {@code alongside}, all in one SQLite transaction.
+   */
   public void apply(Head head, Entry.Source changes, Pipeline.Task<?> alongside)
       throws IOException {
     database.atomically(
@@ -145,7 +148,10 @@ public final class Index {
         });
   }
 
-  /** The state has the new head, and the digest from before the changes. */
+  /**
+   * Writes the changes and the head row. {@code from} has the new head, but the digest from before
+   * the changes.
+   */
   private void write(State from, Entry.Source changes) throws IOException {
     Head head = from.head;
     SecondaryIndex secondaryIndex = new SecondaryIndex(database);
@@ -213,7 +219,11 @@ public final class Index {
     return page;
   }
 
-  /** A search that a damaged key has misled ends next to that key, on one side or the other. */
+  /**
+   * Verifies the entry just before a key. A B-tree search that a damaged key has misled ends next
+   * to the damaged key, so checking both neighbours keeps an entry from being wrongly reported as
+   * absent.
+   */
   private void checkEntryBefore(byte[] key) throws IOException {
     database.query(
         row -> {

@@ -5,18 +5,22 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 
-/** Some positions in an object, as ascending stretches that are not empty and do not overlap. */
+/**
+ * A set of byte offsets in an object, as ascending intervals that are not empty and do not overlap.
+ */
 public record Intervals(List<Interval> all) {
   public static final Intervals NONE = new Intervals(List.of());
 
-  /** From one offset up to another. */
+  /** The offsets from {@code from} up to but not including {@code to}. */
   public record Interval(long from, long to) {}
 
   public Intervals {
     all = List.copyOf(all);
   }
 
-  /** The positions below {@code size} that are in none of some stretches, which may overlap. */
+  /**
+   * The positions below {@code size} that are in none of the given intervals, which may overlap.
+   */
   public static Intervals outside(Collection<Interval> others, long size) {
     List<Interval> gaps = new ArrayList<>();
     long at = 0;

@@ -7,7 +7,10 @@ import io.coreraid.codec.model.Shape;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** The keys of the catalog: a letter for the kind, then bytes that sort as the things should. */
+/**
+ * The keys of the catalog: a letter for the kind of entry, then an id or name encoded so that keys
+ * sort by it.
+ */
 public final class Keys {
   static final byte[] SETTINGS = {'S'};
   static final byte[] NEXT_GROUP = {'C'};
@@ -27,7 +30,7 @@ public final class Keys {
     return numbered(foreignFiles(), inode);
   }
 
-  /** The same as {@link #openGroups(int)}, among the groups of sources that have this code. */
+  /** Like {@link #openGroups(int)}, but for groups of foreign blocks that have this code. */
   static byte[] openGroups(int blockBytes, Shape shape) {
     return new byte[] {
       'H', openGroups(blockBytes)[1], (byte) shape.n(), (byte) shape.k(), (byte) shape.t()
@@ -42,7 +45,10 @@ public final class Keys {
     return numbered(GROUPS, id);
   }
 
-  /** Groups with a free row, whose blocks are within a factor of two of this length. */
+  /**
+   * The key prefix that lists groups with a free row, whose block length rounds up to the same
+   * power of two as {@code blockBytes}.
+   */
   static byte[] openGroups(int blockBytes) {
     return new byte[] {'F', (byte) (Integer.SIZE - Integer.numberOfLeadingZeros(blockBytes - 1))};
   }

@@ -12,7 +12,7 @@ import java.util.Optional;
 
 /** The catalog's entries of one kind, by name, for a package that knows what their values mean. */
 public record Keyspace(Catalog catalog, Kind kind) {
-  /** Each has the first letter of its keys. */
+  /** A kind of entry, with the letter that its keys start with. */
   public enum Kind {
     VERSION_RULES("V"),
     BOOKINGS("R"),
@@ -25,7 +25,7 @@ public record Keyspace(Catalog catalog, Kind kind) {
     }
   }
 
-  /** Makes sense of an entry. */
+  /** Decodes an entry's value. */
   public interface Parser<T> {
     T parse(String name, WireReader value) throws StoreException;
   }

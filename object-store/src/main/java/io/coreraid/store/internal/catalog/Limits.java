@@ -10,7 +10,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The limits of a store, each with its refusal. */
+/** The limits of a store, and the checks that refuse input beyond them. */
 public final class Limits {
   public static final int MAX_NAME_BYTES = 1024;
   public static final int MAX_BLOCK_BYTES = GroupWire.MAX_BLOCK_BYTES;
@@ -33,12 +33,14 @@ public final class Limits {
 
   private Limits() {}
 
-  /** The size of a page, from what a client asked for. */
+  /**
+   * The page size that a client asked for, clamped to 1 to {@link #MAX_PAGE}; the maximum if null.
+   */
   public static int pageSize(@Nullable Number asked) {
     return asked == null ? MAX_PAGE : (int) Math.max(1, Math.min(MAX_PAGE, asked.longValue()));
   }
 
-  /** A code as people type it. */
+  /** Parses a code as users type it, such as {@code 9,6,3} or {@code CORE(9,6,3)}. */
   public static Shape shape(String text) throws StoreException {
     Matcher parts = SHAPE.matcher(text.strip());
     if (!parts.matches()) {
@@ -94,7 +96,8 @@ public final class Limits {
   }
 
   /**
-   * Refuses an object of {@code offset + length} bytes if that is too large; both are not negative.
+   * Refuses an object of {@code offset + length} bytes if that is too large. Neither argument may
+   * be negative.
    */
   public static void checkSize(Settings settings, long offset, long length) throws StoreException {
     long max = Math.min(MAX_OBJECT_BYTES, MAX_SPANS * settings.rowBytes());

@@ -13,13 +13,13 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An entry's place in the history of its name. Times are microseconds since 1970.
+ * An object version's place among the versions of its name. Times are microseconds since 1970.
  *
  * <p>Every stored byte has one owner. A former version owns the bytes that were replaced, and takes
  * the rest from the version that followed it, which may in turn take them from its own successor.
  *
  * @param created when the object was put; 0 if that is not known
- * @param begun when this version was made, which tells it from all others of its name
+ * @param begun when this version was made, which is unique among the versions of its name
  * @param ended when it was replaced; 0 for the latest
  * @param numbered whether it was made while versioning was on
  * @param deletion whether it only marks that the object was deleted

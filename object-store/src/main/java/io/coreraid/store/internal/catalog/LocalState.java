@@ -27,7 +27,10 @@ public final class LocalState {
     this.database = database;
   }
 
-  /** Adds garbage as part of a commit, or on its own. */
+  /**
+   * Records extents as garbage from commit {@code sequence} on, within the caller's SQLite
+   * transaction if there is one. Always returns true, so that it can serve as a task.
+   */
   public boolean addGarbage(long sequence, Collection<NewExtents.Placed> extents)
       throws IOException {
     for (NewExtents.Placed extent : extents) {
@@ -130,7 +133,10 @@ public final class LocalState {
     return times;
   }
 
-  /** Records a scrub of some groups, and clears the blocks that it found sound. */
+  /**
+   * Records a scrub of some groups, and clears the recorded damage of the blocks that it found
+   * sound.
+   */
   public void addScrub(Collection<Long> groups, Instant time, Collection<ExtentId> sound)
       throws IOException {
     database.atomically(

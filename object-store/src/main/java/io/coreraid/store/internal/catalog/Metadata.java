@@ -16,16 +16,16 @@ import java.util.random.RandomGenerator;
  * @param fields HTTP headers by their lower-case names
  */
 public record Metadata(String etag, Map<String, String> fields, UserAttributes userAttributes) {
-  /** What the fields of a user's own start with. */
+  /** The prefix of the fields that hold S3 user metadata. */
   public static final String USER = "x-amz-meta-";
 
-  /** The sizes of the parts that the object was uploaded in, with commas between. */
+  /** The field with the sizes of the parts that the object was uploaded in, separated by commas. */
   public static final String PARTS = "parts";
 
-  /** The bucket that a piece or a part of an upload is meant for. */
+  /** The field with the bucket that a piece or a part of an unfinished upload is meant for. */
   public static final String OWNER = ":owner";
 
-  /** The id of that upload. */
+  /** The field with the id of the multipart upload that made the object. */
   public static final String UPLOAD = "upload";
 
   public Metadata {
@@ -36,14 +36,19 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
     this(etag, fields, UserAttributes.NONE);
   }
 
-  /** The same with labels, but for the attributes whose keys a field has. */
+  /**
+   * A copy with these user attributes, less any whose key is taken by a field of S3 user metadata.
+   */
   public Metadata with(UserAttributes others) {
     Map<String, AttributeValue> attributes = new HashMap<>(others.attributes());
     fields.keySet().forEach(field -> UserAttributes.keyOf(field).ifPresent(attributes::remove));
     return new Metadata(etag, fields, new UserAttributes(attributes, others.collections()));
   }
 
-  /** For content that was not hashed. S3 clients know not to verify a tag of this form. */
+  /**
+   * Metadata with a random ETag, for content that was not hashed. The ETag has the multipart form,
+   * which S3 clients do not verify.
+   */
   public static Metadata unhashed(RandomGenerator random) {
     HexFormat hex = HexFormat.of();
     return new Metadata(
@@ -54,12 +59,17 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
     return new Metadata(HexFormat.of().formatHex(Digests.named("MD5").digest(content)), Map.of());
   }
 
-  /** For an entry that was stored with no tag. */
+  /**
+   * Metadata for an entry that was stored with no ETag. The ETag is a hash of the entry's bytes.
+   */
   static Metadata derivedFrom(byte[] entry) {
     return new Metadata(hashed(entry).etag + "-1", Map.of());
   }
 
-  /** Whether a field is true only of the present content. rclone keeps an MD5 of its own. */
+  /**
+   * Whether a field becomes false when the content changes. That includes the MD5 that rclone keeps
+   * in user metadata.
+   */
   public static boolean describesContent(String field) {
     return field.startsWith("x-amz-checksum-")
         || field.equals(PARTS)
@@ -67,7 +77,9 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
         || field.equals("x-amz-meta-md5chksum");
   }
 
-  /** What is still true once the content has changed in place. */
+  /**
+   * The metadata after an edit in place: a new ETag, and no field that describes the old content.
+   */
   public Metadata afterEdit(RandomGenerator random) {
     Map<String, String> kept = new TreeMap<>(fields);
     kept.keySet().removeIf(Metadata::describesContent);

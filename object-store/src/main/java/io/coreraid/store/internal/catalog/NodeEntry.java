@@ -1,9 +1,9 @@
 package io.coreraid.store.internal.catalog;
 
 /**
- * A member of the store.
+ * A node that is a member of the store.
  *
- * @param disk what its label must say
+ * @param disk the random id that the node's label must have
  * @param location where it was when it joined; only a hint, since nodes are known by label
  */
 public record NodeEntry(int id, long disk, String location) {}

@@ -29,7 +29,7 @@ public record ObjectEntry(
   public static final Comparator<String> NAME_ORDER =
       Comparator.comparing(name -> name.getBytes(UTF_8), Arrays::compareUnsigned);
 
-  /** An entry that has no place in a history yet. */
+  /** An entry whose lineage has not been set yet. */
   public ObjectEntry(
       String name, long size, Instant modified, int mode, List<Span> spans, Metadata metadata) {
     this(name, size, modified, mode, spans, metadata, Lineage.UNKNOWN);
@@ -68,7 +68,7 @@ public record ObjectEntry(
     return spans.stream().mapToLong(Span::length).sum();
   }
 
-  /** Refuses another version than the one with this ETag, if one is given. */
+  /** Returns this entry, or throws if {@code etag} is given and is not the entry's ETag. */
   public ObjectEntry requireVersion(@Nullable String etag) throws StoreException {
     if (etag != null && !etag.equals(metadata.etag())) {
       throw new StoreException.Refused(

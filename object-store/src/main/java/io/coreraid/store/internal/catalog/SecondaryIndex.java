@@ -18,8 +18,8 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The tables that follow from the object entries: which objects have which attribute values, and
- * how many bytes each bucket holds. They change in the same step as the entries, and are not
+ * Tables derived from the object entries: which objects have which attribute values, and how many
+ * bytes each bucket holds. They change in the same SQLite transaction as the entries, and are not
  * journalled. Not thread-safe.
  */
 public final class SecondaryIndex {
@@ -28,7 +28,7 @@ public final class SecondaryIndex {
           "CREATE TABLE terms (term BLOB, name BLOB, PRIMARY KEY (term, name)) WITHOUT ROWID",
           "CREATE TABLE usage (bucket BLOB PRIMARY KEY, bytes INTEGER NOT NULL) WITHOUT ROWID");
 
-  /** Longer values are indexed by their start. */
+  /** A longer value is indexed by a prefix of this length. */
   private static final int MAX_VALUE_BYTES = 64;
 
   private final Database database;
@@ -39,8 +39,9 @@ public final class SecondaryIndex {
   }
 
   /**
-   * Up to {@code limit} names past {@code after}, in no order, of objects whose value may lie
-   * between two bounds. It leaves out none whose value does.
+   * Up to {@code limit} names that sort after {@code after}, in no order, of objects whose
+   * attribute {@code key} may lie between the bounds. There may be false positives, so the caller
+   * must check each object. At least one bound must be given.
    */
   public List<String> names(
       String bucket, String key, @Nullable Bound low, @Nullable Bound high, String after, int limit)
@@ -101,7 +102,7 @@ public final class SecondaryIndex {
     return bytes[0];
   }
 
-  /** Makes the tables anew, and empty. */
+  /** Drops the tables and creates them empty. */
   void reset() throws IOException {
     database.execute("DROP TABLE IF EXISTS terms");
     database.execute("DROP TABLE IF EXISTS usage");
@@ -111,8 +112,8 @@ public final class SecondaryIndex {
   }
 
   /**
-   * Follows the change of an entry, either value of which may be empty. Call {@link #flush} after
-   * the last.
+   * Updates the tables for a changed catalog entry; an empty value means that the entry is absent.
+   * Call {@link #flush} after the last change, to write the buckets' byte counts.
    */
   void change(byte[] key, byte[] oldValue, byte[] newValue) throws IOException {
     Set<byte[]> before = derive(key, oldValue, -1);
@@ -138,7 +139,7 @@ public final class SecondaryIndex {
     growth.clear();
   }
 
-  /** Throws unless the tables are what these entries make them. */
+  /** Throws unless the tables match what is derived from these entries. */
   void verify(Entry.Source entries) throws IOException {
     long[] sum = {0};
     entries.forEach(
@@ -163,7 +164,10 @@ public final class SecondaryIndex {
     }
   }
 
-  /** An entry's terms. Its bytes count towards its bucket with the given sign. */
+  /**
+   * Returns an entry's keys in the secondary index, and adds its bytes, times {@code sign}, to its
+   * bucket's pending growth.
+   */
   private Set<byte[]> derive(byte[] key, byte[] value, int sign) throws StoreException {
     Set<byte[]> terms = new TreeSet<>(Arrays::compareUnsigned);
     if (key[0] == Keys.OBJECTS[0] && value.length > 0) {
@@ -191,7 +195,10 @@ public final class SecondaryIndex {
         .toBytes();
   }
 
-  /** Whether no value within the bound has its term. */
+  /**
+   * Whether a search can skip the bound's own index key, because no value that satisfies the bound
+   * shares that key.
+   */
   private static boolean excludes(@Nullable Bound bound) {
     return bound != null
         && !bound.inclusive()

@@ -4,12 +4,12 @@ import io.coreraid.codec.model.Shape;
 
 /** What was chosen when the store was made. */
 public record Settings(long store, Shape shape, int blockBytes) {
-  /** The data in a full row. */
+  /** The bytes of data in a full row, without parity. */
   public long rowBytes() {
     return (long) shape.k() * blockBytes;
   }
 
-  /** The data in a full group. */
+  /** The bytes of data in a full group, without parity. */
   public long groupBytes() {
     return shape.t() * rowBytes();
   }

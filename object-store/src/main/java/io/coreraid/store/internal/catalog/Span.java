@@ -7,7 +7,8 @@ import java.util.Comparator;
 import java.util.List;
 
 /**
- * A run of an object's bytes, from {@code offset}, that lies in one row, from {@code rowOffset}.
+ * A run of an object's bytes that lies in one row. It starts at {@code offset} in the object, and
+ * at {@code rowOffset} in the row.
  */
 public record Span(long offset, long length, long group, int row, long rowOffset) {
   /** The bytes of a span that lie in one block. {@code offset} is their place in the object. */
@@ -45,7 +46,7 @@ public record Span(long offset, long length, long group, int row, long rowOffset
     return within;
   }
 
-  /** The same stored bytes, further along an object. */
+  /** A span of the same stored bytes, with {@code bytes} added to its offset in the object. */
   public Span shift(long bytes) {
     return new Span(offset + bytes, length, group, row, rowOffset);
   }
@@ -67,7 +68,9 @@ public record Span(long offset, long length, long group, int row, long rowOffset
     return pieces;
   }
 
-  /** In order, and with neighbours in the same row made one. */
+  /**
+   * Sorts spans by offset, and merges those that are adjacent both in the object and in one row.
+   */
   public static List<Span> joined(List<Span> spans) {
     List<Span> joined = new ArrayList<>();
     for (Span span : spans.stream().sorted(Comparator.comparingLong(Span::offset)).toList()) {

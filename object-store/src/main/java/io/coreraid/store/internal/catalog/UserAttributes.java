@@ -36,7 +36,10 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
     collections = Collections.unmodifiableSet(new TreeSet<>(collections));
   }
 
-  /** The system's attributes, the object's S3 metadata, and those that were set. */
+  /**
+   * All of an object's attributes: the {@link #SYSTEM} attributes, its S3 user metadata, and its
+   * user attributes.
+   */
   public static Map<String, AttributeValue> attributesOf(ObjectEntry object) {
     Map<String, AttributeValue> all = new LinkedHashMap<>();
     long created = object.lineage().created();
@@ -59,7 +62,9 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
     return all;
   }
 
-  /** The attribute that a field of S3 user metadata appears as. */
+  /**
+   * The attribute key under which a field of S3 user metadata appears; empty for any other field.
+   */
   public static Optional<String> keyOf(String field) {
     return Optional.of(field)
         .filter(name -> name.startsWith(Metadata.USER))
@@ -67,7 +72,10 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
         .map(key -> SYSTEM.contains(key) ? "meta." + key : key);
   }
 
-  /** Text that reads as a number or a time is found as that too, since S3 metadata has no types. */
+  /**
+   * The values under which the secondary index lists an object. Text that parses as a number or a
+   * time is listed as that type too, since S3 metadata has no types.
+   */
   public static List<IndexedValue> indexedValuesOf(ObjectEntry object) {
     List<IndexedValue> terms = new ArrayList<>();
     attributesOf(object)
@@ -94,7 +102,10 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
     return terms;
   }
 
-  /** A header is kept with a character for each byte. */
+  /**
+   * Decodes a header, which is stored with one character for each byte, as UTF-8. A header that is
+   * not valid UTF-8 is returned as it is.
+   */
   private static String decoded(String header) {
     String text = new String(header.getBytes(ISO_8859_1), UTF_8);
     return new String(text.getBytes(UTF_8), ISO_8859_1).equals(header) ? text : header;

@@ -15,8 +15,8 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The changes that wait for a commit, laid over the index. Every read sees them. An empty value
- * stands for an entry that is absent. Not thread-safe.
+ * Uncommitted changes, laid over the index. Every read sees them. An empty value stands for an
+ * entry that is absent. Not thread-safe.
  */
 public final class WriteBatch {
   private static final byte[] ABSENT = {};
@@ -68,7 +68,7 @@ public final class WriteBatch {
             receiver.accept(entry);
           }
         };
-    // Each waiting change hides at most one committed entry.
+    // Each pending change hides at most one committed entry.
     index.scan(
         prefix,
         start,
@@ -88,7 +88,8 @@ public final class WriteBatch {
   }
 
   /**
-   * The first {@code limit} keys with a prefix or a few more, and then all that this batch adds.
+   * The first {@code limit} committed keys with a prefix, or a few more, and every key with the
+   * prefix that this batch adds. Keys that the batch removes are left out.
    */
   SortedSet<byte[]> firstAndNewKeys(byte[] prefix, int limit) throws IOException {
     Deque<Entry> waiting = waiting(prefix, prefix, Long.MAX_VALUE);
@@ -99,13 +100,17 @@ public final class WriteBatch {
     return keys;
   }
 
-  /** Changes an entry that another claim covers. It does not count towards {@link #bytes}. */
+  /**
+   * Changes an entry without claiming it, because the caller holds a claim that covers it. The
+   * change does not count towards {@link #bytes}.
+   */
   void putUnclaimed(byte[] key, byte[] value) {
     pending.put(key, value);
   }
 
   /**
-   * An entry that was never committed leaves no trace, since each removal slows every later scan.
+   * Removes an entry without claiming it. An entry that was never committed leaves no tombstone,
+   * since each tombstone slows every later scan.
    */
   void removeUnclaimed(byte[] key) throws IOException {
     if (index.get(key).length > 0) {
@@ -115,12 +120,12 @@ public final class WriteBatch {
     }
   }
 
-  /** About how much memory the changes take, groups apart. */
+  /** Roughly the bytes of memory that the changes take, not counting group entries. */
   public long bytes() {
     return bytes;
   }
 
-  /** What a commit must record. */
+  /** The entries that a commit must record, in key order. An empty value is a removal. */
   public List<Entry> changes() throws IOException {
     List<Entry> changes = new ArrayList<>();
     for (Map.Entry<byte[], byte[]> change : pending.entrySet()) {

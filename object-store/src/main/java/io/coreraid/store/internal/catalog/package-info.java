@@ -1,4 +1,7 @@
-/** What a store knows about itself, as checksummed entries in SQLite. */
+/**
+ * The catalog: a store's settings, nodes, buckets, objects and groups, as checksummed entries in
+ * SQLite.
+ */
 @NullMarked
 package io.coreraid.store.internal.catalog;
 

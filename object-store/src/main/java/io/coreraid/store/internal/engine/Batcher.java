@@ -7,7 +7,10 @@ import java.util.List;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** Lets one caller do the work of all who are waiting, so that they share its fixed cost. */
+/**
+ * Batches the items of concurrent callers, as in group commit: one caller's thread does the work
+ * for a whole batch, so that the callers share its fixed cost. Thread-safe.
+ */
 public final class Batcher<T> {
   private final class Waiter {
     final T item;
@@ -24,13 +27,19 @@ public final class Batcher<T> {
   private final List<Waiter> waiting = new ArrayList<>();
   private boolean working;
 
-  /** An item that {@code fits} no batch that has begun starts the next. */
+  /**
+   * {@code fits} says whether an item may join the batch collected so far. An item that may not
+   * waits for a later batch.
+   */
   public Batcher(BiPredicate<List<T>, T> fits, Pipeline.Receiver<List<T>> work) {
     this.fits = fits;
     this.work = work;
   }
 
-  /** Returns once a batch with the item has been worked on, and throws what that threw. */
+  /**
+   * Blocks until the batch with this item has been processed. If that batch fails, every caller in
+   * it gets the exception.
+   */
   public void submit(T item) throws IOException {
     Waiter self = new Waiter(item);
     synchronized (this) {
@@ -44,7 +53,10 @@ public final class Batcher<T> {
     }
   }
 
-  /** The batch that the caller is to work on; none once its own item is done. */
+  /**
+   * Waits until no batch is running, and returns the next for this thread to run. Returns an empty
+   * list as soon as the thread's own item is done.
+   */
   private synchronized List<Waiter> turn(Waiter self) {
     Monitors.await(this, () -> self.done || !working);
     List<Waiter> batch = new ArrayList<>();

@@ -12,13 +12,15 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * Keeps transactions that run side by side from changing the same catalog entry. One that finds an
- * entry taken, or changed since its snapshot, gives up all that it holds, queues for the lot, and
- * starts again. Nobody waits while holding a claim, so there is no deadlock; and each attempt
- * starts with more, so there is an end.
+ * Keeps concurrent transactions from changing the same catalog entry. A transaction that finds an
+ * entry claimed, or changed since its snapshot, releases all its claims, queues for every entry
+ * that it has asked for, and starts again. No transaction waits for a claim while holding another,
+ * so there is no deadlock; and each attempt starts with more claims, so the retries end.
  */
 final class ClaimTable {
-  /** The attempt must be given up. It has changed nothing. */
+  /**
+   * Aborts an attempt whose claim failed. The attempt has committed nothing, and can be run again.
+   */
   static final class Conflict extends RuntimeException {
     private static final long serialVersionUID = 1;
 
@@ -40,12 +42,15 @@ final class ClaimTable {
     return !queue.isEmpty();
   }
 
-  /** The claims of one change, through all its attempts. */
+  /** The claims of one transaction, through all its attempts. */
   final class Owner {
     private final Set<ByteBuffer> wanted = new HashSet<>();
     private long start;
 
-    /** Waits, in turn, for every entry that earlier attempts asked for. */
+    /**
+     * Waits in a first-come queue until every entry that earlier attempts asked for is free, and
+     * claims them all.
+     */
     void awaitWanted() {
       synchronized (ClaimTable.this) {
         queue.add(this);
@@ -55,7 +60,7 @@ final class ClaimTable {
       }
     }
 
-    /** Call it before the snapshot is taken. */
+    /** Starts an attempt. Call it before the attempt's snapshot is taken. */
     void begin() {
       synchronized (ClaimTable.this) {
         start = clock;
@@ -83,7 +88,12 @@ final class ClaimTable {
       }
     }
 
-    /** Ends an attempt, once whatever it committed can be seen. */
+    /**
+     * Ends an attempt and releases its claims. Call it only once new snapshots show the attempt's
+     * commit, if any.
+     *
+     * @param changed whether the attempt may have committed
+     */
     void release(boolean changed) {
       synchronized (ClaimTable.this) {
         clock++;

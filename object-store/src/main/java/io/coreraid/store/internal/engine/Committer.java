@@ -30,10 +30,13 @@ import java.util.stream.Stream;
  * the newest that any majority can show.
  */
 final class Committer implements CommitTarget {
-  /** On a node while a writer is at work. One that is found there tells of a crash. */
+  /**
+   * The marker file that is on each node while a writer is at work. A marker that a new writer
+   * finds means that the last writer did not finish cleanly.
+   */
   static final String DIRTY = "dirty";
 
-  /** Small commits weigh this much, which bounds the number of files between snapshots. */
+  /** A smaller commit counts as this size, which bounds the number of files between checkpoints. */
   private static final long MIN_COMMIT_BYTES = 16 << 10;
 
   private static final long MIN_JOURNAL_BYTES = 1 << 20;
@@ -41,7 +44,7 @@ final class Committer implements CommitTarget {
   private final Snapshot snapshot;
   private final Journal journal;
 
-  /** The nodes that extents are deleted from. A cluster can delete an offline member's too. */
+  /** The nodes that extents are deleted from. On a cluster, that includes offline members. */
   private final Journal files;
 
   private final GarbageCollector collector;
@@ -65,7 +68,10 @@ final class Committer implements CommitTarget {
     collector = new GarbageCollector(snapshot, files);
   }
 
-  /** Whether a reader can leave the store as it is. Nodes that fail writes are left to writers. */
+  /**
+   * Whether a reader can skip {@link #settle}: the index is complete, and every online journal copy
+   * is clean and at its head. Nodes known to fail writes are ignored, and left to writers.
+   */
   static boolean isSettled(Snapshot snapshot) throws IOException {
     Head head = snapshot.index().head();
     Set<Integer> failing = snapshot.localState().failingNodes().keySet();
@@ -96,19 +102,19 @@ final class Committer implements CommitTarget {
     return writable;
   }
 
-  /** Writes around nodes that take the journal but have refused extents. */
+  /** Keeps new extents off nodes that accept the journal but have failed to write extents. */
   void exclude(Map<Integer, ? extends IOException> nodes) {
     excluded.putAll(nodes);
   }
 
-  /** The nodes that take the journal. */
+  /** The nodes that keep the journal and have not failed a write of this committer's. */
   private Set<Integer> keepers() {
     return journal.nodes().keySet();
   }
 
   /**
-   * Refuses an index that is newer than most nodes, unless a node bears it out and all its groups
-   * can be read. Call it before {@link #settle}.
+   * Guards against nodes restored from a backup. Refuses an index that is newer than most nodes,
+   * unless some node is at its head and all its groups can be read. Call it before {@link #settle}.
    */
   void requireOneHistory() throws IOException {
     Head head = snapshot.index().head();
@@ -132,7 +138,10 @@ final class Committer implements CommitTarget {
     return any[0];
   }
 
-  /** Makes the nodes agree with the index, and clears up after whoever was here before. */
+  /**
+   * Marks the nodes dirty, brings their journals up to the index, and cleans up after any writer
+   * that crashed. Throws if too few nodes take the journal.
+   */
   void settle() throws IOException {
     requireQuorum();
     Head head = snapshot.index().head();
@@ -159,8 +168,8 @@ final class Committer implements CommitTarget {
     suspect.removeIf(id -> failedBefore.contains(id) && !keepers().contains(id));
     boolean untidy = head.adopted() || !suspect.isEmpty();
     if (untidy || keepers().size() < snapshot.nodes().keepers().count()) {
-      // A commit that was cut short may lie where we cannot see it. Two more outrank it for good,
-      // and only then may the extents that it refers to be deleted.
+      // A commit that was cut short may be on an offline node. Two empty commits outrank it for
+      // good, and only then may the extents that it refers to be deleted.
       commit(List.of(), Set.of());
       commit(List.of(), Set.of());
     }
@@ -173,7 +182,8 @@ final class Committer implements CommitTarget {
   }
 
   /**
-   * Once this returns the changes are durable. If it throws they are not, unless {@link #inDoubt}.
+   * Once this returns the changes are durable. If it throws, the commit has been retracted, unless
+   * {@link #inDoubt} is set: then it may still take effect.
    */
   @Override
   public void commit(List<Entry> changes, Set<NewExtents.Placed> garbage) throws IOException {
@@ -213,8 +223,8 @@ final class Committer implements CommitTarget {
   }
 
   /**
-   * Takes a snapshot if one is due, and collects up to this many extents. Says whether more are
-   * waiting.
+   * Writes a checkpoint if one is due, and deletes up to this many garbage extents. Returns whether
+   * more may be waiting. A failure only causes a warning.
    */
   boolean tidyUp(int extents) {
     try {
@@ -261,19 +271,23 @@ final class Committer implements CommitTarget {
         snapshot.index()::forEachVerified);
   }
 
-  /** Deletes the extents of a change that was given up, unless it may count after all. */
+  /**
+   * Deletes the extents of an abandoned change, unless a commit is in doubt and so may still refer
+   * to them.
+   */
   void discard(List<NewExtents.Placed> uncommitted) throws IOException {
     if (!inDoubt) {
       collector.deleteIfUnused(uncommitted);
     }
   }
 
-  /** Also leaves the nodes marked as clean. */
+  /** Also removes the dirty markers, unless the next writer has something to clean up. */
   @Override
   public void finish(List<NewExtents.Placed> uncommitted) throws IOException {
     discard(uncommitted);
     if (!inDoubt) {
-      // A node that keeps the journal shows by itself that it has missed deletions.
+      // A member that keeps the journal shows a missed deletion by lagging. Otherwise the dirty
+      // marker must stay after a failed deletion, so that the next writer sweeps.
       if (settled && (keepersAreMembers || files.failures().isEmpty())) {
         journal.onEach((id, node) -> node.delete(DIRTY));
       }

@@ -45,7 +45,7 @@ final class ConnectionPool implements Closeable {
     database.close();
   }
 
-  /** Those that are in use are closed when they come back. */
+  /** Closes the idle connections. A borrowed connection is closed when it is given back. */
   @Override
   public void close() throws IOException {
     synchronized (idle) {

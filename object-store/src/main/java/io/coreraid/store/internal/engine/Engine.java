@@ -23,7 +23,7 @@ import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Opens views and transactions on a store. It holds nothing open itself, and is thread-safe.
+ * Opens snapshots and transactions on a store. It holds nothing open itself, and is thread-safe.
  *
  * @param shared the service's writer, if this process holds the store through one
  */
@@ -33,7 +33,7 @@ public record Engine(
     this(directory, environment, null);
   }
 
-  /** The same store, with other listeners. */
+  /** An engine on the same store that reports warnings and block I/O to these listeners. */
   public Engine observedBy(Consumer<String> warnings, Meter meter) {
     return new Engine(directory, environment.observedBy(warnings, meter), shared);
   }
@@ -44,7 +44,10 @@ public record Engine(
     }
   }
 
-  /** Runs work that commits once, beside any other in this process. */
+  /**
+   * Runs work that commits at most once. Under a shared writer it runs concurrently with other
+   * transactions, and may be run again after a conflict or a disk failure.
+   */
   public <T> T change(Transaction.Work<T> work) throws IOException {
     return shared != null ? shared.change(environment, work) : changeAlone(work);
   }
@@ -54,12 +57,18 @@ public record Engine(
     return exclusively(true, work);
   }
 
-  /** The same without a majority of the nodes, on the operator's word that the others are dead. */
+  /**
+   * Like {@link #changeAlone}, but needs no majority of the nodes. Only for when the operator has
+   * declared the missing nodes dead.
+   */
   public <T> T changeWithSurvivors(Transaction.Work<T> work) throws IOException {
     return exclusively(false, work);
   }
 
-  /** Runs a long operation. */
+  /**
+   * Runs a long operation. Under a shared writer each step is a transaction of its own; otherwise
+   * the operation holds the store throughout.
+   */
   public <T> T inSteps(Steps.Work<T> work) throws IOException {
     return shared != null ? work.run(new SharedSteps(this, shared)) : changeAlone(work::run);
   }
@@ -74,8 +83,8 @@ public record Engine(
   }
 
   /**
-   * The newest version. If a writer crashed, or the index or a node is behind, that is put right
-   * first.
+   * Opens a snapshot of the newest commit. If a writer crashed, or the index or a node is behind,
+   * it first tries to settle the store.
    */
   public Snapshot openSnapshot() throws IOException {
     if (shared != null) {
@@ -99,7 +108,7 @@ public record Engine(
       if (trySettle() || current) {
         return Snapshot.open(directory, environment, true);
       }
-      // The writer is between the journal and the index.
+      // Another writer has put a commit in the journal, but has not applied it to the index yet.
       wait.pause();
     }
   }
@@ -109,7 +118,7 @@ public record Engine(
     return begin(true, true);
   }
 
-  /** A transaction that only plans. */
+  /** Opens a transaction that records its plans and writes nothing. */
   public Transaction dryRun() throws IOException {
     return new Transaction(openSnapshot(), null, Set.of(), List.of());
   }
@@ -118,7 +127,9 @@ public record Engine(
     return begin(needsMajority, false);
   }
 
-  /** False if another writer is at work. */
+  /**
+   * Settles the store as far as the online nodes allow. Returns false if another writer holds it.
+   */
   private boolean trySettle() throws IOException {
     List<LockFile.Held> locks = new ArrayList<>();
     try (Snapshot snapshot = lockAndCatchUp(new LockWait(Duration.ZERO), true, locks)) {
@@ -161,7 +172,10 @@ public record Engine(
         });
   }
 
-  /** The nodes are locked too, since a second catalog may have been recovered from them. */
+  /**
+   * Takes the writer's locks, adding them to {@code locks}, and replays any commits that the index
+   * lacks. The nodes are locked too, since a second catalog may have been recovered from them.
+   */
   private Snapshot lockAndCatchUp(LockWait wait, boolean lockDirectory, List<LockFile.Held> locks)
       throws IOException {
     if (lockDirectory) {
@@ -202,7 +216,7 @@ public record Engine(
     try {
       return node.tryLock();
     } catch (IOException e) {
-      // Nobody can write there, as the committer will find.
+      // A node that cannot be locked cannot be written either, so the committer will drop it.
       return Optional.of(() -> {});
     }
   }

@@ -23,7 +23,9 @@ import java.util.TreeSet;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.ConcurrentSkipListSet;
 
-/** Deletes the extents that no version and no reader needs. The caller is the writer. */
+/**
+ * Deletes the extents that neither the catalog nor an open snapshot refers to. Only for the writer.
+ */
 final class GarbageCollector {
   private static final int BATCH = 10_000;
 
@@ -45,7 +47,9 @@ final class GarbageCollector {
     }
   }
 
-  /** Deletes up to this much of it, and returns that. */
+  /**
+   * Deletes up to {@code limit} extents of recorded garbage, and returns the records it cleared.
+   */
   List<LocalState.Garbage> collect(int limit) throws IOException {
     List<LocalState.Garbage> batch = unpinned(snapshot.localState().oldestGarbage(limit));
     if (!batch.isEmpty()) {
@@ -121,7 +125,10 @@ final class GarbageCollector {
     new Journal(failed, snapshot.environment().executor()).onEach(action);
   }
 
-  /** A node that is too full to take the journal can still delete, and needs to most. */
+  /**
+   * Runs the action on failed nodes too: a node that is too full to take the journal can still
+   * delete, and needs the space most.
+   */
   private void onEveryNode(Journal.Action action) throws IOException {
     onFailedNodes(action);
     journal.onEach(action);
@@ -147,7 +154,8 @@ final class GarbageCollector {
   }
 
   private List<NewExtents.Placed> unused(Collection<NewExtents.Placed> extents) throws IOException {
-    // The view's own catalog may have cached a group that another transaction has changed since.
+    // The snapshot's own catalog may have cached a group that another transaction has changed
+    // since.
     Catalog catalog = new Catalog(snapshot.index());
     Map<Long, Set<NewExtents.Placed>> used = new HashMap<>();
     List<NewExtents.Placed> unused = new ArrayList<>();

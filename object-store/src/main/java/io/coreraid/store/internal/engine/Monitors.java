@@ -6,7 +6,10 @@ import java.util.function.BooleanSupplier;
 final class Monitors {
   private Monitors() {}
 
-  /** The caller holds the monitor. */
+  /**
+   * Waits until the condition holds, and then restores any interrupt. The caller must hold the
+   * monitor.
+   */
   static void await(Object monitor, BooleanSupplier condition) {
     boolean interrupted = false;
     while (!condition.getAsBoolean()) {

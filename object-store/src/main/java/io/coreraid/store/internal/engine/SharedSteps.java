@@ -5,7 +5,7 @@ import io.coreraid.store.internal.env.Environment;
 import java.io.IOException;
 import java.util.Set;
 
-/** Steps that each take their turn among a service's other transactions. */
+/** Runs each step as a transaction of its own under a {@link SharedWriter}. */
 record SharedSteps(Engine engine, SharedWriter writer) implements Steps {
   @Override
   public <T> T query(Snapshot.Work<T> work) throws IOException {
@@ -48,7 +48,7 @@ record SharedSteps(Engine engine, SharedWriter writer) implements Steps {
   public <T> T avoiding(int node, Pipeline.Task<T> work) throws IOException {
     writer.leaving().add(node);
     try {
-      // Transactions that began before the mark end first.
+      // Waits for the transactions that began before the node was marked as leaving.
       writer.reopen();
       return work.run();
     } finally {

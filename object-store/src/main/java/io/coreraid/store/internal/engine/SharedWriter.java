@@ -27,9 +27,9 @@ import java.util.concurrent.locks.ReentrantReadWriteLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds a store for as long as a service runs, and lets its transactions run side by side, each on
- * a snapshot. Anything that changes which nodes count waits for them, runs alone, and starts a new
- * {@link WriterTerm}. Thread-safe.
+ * Holds a store's writer lock for as long as a service runs, and lets its transactions run
+ * concurrently, each on a snapshot. A change to the set of usable nodes waits for the running
+ * transactions, runs alone, and starts a new {@link WriterTerm}. Thread-safe.
  */
 public final class SharedWriter implements Closeable {
   /** Bounds the memory of the slices that are being coded. */
@@ -66,7 +66,7 @@ public final class SharedWriter implements Closeable {
     this.nodes = nodes;
   }
 
-  /** Takes the store. With too few nodes for changes, it still serves reads. */
+  /** Takes the store's writer lock. With too few nodes for changes, it still serves reads. */
   public static SharedWriter open(Engine engine) throws IOException {
     NodeSet nodes = engine.query(Snapshot::nodes);
     SharedWriter writer =
@@ -87,7 +87,7 @@ public final class SharedWriter implements Closeable {
         });
   }
 
-  /** The store, for operations that go through this writer. */
+  /** An engine whose operations go through this writer. */
   public Engine engine() {
     return new Engine(engine.directory(), engine.environment(), this);
   }
@@ -96,7 +96,7 @@ public final class SharedWriter implements Closeable {
     return nodes;
   }
 
-  /** None while too few nodes are online for a change. */
+  /** The nodes that take new extents; empty while too few nodes are online for a change. */
   public Set<Integer> writableNodes() {
     WriterTerm current = term;
     return current == null ? Set.of() : current.writableNodes();
@@ -111,7 +111,10 @@ public final class SharedWriter implements Closeable {
     return leaving;
   }
 
-  /** Takes up nodes that have come or gone, and collects garbage. For one thread, now and then. */
+  /**
+   * Notices nodes that have come or gone, and collects garbage. Call it periodically, from one
+   * thread.
+   */
   public void poll() throws IOException {
     WriterTerm current = term;
     boolean lacking = current == null || !current.writableNodes().equals(nodes.online().keySet());
@@ -139,7 +142,7 @@ public final class SharedWriter implements Closeable {
     if (outdated != null) {
       throw new StoreException.Refused(Failures.describe(outdated));
     }
-    // The snapshot is no older than this, so the pin covers it.
+    // The snapshot's commit is no older than the one pinned here, so the pin protects its extents.
     LockFile.Held pin =
         StoreLocks.pin(engine.directory(), sequence, new LockWait(environment.lockWait()));
     Database database = Failures.closingOnFailure(pin::close, connections::borrow);
@@ -158,7 +161,10 @@ public final class SharedWriter implements Closeable {
         });
   }
 
-  /** Runs work until it neither meets a rival nor loses a node. */
+  /**
+   * Runs work in a transaction, and runs it again after a conflict with a concurrent transaction. A
+   * disk failure before the commit is also retried, a limited number of times.
+   */
   <T> T change(Environment environment, Transaction.Work<T> work) throws IOException {
     ClaimTable.Owner owner = claims.new Owner();
     Semaphore turns = environment.meter().isBooked() ? bookedTurns : ordinaryTurns;
@@ -182,7 +188,7 @@ public final class SharedWriter implements Closeable {
         if (attempt == null || attempt.wasSent() || ++failures == TRIES_AFTER_DISK_FAILURE) {
           throw e;
         }
-        // A node that still counts after a fresh look, and fails again, is written around.
+        // A node that fails a second time, after the store was reopened, gets no more new extents.
         if (e.getCause() instanceof NodeFailure cause && !failedOnce.add(cause.node())) {
           excluded.put(cause.node(), cause);
         }
@@ -229,7 +235,7 @@ public final class SharedWriter implements Closeable {
     }
   }
 
-  /** Reopens, unless another thread has done so since this term. */
+  /** Reopens the store, unless another thread has already replaced the {@code failed} term. */
   private void renew(@Nullable WriterTerm failed) throws IOException {
     gate.writeLock().lock();
     try {
@@ -241,7 +247,7 @@ public final class SharedWriter implements Closeable {
     }
   }
 
-  /** Returns with the gate held for reading. */
+  /** Returns a usable term, with the gate held for reading. The caller must unlock the gate. */
   @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
   private WriterTerm enter() throws IOException {
     while (true) {
@@ -294,7 +300,7 @@ public final class SharedWriter implements Closeable {
     }
   }
 
-  /** Waits for the running transactions, and leaves the store as a finished command does. */
+  /** Waits for the running transactions, ends the term cleanly, and releases the store's locks. */
   @Override
   public void close() throws IOException {
     gate.writeLock().lock();

@@ -32,12 +32,12 @@ public final class Snapshot implements Closeable {
   private final BlockIo io;
   private final Closeable release;
 
-  /** Something to find out. */
+  /** A query that runs on a snapshot. */
   public interface Work<T> {
     T run(Snapshot snapshot) throws IOException;
   }
 
-  /** {@code release} gives up the database and any pin. */
+  /** Closing the snapshot closes {@code release}, which must free the database and any pin. */
   Snapshot(
       StoreDirectory directory,
       Environment environment,
@@ -64,7 +64,10 @@ public final class Snapshot implements Closeable {
             environment.meter());
   }
 
-  /** A view that is not {@code pinned} is for the writer, and follows its commits. */
+  /**
+   * Opens a snapshot. If {@code pinned}, it stays at the current commit and keeps that commit's
+   * extents from being deleted. Otherwise it is for the writer, and follows the writer's commits.
+   */
   static Snapshot open(StoreDirectory directory, Environment environment, boolean pinned)
       throws IOException {
     LockFile.Held everything = StoreLocks.pin(directory, 0, new LockWait(environment.lockWait()));
@@ -126,13 +129,16 @@ public final class Snapshot implements Closeable {
   }
 
   /**
-   * Lets go of the catalog's version, whose log cannot be cut while it is held. The blocks stay.
+   * Ends the SQLite read transaction, which keeps the write-ahead log from being truncated. The
+   * blocks stay readable, but the catalog no longer shows this snapshot's version.
    */
   public void keepOnlyBlocks() throws IOException {
     database.endReading();
   }
 
-  /** A commit that the nodes have and the index lacks, or 0. */
+  /**
+   * The sequence number of a commit that some node has and the index lacks, or 0 if there is none.
+   */
   long missedCommit() throws IOException {
     long sequence = index.head().sequence();
     return nodes.keepers().labelled().stream()
@@ -141,7 +147,9 @@ public final class Snapshot implements Closeable {
         .orElse(0);
   }
 
-  /** Records the damage that was met, for the next repair. */
+  /**
+   * Releases the snapshot, and records the damaged blocks that its reads met, for the next repair.
+   */
   @Override
   public void close() throws IOException {
     try (release) {

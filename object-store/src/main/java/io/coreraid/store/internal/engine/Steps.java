@@ -6,9 +6,9 @@ import java.io.IOException;
 import java.util.Set;
 
 /**
- * How a long operation reaches the store: it looks, and then changes it in steps that each commit.
- * In a service others change the store in between, so a step must look up what it changes, and may
- * be run more than once.
+ * How a long operation uses the store: it queries, and then makes changes in steps that each
+ * commit. In a service other transactions run in between, so a step must look up afresh whatever it
+ * changes, and may be run more than once.
  */
 public interface Steps {
   <T> T query(Snapshot.Work<T> work) throws IOException;
@@ -16,10 +16,10 @@ public interface Steps {
   /** Runs work and commits it. */
   <T> T step(Transaction.Work<T> work) throws IOException;
 
-  /** The same while nothing else changes the store. */
+  /** Like {@link #step}, but while nothing else changes the store. */
   <T> T stepAlone(Transaction.Work<T> work) throws IOException;
 
-  /** Whether others may be waiting for a step, so that it should be short. */
+  /** Whether other transactions may be waiting for a step, so that steps should be short. */
   boolean isShared();
 
   boolean isDryRun();

@@ -28,13 +28,14 @@ import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The right to change a store. Changes to {@link #catalog} and the extents written take effect
+ * A write transaction on a store. Changes to {@link #catalog} and the extents written take effect
  * together at {@link #commit}, and closing without one discards them. In a dry run nothing is
  * written, and operations note their plans instead. Not thread-safe.
  */
 public final class Transaction implements Closeable, Steps {
   /**
-   * A change. In a service it may be run again, so it keeps nothing from an attempt that throws.
+   * The body of a transaction. In a service it may be run again, so an attempt that throws must
+   * leave no state behind.
    */
   public interface Work<T> {
     T run(Transaction transaction) throws IOException;
@@ -146,7 +147,10 @@ public final class Transaction implements Closeable, Steps {
     return committer == null ? snapshot.nodes().online().keySet() : committer.writableNodes();
   }
 
-  /** Notes a plan that a dry run leaves undone, given the lengths of the blocks afterwards. */
+  /**
+   * Records the I/O of a plan that a dry run skips. {@code newLengths} gives the lengths that the
+   * blocks would have afterwards.
+   */
   public void notePlan(Group before, Plan plan, ToIntFunction<Cell> newLengths) {
     SortedMap<Cell, List<Range>> writes = plan.writes(newLengths);
     planned.add(
@@ -167,7 +171,10 @@ public final class Transaction implements Closeable, Steps {
     return planned.stream().sorted(Comparator.comparingLong(PlannedIo::group)).toList();
   }
 
-  /** Makes the changes so far durable, as one. More may follow, unless this throws. */
+  /**
+   * Commits the changes so far, atomically and durably. The transaction may commit again, unless
+   * this throws or it runs concurrently with others under a shared writer.
+   */
   public void commit() throws IOException {
     if (committer == null) {
       return;
@@ -188,7 +195,7 @@ public final class Transaction implements Closeable, Steps {
     failed = false;
   }
 
-  /** Replaces the journal on some nodes by a fresh snapshot. */
+  /** Replaces the journal on some nodes by a fresh checkpoint. */
   public void rewriteJournal(Set<Integer> nodes) throws IOException {
     if (committer != null) {
       committer.checkpoint(nodes);

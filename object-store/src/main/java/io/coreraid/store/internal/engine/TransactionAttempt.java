@@ -7,7 +7,9 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Set;
 
-/** One try at a change among others, which commits at most once. */
+/**
+ * One attempt at a concurrent transaction under a {@link SharedWriter}. It commits at most once.
+ */
 final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
   private final WriterTerm term;
   private final ClaimTable.Owner owner;
@@ -56,7 +58,7 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
 
   @Override
   public void tidyUp() {
-    // The shared writer does that for everyone, off the path of requests.
+    // SharedWriter.poll tidies up for all transactions, off the path of requests.
   }
 
   @Override

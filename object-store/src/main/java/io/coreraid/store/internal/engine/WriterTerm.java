@@ -20,16 +20,16 @@ import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongConsumer;
 
 /**
- * A stretch of time in which a shared writer's nodes stay the same. The commits that wait together
- * go into the journal as one. Thread-safe.
+ * A period in which a shared writer's set of nodes stays the same. Commits that are waiting at the
+ * same time go into the journal as one commit. Thread-safe.
  */
 final class WriterTerm implements Closeable {
   private record Change(List<Entry> entries, Set<NewExtents.Placed> garbage) {}
 
-  /** Commits wait while this many extents are deleted. */
+  /** The most extents to delete in one batch, during which commits wait. */
   private static final int TIDY_EXTENTS = 256;
 
-  /** Fair, so that commits get their turns between those of a long collection. */
+  /** Fair, so that commits can run between the batches of a long garbage collection. */
   private final Lock journal = new ReentrantLock(true);
 
   private final Transaction writer;
@@ -42,7 +42,9 @@ final class WriterTerm implements Closeable {
   private volatile Set<Integer> writable;
   private volatile boolean broken;
 
-  /** {@code committed} hears the sequence number of each commit, once readers can see it. */
+  /**
+   * {@code committed} is called with the sequence number of each commit, once readers can see it.
+   */
   WriterTerm(Transaction writer, Map<Integer, NodeFailure> excluded, LongConsumer committed)
       throws IOException {
     this.writer = writer;
@@ -109,7 +111,8 @@ final class WriterTerm implements Closeable {
   }
 
   /**
-   * Collects some garbage, writes a snapshot if one is due, and says whether more is to be done.
+   * Deletes one batch of garbage, and writes a checkpoint if one is due. Returns whether more
+   * garbage may be waiting.
    */
   boolean tidyUpOneBatch() throws IOException {
     return inTurn(

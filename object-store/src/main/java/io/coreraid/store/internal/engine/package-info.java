@@ -1,4 +1,4 @@
-/** Consistent views of a store, and atomic, durable changes to it. */
+/** Consistent snapshots of a store, and atomic, durable changes to it. */
 @NullMarked
 package io.coreraid.store.internal.engine;
 

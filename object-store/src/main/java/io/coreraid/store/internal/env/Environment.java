@@ -22,11 +22,11 @@ import java.util.random.RandomGenerator;
  *
  * @param nodes opens the node at a path, without touching it
  * @param random seeds for names and placement
- * @param executor runs every task at once, on its own thread or the caller's
+ * @param executor starts every task without queueing it, on another thread or the caller's
  * @param lockWait how long to wait for another writer
  * @param warnings takes one line at a time, from any thread
- * @param meter hears of all block I/O
- * @param readAhead what scans have read for each other
+ * @param meter is told of all block I/O
+ * @param readAhead the cache of read-ahead windows that scans share
  */
 public record Environment(
     Function<Path, Node> nodes,
@@ -60,7 +60,7 @@ public record Environment(
         new ReadAhead());
   }
 
-  /** The same world, with other listeners. */
+  /** A copy that reports warnings and block I/O to these listeners. */
   public Environment observedBy(Consumer<String> newWarnings, Meter newMeter) {
     return new Environment(
         nodes, clock, random, executor, kernel, lockWait, newWarnings, newMeter, readAhead);

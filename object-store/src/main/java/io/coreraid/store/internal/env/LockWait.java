@@ -8,7 +8,10 @@ import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.Optional;
 
-/** Waits for another command, for a limited time. */
+/**
+ * A timeout for polling on locks that another command holds. All the waits of one instance share
+ * the limit.
+ */
 public final class LockWait {
   private static final long PAUSE_MILLIS = 10;
 

@@ -1,6 +1,6 @@
 package io.coreraid.store.internal.env;
 
-/** Hears how far an operation is, from any thread. */
+/** Receives an operation's progress. It may be called from any thread. */
 public interface Progress {
   Progress NONE =
       new Progress() {

@@ -23,8 +23,8 @@ public record StoreDirectory(Path path) {
   private static final String MOUNTS = "mounts";
 
   /**
-   * The format's kinds of nodes other than directories. A store of such a kind has a file of that
-   * name.
+   * The kinds of node provider other than local directories. A store's directory names its kind by
+   * having a file of that name.
    */
   private static final List<String> PROVIDER_KINDS = List.of("hdfs");
 
@@ -41,7 +41,7 @@ public record StoreDirectory(Path path) {
     return path.resolve("nodes");
   }
 
-  /** Whether a store is here, or what is left of one. */
+  /** Whether the directory holds a store, even one that has lost its catalog. */
   public boolean isStore() {
     return Files.exists(catalog())
         || Files.exists(path.resolve(MOUNTS))
@@ -57,7 +57,10 @@ public record StoreDirectory(Path path) {
     return path.resolve("readers.lock");
   }
 
-  /** A path as it is recorded: relative if it is inside, so that the store can be moved whole. */
+  /**
+   * A node's path as it is recorded: relative if the node is inside this directory, so that the
+   * store can be moved whole.
+   */
   public String record(Path node) {
     Path absolute = node.toAbsolutePath().normalize();
     return (absolute.startsWith(path) ? path.relativize(absolute) : absolute).toString();
@@ -74,7 +77,7 @@ public record StoreDirectory(Path path) {
     writeList(MOUNTS, mounts.stream().map(this::record).distinct().toList());
   }
 
-  /** Empty for a store on directories. */
+  /** The kind of the store's node provider; empty for a store on local directories. */
   public Optional<String> providerKind() {
     return PROVIDER_KINDS.stream().filter(kind -> Files.exists(path.resolve(kind))).findFirst();
   }

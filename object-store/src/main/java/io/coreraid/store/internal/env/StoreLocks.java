@@ -18,7 +18,7 @@ public final class StoreLocks {
     return wait.acquire(() -> LockFile.tryLock(directory.writerLock(), 0, 1, false));
   }
 
-  /** Runs work on the store's directory while nobody else reads or writes there. */
+  /** Runs work while holding the writer's lock and keeping out every reader. */
   public static <T> T exclusively(
       StoreDirectory directory, Environment environment, Pipeline.Task<T> work) throws IOException {
     LockWait wait = new LockWait(environment.lockWait());
@@ -31,13 +31,19 @@ public final class StoreLocks {
     }
   }
 
-  /** Sequence 0 pins everything. */
+  /**
+   * Pins commit {@code sequence} until the lock is closed. Sequence 0 keeps all garbage from being
+   * deleted.
+   */
   public static LockFile.Held pin(StoreDirectory directory, long sequence, LockWait wait)
       throws IOException {
     return wait.acquire(() -> LockFile.tryLock(directory.readerLock(), sequence, 1, true));
   }
 
-  /** Keeps out every reader of a commit before this one, unless there is one now. */
+  /**
+   * Takes a lock that keeps readers from pinning any commit before {@code sequence}. Empty if a
+   * reader has such a pin now.
+   */
   public static Optional<LockFile.Held> excludeBefore(StoreDirectory directory, long sequence)
       throws IOException {
     return LockFile.tryLock(directory.readerLock(), 0, Math.max(1, sequence), false);

@@ -20,7 +20,7 @@ import java.util.concurrent.Executor;
 
 /**
  * Writes to the journal on a set of nodes at once. A node that fails is dropped from the set, and
- * catches up by a snapshot in a later transaction.
+ * catches up by a checkpoint in a later transaction.
  */
 public final class Journal {
   private final SortedMap<Integer, Node> nodes;
@@ -76,7 +76,7 @@ public final class Journal {
     return gone;
   }
 
-  /** Replaces the copy on some nodes by a snapshot, and returns its size. */
+  /** Replaces the copy on some nodes by a checkpoint, and returns its size. */
   public long checkpoint(Set<Integer> targets, Stamp stamp, Entry.Source entries)
       throws IOException {
     String name = JournalCopy.name(JournalCopy.SNAPSHOTS, stamp.sequence());

@@ -11,7 +11,7 @@ import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** One node's copy of the journal: a snapshot, and a file for each commit since. */
+/** One node's copy of the journal: a checkpoint, and a file for each commit since. */
 public record JournalCopy(Node node) {
   static final String COMMITS = "journal";
   static final String SNAPSHOTS = "snapshots";

@@ -13,7 +13,7 @@ import java.util.Optional;
 import java.util.zip.CRC32C;
 
 /**
- * The format of commits and snapshots alike: a frame with the stamp, frames of entries, and an
+ * The format of commits and checkpoints alike: a frame with the stamp, frames of entries, and an
  * empty frame. A frame is a length, that many bytes, and the CRC32C of all lengths and bytes so
  * far.
  */

@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 public final class Replay {
   private record Found(Node node, String name, Stamp stamp) {}
 
-  /** {@code whole} if it starts with a snapshot. */
+  /** {@code whole} if it starts with a checkpoint. */
   private record Chain(Stamp tip, Entry.Source entries, boolean whole) {}
 
   private final long store;
@@ -86,7 +86,7 @@ public final class Replay {
     if (chain == null) {
       return false;
     }
-    // The weight of the journal is not known, so it is made to call for a snapshot.
+    // The weight of the journal is not known, so it is made to call for a checkpoint.
     Head adopted = new Head(chain.tip.sequence(), chain.tip.id(), true, 0, Integer.MAX_VALUE);
     if (chain.whole) {
       index.replace(adopted, chain.entries);
@@ -96,7 +96,7 @@ public final class Replay {
     return true;
   }
 
-  /** Every entry of the newest snapshot, and then those of each later commit. */
+  /** Every entry of the newest checkpoint, and then those of each later commit. */
   public Entry.Source entries() throws IOException {
     return requireNonNull(chain(null)).entries;
   }

@@ -1,4 +1,4 @@
-/** The catalog's commits and snapshots, which every node keeps a copy of. */
+/** The catalog's commits and checkpoints, which every node keeps a copy of. */
 @NullMarked
 package io.coreraid.store.internal.journal;
 

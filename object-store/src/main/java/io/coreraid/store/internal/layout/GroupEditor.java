@@ -64,13 +64,16 @@ public final class GroupEditor {
     this.strategy = strategy;
   }
 
-  /** From now on, also works out what the other strategies would read. */
+  /** Starts to estimate what each strategy would read, and returns the running totals. */
   public UpdateCosts trackCosts() {
     costs = new UpdateCosts(strategy);
     return costs;
   }
 
-  /** Puts content, of the span's length, where the span lies. */
+  /**
+   * Queues a write of content to the place in its row that the span names. The content must have
+   * the span's length.
+   */
   public void write(Span span, Content content) throws IOException {
     GroupChange change = changeOf(span.group());
     GroupEntry entry = catalog.group(span.group());
@@ -83,8 +86,8 @@ public final class GroupEditor {
   }
 
   /**
-   * Brings a source's bytes from an offset on under its row's parity, and leaves them where they
-   * are.
+   * Adds a foreign block's bytes, from {@code offset} on, to its group. Only parity is written; the
+   * bytes stay in their owner's file.
    */
   public void cover(long group, Cell cell, ForeignId foreign, int offset, Content content)
       throws IOException {
@@ -120,7 +123,7 @@ public final class GroupEditor {
     }
   }
 
-  /** Whether anything in the group will still be referred to. */
+  /** Whether the group will still have live bytes once the pending releases are applied. */
   boolean staysAlive(GroupEntry entry) {
     return entry.liveBytes() > Arrays.stream(released.getOrDefault(entry.id(), new long[0])).sum();
   }
@@ -141,14 +144,17 @@ public final class GroupEditor {
     transaction.commit();
   }
 
-  /** All of that but the commit. */
+  /** Flushes the edits and takes dead rows out of their groups, without committing. */
   public void settle() throws IOException {
     for (long id : settleReleases()) {
       clearDeadRows(id);
     }
   }
 
-  /** Flushes, drops the groups that are wholly dead, and returns the others that lost bytes. */
+  /**
+   * Flushes, applies the pending releases, and drops the groups that have no live bytes left.
+   * Returns the ids of the other groups in which bytes were released.
+   */
   public List<Long> settleReleases() throws IOException {
     flush();
     List<Long> alive = new ArrayList<>();
@@ -167,8 +173,8 @@ public final class GroupEditor {
   }
 
   /**
-   * Takes a group's dead rows out of its XOR row. If damage or a full disk prevents that, they stay
-   * whole, where they harm nothing, until {@code compact}.
+   * Takes a group's dead rows out of its XOR row. If damage or a full disk prevents that, it warns,
+   * and the rows stay intact until {@code compact}.
    */
   private void clearDeadRows(long id) throws IOException {
     GroupEntry entry = catalog.group(id);
@@ -261,7 +267,10 @@ public final class GroupEditor {
     }
   }
 
-  /** Parity that was made from a source while somebody changed it could be anything. */
+  /**
+   * Runs a job's plan in this process. Throws if the file of a foreign block changed meanwhile,
+   * because parity computed from that block could be wrong.
+   */
   private Group apply(GroupUpdater updater, Job job) throws IOException {
     if (!job.entry.hasForeignData()) {
       return updater.apply(job.change, job.planned, job.entry::home);

@@ -12,7 +12,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 
-/** Lays pieces end to end and stores them as one, up to a group at a time. */
+/** Packs pieces of content end to end and stores them together, up to a group's worth at a time. */
 public final class Packer {
   private record Piece(Content content, Pipeline.Receiver<List<Span>> placed) {}
 
@@ -29,8 +29,8 @@ public final class Packer {
   }
 
   /**
-   * Adds a piece that is not empty. By the next flush, {@code placed} gets its spans, from offset
-   * 0.
+   * Adds a piece that is not empty. By the end of the next flush, {@code placed} is called with the
+   * piece's spans, whose offsets start at 0.
    */
   public void add(Content content, Pipeline.Receiver<List<Span>> placed) throws IOException {
     if (bytes + content.size() > groupBytes) {
@@ -41,7 +41,7 @@ public final class Packer {
   }
 
   public void flush() throws IOException {
-    // One small object alone is no pack, and fills a shared group like any other.
+    // A single piece is not worth a group of its own, and shares a group like any other object.
     boolean alone = pieces.size() == 1 && sharing == RowAllocator.Sharing.PREFER_OWN;
     List<Span> spans =
         allocator.place(new Pack(pieces, bytes), 0, alone ? RowAllocator.Sharing.SHARE : sharing);

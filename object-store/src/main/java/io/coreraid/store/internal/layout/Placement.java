@@ -27,8 +27,8 @@ public final class Placement {
   private Placement() {}
 
   /**
-   * n nodes, drawn by free space and evenly from the racks. Nodes that cannot be written are taken
-   * only to fill up.
+   * Chooses the n nodes of a new group at random, weighted by free space and spread over the racks.
+   * Nodes that are leaving or cannot be written are used only if there are too few others.
    */
   static List<Integer> newRing(Transaction transaction, long group, int n, long bytesPerNode)
       throws IOException {
@@ -40,7 +40,7 @@ public final class Placement {
     writable.removeIf(transaction::isLeaving);
     Map<Integer, Double> rank = new TreeMap<>();
     for (NodeSet.Member member : transaction.snapshot().nodes().members()) {
-      // The least of exponential draws, each divided by a weight, is a draw by weight.
+      // Sorting by an exponential draw divided by the weight gives a weighted random sample.
       double draw = -Math.log(1 - transaction.random().nextDouble());
       double room =
           writable.contains(member.id()) ? room(transaction, member.id()) - bytesPerNode : 0;
@@ -68,14 +68,14 @@ public final class Placement {
             .toList();
     // Neighbours in the ring make up a column, so they go in different racks too.
     List<Integer> ring = new ArrayList<>(Racks.interleave(chosen, rack));
-    // Turning the ring shares out the parity and the short blocks.
+    // Rotating by the group's id spreads the parity and the short blocks over the nodes.
     Collections.rotate(ring, (int) -(group % n));
     return ring;
   }
 
   /**
-   * A node outside the group to take {@code leaving}'s place: in a rack that it uses least, with
-   * much room.
+   * Chooses a writable node outside the group to replace {@code leaving}, or returns empty if none
+   * has room. It prefers the rack that the group uses least, and then nodes with more free space.
    */
   public static Optional<Integer> spare(Transaction transaction, GroupEntry entry, int leaving)
       throws IOException {
@@ -85,7 +85,8 @@ public final class Placement {
           && !transaction.isLeaving(node)
           && !entry.uses(node)
           && room(transaction, node) > 0) {
-        // Free space is slow to show what is being written, so chance spreads the choice.
+        // Free space lags behind writes in progress, so a random factor keeps every group from
+        // choosing the same node.
         rooms.put(
             node, room(transaction, node) / -Math.log(transaction.random().nextDouble(1e-9, 1)));
       }

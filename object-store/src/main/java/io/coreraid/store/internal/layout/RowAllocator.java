@@ -21,18 +21,18 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives new bytes their rows. What needs t rows or more gets groups of its own, the last with its
- * blocks shrunk to fit, so that it costs exactly the code's ratio. Less than that takes whole rows
- * and one shrunk row, in groups shared with whatever else is of like length.
+ * Allocates rows for new bytes. Content that needs t rows or more gets groups of its own, the last
+ * with its blocks shrunk to fit, so that it costs exactly the code's ratio. Smaller content takes
+ * whole rows and one shrunk row, in groups shared with rows of similar block length.
  */
 public final class RowAllocator {
-  /** How readily bytes share a group with others. */
+  /** When new content shares a group with other content. */
   public enum Sharing {
-    /** Unless they need t rows. */
+    /** Share, unless the content needs t rows or more. */
     SHARE,
-    /** Only if they are too few to give each block of a group a chunk. */
+    /** Share only if the content is too small to give each data block of a group a chunk. */
     PREFER_OWN,
-    /** Never. */
+    /** Never share. */
     OWN
   }
 
@@ -84,7 +84,7 @@ public final class RowAllocator {
     return spans;
   }
 
-  /** Takes a row, as yet empty, for sources of up to this length. */
+  /** Reserves an empty row for foreign blocks of up to {@code blockBytes} each. */
   public RowId reserve(Shape shape, int blockBytes) throws IOException {
     GroupEntry entry = sharedGroup(shape, blockBytes, (long) blockBytes * shape.k());
     int row = entry.rows().indexOf(Row.FREE);
@@ -92,7 +92,10 @@ public final class RowAllocator {
     return new RowId(entry.id(), row);
   }
 
-  /** Adds as much content as fits to the row where the span ends, and returns the longer span. */
+  /**
+   * Appends as much content as fits to the span's row, and returns the longer span. Returns the
+   * span unchanged if the row is full, or if the span does not end where the row's used bytes end.
+   */
   public Span extend(Span span, Content content) throws IOException {
     GroupEntry entry = catalog.group(span.group());
     Row row = entry.rows().get(span.row());
@@ -109,13 +112,19 @@ public final class RowAllocator {
         span.offset(), span.length() + length, span.group(), span.row(), span.rowOffset());
   }
 
-  /** Blocks under a chunk would only multiply the files. */
+  /**
+   * The block length that spreads the bytes over this many rows. It is at least a chunk, since
+   * smaller blocks would only mean more files.
+   */
   private int blockBytes(long bytes, int rows) {
     long blocks = (long) rows * settings.shape().k();
     return (int) Math.max(CHUNK_BYTES, (bytes + blocks - 1) / blocks);
   }
 
-  /** New data is not tied to a group that is damaged already. */
+  /**
+   * Claims an existing group with a free row, or else makes a new group. Groups that are damaged,
+   * short of space or on a leaving node are passed over.
+   */
   private GroupEntry sharedGroup(@Nullable Shape foreignShape, int blockBytes, long length)
       throws IOException {
     for (long id : catalog.openGroups(blockBytes, foreignShape, MAX_CANDIDATES)) {

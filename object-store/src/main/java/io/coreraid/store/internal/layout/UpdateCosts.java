@@ -7,7 +7,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.ToLongFunction;
 
-/** What each strategy would read for some edits, and which way the edits mostly went. */
+/**
+ * The bytes that each strategy would read for a set of edits, and which strategy the edits mostly
+ * used.
+ */
 public final class UpdateCosts {
   private final Map<Strategy, Long> estimates = new EnumMap<>(Strategy.class);
   private long bytesByDiff;

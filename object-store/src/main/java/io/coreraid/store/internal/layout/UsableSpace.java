@@ -11,7 +11,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** How much data the nodes can take, parity apart, if it is stored in full groups. */
+/** How many bytes of data, not counting parity, the nodes can take in full groups. */
 public final class UsableSpace {
   private interface Gauge {
     long of(Node node) throws IOException;
@@ -23,7 +23,10 @@ public final class UsableSpace {
     return usable(snapshot, shares(snapshot, node -> node.freeBytes() - NewExtents.RESERVE_BYTES));
   }
 
-  /** Without end while a node is offline, so that an outage never shrinks it. */
+  /**
+   * The total capacity. It is {@link Long#MAX_VALUE} while a node is offline, so that an outage
+   * never shrinks it.
+   */
   public static long total(Snapshot snapshot) {
     long[] shares = shares(snapshot, Node::capacityBytes);
     return shares.length < snapshot.nodes().members().size()
@@ -31,7 +34,10 @@ public final class UsableSpace {
         : usable(snapshot, shares);
   }
 
-  /** Ascending. Nodes on one device have a part of it each. */
+  /**
+   * The bytes that the gauge gives for each online node, ascending. Nodes that share a device split
+   * its bytes equally.
+   */
   private static long[] shares(Snapshot snapshot, Gauge gauge) {
     List<String> devices = new ArrayList<>();
     List<Long> bytes = new ArrayList<>();

@@ -27,7 +27,10 @@ import java.util.stream.Collectors;
 public final class CatalogFile {
   private CatalogFile() {}
 
-  /** Replays the journal into a file that it throws away, and returns the last commit. */
+  /**
+   * Tries a rebuild in a temporary file, and returns the sequence number of the last commit. The
+   * store's catalog is not touched.
+   */
   public static long rehearse(StoreDirectory directory, long store, Collection<Node> nodes)
       throws IOException {
     Path scratch = Path.of(directory.catalog() + NodeFiles.PARTIAL);
@@ -50,7 +53,8 @@ public final class CatalogFile {
   }
 
   /**
-   * Builds the index beside any old one, which it replaces only when it has commit {@code atLeast}.
+   * Builds a new index from the journal, and puts it in place of any old one. If the journal does
+   * not reach commit {@code atLeast}, it throws and leaves the old index alone.
    */
   public static void rebuild(
       StoreDirectory directory,

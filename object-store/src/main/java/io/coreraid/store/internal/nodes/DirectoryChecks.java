@@ -19,7 +19,10 @@ import java.util.Set;
 
 /** Checks on a directory that is to become a node. */
 public final class DirectoryChecks {
-  /** What a new file system brings, and what a node that was never finished leaves. */
+  /**
+   * Names that a blank node may hold: those that come with a new file system, or are left by an
+   * interrupted attempt to create a node.
+   */
   private static final Set<String> HARMLESS =
       Set.of("lost+found", DirectoryNode.LOCK, Label.FILE + NodeFiles.PARTIAL);
 
@@ -27,7 +30,10 @@ public final class DirectoryChecks {
 
   private DirectoryChecks() {}
 
-  /** No two nodes are one directory or nested, and no node holds the store. */
+  /**
+   * Throws if the node's directory contains the store's, or is the same as, inside or around one of
+   * {@code others}.
+   */
   public static void requireApart(StoreDirectory store, Path node, Collection<Path> others)
       throws IOException {
     Path real = real(node);
@@ -43,7 +49,7 @@ public final class DirectoryChecks {
     }
   }
 
-  /** Whether all that the node holds is what an init leaves when it is cut short. */
+  /** Whether the node holds only what an interrupted init leaves behind. */
   public static boolean isFromUnfinishedInit(Node node) throws IOException {
     List<String> names = node.list("");
     return !names.contains(DirectoryNode.LOCK)
@@ -72,13 +78,16 @@ public final class DirectoryChecks {
     }
   }
 
-  /** The directory may also be one that this store used before, even if its label is damaged. */
+  /**
+   * Like {@link #requireBlank}, but also accepts a directory that this store used before, even if
+   * its label is damaged.
+   */
   public static void requireBlankOrOurs(Node node, long store) throws IOException {
     Optional<Label> label = Optional.empty();
     try {
       label = Label.read(node);
     } catch (StoreException.Corrupt e) {
-      // Its journal may still say whose it is.
+      // The node's journal may still show which store it belongs to.
     }
     if (!label
         .map(found -> found.store() == store)

@@ -23,7 +23,8 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 
 /**
- * Nodes that are local directories. Each has a label that names its member, and keeps the journal.
+ * Provides nodes that are local directories. Each node has a label that says which member it is,
+ * and keeps a copy of the journal.
  */
 public record DirectoryProvider(StoreDirectory directory, Environment environment)
     implements NodeProvider {
@@ -85,7 +86,8 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
 
   @Override
   public void requireCurrent() {
-    // Directories fail one by one, and a writer holds their locks.
+    // Nothing to check: directories fail one by one, and the writer's locks on them prevent a
+    // takeover.
   }
 
   @Override
@@ -172,7 +174,10 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
         + " node its own disk";
   }
 
-  /** An offline member that has turned up somewhere new must not lose its label. */
+  /**
+   * Throws if the directory holds a current member, so that an offline member that has turned up
+   * somewhere new does not lose its label.
+   */
   private static void requireNoMember(Catalog catalog, Node node) throws IOException {
     Optional<Label> label;
     try {

@@ -15,7 +15,8 @@ import java.util.function.Predicate;
 
 /**
  * The files that a store protects where they are, and does not own. The engine treats their blocks
- * like any other data blocks, and comes here for the three things that differ. Thread-safe.
+ * like any other data blocks, except that it reads, restores and names them through this interface.
+ * Thread-safe.
  */
 public interface ForeignFiles {
   /** For nodes that hold nobody else's files. */

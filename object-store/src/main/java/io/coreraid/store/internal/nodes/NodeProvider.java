@@ -19,7 +19,7 @@ import java.util.ServiceLoader;
 public interface NodeProvider {
   /** Opens providers of one kind. Implementations are found by {@link ServiceLoader}. */
   interface Factory {
-    /** What {@link StoreDirectory#providerKind} says of the stores that it opens. */
+    /** The {@link StoreDirectory#providerKind} of the stores that this factory opens. */
     String kind();
 
     NodeProvider open(StoreDirectory directory, Environment environment) throws IOException;
@@ -34,8 +34,8 @@ public interface NodeProvider {
   record Recovery(boolean rebuilt, long commit, int nodesFound) {}
 
   /**
-   * Finds the catalog's members as they are now, with the keepers of the journal and the way to run
-   * plans on the nodes.
+   * Finds the catalog's members as they are now, with the nodes that keep the journal and any means
+   * of running plans on the nodes.
    *
    * @throws Fenced if another writer has taken the store over
    */
@@ -53,11 +53,15 @@ public interface NodeProvider {
    */
   Recovery recover(List<Path> directories, boolean dryRun) throws IOException;
 
-  /** A location that an operator gave, in the form of {@link NodeSet.Member#location}. */
+  /**
+   * Validates a location that an operator gave, and returns it in the form of {@link
+   * NodeSet.Member#location}.
+   */
   String checkLocation(String given) throws StoreException;
 
   /**
-   * Makes the node at a location the member with an id, which is new or that of an offline member.
+   * Enrols the node at {@code location} as member {@code id}. The id is either new, or that of an
+   * offline member to be replaced.
    *
    * @param commit records the member durably. A dry run only checks, and does not call it
    * @return the member's location
@@ -71,12 +75,12 @@ public interface NodeProvider {
       Pipeline.Receiver<NodeEntry> commit)
       throws IOException;
 
-  /** Lets go of one of the members, once its removal has been committed. */
+  /** Forgets a member, once its removal has been committed. */
   void retire(NodeSet nodes, NodeSet.Member member) throws IOException;
 
   /** The smallest read that is worth the cost of a request to a node. */
   int efficientReadBytes();
 
-  /** What to tell an operator when so many nodes have the same {@link Node#device}. */
+  /** What to tell an operator when this many nodes have the same {@link Node#device}. */
   String sharedDeviceWarning(int nodes);
 }

@@ -11,7 +11,8 @@ import java.util.ServiceLoader;
 /** Chooses the provider that a store's directory names. */
 public final class NodeProviders {
   /**
-   * Searching the class path is slow, so only a store that needs a factory does it, and only once.
+   * Loads the factories on first use. Searching the class path is slow, and a store on directories
+   * needs no factory.
    */
   private static final class Factories {
     static final List<NodeProvider.Factory> ALL =

@@ -19,10 +19,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * A store's nodes as they were found at one moment.
  *
- * @param online those that take blocks
- * @param readable those whose files may be read. A cluster may have copies of an offline node's
+ * @param online the members that can take blocks, by id
+ * @param readable the members whose files may be read. On a cluster that can include offline
+ *     members, whose files may have copies elsewhere
  * @param offload runs plans on the nodes, if they can
- * @param foreign the files on them that the store protects and does not own
+ * @param foreign the files on the nodes that the store protects and does not own
  */
 public record NodeSet(
     List<Member> members,
@@ -33,13 +34,13 @@ public record NodeSet(
     ForeignFiles foreign,
     NodeProvider provider) {
   /**
-   * A member.
+   * A node that the catalog lists, online or not.
    *
    * @param location its directory or its address; the last known, if it is offline
    * @param problem why it is offline; null if it is not
    */
   public record Member(int id, String location, @Nullable String problem) {
-    /** For a store on directories. */
+    /** The member's directory. Only for a store on directories. */
     public Path path() {
       return Path.of(location);
     }
@@ -48,10 +49,13 @@ public record NodeSet(
   /**
    * The nodes that keep the journal.
    *
-   * @param labelled every node with this store's label. An old index does not know them all
-   * @param count with those that are offline
-   * @param areMembers whether they are the members themselves, and not a replicated place apart
-   * @param tolerance how many members the journal can lose, if that is ever less than the data can
+   * @param labelled every node with this store's label, including any that an outdated index does
+   *     not list
+   * @param count the number of keepers, online or not
+   * @param areMembers true if the members keep the journal; false if it is in separate, replicated
+   *     storage
+   * @param tolerance how many member failures the journal survives; {@link Integer#MAX_VALUE} if
+   *     every member has a copy
    */
   public record Keepers(
       Map<Integer, Node> online,

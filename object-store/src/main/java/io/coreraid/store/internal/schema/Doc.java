@@ -11,6 +11,6 @@ import java.lang.annotation.Target;
 public @interface Doc {
   String value() default "";
 
-  /** The values that a text can have, if they are few. */
+  /** The allowed values of a text field; empty if they are not listed. */
   String[] oneOf() default {};
 }

@@ -46,8 +46,8 @@ public final class Init {
   private Init() {}
 
   /**
-   * CORE(9,6,3), or the like for fewer nodes: a third of each row is parity, and two blocks if
-   * possible.
+   * The default code for this many nodes: CORE(9,6,3), or a narrower code for fewer than nine. A
+   * row has three parity blocks with nine nodes, two with four to eight, and otherwise one.
    */
   public static Shape shapeFor(int nodes) {
     int n = Math.min(nodes, DEFAULT_NODES);
@@ -55,7 +55,10 @@ public final class Init {
     return new Shape(n, n - m, Math.min(3, n - 1));
   }
 
-  /** With no nodes named, n directories are made inside the store. Bad input changes nothing. */
+  /**
+   * Creates a store. With no nodes named, n directories are made inside the store. Bad input
+   * changes nothing.
+   */
   public static Result run(
       Engine engine, @Nullable Shape code, long blockBytes, List<Path> nodes, boolean dryRun)
       throws IOException {
@@ -84,7 +87,7 @@ public final class Init {
     try {
       check(engine, paths);
     } catch (StoreException.Refused e) {
-      // Another init may be halfway here. The check is made again under the lock.
+      // A concurrent init may be halfway through. The check is made again under the lock.
       if (dryRun || directory.isStore() || !Files.exists(directory.writerLock())) {
         throw e;
       }

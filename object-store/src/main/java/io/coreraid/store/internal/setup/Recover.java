@@ -12,7 +12,7 @@ import java.util.List;
 /** Rebuilds a store's catalog from its nodes, or tells a sound catalog where they are now. */
 public final class Recover {
   /**
-   * What was found.
+   * What the recovery found.
    *
    * @param rebuilt false if the catalog was sound, and so was kept
    */
@@ -21,8 +21,8 @@ public final class Recover {
   private Recover() {}
 
   /**
-   * Recovers the store that the directory still knows of, with any further nodes in {@code
-   * directories}.
+   * Recovers the store from the nodes that its directory still lists, and any further nodes in
+   * {@code directories}.
    */
   public static Result run(Engine engine, List<Path> directories, boolean dryRun)
       throws IOException {
@@ -30,7 +30,7 @@ public final class Recover {
         engine, NodeProviders.open(engine.directory(), engine.environment()), directories, dryRun);
   }
 
-  /** Recovers the store that a provider has, into the engine's directory. */
+  /** Recovers the store on a provider's nodes into the engine's directory. */
   public static Result run(
       Engine engine, NodeProvider provider, List<Path> directories, boolean dryRun)
       throws IOException {
