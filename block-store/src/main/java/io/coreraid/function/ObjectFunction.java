@@ -6,21 +6,22 @@ import java.io.InputStream;
 /**
  * A calculation over an object's bytes, which is done piece by piece on the DataNodes that hold
  * them. Implementations are found by {@link java.util.ServiceLoader}, and must be thread-safe. Only
- * the function's name, its argument and its summaries travel.
+ * the function's name, its argument and its summaries cross the network.
  *
- * <p>Pieces are cut anywhere, and one may be summarised more than once. So the result must not
- * depend on the cuts: joining the summaries of two neighbours must give what summarising both
- * would.
+ * <p>An object may be cut into pieces anywhere, and a piece may be summarised more than once. So
+ * the result must not depend on the cuts: joining the summaries of two adjacent pieces must give
+ * the summary of their concatenation.
  */
 public interface ObjectFunction {
-  /** The most that an argument or a summary may have. */
+  /** The maximum size of an argument or a summary. */
   int MAX_BYTES = 1 << 20;
 
-  /** What {@code coreraid run} calls it. */
+  /** The name by which {@code coreraid run} selects the function. */
   String name();
 
   /**
-   * Summarises a piece, which may be empty. This runs inside a DataNode, so it should hold little.
+   * Summarises a piece, which may be empty. This runs inside a DataNode, so it should use little
+   * memory.
    *
    * @throws IllegalArgumentException if the argument makes no sense; users see the message
    */

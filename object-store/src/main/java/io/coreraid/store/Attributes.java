@@ -30,7 +30,10 @@ public final class Attributes {
     this.bucket = bucket;
   }
 
-  /** With {@code size}, {@code modified}, {@code created} and any S3 metadata. */
+  /**
+   * Returns an object's user attributes, together with {@code size}, {@code modified}, {@code
+   * created} and any S3 metadata.
+   */
   public Map<String, Object> get(String name) throws IOException {
     return valuesOf(
         store.engine().query(snapshot -> queries(snapshot).describe(name)).attributes());
@@ -45,7 +48,9 @@ public final class Attributes {
         .applyTo(List.of(name));
   }
 
-  /** A collection exists while it has members. */
+  /**
+   * Adds objects to a collection. A collection needs no creating: it exists while it has members.
+   */
   public void addTo(String collection, List<String> names) throws IOException {
     editor(AttributeChange.parse(List.of(), List.of(), List.of(collection), List.of()))
         .applyTo(names);
@@ -56,7 +61,7 @@ public final class Attributes {
         .applyTo(names);
   }
 
-  /** Sets attributes on every member of a collection, and returns their number. */
+  /** Sets attributes on every member of a collection, and returns the number of members. */
   public long setOnMembers(String collection, Map<String, ?> attributes) throws IOException {
     return setting(attributes).applyToMatches(collection, null).objects();
   }

@@ -44,7 +44,7 @@ public final class ObjectInfo {
     return modified;
   }
 
-  /** As {@link Attributes#get} gives them. */
+  /** The object's attributes, in the form that {@link Attributes#get} returns. */
   public Map<String, Object> attributes() {
     return Attributes.valuesOf(attributes.get());
   }

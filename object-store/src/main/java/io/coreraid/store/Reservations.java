@@ -9,8 +9,9 @@ import java.time.Instant;
 import java.util.List;
 
 /**
- * Bookings of space and throughput. Each returns its ticket, or is refused with what is left. Only
- * a service holds a rate, for the requests that present the ticket.
+ * Bookings of space and throughput. Each {@code book} method returns the booking's ticket, or
+ * throws an exception that says how much is left to book. Only a running service enforces a booked
+ * rate, and only for requests that present the ticket.
  */
 public final class Reservations {
   private final Store store;
@@ -32,7 +33,7 @@ public final class Reservations {
       return booking.kind().toString();
     }
 
-    /** Bytes, or bytes a second. */
+    /** Bytes for a booking of space; bytes a second for a booking of reads or writes. */
     public long amount() {
       return booking.amount();
     }
@@ -50,7 +51,7 @@ public final class Reservations {
     this.store = store;
   }
 
-  /** Says what all nodes together can move. No rate can be booked before that is known. */
+  /** Records the throughput of all nodes together. No rate can be booked until it is recorded. */
   public void setCapacity(long readBytesPerSecond, long writeBytesPerSecond) throws IOException {
     changes().setCapacity(new Capacity(readBytesPerSecond, writeBytesPerSecond));
   }
@@ -67,7 +68,7 @@ public final class Reservations {
     return changes().add(Booking.Kind.WRITE, bytesPerSecond, null, from, until, null).ticket();
   }
 
-  /** Those that have not ended, the earliest first. */
+  /** The bookings that have not ended, in order of their start. */
   public List<Reservation> list() throws IOException {
     return store.engine().query(snapshot -> new Bookings(snapshot).all()).stream()
         .map(Reservation::new)

@@ -35,9 +35,9 @@ import java.util.Optional;
 
 /**
  * A store on local directories. Each change is atomic, and durable when its method returns; each
- * read sees one version and gives only verified bytes. Failures of the store are {@link
+ * read sees one snapshot and gives only verified bytes. Failures of the store are {@link
  * StoreException}s. Any number of threads and processes may use a store at once, and writers take
- * turns. Streams that are passed in are not closed. A name may start with a view, as in
+ * turns. Streams that are passed in are not closed. A name may start with an access view, as in
  * {@code @view=scan/NAME}.
  */
 public final class Store implements Closeable {
@@ -82,7 +82,8 @@ public final class Store implements Closeable {
   }
 
   /**
-   * Writes up to {@code length} bytes of an object. After a failure, those written are still right.
+   * Writes up to {@code length} bytes of an object to {@code out}. If the read fails partway, the
+   * bytes already written are correct.
    */
   public void read(String bucket, String name, long offset, long length, OutputStream out)
       throws IOException {
@@ -142,8 +143,9 @@ public final class Store implements Closeable {
   }
 
   /**
-   * Up to {@code limit} objects with the prefix, in UTF-8 order, after the name {@code after} or
-   * "".
+   * Lists up to {@code limit} objects whose names start with the prefix, in UTF-8 order.
+   *
+   * @param after the last name of the previous page, or "" for the first page
    */
   public List<ObjectInfo> list(String bucket, String prefix, String after, int limit)
       throws IOException {
@@ -162,7 +164,10 @@ public final class Store implements Closeable {
     return page;
   }
 
-  /** Rebuilds the blocks that are missing or known as damaged, and says whether none is left. */
+  /**
+   * Rebuilds the blocks that are missing or known to be damaged. Returns true if no such block
+   * remains.
+   */
   public boolean repair() throws IOException {
     try (Transaction transaction = engine().write()) {
       return Repair.run(transaction, Progress.NONE).health() == Health.HEALTHY;

@@ -15,7 +15,10 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The former versions of a bucket's objects. A bucket keeps none until that is turned on. */
+/**
+ * The former versions of a bucket's objects. A bucket keeps none until {@link #setEnabled} turns
+ * versioning on.
+ */
 public final class Versions {
   private final Store store;
   private final String bucket;
@@ -28,7 +31,10 @@ public final class Versions {
       this.info = info;
     }
 
-    /** "null" for one that was made while versioning was not on. */
+    /**
+     * The version's id. As in S3, it is the string "null" if versioning was not on when the version
+     * was made.
+     */
     public String id() {
       return info.id();
     }
@@ -53,14 +59,14 @@ public final class Versions {
     this.bucket = bucket;
   }
 
-  /** Turning it off keeps the versions that there are. */
+  /** Turns versioning on or off. Turning it off keeps the existing versions. */
   public void setEnabled(boolean on) throws IOException {
     new BucketVersions(bucket).changeRule(store.newContext(), on, null, null, null);
   }
 
   /**
    * Limits former versions by their number for each name, their age, and their percentage of the
-   * store's space, and erases those that are past that now. Zero is no limit.
+   * store's space, and erases the versions that already exceed a limit. Zero means no limit.
    */
   public void retain(int count, Duration age, double percent) throws IOException {
     new BucketVersions(bucket)
@@ -68,7 +74,7 @@ public final class Versions {
     store.engine().inSteps(Retention::apply);
   }
 
-  /** The newest first. */
+  /** Lists all versions of an object, the newest first. */
   public List<Version> list(String name) throws IOException {
     List<Version> all = new ArrayList<>();
     for (boolean more = true; more; ) {
@@ -99,13 +105,13 @@ public final class Versions {
         .id();
   }
 
-  /** As {@link Store#read}, from a version. */
+  /** Reads from the version with this id, with the contract of {@link Store#read}. */
   public void read(String name, String id, long offset, long length, OutputStream out)
       throws IOException {
     store.read(bucket, name, new VersionChoice(id, null), offset, length, out);
   }
 
-  /** Makes a version current again, as a new one. */
+  /** Makes a new current version with the content of the version that has this id. */
   public void restore(String name, String id) throws IOException {
     Revert.run(store.newContext(), bucket, name, new VersionChoice(id, null));
   }

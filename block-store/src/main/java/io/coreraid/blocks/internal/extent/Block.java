@@ -17,7 +17,10 @@ import org.jspecify.annotations.Nullable;
  */
 public record Block(
     int node, int length, int checksum, List<Extent> extents, @Nullable ForeignId foreign) {
-  /** The node that the catalog gives a source, since HDFS alone knows where that is. */
+  /**
+   * The node that the catalog records for a foreign block, whose real location only its owner
+   * knows.
+   */
   public static final int ELSEWHERE = Integer.MAX_VALUE;
 
   public Block(int node, int length, int checksum, List<Extent> extents) {

@@ -1,8 +1,8 @@
 package io.coreraid.blocks.internal.extent;
 
 /**
- * A block of someone else's HDFS file. HDFS gives a block a new stamp whenever it changes, so equal
- * sources have equal bytes.
+ * Identifies a block of someone else's file. The owner gives a block a new stamp whenever it
+ * changes, so equal ids mean equal bytes.
  *
  * @param offset where the block starts in its file
  */

@@ -3,9 +3,9 @@ package io.coreraid.blocks.internal.group;
 import io.coreraid.codec.internal.plan.Range;
 import java.io.IOException;
 
-/** One block as its holder has it, verified. */
+/** Verified reads of one stored block, with no decoding. */
 interface BlockInput extends AutoCloseable {
-  /** The checksum of each chunk, proven against the block's recorded one. */
+  /** The checksum of each chunk, verified against the checksum recorded for the whole block. */
   int[] table() throws IOException;
 
   /** Reads whole chunks, within the block, to the start of the array. */

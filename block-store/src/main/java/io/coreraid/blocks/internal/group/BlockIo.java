@@ -25,7 +25,10 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** What the block readers and writers of one operation share, and what they found. Thread-safe. */
+/**
+ * State that the block readers and writers of one operation share: the online nodes, the damage
+ * found so far, and the counts of bytes. Thread-safe.
+ */
 public final class BlockIo {
   private static final int MAX_TABLES = 256;
 
@@ -35,7 +38,10 @@ public final class BlockIo {
   private final ForeignBlocks foreignBlocks;
   private final Meter meter;
 
-  /** Sources that passed HDFS's checks, and failed ours. */
+  /**
+   * Foreign blocks that this operation found damaged. They have no extent to list in {@code
+   * damaged}.
+   */
   private final Set<Block> distrusted = ConcurrentHashMap.newKeySet();
 
   private final Set<ExtentId> damaged = ConcurrentHashMap.newKeySet();
@@ -44,7 +50,9 @@ public final class BlockIo {
   private final LongAdder bytesRead = new LongAdder();
   private final LongAdder bytesWritten = new LongAdder();
 
-  /** The kernel is asked for only when there is something to compute, as it is slow to load. */
+  /**
+   * {@code kernel} is called only when there is something to compute, as a kernel is slow to load.
+   */
   public BlockIo(
       long store,
       Map<Integer, Node> online,
@@ -71,7 +79,7 @@ public final class BlockIo {
     return locate(group).lost();
   }
 
-  /** Reads no content. */
+  /** Finds which of a group's blocks are lost, and which nodes hold the rest. Reads no content. */
   public GroupLocations locate(Group group) {
     GroupLocations found =
         new GroupLocations(new TreeSet<>(), new TreeSet<>(), new TreeSet<>(), new TreeMap<>());
@@ -102,7 +110,10 @@ public final class BlockIo {
     return found;
   }
 
-  /** The group with each source said to be on a member that holds it, if there is one. */
+  /**
+   * Returns the group with each foreign block's node set to an online member that holds the block,
+   * if there is one.
+   */
   public Group withHolders(Group group) {
     Map<Cell, Block> held = new TreeMap<>();
     group
@@ -133,7 +144,10 @@ public final class BlockIo {
     return foreignBlocks;
   }
 
-  /** For each extent, or for the source; nothing if that is stale. */
+  /**
+   * Returns one set of holders for each of a block's extents, or a single set for a foreign block.
+   * The list is empty if the foreign block is stale.
+   */
   private List<Set<String>> holders(Block block) {
     List<Set<String>> holders = new ArrayList<>();
     ForeignId foreign = block.foreign();
@@ -145,7 +159,7 @@ public final class BlockIo {
         holders.add(node(block.node()).holders(extent.id().path(), extent.fileBytes()));
       }
     } catch (IOException e) {
-      // What cannot be looked at counts as lost.
+      // A block whose holders cannot be looked up counts as lost.
       holders.add(Set.of());
     }
     return holders;
@@ -155,7 +169,7 @@ public final class BlockIo {
     return kernel.get();
   }
 
-  /** Counts block I/O that a plugin did for this operation. */
+  /** Counts the bytes of block I/O that a node did when it ran a plan for this operation. */
   public void countElsewhere(long read, long written) {
     for (long left = read; left > 0; left -= Integer.MAX_VALUE) {
       countRead((int) Math.min(left, Integer.MAX_VALUE));
@@ -163,12 +177,14 @@ public final class BlockIo {
     countWritten(Math.toIntExact(written));
   }
 
-  /** Whether the node is there, and can take this much content and keep its reserve. */
+  /**
+   * Whether the node is online, and can take this much content and keep its reserve of free space.
+   */
   public boolean hasRoom(int node, long bytes) {
     return whyNoRoom(node, bytes).isEmpty();
   }
 
-  /** Why the node cannot take this much content, in words that follow its name; empty if it can. */
+  /** Why the node cannot take this much content, as a phrase such as "is full"; empty if it can. */
   public Optional<String> whyNoRoom(int node, long bytes) {
     try {
       return node(node).freeBytes() >= NewExtents.RESERVE_BYTES + bytes
@@ -241,7 +257,10 @@ public final class BlockIo {
     meter.count(0, bytes);
   }
 
-  /** The proven chunk checksums of a block that had to be decoded to get them. */
+  /**
+   * The verified chunk checksums of a block that this operation has decoded whole; null if they are
+   * not cached.
+   */
   int @Nullable [] decodedTable(Block block) {
     return tables.get(block);
   }

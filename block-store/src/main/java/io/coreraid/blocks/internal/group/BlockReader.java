@@ -15,15 +15,19 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** One block as its own node has it, checked all the way up to the catalog's checksum. */
+/**
+ * Reads one block from its extents. Chunks are checked against the extents' checksums, and those
+ * against the block's checksum in the catalog.
+ */
 final class BlockReader implements BlockInput {
   private final BlockIo io;
   private final List<ExtentFile> files = new ArrayList<>();
 
-  /** The chunks of each extent that is XORed on, by its place among the files. */
+  /** For each XOR patch, keyed by its index in {@code files}: the block's chunks that it covers. */
   private final Map<Integer, int[]> xorChunks = new TreeMap<>();
 
-  // For each chunk: its checksum, the newest extent that replaces it, and its index there.
+  // For each chunk of the block: its checksum, the index in files of the newest extent that
+  // replaces it, and the chunk's index within that extent.
   private final int[] table;
   private final int[] owner;
   private final int[] index;
@@ -88,7 +92,10 @@ final class BlockReader implements BlockInput {
     }
   }
 
-  /** Adds those of a file's chunks that lie in the range, and that no later extent has replaced. */
+  /**
+   * XORs a patch into {@code into}: the patch's chunks that lie in the range, and that no later
+   * extent has replaced.
+   */
   private void addPatch(int file, int[] chunks, Range range, byte[] into) throws IOException {
     int found = Arrays.binarySearch(chunks, range.start() / CHUNK_BYTES);
     for (int i = found < 0 ? -found - 1 : found;
@@ -119,7 +126,7 @@ final class BlockReader implements BlockInput {
       try {
         file.close();
       } catch (IOException e) {
-        // All that was read from it has been verified.
+        // A failed close is harmless: every byte read has been verified.
       }
     }
   }

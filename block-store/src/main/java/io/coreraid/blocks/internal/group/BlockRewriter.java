@@ -20,8 +20,8 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 
 /**
- * Writes blocks again with the content that they should have: to repair, to move or to fold them.
- * Closing it gives up the extents that were not finished.
+ * Writes blocks to new extents with their correct content, to repair, move or fold them. Closing
+ * the rewriter abandons the extents that were not finished.
  */
 public final class BlockRewriter implements AutoCloseable {
   private static final int COPY_BYTES = 1 << 20;
@@ -58,7 +58,7 @@ public final class BlockRewriter implements AutoCloseable {
               cell,
               new Block(target.getValue(), length, group.block(cell).checksum(), List.of(whole)));
         } catch (StoreException.DataLoss e) {
-          // Left out of the result, which is how the caller learns of it.
+          // The block is left out of the result, which tells the caller that it is beyond recovery.
         }
       }
     }
@@ -66,10 +66,11 @@ public final class BlockRewriter implements AutoCloseable {
   }
 
   /**
-   * Gives a source a new replica on the node. HDFS would take any bytes under the block's id, so
-   * the replica is made to count only once all of them match the recorded checksum.
+   * Rebuilds a foreign block as a new replica on the node. The block's owner would accept any bytes
+   * under the block's id, so the replica is published only once all its bytes match the recorded
+   * checksum.
    *
-   * @return whether it was made from its column
+   * @return whether the block was rebuilt by XOR from its column
    */
   public static boolean restore(BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
       throws IOException {
@@ -91,7 +92,8 @@ public final class BlockRewriter implements AutoCloseable {
           return reader.decoder().madeByXor(cell);
         }
       }
-      // This finds the helper that is wrong, or throws. Each piece is then checked as it is read.
+      // The first attempt failed. table() decodes around the helper block that is wrong, or throws.
+      // Each piece is then checked against the table as it is read.
       reader.table(cell);
       try (Node.Output replica = io.foreignBlocks().restore(foreign, block.length(), node)) {
         byte[] bytes = new byte[Math.min(COPY_BYTES, block.length())];
@@ -106,7 +108,10 @@ public final class BlockRewriter implements AutoCloseable {
     }
   }
 
-  /** One pass that reads each helper once. It leaves out whatever does not come out right. */
+  /**
+   * Rewrites the blocks in one pass that reads each helper block once. Blocks that do not match
+   * their recorded checksums are left out of the result, and all are if the decoding fails.
+   */
   private Map<Cell, Block> rewriteTogether(
       Set<Cell> cells, Map<Cell, Integer> targets, Set<Cell> lost) throws IOException {
 
@@ -164,7 +169,7 @@ public final class BlockRewriter implements AutoCloseable {
     return writer;
   }
 
-  /** Whether a lost block was rebuilt from its column. */
+  /** Whether a lost block was rebuilt by XOR from its column. */
   public boolean madeByXor(Cell cell) {
     return reader.decoder().madeByXor(cell);
   }

@@ -4,7 +4,7 @@ import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
 
-/** Puts a piece of a block at the start of an array. */
+/** Reads a range of a block into the start of an array. */
 public interface BlockSource {
   void read(Cell cell, Range range, byte[] into) throws IOException;
 }

@@ -18,8 +18,8 @@ import java.util.TreeSet;
 import java.util.function.Predicate;
 
 /**
- * Computes blocks from the rest of their group, and plans again whenever a helper turns out to be
- * damaged too. Its output is not yet checked against any checksum.
+ * Computes blocks from other blocks of their group, the helpers, and plans again whenever a helper
+ * turns out to be damaged too. The caller must check the output against its checksums.
  */
 final class Decoder {
   private record Problem(Set<Cell> wanted, Set<Cell> lost, List<Integer> bytes) {}
@@ -43,7 +43,7 @@ final class Decoder {
    * Gives the sink an aligned range of the wanted blocks, in ascending pieces within each block.
    *
    * @param avoid blocks not to read at all
-   * @return false if it came to a chunk that is beyond recovery
+   * @return false if a chunk is beyond recovery; the sink may have received earlier pieces
    */
   boolean decode(Set<Cell> wanted, Range range, Set<Cell> avoid, BlockSink sink)
       throws IOException {
@@ -56,7 +56,7 @@ final class Decoder {
           sink)) {
         continue;
       }
-      // Rot is local, so a damaged block may still be a good helper for most chunks.
+      // Corruption is usually local, so a damaged block may still be a good helper for most chunks.
       for (Range chunk : slice.split(CHUNK_BYTES)) {
         if (!attempt(
             wanted, chunk, cell -> avoid.contains(cell) || stored.isClosedOff(cell), sink)) {
@@ -67,12 +67,12 @@ final class Decoder {
     return true;
   }
 
-  /** Every block that has been read so far. */
+  /** The blocks that successful decodings have read so far. */
   Set<Cell> helpers() {
     return new TreeSet<>(helpers);
   }
 
-  /** Whether the block was first made from its column. */
+  /** Whether the first decoding of the lost block was by XOR from its column. */
   boolean madeByXor(Cell cell) {
     return byXor.getOrDefault(cell, false);
   }

@@ -16,11 +16,11 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 
-/** Checksums for blocks in other people's files that no catalog records. */
+/** Computes the checksums of foreign blocks that the catalog does not record. */
 public final class ForeignChecksums {
   private ForeignChecksums() {}
 
-  /** The CRC32C of the start of a block, as it is now. */
+  /** The CRC32C of the first {@code length} bytes of a foreign block, as they are now. */
   public static int checksum(BlockIo io, ForeignId foreign, int length) throws IOException {
     try (Node.Input input = io.foreignBlocks().open(foreign, length)) {
       return Checksums.ofBlock(ForeignReader.scan(io, input, length), length);
@@ -28,8 +28,11 @@ public final class ForeignChecksums {
   }
 
   /**
-   * Reads and decodes the first row of a group, and returns the group with that row's checksums.
-   * Parity that the decoding does not need must agree with it.
+   * Returns the group with checksums for its first row of foreign blocks. Unreachable blocks are
+   * decoded, and parity that the decoding does not need must agree with the data.
+   *
+   * @param ifNoneIsSpare run first if the decoding needs all the parity, so that none is left to
+   *     check the result; it may throw to refuse
    */
   public static Group complete(BlockIo io, Group group, Pipeline.Task<?> ifNoneIsSpare)
       throws IOException {

@@ -12,8 +12,8 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A block in someone else's file. It has no table of ours, so a read rests on the block's identity
- * and HDFS's checksums, until {@link #table} has read all of it.
+ * Reads a foreign block. The store keeps no chunk checksums for such a block, so reads rely on the
+ * block's id and its owner's checksums until {@link #table} has verified the whole block.
  */
 final class ForeignReader implements BlockInput {
   private static final int PIECE_BYTES = 256 << 10;
@@ -29,7 +29,10 @@ final class ForeignReader implements BlockInput {
     input = io.foreignBlocks().open(foreign, block.length());
   }
 
-  /** The checksum of each chunk of the block as it is now, whatever was recorded. */
+  /**
+   * Reads a whole block and returns the checksum of each chunk, without comparing them with any
+   * recorded checksum.
+   */
   static int[] scan(BlockIo io, Node.Input input, int length) throws IOException {
     int[] found = new int[Checksums.chunks(length)];
     byte[] bytes = new byte[Math.min(PIECE_BYTES, length)];
@@ -71,7 +74,7 @@ final class ForeignReader implements BlockInput {
     try {
       input.close();
     } catch (IOException e) {
-      // All that was read from it has been verified.
+      // A failed close is harmless: every byte read has been verified.
     }
   }
 }

@@ -30,14 +30,14 @@ public record Group(long id, Shape shape, SortedMap<Cell, Block> blocks) {
     return block == null ? 0 : block.length();
   }
 
-  /** The group with these blocks in place of its own. */
+  /** Returns a copy of the group with the blocks of these cells replaced. */
   public Group with(Map<Cell, Block> replacements) {
     SortedMap<Cell, Block> all = new TreeMap<>(blocks);
     all.putAll(replacements);
     return new Group(id, shape, all);
   }
 
-  /** Those of the lost blocks that the others do not determine. */
+  /** The lost blocks that cannot be decoded from the rest of the group. */
   public Set<Cell> undetermined(Set<Cell> lost) {
     return RepairPlanner.plan(shape, this::length, lost, lost).unrecoverable();
   }

@@ -11,17 +11,17 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 
 /**
- * Where a group's blocks really are. On HDFS, the Balancer or a decommission may have moved some.
+ * Where a group's blocks really are. A cluster may have moved some, to balance or retire nodes.
  *
- * @param lost out of reach, owed, cut short, known as damaged, or stale
- * @param stale those whose files have changed or gone. Nobody wants them back
- * @param strays extents that are readable, but not wholly on their own node
- * @param holders for each block that is not lost, the identities of all that hold the whole of it
+ * @param lost blocks that are out of reach, owed, cut short, known as damaged, or stale
+ * @param stale foreign blocks whose files have changed or been deleted, and which need no repair
+ * @param strays blocks that are readable, but not wholly on their own node
+ * @param holders for each block that is not lost, the identities of the nodes that hold all of it
  */
 public record GroupLocations(
     Set<Cell> lost, Set<Cell> stale, Set<Cell> strays, SortedMap<Cell, List<String>> holders) {
 
-  /** The lost blocks that are still wanted. */
+  /** The lost blocks that need repair, which are all but the stale ones. */
   public Set<Cell> missing() {
     Set<Cell> missing = new TreeSet<>(lost);
     missing.removeAll(stale);
@@ -29,8 +29,8 @@ public record GroupLocations(
   }
 
   /**
-   * How many more nodes the group can lose, up to a limit, or -1 if it has lost too much. A block
-   * that is scattered counts for nothing.
+   * How many more nodes the group can lose, up to {@code limit}, or -1 if it has lost data already.
+   * A block that no single node holds whole counts as lost.
    */
   public int tolerance(Tolerance tolerance, Shape shape, int limit) {
     SortedMap<Cell, List<String>> all = new TreeMap<>(holders);

@@ -56,7 +56,10 @@ public final class GroupReader implements BlockSource, AutoCloseable {
     return stored.table(cell).orElseGet(() -> io.decodedTable(group.block(cell)));
   }
 
-  /** With the chunks' checksums gone, only the whole block can be checked. */
+  /**
+   * Decodes a whole block, copies the range {@code keep} to {@code into}, and returns the chunk
+   * checksums. When those are lost with the block, only the whole block can be verified.
+   */
   private int[] decodeWhole(Cell cell, Range keep, byte[] into) throws IOException {
     Block block = group.block(cell);
     int[] table =
@@ -70,7 +73,10 @@ public final class GroupReader implements BlockSource, AutoCloseable {
     return table;
   }
 
-  /** Decodes until the result is right: if it is not, once more without each helper in turn. */
+  /**
+   * Decodes a range, copies its part {@code keep} to {@code into}, and returns the chunk checksums.
+   * If {@code isRight} rejects them, it decodes again without each helper block in turn.
+   */
   private int[] decode(Cell cell, Range range, Range keep, byte[] into, Predicate<int[]> isRight)
       throws IOException {
 

@@ -27,7 +27,8 @@ import java.util.function.Predicate;
 public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wrongParity) {
   public static GroupScrub of(BlockIo io, Group group) throws IOException {
     Map<Cell, Integer> wrong = wrongParity(io, group);
-    // Neither a bit that flips in memory nor a wrong source must condemn a sound block.
+    // Check again before reporting wrong parity: the cause may be a bit flipped in memory, or a
+    // corrupt foreign block.
     if (!wrong.isEmpty()) {
       verify(io, group, cell -> group.block(cell).isForeign());
       wrong.entrySet().retainAll(wrongParity(io, group).entrySet());
@@ -46,7 +47,10 @@ public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wron
     }
   }
 
-  /** Data is trusted over parity, because its checksum was taken from the bytes that were given. */
+  /**
+   * Encodes the data again, and returns the correct checksum of each parity block that disagrees.
+   * Data is trusted over parity, because its checksum was taken from the client's bytes.
+   */
   private static Map<Cell, Integer> wrongParity(BlockIo io, Group group) throws IOException {
     Map<Cell, int[]> tables = new TreeMap<>();
     try (GroupReader reader = new GroupReader(io, group)) {

@@ -18,7 +18,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
 
-/** Shapes and blocks to bytes and back, as the catalog and the plugins hold them. */
+/** Serializes shapes, blocks and groups, for the catalog and for calls to nodes that run plans. */
 public final class GroupWire {
   public static final int MAX_BLOCK_BYTES = 256 << 20;
   public static final int MAX_GROUP_BLOCKS = 4096;
@@ -40,7 +40,8 @@ public final class GroupWire {
           write(out, cell).number(block.node());
           ForeignId foreign = block.foreign();
           if (foreign != null) {
-            // No block has this length.
+            // A length of 0, which no block has, marks a foreign block. Its id and real length
+            // follow.
             out.number(0)
                 .number(foreign.inode())
                 .number(foreign.offset())

@@ -1,20 +1,29 @@
 package io.coreraid.blocks.internal.group;
 
-/** Hears of block content as it moves to and from nodes, on any thread, and may slow it down. */
+/**
+ * Counts block content as it moves to and from nodes, and may block to throttle it. It is called
+ * from any thread.
+ */
 public interface Meter {
   Meter NONE = (bytesRead, bytesWritten) -> {};
 
   void count(int bytesRead, int bytesWritten);
 
-  /** Called between the steps of a long operation, when waiting holds up nobody else. */
+  /**
+   * Called between the steps of a long operation, where a throttle can pause without holding up
+   * other transactions.
+   */
   default void rest() {}
 
-  /** Whether the I/O has a booking, and should not queue behind that which has none. */
+  /** Whether the I/O has a booking, and so should not queue behind unbooked I/O. */
   default boolean isBooked() {
     return false;
   }
 
-  /** This meter, with another hearing each count first. */
+  /**
+   * Returns a meter that passes each count to {@code first} and then to this meter. Its other
+   * methods use only this meter.
+   */
   default Meter after(Meter first) {
     Meter then = this;
     return new Meter() {

@@ -47,8 +47,8 @@ public final class NewExtents implements AutoCloseable {
   }
 
   /**
-   * Names an extent that a plugin is to write and sync. If nothing comes to refer to it, it is
-   * deleted.
+   * Reserves the name of an extent, for example for a node that runs plans to write and sync. The
+   * file is deleted later unless the commit refers to it.
    */
   public ExtentId reserve(int node, long group, Cell cell) {
     synchronized (created) {
@@ -63,7 +63,10 @@ public final class NewExtents implements AutoCloseable {
     return create(node, group, cell, ranges, false);
   }
 
-  /** The same, for one that may be XORed on. */
+  /**
+   * Starts an extent. If {@code xor} is true, it is a patch whose bytes are XORed onto older
+   * extents instead of replacing them.
+   */
   public Writer create(int node, long group, Cell cell, List<Range> ranges, boolean xor)
       throws IOException {
     requireNoSyncFailure();
@@ -101,7 +104,10 @@ public final class NewExtents implements AutoCloseable {
     requireNoSyncFailure();
   }
 
-  /** Every extent that was begun since the last call, finished or not. */
+  /**
+   * Returns and forgets every extent that was reserved or begun since the last call, finished or
+   * not.
+   */
   public List<Placed> takeBegun() {
     List<Placed> begun = List.copyOf(created);
     created.clear();
@@ -151,7 +157,7 @@ public final class NewExtents implements AutoCloseable {
         output.close();
       }
     } catch (IOException e) {
-      // Nothing will refer to the file.
+      // A failed close is harmless: no commit will refer to the file.
     }
   }
 
@@ -168,7 +174,7 @@ public final class NewExtents implements AutoCloseable {
       this.output = output;
     }
 
-    /** Appends the start of the array. */
+    /** Appends the first {@code length} bytes of the array. */
     public void write(byte[] bytes, int length) throws IOException {
       try {
         output.write(bytes, 0, length);
@@ -200,7 +206,7 @@ public final class NewExtents implements AutoCloseable {
       return extent;
     }
 
-    /** Gives the extent up. */
+    /** Closes the extent if it is unfinished. Its file remains. */
     public void abandon() {
       NewExtents.this.abandon(output);
     }

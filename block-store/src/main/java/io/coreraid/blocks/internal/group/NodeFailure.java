@@ -3,7 +3,7 @@ package io.coreraid.blocks.internal.group;
 import io.coreraid.blocks.internal.io.Failures;
 import java.io.IOException;
 
-/** The cause of a failed write, which says whose failure it was. */
+/** The cause of a failed write, with the id of the node that failed. */
 public final class NodeFailure extends IOException {
   private static final long serialVersionUID = 1;
 

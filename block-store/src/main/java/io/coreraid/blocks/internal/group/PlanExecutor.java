@@ -30,12 +30,14 @@ public final class PlanExecutor {
     sliceBytes = Math.max(CHUNK_BYTES, Math.min(MAX_SLICE_BYTES, share));
   }
 
-  /** The most that is read of a block before outputs are written: a whole number of chunks. */
+  /**
+   * The most bytes of a block that are read before outputs are written: a whole number of chunks.
+   */
   public int sliceBytes() {
     return sliceBytes;
   }
 
-  /** Runs a plan that takes nothing from the caller. */
+  /** Runs a plan that reads only stored blocks, and has no incoming bytes. */
   public void run(Plan plan, BlockSource stored, BlockSink sink) throws IOException {
     run(
         plan,

@@ -15,7 +15,10 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 
-/** Reads a group's blocks from their own nodes only, and notes the damage that it meets. */
+/**
+ * Reads a group's blocks as they are stored, with no decoding, and records the damage that it meets
+ * in the {@link BlockIo}.
+ */
 public final class StoredBlocks implements AutoCloseable {
   /** A block could not be read as it was written. */
   static final class Unreadable extends IOException {
@@ -83,7 +86,10 @@ public final class StoredBlocks implements AutoCloseable {
     }
   }
 
-  /** The block's chunk checksums, if its own node can prove them. */
+  /**
+   * The block's verified chunk checksums; empty if the stored block is unreadable or does not match
+   * the catalog.
+   */
   Optional<int[]> table(Cell cell) throws IOException {
     Optional<BlockInput> reader = reader(cell);
     try {
@@ -94,7 +100,9 @@ public final class StoredBlocks implements AutoCloseable {
     }
   }
 
-  /** Whether no chunk of the block is worth trying. */
+  /**
+   * Whether the whole block is unreachable or cannot be opened, so that no chunk is worth trying.
+   */
   boolean isClosedOff(Cell cell) {
     Optional<BlockInput> reader = readers.get(cell);
     return reader != null ? reader.isEmpty() : !io.isReachable(group.block(cell));
@@ -124,7 +132,7 @@ public final class StoredBlocks implements AutoCloseable {
 
   private void noteFailure(Cell cell, IOException cause) throws IOException {
     if (cause instanceof StoreException.Refused || cause instanceof StoreException.DiskFailure) {
-      // It is not this block, but all of HDFS, that cannot be read.
+      // The whole cluster cannot be read, so this block must not be recorded as damaged.
       throw cause;
     }
     if (Thread.currentThread().isInterrupted()) {

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 
-/** A stream that need only say how to read many bytes. */
+/** An input stream whose subclasses implement only the array form of {@code read}. */
 public abstract class BulkInput extends InputStream {
   private static final int TRANSFER_BYTES = 64 << 10;
 

@@ -3,7 +3,7 @@ package io.coreraid.blocks.internal.io;
 import java.io.IOException;
 import java.io.OutputStream;
 
-/** A stream that need only say how to write many bytes. */
+/** An output stream whose subclasses implement only the array form of {@code write}. */
 public abstract class BulkOutput extends OutputStream {
   @Override
   public abstract void write(byte[] bytes, int offset, int length) throws IOException;

@@ -12,7 +12,10 @@ import java.util.Objects;
 public final class Failures {
   private Failures() {}
 
-  /** The file and the cause. The JDK leaves the cause out of the commonest messages. */
+  /**
+   * Returns a message with both the file and the cause. The JDK's commonest file exceptions name
+   * only the file.
+   */
   public static String describe(IOException failure) {
     String message = Objects.toString(failure.getMessage(), failure.getClass().getSimpleName());
     if (failure instanceof NoSuchFileException) {

@@ -8,7 +8,10 @@ public final class Format {
 
   private Format() {}
 
-  /** Refuses a version that this release cannot read. Check the checksum first. */
+  /**
+   * Refuses a format version that this release cannot read. Verify the record's checksum first, so
+   * that corruption is not reported as a newer format.
+   */
   public static void require(long version, String what) throws StoreException {
     if (version != VERSION) {
       throw new StoreException.Refused(

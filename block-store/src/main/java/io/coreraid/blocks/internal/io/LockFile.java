@@ -26,7 +26,7 @@ public final class LockFile {
   /** Each lock, with the number of its holders in this process. */
   private final Map<FileLock, Integer> holders = new HashMap<>();
 
-  /** A lock that is held until it is closed, once. */
+  /** A held lock. Close it exactly once to release it. */
   public interface Held extends AutoCloseable {
     @Override
     void close();
@@ -39,7 +39,10 @@ public final class LockFile {
             path, StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE);
   }
 
-  /** Takes the lock if it is free now. Shared locks on one file must be equal or disjoint. */
+  /**
+   * Takes the lock without waiting; empty if a conflicting lock is held. The ranges of shared locks
+   * on one file must be equal or disjoint.
+   */
   public static Optional<Held> tryLock(Path file, long position, long size, boolean shared)
       throws IOException {
     Path path =

@@ -49,8 +49,8 @@ public final class Pipeline<T> implements AutoCloseable {
   }
 
   /**
-   * Starts the task once there is room. Throws what an earlier task threw; this one then never
-   * runs.
+   * Starts the task, first receiving the oldest result if the window is full. If that earlier task
+   * failed, its exception is thrown and the new task never runs.
    */
   public synchronized void submit(Task<T> task) throws IOException {
     while (running.size() >= window) {

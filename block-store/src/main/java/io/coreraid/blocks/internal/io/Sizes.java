@@ -15,7 +15,10 @@ public final class Sizes {
 
   private Sizes() {}
 
-  /** Bytes, or a number and a unit. Throws {@link IllegalArgumentException} with the cause. */
+  /**
+   * Parses a number of bytes, with or without a unit. Throws {@link IllegalArgumentException} with
+   * a message for the user.
+   */
   public static long parse(String text) {
     Matcher parts = SIZE.matcher(text.strip());
     if (!parts.matches()) {

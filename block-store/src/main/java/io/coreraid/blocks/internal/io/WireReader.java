@@ -35,7 +35,10 @@ public final class WireReader {
     return (int) number(Integer.MAX_VALUE);
   }
 
-  /** How many items follow, each of at least one byte. */
+  /**
+   * Reads a count of items. Each item takes at least one byte, so a count above the remaining bytes
+   * is rejected.
+   */
   public int count() throws StoreException {
     return (int) number(in.remaining());
   }

@@ -22,7 +22,10 @@ public final class DirectoryNode implements Node {
   /** The file that carries the writer's lock. It is always empty. */
   public static final String LOCK = "lock";
 
-  /** The JDK copies each transfer through a native buffer, which should stay in the cache. */
+  /**
+   * The most bytes in one read or write. The JDK copies each transfer through a native buffer,
+   * which should fit in the CPU's cache.
+   */
   private static final int TRANSFER_BYTES = 256 << 10;
 
   private final Path root;

@@ -12,7 +12,7 @@ import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
 
 /**
- * What makes a directory a node of a store.
+ * The file that marks a directory as a node of a store.
  *
  * @param disk changes when the node is replaced, so that the old disk is not taken for the new one
  */

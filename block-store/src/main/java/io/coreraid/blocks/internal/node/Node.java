@@ -18,7 +18,7 @@ public interface Node {
   interface Output extends Closeable {
     void write(byte[] bytes, int offset, int length) throws IOException;
 
-    /** Call it after the last write. */
+    /** Makes the file's bytes durable. Call it after the last write. */
     void sync() throws IOException;
   }
 
@@ -28,7 +28,9 @@ public interface Node {
     void read(long position, byte[] into, int offset, int length) throws IOException;
   }
 
-  /** A file is there, but whatever holds it does not answer. That is no damage. */
+  /**
+   * The file exists, but the machine that holds it does not answer. This is not recorded as damage.
+   */
   final class Unreachable extends IOException {
     private static final long serialVersionUID = 1;
 
@@ -46,7 +48,7 @@ public interface Node {
   /** Creates a file that must not exist yet, and the directories that lead to it. */
   Output create(String name) throws IOException;
 
-  /** The same for about this much content, which must not be split between holders. */
+  /** Creates a file for about {@code bytes} of content, which must not be split between holders. */
   default Output create(String name, int bytes) throws IOException {
     return create(name);
   }
@@ -69,12 +71,15 @@ public interface Node {
   /** Makes the entries of a directory durable, and of those that lead to it. */
   void syncDirectory(String directory) throws IOException;
 
-  /** What names this node among {@link #holders}. */
+  /** The name by which {@link #holders} refers to this node. */
   default String identity() {
     return location();
   }
 
-  /** What holds a file of at least this length now. Only HDFS may have moved it elsewhere. */
+  /**
+   * The {@linkplain #identity identities} of the nodes that hold a file now; empty if the file is
+   * absent or shorter than {@code bytes}. Only a cluster can move a file to another node.
+   */
   default Set<String> holders(String name, long bytes) throws IOException {
     return size(name) >= bytes ? Set.of(identity()) : Set.of();
   }
@@ -91,6 +96,6 @@ public interface Node {
   /** Equal for nodes that would fail together because they share a device. */
   String device() throws IOException;
 
-  /** Becomes the node's only writer, unless there is one already. */
+  /** Takes the node's writer lock without waiting; empty if another writer holds it. */
   Optional<LockFile.Held> tryLock() throws IOException;
 }

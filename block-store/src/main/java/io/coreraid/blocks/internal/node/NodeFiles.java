@@ -4,7 +4,7 @@ import java.io.IOException;
 
 /** Whole-file operations on any node. */
 public final class NodeFiles {
-  /** The ending of a file that is not complete yet. */
+  /** The suffix of a file that is not complete yet. */
   public static final String PARTIAL = ".partial";
 
   private NodeFiles() {}
@@ -18,13 +18,13 @@ public final class NodeFiles {
     complete(node, name);
   }
 
-  /** Starts a file that takes its name in {@link #complete}. */
+  /** Starts a file under a temporary name. {@link #complete} gives it its real name. */
   public static Node.Output begin(Node node, String name) throws IOException {
     node.delete(name + PARTIAL);
     return node.create(name + PARTIAL);
   }
 
-  /** Names a file that was begun, written and synced. */
+  /** Durably renames a file from {@link #begin} to its real name. Write and sync the file first. */
   public static void complete(Node node, String name) throws IOException {
     node.rename(name + PARTIAL, name);
     node.syncDirectory(directoryOf(name));

@@ -13,8 +13,8 @@ public final class Owners {
   private Owners() {}
 
   /**
-   * If root has just made a file in a directory, gives it and its parents there to the directory's
-   * owner.
+   * Gives a file that root has just made under {@code directory}, and any root-owned directories in
+   * between, to the owner of {@code directory}. Does nothing unless this process runs as root.
    */
   public static void handOver(Path made, Path directory) throws IOException {
     if (!ROOT || Files.getAttribute(directory, "unix:uid").equals(0)) {

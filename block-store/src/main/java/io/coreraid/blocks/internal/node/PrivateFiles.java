@@ -14,7 +14,10 @@ import java.nio.file.attribute.PosixFilePermissions;
 public final class PrivateFiles {
   private PrivateFiles() {}
 
-  /** The file is never open to others, and appears whole and durable. */
+  /**
+   * Replaces a file atomically and durably. Other users can never read it, even while it is
+   * written.
+   */
   public static void write(Path file, String text) throws IOException {
     Path directory = requireNonNull(file.getParent());
     if (!Files.isDirectory(directory)) {

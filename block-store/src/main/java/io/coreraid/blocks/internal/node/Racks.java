@@ -6,12 +6,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 
-/** Spreading over racks. */
+/** Orders nodes so that a choice of them is spread over racks. */
 public final class Racks {
   private Racks() {}
 
   /**
-   * The first of each rack, then the second of each, and so on. Any start of it is spread evenly.
+   * Returns the first item of each rack, then the second of each, and so on. Every prefix of the
+   * result is spread over the racks as evenly as possible.
    */
   public static <T> List<T> interleave(List<T> preferredFirst, Function<T, String> rack) {
     Map<String, Integer> seen = new HashMap<>();

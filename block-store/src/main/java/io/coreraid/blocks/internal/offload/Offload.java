@@ -72,7 +72,8 @@ public interface Offload {
   }
 
   /**
-   * The blocks that change with a data block, each with the factor that its difference has there.
+   * The parity blocks that change with a data block. Each maps to the coefficient by which the
+   * data's difference is multiplied before it is added to that parity block.
    */
   static SortedMap<Cell, Byte> parityOf(Shape shape, Cell data) {
     SortedMap<Cell, Byte> factors =

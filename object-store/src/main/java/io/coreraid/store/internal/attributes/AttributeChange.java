@@ -17,8 +17,8 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * A change to objects' attributes and collections. It makes no version, and leaves their times and
- * ETags.
+ * A change to objects' user attributes and collections. It makes no new version, and leaves the
+ * objects' times and ETags unchanged.
  */
 public record AttributeChange(
     Map<String, AttributeValue> set, Set<String> unset, Set<String> join, Set<String> leave) {
@@ -26,7 +26,10 @@ public record AttributeChange(
   private static final int MAX_PER_OBJECT = 256;
   private static final Pattern NAME = Pattern.compile("[a-z_][a-z0-9_.-]{0,63}");
 
-  /** From what people type. An assignment is {@code KEY=VALUE} or {@code KEY:TYPE=VALUE}. */
+  /**
+   * Parses a change from command-line text. An assignment is {@code KEY=VALUE} or {@code
+   * KEY:TYPE=VALUE}.
+   */
   public static AttributeChange parse(
       List<String> assignments, List<String> unset, List<String> join, List<String> leave)
       throws StoreException {
@@ -55,7 +58,10 @@ public record AttributeChange(
     return name;
   }
 
-  /** Changes an object, and says whether that made a difference. The caller has claimed it. */
+  /**
+   * Applies this change to an object, and returns whether the object's metadata changed. The caller
+   * must have claimed the object.
+   */
   boolean apply(Catalog catalog, String bucket, ObjectEntry object) throws IOException {
     Metadata old = object.metadata();
     Map<String, AttributeValue> attributes = new HashMap<>(old.userAttributes().attributes());
@@ -72,7 +78,7 @@ public record AttributeChange(
               + MAX_PER_OBJECT
               + " attributes, and be in as many collections");
     }
-    // A key has one value, so S3 metadata of the same name goes.
+    // A key has only one value, so setting or unsetting it removes S3 metadata of the same name.
     Map<String, String> fields = new HashMap<>(old.fields());
     fields
         .keySet()

@@ -16,10 +16,10 @@ import org.jspecify.annotations.Nullable;
  * Makes one change to the attributes or collections of some of a bucket's objects, in one commit.
  */
 public record AttributeEditor(OperationContext context, String bucket, AttributeChange change) {
-  /** How many objects were chosen, and how many of them are different now. */
+  /** How many objects were selected, and how many of them changed. */
   public record Result(long objects, long changed) {}
 
-  /** The most objects in one change, whose entries are all held in memory. */
+  /** The most objects in one change. A change holds all their entries in memory. */
   private static final int MAX_OBJECTS = 100_000;
 
   private static final int MAX_BYTES = 64 << 20;
@@ -36,7 +36,10 @@ public record AttributeEditor(OperationContext context, String bucket, Attribute
         });
   }
 
-  /** Runs alone, so that no object comes to match while those that do are changed. */
+  /**
+   * Changes the objects that match a collection, a query or both. No other transaction runs
+   * meanwhile, so the set of matches cannot change.
+   */
   public Result applyToMatches(@Nullable String collection, @Nullable String where)
       throws IOException {
     if (collection == null && where == null) {

@@ -19,8 +19,8 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads the attributes and collections of a bucket's objects. Names and prefixes may declare a
- * view.
+ * Reads the attributes and collections of a bucket's objects. Names and prefixes may start with an
+ * access view.
  */
 public record AttributeQueries(Catalog catalog, String bucket) {
   /** An object, with some or all of its attributes. */
@@ -42,7 +42,7 @@ public record AttributeQueries(Catalog catalog, String bucket) {
     }
   }
 
-  /** A page of matches. {@code next} is the name to go on after. */
+  /** A page of matches. {@code next} is the {@code after} of the next page, or null on the last. */
   public record Found(List<Described> objects, @Nullable String next) {}
 
   public Described describe(String name) throws IOException {

@@ -18,17 +18,26 @@ import org.jspecify.annotations.Nullable;
 
 /** A condition on an object's attributes. */
 sealed interface Filter {
-  /** Looks a range up in the index. Empty if it has too many names. */
+  /**
+   * Finds the names of the objects in a range through the secondary index. Returns no set if there
+   * are too many.
+   */
   interface Lookup {
     Optional<Set<String>> names(Within range) throws IOException;
   }
 
   boolean accepts(List<UserAttributes.IndexedValue> terms);
 
-  /** Names that include those of all objects that it accepts; empty if there are too many. */
+  /**
+   * Returns a superset of the names of the objects that this filter accepts, or no set if the
+   * secondary index cannot narrow them down enough.
+   */
   Optional<Set<String>> candidates(Lookup lookup) throws IOException;
 
-  /** At least one bound, and both of one family. */
+  /**
+   * Accepts objects whose attribute {@code key} lies in a range. At least one bound is given, and
+   * two bounds must be of the same type family.
+   */
   record Within(String key, @Nullable Bound low, @Nullable Bound high) implements Filter {
     static Within equalTo(String key, AttributeValue value) {
       return new Within(key, new Bound(value, true), new Bound(value, true));
@@ -55,9 +64,12 @@ sealed interface Filter {
     }
   }
 
-  /** With no parts it accepts everything. */
+  /** The AND of its parts. With no parts it accepts everything. */
   record All(List<Filter> parts) implements Filter {
-    /** Ranges of one attribute become one, which may be narrow though each is wide. */
+    /**
+     * Merges the ranges on each attribute into their intersection, which may be narrow enough for
+     * the secondary index even if each range is too wide.
+     */
     static All of(List<Filter> parts) {
       List<Filter> merged = new ArrayList<>();
       Map<List<Object>, Within> ranges = new LinkedHashMap<>();
@@ -100,7 +112,7 @@ sealed interface Filter {
     }
   }
 
-  /** It accepts what any part does. */
+  /** The OR of its parts. */
   record Any(List<Filter> parts) implements Filter {
     @Override
     public boolean accepts(List<UserAttributes.IndexedValue> terms) {

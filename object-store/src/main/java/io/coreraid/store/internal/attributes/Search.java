@@ -17,22 +17,25 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds a bucket's objects by their attributes. Each is checked against its own entry before it is
- * given.
+ * Finds a bucket's objects by their attributes. Each candidate from the secondary index is checked
+ * against the object's own entry before it is returned.
  */
 public final class Search {
   static final int MAX_CANDIDATES = 1 << 18;
 
   private static final int FIRST_CANDIDATES = 1 << 10;
 
-  /** Reading an object's entry costs several names from the index. */
+  /**
+   * Reading one object's entry costs about as much as reading this many names from the secondary
+   * index.
+   */
   private static final int NAMES_PER_ENTRY = 8;
 
   private final String bucket;
   private final String prefix;
   private final Filter filter;
 
-  /** Directories are never found. */
+  /** A search for the objects that meet all the given conditions. Directories never match. */
   public Search(String bucket, String prefix, @Nullable String collection, @Nullable String where)
       throws StoreException {
     this.bucket = bucket;
@@ -52,10 +55,12 @@ public final class Search {
   }
 
   /**
-   * Gives up to {@code limit} matches past a name, in the order of their names.
+   * Passes the receiver up to {@code limit} matches whose names follow {@code after}, in name
+   * order.
    *
-   * <p>The index is quick if few objects match, and a walk through the names if many do. Nobody
-   * knows which beforehand, so they take turns with growing allowances.
+   * <p>The secondary index is quick if few objects match, and a scan of the names if many do. Which
+   * case holds is not known beforehand, so the two methods alternate, with a budget that grows each
+   * round.
    */
   public void run(Catalog catalog, String after, int limit, Pipeline.Receiver<ObjectEntry> receiver)
       throws IOException {

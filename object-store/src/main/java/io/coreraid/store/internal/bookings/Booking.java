@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
-/** A promise for a window of time. */
+/** A reservation of space, read throughput or write throughput for a window of time. */
 public record Booking(
     String ticket,
     Kind kind,
@@ -21,7 +21,7 @@ public record Booking(
     Instant until,
     @Doc("The bucket that has the space") @Nullable String bucket,
     @Doc("What the bucket holds once it has used the space") @Nullable Long level) {
-  /** The catalog stores the position in this list. */
+  /** What is booked. The catalog stores the ordinal, so the order must not change. */
   public enum Kind {
     SPACE,
     READ,
@@ -37,7 +37,9 @@ public record Booking(
     return !time.isBefore(from) && time.isBefore(until);
   }
 
-  /** Its share of the nodes' time. A write takes its parity along. */
+  /**
+   * The fraction of the nodes' time that this booking takes. A write rate counts its parity too.
+   */
   public double share(Capacity capacity, Shape shape) {
     return capacity.secondsFor(kind == Kind.READ ? amount : 0, kind == Kind.WRITE ? amount : 0)
         * (kind == Kind.WRITE ? shape.spaceRatio() : 1);

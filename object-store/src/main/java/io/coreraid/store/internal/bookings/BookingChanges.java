@@ -13,14 +13,15 @@ import java.time.Instant;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes and ends bookings, and records the capacity that they draw on. Each change is one commit.
+ * Makes and releases bookings, and records the capacity that they draw on. Each change is one
+ * commit.
  */
 public record BookingChanges(OperationContext context) {
   /**
    * Books a window, given either its end or its length.
    *
-   * @param bucket for space; the default one if null
-   * @param from now, if null
+   * @param bucket the bucket that gets booked space; null for the default bucket
+   * @param from the start of the window; null for now
    */
   public Booking add(
       Booking.@Nullable Kind kind,
@@ -63,7 +64,7 @@ public record BookingChanges(OperationContext context) {
         });
   }
 
-  /** Times the nodes while nothing else changes the store, and records the result. */
+  /** Measures the nodes' throughput while nothing else changes the store, and records it. */
   public Capacity measureCapacity() throws IOException {
     return setCapacity(context.changeAlone(Capacity::measure));
   }

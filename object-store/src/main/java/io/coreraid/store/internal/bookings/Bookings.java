@@ -25,7 +25,8 @@ import org.jspecify.annotations.Nullable;
 /** The bookings in a store's catalog, and the rule that admits them. */
 public final class Bookings {
   /**
-   * The share of the nodes' time that can be booked. The rest keeps repair and other clients alive.
+   * The fraction of the nodes' time that can be booked. The rest is left for repair and for clients
+   * without a booking.
    */
   public static final double BOOKABLE = 0.9;
 
@@ -52,7 +53,7 @@ public final class Bookings {
     return now;
   }
 
-  /** Those that have not ended, the earliest first. */
+  /** The bookings that have not ended, in order of their start. */
   public List<Booking> all() throws IOException {
     return keyspace.all(Booking::read).stream()
         .filter(booking -> booking.until().isAfter(now))
@@ -65,8 +66,8 @@ public final class Bookings {
   }
 
   /**
-   * Admits a booking if the nodes cover it beside the others, or says what is left. The caller
-   * commits.
+   * Adds a booking if there is capacity for it beside the existing bookings, and otherwise throws
+   * an exception that says how much is left. The caller commits.
    */
   public Booking add(Booking.Kind kind, long amount, Instant from, Instant until, String bucket)
       throws IOException {
@@ -89,7 +90,7 @@ public final class Bookings {
     return booking;
   }
 
-  /** The caller commits. */
+  /** Removes the booking with this ticket, and returns it. The caller commits. */
   public Booking release(String ticket) throws IOException {
     Booking booking =
         claimAll().stream()
@@ -103,7 +104,10 @@ public final class Bookings {
     return booking;
   }
 
-  /** Bookings that were admitted stay, with a warning if they no longer fit. The caller commits. */
+  /**
+   * Records the nodes' capacity. Existing bookings stay, with a warning if they exceed it. The
+   * caller commits.
+   */
   public void setCapacity(Capacity capacity) throws IOException {
     capacity.save(snapshot.catalog());
     if (peak(claimAll(), capacity, now, Instant.MAX) > BOOKABLE + 1e-9) {
@@ -120,8 +124,8 @@ public final class Bookings {
   }
 
   /**
-   * Refuses the bytes that a bucket has just written, if they have taken space that is booked for
-   * others.
+   * Throws if the free space no longer covers what other buckets have booked. Call it after writing
+   * a bucket's new bytes and before committing them.
    */
   public void requireSpaceFor(String bucket) throws IOException {
     long held = held(all(), bucket);
@@ -134,7 +138,8 @@ public final class Bookings {
   }
 
   /**
-   * Bytes stay once they are written, so space is held from now on, and no two windows share it.
+   * Admits a booking of space. Written bytes outlast the window, so the space is held from now on,
+   * and even bookings whose windows do not overlap cannot share it.
    */
   private Booking admitSpace(Booking wanted, List<Booking> others) throws IOException {
     long left = spaceLeft();
@@ -180,7 +185,10 @@ public final class Bookings {
     return wanted;
   }
 
-  /** The load rises only where a booking begins. */
+  /**
+   * The highest fraction of the nodes' time that is booked at any moment of a window. The load
+   * rises only where a booking begins, so only those moments and {@code from} are checked.
+   */
   private double peak(List<Booking> bookings, Capacity capacity, Instant from, Instant until) {
     Shape shape = snapshot.catalog().settings().shape();
     return Stream.concat(
@@ -224,7 +232,9 @@ public final class Bookings {
         + new VersionIndex(snapshot.catalog(), bucket).formerBytes();
   }
 
-  /** Also forgets those that have ended. */
+  /**
+   * Claims the right to change the bookings, deletes the expired bookings, and returns the rest.
+   */
   private List<Booking> claimAll() throws IOException {
     Capacity.claim(snapshot.catalog());
     keyspace.all(Booking::read).stream()

@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.LongAdder;
 
-/** What all nodes together move in a second, if they only read or only write. */
+/** The throughput of all nodes together, when they only read or only write. */
 public record Capacity(long readBytesPerSecond, long writeBytesPerSecond) {
   private static final int PROBE_BYTES = 4 << 20;
   private static final int MAX_PROBES = 64;
@@ -26,8 +26,9 @@ public record Capacity(long readBytesPerSecond, long writeBytesPerSecond) {
   }
 
   /**
-   * Writes and syncs files on all nodes at once, which the transaction never commits. Reading them
-   * back would only time the cache, so reads are taken to be as fast.
+   * Measures throughput by writing and syncing scratch extents on all writable nodes at once. The
+   * extents are never committed. Reading them back would time only the page cache, so reads are
+   * assumed to be as fast as writes.
    */
   public static Capacity measure(Transaction transaction) throws IOException {
     byte[] bytes = new byte[PROBE_BYTES];
@@ -78,7 +79,8 @@ public record Capacity(long readBytesPerSecond, long writeBytesPerSecond) {
   }
 
   /**
-   * Whoever changes the bookings claims this entry, so that no two are admitted into the same room.
+   * Claims the capacity's catalog entry. Every change to the bookings does so, which keeps
+   * concurrent transactions from booking the same capacity twice.
    */
   static void claim(Catalog catalog) {
     keyspace(catalog).claim("");

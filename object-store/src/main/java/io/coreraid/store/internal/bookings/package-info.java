@@ -1,4 +1,4 @@
-/** Reservations of space and throughput: what is booked, and what is admitted. */
+/** Bookings of space and throughput, and the admission control for new bookings. */
 @NullMarked
 package io.coreraid.store.internal.bookings;
 

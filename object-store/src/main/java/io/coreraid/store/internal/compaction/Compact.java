@@ -35,10 +35,12 @@ public final class Compact {
       long storedBytes,
       long versionsErased) {}
 
-  /** A group is wasteful if it takes this much more than the code's ratio. */
+  /**
+   * A group is wasteful if its stored bytes per live byte exceed the code's ratio by this factor.
+   */
   private static final double WASTEFUL = 1.05;
 
-  /** A group is tiny if it holds less than this share of a full one. */
+  /** A group is tiny if its live bytes are less than a full group's divided by this number. */
   private static final int TINY_SHARE = 16;
 
   private final Steps steps;
@@ -48,7 +50,7 @@ public final class Compact {
   private final Set<Long> victims = new HashSet<>();
   private final Set<Long> damaged = new HashSet<>();
 
-  /** The stored bytes of each group that has something to fold. */
+  /** Stored bytes by group id, for the groups that have patches to fold. */
   private final SortedMap<Long, Long> patched = new TreeMap<>();
 
   private final LossReport losses = new LossReport();
@@ -65,15 +67,17 @@ public final class Compact {
   }
 
   /**
-   * Damaged groups are left for {@code repair}, unless it cannot help and they are still readable.
+   * Compacts the whole store. A damaged group is left for {@code repair}, unless it is beyond
+   * repair and all its live bytes are still readable, in which case it is repacked.
    */
   public static Result run(Steps steps, Progress progress) throws IOException {
     return run(steps, entry -> true, block -> block.extents().size() > 1, progress);
   }
 
   /**
-   * The same for some groups and blocks. {@code eligible} is asked once of each group that could
-   * gain.
+   * Compacts only the groups that {@code eligible} accepts, and folds only the blocks that {@code
+   * worthFolding} accepts. {@code eligible} is called once for each group that is wasteful, tiny,
+   * damaged or has a block to fold.
    */
   public static Result run(
       Steps steps, Predicate<GroupEntry> eligible, Predicate<Block> worthFolding, Progress progress)
@@ -102,7 +106,7 @@ public final class Compact {
     return new Result(victims.size(), rebuilder.copied(), before, after, erased);
   }
 
-  /** Finds the victims and what to fold. */
+  /** Chooses the groups to repack ({@code victims}) and the groups to fold ({@code patched}). */
   private boolean choose(Snapshot snapshot, Progress progress) throws IOException {
     snapshot.index().verify();
     snapshot.catalog().forEachGroup(entry -> assess(snapshot, entry));
@@ -129,7 +133,10 @@ public final class Compact {
     return true;
   }
 
-  /** One commit moves only so many objects, and its groups may be tiny again. */
+  /**
+   * Whether repacking would reduce the number of groups. Each commit moves a limited number of
+   * objects into groups of its own, so it may leave a tiny group again.
+   */
   private boolean wouldBeFewer(Snapshot snapshot) throws IOException {
     long[] movers = {0};
     if (victims.size() > 1) {
@@ -162,7 +169,7 @@ public final class Compact {
 
   private void assess(Snapshot snapshot, GroupEntry entry) {
     Set<Cell> lost = snapshot.io().lostBlocks(entry.group());
-    // Sources are not ours to repack.
+    // Foreign blocks belong to someone else's files, so their groups are never repacked.
     boolean wasteful =
         !entry.hasForeignData()
             && footprint(entry) > WASTEFUL * entry.group().shape().spaceRatio() * entry.liveBytes();

@@ -27,7 +27,10 @@ final class Repack {
   private static final int PAGE_OBJECTS = 10_000;
   private static final int STEP_GROUPS = 16;
 
-  /** Each group that is emptied has files to delete, which holds up other commits. */
+  /**
+   * The most old groups that one step takes from while others share the store. An emptied group has
+   * files to delete, which holds up other commits.
+   */
   private static final int SHARED_STEP_SOURCES = 256;
 
   /** An object, and its spans that are to move. */
@@ -81,7 +84,10 @@ final class Repack {
     return object.spans().stream().filter(span -> victims.contains(span.group())).toList();
   }
 
-  /** An object with more to move than fits a step takes several. */
+  /**
+   * Queues an object's spans, and commits whenever a step is full. A large object may therefore
+   * move in several steps.
+   */
   private void add(Mover mover) throws IOException {
     List<Span> taken = new ArrayList<>();
     for (Span span : mover.spans) {
@@ -144,7 +150,7 @@ final class Repack {
     for (Moved item : moved) {
       catalog.putObject(item.bucket, item.object.withSpans(Span.joined(item.spans)));
     }
-    // Dead rows of groups that are about to go are not worth clearing.
+    // Not settle(): clearing the dead rows of groups that are about to be dropped is wasted I/O.
     editor.settleReleases();
     return true;
   }

@@ -63,7 +63,10 @@ public final class Export {
     this.progress = progress;
   }
 
-  /** Writes to a file, a device or a pipe, or under the object's last name into a directory. */
+  /**
+   * Returns a receiver that writes one object to a file, a device or a pipe. If the destination is
+   * a directory, the file in it is named by the last element of the object's name.
+   */
   public Download.Receiver toFile(Path destination) {
     return (object, body) -> {
       progress.expect(object.size());
@@ -89,7 +92,10 @@ public final class Export {
     };
   }
 
-  /** Writes all that is under a directory, and carries on past objects that are lost or unsafe. */
+  /**
+   * Returns a receiver that writes every object under a directory. It warns of objects that are
+   * lost or have unsafe names, and carries on.
+   */
   public Download.Receiver toTree(String directory, Path destination) {
     String prefix = Names.prefix(directory);
     // A directory that was there already keeps its own time and permissions.
@@ -115,13 +121,19 @@ public final class Export {
     };
   }
 
-  /** Call it after the last object. */
+  /**
+   * Sets the times and permissions of the remaining directories, and returns the totals. Call it
+   * after the last object.
+   */
   public Result finish() {
     finishDirectoriesOutside("");
     return new Result(written.objects(), written.bytes(), unrecoverable, refused);
   }
 
-  /** Deletes the file that is being written, and lets no other begin. For any thread. */
+  /**
+   * Deletes the partial file that is being written, and makes later files fail to start. Any thread
+   * may call it.
+   */
   public synchronized void abandon() {
     abandoned = true;
     if (partial != null) {
@@ -167,7 +179,8 @@ public final class Export {
   }
 
   /**
-   * The path for a relative name, with its parents made. It never leads out, by name or by link.
+   * Resolves a relative name under {@code root}, and creates its parent directories. Refuses a name
+   * that could escape {@code root}, whether by ".." or through a symbolic link.
    */
   private static Path within(Path root, String relative) throws IOException {
     if (!isPath(relative)) {
@@ -200,14 +213,17 @@ public final class Export {
     }
   }
 
-  /** Renaming replaces a symbolic link rather than following it. */
+  /**
+   * Writes a temporary file and renames it to {@code file}, so a symbolic link there is replaced
+   * and not followed.
+   */
   private void write(ObjectSummary object, Download.Body body, Path file) throws IOException {
     if (Files.isDirectory(file, NOFOLLOW_LINKS)) {
       throw new StoreException.Refused(file + " is a directory");
     }
     Path temporary = file.resolveSibling(temporaryName);
     try {
-      // Others may not look in before the object's own permissions are set.
+      // Keep the file private until the object's own permissions are set.
       int mode = object.mode() == ObjectEntry.NO_MODE ? 0666 : 0600;
       try (OutputStream out = begin(file, temporary, mode)) {
         body.writeTo(out);
@@ -222,7 +238,8 @@ public final class Export {
   }
 
   /**
-   * Names under a directory are consecutive, so one that is left is complete, and can get its time.
+   * Sets the time and permissions of each pending directory that does not contain {@code name}.
+   * Objects arrive in name order, so nothing more will be written into such a directory.
    */
   private void finishDirectoriesOutside(String name) {
     while (!directories.isEmpty() && !name.startsWith(directories.peek().entry.name())) {
@@ -238,7 +255,7 @@ public final class Export {
         Files.setPosixFilePermissions(path, Modes.permissions(object.mode()));
       }
     } catch (IOException e) {
-      // Some file systems have neither, and the bytes matter more.
+      // Some file systems support neither times nor permissions. Keep the file anyway.
       warnings.accept(
           "could not set the time or permissions of '"
               + object.name()

@@ -14,7 +14,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Stores files and trees. The whole source is looked over before anything is written. */
+/** Stores files and trees. The whole input is checked before anything is written. */
 public final class Import {
   /** What was stored, and how many paths were skipped. */
   public record Result(long objects, long directories, long bytes, long replaced, long skipped) {}
@@ -32,7 +32,9 @@ public final class Import {
     this.put = new Put(transaction, bucket);
   }
 
-  /** One commit, or one for each {@link Names#BATCH_OBJECTS}. */
+  /**
+   * Stores a tree, with a commit after every {@link Names#BATCH_OBJECTS} entries and at the end.
+   */
   public static Result run(
       Transaction transaction, String bucket, InputTree source, Progress progress)
       throws IOException {

@@ -14,10 +14,10 @@ public interface InputTree {
   record Item(String name, Content content, Instant modified, int mode) {}
 
   /**
-   * Looks over all items with {@code check}, and only if none is refused or unreadable, gives them
-   * to the receiver in order of name. Returns how many paths were skipped, with a warning each.
+   * Passes every item to {@code check}, and then, if none is refused or unreadable, passes them all
+   * to the receiver in order of name. Returns the number of skipped paths, and warns of each.
    *
-   * @param excluded local directories that are the store's own
+   * @param excluded the store's own local directories, which are skipped
    */
   long walkChecked(
       Collection<Path> excluded,

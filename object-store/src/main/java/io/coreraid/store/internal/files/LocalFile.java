@@ -14,9 +14,12 @@ import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.time.Instant;
 
-/** A regular file as it was when first seen. It holds no descriptor, as there may be very many. */
+/**
+ * A regular file, with the size and time that it had when first seen. Each read opens the file
+ * anew, because an import may have more files than the process has descriptors.
+ */
 public record LocalFile(Path path, long size, Instant modified) implements Content {
-  /** Follows a symbolic link. */
+  /** Records a file's present size and time, following symbolic links. */
   public static LocalFile of(Path path) throws IOException {
     BasicFileAttributes attributes = Files.readAttributes(path, BasicFileAttributes.class);
     if (!attributes.isRegularFile()) {

@@ -36,9 +36,10 @@ public final class LocalTree implements InputTree {
   private final Map<String, Path> roots = new LinkedHashMap<>();
 
   /**
-   * Checks that the paths exist and get different names. Links among them are followed.
+   * Checks that the paths exist and get different names. A path that is itself a symbolic link is
+   * followed.
    *
-   * @param as the name for a single path; or, ending in a slash, the directory for them all
+   * @param as the name for a single path; or, ending in a slash, the directory for all the paths
    */
   public LocalTree(List<Path> paths, @Nullable String as) throws IOException {
     boolean into = as != null && as.endsWith("/");
@@ -171,7 +172,10 @@ public final class LocalTree implements InputTree {
     return name.toString();
   }
 
-  /** Bytes that are not UTF-8 decode to U+FFFD, and such a name would not come back as it was. */
+  /**
+   * Refuses a path that is not UTF-8. Its bad bytes decode to U+FFFD, so an export could not
+   * restore the original name.
+   */
   private static void requireText(Path path) throws StoreException {
     if (path.toString().indexOf('\uFFFD') >= 0
         && !(Path.of(path.toString()).equals(path) && Files.exists(path))) {

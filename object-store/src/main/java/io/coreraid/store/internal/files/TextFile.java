@@ -33,7 +33,10 @@ public final class TextFile {
 
   private TextFile() {}
 
-  /** Bytes that do not decode become U+FFFD, which is harmless in a comment. */
+  /**
+   * Reads a file of at most 1 MiB. Bytes that do not decode become U+FFFD and cause no error, since
+   * they may be in a comment.
+   */
   public static String text(Path file) throws IOException {
     if (Files.isDirectory(file)) {
       throw new StoreException.Invalid(file + " is a directory, not a file");

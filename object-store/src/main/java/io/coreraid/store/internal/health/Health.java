@@ -3,7 +3,7 @@ package io.coreraid.store.internal.health;
 import java.util.List;
 import java.util.Locale;
 
-/** How a store stands. */
+/** The overall condition of a store. */
 public enum Health {
   /** Every block is in place, as far as is known. */
   HEALTHY,

@@ -24,7 +24,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 
-/** Names the objects that blocks beyond repair take with them. */
+/** Collects the blocks that are beyond repair, and names the objects that have bytes in them. */
 public final class LossReport {
   private static final int PROBE_BYTES = 1 << 20;
 
@@ -36,15 +36,17 @@ public final class LossReport {
     }
   }
 
-  /** Adds the blocks that the rest of the group does not determine. */
+  /** Adds the lost blocks that cannot be decoded from the rest of their group. */
   public void addUndetermined(Group group, Set<Cell> lost) {
     add(group.id(), group.undetermined(lost));
   }
 
   /**
-   * The objects with bytes in those blocks, as {@code bucket:name} outside the default bucket.
+   * Names the objects that have bytes in unrecoverable blocks, as {@code bucket:name} outside the
+   * default bucket.
    *
-   * @param tryReading leaves out objects whose own part of the blocks turns out to be readable
+   * @param tryReading whether to read each object's part of those blocks, and leave the object out
+   *     if the read succeeds
    */
   public List<String> names(Snapshot snapshot, boolean tryReading) throws IOException {
     List<String> names = new ArrayList<>(foreignNames(snapshot));
@@ -77,7 +79,10 @@ public final class LossReport {
         : (bucket.equals(Catalog.UPLOADS) ? "(unfinished upload)" : bucket) + ":" + object.name();
   }
 
-  /** A source that has been deleted or changed is no loss. */
+  /**
+   * The paths of the files with unrecoverable foreign blocks. A block whose owner has deleted or
+   * changed the file is no loss, and is left out.
+   */
   private Set<String> foreignNames(Snapshot snapshot) throws IOException {
     Set<String> names = new TreeSet<>();
     for (Map.Entry<Long, Set<Cell>> group : unrecoverable.entrySet()) {
@@ -97,7 +102,10 @@ public final class LossReport {
     return names;
   }
 
-  /** The groups with blocks beyond repair in which every live byte can still be read. */
+  /**
+   * The ids of the groups that have blocks beyond repair, but whose live bytes can all still be
+   * read.
+   */
   public Set<Long> salvageable(Snapshot snapshot) throws IOException {
     Set<Long> groups = new TreeSet<>(unrecoverable.keySet());
     if (!groups.isEmpty()) {

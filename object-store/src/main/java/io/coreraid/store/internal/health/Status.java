@@ -32,13 +32,13 @@ public final class Status {
   /**
    * The state of the store.
    *
-   * @param inPlaceBytes of the HDFS files that are protected where they are
-   * @param versionBytes what only former versions hold
+   * @param inPlaceBytes the size of the foreign blocks, which are protected in their owners' files
+   * @param versionBytes the bytes that only former versions hold
    * @param storedBytes the content of all extents, parity included
    * @param nodeFailuresTolerated how many more nodes may fail, whichever they are
    * @param lostBlocks blocks that are offline, missing or recorded as damaged
-   * @param misplacedBlocks blocks that HDFS has moved off their nodes, or whose nodes are leaving
-   *     it
+   * @param misplacedBlocks readable blocks that the cluster has moved off their nodes, or whose
+   *     nodes are leaving the cluster
    */
   public record Result(
       Health health,
@@ -73,8 +73,8 @@ public final class Status {
       long freeBytes) {}
 
   /**
-   * Hears of each group, with the blocks that need repair and how many more nodes it can lose, or
-   * -1.
+   * Called for each group, with the blocks that need repair and the number of further node failures
+   * that the group tolerates (-1 if it has already lost data).
    */
   public interface Listener {
     void assessed(GroupEntry entry, Set<Cell> lost, int tolerance);
@@ -189,7 +189,8 @@ public final class Status {
 
   private void assess(GroupEntry entry) {
     GroupLocations found = snapshot.io().locate(entry.group());
-    // A sound group matters only if it lowers the least so far.
+    // For a group with no lost block, stop counting at the lowest tolerance found so far: a higher
+    // one cannot change the result.
     int ofGroup =
         found.tolerance(
             tolerance,
@@ -207,7 +208,10 @@ public final class Status {
     groups++;
   }
 
-  /** An empty store reports what a full group written now would tolerate. */
+  /**
+   * The node failures that a full group written now would tolerate. An empty store reports this
+   * number.
+   */
   private int ofFirstGroup(Shape shape) {
     SortedMap<Cell, List<Integer>> nodes = new TreeMap<>();
     for (Cell cell : shape.cells()) {

@@ -25,26 +25,29 @@ public final class NodeAdmin {
 
   private NodeAdmin() {}
 
-  /** Adds a member while nothing else changes the store, and gives it the journal. */
+  /** Adds a member while nothing else changes the store, and copies the journal to the new node. */
   public static Result add(OperationContext context, String location) throws IOException {
     return settled(context, context.changeAlone(transaction -> add(transaction, location)));
   }
 
-  /** Makes the blank node at a location a further member. New groups use it at once. */
+  /** Adds the blank node at a location as a new member. New groups use it at once. */
   public static Result add(Transaction transaction, String location) throws IOException {
     NodeSet nodes = transaction.snapshot().nodes();
     int id = nodes.members().stream().mapToInt(NodeSet.Member::id).max().orElse(-1) + 1;
     return enrol(transaction, id, nodes.provider().checkLocation(location));
   }
 
-  /** Replaces a member, even if most nodes are offline, and gives the new one the journal. */
+  /** Replaces a member, even if most nodes are offline, and copies the journal to the new node. */
   public static Result replace(OperationContext context, String node, @Nullable String location)
       throws IOException {
     return settled(
         context, context.changeWithSurvivors(transaction -> replace(transaction, node, location)));
   }
 
-  /** Puts a blank node in the place of an offline member, whose old disk then no longer counts. */
+  /**
+   * Puts a blank node in the place of an offline member. The member's old disk is no longer
+   * accepted if it comes back.
+   */
   public static Result replace(Transaction transaction, String node, @Nullable String location)
       throws IOException {
     NodeSet nodes = transaction.snapshot().nodes();
@@ -63,7 +66,10 @@ public final class NodeAdmin {
     return new Result(member.id(), place, 0);
   }
 
-  /** Moves a node's blocks to others, rebuilding any that it cannot give, and removes the node. */
+  /**
+   * Moves a node's blocks to other nodes, rebuilding the blocks that cannot be read, and then
+   * removes the node from the store.
+   */
   public static Result drain(Steps steps, String node, Progress progress) throws IOException {
     NodeSet.Member member = steps.query(snapshot -> requireSpare(snapshot, node));
     int id = member.id();
@@ -100,7 +106,7 @@ public final class NodeAdmin {
     return member;
   }
 
-  /** The stored bytes of each group that uses the node. */
+  /** Stored bytes by group id, for the groups that use the node. */
   private static SortedMap<Long, Long> groupsOn(Snapshot snapshot, int id, Progress progress)
       throws IOException {
     SortedMap<Long, Long> groups = new TreeMap<>();
@@ -156,7 +162,10 @@ public final class NodeAdmin {
         0);
   }
 
-  /** A node that has just joined gets its copy of the journal when the next transaction begins. */
+  /**
+   * Runs an empty transaction, because a node that has just joined gets its copy of the journal
+   * when the next transaction begins.
+   */
   private static Result settled(OperationContext context, Result result) throws IOException {
     return context.changeWithSurvivors(transaction -> result);
   }

@@ -19,7 +19,10 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 
-/** Evens out how full the nodes are, by giving places in groups' rings to emptier nodes. */
+/**
+ * Evens out how full the nodes are, by replacing fuller nodes with emptier ones in groups' rings
+ * and moving the blocks to match.
+ */
 public final class Rebalance {
   /** What was moved. */
   public record Result(long blocksMoved) {}
@@ -77,7 +80,10 @@ public final class Rebalance {
     return moves;
   }
 
-  /** Moves a node's share of the group wherever that leaves the giver no emptier than the taker. */
+  /**
+   * Returns the group with a better ring. Each of its nodes, the fullest first, gives its blocks to
+   * the emptiest node outside the ring, unless that would leave the giver emptier than the taker.
+   */
   private GroupEntry improve(GroupEntry original, Progress progress) {
     GroupEntry entry = original;
     Comparator<Integer> emptiestFirst = Comparator.comparingDouble(node -> fill(node, 0));

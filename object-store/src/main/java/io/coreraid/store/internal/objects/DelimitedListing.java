@@ -8,7 +8,10 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** A page of the keys under a prefix, with those that go on past a delimiter rolled up. */
+/**
+ * One page of an S3-style listing of the keys under a prefix. Keys that have the delimiter after
+ * the prefix are rolled up into common prefixes.
+ */
 public final class DelimitedListing {
   public static final int SCAN_OBJECTS = 64;
   private static final String LAST_CHARACTER = Character.toString(Character.MAX_CODE_POINT);
@@ -50,7 +53,10 @@ public final class DelimitedListing {
     return listing;
   }
 
-  /** Where to go on from a name, so as to jump over the rest of its common prefix. */
+  /**
+   * Returns the cursor from which a scan continues after {@code name}, skipping the other names
+   * that start with {@code common}.
+   */
   public static String past(String common, String name) {
     return name.startsWith(common + LAST_CHARACTER) ? name : common + LAST_CHARACTER;
   }
@@ -63,7 +69,7 @@ public final class DelimitedListing {
     return at < 0 ? null : name.substring(0, at + delimiter.length());
   }
 
-  /** Without their spans. */
+  /** The objects on this page, with their spans left out. */
   public List<ObjectEntry> objects() {
     return objects;
   }
@@ -72,7 +78,7 @@ public final class DelimitedListing {
     return prefixes;
   }
 
-  /** The key or prefix to go on after, if there are more. */
+  /** The key or common prefix after which the next page starts; empty on the last page. */
   public Optional<String> next() {
     return truncated && !(objects.isEmpty() && prefixes.isEmpty())
         ? Optional.of(last)

@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a command asks to read: a range of one object, or all that is under a directory.
  *
- * @param etag the one that a single object must have, if that matters
+ * @param etag the ETag that a single object must have; null for any
  * @param hint what to tell a user who names a directory where an object is wanted
- * @param access the view, unless the name declares one
+ * @param access the access view to use, unless the name declares one
  */
 public record Download(
     String bucket,
@@ -61,7 +61,7 @@ public record Download(
 
   /** Takes the objects, in the order of their names. */
   public interface Receiver {
-    /** Called first, once it is certain that there is something to get. */
+    /** Called once before the first object, and not at all if nothing is found. */
     default void begin(long totalBytes) throws IOException {}
 
     void accept(ObjectSummary object, Body body) throws IOException;
@@ -75,7 +75,7 @@ public record Download(
     return new Download(bucket, directory, true, 0, Long.MAX_VALUE, "", null);
   }
 
-  /** Reads from one version of the store. */
+  /** Passes the requested objects to the receiver, all from one snapshot. */
   public void run(Snapshot snapshot, ObjectReader reader, Receiver receiver) throws IOException {
     Address address = Address.of(name);
     VersionIndex versions = new VersionIndex(snapshot.catalog(), bucket);

@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
  * A change to the content of one object.
  *
  * @param offset where {@code WRITE} begins, or the size that {@code TRUNCATE} leaves
- * @param etag the one that the object must have, if that matters
- * @param modified the time that {@code MATCH} gives the object; else the present
+ * @param etag the ETag that the object must have; null for any
+ * @param modified the time that {@code MATCH} gives the object; null for now
  */
 public record Edit(
     String bucket,
@@ -28,15 +28,15 @@ public record Edit(
     Strategy strategy,
     @Nullable Instant modified,
     @Nullable String etag) {
-  /** What becomes of the new bytes. */
+  /** How the edit applies its data to the object. */
   public enum Kind {
     WRITE,
     APPEND,
-    /** An append that goes on with the current version, for a stream that is written in parts. */
+    /** An append that makes no new version, for a stream that is written in parts. */
     CONTINUE,
-    /** The object is made equal to them. */
+    /** Makes the object equal to the data, writing only the ranges that differ. */
     MATCH,
-    /** There are none. */
+    /** Sets the object's size to {@code offset}, and ignores the data. */
     TRUNCATE;
 
     @Override
@@ -57,7 +57,11 @@ public record Edit(
     };
   }
 
-  /** For a transaction that is never run again. Only {@code MATCH} spools all of the stream. */
+  /**
+   * Applies the edit with data from a stream. The stream cannot be read twice, so the transaction
+   * must not be retried. {@code WRITE} and {@code APPEND} spool a group's worth at a time; the
+   * other kinds spool the whole stream first.
+   */
   public Update.Result apply(Transaction transaction, InputStream in, Progress progress)
       throws IOException {
     Update update = begin(transaction, progress);

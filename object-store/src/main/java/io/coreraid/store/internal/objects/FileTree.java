@@ -8,9 +8,9 @@ import java.io.IOException;
 import java.util.List;
 
 /**
- * A bucket as a file system, by HDFS's rules. A directory exists if any name lies under it, and is
- * given an entry of its own before it could vanish with the last of them. Each change is one
- * commit.
+ * A bucket as a file system, by HDFS's rules. A directory exists if any name lies under it. Before
+ * a child is moved or deleted, its directory is given an entry of its own, so that the directory
+ * outlasts its last child. Each change is one commit.
  */
 public record FileTree(Catalog catalog, String bucket) {
   /** What a path names. The empty path is the bucket. */
@@ -60,7 +60,7 @@ public record FileTree(Catalog catalog, String bucket) {
     if (hasAFileAbove(path)) {
       return Answer.PARENT_IS_A_FILE;
     }
-    // A rival that makes a directory of this name writes that entry.
+    // Conflict with any concurrent transaction that makes a directory of the same name.
     catalog.claimObject(bucket, path + "/");
     mark(transaction, parentOf(path));
     Put put = new Put(transaction, bucket);
@@ -113,7 +113,7 @@ public record FileTree(Catalog catalog, String bucket) {
         && (catalog.findObject(bucket, parent).isPresent() || hasAFileAbove(parent));
   }
 
-  /** Gives a directory and those above it their entries. */
+  /** Creates the missing entries for a directory and its ancestors. */
   private void mark(Transaction transaction, String directory) throws IOException {
     for (String path = directory; !path.isEmpty(); path = parentOf(path)) {
       if (catalog.findObject(bucket, path + "/").isEmpty()) {

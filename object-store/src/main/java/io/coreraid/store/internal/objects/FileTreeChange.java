@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A change to a bucket as a file system.
  *
- * @param to where {@code RENAME} moves it
- * @param force for {@code CREATE}, to overwrite; for {@code DELETE}, to take all that is in it
+ * @param to the destination of a {@code RENAME}
+ * @param force for {@code CREATE}, to overwrite; for {@code DELETE}, to delete recursively
  */
 public record FileTreeChange(
     String bucket, Action action, String path, @Nullable String to, boolean force) {
@@ -27,7 +27,7 @@ public record FileTreeChange(
     DELETE
   }
 
-  /** {@code etag} is that of a file that was made. */
+  /** The outcome. {@code etag} is the new file's after a successful {@code CREATE}, else null. */
   public record Result(FileTree.Answer answer, @Nullable String etag) {}
 
   public Result run(OperationContext context) throws IOException {
@@ -39,7 +39,9 @@ public record FileTreeChange(
       throw new StoreException.Invalid(
           "give an action, paths with no final slash, and 'to' only for RENAME");
     }
-    // A directory must not gain files while it moves or goes. It may become one at any moment.
+    // A directory is renamed or deleted with no concurrent transactions, so that it gains no files
+    // meanwhile. The path may become a directory at any moment, so test that inside the
+    // transaction.
     Optional<Result> beside =
         context.change(
             transaction ->
@@ -56,7 +58,8 @@ public record FileTreeChange(
     transaction.catalog().requireBucket(bucket);
     transaction.catalog().ensureBucket(bucket, transaction.now());
     FileTree tree = new FileTree(transaction.catalog(), bucket);
-    // Not the MD5 of nothing, so that a writer can tell its own new file from another's.
+    // A random ETag, not the MD5 of empty content, so that a writer can tell its own new file from
+    // another writer's.
     Metadata fresh = Metadata.unhashed(transaction.random());
     FileTree.Answer answer =
         switch (action) {

@@ -25,14 +25,17 @@ import java.util.TreeMap;
 
 /** Runs an {@link ObjectFunction} over an object, on the nodes if they can run it. */
 public final class Functions {
-  /** What the function said of the object. */
+  /** The function's result for the object. */
   public record Result(String name, String function, String result) {}
 
   private static final int WINDOW = 8;
 
   private Functions() {}
 
-  /** Functions come with coreraid, or in the jars of the store's {@code functions} directory. */
+  /**
+   * Runs the function with this name, which is either built in or comes from a jar in the store's
+   * {@code functions} directory.
+   */
   public static Result run(
       Snapshot snapshot, ObjectEntry object, String name, byte[] argument, Progress progress)
       throws IOException {

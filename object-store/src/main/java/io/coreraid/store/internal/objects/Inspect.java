@@ -28,15 +28,15 @@ public final class Inspect {
   public record Layout(
       String name, long size, Instant modified, Shape code, List<BlockInfo> blocks) {}
 
-  /** A block that is not empty. A source that no member holds has node -1. */
+  /** A block that is not empty. A foreign block has node -1 unless a member is known to hold it. */
   public record BlockInfo(
       long group, int row, int column, int node, int length, int patches, boolean lost) {}
 
   /**
    * A whole group.
    *
-   * @param repairReads the blocks that a repair of the lost ones would read
-   * @param unrecoverable those that it could not rebuild
+   * @param repairReads the blocks that a repair of the lost blocks would read
+   * @param unrecoverable the lost blocks that a repair could not rebuild
    */
   public record GroupInfo(
       long id,
@@ -49,7 +49,7 @@ public final class Inspect {
 
   private Inspect() {}
 
-  /** Reads no block content. */
+  /** Describes the blocks of an object, without reading their content. */
   public static Layout layout(Snapshot snapshot, ObjectEntry object) throws IOException {
     SortedMap<Long, Set<Integer>> rows = new TreeMap<>();
     object
@@ -89,7 +89,7 @@ public final class Inspect {
     }
   }
 
-  /** Reads no block content. */
+  /** Describes a group and the repair that it needs, without reading block content. */
   public static GroupInfo group(Snapshot snapshot, long id) throws IOException {
     Group group = find(snapshot, id);
     Set<Cell> lost = snapshot.io().lostBlocks(group);

@@ -8,7 +8,10 @@ import java.util.Optional;
 
 /** Up to {@code limit} objects with the prefix, past the name {@code after}. */
 public record Listing(String bucket, String prefix, String after, long limit) {
-  /** Returns the last name that it gave, if there are more. */
+  /**
+   * Passes the objects to the receiver. Returns the last name passed if more objects follow, and
+   * otherwise empty.
+   */
   public Optional<String> run(Catalog catalog, Pipeline.Receiver<ObjectSummary> receiver)
       throws IOException {
     catalog.requireBucket(bucket);

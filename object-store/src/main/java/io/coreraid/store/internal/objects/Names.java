@@ -21,7 +21,7 @@ public final class Names {
   /** The most objects that go into one commit of a tree, which bounds its memory. */
   public static final int BATCH_OBJECTS = 100_000;
 
-  /** How many objects an operation took, directories apart, and their size. */
+  /** The number and total size of the objects in an operation. Directories are not counted. */
   public record Count(long objects, long bytes) {
     public static final Count NONE = new Count(0, 0);
 
@@ -37,7 +37,10 @@ public final class Names {
     return directory.isEmpty() || directory.endsWith("/") ? directory : directory + "/";
   }
 
-  /** The object with this name; the error for a directory says so, and gives the hint. */
+  /**
+   * Returns the object with this name, or throws. If the name is a directory's, the error says so
+   * and ends with {@code hint}.
+   */
   public static ObjectEntry file(Catalog catalog, String bucket, String name, String hint)
       throws IOException {
     boolean found = !name.endsWith("/") && catalog.findObject(bucket, name).isPresent();
@@ -53,7 +56,8 @@ public final class Names {
   }
 
   /**
-   * Removes as a transaction of its own. A tree is removed while nothing else changes the store.
+   * Removes an object or a tree in a transaction of its own. A recursive removal runs while nothing
+   * else changes the store.
    */
   public static Count remove(
       OperationContext context, String bucket, String name, boolean recursive) throws IOException {
@@ -100,8 +104,8 @@ public final class Names {
   }
 
   /**
-   * Renames as a transaction of its own. A tree is moved alone, so that it gains no object
-   * meanwhile.
+   * Renames an object or a tree in a transaction of its own. A tree moves while nothing else
+   * changes the store, so that it gains no object meanwhile.
    */
   public static Count move(OperationContext context, String bucket, String from, String to)
       throws IOException {
@@ -119,8 +123,9 @@ public final class Names {
   }
 
   /**
-   * Renames an object, replacing any of the new name, or else a tree, whose new name must be free.
-   * An object moved to a directory keeps its last name. One commit, and no block is copied.
+   * Renames an object or a tree in one commit, and copies no block. An object replaces any object
+   * of the new name, and keeps the last element of its name if it moves into a directory. A tree's
+   * new name must be free.
    */
   public static Count move(Transaction transaction, String bucket, String from, String to)
       throws IOException {

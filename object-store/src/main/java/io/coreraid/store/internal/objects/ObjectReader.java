@@ -26,7 +26,10 @@ import java.util.concurrent.Executor;
 public final class ObjectReader {
   private static final int PIECE_BYTES = 4 << 20;
 
-  /** A client with a booking keeps the nodes busy while it is being sent to. */
+  /**
+   * Pieces in flight for a client with a booking, so that the nodes keep reading while earlier
+   * pieces are being sent.
+   */
   private static final int BOOKED_WINDOW = 4;
 
   private static final int MAX_LOADED_SPANS = 1024;
@@ -57,7 +60,7 @@ public final class ObjectReader {
         snapshot.environment().meter().isBooked() ? BOOKED_WINDOW : 1);
   }
 
-  /** Says how the reads that follow are part of a client's work. */
+  /** Sets the access view for the reads that follow. */
   public ObjectReader declare(AccessView newAccess) {
     access = newAccess;
     return this;
@@ -71,8 +74,9 @@ public final class ObjectReader {
   }
 
   /**
-   * The same as {@link #read}, as the last use of the view, which need not then hold up the
-   * catalog.
+   * Like {@link #read}, for the last use of the snapshot. Unless the range has very many spans, it
+   * loads their groups first and ends the snapshot's read of the catalog, so that a slow client
+   * does not keep SQLite's log from being truncated.
    */
   public void readLast(ObjectEntry object, long offset, long length, OutputStream out)
       throws IOException {
@@ -88,8 +92,8 @@ public final class ObjectReader {
   }
 
   /**
-   * Writes up to {@code length} bytes from {@code offset}. If that fails, what was written is a
-   * correct start of them.
+   * Writes up to {@code length} bytes from {@code offset}. After a failure, the output holds a
+   * correct prefix of the range.
    */
   public void read(ObjectEntry object, long offset, long length, OutputStream out)
       throws IOException {

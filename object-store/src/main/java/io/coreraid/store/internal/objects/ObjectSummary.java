@@ -4,14 +4,17 @@ import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.schema.Doc;
 import java.time.Instant;
 
-/** An object as commands see it, without its place in the store. */
+/** An object as commands see it, without its spans or metadata. */
 public record ObjectSummary(
     String name, long size, Instant modified, @Doc("Permission bits, or 512 for none") int mode) {
   public static ObjectSummary of(ObjectEntry object) {
     return new ObjectSummary(object.name(), object.size(), object.modified(), object.mode());
   }
 
-  /** With the reserved elements that it was asked for under. */
+  /**
+   * Returns a copy whose name starts with {@code lead}, the {@code @view=} and {@code @ticket=}
+   * elements of the request.
+   */
   public ObjectSummary after(String lead) {
     return new ObjectSummary(lead + name, size, modified, mode);
   }

@@ -25,12 +25,12 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
-/** Stores objects, replacing any of the same names. None is there until {@link #commit}. */
+/** Stores objects, replacing any of the same names. None is visible until {@link #commit}. */
 public final class Put {
-  /** Objects under this size, and under a row, are packed. */
+  /** Objects smaller than both this size and one row are packed end to end. */
   public static final int SMALL_BYTES = 1 << 20;
 
-  /** MD5 is slower than the rest of a put, so larger objects go without. */
+  /** The largest object whose MD5 is computed. MD5 is slower than the rest of a put. */
   private static final int MAX_HASHED_BYTES = 8 << 20;
 
   private final Transaction transaction;
@@ -56,7 +56,10 @@ public final class Put {
     catalog.ensureBucket(bucket, transaction.now());
   }
 
-  /** For the bytes of an upload, which take the space of the bucket that they are meant for. */
+  /**
+   * A put into the hidden bucket of unfinished uploads. Its bytes are checked against space
+   * bookings as if written by {@code owner}, the upload's destination bucket.
+   */
   public static Put staging(Transaction transaction, String owner) throws IOException {
     Put put = new Put(transaction, Catalog.UPLOADS);
     put.owner = owner;
@@ -122,8 +125,8 @@ public final class Put {
                 part,
                 size,
                 size == 0 ? RowAllocator.Sharing.SHARE : RowAllocator.Sharing.PREFER_OWN));
-        // One part is coded while the next is read, and meanwhile this thread leaves the catalog
-        // alone.
+        // One part is encoded while the next is read. This thread must not use the catalog until
+        // the encoding has finished.
         coding.submit(
             () -> {
               editor.flush();
@@ -146,21 +149,25 @@ public final class Put {
     return size;
   }
 
-  /** Gives content rows, for spans that {@link #attach} will take. */
+  /**
+   * Allocates rows for content, and returns spans that start at {@code offset}, for an object that
+   * the caller passes to {@link #attach}.
+   */
   public List<Span> place(Content content, long offset, RowAllocator.Sharing sharing)
       throws IOException {
     grew |= content.size() > 0;
     return allocator.place(content, offset, sharing);
   }
 
-  /** The same for the bytes of other spans. */
+  /** Like {@link #place}, but copies the bytes of existing spans and keeps their offsets. */
   List<Span> copyOf(List<Span> spans) throws IOException {
     grew = true;
     return history.copyOf(spans);
   }
 
   /**
-   * Adds an object whose spans are live, and belong to no other, and returns it as it is stored.
+   * Adds an object whose spans are already allocated and belong to no other object. Returns the
+   * entry as stored.
    */
   public ObjectEntry attach(ObjectEntry object) throws IOException {
     Limits.checkSize(catalog.settings(), 0, object.size());
@@ -183,7 +190,7 @@ public final class Put {
     editor.release(object.spans());
   }
 
-  /** Reads and writes all content that was added. */
+  /** Reads all content that was added and writes it to the nodes, without committing. */
   public void flush() throws IOException {
     packer.flush();
     editor.flush();
@@ -197,7 +204,7 @@ public final class Put {
     editor.commit();
   }
 
-  /** How many objects, directories apart, took the place of others. */
+  /** How many of the added objects replaced an existing object. Directories are not counted. */
   public long replaced() {
     return replaced;
   }

@@ -12,12 +12,13 @@ import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 
-/** Makes a former version current again, as a new version. Those in between stay. */
+/** Makes a new current version with the content of a former one. The versions in between stay. */
 public final class Revert {
   private Revert() {}
 
   /**
-   * Returns the object as it is now. It writes only the bytes that the two versions do not share.
+   * Returns the new current object. Only the bytes that the chosen version does not share with the
+   * current one are written.
    */
   public static ObjectEntry run(
       OperationContext context, String bucket, String name, VersionChoice choice)

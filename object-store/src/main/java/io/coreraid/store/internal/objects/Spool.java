@@ -14,9 +14,9 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Bytes of a stream, kept so that they can be read in any order, since a row's blocks are coded
- * side by side. Beyond a little, they wait in a temporary file that has no name once it is open.
- * One thread writes, and any may read afterwards.
+ * Buffers a stream so that its bytes can be read in any order, since a row's blocks are encoded
+ * side by side. Beyond 256 KiB, the bytes go to a temporary file that is unlinked once open. One
+ * thread writes, and any may read afterwards.
  */
 public final class Spool extends BulkOutput implements Content {
   private static final int COPY_BYTES = 64 << 10;
@@ -31,7 +31,10 @@ public final class Spool extends BulkOutput implements Content {
     this.directory = directory;
   }
 
-  /** Takes the next {@code maxBytes} of a stream, or fewer at its end, in place of what it held. */
+  /**
+   * Replaces the spool's content with the next {@code maxBytes} of a stream, or fewer if the stream
+   * ends.
+   */
   public Spool fill(InputStream in, long maxBytes) throws IOException {
     size = 0;
     byte[] bytes = new byte[(int) Math.min(COPY_BYTES, maxBytes)];

@@ -33,12 +33,12 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
-/** One atomic change to the content of an object. Make one change with an instance. */
+/** One atomic change to the content of an object. An instance cannot be reused. */
 public final class Update {
   /**
    * What was done.
    *
-   * @param strategy the one that was asked for; for {@code auto}, the one that it mostly used
+   * @param strategy the strategy that was asked for; for {@code auto}, the strategy used most
    * @param estimates the bytes that each strategy reads to update parity
    */
   public record Result(
@@ -50,8 +50,8 @@ public final class Update {
       String etag) {}
 
   /**
-   * Where old bytes must be kept, an edit this long goes to new rows, which is cheaper than copying
-   * them aside.
+   * When a former version keeps the old bytes, an edit at least this long goes to new rows. That is
+   * cheaper than copying the old bytes aside and writing in place.
    */
   private static final int REDIRECT_BYTES = 1 << 20;
 
@@ -72,7 +72,10 @@ public final class Update {
   private long bytesChanged;
   private Metadata metadata;
 
-  /** The name may declare a view, which gives way to any strategy but {@code auto}. */
+  /**
+   * Claims the object. The address may declare an access view; the {@code log} view chooses the
+   * strategy only if {@code asked} is {@code auto}.
+   */
   public Update(
       Transaction transaction, String bucket, String address, Strategy asked, Progress progress)
       throws IOException {
@@ -100,7 +103,7 @@ public final class Update {
     metadata = before.metadata();
   }
 
-  /** The object's metadata, which the change replaces. */
+  /** The object's metadata: the old before the change, and the new after it. */
   public Metadata metadata() {
     return metadata;
   }
@@ -110,7 +113,10 @@ public final class Update {
     return lineage;
   }
 
-  /** For an append, which touches nothing that a former version shares. */
+  /**
+   * Makes this change extend the current version instead of making a new one. Safe only for an
+   * append, which touches no bytes that a former version shares.
+   */
   public Update withinItsVersion() {
     continues = true;
     return this;
@@ -131,7 +137,7 @@ public final class Update {
     return commit(transaction.now());
   }
 
-  /** The same for a stream. */
+  /** Like {@link #write(long, Content)}, but spools a stream one group's worth at a time. */
   public Result write(long offset, InputStream in) throws IOException {
     requireWithin(before, offset);
     long groupBytes = transaction.catalog().settings().groupBytes();
@@ -175,7 +181,10 @@ public final class Update {
     return commit(modified);
   }
 
-  /** Makes the object equal to a former version, given with all its spans, and returns it. */
+  /**
+   * Makes the object equal to a former version, commits, and returns the new entry. {@code version}
+   * must include the spans that it borrows from later versions.
+   */
   ObjectEntry become(ObjectEntry version) throws IOException {
     resize(version.size());
     Intervals.outside(version.spans().stream().map(Span::interval).toList(), size)
@@ -233,7 +242,10 @@ public final class Update {
     size = newSize;
   }
 
-  /** Leaves a hole between two offsets. */
+  /**
+   * Leaves a hole between two offsets. The spans that were there pass to the former version, or are
+   * freed if none is kept.
+   */
   private void handOver(long from, long to) {
     if (from >= to) {
       return;
@@ -251,7 +263,8 @@ public final class Update {
   }
 
   /**
-   * Bytes that have a span change in place. The others lengthen the span before them, or get rows.
+   * Writes data at an offset. Bytes that a span covers are updated in place; bytes in a hole or
+   * past the end extend the preceding span or get new rows.
    */
   private void edit(long offset, Content data) throws IOException {
     Limits.checkSize(transaction.catalog().settings(), offset, data.size());

@@ -30,8 +30,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 
 /**
- * Writes whole, at its place in the ring, each block of a group that is lost or away from there.
- * Several groups may be at work at once.
+ * Rewrites each block of a group that is lost or misplaced, whole, on the node that the group's
+ * ring assigns to it. Several threads may rebuild different groups at once.
  */
 final class GroupRebuild {
   private static final int OFFLOADED_CALLS = 4;
@@ -96,7 +96,7 @@ final class GroupRebuild {
     int xor = Collections.frequency(restored, true);
     int rebuilt = restored.size();
     int moved = 0;
-    // Helpers that turn out to be damaged are mended in a further round.
+    // Helper blocks that turn out to be damaged are rebuilt in a further round.
     while (true) {
       GroupLocations found = transaction.io().locate(group);
       Set<Cell> lost = found.lost();
@@ -135,7 +135,8 @@ final class GroupRebuild {
   }
 
   /**
-   * Each block is made on its own node if that can run plans. The rest are made here, in one pass.
+   * Has each target node rebuild its own block, if the node can run plans. The remaining blocks are
+   * rebuilt in this process, in one pass.
    */
   private Map<Cell, Offload.Rebuilt> rewrite(
       Transaction transaction, Group group, SortedMap<Cell, Integer> targets, Set<Cell> lost)
@@ -202,7 +203,7 @@ final class GroupRebuild {
     }
   }
 
-  /** What that would do, for a dry run. */
+  /** Predicts the outcome of {@link #rebuild} for a dry run, and records the planned I/O. */
   Outcome plan(Transaction transaction, GroupEntry entry, Set<Integer> writable) {
     Group group = entry.group();
     GroupLocations found = transaction.io().locate(group);

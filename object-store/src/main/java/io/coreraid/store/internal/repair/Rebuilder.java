@@ -18,11 +18,14 @@ import java.util.Set;
 import java.util.function.Predicate;
 
 /**
- * Puts groups in order, several at a time. It commits as it goes, so an interrupted run keeps its
- * gains.
+ * Rebuilds, moves and folds the blocks of groups, several groups at a time. It commits in steps, so
+ * an interrupted run keeps the work that it has finished.
  */
 public final class Rebuilder {
-  /** Gives a group, as it is when its turn comes, the ring that it should have. */
+  /**
+   * Returns a group's entry with the ring of nodes that the group should have. It is called inside
+   * the step, with the entry as it is then.
+   */
   public interface Ring {
     Ring SAME = (transaction, entry) -> entry;
 
@@ -53,12 +56,15 @@ public final class Rebuilder {
     this(steps, progress, block -> false);
   }
 
-  /** From now on, lost sources get new replicas too. */
+  /** Makes later steps also restore lost foreign blocks into their owners' files. */
   void restoreForeignBlocks() {
     groups.restoreForeignBlocks();
   }
 
-  /** Takes a group of about this size, which is passed over if it is gone by its turn. */
+  /**
+   * Queues a group, and runs a step if enough are queued. A group that no longer exists by then is
+   * skipped. {@code storedBytes} is used only to limit the size of a step.
+   */
   public void submit(long group, long storedBytes, Ring ring) throws IOException {
     waiting.put(group, ring);
     waitingBytes += storedBytes;
@@ -92,7 +98,7 @@ public final class Rebuilder {
     return byReedSolomon;
   }
 
-  /** Sound blocks that were moved or folded. */
+  /** How many sound blocks were moved or folded. */
   public long copied() {
     return copied;
   }

@@ -23,7 +23,10 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.IntPredicate;
 
-/** Rebuilds lost blocks, in the most endangered groups first, and carries on past hopeless ones. */
+/**
+ * Rebuilds lost blocks, in the most endangered groups first, and carries on past groups that are
+ * beyond repair.
+ */
 public final class Repair {
   /**
    * What was done, in blocks, and what is left.
@@ -42,14 +45,17 @@ public final class Repair {
 
   private Repair() {}
 
-  /** Blocks that their own node cannot take go to one outside their group, if there is one. */
+  /**
+   * Repairs every group. Blocks whose own node cannot take them go to a node outside their group's
+   * ring, if there is one.
+   */
   public static Result run(Steps steps, Progress progress) throws IOException {
     return run(steps, node -> true, progress);
   }
 
   /**
-   * The same, but only nodes that are {@code replaceable} give up their blocks. {@link
-   * Block#ELSEWHERE} stands for those of sources.
+   * Repairs every group, but moves blocks to a substitute only from the nodes that {@code
+   * replaceable} accepts. Foreign blocks are restored only if it accepts {@link Block#ELSEWHERE}.
    */
   public static Result run(Steps steps, IntPredicate replaceable, Progress progress)
       throws IOException {
@@ -77,7 +83,7 @@ public final class Repair {
         });
   }
 
-  /** What is left to repair when no repair can be committed. */
+  /** Reports the damage without repairing any, for when no repair can be committed. */
   public static Result notAttempted(Snapshot snapshot) throws IOException {
     Status.Result status = Status.of(snapshot);
     return new Result(
@@ -85,8 +91,8 @@ public final class Repair {
   }
 
   /**
-   * The blocks that are lost, have strayed, or can be read only because their node has not left
-   * yet.
+   * The blocks that are lost, have been moved off their own node, or are readable but assigned to a
+   * node that is not online, such as one that is leaving the cluster.
    */
   public static Set<Cell> needingRepair(Snapshot snapshot, Group group, GroupLocations found) {
     Set<Cell> cells = new TreeSet<>(found.lost());
@@ -114,7 +120,7 @@ public final class Repair {
               Set<Cell> lost = needingRepair(snapshot, entry.group(), found);
               if (!lost.isEmpty()) {
                 int left = found.tolerance(tolerance, entry.group().shape(), Integer.MAX_VALUE);
-                // What cannot be made whole waits for what can.
+                // Groups that cannot be fully repaired go last.
                 candidates.add(
                     new Candidate(
                         entry.id(),

@@ -31,8 +31,8 @@ import java.util.Set;
 import java.util.TreeSet;
 
 /**
- * Reads groups, those checked longest ago first, and records the damage. It notes its progress as
- * it goes, so a run that is stopped or limited is carried on by the next. Writers are not kept
+ * Reads groups, the least recently scrubbed first, and records the damage. It saves its progress as
+ * it goes, so the next run continues a run that was stopped or limited. Writers are not kept
  * waiting.
  */
 public final class Scrub {
@@ -72,7 +72,8 @@ public final class Scrub {
   }
 
   /**
-   * Stops after the group that takes it to {@code maxBytes}. A dry run records and mends nothing.
+   * Scrubs groups until their stored bytes reach {@code maxBytes}, always finishing the last group.
+   * A dry run records and mends nothing.
    */
   public static Result run(Engine engine, long maxBytes, boolean dryRun, Progress progress)
       throws IOException {
@@ -141,7 +142,10 @@ public final class Scrub {
     return incomplete;
   }
 
-  /** Looks again as the writer, since another may have been pruning the journal. */
+  /**
+   * Rewrites the incomplete copies of the journal, and returns their nodes. It checks the copies
+   * again under the writer's lock, because a copy looks incomplete while a writer is pruning it.
+   */
   private List<Integer> mendJournals() throws IOException {
     try {
       return engine.changeAlone(
@@ -172,7 +176,7 @@ public final class Scrub {
   private void scrub(List<Due> batch) throws IOException {
     List<GroupScrub> findings = new ArrayList<>();
     try (Snapshot snapshot = engine.openSnapshot()) {
-      // Earlier findings are left out, so that a block that reads well again is cleared.
+      // Start with no known damage, so that a block that reads correctly again is cleared.
       BlockIo io =
           new BlockIo(
               snapshot.catalog().settings().store(),
@@ -233,7 +237,10 @@ public final class Scrub {
     note(state -> state.addScrub(groups, engine.environment().clock().instant(), sound));
   }
 
-  /** Wrong parity becomes a block that is owed, with the right checksum, for repair to rebuild. */
+  /**
+   * Marks each wrong parity block as owed, with the correct checksum, so that repair rebuilds it.
+   * Returns false, and changes nothing, if the group has changed since it was read.
+   */
   private boolean disown(Transaction transaction, GroupScrub found) throws IOException {
     Group group = found.group();
     Optional<GroupEntry> entry =

@@ -33,7 +33,7 @@ public final class BatchUpload implements Closeable {
   private final OperationContext context;
   private final String bucket;
 
-  /** Small objects lie end to end here, which packs them. */
+  /** Small objects are written end to end into this upload, which packs them into shared rows. */
   private final StagedUpload small;
 
   private final StagedUpload large;
@@ -47,7 +47,10 @@ public final class BatchUpload implements Closeable {
     large = staging.newUpload(context.engine(), bucket);
   }
 
-  /** Reads an object's content to its end. A size of -1 is unknown; a dry run reads no other. */
+  /**
+   * Adds an object, reading its content to the end. A size of -1 means unknown. A dry run reads the
+   * content only if the size is unknown.
+   */
   public void add(ObjectSummary object, InputStream content) throws IOException {
     Limits.checkName(object.name());
     large.expect(Math.max(0, object.size()));

@@ -24,7 +24,10 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 
-/** Multipart uploads in the catalog. Whoever changes an upload claims its record first. */
+/**
+ * Multipart uploads in the catalog. A transaction must claim an upload's record before changing the
+ * upload; {@link #find} does so.
+ */
 public final class MultipartUploads {
   private static final String RECORDS = "u/";
   private static final String PARTS = "p/";
@@ -36,8 +39,8 @@ public final class MultipartUploads {
   /**
    * An upload that has begun.
    *
-   * @param id starts with the time, so that ids sort by it
-   * @param fields those that the object will have
+   * @param id begins with the upload's start time, so that ids sort by age
+   * @param fields the metadata fields that the completed object will have
    */
   public record Upload(
       String id, String bucket, String name, Instant lastActive, Map<String, String> fields) {
@@ -85,7 +88,7 @@ public final class MultipartUploads {
     return parts;
   }
 
-  /** Makes the bytes a part, in place of any with that number, and commits. */
+  /** Stores a staged upload as a part, replacing any part with that number, and commits. */
   public static void add(
       Transaction transaction, Upload upload, int number, StagedUpload bytes, Metadata metadata)
       throws IOException {
@@ -103,7 +106,9 @@ public final class MultipartUploads {
     put.commit();
   }
 
-  /** Makes the object of the chosen parts, drops the others, and commits. No block is copied. */
+  /**
+   * Joins the chosen parts into the object, drops the other parts, and commits. No block is copied.
+   */
   public static ObjectEntry complete(
       Transaction transaction, Upload upload, List<ObjectEntry> chosen, Metadata metadata)
       throws IOException {
@@ -125,7 +130,7 @@ public final class MultipartUploads {
     end(transaction, upload, new Put(transaction, Catalog.UPLOADS));
   }
 
-  /** Aborts the uploads that have had no part since a time. */
+  /** Aborts the uploads that have neither begun nor received a part since a time. */
   public static void abortIdle(Engine engine, Instant since) throws IOException {
     List<String> idle = new ArrayList<>();
     try (Snapshot snapshot = engine.openSnapshot()) {
@@ -150,7 +155,10 @@ public final class MultipartUploads {
     }
   }
 
-  /** Moves a hidden object's spans to an offset of another, and returns their length. */
+  /**
+   * Removes a hidden piece or part from the catalog, and adds its spans to {@code into}, shifted by
+   * {@code offset}. Returns its size in bytes.
+   */
   static long takeOver(Catalog catalog, ObjectEntry hidden, long offset, List<Span> into) {
     catalog.removeObject(Catalog.UPLOADS, hidden.name());
     hidden.spans().forEach(span -> into.add(span.shift(offset)));

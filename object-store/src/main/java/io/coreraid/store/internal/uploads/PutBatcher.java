@@ -21,9 +21,12 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Turns intakes into objects. Small ones that arrive together are packed, and share a commit. */
+/**
+ * Turns staged uploads into objects. Small uploads that arrive together are packed, and share a
+ * commit.
+ */
 public final class PutBatcher {
-  /** What must hold for an object to be stored. It runs in the transaction. */
+  /** A precondition of a put, checked inside its transaction. It throws to refuse the put. */
   public interface Condition {
     void check(Catalog catalog) throws IOException;
   }
@@ -67,7 +70,9 @@ public final class PutBatcher {
                     transaction -> storeAll(transaction, uncontended(transaction, batch))));
   }
 
-  /** Returns once the object is durable. */
+  /**
+   * Stores a staged upload as an object, and returns the new version's lineage once it is durable.
+   */
   public Lineage put(
       String bucket, String name, StagedUpload staged, Metadata metadata, Condition condition)
       throws IOException {
@@ -106,7 +111,10 @@ public final class PutBatcher {
         });
   }
 
-  /** An item that would have to wait does so on its own, so as not to hold up every small put. */
+  /**
+   * Returns the items that can be claimed without waiting. The others are marked as contended and
+   * stored later by their own threads, so that they do not hold up the batch.
+   */
   private static List<Item> uncontended(Transaction transaction, List<Item> batch)
       throws IOException {
     for (Item item : batch) {

@@ -24,8 +24,8 @@ import java.util.Optional;
 
 /**
  * Takes a stream of any length. Each group's worth is spooled, and then stored as a hidden piece
- * while the next arrives. A last transaction takes over the pieces' spans, so the object appears in
- * one commit. Not thread-safe.
+ * while the next arrives. A final transaction moves the pieces' spans to the object, so the object
+ * appears in one commit. Not thread-safe.
  */
 public final class StagedUpload extends BulkOutput {
   private final Engine engine;
@@ -52,7 +52,10 @@ public final class StagedUpload extends BulkOutput {
     return size;
   }
 
-  /** Refuses a length that no object can have, before any of it is sent. */
+  /**
+   * Throws if an object of this many bytes would be too large, so that a client can be refused
+   * before it sends them.
+   */
   public void expect(long bytes) throws StoreException {
     Limits.checkSize(settings, 0, bytes);
   }
@@ -70,7 +73,10 @@ public final class StagedUpload extends BulkOutput {
     }
   }
 
-  /** Ends a piece here, so that what follows shares no row with it. */
+  /**
+   * Ends the current piece and stores it in the background, so that later bytes share no row with
+   * it.
+   */
   public void cut(RowAllocator.Sharing sharing) throws IOException {
     if (tail.size() == 0) {
       return;
@@ -100,17 +106,21 @@ public final class StagedUpload extends BulkOutput {
     tail = new Spool(engine.directory().path());
   }
 
-  /** Waits until the pieces are stored. Call it before the last transaction. */
+  /** Waits until the pieces are stored. Call it before the transaction that calls {@link #take}. */
   public void finish() throws IOException {
     storing.finish();
   }
 
-  /** All the bytes, if none has been stored yet. */
+  /** The whole content, if it is all still in the spool; empty once a piece has been cut. */
   public Optional<Content> unstored() {
     return pieces == 0 ? Optional.of(tail) : Optional.empty();
   }
 
-  /** The spans of all the bytes, which the caller must attach to objects before it commits. */
+  /**
+   * Allocates rows for the bytes still in the spool, removes the hidden pieces' entries, and
+   * returns the spans of the whole upload. The caller must attach the spans to objects before it
+   * commits.
+   */
   public List<Span> take(Transaction transaction, Put put, RowAllocator.Sharing sharing)
       throws IOException {
     List<Span> spans = new ArrayList<>();

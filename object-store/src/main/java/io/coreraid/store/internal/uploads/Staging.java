@@ -18,7 +18,7 @@ public final class Staging {
 
   private final Set<String> active = ConcurrentHashMap.newKeySet();
 
-  /** Close it when the upload ends, either way. */
+  /** Starts a staged upload. The caller must close it, whether the upload succeeds or fails. */
   public StagedUpload newUpload(Engine engine, String bucket) throws IOException {
     String prefix = PIECES + UUID.randomUUID() + "/";
     StagedUpload staged = new StagedUpload(engine, bucket, prefix, () -> active.remove(prefix));
@@ -26,7 +26,7 @@ public final class Staging {
     return staged;
   }
 
-  /** Drops what uploads left when they failed or the service was killed. */
+  /** Frees the pieces left by uploads that failed or were cut off when the service was killed. */
   public void dropLeftovers(Engine engine) throws IOException {
     Set<String> prefixes = new TreeSet<>();
     try (Snapshot snapshot = engine.openSnapshot()) {

@@ -1,4 +1,7 @@
-/** Bytes on their way into a store that a service holds. No transaction ever waits for a client. */
+/**
+ * Staged, batched and multipart uploads to a store that a service holds. No transaction ever waits
+ * for a client.
+ */
 @NullMarked
 package io.coreraid.store.internal.uploads;
 

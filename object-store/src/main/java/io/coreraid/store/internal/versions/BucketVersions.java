@@ -17,7 +17,10 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Lists and erases a bucket's versions, and keeps its rule for them. Names may declare a view. */
+/**
+ * Lists and erases a bucket's versions, and reads and changes its {@link VersionRule}. Names may
+ * start with an access view.
+ */
 public record BucketVersions(String bucket) {
   /**
    * A version of an object.
@@ -51,7 +54,8 @@ public record BucketVersions(String bucket) {
   }
 
   /**
-   * Versions by name, and then the newest first. If there are {@code more}, go on after the last.
+   * Versions in order of name, the newest first within a name. If {@code more} is true, the next
+   * page starts after the last version here.
    */
   public record Page(List<Info> versions, boolean more) {}
 
@@ -69,8 +73,8 @@ public record BucketVersions(String bucket) {
   }
 
   /**
-   * A page of the versions of a name, or of all names with that prefix, past the version {@code
-   * after}.
+   * Returns a page of the versions of a name or, if {@code prefix} is true, of all names that start
+   * with it. The page starts after version {@code afterId} of the name {@code after}.
    */
   public Page list(
       Catalog catalog,
@@ -105,7 +109,7 @@ public record BucketVersions(String bucket) {
     return Setting.of(VersionRule.of(catalog, bucket), catalog, bucket);
   }
 
-  /** Changes the parts of the rule that are given, and makes the bucket if need be. */
+  /** Changes the parts of the rule that are not null, and makes the bucket if need be. */
   public Setting changeRule(
       OperationContext context,
       @Nullable Boolean on,

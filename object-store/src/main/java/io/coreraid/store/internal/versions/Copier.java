@@ -10,7 +10,10 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Copies spans into new rows. It takes their bytes as they are when they are added. */
+/**
+ * Copies spans into new rows. A copy has the bytes that its span held when it was added, even if
+ * the span is then overwritten.
+ */
 final class Copier {
   private final Transaction transaction;
 
@@ -35,7 +38,10 @@ final class Copier {
     }
   }
 
-  /** The copies, each at the offset of its original. */
+  /**
+   * Places the copies that are still pending, and returns all the new spans, each at the object
+   * offset of its original.
+   */
   List<Span> finish() throws IOException {
     packer.flush();
     return Span.joined(copies);

@@ -16,8 +16,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Every change to what a name holds passes here, which keeps the former version or frees its bytes.
- * Whoever changes the versions of a name claims the name.
+ * Replaces, moves and deletes a bucket's objects, and either keeps the former version or frees its
+ * bytes, as the bucket's rule says. A transaction claims a name before it changes any of the name's
+ * versions.
  */
 public final class History {
   private final Transaction transaction;
@@ -33,8 +34,8 @@ public final class History {
   }
 
   /**
-   * Ends whatever has the name, and returns the lineage for the new object that the caller puts
-   * there.
+   * Ends the name's latest version, if there is one, and returns the lineage for the new object
+   * that the caller then stores under the name.
    */
   public Lineage vacate(String name) throws IOException {
     Address.requireStorable(name);
@@ -42,24 +43,30 @@ public final class History {
   }
 
   /**
-   * Deletes the current object, if there is one. Returns the mark of that, if the bucket keeps one.
+   * Deletes the current object, if there is one. Returns the new deletion marker, or empty if the
+   * bucket has never had versioning on.
    */
   public Optional<ObjectEntry> delete(String name) throws IOException {
     return mark(name, endLatest(name));
   }
 
-  /** Gives an object a name, in place of any that has it. Its history stays with the old name. */
+  /**
+   * Renames an object, replacing any object of the new name. Its former versions stay under the old
+   * name.
+   */
   public void move(ObjectEntry seen, String to) throws IOException {
     transaction.catalog().claimObject(versions.bucket(), seen.name());
     Lineage place = vacate(to);
-    // Versions that went for that may have been linked to it.
+    // Read the entry again: vacating the new name may have erased versions that were linked to it.
     ObjectEntry object = versions.follow(seen.link());
     long now = Math.max(place.begun(), object.lineage().begun() + 1);
     succeed(object, List.of(), Intervals.outside(List.of(), object.size()), object.named(to), now);
     mark(object.name(), Lineage.fresh(now, now, place.numbered(), null));
   }
 
-  /** Begins a change to an object's content or metadata. The caller has claimed it. */
+  /**
+   * Begins a change to an object's content or metadata. The caller must have claimed the object.
+   */
   public Overwrite overwrite(ObjectEntry before) {
     return new Overwrite(
         this,
@@ -89,9 +96,9 @@ public final class History {
     return version;
   }
 
-  /** New spans with the same bytes, at the same offsets. */
+  /** Copies spans into new rows, and returns the new spans, at the same object offsets. */
   public List<Span> copyOf(List<Span> spans) throws IOException {
-    // An earlier change of this commit may have made them.
+    // The spans may have been placed earlier in this transaction, and not be written yet.
     editor.flush();
     Copier copier = newCopier();
     copier.add(spans);
@@ -99,8 +106,8 @@ public final class History {
   }
 
   /**
-   * Erases the former versions of a name that are past the rule's count, or ended by a time, and
-   * returns how many.
+   * Erases the former versions of a name that exceed the rule's count, or that ended at or before
+   * {@code endedBy} (microseconds since 1970). Returns how many were erased.
    */
   int prune(String name, long endedBy) throws IOException {
     transaction.catalog().claimObject(versions.bucket(), name);
@@ -116,8 +123,10 @@ public final class History {
   }
 
   /**
-   * Makes {@code after} current. {@code before} keeps some spans, and shares some positions with
-   * it.
+   * Ends {@code before}, makes {@code after} current, and returns the new lineage.
+   *
+   * @param kept the spans that the former version owns; they are freed if versioning is off
+   * @param shared the intervals that the former version borrows from {@code after}
    */
   Lineage succeed(
       ObjectEntry before, List<Span> kept, Intervals shared, ObjectEntry after, long now)
@@ -177,7 +186,8 @@ public final class History {
   }
 
   /**
-   * A name has one version with no number, so while versioning is suspended each replaces the last.
+   * Erases the former versions that exceed the rule's count. While versioning is suspended it also
+   * erases the unnumbered ones, because a name may have only one unnumbered version.
    */
   private void tidy(String name) throws IOException {
     if (rule.state() == VersionRule.State.SUSPENDED) {
@@ -192,7 +202,10 @@ public final class History {
     }
   }
 
-  /** The version before inherits the bytes that it took from this one. */
+  /**
+   * Removes a version. The older version inherits the spans that it borrowed from this version, and
+   * the other spans are freed.
+   */
   private void erase(ObjectEntry version) throws IOException {
     Lineage lineage = version.lineage();
     versions.remove(version);
@@ -212,7 +225,10 @@ public final class History {
     editor.release(Intervals.outside(inherited.all(), version.size()).cut(version.spans()));
   }
 
-  /** A current object owns all its bytes. Only one that was moved away can lack some here. */
+  /**
+   * Makes a former version the latest. A current object must own all its bytes, so any that the
+   * version still borrows are copied. That happens only if its successor was moved to another name.
+   */
   private void promote(ObjectEntry version) throws IOException {
     List<Span> copies =
         version.lineage().shared().isEmpty() ? List.of() : copyOf(versions.borrowedBy(version));

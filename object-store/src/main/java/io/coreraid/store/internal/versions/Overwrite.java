@@ -10,8 +10,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One change to an object, and what it takes from the version before. The stretches that it is told
- * of must not overlap.
+ * Tracks the intervals that one change to an object replaces, and the old bytes that the former
+ * version keeps. The intervals that are reported to it must not overlap.
  */
 public final class Overwrite {
   private final History history;
@@ -20,7 +20,7 @@ public final class Overwrite {
   private final List<Intervals.Interval> changed = new ArrayList<>();
   private final List<Span> taken = new ArrayList<>();
 
-  /** With no copier, nobody wants the old bytes. */
+  /** {@code copier} is null if no version needs the old bytes. */
   Overwrite(History history, ObjectEntry before, @Nullable Copier copier) {
     this.history = history;
     this.before = before;
@@ -31,19 +31,28 @@ public final class Overwrite {
     return copier != null;
   }
 
-  /** The object no longer refers to its spans between these offsets. */
+  /**
+   * Records that the object gives up its spans between these offsets. The former version takes them
+   * over without a copy.
+   */
   public void handOver(long from, long to) {
     taken.addAll(note(from, to));
   }
 
-  /** The object's spans between these offsets are about to be written in place. */
+  /**
+   * Copies the bytes between these offsets aside, if a former version needs them. Call it before
+   * they are overwritten in place.
+   */
   public void save(long from, long to) throws IOException {
     if (copier != null) {
       copier.add(note(from, to));
     }
   }
 
-  /** Makes this the current object, and returns its lineage. The editor must then commit. */
+  /**
+   * Makes {@code after} the current object, and returns its lineage. The caller must then commit
+   * the {@code GroupEditor}.
+   */
   public Lineage finish(ObjectEntry after) throws IOException {
     return history.succeed(
         before,

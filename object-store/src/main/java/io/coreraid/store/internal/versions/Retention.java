@@ -23,12 +23,12 @@ public final class Retention {
 
   private Retention() {}
 
-  /** Returns how many went. */
+  /** Applies every bucket's rule, and returns the number of versions erased. */
   public static long apply(Steps steps) throws IOException {
     long erased = 0;
     for (String bucket : steps.query(snapshot -> snapshot.catalog().buckets().keySet())) {
       VersionRule rule = steps.query(snapshot -> VersionRule.of(snapshot.catalog(), bucket));
-      // What goes for its number may leave room for the rest.
+      // Apply the limit on count first: that may free enough space to meet the limit on space.
       if (rule.keep() > 0 && rule.maxPercent() > 0 && !steps.isDryRun()) {
         erased += apply(steps, bucket, rule, 0);
       }
@@ -62,7 +62,10 @@ public final class Retention {
     return erased;
   }
 
-  /** Looks at some names past one, and returns the last if there may be more. */
+  /**
+   * Examines one step's worth of the names that follow {@code after}, and adds to {@code due} each
+   * name with versions to erase. Returns the last name examined, or empty if the names ran out.
+   */
   private static Optional<String> choose(
       VersionIndex versions, String after, Predicate<List<ObjectEntry>> isDue, List<String> due)
       throws IOException {
@@ -91,7 +94,7 @@ public final class Retention {
   private static long prune(
       Transaction transaction, String bucket, VersionRule rule, List<String> names, long endedBy)
       throws IOException {
-    // Whoever has just lifted a limit must not lose versions to it.
+    // The rule may have been relaxed since these names were chosen. Erase nothing by an old rule.
     if (!VersionRule.of(transaction.catalog(), bucket).equals(rule)) {
       return 0;
     }
@@ -105,7 +108,10 @@ public final class Retention {
     return erased;
   }
 
-  /** The time by which versions must have ended to go, for their age or to free their space. */
+  /**
+   * Returns the cut-off, in microseconds since 1970: versions that ended by then must be erased to
+   * meet the rule's limits on age and space. 0 erases none.
+   */
   private static long cutOff(Snapshot snapshot, String bucket, VersionRule rule)
       throws IOException {
     VersionIndex versions = new VersionIndex(snapshot.catalog(), bucket);

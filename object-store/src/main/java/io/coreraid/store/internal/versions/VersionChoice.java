@@ -10,8 +10,8 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which version of an object is meant: the one with an id, the one at a time, or else the current
- * one.
+ * Selects a version of an object: by id, by the time at which it was current, or, with neither, the
+ * current version.
  */
 public record VersionChoice(@Nullable String id, @Nullable Instant asOf) {
   public static final VersionChoice CURRENT = new VersionChoice(null, null);
@@ -20,7 +20,10 @@ public record VersionChoice(@Nullable String id, @Nullable Instant asOf) {
     return id == null && asOf == null;
   }
 
-  /** The version with all its spans, for reading. */
+  /**
+   * Returns the chosen version with all its spans, ready to read. Throws if there is no such
+   * version, or if it is a deletion marker.
+   */
   public ObjectEntry require(VersionIndex versions, String name) throws IOException {
     if ((id == null) == (asOf == null)) {
       throw new StoreException.Invalid("give either a version's id or a time");

@@ -22,8 +22,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A bucket's versions in the catalog. The current one of a name is the object itself. The others
- * are in a hidden bucket, under the name and their time, the newest first.
+ * A bucket's versions in the catalog. The current version of a name is the object itself. Former
+ * versions and deletion markers are in a hidden bucket, keyed by name and then by time, the newest
+ * first.
  */
 public record VersionIndex(Catalog catalog, String bucket) {
   private static final String HIDDEN = "\0versions:";
@@ -32,26 +33,35 @@ public record VersionIndex(Catalog catalog, String bucket) {
       Comparator.comparing(ObjectEntry::name, ObjectEntry.NAME_ORDER)
           .thenComparingLong(entry -> -entry.lineage().begun());
 
-  /** The bucket whose former versions a hidden one holds, if it does. */
+  /**
+   * The bucket whose former versions {@code hidden} holds; empty if {@code hidden} is not a bucket
+   * of former versions.
+   */
   public static Optional<String> ownerOf(String hidden) {
     return Optional.of(hidden)
         .filter(name -> name.startsWith(HIDDEN))
         .map(name -> name.substring(HIDDEN.length()));
   }
 
-  /** An entry of the hidden bucket, under the name of its object. */
+  /**
+   * Returns an entry of the hidden bucket with the time removed from its key, which leaves the
+   * object's name.
+   */
   public static ObjectEntry plain(ObjectEntry stored) {
     return stored.named(stored.name().substring(0, stored.name().indexOf(0)));
   }
 
-  /** The time in an id that is numbered. */
+  /**
+   * The start time that a version's id encodes, in microseconds since 1970; empty if the id is not
+   * a numbered version's.
+   */
   public static OptionalLong begunOf(String id) {
     return id.matches("[0-7][0-9a-fA-F]{15}")
         ? OptionalLong.of(HexFormat.fromHexDigitsToLong(id))
         : OptionalLong.empty();
   }
 
-  /** The current object, or else the mark of its deletion. */
+  /** The current object, or else its deletion marker. */
   public Optional<ObjectEntry> latest(String name) throws IOException {
     Optional<ObjectEntry> current = catalog.findObject(bucket, name);
     return current.isPresent() ? current : former(name, 1).stream().findFirst();
@@ -76,7 +86,10 @@ public record VersionIndex(Catalog catalog, String bucket) {
         .findFirst();
   }
 
-  /** The version with the spans that it takes from later ones. */
+  /**
+   * Returns the version with all its spans: its own, and the spans that it borrows from later
+   * versions.
+   */
   public ObjectEntry whole(ObjectEntry version) throws IOException {
     List<Span> spans = new ArrayList<>(version.spans());
     spans.addAll(borrowedBy(version));
@@ -84,8 +97,8 @@ public record VersionIndex(Catalog catalog, String bucket) {
   }
 
   /**
-   * Up to {@code limit} versions, by name and then newest first, past one. Time 0 is past all of
-   * its name.
+   * Returns up to {@code limit} versions that follow {@code after}, by name and then newest first.
+   * If the time in {@code after} is 0, all versions of its name are skipped.
    */
   public List<ObjectEntry> page(String prefix, Lineage.Link after, int limit) throws IOException {
     List<ObjectEntry> found = new ArrayList<>();
@@ -100,7 +113,10 @@ public record VersionIndex(Catalog catalog, String bucket) {
     return found.stream().sorted(ORDER).limit(limit).toList();
   }
 
-  /** Where a listing that stopped at this name and id goes on. That version may be gone by now. */
+  /**
+   * The cursor for {@link #page} that resumes a listing after this name and id. It is valid even if
+   * that version has since been erased.
+   */
   public Lineage.Link placeOf(String name, @Nullable String id) throws IOException {
     if (id == null || id.isEmpty()) {
       return new Lineage.Link(name, 0);

@@ -13,10 +13,10 @@ import java.util.List;
 import java.util.Locale;
 
 /**
- * Whether a bucket keeps former versions, and for how long. A limit of 0 is none.
+ * Whether a bucket keeps former versions, and for how long. 0 means no limit.
  *
- * @param keep how many former versions of each name
- * @param maxAgeSeconds how long after it was replaced
+ * @param keep how many former versions of each name are kept
+ * @param maxAgeSeconds how long a version is kept after it was replaced
  * @param maxPercent how much of the store's whole space the bucket's former versions may take
  */
 public record VersionRule(State state, int keep, long maxAgeSeconds, double maxPercent) {
@@ -25,8 +25,8 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
   private static final long MAX_AGE_SECONDS = 100_000L * 86_400;
 
   /**
-   * As in S3, a bucket never goes back to {@code OFF}. The catalog stores the position in this
-   * list.
+   * Whether versioning is on. As in S3, a bucket never goes back to {@code OFF}. The catalog stores
+   * the ordinal, so the order must not change.
    */
   public enum State {
     OFF,
@@ -52,7 +52,7 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
         .orElse(OFF);
   }
 
-  /** For a bucket that is being removed. */
+  /** Deletes the rule of a bucket that is being removed. */
   public static void forget(Catalog catalog, String bucket) {
     keyspace(catalog).remove(bucket);
   }
@@ -65,7 +65,10 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
         maxPercent);
   }
 
-  /** Only for a transaction that runs alone, since changes read the rule without claiming it. */
+  /**
+   * Validates and stores the rule. Call it only in a transaction that runs alone, because other
+   * transactions read the rule without claiming it.
+   */
   public void save(Catalog catalog, String bucket) throws StoreException {
     boolean sensible =
         keep >= 0
@@ -95,8 +98,8 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
   }
 
   /**
-   * Those of a name's former versions, newest first, that are to go, oldest first. A deletion goes
-   * once nothing is left behind it.
+   * Takes a name's former versions, newest first, and returns the versions to erase, oldest first.
+   * A deletion marker expires once no older version is kept.
    */
   List<ObjectEntry> expired(List<ObjectEntry> former, long endedBy) {
     int kept = 0;

@@ -1,4 +1,7 @@
-/** Former versions of objects, which are entries of a hidden bucket and so as safe as any other. */
+/**
+ * Former versions of objects. They are entries of a hidden bucket, so parity and repair protect
+ * them like any other object.
+ */
 @NullMarked
 package io.coreraid.store.internal.versions;
 

@@ -5,7 +5,10 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
 
-/** How a client works. A view for readers changes nothing for a writer, and the other way round. */
+/**
+ * A client's declared access pattern. {@code SCAN} and {@code RANDOM} affect only reads; {@code
+ * LOG} and {@code IN_PLACE} affect only writes.
+ */
 public enum AccessView {
   DEFAULT,
   /** Reads far ahead, also into the next objects of a pack. */
@@ -27,7 +30,7 @@ public enum AccessView {
                     "there is no view '" + name + "'; the views are " + List.of(values())));
   }
 
-  /** This view, unless it declares nothing. */
+  /** Returns this view, or {@code other} if this is {@code DEFAULT}. */
   public AccessView or(AccessView other) {
     return this == DEFAULT ? other : this;
   }

@@ -34,12 +34,12 @@ public record Address(AccessView view, @Nullable String ticket, String lead, Str
         given.substring(end));
   }
 
-  /** The name alone. */
+  /** Returns the name without its leading {@code @view=} and {@code @ticket=} elements. */
   public static String nameIn(String given) throws StoreException {
     return of(given).name;
   }
 
-  /** The name with a view declared. */
+  /** Returns the name with a leading {@code @view=} element, unless the view is the default. */
   public static String in(AccessView view, String name) {
     return view == AccessView.DEFAULT ? name : "@view=" + view + "/" + name;
   }

@@ -15,8 +15,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Windows of blocks that {@code scan} has read and verified. A block's version is part of the key,
- * so nothing here is ever out of date. Thread-safe.
+ * An LRU cache of verified windows of blocks, for the {@code scan} view. A block's version is part
+ * of the key, so a cached window is never out of date. Thread-safe.
  */
 public final class ReadAhead {
   public static final int WINDOW_BYTES = 1 << 20;
@@ -28,11 +28,14 @@ public final class ReadAhead {
   private final Map<Key, byte[]> windows = new LinkedHashMap<>(16, 0.75f, true);
   private long bytes;
 
-  /** Copies a range of a block. False if a window cannot be had, though the range itself may. */
+  /**
+   * Copies a range of a block out of the cache, first reading any windows that are missing. Returns
+   * false if a whole window cannot be read or cached; a direct read of the range may still succeed.
+   */
   public boolean tryRead(BlockIo io, Group group, Cell cell, Range range, byte[] into, int offset)
       throws IOException {
     Block block = group.block(cell);
-    // Only extents tell two versions of a block apart for certain.
+    // An owed block has no extents, so two versions of it could have the same cache key.
     if (block.isOwed()) {
       return false;
     }
@@ -69,7 +72,7 @@ public final class ReadAhead {
     }
   }
 
-  /** A short window still has a key. */
+  /** A window counts as at least one chunk, to allow for the memory of its key. */
   private static int weight(byte[] window) {
     return Math.max(Checksums.CHUNK_BYTES, window.length);
   }
