@@ -79,9 +79,13 @@ final class Commands {
 
   private Commands() {}
 
-  /** Reflecting on a command is slow, so if the arguments name one, only that is added. */
+  /**
+   * Adds the subcommands to {@code root}. Picocli's reflection is slow, so if the arguments name a
+   * command, only that command is added.
+   */
   static void addTo(CommandLine root, List<String> args) {
-    // Anything but a name in the first place may be an alias, a mistake or a call for help.
+    // If the first word is not a command's name, it may be an alias, a typo or a request for help,
+    // and all commands are added.
     String first =
         args.isEmpty() ? "" : args.get(args.size() > 2 && args.get(0).equals("--store") ? 2 : 0);
     List<Map.Entry<String, Class<?>>> named =
@@ -89,7 +93,7 @@ final class Commands {
     (named.isEmpty() ? ALL : named).forEach(command -> root.addSubcommand(command.getValue()));
     CommandLine raidShell = root.getSubcommands().get("raidshell");
     if (raidShell != null) {
-      // RaidShell's flags have one dash, and are not ours to judge.
+      // RaidShell's flags have one dash, so picocli passes them through for the command to parse.
       raidShell
           .setUnmatchedOptionsArePositionalParams(true)
           .setPosixClusteredShortOptionsAllowed(false);

@@ -56,7 +56,8 @@ public final class Main {
     if (!List.of(args).contains("--debug")) {
       System.setProperty("org.slf4j.simpleLogger.log.org.apache.hadoop", "off");
     }
-    // These spare two searches of every jar, and the loading of classes that no option needs.
+    // These speed up startup: they avoid two searches of every jar, and the loading of classes that
+    // no option needs.
     System.setProperty("slf4j.provider", "org.slf4j.simple.SimpleServiceProvider");
     System.setProperty("slf4j.internal.verbosity", "WARN");
     System.setProperty("picocli.disable.closures", "true");
@@ -76,7 +77,7 @@ public final class Main {
     return commandLine(terminal, words).execute(words);
   }
 
-  /** With no arguments, it has every command. */
+  /** Builds the parser for {@code args}. With no arguments, the parser has every command. */
   static CommandLine commandLine(Terminal terminal, String... args) {
     Main main = new Main(terminal);
     CommandLine commandLine = new CommandLine(main);
@@ -88,7 +89,7 @@ public final class Main {
                 + Objects.toString(
                     Main.class.getPackage().getImplementationVersion(), "(unpackaged)"));
     return Converters.addTo(commandLine)
-        // A name that starts with @ is a name.
+        // An argument that starts with @ is a name, not a file of arguments.
         .setExpandAtFiles(false)
         .setCaseInsensitiveEnumValuesAllowed(true)
         .setOut(new PrintWriter(terminal.out(), true, UTF_8))

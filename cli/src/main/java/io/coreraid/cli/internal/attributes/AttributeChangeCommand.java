@@ -20,7 +20,10 @@ abstract class AttributeChangeCommand extends OperationCommand<AttributeEditor.R
                 : ""));
   }
 
-  /** The JVM has turned any bytes that are not UTF-8 into U+FFFD. */
+  /**
+   * Returns the assignments, or throws if one was not UTF-8. The JVM has already replaced such
+   * bytes with U+FFFD, so the original value is lost.
+   */
   static List<String> legible(List<String> assignments) throws StoreException {
     if (assignments.stream().anyMatch(text -> text.indexOf('\uFFFD') >= 0)) {
       throw new StoreException.Invalid("a value is not UTF-8; give it in hex, as KEY:bytes=HEX");

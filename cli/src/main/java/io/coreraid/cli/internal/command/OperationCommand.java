@@ -6,7 +6,7 @@ import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import java.io.IOException;
 
-/** A change that takes no content. */
+/** A command that changes a store by running one {@link Operation}, and sends no object content. */
 public abstract class OperationCommand<R> extends ChangeCommand<R> {
   protected abstract Operation<R> operation() throws IOException;
 

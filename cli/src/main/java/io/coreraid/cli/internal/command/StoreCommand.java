@@ -71,7 +71,10 @@ public abstract class StoreCommand implements Callable<Integer> {
                     .filter(name -> !name.isEmpty()));
   }
 
-  /** The store's directory, for what no service can do. */
+  /**
+   * Returns an engine on the store's directory, bypassing any service. Throws a usage error if the
+   * store is named by a URL.
+   */
   public Engine engine() {
     String store = namedStore().orElse(DEFAULT_STORE);
     if (store.isEmpty() || isUrl()) {
@@ -81,7 +84,10 @@ public abstract class StoreCommand implements Callable<Integer> {
     return engineAt(Path.of(store));
   }
 
-  /** The store, through its service if it is named by a URL or one holds it. */
+  /**
+   * Returns a backend for the store: remote if the store is named by a URL or a service holds it,
+   * and otherwise local.
+   */
   public Backend backend() throws IOException {
     if (isUrl()) {
       return new RemoteBackend(client());
@@ -126,7 +132,7 @@ public abstract class StoreCommand implements Callable<Integer> {
       store = Init.run(engine(), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
     } catch (StoreException.Refused e) {
       if (engine().directory().isStore()) {
-        // Another command has just made it.
+        // A concurrent command has just created the store.
         return;
       }
       throw e;
@@ -172,7 +178,10 @@ public abstract class StoreCommand implements Callable<Integer> {
         new StoreDirectory(directory), Environment.system(WarmingKernel::orNative, this::warn));
   }
 
-  /** For a temporary store, of whose layout and damage nobody need be warned. */
+  /**
+   * Returns an engine that discards warnings, for a temporary store whose layout and damage do not
+   * concern the user.
+   */
   public static Engine quietEngineAt(Path directory) {
     return new Engine(
         new StoreDirectory(directory), Environment.system(WarmingKernel::orNative, warning -> {}));
@@ -185,10 +194,13 @@ public abstract class StoreCommand implements Callable<Integer> {
         Duration.ofMillis(300));
   }
 
-  /** Checks a name that the user gives to something. */
+  /**
+   * Checks the name for a new or renamed object, and warns if {@code get -r} could not write it as
+   * a file.
+   */
   public void checkNewName(String name) throws StoreException {
     Limits.checkName(name);
-    // The JVM has turned any bytes that are not UTF-8 into this, so different names would collide.
+    // The JVM replaces bytes that are not UTF-8 with U+FFFD, so different names would collide.
     if (name.indexOf('\uFFFD') >= 0) {
       throw new StoreException.Invalid("the name '" + name + "' is not UTF-8");
     }
@@ -202,21 +214,27 @@ public abstract class StoreCommand implements Callable<Integer> {
     return new ParameterException(spec.commandLine(), message);
   }
 
-  /** Prints what the user asked to see. */
+  /** Prints a report even with {@code --quiet}, and returns its exit code. */
   public int show(Report report) throws IOException {
     byte[] bytes = (options().json ? report.json() : report.text()).getBytes(UTF_8);
     terminal().out().write(bytes, 0, bytes.length);
     return report.exitCode();
   }
 
-  /** Prints what was done, unless {@code --quiet} and all is well. */
+  /**
+   * Prints a report and returns its exit code. With {@code --quiet} and no {@code --json}, a
+   * successful report is not printed.
+   */
   protected int summarise(Report report) throws IOException {
     return options().quiet && !options().json && report.exitCode() == ExitCodes.DONE
         ? ExitCodes.DONE
         : show(report);
   }
 
-  /** For commands whose stdout carries bytes: with {@code --json}, the result goes to stderr. */
+  /**
+   * With {@code --json}, prints the number of bytes read to stderr, for a command whose stdout
+   * carries data. Returns the exit code for success.
+   */
   public int noteTraffic(long bytesRead) {
     if (options().json) {
       terminal().err().print(new Report(Map.of(), List.of()).withTraffic(bytesRead, 0).json());

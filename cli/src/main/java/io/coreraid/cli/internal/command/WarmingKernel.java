@@ -5,13 +5,16 @@ import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.internal.kernel.RowCode;
 
 /**
- * Stands in for the vector kernel, unless that is asked for by name, until there has been enough
- * work to pay for compiling it.
+ * Uses the portable kernel until there has been enough work to pay for JIT-compiling the vector
+ * kernel, and then switches. With {@code -Dcoreraid.kernel=vector} it switches at once.
  */
 final class WarmingKernel implements Kernel {
   private static final String MODULE = "jdk.incubator.vector";
 
-  /** Warming takes about a second, which is what the portable kernel loses on this much. */
+  /**
+   * The input to process before switching. Warming up the vector kernel takes about a second, which
+   * is the time that the portable kernel loses on this many bytes.
+   */
   private static final long COLD_BYTES = 8L << 30;
 
   private static final Kernel INSTANCE = new WarmingKernel();
@@ -22,7 +25,10 @@ final class WarmingKernel implements Kernel {
 
   private WarmingKernel() {}
 
-  /** The native kernel needs no warming. */
+  /**
+   * Returns the native kernel, which needs no warm-up, if it is available, and otherwise the
+   * warming kernel.
+   */
   static Kernel orNative() {
     return Kernels.nativeKernel().orElse(INSTANCE);
   }
@@ -56,7 +62,7 @@ final class WarmingKernel implements Kernel {
             .getMethod("loadModule", String.class)
             .invoke(null, MODULE);
       } catch (ReflectiveOperationException e) {
-        // Kernels falls back, and says so.
+        // Without the module, Kernels.inJava() falls back to the portable kernel and says why.
       }
     }
     loaded = true;

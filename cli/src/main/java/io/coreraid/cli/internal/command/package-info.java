@@ -1,4 +1,4 @@
-/** What all commands share: the global options, and the way to the store. */
+/** The commands' base classes, which handle the global options and open or connect to the store. */
 @NullMarked
 package io.coreraid.cli.internal.command;
 

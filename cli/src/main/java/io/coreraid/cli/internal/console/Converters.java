@@ -12,12 +12,12 @@ import java.time.Instant;
 import picocli.CommandLine;
 import picocli.CommandLine.TypeConversionException;
 
-/** Quantities, times and codes as people type them. */
+/** Picocli converters for sizes, rates, times, erasure codes and access views. */
 public final class Converters {
 
   private Converters() {}
 
-  /** A parser that gives the cause of a refusal. */
+  /** A parser whose exception's message tells the user why the text was refused. */
   private interface Parser<T> {
     T parse(String text) throws StoreException;
   }
@@ -44,7 +44,7 @@ public final class Converters {
     }
   }
 
-  /** A size for each second. */
+  /** Parses a rate such as {@code 50MiB/s} into bytes per second. */
   public static final class Rate implements CommandLine.ITypeConverter<Long> {
     @Override
     public Long convert(String text) {
@@ -52,7 +52,7 @@ public final class Converters {
     }
   }
 
-  /** With or without its sign. */
+  /** Parses a percentage, with or without the {@code %} sign. */
   public static final class Percent implements CommandLine.ITypeConverter<Double> {
     @Override
     public Double convert(String text) {

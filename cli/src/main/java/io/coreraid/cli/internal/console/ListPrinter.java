@@ -18,7 +18,10 @@ public final class ListPrinter {
   private final @Nullable String field;
   private boolean begun;
 
-  /** With a field, the rows are the JSON array of that name. */
+  /**
+   * Prints the rows as a JSON array named {@code field}, or as lines of text if {@code field} is
+   * null.
+   */
   public ListPrinter(Terminal terminal, @Nullable String field) {
     this.out = new BufferedWriter(new OutputStreamWriter(terminal.out(), UTF_8));
     this.field = field;
@@ -32,7 +35,10 @@ public final class ListPrinter {
     begun = true;
   }
 
-  /** {@code next} is where to go on, if the list was cut short. */
+  /**
+   * Ends the list and flushes it. If the list was cut short, {@code next} is the name to continue
+   * after; only JSON output includes it.
+   */
   public void end(@Nullable String next) throws IOException {
     if (field != null) {
       out.write(

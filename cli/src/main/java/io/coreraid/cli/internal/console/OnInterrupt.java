@@ -1,6 +1,6 @@
 package io.coreraid.cli.internal.console;
 
-/** Clears up if the process is told to stop, as by Ctrl-C, before this is closed. */
+/** Runs a cleanup action if the JVM shuts down, as on Ctrl-C, before this object is closed. */
 public final class OnInterrupt implements AutoCloseable {
   private static volatile boolean interrupted;
 
@@ -17,7 +17,8 @@ public final class OnInterrupt implements AutoCloseable {
   }
 
   /**
-   * Once true, failures are only the clearing up seen from the command, and not worth a message.
+   * Whether a cleanup action has begun. A command's later failures are side effects of the cleanup,
+   * and are not worth a message.
    */
   public static boolean hasHappened() {
     return interrupted;

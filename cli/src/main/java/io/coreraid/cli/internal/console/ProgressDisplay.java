@@ -11,7 +11,7 @@ import me.tongfei.progressbar.ProgressBarConsumer;
 import me.tongfei.progressbar.ProgressBarStyle;
 import org.jspecify.annotations.Nullable;
 
-/** A progress bar on stderr, which appears only if the work takes a moment. */
+/** A progress bar on stderr, which appears only if the work lasts longer than a given delay. */
 public final class ProgressDisplay implements Progress, AutoCloseable {
 
   private final String task;
@@ -21,7 +21,7 @@ public final class ProgressDisplay implements Progress, AutoCloseable {
   private long expected;
   private long done;
 
-  /** With no screen, it shows nothing. */
+  /** Shows nothing if {@code screen} is null. */
   public ProgressDisplay(String task, @Nullable PrintStream screen, Duration delay) {
     this.showAtNanos = System.nanoTime() + delay.toNanos();
     this.task = task;

@@ -13,7 +13,10 @@ public final class TempDirectory implements Closeable {
 
   public TempDirectory() throws IOException {}
 
-  /** Under another name, the command that is still running can add nothing to it. */
+  /**
+   * Renames the directory before deleting it, so that the command, which is still running, cannot
+   * add files to it.
+   */
   private void deleteWhileInUse() {
     Path doomed = Path.of(path + ".deleted");
     deleteTree(path.toFile().renameTo(doomed.toFile()) ? doomed : path);

@@ -11,7 +11,7 @@ import java.io.PrintStream;
 import java.util.Map;
 
 /**
- * What a command has of the process around it.
+ * A command's standard streams and environment variables.
  *
  * @param interactive whether stderr is a terminal
  */
@@ -21,7 +21,10 @@ public record Terminal(
     PrintStream err,
     Map<String, String> variables,
     boolean interactive) {
-  /** Whoever read stdout has stopped, as {@code head} does. That needs no message. */
+  /**
+   * Thrown when the reader of stdout has closed the pipe, as {@code head} does. The command then
+   * exits without a message.
+   */
   public static final class ReaderGone extends IOException {
     private static final long serialVersionUID = 1;
   }

@@ -44,7 +44,8 @@ public final class Text {
   }
 
   /**
-   * With control characters escaped, so that a name can neither break a line nor steer a terminal.
+   * Escapes control characters, so that a name can neither break a line nor send commands to a
+   * terminal.
    */
   public static String printable(String text) {
     StringBuilder out = new StringBuilder();

@@ -33,9 +33,15 @@ import java.io.IOException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The whole story on a new store, with every byte compared with the source files. */
+/**
+ * Encodes, damages, repairs and updates files on a new store, and compares every stored byte with
+ * the input files.
+ */
 final class Demo {
-  /** What was counted, and what plain Reed-Solomon rows of the same blocks would take. */
+  /**
+   * The demo's measured byte counts, beside those calculated for plain Reed-Solomon rows of the
+   * same blocks.
+   */
   record Result(
       long objects,
       long logicalBytes,
@@ -137,7 +143,7 @@ final class Demo {
     return bytes;
   }
 
-  /** Returns the blocks that it drew. */
+  /** Draws an object's first group, and returns the blocks that were drawn. */
   private List<Inspect.BlockInfo> draw(String name) throws IOException {
     try (Snapshot snapshot = engine.openSnapshot()) {
       List<Inspect.BlockInfo> all =
@@ -159,8 +165,9 @@ final class Demo {
   }
 
   /**
-   * Without the XOR row there is less to store and rebuild, but each block takes its k cheapest
-   * helpers.
+   * Adds up what plain Reed-Solomon would store for a group, and read to repair {@code node}. It
+   * has no XOR row to store or rebuild, but rebuilds each lost block from the k shortest other
+   * blocks of its row.
    */
   private void countPlainRows(Group group, int node) {
     group

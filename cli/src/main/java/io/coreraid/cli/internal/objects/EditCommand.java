@@ -99,7 +99,10 @@ abstract class EditCommand extends ChangeCommand<Update.Result> {
         progress);
   }
 
-  /** Stdin, a pipe or a device; null for what can be read in any order. */
+  /**
+   * Opens stdin, a pipe or a device as a stream. Returns null for a regular file, which can be read
+   * at any offset.
+   */
   private @Nullable InputStream stream(Path data) throws IOException {
     if (data.toString().equals("-")) {
       return terminal().in();

@@ -77,7 +77,7 @@ public final class EncodeCommand extends ChangeCommand<Import.Result> {
       return super.call();
     }
     if (source != null) {
-      // A bad source should not leave a new store behind.
+      // Check the input first, so that a bad path does not leave a new store behind.
       source.walkChecked(List.of(), warning -> {}, item -> {}, item -> {});
     }
     if (dryRun) {

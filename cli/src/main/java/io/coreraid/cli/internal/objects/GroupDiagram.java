@@ -19,7 +19,10 @@ public final class GroupDiagram {
 
   private GroupDiagram() {}
 
-  /** The blocks are all of one group. Rows that they leave out are not drawn. */
+  /**
+   * Draws one group, to which all of {@code blocks} must belong. A row with no block in the list is
+   * not drawn.
+   */
   public static List<String> matrix(Shape shape, List<Inspect.BlockInfo> blocks) {
     Map<Cell, Inspect.BlockInfo> byCell = new HashMap<>();
     blocks.forEach(block -> byCell.put(new Cell(block.row(), block.column()), block));

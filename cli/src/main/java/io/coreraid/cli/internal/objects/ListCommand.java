@@ -104,7 +104,8 @@ public final class ListCommand extends StoreCommand {
       json.endArray();
     }
     if (!ends.isEmpty()) {
-      // Through a service the passes may differ. Going on from the earlier end misses nothing.
+      // Through a service, the two passes read different snapshots and may end at different names.
+      // Continuing from the earlier name misses nothing.
       json.name("next").value(Collections.min(ends, ObjectEntry.NAME_ORDER));
     }
     json.endObject();

@@ -75,7 +75,8 @@ public final class RaidShellCommand extends StoreCommand {
             "RaidShell has no JSON; 'coreraid raid', 'unraid' and 'fsck' have");
       }
       for (String line : dispatch(command)) {
-        // Unlike our own, these lines may hold tabs.
+        // Unlike other commands' output, RaidShell's lines may contain tabs, so tabs are not
+        // escaped.
         terminal()
             .out()
             .write(
@@ -223,7 +224,7 @@ public final class RaidShellCommand extends StoreCommand {
         && arguments.get(threads + 1).matches("\\d+")) {
       arguments.subList(threads, threads + 2).clear();
     }
-    // HDFS-RAID passed over files that are on their way out.
+    // Like HDFS-RAID, skip files that are in the trash.
     List<Fsck.Damaged> damaged =
         run(new RaidApi.Check(take(1, 1).get(0))).damaged().stream()
             .filter(file -> !file.path().matches("(?s)/user/[^/]*/\\.Trash/.*"))
@@ -249,7 +250,10 @@ public final class RaidShellCommand extends StoreCommand {
     return List.of();
   }
 
-  /** The command's arguments, once its flags have been taken out. */
+  /**
+   * Returns the remaining arguments. Throws if a flag remains, or if their number is not from
+   * {@code least} to {@code most}.
+   */
   private List<String> take(int least, int most) throws StoreException {
     Optional<String> flag =
         arguments.stream().filter(argument -> argument.startsWith("-")).findFirst();

@@ -68,7 +68,10 @@ public final class ServeCommand extends StoreCommand {
   @Option(names = "--dry-run", description = "Check the settings, show them, and start nothing.")
   boolean dryRun;
 
-  /** How to connect. The secret stays in its file, since this may be going to a log. */
+  /**
+   * The connection details that are printed at startup. They name the key's file and omit the
+   * secret, since the output may go to a log.
+   */
   private record Address(
       String url,
       String dashboard,
@@ -96,7 +99,8 @@ public final class ServeCommand extends StoreCommand {
     if (namedStore().isEmpty() && !engine.directory().isStore()) {
       createDefaultStore();
     }
-    // Vert.x's own resolver would read the machine's DNS set-up, and the service calls nobody.
+    // Vert.x's own resolver would read the machine's DNS configuration, and the service makes no
+    // outgoing calls through Vert.x.
     System.setProperty("vertx.disableDnsResolver", "true");
     StopSignals stop = new StopSignals();
     try (Service service = Service.start(engine, config, endpoint, this::log)) {

@@ -17,7 +17,8 @@ final class StopSignals {
   private final AtomicBoolean heard = new AtomicBoolean();
 
   StopSignals() {
-    // The JDK keeps these classes for this use, but javac warns at any direct mention of them.
+    // The JDK keeps sun.misc.Signal for this use, but javac warns at any direct reference, so it is
+    // reached by reflection.
     try {
       Class<?> signal = Class.forName("sun.misc.Signal");
       Class<?> handler = Class.forName("sun.misc.SignalHandler");

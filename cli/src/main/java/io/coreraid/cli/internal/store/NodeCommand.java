@@ -162,7 +162,10 @@ public final class NodeCommand {
     return node.matches("\\d+") ? node : place(command, node);
   }
 
-  /** A directory is put in a form that does not depend on where a service was started. */
+  /**
+   * Returns a DataNode's address unchanged, or a directory as an absolute path, because a service
+   * may have a different working directory.
+   */
   private static String place(StoreCommand command, String given) throws IOException {
     return command.backend().isOnHdfs() ? given : Path.of(given).toAbsolutePath().toString();
   }

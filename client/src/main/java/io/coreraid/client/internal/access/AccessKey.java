@@ -8,7 +8,7 @@ import java.security.SecureRandom;
 import java.util.HashMap;
 import java.util.Map;
 
-/** A credential. Its text form leaves the secret out. */
+/** An access key's id and secret. {@code toString} leaves the secret out. */
 public record AccessKey(String accessKey, String secretKey, boolean readOnly) {
   private static final SecureRandom RANDOM = new SecureRandom();
   private static final String ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
@@ -16,14 +16,17 @@ public record AccessKey(String accessKey, String secretKey, boolean readOnly) {
   private static final String SECRET = "aws_secret_access_key";
   private static final String READ_ONLY = "coreraid_read_only";
 
-  /** Letters and digits only, so that it needs no quoting. The secret has 200 random bits. */
+  /**
+   * Makes a random key of letters and digits only, so that it needs no quoting. The secret has 200
+   * random bits.
+   */
   public static AccessKey generate(boolean readOnly) {
     return new AccessKey("CR" + random(18), random(40), readOnly);
   }
 
   /**
-   * Reads an AWS credentials file with one profile. Only a file that says so gives a key that
-   * writes.
+   * Reads an AWS credentials file with one profile. The key is read-only unless the file has {@code
+   * coreraid_read_only = false}.
    */
   public static AccessKey read(Path file) throws IOException {
     Map<String, String> fields = new HashMap<>();
@@ -41,7 +44,7 @@ public record AccessKey(String accessKey, String secretKey, boolean readOnly) {
     return new AccessKey(id, secret, !fields.getOrDefault(READ_ONLY, "").equalsIgnoreCase("false"));
   }
 
-  /** In a form that AWS tools read as it is. */
+  /** Returns the key as the text of an AWS credentials file, secret included. */
   public String toFile() {
     return "[default]\n"
         + ID

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.time.Instant;
 import java.util.List;
 
-/** A store's keys, here or through its service. */
+/** Manages a store's access keys, either in the store's directory or through its service. */
 public interface AccessKeys {
   /** A key without its secret. */
   record KeyInfo(String accessKey, boolean readOnly, Instant created) {}

@@ -17,14 +17,14 @@ import java.util.regex.Pattern;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
 
-/** Certificates as a client needs them, with the JDK alone. */
+/** Reads, encodes and trusts X.509 certificates, using only the JDK. */
 public final class Certificates {
   private static final Pattern PEM =
       Pattern.compile("-----BEGIN CERTIFICATE-----([^-]*)-----END CERTIFICATE-----");
 
   private Certificates() {}
 
-  /** Those of a PEM file, which has at least one. */
+  /** Reads every certificate in a PEM file, and throws if the file has none. */
   public static List<X509Certificate> read(Path file) throws IOException {
     List<X509Certificate> found = new ArrayList<>();
     for (Matcher block = PEM.matcher(TextFile.text(file)); block.find(); ) {

@@ -16,16 +16,17 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How the owner's commands reach the service that holds a store: a private file, which counts only
- * while the service holds its lock.
+ * The private file {@code service.json}, which tells local commands how to reach the service that
+ * holds a store. The file is valid only while the service holds a lock on byte 1 of the writer's
+ * lock file, so a file left by a crash is ignored.
  *
- * @param key valid until the service stops
- * @param certificate the service's own, in Base64, if it uses TLS
+ * @param key an access key that is valid until the service stops
+ * @param certificate the service's TLS certificate in Base64, or null without TLS
  */
 public record ServiceFile(String url, AccessKey key, @Nullable String certificate) {
   private static final int LOCK_TRIES = 500;
 
-  /** The service that holds the store now, if any. */
+  /** Reads the service file, or returns empty if no service holds the store now. */
   public static Optional<ServiceFile> find(StoreDirectory store) throws IOException {
     if (!Files.exists(file(store))) {
       return Optional.empty();
@@ -44,7 +45,10 @@ public record ServiceFile(String url, AccessKey key, @Nullable String certificat
     }
   }
 
-  /** Shows the doorway until it is closed. The caller holds the store. */
+  /**
+   * Writes the service file and takes the lock that makes it valid. Closing the result deletes the
+   * file and releases the lock. The caller must be the store's writer.
+   */
   public Closeable open(StoreDirectory store) throws IOException {
     PrivateFiles.write(file(store), Json.GSON.toJson(this));
     for (int tries = 0; tries < LOCK_TRIES; tries++) {
@@ -56,7 +60,7 @@ public record ServiceFile(String url, AccessKey key, @Nullable String certificat
           }
         };
       }
-      // A command is looking, for an instant.
+      // A command holds the lock for an instant in find().
       LockSupport.parkNanos(10_000_000);
     }
     throw new StoreException.Busy("another process keeps " + store.writerLock() + " locked");

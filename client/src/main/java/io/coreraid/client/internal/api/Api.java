@@ -4,23 +4,23 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** The admin API's names, and the list of its subjects. */
+/** The admin API's root paths and header names, and the list of all its requests. */
 public final class Api {
   public static final String ROOT = "/_coreraid";
   public static final String V1 = ROOT + "/v1/";
 
-  /** The header that declares a view. */
+  /** The request header that chooses an access view, such as scan or random. */
   public static final String VIEW = "x-coreraid-view";
 
   /** The header that presents a booking's ticket. */
   public static final String TICKET = "x-coreraid-ticket";
 
-  /** The header of an answer that says whether the ticket has a booking. */
+  /** The response header that says whether the request's ticket has a booking. */
   public static final String BOOKED = "x-coreraid-booked";
 
   private Api() {}
 
-  /** Every request that a subject's class declares, in the order of their paths. */
+  /** Returns the declaration of every request, sorted by path and then by method. */
   public static List<Declaration> declarations() {
     return Stream.of(
             AttributeApi.class,

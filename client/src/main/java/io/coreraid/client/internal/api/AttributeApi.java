@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Attributes and collections. */
+/** The requests that read, search and change user attributes and collections. */
 public final class AttributeApi {
   private AttributeApi() {}
 

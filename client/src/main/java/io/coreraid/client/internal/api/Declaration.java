@@ -10,21 +10,24 @@ import java.lang.reflect.Type;
 import java.util.List;
 
 /**
- * What follows from the record that declares a {@link Request}, for the service, the client and the
- * docs.
+ * The HTTP form of a {@link Request}, derived from its record and {@link Route}. The service, the
+ * client and the OpenAPI document all use it.
  */
 public record Declaration(Class<?> type, Route route) {
-  /** The parameter of a change that asks for a plan in its place. */
+  /** The query parameter that makes a change return its plan and alter nothing. */
   public static final String DRY_RUN = "dryRun";
 
-  /** The field that ends a path. */
+  /** The request field that fills {@code {id}} at the end of a path. */
   public static final String ID = "id";
 
-  /** The field that is the default bucket if a query leaves it out. */
+  /**
+   * The request field that names a bucket. If a query string omits it, the default bucket is used.
+   */
   public static final String BUCKET = "bucket";
 
   /**
-   * A read-only key may send any GET, so an operation that can change the store must not be one.
+   * Checks that a query is a GET and any other operation a POST, because a read-only key may send
+   * any GET.
    */
   public Declaration {
     String method = Operation.Query.class.isAssignableFrom(type) ? "GET " : "POST ";
@@ -43,12 +46,12 @@ public record Declaration(Class<?> type, Route route) {
     return route.at().substring(0, route.at().indexOf(' '));
   }
 
-  /** Under {@link Api#V1}. */
+  /** Returns the path relative to {@link Api#V1}. */
   public String path() {
     return route.at().substring(route.at().indexOf(' ') + 1);
   }
 
-  /** Whether it is an operation that has a dry run. */
+  /** Whether the request is an operation other than a query, and so takes {@link #DRY_RUN}. */
   public boolean isChange() {
     return Operation.class.isAssignableFrom(type) && !Operation.Query.class.isAssignableFrom(type);
   }
@@ -57,7 +60,7 @@ public record Declaration(Class<?> type, Route route) {
     return Operation.LongRunning.class.isAssignableFrom(type);
   }
 
-  /** Whether the fields are a JSON body, and not parameters. */
+  /** Whether the request's fields are sent as a JSON body rather than as query parameters. */
   public boolean hasJsonBody() {
     return method().equals("POST") && route.body() == Route.Media.JSON;
   }
@@ -70,7 +73,7 @@ public record Declaration(Class<?> type, Route route) {
     return List.of(type.getRecordComponents());
   }
 
-  /** The names of the query parameters that it takes. */
+  /** The names of the query parameters that the request takes. */
   public List<String> parameters() {
     if (hasJsonBody()) {
       return isChange() ? List.of(DRY_RUN) : List.of();
@@ -78,17 +81,20 @@ public record Declaration(Class<?> type, Route route) {
     return fields().stream().map(RecordComponent::getName).filter(name -> !isInPath(name)).toList();
   }
 
-  /** The {@code R} of its {@link Request}. */
+  /** Returns the type argument {@code R} of the record's {@link Request}. */
   public Type resultType() {
     return ((ParameterizedType) type.getGenericInterfaces()[0]).getActualTypeArguments()[0];
   }
 
-  /** A change's result with its block I/O. */
+  /** Returns the type {@code Outcome<R>}: a change's result together with its block I/O. */
   public Type outcomeType() {
     return TypeToken.getParameterized(Outcome.class, resultType()).getType();
   }
 
-  /** What the JSON of its answer holds. */
+  /**
+   * Returns the type of the JSON response: a job for a long-running operation, an outcome for any
+   * other change, and otherwise the bare result.
+   */
   public Type answerType() {
     return startsAJob() ? JobApi.JobInfo.class : isChange() ? outcomeType() : resultType();
   }

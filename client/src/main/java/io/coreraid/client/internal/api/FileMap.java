@@ -22,10 +22,12 @@ public record FileMap(
     @Doc("Catalog entries by id, in Base64") Map<Long, String> groups,
     @Doc("Online nodes' addresses by id") Map<Integer, String> hosts,
     @Doc("How to read the blocks from HDFS without the service") @Nullable Direct direct) {
-  /** {@code store} is the store's id, in hex. */
+  /**
+   * What a client needs to read blocks straight from HDFS. {@code store} is the store's id, in hex.
+   */
   public record Direct(String uri, String epoch, String store) {}
 
-  /** The catalog's entries for some groups, as they travel. */
+  /** Returns the catalog entry of each group, in Base64, by group id. */
   static Map<Long, String> encode(Catalog catalog, List<Long> ids) throws IOException {
     Map<Long, String> groups = new TreeMap<>();
     for (long id : ids) {

@@ -26,7 +26,7 @@ public final class HealthApi {
 
   private static final int MAX_GROUPS = 100;
 
-  /** A page of groups. {@code next} is the id to go on from. */
+  /** A page of groups. {@code next} is the first id of the next page, or null on the last page. */
   public record Groups(List<Inspect.GroupInfo> groups, @Nullable Long next) {}
 
   @Route(at = "GET status", summary = "Health now; looks for every file")

@@ -8,7 +8,7 @@ import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A service's jobs, whoever started them. */
+/** The requests that list, watch and cancel jobs, whether a client or the service started them. */
 public final class JobApi {
   private JobApi() {}
 
@@ -26,7 +26,7 @@ public final class JobApi {
       @Nullable Problem error,
       List<String> warnings) {}
 
-  /** Some jobs. */
+  /** A list of jobs, newest first. */
   public record JobList(List<JobInfo> jobs) {}
 
   @Route(

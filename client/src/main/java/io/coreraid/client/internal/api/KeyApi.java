@@ -7,7 +7,7 @@ import io.coreraid.client.internal.access.AccessKeys;
 public final class KeyApi {
   private KeyApi() {}
 
-  /** An answer with no fields. */
+  /** The empty response to the removal of a key. */
   public record Removed() {}
 
   @Route(at = "GET keys", summary = "The keys, without secrets; not for a read-only key")

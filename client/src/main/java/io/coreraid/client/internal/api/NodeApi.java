@@ -10,11 +10,11 @@ import java.io.IOException;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The store's members. */
+/** The requests that list, add, replace, drain and rebalance a store's nodes. */
 public final class NodeApi {
   private NodeApi() {}
 
-  /** The nodes. */
+  /** The state of each of the store's nodes. */
   public record Nodes(List<Status.NodeInfo> nodes) {}
 
   @Route(at = "GET nodes", summary = "The nodes")

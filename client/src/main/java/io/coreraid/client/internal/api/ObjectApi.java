@@ -29,7 +29,10 @@ public final class ObjectApi {
   /** The names of the buckets. */
   public record Buckets(Set<String> buckets) {}
 
-  /** A page of a listing. {@code next} is the name to go on after. */
+  /**
+   * A page of a listing. {@code next} is the {@code after} for the next page, or null on the last
+   * page.
+   */
   public record Page(List<ObjectSummary> objects, @Nullable String next) {}
 
   /** A page of one directory, with the directories in it as prefixes. */

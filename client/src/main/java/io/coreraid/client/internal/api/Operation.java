@@ -6,14 +6,16 @@ import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 
 /**
- * A request that needs only a store, and so runs the same in a command and in a service. It is a
- * POST that has a dry run, and whose answer is an {@link Outcome}, unless it is a {@link Query}.
+ * A request that needs only a store, so the same code runs in a command and in a service. Unless it
+ * is a {@link Query}, an operation is a POST, takes the dry-run parameter, and returns an {@link
+ * Outcome}.
  */
 public interface Operation<R> extends Request<R> {
   R run(OperationContext context) throws IOException;
 
   /**
-   * An operation that may take long. A service starts a job for it, and answers with that at once.
+   * An operation that may take long. A service runs it as a job, and responds at once with the
+   * job's id and state.
    */
   interface LongRunning<R> extends Operation<R> {}
 

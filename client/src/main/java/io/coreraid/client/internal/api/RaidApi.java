@@ -27,11 +27,11 @@ import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** HDFS files that are protected where they are. */
+/** The requests for HDFS files that are protected in place. */
 public final class RaidApi {
   private RaidApi() {}
 
-  /** The groups of one such file. */
+  /** The groups of one HDFS file that is protected in place. */
   public record RaidMap(@Doc("Catalog entries by id, in Base64") Map<Long, String> groups) {
     public List<GroupEntry> entries() throws StoreException {
       List<GroupEntry> entries = new ArrayList<>();

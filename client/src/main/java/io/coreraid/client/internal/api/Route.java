@@ -6,14 +6,14 @@ import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 
 /**
- * Where a service takes a {@link Request}. A POST with a JSON body has the fields there, and any
- * other request has them as query parameters. A field may be left out if it is nullable or a
- * boolean.
+ * The HTTP method and path of a {@link Request}. A POST with a JSON body carries the request's
+ * fields in that body, and any other request carries them as query parameters. A field may be left
+ * out if it is nullable or a boolean.
  */
 @Retention(RetentionPolicy.RUNTIME)
 @Target(ElementType.TYPE)
 public @interface Route {
-  /** What a body holds. */
+  /** The media type of a request's or a response's body. */
   enum Media {
     JSON("application/json"),
     FRAMES("application/x-coreraid-frames"),
@@ -32,18 +32,20 @@ public @interface Route {
   }
 
   /**
-   * The method, and the path under {@link Api#V1}. A last element {@code {id}} is the field {@code
-   * id}.
+   * The method and the path under {@link Api#V1}, such as {@code GET jobs/{id}}. A final {@code
+   * {id}} stands for the request's field {@code id}.
    */
   String at();
 
   String summary();
 
-  /** For a POST. */
+  /** The media type of the request's body. Only a POST has a body. */
   Media body() default Media.JSON;
 
   Media answer() default Media.JSON;
 
-  /** False only for what anybody may know. */
+  /**
+   * Whether the caller must authenticate. False only if the response is safe to show to anybody.
+   */
   boolean needsKey() default true;
 }

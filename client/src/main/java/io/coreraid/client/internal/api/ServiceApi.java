@@ -7,17 +7,19 @@ import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The service itself. */
+/**
+ * The requests about the service itself: liveness, readiness, metrics and the API's description.
+ */
 public final class ServiceApi {
   private ServiceApi() {}
 
-  /** The process answers. */
+  /** The response to a liveness probe, which shows only that the process is running. */
   public record Live(boolean live) {}
 
-  /** The service takes writes. */
+  /** The response to a readiness probe, sent only if enough nodes take writes. */
   public record Ready(boolean ready) {}
 
-  /** The service, as the caller's key sees it. */
+  /** Whether the caller's key is read-only, and where the store keeps its data. */
   public record Info(
       boolean readOnly,
       @Doc("The store's and its nodes', on the service's machine") List<String> directories,
@@ -31,7 +33,7 @@ public final class ServiceApi {
       long jobBytesRead,
       long jobBytesWritten) {}
 
-  /** What the dashboard shows first. */
+  /** The dashboard's summary. {@code survey} is null until the first health survey has finished. */
   public record Overview(Instant time, @Nullable Survey survey, Traffic traffic) {}
 
   @Route(at = "GET live", summary = "Whether the process answers", needsKey = false)

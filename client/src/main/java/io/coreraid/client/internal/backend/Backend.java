@@ -18,11 +18,20 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.Optional;
 
-/** A store as the commands use it, whether they open it themselves or a service holds it. */
+/**
+ * The commands' interface to a store, which is either opened in this process or reached through its
+ * service.
+ */
 public interface Backend {
-  /** A listing that can be gone through more than once. */
+  /**
+   * Runs listings. It may be called more than once; on a local store, every call reads the same
+   * snapshot.
+   */
   interface Lister {
-    /** Returns the last name that it gave, if there are more. */
+    /**
+     * Passes each listed object to {@code receiver}. Returns the last name listed if more objects
+     * remain, and otherwise empty.
+     */
     Optional<String> list(Listing listing, Pipeline.Receiver<ObjectSummary> receiver)
         throws IOException;
   }
@@ -46,11 +55,13 @@ public interface Backend {
   Outcome<Update.Result> edit(Edit edit, InputStream in, boolean dryRun, Progress progress)
       throws IOException;
 
-  /** Returns the bytes that were read from nodes. */
+  /**
+   * Passes the chosen objects to {@code receiver}, and returns the number of bytes read from nodes.
+   */
   long download(Download download, Download.Receiver receiver, Progress progress)
       throws IOException;
 
-  /** Writes a block's bytes, and returns those that were read from nodes. */
+  /** Writes one block to {@code out}, and returns the number of bytes read from nodes. */
   long block(long group, Cell cell, OutputStream out) throws IOException;
 
   void list(Pipeline.Receiver<Lister> user) throws IOException;
@@ -58,6 +69,9 @@ public interface Backend {
   /** Whether the nodes are DataNodes, which have addresses and no paths. */
   boolean isOnHdfs() throws IOException;
 
-  /** Stops work that would outlive this process. For any thread. */
+  /**
+   * Cancels the job, if any, that a service is running for this backend, since the job would
+   * outlive this process. Any thread may call it.
+   */
   default void abandon() {}
 }

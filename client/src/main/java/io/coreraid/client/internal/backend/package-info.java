@@ -1,4 +1,6 @@
-/** A store as the commands use it, whether they open it themselves or a service holds it. */
+/**
+ * The commands' interface to a store, and its implementation for a store opened in this process.
+ */
 @NullMarked
 package io.coreraid.client.internal.backend;
 

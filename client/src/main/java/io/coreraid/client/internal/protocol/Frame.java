@@ -10,13 +10,13 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One line of JSON in a stream of objects, with one field set. Unlike a plain body, such a stream
- * can carry many objects, and say in mid-course what went wrong.
+ * One line of JSON in a stream of objects, with exactly one field set. Unlike a plain HTTP body, a
+ * stream of frames can carry many objects and report an error partway through.
  *
- * @param total the size of all the objects
+ * @param total the size of all the objects, in bytes
  * @param object the next object, whose bytes follow in {@code data} frames
  * @param data how many raw bytes follow this line
- * @param error the present object failed, or all did if no other follows
+ * @param error a failure of the current object, or of the whole stream if no frame follows
  */
 public record Frame(
     @Nullable Long total,
@@ -25,7 +25,7 @@ public record Frame(
     @Nullable Problem error,
     @Nullable End end) {
 
-  /** The last frame. A stream without one was cut short. */
+  /** The last frame of a stream. A stream that lacks this frame was cut short. */
   public record End(long bytesRead, List<String> warnings) {}
 
   public static Frame ofTotal(long bytes) {
@@ -48,7 +48,7 @@ public record Frame(
     out.write((Json.GSON.toJson(this) + "\n").getBytes(UTF_8));
   }
 
-  /** Makes a {@code data} frame of each write. */
+  /** Returns a stream that sends each write to {@code out} as one {@code data} frame. */
   public static OutputStream dataTo(OutputStream out) {
     return new BulkOutput() {
 

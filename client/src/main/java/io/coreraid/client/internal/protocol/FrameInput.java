@@ -13,7 +13,10 @@ import java.io.IOException;
 import java.io.InputStream;
 import org.jspecify.annotations.Nullable;
 
-/** Reads frames. As a stream it gives the bytes of the present object, and ends where they do. */
+/**
+ * Reads a stream of {@link Frame}s. The {@code read} methods return the current object's bytes, and
+ * signal end of stream at the end of that object.
+ */
 public final class FrameInput extends BulkInput {
   private static final int MAX_LINE_BYTES = 1 << 20;
 
@@ -25,7 +28,7 @@ public final class FrameInput extends BulkInput {
     this.in = new BufferedInputStream(in);
   }
 
-  /** The next frame other than data, past any that was not read. */
+  /** Returns the next frame that is not a {@code data} frame, skipping any unread data. */
   public Frame next() throws IOException {
     while (hasData()) {
       in.skipNBytes(dataLeft);
@@ -36,14 +39,20 @@ public final class FrameInput extends BulkInput {
     return frame;
   }
 
-  /** Reads on past the last frame, which is when a signed body is verified. */
+  /**
+   * Checks that nothing follows the last frame. Reading to the end also makes a signed body verify
+   * its signature.
+   */
   public void requireEnd() throws IOException {
     if (in.read() >= 0) {
       throw malformed();
     }
   }
 
-  /** Throws what an {@code error} frame says, in place of the end. */
+  /**
+   * Reads the current object's bytes. If an {@code error} frame follows them, throws that error
+   * instead of returning -1.
+   */
   @Override
   public int read(byte[] into, int offset, int length) throws IOException {
     if (!hasData()) {

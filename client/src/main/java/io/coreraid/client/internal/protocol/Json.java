@@ -36,14 +36,20 @@ public final class Json {
 
   private Json() {}
 
-  /** One object with the fields of all the parts, which are records or maps. Later ones win. */
+  /**
+   * Returns one JSON object with the fields of all the parts, which are records or maps. If two
+   * parts have the same field, the later part wins.
+   */
   public static JsonObject merge(List<?> parts) {
     JsonObject object = new JsonObject();
     parts.forEach(part -> GSON.toJsonTree(part).getAsJsonObject().asMap().forEach(object::add));
     return object;
   }
 
-  /** Reads a request. A field that is unknown or missing is refused, so a typo changes nothing. */
+  /**
+   * Parses a request's JSON. An unknown field or a missing required field is refused, so that a
+   * typo is never silently ignored.
+   */
   public static <T> T request(String text, Class<T> type) throws StoreException {
     try {
       JsonObject object = text.isBlank() ? new JsonObject() : GSON.fromJson(text, JsonObject.class);

@@ -5,7 +5,10 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.schema.Doc;
 import java.io.IOException;
 
-/** A failure as the admin API reports it. The codes of the store's own come back as they left. */
+/**
+ * A failure as the admin API reports it. The code of a {@link StoreException} is its class's simple
+ * name, from which the client rebuilds most kinds of exception.
+ */
 public record Problem(
     @Doc(
             "Invalid, NotFound, Refused, Busy, DataLoss, Corrupt, DiskFailure, SlowDown, or one of"

@@ -14,7 +14,10 @@ import java.util.SortedMap;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
 
-/** The arithmetic of AWS Signature Version 4, for one request. Chunks chain from its signature. */
+/**
+ * Computes the AWS Signature Version 4 signatures of one request. Each chunk's signature depends on
+ * the previous signature, so sign the request first and then its chunks in order. Not thread-safe.
+ */
 public final class SigV4 {
   public static final String ALGORITHM = "AWS4-HMAC-SHA256";
   public static final String SIGNED_CHUNKS = "STREAMING-AWS4-HMAC-SHA256-PAYLOAD";
@@ -39,10 +42,11 @@ public final class SigV4 {
   }
 
   /**
-   * The request's own signature.
+   * Returns the request's signature, which also starts the chain of chunk signatures.
    *
-   * @param path encoded, as is the query
-   * @param headers the signed ones, by their lower-case names, with a character for each byte
+   * @param path percent-encoded, as is {@code query}
+   * @param headers the signed headers by lower-case name, with one character for each byte of a
+   *     value
    */
   public String signRequest(
       String method,
@@ -70,7 +74,10 @@ public final class SigV4 {
     return sign(ALGORITHM + "-PAYLOAD", previous + "\n" + EMPTY_HASH + "\n" + chunkHash);
   }
 
-  /** The trailer is its lines, each {@code name:value} and a line feed. */
+  /**
+   * Signs the trailer that follows the last chunk, given as lines of {@code name:value} that each
+   * end in a line feed.
+   */
   public String signTrailer(String trailer) {
     return sign(ALGORITHM + "-TRAILER", previous + "\n" + hash(trailer.getBytes(ISO_8859_1)));
   }
@@ -79,7 +86,10 @@ public final class SigV4 {
     return HexFormat.of().formatHex(Digests.named("SHA-256").digest(bytes));
   }
 
-  /** Compares in a time that does not tell where they differ. */
+  /**
+   * Compares two secrets or signatures in constant time, so that timing does not reveal where they
+   * differ.
+   */
   public static boolean same(String expected, String given) {
     return MessageDigest.isEqual(expected.getBytes(UTF_8), given.getBytes(UTF_8));
   }

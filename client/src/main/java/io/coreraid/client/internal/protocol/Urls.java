@@ -33,7 +33,7 @@ public final class Urls {
     return encode(path).replace("%2F", "/");
   }
 
-  /** Encoded and sorted. */
+  /** Returns a canonical query string: percent-encoded, and sorted by parameter name. */
   public static String query(Map<String, String> parameters) {
     SortedMap<String, String> sorted = new TreeMap<>();
     parameters.forEach((name, value) -> sorted.put(encode(name), encode(value)));
@@ -42,7 +42,10 @@ public final class Urls {
     return query.toString();
   }
 
-  /** Takes a character for each byte on the wire. Empty unless they decode to UTF-8. */
+  /**
+   * Percent-decodes text that has one character for each byte on the wire. Returns empty if an
+   * escape is malformed or the bytes are not UTF-8.
+   */
   public static Optional<String> decode(String raw) {
     ByteBuffer bytes = ByteBuffer.allocate(raw.length());
     try {

@@ -1,4 +1,7 @@
-/** What the service and its clients must agree on. Nothing here loads the server. */
+/**
+ * The wire formats that the service and its clients share: JSON, frames, URL encoding and request
+ * signatures.
+ */
 @NullMarked
 package io.coreraid.client.internal.protocol;
 

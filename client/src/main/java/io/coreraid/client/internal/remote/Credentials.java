@@ -12,11 +12,14 @@ import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
-/** The key and the CA that the environment's variables name. */
+/** Finds a client's access key and trusted CA from environment variables. */
 final class Credentials {
   private Credentials() {}
 
-  /** Null for the JDK's own CAs. */
+  /**
+   * Returns a context that trusts the CA file named by the variables, or null to use the JDK's
+   * default CAs.
+   */
   static @Nullable SSLContext trustFrom(Map<String, String> variables) throws IOException {
     Optional<String> ca = first(variables, "CORERAID_CA_FILE", "AWS_CA_BUNDLE");
     return ca.isPresent() ? Certificates.trusting(Certificates.read(Path.of(ca.get()))) : null;

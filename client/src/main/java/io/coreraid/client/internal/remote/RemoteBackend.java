@@ -34,7 +34,7 @@ import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
-/** A store that a service holds. */
+/** A backend that reaches a store through its service's admin API. */
 public final class RemoteBackend implements Backend {
   private static final long POLL_MILLIS = 250;
 
@@ -136,7 +136,9 @@ public final class RemoteBackend implements Backend {
     }
   }
 
-  /** Each page is from the version that is current when it is read. */
+  /**
+   * Lists page by page. Each page reads a new snapshot, so the listing as a whole is not atomic.
+   */
   @Override
   public void list(Pipeline.Receiver<Lister> user) throws IOException {
     user.accept(
@@ -170,7 +172,7 @@ public final class RemoteBackend implements Backend {
       try {
         job = client.call(new JobApi.ShowJob(started.id(), POLL_MILLIS));
       } catch (StoreException.Busy overloaded) {
-        // The job goes on, so this must not look as if nothing had happened.
+        // The job is still running, so poll again: throwing Busy would imply that it never began.
         LockSupport.parkNanos(1_000_000_000);
       }
       progress.expect(job.totalBytes() - total);
@@ -188,7 +190,10 @@ public final class RemoteBackend implements Backend {
     return client.upload(ContentApi.EditObject.of(edit, dryRun), data);
   }
 
-  /** Finds a bad key before any content is sent, since an answer is read only after all of it. */
+  /**
+   * Throws unless the key may write. Called before sending content, because the client reads a
+   * refusal only after it has sent the whole body.
+   */
   private ServiceApi.Info requireWriter() throws IOException {
     ServiceApi.Info info = client.call(new ServiceApi.ShowInfo());
     if (info.readOnly()) {

@@ -27,8 +27,8 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A bucket as a file system, through its service. A service that is busy is asked again.
- * Thread-safe.
+ * A bucket as a file system, reached through its service. A request that finds the service busy is
+ * retried with random backoff. Thread-safe.
  */
 public record RemoteFiles(ServiceClient client, String bucket) {
   private static final int TRIES = 10;
@@ -38,7 +38,7 @@ public record RemoteFiles(ServiceClient client, String bucket) {
     try {
       return Optional.of(query(new FileSystemApi.Stat(bucket, path)));
     } catch (StoreException.NotFound e) {
-      // A service that does not answer must not pass for a file that is not there.
+      // An unreachable service must not be mistaken for a missing file.
       if (ServiceClient.isAbsence(e)) {
         throw new ConnectException(e.getMessage());
       }
@@ -50,7 +50,10 @@ public record RemoteFiles(ServiceClient client, String bucket) {
     return query(new FileSystemApi.Locate(bucket, path));
   }
 
-  /** The groups of an HDFS file that is protected in place; none if it is not. */
+  /**
+   * Returns the groups of an HDFS file that is protected in place, or an empty list if the file is
+   * not protected.
+   */
   public List<GroupEntry> groupsOf(long inode) throws IOException {
     return query(new RaidApi.Locate(inode)).entries();
   }
@@ -71,7 +74,10 @@ public record RemoteFiles(ServiceClient client, String bucket) {
                 .result());
   }
 
-  /** Edits a file, if it still has this ETag or none is given, and returns its new one. */
+  /**
+   * Edits a file and returns its new ETag. If {@code etag} is not null, the edit fails unless the
+   * file still has that ETag.
+   */
   public String edit(String path, Edit.Kind kind, long offset, Content data, @Nullable String etag)
       throws IOException {
     Edit edit = new Edit(bucket, path, kind, offset, Strategy.AUTO, null, etag);

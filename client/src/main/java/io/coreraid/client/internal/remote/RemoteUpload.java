@@ -22,7 +22,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToLongFunction;
 
-/** Sends files and streams to a service, a commit's worth to a request. */
+/**
+ * Uploads files and streams to a service. Each request carries one batch of objects, which the
+ * service stores in one commit.
+ */
 final class RemoteUpload {
   private static final int PIECE_BYTES = 256 << 10;
 
@@ -40,7 +43,7 @@ final class RemoteUpload {
     this.progress = progress;
   }
 
-  /** Writes content, and throws if it changed meanwhile. */
+  /** Copies {@code content} to {@code out}, and throws if the content changed during the copy. */
   static void copy(Content content, OutputStream out, Progress progress) throws IOException {
     byte[] bytes = new byte[(int) Math.min(PIECE_BYTES, content.size())];
     for (long at = 0; at < content.size(); at += bytes.length) {

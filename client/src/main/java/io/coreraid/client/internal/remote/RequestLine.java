@@ -12,14 +12,14 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * A request as HTTP carries it, by its {@link Declaration}.
+ * The HTTP method, path and query string of a request, derived from its {@link Declaration}.
  *
- * @param path encoded, as is the query
+ * @param path percent-encoded, as is {@code query}
  */
 record RequestLine(String method, String path, String query) {
   /**
-   * {@code dryRun} is for a change with a JSON body. Other requests that have one have it as a
-   * field.
+   * Builds a request's line. {@code dryRun} applies only to an operation that is a change; an
+   * upload or an edit has its own {@code dryRun} field.
    */
   static RequestLine of(Request<?> request, boolean dryRun) {
     Declaration declaration = Declaration.of(request.getClass());
@@ -33,7 +33,7 @@ record RequestLine(String method, String path, String query) {
     }
     String path = declaration.path();
     if (declaration.isInPath(Declaration.ID)) {
-      // Encoded twice, so that a slash in it cannot lead to another route.
+      // The id is encoded here and again below, so that a slash in it cannot select another route.
       path =
           path.substring(0, path.indexOf('{'))
               + Urls.encode(requireNonNull(parameters.remove(Declaration.ID)));

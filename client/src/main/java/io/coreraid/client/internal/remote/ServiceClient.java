@@ -50,7 +50,10 @@ import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLHandshakeException;
 import org.jspecify.annotations.Nullable;
 
-/** Sends signed requests to a service, and turns its errors back into the store's. Thread-safe. */
+/**
+ * Sends signed requests to a service, and turns error responses back into {@link StoreException}s
+ * where it can. Thread-safe.
+ */
 public final class ServiceClient {
   private static final String ABSENT = "no service answers at ";
   private static final int CONNECT_MILLIS = 10_000;
@@ -77,8 +80,8 @@ public final class ServiceClient {
   }
 
   /**
-   * For the service that holds a local store. Its certificate is known, so its name does not
-   * matter.
+   * Returns a client for the service that holds a local store. The service file pins the TLS
+   * certificate, so the host name is not verified.
    */
   public static ServiceClient through(ServiceFile serviceFile, Consumer<String> warnings)
       throws IOException {
@@ -91,11 +94,14 @@ public final class ServiceClient {
         URI.create(serviceFile.url()), serviceFile.key(), trust, true, warnings);
   }
 
-  /** For a URL, with the key and the CA that the environment's variables name. */
+  /**
+   * Returns a client for the service at a URL, with the key and the CA that the environment
+   * variables name.
+   */
   public static ServiceClient at(
       String url, Map<String, String> variables, Consumer<String> warnings) throws IOException {
     if (!url.matches("(?i)https?://(\\[[0-9a-f:.]+]|[a-z0-9.-]+)(:\\d{1,5})?/?")) {
-      // The URL is not repeated, since it may hold a secret.
+      // The message omits the URL, which may contain a secret.
       throw new StoreException.Invalid(
           "a store's URL is http://HOST:PORT or https://HOST:PORT, with no more");
     }
@@ -107,7 +113,10 @@ public final class ServiceClient {
     return new ServiceClient(base, Credentials.keyFrom(variables), trust, false, warnings);
   }
 
-  /** From now on each request presents the ticket, unless that is empty. */
+  /**
+   * Sets the booking ticket that later requests present, and returns this client. A blank ticket
+   * means none.
+   */
   public ServiceClient presenting(String text) throws StoreException {
     if (!text.strip().matches("\\w{0,64}")) {
       throw new StoreException.Invalid("that is not a ticket; see 'coreraid reserve ls'");
@@ -116,12 +125,15 @@ public final class ServiceClient {
     return this;
   }
 
-  /** Whether it is the service that was not found, and not something in its store. */
+  /**
+   * Whether the failure means that no service answered, rather than that something is missing from
+   * the store.
+   */
   static boolean isAbsence(StoreException.NotFound failure) {
     return String.valueOf(failure.getMessage()).startsWith(ABSENT);
   }
 
-  /** Whether the service's paths are this machine's. */
+  /** Whether the service runs on this machine, so that the paths it reports are local paths. */
   boolean isLocal() {
     return pinned || base.getHost().matches("localhost|127\\.[\\d.]+|\\[::1]");
   }
@@ -130,12 +142,12 @@ public final class ServiceClient {
     return warnings;
   }
 
-  /** Sends a query, or a request to the service itself. */
+  /** Sends a query, or a request that is not an {@link Operation}, and returns its result. */
   <R> R call(Request<R> request) throws IOException {
     return send(request, false);
   }
 
-  /** Runs a change that is no job. */
+  /** Runs a change that is not long-running, and waits for its outcome. */
   <R> Outcome<R> change(Operation<R> change, boolean dryRun) throws IOException {
     return send(change, dryRun);
   }
@@ -144,7 +156,7 @@ public final class ServiceClient {
     return send(operation, dryRun);
   }
 
-  @SuppressWarnings("TypeParameterUnusedInFormals") // It is the declaration's type of answer.
+  @SuppressWarnings("TypeParameterUnusedInFormals") // T is the declaration's answerType().
   private <T> T send(Request<?> request, boolean dryRun) throws IOException {
     boolean hasBody = Declaration.of(request.getClass()).hasJsonBody();
     byte[] bytes = hasBody ? Json.GSON.toJson(request).getBytes(UTF_8) : new byte[0];
@@ -164,8 +176,8 @@ public final class ServiceClient {
   }
 
   /**
-   * Posts content in signed chunks. If the writer throws, the service sees no end and keeps
-   * nothing.
+   * Posts content in signed chunks. If {@code writer} throws, the final chunk is never sent, so the
+   * service discards the upload.
    */
   <R> R upload(Request<R> request, Pipeline.Receiver<OutputStream> writer) throws IOException {
     RequestLine line = RequestLine.of(request, false);
@@ -319,7 +331,7 @@ public final class ServiceClient {
     throw Json.GSON.fromJson(problem, Problem.class).toException();
   }
 
-  @SuppressWarnings("TypeParameterUnusedInFormals") // It is the declaration's type of answer.
+  @SuppressWarnings("TypeParameterUnusedInFormals") // T is the declaration's answerType().
   private <T> T parse(HttpURLConnection connection, Request<?> request) throws IOException {
     Type type = Declaration.of(request.getClass()).answerType();
     JsonObject object = json(answer(connection));

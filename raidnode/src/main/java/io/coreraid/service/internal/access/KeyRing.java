@@ -18,8 +18,9 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 
 /**
- * A file for each key, in the store's directory. Secrets stay off the nodes, whose disks get sent
- * away. Nothing is cached, so a key stops working as soon as its file is gone.
+ * A store's access keys, one file each in the store's directory. Secrets are never written to the
+ * nodes, whose disks may be sent away. Nothing is cached, so a key stops working as soon as its
+ * file is gone.
  */
 public record KeyRing(StoreDirectory store) implements AccessKeys {
   private static final Pattern ID = Pattern.compile("[A-Z0-9]{3,128}");
@@ -28,7 +29,10 @@ public record KeyRing(StoreDirectory store) implements AccessKeys {
     return directory().resolve(accessKey);
   }
 
-  /** Whether no key was ever made. Removing the last one does not bring a new one. */
+  /**
+   * Whether no key was ever made. Stays false after the last key is removed, so that {@code serve}
+   * does not create a replacement.
+   */
   public boolean isNew() {
     return !Files.isDirectory(directory());
   }
@@ -69,7 +73,10 @@ public record KeyRing(StoreDirectory store) implements AccessKeys {
     return new KeyList(keys);
   }
 
-  /** The file of some key that works, one that may write if there is any. */
+  /**
+   * Returns the file of a usable key, preferring a key that may write, or empty if no key is
+   * usable.
+   */
   public Optional<Path> anyFile() throws IOException {
     Path found = null;
     for (String name : new DirectoryNode(directory()).list("")) {
@@ -79,7 +86,7 @@ public record KeyRing(StoreDirectory store) implements AccessKeys {
           found = file(name);
         }
       } catch (IOException e) {
-        // The service says why when somebody tries it.
+        // Skip an unusable key file. The service logs the cause when a client presents that key.
       }
     }
     return Optional.ofNullable(found);

@@ -43,19 +43,25 @@ import org.bouncycastle.util.IPAddress;
 public record StoreCa(StoreDirectory store) {
   private static final Duration CA_LIFE = Duration.ofDays(20 * 365);
 
-  /** The longest that every common client accepts. */
+  /** The longest lifetime of a server certificate that every common client accepts. */
   private static final Duration SERVER_LIFE = Duration.ofDays(824);
 
   public Path certificateFile() {
     return store.path().resolve("tls").resolve("ca.pem");
   }
 
-  /** A new key and certificate for these host names and addresses. Neither is written down. */
+  /**
+   * Issues a new private key and server certificate for these host names and addresses. Neither is
+   * saved to disk.
+   */
   public TlsIdentity issue(Collection<String> names) throws IOException {
     return issue("CN=coreraid", names, SERVER_LIFE, KeyPurposeId.id_kp_serverAuth);
   }
 
-  /** Writes the file that the RaidNode and its plugins all hold. */
+  /**
+   * Issues the TLS key and certificate that the RaidNode and its DataNode plugins share, and writes
+   * them to one private file.
+   */
   public void issueForPlugins() throws IOException {
     TlsIdentity identity =
         issue(
@@ -124,7 +130,7 @@ public record StoreCa(StoreDirectory store) {
   private static X509v3CertificateBuilder builder(
       X500Principal issuer, X500Principal subject, KeyPair pair, Duration life)
       throws IOException, GeneralSecurityException {
-    // A day early, for clients whose clocks are behind.
+    // Validity starts a day early, for clients whose clocks are behind.
     Instant start = Instant.now().minus(Duration.ofDays(1));
     return new JcaX509v3CertificateBuilder(
             issuer,

@@ -21,12 +21,12 @@ import org.bouncycastle.openssl.PEMParser;
 import org.bouncycastle.openssl.jcajce.JcaPEMKeyConverter;
 
 /**
- * What the service proves itself with under TLS: its private key, and its certificate first in a
- * chain.
+ * A TLS private key and its certificate chain. The key's own certificate comes first in the chain.
  */
 public record TlsIdentity(PrivateKey key, List<X509Certificate> chain) {
   /**
-   * From PEM files. The key is RSA or EC, in PKCS #8 or OpenSSL's older forms, with no passphrase.
+   * Reads PEM files, and checks that the key matches the first certificate. The key must be RSA or
+   * EC, in PKCS #8 or OpenSSL's older forms, with no passphrase.
    */
   public static TlsIdentity read(Path certificateFile, Path keyFile) throws IOException {
     TlsIdentity identity = new TlsIdentity(readKey(keyFile), Certificates.read(certificateFile));
@@ -44,7 +44,7 @@ public record TlsIdentity(PrivateKey key, List<X509Certificate> chain) {
         return identity;
       }
     } catch (GeneralSecurityException e) {
-      // They are of different kinds or sizes.
+      // The key and the certificate differ in algorithm or size, which is reported below.
     }
     throw new StoreException.Invalid(
         keyFile + " is not the key of the first certificate in " + certificateFile);
@@ -83,7 +83,7 @@ public record TlsIdentity(PrivateKey key, List<X509Certificate> chain) {
         }
       }
     } catch (IOException | IllegalStateException | IllegalArgumentException e) {
-      // The parser's message may quote the secret.
+      // The parser's message is dropped, because it may quote the private key.
     }
     throw new StoreException.Invalid(
         file + " has no RSA or EC private key in PEM form without a passphrase");

@@ -31,12 +31,18 @@ public final class AdminApi implements ApiHandler {
   private static final Map<String, Integer> STATUS =
       Map.of("Invalid", 400, "NotFound", 404, "Refused", 409, "Busy", 503);
 
-  /** Answers a call, whose body has been verified unless the route takes content. */
+  /**
+   * Answers a call. The body has already been read and verified, unless the route streams object
+   * content.
+   */
   private interface Action {
     void answer(AdminCall call) throws IOException;
   }
 
-  /** {@code name} is what the metrics call it. */
+  /**
+   * A route and its action. {@code name} is the route's name in the metrics, and {@code content}
+   * says that the action reads the body itself.
+   */
   private record Binding(
       String name,
       String method,
@@ -68,7 +74,7 @@ public final class AdminApi implements ApiHandler {
     Handlers handlers = new Handlers(jobs);
     new ServiceHandlers(writer, metrics, jobs, supervisor).addTo(handlers);
     new Transfers(staging, metrics).addTo(handlers);
-    // A request that needs no key is answered before it gets here.
+    // The dispatcher answers a request that needs no key, so such a request has no route here.
     Api.declarations().stream()
         .filter(declaration -> declaration.route().needsKey())
         .forEach(declaration -> routes.add(bind(declaration, handlers.of(declaration))));

@@ -10,7 +10,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 
-/** A call to the admin API. The warnings that its work raises go back with the answer. */
+/**
+ * A call to the admin API. Warnings that the store raises during the call are collected and sent
+ * with the response.
+ */
 final class AdminCall {
   private static final int MAX_WARNINGS = 100;
 
@@ -46,7 +49,10 @@ final class AdminCall {
     return List.copyOf(warnings);
   }
 
-  /** For what a read-only key may not even see. */
+  /**
+   * Returns {@code thing}, or throws if the caller's key is read-only. Guards a GET that a
+   * read-only key may not send.
+   */
   <T> T requireWriter(T thing) throws HttpError {
     if (call.key().readOnly()) {
       throw HttpError.denied("AccessDenied", "the key " + call.key() + " is read-only");

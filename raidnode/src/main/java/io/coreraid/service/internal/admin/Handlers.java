@@ -13,16 +13,16 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * What answers each declared request. Operations run by themselves; every other request needs a
- * handler.
+ * Maps each declared request to its handler. All {@link Operation}s share one generic handler;
+ * every other request must have a handler registered.
  */
 final class Handlers {
-  /** Sends the answer itself. */
+  /** A handler that sends the response itself. */
   interface Handler<Q> {
     void handle(Q request, AdminCall call) throws IOException;
   }
 
-  /** Returns the record that is the answer. */
+  /** A handler that returns a result, which is then sent as JSON. */
   interface JsonHandler<Q, R> {
     R answer(Q request, AdminCall call) throws IOException;
   }

@@ -17,11 +17,16 @@ import java.time.format.DateTimeParseException;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** Makes the record of a request from a call, by its {@link Declaration}. */
+/**
+ * Builds a request's record from a call's path, query and body, as its {@link Declaration} directs.
+ */
 final class RequestParser {
   private RequestParser() {}
 
-  /** A JSON body must have been read and verified already. */
+  /**
+   * Returns the request's record. If the request has a JSON body, the caller must already have read
+   * and verified the body.
+   */
   static Object parse(Declaration declaration, Call call) throws IOException {
     if (declaration.hasJsonBody()) {
       return Json.request(new String(call.body().readAllBytes(), UTF_8), declaration.type());
@@ -44,7 +49,10 @@ final class RequestParser {
     return Json.request(fields.toString(), declaration.type());
   }
 
-  /** A long is a size, an offset or an id, and so is never negative. */
+  /**
+   * Converts a parameter's text to JSON. A {@code long} field is a size, an offset or an id, so a
+   * negative value is refused.
+   */
   private static JsonPrimitive value(RecordComponent field, String text) throws HttpError {
     Class<?> type = field.getType();
     String name = field.getName();

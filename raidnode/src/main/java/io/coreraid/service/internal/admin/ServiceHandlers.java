@@ -58,7 +58,8 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
 
   private ServiceApi.Ready ready(AdminCall call) throws IOException {
     Shape shape = call.engine().query(snapshot -> snapshot.catalog().settings().shape());
-    // A row needs one block of redundancy. With no majority there are no writable nodes at all.
+    // A write needs k nodes for data and one for redundancy. If a majority of the nodes is not
+    // available, writableNodes() is empty.
     if (writer.writableNodes().size() <= shape.k()) {
       throw new HttpError(503, "NotReady", "too few nodes take writes; reads may still work");
     }
@@ -75,7 +76,10 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
         HdfsProvider.provides(store));
   }
 
-  /** From the last survey, so it costs nothing however often it is asked. */
+  /**
+   * Returns the last survey and the traffic counters. It reads nothing from the store, so it is
+   * cheap to poll.
+   */
   private ServiceApi.Overview overview() {
     long s3Requests =
         metrics.total("requests_total") - metrics.total("requests_total{operation=\"admin_");

@@ -30,10 +30,13 @@ import java.time.Duration;
 
 /** Answers the requests that carry content. */
 record Transfers(Staging staging, Metrics metrics) {
-  /** A command may be one end of a pipe whose other end is slow. */
+  /**
+   * The idle timeout of a transfer. It is long because the client may be a command in a slow shell
+   * pipeline.
+   */
   private static final int PIPE_HOURS = 24;
 
-  /** Gives frames, and returns the bytes that were read from nodes. */
+  /** Writes a response's frames, and returns the number of bytes read from nodes. */
   private interface Sender {
     long send(OutputStream out) throws IOException;
   }
@@ -132,7 +135,10 @@ record Transfers(Staging staging, Metrics metrics) {
     out.finish();
   }
 
-  /** Gson leaves out of a record whatever the JSON lacks. */
+  /**
+   * Returns the frame's object after checking its fields, since Gson sets a field that the JSON
+   * lacks to null or zero.
+   */
   private static ObjectSummary requireObject(Frame frame) throws HttpError {
     ObjectSummary object = frame.object();
     if (object == null

@@ -6,16 +6,20 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /**
- * A part of the service's routes, with its own way of putting errors. It only ever sees callers
- * with keys.
+ * One of the service's APIs, S3 or admin, with its own routes and error format. Only authenticated
+ * calls reach {@link #handle}.
  */
 public interface ApiHandler {
-  /** Each request that it knows, as a method and a path. */
+  /** Lists the API's routes, each as a method and a path. */
   List<String> requests();
 
-  /** {@code naming} hears the operation's name, for the metrics. */
+  /**
+   * Answers a call. Once the route is known, its name is passed to {@code naming} for the metrics.
+   */
   void handle(Call call, Consumer<String> naming) throws IOException;
 
-  /** Answers with an error, without waiting. */
+  /**
+   * Sends an error response in this API's format. Does not block, so the event loop may call it.
+   */
   void refuse(Exchange exchange, IOException failure);
 }

@@ -25,14 +25,20 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 
-/** Turns an exchange into a call, or refuses it. Thread-safe. */
+/**
+ * Checks a request's signature or password, and returns the request as an authenticated {@link
+ * Call}. Thread-safe.
+ */
 public final class Authenticator {
   private static final String PAYLOAD_HASH = "x-amz-content-sha256";
   private static final String UNSIGNED = "UNSIGNED-PAYLOAD";
 
   private static final String DECLARE = "'" + PAYLOAD_HASH + ": " + UNSIGNED + "'";
 
-  /** A client that signs its body without declaring the hash has it held in memory. */
+  /**
+   * The limit on a signed body whose hash is not declared in a header. Such a body must be held in
+   * memory and hashed before the signature can be checked.
+   */
   private static final int MAX_UNDECLARED_BYTES = 1 << 20;
 
   private final KeyRing keys;
@@ -40,7 +46,10 @@ public final class Authenticator {
   private final InstantSource clock;
   private final Consumer<String> warnings;
 
-  /** {@code own} is the key of the store's own commands, which is not in the ring. */
+  /**
+   * Accepts the keys in {@code keys} and also {@code own}, the key that local commands read from
+   * the service file.
+   */
   public Authenticator(
       KeyRing keys, AccessKey own, InstantSource clock, Consumer<String> warnings) {
     this.keys = keys;
@@ -49,7 +58,10 @@ public final class Authenticator {
     this.warnings = warnings;
   }
 
-  /** With {@code allowPassword}, a key is also taken as HTTP Basic's user and password. */
+  /**
+   * Authenticates a request, and refuses a write by a read-only key. With {@code allowPassword}, an
+   * unsigned request may give its key and secret by HTTP Basic authentication.
+   */
   public Call authenticate(Exchange exchange, boolean allowPassword) throws IOException {
     Target target = Target.of(exchange);
     String authorization = exchange.headers().getOrDefault("authorization", "");
@@ -74,7 +86,7 @@ public final class Authenticator {
                 .split(":", 2);
       }
     } catch (IllegalArgumentException e) {
-      // It is refused like any other wrong password.
+      // Malformed Base64 is refused below, like any other wrong password.
     }
     AccessKey key = pair.length == 2 ? find(pair[0]).orElse(null) : null;
     if (key == null || !SigV4.same(key.secretKey(), pair[1])) {
@@ -85,7 +97,8 @@ public final class Authenticator {
               ? "there is no such key, or its secret is another"
               : "give an access key as the user, and its secret as the password");
     }
-    // A browser repeats a password for any page that asks. The dashboard itself changes nothing.
+    // Against cross-site request forgery: a browser resends a saved password whichever page makes
+    // the request. The dashboard only reads, so every write from a browser is refused.
     if (!exchange.isRead()
         && (exchange.headers().containsKey("origin")
             || exchange.headers().containsKey("sec-fetch-site"))) {
@@ -158,7 +171,7 @@ public final class Authenticator {
         .signedHeaders()
         .forEach(name -> signed.put(name, exchange.headers().getOrDefault(name, "")));
     for (String name : exchange.headers().keySet()) {
-      // These two say where a PATCH goes and how, so they count as much as its body.
+      // Content-Range and x-coreraid-* say where and how a PATCH writes, so they must be signed.
       boolean vital =
           name.startsWith("x-amz-")
               || name.equals("content-range")

@@ -18,9 +18,10 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a request says of its signature, from its header or its query.
+ * A request's Signature Version 4 parameters, from its Authorization header or from the query of a
+ * presigned URL.
  *
- * @param lifetime for a presigned URL
+ * @param lifetime how long a presigned URL is valid; null for a signature in the header
  */
 record Authorization(
     String accessKey,

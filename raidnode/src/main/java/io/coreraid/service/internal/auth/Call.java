@@ -11,11 +11,13 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A request from the holder of a key.
+ * An authenticated request.
  *
  * @param query without the signature's own parameters
- * @param headers by their lower-case names, with those that a presigned URL carries in its query
- * @param body <b>verified only at its end</b>, so nothing may change until that has been read
+ * @param headers by their lower-case names, including headers that a presigned URL carries in its
+ *     query
+ * @param body <b>verified only at its end</b>, so a handler must read all of it before making any
+ *     visible change
  * @param trailers filled in at the end of the body
  */
 public record Call(
@@ -65,12 +67,12 @@ public record Call(
         return Long.parseLong(text);
       }
     } catch (NumberFormatException e) {
-      // It is too large.
+      // The number overflows a long, and is refused below.
     }
     throw HttpError.invalid("'" + name + "' must be a whole number that is not negative");
   }
 
-  /** All of a stream that must be short. */
+  /** Reads a whole stream, and throws if it has more than {@code maxBytes}. */
   public static byte[] readAll(InputStream in, int maxBytes) throws IOException {
     byte[] bytes = in.readNBytes(maxBytes + 1);
     requireAtMost(bytes.length, maxBytes);
@@ -86,7 +88,10 @@ public record Call(
     }
   }
 
-  /** The call with a body that has been read, and so verified. It can be reset. */
+  /**
+   * Returns a copy of this call whose body is {@code bytes}, which the caller has read and so
+   * verified. The new body supports {@code reset}.
+   */
   public Call withBody(byte[] bytes) {
     return new Call(exchange, key, path, query, headers, new ByteArrayInputStream(bytes), trailers);
   }

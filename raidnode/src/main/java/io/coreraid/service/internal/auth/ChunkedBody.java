@@ -35,7 +35,11 @@ final class ChunkedBody extends BulkInput {
   private long left;
   private boolean ended;
 
-  /** The signer has just signed the request. The trailers are put into the map. */
+  /**
+   * Decodes {@code in}. The last signature that {@code signer} computed must be the request's,
+   * since the chunks' signatures chain from it. {@code trailers} is filled in at the end of the
+   * body.
+   */
   ChunkedBody(InputStream in, String form, SigV4 signer, Map<String, String> trailers)
       throws HttpError {
     boolean signed =
@@ -115,7 +119,7 @@ final class ChunkedBody extends BulkInput {
     trailers.putAll(fields);
   }
 
-  /** Null at the end of the body. */
+  /** Reads one line, or returns null at the end of the body. */
   private @Nullable String line() throws IOException {
     StringBuilder line = new StringBuilder();
     for (int next; (next = in.read()) != '\n'; line.append((char) next)) {

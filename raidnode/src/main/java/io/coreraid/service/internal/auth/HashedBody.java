@@ -8,7 +8,10 @@ import java.io.InputStream;
 import java.security.MessageDigest;
 import java.util.HexFormat;
 
-/** A body whose SHA-256 was signed. It fails at its end if that was of other bytes. */
+/**
+ * A body whose SHA-256 was signed. The read that reaches the end throws if the bytes do not match
+ * the signed hash.
+ */
 final class HashedBody extends BulkInput {
   private final InputStream in;
   private final String expected;

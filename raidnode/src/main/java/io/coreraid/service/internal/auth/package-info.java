@@ -1,4 +1,6 @@
-/** Who is asking, and whether the request is as they sent it. */
+/**
+ * Authenticates requests, and verifies that their headers and bodies are what the client signed.
+ */
 @NullMarked
 package io.coreraid.service.internal.auth;
 

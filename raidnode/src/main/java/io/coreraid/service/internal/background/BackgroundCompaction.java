@@ -15,9 +15,9 @@ import java.util.Objects;
 import java.util.function.Predicate;
 
 /**
- * The background's {@code compact}. It leaves alone the groups that changed since its last run,
- * since they may fill or change again, and blocks with few patches, since folding costs far more
- * than they did.
+ * The periodic {@code compact} job, which also drops abandoned uploads. It skips groups that
+ * changed since its last run, since they may fill or change again. It also skips blocks with only a
+ * few small patches, since folding costs far more I/O than writing the patches did.
  */
 final class BackgroundCompaction implements Jobs.Work {
   private static final int FOLD_PATCHES = 4;
@@ -26,7 +26,10 @@ final class BackgroundCompaction implements Jobs.Work {
   private final Staging staging;
   private final Duration uploadExpiry;
 
-  /** A hash of each group that could have gained from the last run. */
+  /**
+   * The hash of each candidate group's entry in the last run, by group id. An equal hash in the
+   * next run means that the group has not changed.
+   */
   private Map<Long, Integer> seen = Map.of();
 
   BackgroundCompaction(Staging staging, Duration uploadExpiry) {

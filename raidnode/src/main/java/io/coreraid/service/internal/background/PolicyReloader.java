@@ -10,7 +10,8 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /**
- * The policies that the service applies. A file that does not load leaves the last ones in force.
+ * Holds the RAID policies that the service applies. If the policy file fails to load, the previous
+ * policies stay in force.
  */
 final class PolicyReloader {
   private final Path store;

@@ -10,16 +10,23 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.function.Consumer;
 
-/** The chores for files that are protected in place: following them, and applying policies. */
+/**
+ * The periodic tasks for files that are protected in place: reconciling the catalog with changes in
+ * HDFS, and applying policies.
+ */
 record RaidSchedule(Scheduler scheduler, Jobs jobs, Consumer<String> log) {
   /**
-   * Protected files may be looked at this many times as much, as stale rows weaken their columns.
+   * Reconciliation may use this many times a periodic task's usual share of time, because the row
+   * of a changed file weakens its columns until the change is noticed.
    */
   private static final int FOLLOW_BOOST = 5;
 
   private static final int LOGGED_FAILURES = 10;
 
-  /** In separate jobs, so that a backlog of files to protect delays no change to those that are. */
+  /**
+   * Schedules reconciliation and policies as separate jobs, so that a backlog of files to protect
+   * does not delay the reconciliation of files that are already protected.
+   */
   void start(Path store, Duration interval) {
     PolicyReloader policies = new PolicyReloader(store, log);
     scheduler.every(

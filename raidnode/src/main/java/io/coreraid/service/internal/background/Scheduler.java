@@ -12,9 +12,12 @@ import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
-/** Runs work again and again in the background, until it is closed. */
+/** Runs periodic tasks in the background, until it is closed. */
 final class Scheduler implements AutoCloseable {
-  /** Walks of the whole catalog are spaced out to take no more than this share of the time. */
+  /**
+   * The pause after a walk of the whole catalog is this many times the walk's duration, so walks
+   * take about a twentieth of the time at most.
+   */
   static final int DUTY_SHARE = 20;
 
   private final Jobs jobs;
@@ -28,7 +31,10 @@ final class Scheduler implements AutoCloseable {
     this.log = log;
   }
 
-  /** Returns the time that it took if that was all spent looking for work. */
+  /**
+   * Runs a background job, and waits until the job ends or the scheduler closes. Returns the job's
+   * running time if it found nothing to do, and otherwise zero.
+   */
   Duration runJob(String kind, Jobs.Work work) throws IOException {
     long[] nanos = {0};
     Job job =
@@ -48,9 +54,13 @@ final class Scheduler implements AutoCloseable {
     return job.info().doneBytes() == 0 ? Duration.ofNanos(nanos[0]) : Duration.ZERO;
   }
 
-  /** The chore returns how long it spent walking the catalog. */
+  /**
+   * Runs a task after {@code first}, and then repeatedly with a pause of at least {@code interval}.
+   * The task returns how long it spent walking the catalog, which may lengthen the next pause; see
+   * {@link #DUTY_SHARE}.
+   */
   void every(Duration first, Duration interval, Pipeline.Task<Duration> chore) {
-    // A thread for each, so that none waits for another.
+    // One thread for each task, so that no task waits for another.
     timer.setCorePoolSize(timer.getCorePoolSize() + 1);
     schedule(first, interval, chore);
   }
@@ -81,8 +91,8 @@ final class Scheduler implements AutoCloseable {
   }
 
   /**
-   * Waits for the chores that are running. An interrupt would close the files that they have
-   * locked.
+   * Stops scheduling, and waits up to a minute for running tasks. They are not interrupted, because
+   * an interrupt would close the files that they have locked.
    */
   @Override
   public void close() {

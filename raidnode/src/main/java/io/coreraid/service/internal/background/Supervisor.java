@@ -27,13 +27,19 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Watches the nodes, surveys the store, and starts the jobs that it needs. */
+/**
+ * Watches the nodes, surveys the store's health, and starts repair, scrub, compaction and RAID jobs
+ * when they are due.
+ */
 public final class Supervisor implements Closeable {
   private static final Duration TICK = Duration.ofSeconds(1);
   private static final Duration MAX_SCRUB_TICK = Duration.ofHours(1);
   private static final Duration FIRST_SCRUB = Duration.ofMinutes(10);
 
-  /** How long a repair that could do nothing is not tried again, unless the damage changes. */
+  /**
+   * How long to wait before retrying a repair that made no progress, unless the number of lost and
+   * misplaced blocks changes.
+   */
   private static final Duration FUTILE_PAUSE = Duration.ofMinutes(1);
 
   private final SharedWriter writer;
@@ -88,7 +94,7 @@ public final class Supervisor implements Closeable {
                         context.progress())));
   }
 
-  /** The last, if there has been one. */
+  /** Returns the latest health survey, or empty if none has finished yet. */
   public Optional<Survey> survey() {
     return Optional.ofNullable(survey);
   }
@@ -159,7 +165,10 @@ public final class Supervisor implements Closeable {
     return found;
   }
 
-  /** The nodes that have been unable to take their blocks for too long. */
+  /**
+   * Returns the nodes that have been unable to take blocks for at least {@code repair-delay}, so
+   * that repair may rebuild their blocks elsewhere.
+   */
   private Set<Integer> overdueNodes(Survey found) {
     unfitSince.keySet().retainAll(found.replaceableNodes());
     found.replaceableNodes().forEach(node -> unfitSince.putIfAbsent(node, found.time()));

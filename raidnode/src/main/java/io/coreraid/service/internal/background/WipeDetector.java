@@ -22,9 +22,11 @@ import java.util.Set;
 import java.util.function.Consumer;
 
 /**
- * Tells a node whose files were deleted from one whose disk was unmounted or moved, and labels it
- * again. Both look empty by their paths. But the directory that was open all along has lost its
- * label only in the first case, and only then is the path still on the same device.
+ * Detects a node whose files were deleted, and writes its label again so that repair can refill it.
+ *
+ * <p>An unmounted or moved disk also looks empty by its path, so the detector keeps each node's
+ * directory open. A node counts as wiped only if the open directory has lost its label and the path
+ * is still on the same device.
  */
 final class WipeDetector implements Closeable {
   private static final class Watched {
@@ -47,7 +49,10 @@ final class WipeDetector implements Closeable {
     this.log = log;
   }
 
-  /** Acts on the second call that finds a node wiped, so that the deleting can end first. */
+  /**
+   * Checks every node. A node is labelled again only on the second call that finds it wiped, so
+   * that the deletion has time to finish.
+   */
   void check(NodeSet nodes) throws IOException {
     Set<Path> keep = new HashSet<>();
     for (NodeSet.Member member :
@@ -59,7 +64,8 @@ final class WipeDetector implements Closeable {
           keep.add(member.path());
         }
       } catch (IOException e) {
-        // A disk that fails is no wiped one. Letting go of it allows it to be unmounted.
+        // A failing disk is not a wiped disk. Its directory is closed below, so that the disk can
+        // be unmounted.
       }
     }
     for (Path path : Set.copyOf(watched.keySet())) {
@@ -89,7 +95,10 @@ final class WipeDetector implements Closeable {
     return true;
   }
 
-  /** Says whether to go on watching. */
+  /**
+   * Labels an offline node again if it is found wiped for the second time. Returns whether to keep
+   * watching its directory.
+   */
   private boolean mend(NodeSet.Member member) throws IOException {
     Path path = member.path();
     Watched known = watched.get(path);

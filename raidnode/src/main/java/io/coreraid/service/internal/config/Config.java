@@ -16,7 +16,7 @@ import java.util.stream.Collectors;
 public final class Config {
   public static final Config DEFAULTS = new Config(Map.of());
 
-  /** A value as it was written, and where, for messages. */
+  /** A value as it was written, and the file line or option that gave it, for error messages. */
   private record Given(String text, String source) {}
 
   private final Map<String, Given> values;
@@ -25,7 +25,10 @@ public final class Config {
     this.values = Map.copyOf(values);
   }
 
-  /** Paths in the file are taken from its own directory. */
+  /**
+   * Reads a configuration file. A relative path in the file is resolved against the file's
+   * directory.
+   */
   public static Config read(Path file) throws IOException {
     Config config = DEFAULTS;
     for (TextFile.Line line : TextFile.read(file)) {
@@ -58,7 +61,10 @@ public final class Config {
     return config;
   }
 
-  /** {@code source} names the line or the option in an error. */
+  /**
+   * Returns a copy with one setting changed, or throws if the value is invalid. {@code source}
+   * names the file line or option in the error message.
+   */
   public Config with(Setting<?> setting, String text, String source) throws StoreException {
     try {
       requireNonNull(setting.parser().apply(text));

@@ -12,8 +12,8 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * Quantities as people type them. Each parser throws {@link IllegalArgumentException} with the
- * cause.
+ * Parses settings' values: rates, durations, counts and addresses. Each parser throws {@link
+ * IllegalArgumentException} with a message for the user.
  */
 public final class Units {
 
@@ -21,7 +21,7 @@ public final class Units {
 
   private Units() {}
 
-  /** A size for each second, of at least 1 KiB. */
+  /** Parses a rate such as {@code 50MiB/s} into bytes per second. The minimum is 1 KiB/s. */
   public static long rate(String text) {
     long bytes = Sizes.parse(text.replaceFirst("(?i) ?/s$", ""));
     if (bytes < 1024) {

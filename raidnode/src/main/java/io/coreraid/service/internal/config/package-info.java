@@ -1,4 +1,4 @@
-/** The service's settings, and files and quantities as people write them. */
+/** The service's settings, its configuration file, and the parsers of their values. */
 @NullMarked
 package io.coreraid.service.internal.config;
 

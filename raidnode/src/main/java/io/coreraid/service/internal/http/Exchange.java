@@ -26,7 +26,7 @@ public final class Exchange {
   private int status;
   private long sent;
 
-  /** On the event loop. */
+  /** Must be called on the event loop. */
   Exchange(HttpServerRequest request, Context context, Duration timeout) {
     this.request = request;
     this.timeout = timeout;
@@ -48,7 +48,7 @@ public final class Exchange {
     return method().equals("GET") || method().equals("HEAD");
   }
 
-  /** As it was sent, with a character for each byte. */
+  /** Returns the path as it was sent, not decoded, with one character for each byte. */
   public String rawPath() {
     return Objects.toString(request.path(), "");
   }
@@ -57,7 +57,10 @@ public final class Exchange {
     return Objects.toString(request.query(), "");
   }
 
-  /** By their lower-case names. Repeated ones are joined by commas. */
+  /**
+   * Returns the request's headers by lower-case name. The values of a repeated header are joined by
+   * commas.
+   */
   public Map<String, String> headers() {
     return Collections.unmodifiableMap(headers);
   }
@@ -75,18 +78,21 @@ public final class Exchange {
     responseHeaders.put(name, value);
   }
 
-  /** Forgets the headers that were meant for another answer. */
+  /** Discards the response headers set so far, so that an error can be sent instead. */
   public void clearHeaders() {
     responseHeaders.clear();
   }
 
-  /** Answers with no body, or to a HEAD with the length that a body would have. */
+  /**
+   * Sends a response with no body. {@code length} is 0, or for a HEAD the length that the body
+   * would have.
+   */
   public void sendHead(int newStatus, long length) {
     writeHead(newStatus, length);
     end(Buffer.buffer());
   }
 
-  /** Answers without waiting. */
+  /** Sends a whole response, without waiting for the socket to take it. */
   public void send(int newStatus, String type, String text) {
     Buffer bytes = Buffer.buffer(text);
     setHeader("Content-Type", type);
@@ -94,7 +100,10 @@ public final class Exchange {
     end(method().equals("HEAD") ? Buffer.buffer() : bytes);
   }
 
-  /** Answers with a body of this length, or -1 if that is unknown. */
+  /**
+   * Returns a stream for a response body of {@code length} bytes, or of unknown length if that is
+   * -1.
+   */
   public ResponseBytes stream(int newStatus, long length) {
     return new ResponseBytes(this, request.response(), newStatus, length);
   }
@@ -141,7 +150,10 @@ public final class Exchange {
     status = newStatus;
   }
 
-  /** Breaks the connection if the answer is incomplete, so that it cannot pass for whole. */
+  /**
+   * Discards any unread request body. If the response is incomplete, also breaks the connection, so
+   * that the client cannot mistake it for a whole response.
+   */
   void finish() {
     body.discard();
     if (!request.response().ended()) {
@@ -149,7 +161,10 @@ public final class Exchange {
     }
   }
 
-  /** Closes at once. Vert.x's own close waits for its writes, which a client need never read. */
+  /**
+   * Closes a connection at once. Vert.x's own close waits for pending writes, which a client might
+   * never read.
+   */
   @SuppressWarnings("FutureReturnValueIgnored") // Nothing more can be done if closing fails.
   static void cut(HttpConnection connection) {
     ((ConnectionBase) connection).channelHandlerContext().close();

@@ -10,7 +10,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Times in HTTP headers. */
 public final class HttpDates {
-  /** Unlike the JDK's RFC 1123 form, it always gives the day two digits, as clients demand. */
+  /**
+   * HTTP's date format. Unlike the JDK's RFC 1123 formatter, it always gives the day two digits, as
+   * clients demand.
+   */
   private static final DateTimeFormatter FORMAT =
       DateTimeFormatter.ofPattern("EEE, dd MMM uuuu HH:mm:ss 'GMT'", Locale.US)
           .withZone(ZoneOffset.UTC);

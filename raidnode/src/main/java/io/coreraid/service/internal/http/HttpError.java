@@ -2,7 +2,7 @@ package io.coreraid.service.internal.http;
 
 import java.io.IOException;
 
-/** A refusal with its status, and a code in the style of S3's. */
+/** An error to send to the client, with an HTTP status and an error code in the style of S3's. */
 public final class HttpError extends IOException {
   private static final long serialVersionUID = 1;
 

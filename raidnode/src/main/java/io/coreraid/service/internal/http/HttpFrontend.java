@@ -34,12 +34,15 @@ import org.jspecify.annotations.Nullable;
  * refused at once if too many are running.
  */
 public final class HttpFrontend {
-  /** What is behind the socket. */
+  /** Answers the requests. Only {@code handle} runs on a worker thread and may block. */
   public interface Handler {
-    /** On the event loop: answers a request that needs no work, and says whether it did. */
+    /**
+     * Answers a request that needs no worker thread, and returns whether it did. Runs on the event
+     * loop.
+     */
     boolean answerAtOnce(Exchange exchange);
 
-    /** On the event loop. */
+    /** Sends an error when too many requests are running. Runs on the event loop. */
     void refuse(Exchange exchange, HttpError error);
 
     void handle(Exchange exchange);
@@ -58,10 +61,13 @@ public final class HttpFrontend {
   private final ExecutorService workers =
       Executors.newCachedThreadPool(task -> new Thread(task, "coreraid-request"));
 
-  /** For the event loop alone. */
+  /** The open connections. Only the event loop uses this map. */
   private final Map<HttpConnection, Watch> connections = new HashMap<>();
 
-  /** Closes a connection that has had no whole request head for too long. */
+  /**
+   * Closes a connection that goes for the idle timeout with no request running, even if part of a
+   * request's head has arrived.
+   */
   private final class Watch {
     private final HttpConnection connection;
     private int running;
@@ -103,7 +109,7 @@ public final class HttpFrontend {
     if (tls != null) {
       options.setSsl(true).setKeyCertOptions(KeyCertOptions.wrap(tls));
     }
-    // Resets and failed handshakes are the client's business.
+    // Connection resets and failed handshakes are the client's problem, and are not logged.
     server =
         vertx
             .createHttpServer(options)
@@ -112,7 +118,7 @@ public final class HttpFrontend {
             .exceptionHandler(e -> {});
   }
 
-  /** Returns the port. */
+  /** Starts listening, and returns the port that was bound. */
   public int listen(InetSocketAddress address) throws IOException {
     try {
       return join(server.listen(SocketAddress.inetSocketAddress(address))).actualPort();
@@ -132,7 +138,10 @@ public final class HttpFrontend {
     return maxRequests - slots.availablePermits();
   }
 
-  /** Stops listening, lets running requests go on for a time, and waits for their threads. */
+  /**
+   * Stops listening, gives running requests up to {@code grace} to finish, and then waits for their
+   * threads.
+   */
   public void close(Duration grace) {
     join(server.shutdown(grace.toMillis(), TimeUnit.MILLISECONDS));
     slots.acquireUninterruptibly(maxRequests);

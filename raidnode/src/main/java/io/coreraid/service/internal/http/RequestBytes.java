@@ -12,7 +12,10 @@ import java.util.Deque;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
-/** A request's body. The socket is read only while little is waiting here. */
+/**
+ * A request's body as a blocking stream. Reading from the socket pauses once {@code HIGH_BYTES} are
+ * buffered, and resumes below half of that.
+ */
 final class RequestBytes extends BulkInput {
   private static final int HIGH_BYTES = 256 << 10;
 
@@ -29,7 +32,7 @@ final class RequestBytes extends BulkInput {
   private boolean broken;
   private boolean discarding;
 
-  /** On the event loop. */
+  /** Must be called on the event loop. */
   RequestBytes(HttpServerRequest request, Context context, Supplier<Duration> timeout) {
     this.request = request;
     this.context = context;
@@ -43,14 +46,17 @@ final class RequestBytes extends BulkInput {
   }
 
   /**
-   * Whether the client was never asked for a body that it holds, so the connection is of no more
-   * use.
+   * Whether the client is still waiting for {@code 100 Continue} before it sends the body. If so,
+   * the connection cannot be reused after the response.
    */
   synchronized boolean isWithheld() {
     return awaitsContinue && !ended;
   }
 
-  /** Lets the rest pass, since many clients read no answer until they have sent it all. */
+  /**
+   * Reads and drops the rest of the body, since many clients read no response until they have sent
+   * the whole request.
+   */
   synchronized void discard() {
     discarding = true;
     waiting.clear();

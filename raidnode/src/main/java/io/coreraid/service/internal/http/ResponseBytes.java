@@ -11,8 +11,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 
 /**
- * A response's body. A write waits until the socket has taken the one before. Nothing is sent until
- * there is a buffer's worth, so an early failure can still be answered properly.
+ * A response's body as a blocking stream. It is sent in slices, each of which waits until the
+ * socket has taken the previous slice. Not even the headers are sent until the first slice is full,
+ * so an early failure can still get an error response.
  */
 public final class ResponseBytes extends BulkOutput {
   private static final int SLICE_BYTES = 128 << 10;

@@ -16,7 +16,7 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** A long piece of work, and how far it is. Thread-safe. */
+/** The state and progress of one long-running operation. Thread-safe. */
 public final class Job implements Progress {
   private static final int MAX_WARNINGS = 100;
 
@@ -54,7 +54,10 @@ public final class Job implements Progress {
         List.copyOf(warnings));
   }
 
-  /** It stops at its next I/O, and keeps what it has committed. */
+  /**
+   * Asks the job to stop at its next block I/O, and returns at once. What the job has committed
+   * stays.
+   */
   public void cancel() {
     cancelled = true;
   }

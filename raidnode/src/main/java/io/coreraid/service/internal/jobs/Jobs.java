@@ -25,7 +25,8 @@ import java.util.concurrent.Executors;
 import java.util.function.Consumer;
 
 /**
- * Runs jobs at the pacer's pace. Those of one kind take turns, so a long scrub holds up no repair.
+ * Runs jobs at the rate that the throttle allows. Each kind of job has its own thread, so jobs of
+ * one kind run in turn and a long scrub does not delay a repair.
  */
 public final class Jobs implements AutoCloseable {
   private static final int MAX_WAITING = 32;
@@ -51,7 +52,10 @@ public final class Jobs implements AutoCloseable {
     this.log = log;
   }
 
-  /** A {@code background} job that finds nothing to do leaves no record. */
+  /**
+   * Queues a job. A {@code background} job is one that the service starts itself; if it succeeds
+   * with no block I/O, it is dropped from the history.
+   */
   public synchronized Job submit(String kind, boolean background, boolean dryRun, Work work)
       throws StoreException {
     if (closed
@@ -69,7 +73,7 @@ public final class Jobs implements AutoCloseable {
     return job;
   }
 
-  /** The newest first. */
+  /** Returns the queued, running and recently ended jobs, newest first. */
   public synchronized List<Job> all() {
     return List.copyOf(jobs);
   }

@@ -22,8 +22,8 @@ import javax.management.MalformedObjectNameException;
 import javax.management.ObjectName;
 
 /**
- * The service's measurements. A name may end in labels, as {@code name{label="value"}}.
- * Thread-safe.
+ * The service's counters, timers and gauges. A metric's name may end in Prometheus labels, as
+ * {@code name{label="value"}}. Thread-safe.
  */
 public final class Metrics implements AutoCloseable {
   private static final Pattern LABEL = Pattern.compile("(\\w+)=\"([^\"]*)\"");
@@ -32,7 +32,10 @@ public final class Metrics implements AutoCloseable {
   private final Map<String, LongAdder> totalNanos = new ConcurrentHashMap<>();
   private final JmxReporter jmx;
 
-  /** The store's path tells apart the beans of two services in one JVM. */
+  /**
+   * Starts reporting by JMX. The beans' names include the store's path, so that two services can
+   * share a JVM.
+   */
   public Metrics(Path store) {
     jmx =
         JmxReporter.forRegistry(registry)
@@ -60,7 +63,8 @@ public final class Metrics implements AutoCloseable {
   }
 
   /**
-   * What is saved is the reading that {@code reencode} would have taken beyond what was planned.
+   * Counts an update, and the bytes that it saved: how much more {@code reencode} was estimated to
+   * read than the strategy that was used.
    */
   public void updated(Strategy asked, Update.Result result) {
     add("updates_total{strategy=\"" + result.strategy() + "\"}", 1);
@@ -74,7 +78,10 @@ public final class Metrics implements AutoCloseable {
                     result.strategy() == Strategy.LOG ? Strategy.LOG : asked, 0L)));
   }
 
-  /** A meter that counts block I/O as that of clients or of jobs, and then passes it on. */
+  /**
+   * Returns a meter that counts block I/O under {@code by}, which is "clients" or "jobs", and then
+   * passes each count to {@code next}.
+   */
   public Meter counting(String by, Meter next) {
     Counter read = registry.counter("node_read_bytes_total{by=\"" + by + "\"}");
     Counter written = registry.counter("node_written_bytes_total{by=\"" + by + "\"}");
@@ -89,7 +96,7 @@ public final class Metrics implements AutoCloseable {
     registry.registerGauge(name, (Gauge<Long>) value::getAsLong);
   }
 
-  /** The sum of the counters whose names start thus. */
+  /** Returns the sum of the counters whose names start with {@code prefix}. */
   public long total(String prefix) {
     return registry.getCounters((name, metric) -> name.startsWith(prefix)).values().stream()
         .mapToLong(Counter::getCount)

@@ -18,7 +18,7 @@ import java.util.TreeMap;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
-/** Writes the OpenAPI document of some declarations. */
+/** Generates the admin API's OpenAPI document from the requests' declarations. */
 public final class OpenApi {
   private static final String DESCRIPTION =
       "A read-only key may only GET. Unknown parameters and fields are refused. Later releases may"
@@ -42,7 +42,9 @@ public final class OpenApi {
                 .collect(Collectors.toSet()));
   }
 
-  /** The same declarations always give the same text. */
+  /**
+   * Returns the document with its keys sorted, so the same declarations always give the same text.
+   */
   public static JsonObject of(List<Declaration> declarations) {
     return sorted(Json.GSON.toJsonTree(new OpenApi(declarations).document(declarations)))
         .getAsJsonObject();
@@ -177,7 +179,9 @@ public final class OpenApi {
     return Map.of(media.type(), Map.of("schema", schema));
   }
 
-  /** The order of a {@code Map.of} differs from run to run. */
+  /**
+   * Sorts the keys of every object, because the order of a {@code Map.of} differs from run to run.
+   */
   private static JsonElement sorted(JsonElement value) {
     if (value.isJsonArray()) {
       value.getAsJsonArray().asList().replaceAll(OpenApi::sorted);

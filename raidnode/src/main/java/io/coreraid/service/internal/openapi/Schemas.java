@@ -44,12 +44,15 @@ final class Schemas {
   private final Map<String, Object> components = new TreeMap<>();
   private final Map<String, Type> named = new HashMap<>();
 
-  /** The records that are whole {@code answers} may gain the warnings of their request. */
+  /**
+   * Takes the records that are sent as whole responses. The schema of each of these {@code answers}
+   * gains an optional {@code warnings} field.
+   */
   Schemas(Set<Class<?>> answers) {
     this.answers = answers;
   }
 
-  /** Those that the schemas so far refer to. */
+  /** Returns the schemas, by name, of all the records that have been referred to so far. */
   Map<String, Object> components() {
     return components;
   }
@@ -83,7 +86,7 @@ final class Schemas {
   Map<String, Object> of(RecordComponent field, Type type) {
     Map<String, Object> schema = new TreeMap<>(of(type));
     Doc doc = field.getAnnotation(Doc.class);
-    // In OpenAPI 3.0 nothing may stand beside a reference.
+    // OpenAPI 3.0 allows no other key beside $ref.
     if (doc != null && !doc.value().isEmpty() && !schema.containsKey("$ref")) {
       schema.put("description", doc.value());
     }
@@ -93,7 +96,10 @@ final class Schemas {
     return schema;
   }
 
-  /** The schema of a record. A generic one has one type parameter, which is the type of a field. */
+  /**
+   * Returns the schema of a record. A generic record must have one type parameter, used directly as
+   * a field's type.
+   */
   Map<String, Object> object(Type type, Predicate<RecordComponent> isRequired) {
     Class<?> raw = TypeToken.get(type).getRawType();
     Map<String, Object> properties = new LinkedHashMap<>();
@@ -134,7 +140,7 @@ final class Schemas {
     return name;
   }
 
-  /** {@code Status.Result} is StatusResult. */
+  /** Returns a record's component name: {@code Status.Result} becomes {@code StatusResult}. */
   private static String nameOf(Class<?> type) {
     Class<?> outer = type.getEnclosingClass();
     return (outer == null ? "" : outer.getSimpleName().replaceFirst("Api$", ""))

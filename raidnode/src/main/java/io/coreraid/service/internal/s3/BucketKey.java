@@ -40,7 +40,7 @@ record BucketKey(String bucket, String key) {
     return target;
   }
 
-  /** The view that a request declares, in its path or else in its header. */
+  /** Returns the access view that a request declares in its path, or else in its header. */
   static AccessView viewOf(Call call) throws StoreException {
     return Address.of(call.path().replaceFirst("^/[^/]*/?", ""))
         .view()
@@ -53,20 +53,29 @@ record BucketKey(String bucket, String key) {
     }
   }
 
-  /** In a transaction, what it finds cannot change before the commit. */
+  /**
+   * Finds the current object. In a transaction this also claims the key, so no concurrent
+   * transaction can change the object before the commit.
+   */
   Optional<ObjectEntry> find(Catalog catalog) throws IOException {
     requireBucket(catalog);
     catalog.claimObject(bucket, key);
     return catalog.findObject(bucket, key);
   }
 
-  /** The same for the version with an id, if one is given. It lacks the spans that it shares. */
+  /**
+   * Finds the version with this id, or the current object if {@code id} is null. A former version's
+   * entry lacks the spans that it shares with later versions.
+   */
   Optional<ObjectEntry> find(Catalog catalog, @Nullable String id) throws IOException {
     Optional<ObjectEntry> current = find(catalog);
     return id == null ? current : new VersionIndex(catalog, bucket).find(key, id);
   }
 
-  /** A version that can be read. */
+  /**
+   * Returns a version with all its spans, ready to be read, or the current object if {@code id} is
+   * null. Throws if the version is missing or is a delete marker.
+   */
   ObjectEntry object(Catalog catalog, @Nullable String id) throws IOException {
     if (id == null) {
       return object(catalog);

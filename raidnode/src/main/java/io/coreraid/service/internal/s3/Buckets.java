@@ -40,7 +40,7 @@ record Buckets(Engine engine) {
         .send(call.exchange(), 200);
   }
 
-  /** A store is in every region, so any location will do. */
+  /** Creates a bucket. A store has no region, so any location constraint is accepted. */
   void create(Call call, BucketKey target) throws IOException {
     if (call.body().available() > 0) {
       XmlIn.parse(call.body(), "CreateBucketConfiguration").allowOnly("LocationConstraint"::equals);
@@ -58,7 +58,7 @@ record Buckets(Engine engine) {
     call.exchange().sendHead(200, 0);
   }
 
-  /** Its unfinished uploads are left to expire. */
+  /** Deletes an empty bucket. The bucket's unfinished multipart uploads are left to expire. */
   void delete(Call call, BucketKey target) throws IOException {
     Snapshot.Work<Boolean> requireEmpty =
         snapshot -> {

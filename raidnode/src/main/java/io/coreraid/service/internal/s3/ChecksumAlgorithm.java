@@ -39,7 +39,7 @@ enum ChecksumAlgorithm {
         .orElseThrow(() -> HttpError.notImplemented("the checksum " + name));
   }
 
-  /** The one that has a value among these headers or fields. */
+  /** Returns the first algorithm whose checksum header is a key of {@code fields}, if any. */
   static Optional<ChecksumAlgorithm> in(Map<String, String> fields) {
     return Stream.of(values())
         .filter(algorithm -> fields.containsKey(algorithm.header()))
@@ -68,7 +68,10 @@ enum ChecksumAlgorithm {
     };
   }
 
-  /** The CRC of two runs of bytes, from theirs: crc(a‖b) = crc(a)·x^(8·|b|) + crc(b). */
+  /**
+   * Returns the CRC of two byte sequences joined, from the CRC of each: crc(a‖b) = crc(a)·x^(8·|b|)
+   * + crc(b).
+   */
   byte[] join(byte[] first, byte[] second, long secondLength) {
     long shifted = new BigInteger(1, first).longValue();
     long square = one() >>> 8;

@@ -12,7 +12,10 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The {@code If-} headers of a request, or with a prefix those for a copy's source. */
+/**
+ * A request's conditional {@code If-} headers. {@code prefix} is empty for conditions on the
+ * target, and {@code x-amz-copy-source-} for conditions on a copy's source.
+ */
 record Conditions(Map<String, String> headers, String prefix) {
   static Conditions of(Call call) {
     return new Conditions(call.headers(), "");
@@ -22,7 +25,10 @@ record Conditions(Map<String, String> headers, String prefix) {
     return '"' + metadata.etag() + '"';
   }
 
-  /** Whether a list of tags has the object's. Clients differ over the quotes. */
+  /**
+   * Whether a comma-separated list of ETags has the object's ETag or {@code *}. Quotes are ignored,
+   * since only some clients send them.
+   */
   static boolean matches(String tags, ObjectEntry object) {
     return Stream.of(tags.split(","))
         .map(tag -> tag.strip().replace("\"", ""))
@@ -33,7 +39,11 @@ record Conditions(Map<String, String> headers, String prefix) {
     return new HttpError(412, "PreconditionFailed", "a condition of the request does not hold");
   }
 
-  /** Throws if the object is not the one that is meant. False if the client has it already. */
+  /**
+   * Checks the conditions of a read. Throws 412 if {@code If-Match} or {@code If-Unmodified-Since}
+   * fails, and returns false if {@code If-None-Match} or {@code If-Modified-Since} shows that the
+   * client's copy is current.
+   */
   boolean wants(ObjectEntry object) throws HttpError {
     Instant modified = object.modified().truncatedTo(ChronoUnit.SECONDS);
     String match = header("if-match");
@@ -48,7 +58,10 @@ record Conditions(Map<String, String> headers, String prefix) {
         : date("if-modified-since").map(modified::isAfter).orElse(true);
   }
 
-  /** For a change, or the source of a copy. */
+  /**
+   * Throws unless the conditions hold. Used for a write and for a copy's source, where "not
+   * modified" is a failure too.
+   */
   void require(Optional<ObjectEntry> object) throws HttpError {
     if (object.isEmpty() && header("if-match") != null) {
       throw BucketKey.noSuchKey();
@@ -58,7 +71,10 @@ record Conditions(Map<String, String> headers, String prefix) {
     }
   }
 
-  /** Whether a {@code Range} is to be honoured. */
+  /**
+   * Whether to honour a {@code Range} header: true unless {@code If-Range} names another version of
+   * the object.
+   */
   boolean allowsRange(ObjectEntry object) {
     String validator = header("if-range");
     return validator == null

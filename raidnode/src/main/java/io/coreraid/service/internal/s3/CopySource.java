@@ -15,7 +15,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The object that a copy reads, from one version. */
+/**
+ * The object that a copy reads, and the conditions on it. A null {@code versionId} means the
+ * current version.
+ */
 record CopySource(BucketKey target, @Nullable String versionId, Conditions conditions) {
   static final String HEADER = "x-amz-copy-source";
 

@@ -12,7 +12,7 @@ final class Crc64 implements Checksum {
   private static final VarHandle WORDS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
-  /** Row j has the remainder of each byte that is followed by j zeros. */
+  /** Entry {@code 256 * j + b} is the CRC remainder of byte b followed by j zero bytes. */
   private static final long[] TABLE = new long[8 * 256];
 
   static {

@@ -36,7 +36,7 @@ record Deletes(Engine engine) {
     call.exchange().sendHead(204, 0);
   }
 
-  /** Deletes them all in one commit. */
+  /** Deletes all the objects that the request lists, in one commit. */
   void deleteMany(Call call, BucketKey target) throws IOException {
     XmlIn request = XmlIn.parse(call.body(), "Delete");
     request.allowOnly(Set.of("Object", "Quiet")::contains);
@@ -89,7 +89,10 @@ record Deletes(Engine engine) {
     return result;
   }
 
-  /** Returns the version that went, or the mark that was made. */
+  /**
+   * Deletes the current object, or erases the version {@code id}. Returns the delete marker that
+   * was made or the version that was erased, if any.
+   */
   private static Optional<Lineage> delete(History history, String key, @Nullable String id)
       throws IOException {
     return (id == null ? history.delete(key) : history.erase(key, id)).map(ObjectEntry::lineage);

@@ -33,9 +33,11 @@ final class Hashes {
   }
 
   /**
-   * Copies a request's content, and throws unless it is all that the request says of it.
+   * Copies a request's body to {@code out}, and returns its ETag and checksum. Throws if the body
+   * does not match its declared length, MD5 or checksum; {@code out} may by then have received all
+   * of it.
    *
-   * @param required the checksum to take even if the client sends none
+   * @param required the checksum to compute even if the client sends none
    */
   static Metadata receive(
       Call call, @Nullable ChecksumAlgorithm required, Map<String, String> claims, OutputStream out)
@@ -69,7 +71,10 @@ final class Hashes {
     return new HttpError(400, "BadDigest", "the content does not match its " + what);
   }
 
-  /** Hashes what is written to it. Closing it does nothing. */
+  /**
+   * Returns a stream that hashes each write and passes it to {@code out}. Closing the stream does
+   * not close {@code out}.
+   */
   OutputStream passingTo(OutputStream out) {
     return new BulkOutput() {
       @Override
@@ -83,7 +88,10 @@ final class Hashes {
     };
   }
 
-  /** The MD5 as the ETag, and the checksum among the fields. Call it once. */
+  /**
+   * Returns metadata with the MD5 as its ETag, and with the checksum added to {@code fields}. Call
+   * it only once.
+   */
   Metadata finish(Map<String, String> fields) {
     Map<String, String> all = new HashMap<>(fields);
     if (algorithm != null && other != null) {

@@ -128,7 +128,10 @@ record Listings(Engine engine) {
     xml.send(call.exchange(), 200);
   }
 
-  /** Uploads by key and id, among common prefixes, which have no value. */
+  /**
+   * Returns the first {@code count} entries of an upload listing, in order of key and upload id. An
+   * entry with an empty value is a common prefix.
+   */
   private NavigableMap<String, Optional<MultipartUploads.Upload>> firstUploads(
       Call call, BucketKey target, int count) throws IOException {
     String prefix = call.query().getOrDefault("prefix", "");
@@ -214,7 +217,10 @@ record Listings(Engine engine) {
     return xml;
   }
 
-  /** Keys are listed under the view that the prefix declares. */
+  /**
+   * Returns a function that formats a key for a listing. If the request's prefix begins by
+   * declaring an access view, each key gets the same beginning.
+   */
   static UnaryOperator<String> naming(Call call) throws IOException {
     String lead = Address.of(call.query().getOrDefault("prefix", "")).lead();
     UnaryOperator<String> encode = encoding(call);

@@ -32,7 +32,7 @@ record Multipart(Engine engine, Staging staging) {
   private static final long MIN_PART_BYTES = 5 << 20;
   private static final long MAX_PART_BYTES = 5L << 30;
 
-  /** Gives a part's bytes to an intake, and returns their hashes. */
+  /** Writes a part's bytes to a staged upload, and returns their ETag and checksum. */
   private interface Source {
     Metadata fill(StagedUpload staged, @Nullable ChecksumAlgorithm algorithm) throws IOException;
   }
@@ -117,7 +117,7 @@ record Multipart(Engine engine, Staging staging) {
               if (present.isPresent()
                   && call.parameter("uploadId")
                       .equals(present.get().metadata().fields().get(Metadata.UPLOAD))) {
-                // The client did not get the first answer.
+                // This upload is already complete: the client is retrying after a lost response.
                 return present.get();
               }
               MultipartUploads.Upload upload = find(transaction.catalog(), call, target);
@@ -156,7 +156,8 @@ record Multipart(Engine engine, Staging staging) {
     try (StagedUpload staged = staging.newUpload(engine, target.bucket())) {
       Metadata metadata = foreign.fill(staged, PartChecksums.algorithmOf(begun.fields()));
       requirePartSize(staged.size());
-      // Parts take turns at the upload's record, so they are coded before that.
+      // Concurrent parts all claim the upload's record in the transaction below, so encode and
+      // store the bytes first to keep that transaction short.
       staged.cut(RowAllocator.Sharing.PREFER_OWN);
       staged.finish();
       return engine.change(

@@ -10,7 +10,10 @@ import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The checksum of a multipart object: of its parts' checksums, or for a CRC, of all its bytes. */
+/**
+ * Computes a multipart object's checksum: either a checksum of the parts' checksums (COMPOSITE) or,
+ * for a CRC only, the checksum of all the bytes (FULL_OBJECT).
+ */
 final class PartChecksums {
   static final String ALGORITHM = ChecksumAlgorithm.PREFIX + "algorithm";
   static final String TYPE = ChecksumAlgorithm.PREFIX + "type";
@@ -44,7 +47,9 @@ final class PartChecksums {
     return name == null ? null : ChecksumAlgorithm.named(name);
   }
 
-  /** Whether the part has each checksum that the client's list gives it. */
+  /**
+   * Whether every checksum that the completion request lists for a part matches the stored part.
+   */
   static boolean agree(XmlIn item, ObjectEntry part) {
     return item.children().stream()
         .filter(child -> child.name().startsWith("Checksum"))
@@ -64,7 +69,10 @@ final class PartChecksums {
                                         .toLowerCase(Locale.ROOT))));
   }
 
-  /** The object's checksum field, if it has one, checked against any that the request gives. */
+  /**
+   * Returns the whole object's checksum as a metadata field, or an empty map if no algorithm was
+   * chosen. Throws if the request gives a different checksum.
+   */
   static Map<String, String> ofWhole(Call call, Map<String, String> upload, List<ObjectEntry> parts)
       throws HttpError {
     ChecksumAlgorithm declared = algorithmOf(upload);

@@ -27,7 +27,8 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * Changes in place, which S3 lacks. The body is taken whole and verified, and then is one commit.
+ * Overwrites and appends in place, which standard S3 lacks. The whole body is spooled and verified
+ * first, and then applied in one commit.
  */
 record Patches(Engine engine, Metrics metrics) {
   static final String WRITE_OFFSET = "x-amz-write-offset-bytes";
@@ -36,7 +37,10 @@ record Patches(Engine engine, Metrics metrics) {
   private static final Pattern RANGE =
       Pattern.compile("bytes[ =](\\d{1,18})-(\\d{1,18})(?:/(?:\\*|(\\d{1,18})))?");
 
-  /** Where the bytes go, given the object as it is. */
+  /**
+   * Returns the offset to write at, given the object's current state, or throws if the request does
+   * not fit the object.
+   */
   private interface Offset {
     long in(ObjectEntry object) throws HttpError;
   }
@@ -79,7 +83,10 @@ record Patches(Engine engine, Metrics metrics) {
     report(call, patch(call, target, call.contentLength(), ObjectEntry::size));
   }
 
-  /** S3's own append, which SDKs can send: a put that names the object's size. */
+  /**
+   * Handles S3's own append, which SDKs can send: a PUT whose write offset must equal the object's
+   * size.
+   */
   void appendAt(Call call, BucketKey target) throws IOException {
     long offset = Call.number(WRITE_OFFSET, Objects.toString(call.header(WRITE_OFFSET), ""));
     Patched patched =

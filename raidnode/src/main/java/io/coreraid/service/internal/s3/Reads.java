@@ -64,7 +64,7 @@ record Reads(Engine engine) {
     }
   }
 
-  /** Tags cannot be set, so there are none. Copying tools ask. */
+  /** Returns an empty tag set. Tags cannot be set, but copying tools ask for them. */
   void tagging(Call call, BucketKey target) throws IOException {
     engine.query(snapshot -> target.object(snapshot.catalog(), call.query().get("versionId")));
     new XmlOut("Tagging").begin("TagSet").send(call.exchange(), 200);
@@ -73,7 +73,8 @@ record Reads(Engine engine) {
   private static void describe(Call call, Metadata metadata) throws HttpError {
     Exchange exchange = call.exchange();
     exchange.setHeader("Accept-Ranges", "bytes");
-    // A stored page must not act with the password that a browser keeps for the dashboard.
+    // A stored HTML page must not make requests with the password that a browser has saved for the
+    // dashboard.
     exchange.setHeader("Content-Security-Policy", "sandbox");
     exchange.setHeader("content-type", "application/octet-stream");
     metadata
@@ -94,7 +95,10 @@ record Reads(Engine engine) {
     }
   }
 
-  /** As HTTP allows and S3 does, several ranges or a malformed one get the whole object. */
+  /**
+   * Returns the requested range, or null for the whole object. As HTTP allows and S3 does, a
+   * request with several ranges or a malformed range gets the whole object.
+   */
   private static @Nullable Slice range(Call call, ObjectEntry object) throws HttpError {
     Matcher range = RANGE.matcher(Objects.toString(call.header("range"), ""));
     if (!range.matches() || !Conditions.of(call).allowsRange(object)) {
@@ -116,7 +120,10 @@ record Reads(Engine engine) {
     return new Slice(first, Math.min(last, size - 1) - first + 1);
   }
 
-  /** An object that was not uploaded in parts, or has changed since, is one part. */
+  /**
+   * Returns the range of the requested part, or null if the object is empty. An object that was not
+   * uploaded in parts, or has changed since, counts as one part.
+   */
   private static @Nullable Slice part(Call call, ObjectEntry object) throws HttpError {
     if (call.header("range") != null) {
       throw new HttpError(400, "InvalidRequest", "give a range or a part number, not both");

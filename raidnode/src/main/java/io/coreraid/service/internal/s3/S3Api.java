@@ -19,7 +19,7 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Finds the operation that a request asks for, and puts failures as S3 does. */
+/** Routes each S3 request to its operation, and reports failures as S3's XML errors. */
 public final class S3Api implements ApiHandler {
   /** Enough for 1000 keys or 10,000 parts. */
   private static final int MAX_XML_BYTES = 4 << 20;
@@ -31,7 +31,7 @@ public final class S3Api implements ApiHandler {
   private static final String SOURCE = "+x-amz-copy-source-if-* ";
   private static final String LABELS = "+x-amz-meta-* +x-amz-checksum-algorithm ";
 
-  /** The first that matches is taken. */
+  /** The operations in order of precedence: a request goes to the first that matches. */
   private final List<S3Operation> operations = new ArrayList<>();
 
   public S3Api(Engine engine, Staging staging, Metrics metrics) {
@@ -154,7 +154,10 @@ public final class S3Api implements ApiHandler {
             handler));
   }
 
-  /** The call with its short body read and checked. */
+  /**
+   * Reads a short body into memory, verifies it, and returns a call from which the body can be read
+   * again.
+   */
   private static Call verified(Call call) throws IOException {
     int limit = call.exchange().method().equals("POST") ? MAX_XML_BYTES : MAX_OTHER_BYTES;
     Call.requireAtMost(call.contentLength(), limit);

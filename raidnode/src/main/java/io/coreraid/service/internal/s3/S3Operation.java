@@ -10,15 +10,18 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * An S3 operation, and all that its requests may say. Anything else is refused, never ignored.
+ * An S3 operation, with the query parameters and headers that it accepts. A request with any other
+ * parameter or S3 header is refused, so that no option is silently ignored.
  *
- * @param request such as {@code PUT /bucket/key?uploadId}; {@code +name} is a header that it needs
- * @param takes the other parameters, and the headers after a {@code +}; a final {@code *} is any
- *     text
+ * @param request the pattern to match, such as {@code PUT /bucket/key?uploadId}; {@code +name} is a
+ *     required header
+ * @param takes the optional parameters, and the optional headers each with a leading {@code +}; a
+ *     final {@code *} matches any text
  */
 public record S3Operation(String name, String request, List<String> takes, Handler handler) {
   /**
-   * In {@code takes}: the handler reads the body itself. Otherwise it is short, and verified first.
+   * An entry in {@code takes} which says that the handler streams the body itself. Without this
+   * entry, the body must be short, and is read and verified before the handler runs.
    */
   static final String CONTENT = "<content>";
 
@@ -39,7 +42,7 @@ public record S3Operation(String name, String request, List<String> takes, Handl
           "+" + Api.VIEW,
           "+" + Api.TICKET);
 
-  /** Headers that ask for what a store does anyway. */
+  /** Header values that are accepted and ignored, because they ask for what a store does anyway. */
   private static final Map<String, Set<String>> HARMLESS =
       Map.of(
           "x-amz-acl", Set.of("private", "bucket-owner-full-control"),
@@ -49,7 +52,7 @@ public record S3Operation(String name, String request, List<String> takes, Handl
           "x-amz-object-ownership", Set.of("BucketOwnerEnforced"),
           "x-amz-bucket-object-lock-enabled", Set.of("false", "False"));
 
-  /** What answers it. */
+  /** Answers a request that matches the operation. */
   interface Handler {
     void handle(Call call, BucketKey target) throws IOException;
   }

@@ -48,7 +48,7 @@ final class StoredHeaders {
       throw new HttpError(
           400, "MetadataTooLarge", "user metadata may have 2 KiB, and all stored headers 8 KiB");
     }
-    // That coding is of the request, not of the object.
+    // aws-chunked is an encoding of the request's body, not of the object, so it is not stored.
     fields.computeIfPresent(
         "content-encoding",
         (name, codings) ->
@@ -60,7 +60,10 @@ final class StoredHeaders {
     return fields;
   }
 
-  /** A name or value that came in a URL may hold what would break a response's head. */
+  /**
+   * Returns the stripped value, or throws if HTTP forbids a character in the name or value. A
+   * header that came from a URL's query could otherwise corrupt a response's headers.
+   */
   static String requireSendable(String name, String value) throws HttpError {
     if (!name.matches("[\\w!#$%&'*+.^`|~-]+")
         || value.chars().anyMatch(c -> (c < ' ' && c != '\t') || c == 127)) {
@@ -75,7 +78,10 @@ final class StoredHeaders {
     return new Metadata(hashes.etag(), all);
   }
 
-  /** A checksum of parts' checksums ends in their number. */
+  /**
+   * Returns S3's name for a checksum's type. A composite checksum ends in a dash and the number of
+   * parts.
+   */
   static String checksumType(String checksum) {
     return checksum.contains("-") ? "COMPOSITE" : "FULL_OBJECT";
   }

@@ -18,7 +18,10 @@ import org.jspecify.annotations.Nullable;
 
 /** A bucket's versioning state, and the list of its versions. */
 record Versioning(Engine engine) {
-  /** An empty answer says that versioning was never on. */
+  /**
+   * Sends a bucket's versioning state. As in S3, the response has no {@code Status} if versioning
+   * was never on.
+   */
   void get(Call call, BucketKey target) throws IOException {
     VersionRule.State state =
         engine.query(
@@ -90,7 +93,10 @@ record Versioning(Engine engine) {
     xml.send(call.exchange(), 200);
   }
 
-  /** Names a version in an answer, unless it has no number. */
+  /**
+   * Sets the response's version id header if the version has an id, and its delete marker header if
+   * the version is a delete marker.
+   */
   static void announce(Exchange exchange, Lineage lineage) {
     if (lineage.numbered()) {
       exchange.setHeader("x-amz-version-id", lineage.id());
@@ -100,7 +106,7 @@ record Versioning(Engine engine) {
     }
   }
 
-  /** A version, or else a common prefix. */
+  /** An entry in a listing: a version, or a common prefix if {@code version} is null. */
   private record Item(String name, @Nullable ObjectEntry version) {}
 
   private static List<Item> read(VersionIndex index, Call call, int count) throws IOException {

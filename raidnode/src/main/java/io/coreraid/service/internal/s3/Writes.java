@@ -61,7 +61,8 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
   }
 
   /**
-   * What must hold at the commit. It is tried now too, before the client sends its body in vain.
+   * Returns the preconditions that must hold at the commit. They are also checked now, so that a
+   * request that will fail is refused before the client sends its body.
    */
   private PutBatcher.Condition checked(Call call, BucketKey target) throws IOException {
     PutBatcher.Condition condition = catalog -> Conditions.of(call).require(target.find(catalog));
@@ -101,7 +102,10 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
     }
   }
 
-  /** A copy onto itself is how S3 clients change metadata. It moves no blocks. */
+  /**
+   * Replaces an object's stored headers and moves no blocks. S3 clients ask for this by copying an
+   * object onto itself.
+   */
   private Metadata relabel(Call call, CopySource source, Map<String, String> replacement)
       throws IOException {
     ObjectEntry object =

@@ -53,7 +53,9 @@ record XmlIn(String name, String text, List<XmlIn> children) {
     return find(child).orElseThrow(() -> malformed(name + " needs " + child));
   }
 
-  /** Refuses what would otherwise be ignored. */
+  /**
+   * Throws if a child element's name is not {@code known}, so that no element is silently ignored.
+   */
   void allowOnly(Predicate<String> known) throws HttpError {
     for (XmlIn child : children) {
       if (!known.test(child.name)) {

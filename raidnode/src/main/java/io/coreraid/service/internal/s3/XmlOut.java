@@ -55,7 +55,7 @@ final class XmlOut {
     return end();
   }
 
-  /** A store has one owner. */
+  /** Adds an owner element. Its content is fixed, since a store has one owner. */
   XmlOut addOwner(String name) {
     return begin(name).add("ID", "coreraid").add("DisplayName", "coreraid").end();
   }

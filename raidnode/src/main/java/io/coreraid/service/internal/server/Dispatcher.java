@@ -20,7 +20,10 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
-/** Every request but liveness passes here, and reaches a route only with a valid key. */
+/**
+ * Authenticates each request, passes it to the S3 or admin API, and records its metrics. Only the
+ * liveness probe is answered without a key.
+ */
 final class Dispatcher implements HttpFrontend.Handler {
   private static final String LIVE = Api.V1 + Declaration.of(ServiceApi.IsLive.class).path();
 
@@ -89,7 +92,10 @@ final class Dispatcher implements HttpFrontend.Handler {
     }
   }
 
-  /** An answer that has begun cannot be taken back, and is cut short instead. */
+  /**
+   * Sends an error, unless the response has already begun. In that case the frontend breaks the
+   * connection instead.
+   */
   private void fail(Exchange exchange, IOException failure) {
     if (!exchange.hasAnswered()) {
       exchange.clearHeaders();
@@ -107,7 +113,10 @@ final class Dispatcher implements HttpFrontend.Handler {
         || failure instanceof StoreException.NotFound);
   }
 
-  /** No bucket's name starts with an underscore. */
+  /**
+   * Whether the path belongs to the admin API. Its root cannot be a bucket, because no bucket's
+   * name starts with an underscore.
+   */
   private static boolean isAdmin(Exchange exchange) {
     return (exchange.rawPath() + "/").startsWith(Api.ROOT + "/");
   }

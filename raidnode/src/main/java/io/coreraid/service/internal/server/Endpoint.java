@@ -16,9 +16,10 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where and how the service is to listen, checked before anything is made.
+ * The service's listening address and TLS settings, validated before anything is created.
  *
- * @param files the certificate from the configuration, if it names one
+ * @param files the key and certificate read from the configured files, or null if none are
+ *     configured
  */
 public record Endpoint(
     InetSocketAddress address, boolean tls, @Nullable TlsIdentity files, List<String> names) {
@@ -51,7 +52,10 @@ public record Endpoint(
         config.get(Setting.TLS_NAMES));
   }
 
-  /** Null without TLS. */
+  /**
+   * Returns the configured TLS identity, or else a new identity issued by {@code ca}. Returns null
+   * if TLS is off.
+   */
   @Nullable TlsIdentity identity(StoreCa ca) throws IOException {
     if (!tls || files != null) {
       return files;
@@ -73,7 +77,7 @@ public record Endpoint(
     return ca.issue(all);
   }
 
-  /** How to reach the service from this machine. */
+  /** Returns the URL at which this machine reaches the service. */
   String url(int port) {
     String host = address.getAddress().isAnyLocalAddress() ? "127.0.0.1" : address.getHostString();
     return (tls ? "https://" : "http://")

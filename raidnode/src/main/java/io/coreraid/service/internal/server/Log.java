@@ -5,8 +5,8 @@ import java.util.Map;
 import java.util.function.Consumer;
 
 /**
- * The service's messages. One that comes again within a minute is dropped, so damage cannot flood
- * the log.
+ * The service's log. A warning or failure that repeats within a minute is dropped, so that damage
+ * cannot flood the log. Thread-safe.
  */
 final class Log implements Consumer<String> {
   private static final long QUIET_NANOS = 60_000_000_000L;

@@ -38,9 +38,12 @@ import java.util.function.Function;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
-/** A running RaidNode. Closing it drains it, and leaves the store clean. */
+/**
+ * A running RaidNode. Closing it cancels the jobs, gives running requests time to finish, and
+ * leaves the store clean.
+ */
 public final class Service implements Closeable {
-  /** What to close, the last opened first. */
+  /** The parts to close, in the reverse of the order in which they were opened. */
   private final Deque<Closeable> parts = new ArrayDeque<>();
 
   private String url = "";
@@ -49,8 +52,8 @@ public final class Service implements Closeable {
   private Service() {}
 
   /**
-   * Returns once it listens. {@code messages} takes a line at a time, from any thread, and never a
-   * secret.
+   * Starts the service, and returns once it is listening. {@code messages} receives log lines from
+   * any thread; no line contains a secret.
    */
   public static Service start(
       Engine store, Config config, Endpoint endpoint, Consumer<String> messages)
@@ -115,7 +118,7 @@ public final class Service implements Closeable {
     HttpFrontend frontend =
         new HttpFrontend(config, identity == null ? null : identity.keyManagers(), dispatcher);
     parts.push(() -> frontend.close(config.get(Setting.DRAIN_TIMEOUT)));
-    // Jobs stop first, so that commands that wait for one get their answer.
+    // Jobs stop before the frontend, so that a command waiting for a job gets its response.
     parts.push(jobs::close);
     parts.push(supervisor);
     url = endpoint.url(frontend.listen(endpoint.address()));

@@ -13,13 +13,13 @@ import java.util.Map;
 import java.util.function.Function;
 
 /**
- * The APIs, once for ordinary requests and once for each ticket, so that each counts its I/O apart.
- * Thread-safe.
+ * Chooses the API handlers for a request by its booking ticket. Each booked ticket has its own
+ * handlers, so that its I/O is metered separately; all other requests share one set. Thread-safe.
  */
 final class TicketRouter {
   private static final int MAX_TICKETS = 1024;
 
-  /** Both APIs, on one meter. */
+  /** The S3 and admin handlers that share one I/O meter. */
   record Apis(ApiHandler s3, ApiHandler admin) {}
 
   private final Engine engine;
@@ -38,8 +38,9 @@ final class TicketRouter {
   }
 
   /**
-   * A ticket that has no booking fails no request, since the work may outlast its window. The
-   * answer says so.
+   * Returns the handlers for a call. A ticket with no booking gets the ordinary handlers rather
+   * than an error, since work may outlast its booking. The {@link Api#BOOKED} response header tells
+   * the client which happened.
    */
   Apis of(Call call, boolean admin) throws IOException {
     String name =

@@ -10,11 +10,16 @@ import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 import java.util.Optional;
 
-/** What a ticket is worth, which it looks up again each second. Thread-safe. */
+/**
+ * The share of the nodes' throughput that one ticket has booked. The booking is read from the
+ * catalog at most once a second. Thread-safe.
+ */
 public final class BookedRate {
   private static final long FRESH_NANOS = 1_000_000_000;
 
-  /** A share of the time of nodes that have this capacity. */
+  /**
+   * A fraction, {@code weight}, of the nodes' time, with the capacity that converts bytes to time.
+   */
   record Share(double weight, Capacity capacity) {}
 
   private record Known(Booking booking, Share share) {}
@@ -29,12 +34,12 @@ public final class BookedRate {
     this.ticket = ticket;
   }
 
-  /** Whether it has a booking that has not ended, though it may not have begun. */
+  /** Whether the ticket has a booking that has not ended, though the booking may not have begun. */
   public boolean isBooked() throws IOException {
     return engine.query(snapshot -> new Bookings(snapshot).find(ticket)).isPresent();
   }
 
-  /** A meter for the requests that present it. */
+  /** Returns a meter that throttles the requests that present this ticket. */
   public Meter meter(Throttle throttle) {
     return throttle.forBooking(this::share);
   }

@@ -10,29 +10,38 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Deals out the nodes' time by weight, for as long as a client with a booking is at work. What one
- * flow leaves unused goes to the others. Time is counted in seconds, of which the nodes have one
- * each second. Thread-safe.
+ * Divides the nodes' time among flows by weight, while any client with a booking is doing I/O. Time
+ * that one flow leaves unused goes to the other flows. The cost of I/O is measured in seconds of
+ * the nodes' whole capacity. Thread-safe.
  */
 final class FairQueue {
   /**
-   * The share of the nodes' time that is dealt out. With all of it their own queues never drain,
-   * and a booked client that waits there looks as if it had nothing to ask.
+   * The fraction of the nodes' time that is handed out. At 100% the disks' own queues would never
+   * drain, and a booked client waiting in those queues would look idle here.
    */
   private static final double DEALT = 0.95;
 
-  /** A booking weighs more than its rate, to make up for that and for the delays of real disks. */
+  /**
+   * The factor by which a booking's weight exceeds its booked share, to make up for {@link #DEALT}
+   * and for the latency of real disks.
+   */
   private static final double MARGIN = 1.1;
 
-  /** How long a flow's unused share is kept for it, before it is lent out. */
+  /**
+   * How many seconds of its unused share a booked flow may save up before the rest goes to other
+   * flows.
+   */
   private static final double BOOKED_CREDIT_SECONDS = 0.25;
 
   private static final double CREDIT_SECONDS = 0.005;
 
-  /** After so long with no booked I/O, nobody is held back any more. */
+  /** Rationing stops after this long with no booked I/O. */
   private static final long IDLE_NANOS = 2_000_000_000;
 
-  /** Those who wait in one queue. */
+  /**
+   * The I/O that shares one weight: one ticket's requests, all unbooked clients, or all jobs.
+   * {@code asked} and {@code given} are running totals, in seconds of the nodes' time.
+   */
   static final class Flow {
     private double weight;
     private double credit = CREDIT_SECONDS;
@@ -59,12 +68,15 @@ final class FairQueue {
     this.nanos = nanos;
   }
 
-  /** Whether anybody may have to wait. */
+  /** Whether a booked flow is active, so that I/O may have to wait. */
   boolean isRationing() {
     return capacity != null;
   }
 
-  /** Gives a flow its share for the I/O that it is about to ask for. */
+  /**
+   * Marks a booked flow as active, and sets its share. Call it before each {@link #ask} for that
+   * flow.
+   */
   synchronized void book(Flow flow, double share, Capacity ofNodes) {
     advance();
     flow.weight = share * MARGIN;
@@ -76,7 +88,10 @@ final class FairQueue {
     capacity = ofNodes;
   }
 
-  /** Queues some I/O, and returns its place. */
+  /**
+   * Adds I/O to a flow's queue, and returns its position there, to be passed to {@link
+   * #secondsUntil}.
+   */
   synchronized double ask(Flow flow, long bytesRead, long bytesWritten) {
     advance();
     Capacity known = capacity;
@@ -84,7 +99,10 @@ final class FairQueue {
     return flow.asked;
   }
 
-  /** The least time until a place has its turn; not positive once it has. */
+  /**
+   * Returns a lower bound on the seconds until the I/O at {@code place} may proceed, or zero or
+   * less if it may proceed now.
+   */
   synchronized double secondsUntil(Flow flow, double place) {
     advance();
     return place - flow.given;
@@ -109,7 +127,8 @@ final class FairQueue {
   }
 
   /**
-   * The flows that want least for their weight go first, so that the others get what they leave.
+   * Divides {@code seconds} among the flows by weighted max-min fairness. The flows that want least
+   * for their weight go first, so that the others get the remainder.
    */
   private void deal(double seconds) {
     List<Flow> flows = new ArrayList<>(booked);

@@ -9,14 +9,14 @@ import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 
 /**
- * Sets the pace of I/O on the nodes. All jobs together get what clients leave of the cap, and never
- * less than the floor. While a client with a booking is at work, everyone also keeps to their
- * {@link FairQueue}. Thread-safe.
+ * Limits the rate of I/O on the nodes. All jobs together get the cap minus the clients' traffic,
+ * and never less than the floor. While a client with a booking is doing I/O, all clients and jobs
+ * also wait in the {@link FairQueue}. Thread-safe.
  */
 public final class Throttle {
   private static final long NAP_NANOS = 10_000_000;
 
-  /** Unused allowance is kept this long, which makes up for naps that run over. */
+  /** Unused allowance is kept this long, which makes up for sleeps that overrun. */
   private static final double BURST_SECONDS = 0.02;
 
   private final long cap;
@@ -28,7 +28,10 @@ public final class Throttle {
   private long lastNanos;
   private double debt;
 
-  /** Rates are bytes a second; the clock and the sleep are in nanoseconds. */
+  /**
+   * Takes {@code cap} and {@code floor} in bytes per second, and a clock and a sleep in
+   * nanoseconds.
+   */
   public Throttle(long cap, long floor, LongSupplier nanos, LongConsumer sleep) {
     this.cap = cap;
     this.floor = Math.min(floor, cap);
@@ -38,7 +41,7 @@ public final class Throttle {
     lastNanos = nanos.getAsLong();
   }
 
-  /** For clients with no booking. */
+  /** Returns the meter for clients with no booking. */
   public Meter forClients() {
     return (read, written) -> {
       clientBytes.add((long) read + written);
@@ -46,7 +49,10 @@ public final class Throttle {
     };
   }
 
-  /** For the requests that present one ticket. While it has no share, they are like any others. */
+  /**
+   * Returns the meter for the requests that present one ticket. While the ticket has no share, they
+   * queue with the unbooked clients.
+   */
   Meter forBooking(Supplier<Optional<BookedRate.Share>> grant) {
     FairQueue.Flow flow = new FairQueue.Flow();
     return new Meter() {
@@ -71,10 +77,10 @@ public final class Throttle {
   }
 
   /**
-   * Holds a job to the pace.
+   * Returns a meter that slows a job to the permitted rate.
    *
-   * @param inTheWay whether a client may be waiting for what the job holds. It then runs on, and
-   *     pays when it rests
+   * @param inTheWay whether a client may be waiting for something that the job has claimed. While
+   *     it is true the job does not sleep, and makes up the delay later, as in {@link Meter#rest}
    * @param throwIfCancelled throws if the job is to stop
    */
   public Meter forJob(BooleanSupplier inTheWay, Runnable throwIfCancelled) {
