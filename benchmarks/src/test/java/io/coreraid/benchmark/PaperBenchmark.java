@@ -138,8 +138,8 @@ class PaperBenchmark {
     assertThat(worst).as("auto over the better of the other two").isLessThanOrEqualTo(1.05);
   }
 
-  private double measure(Site site) throws IOException {
-    Experiment experiment = site.experiment;
+  private double measure(Site context) throws IOException {
+    Experiment experiment = context.experiment;
     int k = experiment.shape.k();
     double[][][] rounds = new double[STRATEGIES.size()][k][ROUNDS];
     double[][] megabytes = new double[STRATEGIES.size()][k];
@@ -148,7 +148,8 @@ class PaperBenchmark {
       for (int u = 1; u <= k; u++) {
         for (int s = 0; s < STRATEGIES.size(); s++) {
           double[] cost =
-              site.update(STRATEGIES.get(s), u, round < 0 ? Double.POSITIVE_INFINITY : LINK_RATE);
+              context.update(
+                  STRATEGIES.get(s), u, round < 0 ? Double.POSITIVE_INFINITY : LINK_RATE);
           rounds[s][u - 1][Math.max(round, 0)] = cost[0];
           megabytes[s][u - 1] = cost[1] / 1e6;
         }

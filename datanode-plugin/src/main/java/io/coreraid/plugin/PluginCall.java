@@ -23,7 +23,7 @@ import java.util.Set;
 /**
  * This DataNode, as one call sees it. Every extent's path is made here, under the configured store.
  */
-record PluginCall(Shared shared, CallHeader header) implements NodeFunction.Site {
+record PluginCall(Shared shared, CallHeader header) implements NodeFunction.CallContext {
   /** What all calls have in common. */
   record Shared(
       HostDataNode dataNode,

@@ -96,7 +96,7 @@ public final class CoreRaidFileSystem extends FileSystem {
   @Override
   public FileStatus getFileStatus(Path path) throws IOException {
     FileSystemApi.PathInfo stat = stat(path);
-    return describe(stat.object().after(addressOf(path).lead()), stat.blockSize());
+    return describe(stat.object().withPrefix(addressOf(path).lead()), stat.blockSize());
   }
 
   @Override
@@ -104,7 +104,7 @@ public final class CoreRaidFileSystem extends FileSystem {
     FileSystemApi.PathInfo stat = stat(path);
     String lead = addressOf(path).lead();
     if (!stat.object().isDirectory()) {
-      return new FileStatus[] {describe(stat.object().after(lead), stat.blockSize())};
+      return new FileStatus[] {describe(stat.object().withPrefix(lead), stat.blockSize())};
     }
     SortedMap<Path, FileStatus> children = new TreeMap<>();
     for (String after = ""; after != null; ) {
@@ -120,7 +120,7 @@ public final class CoreRaidFileSystem extends FileSystem {
                   !child.name().equals(stat.object().name())
                       && Stream.of(child.name().replaceFirst("/$", "").split("/", -1))
                           .noneMatch(List.of("", ".", "..")::contains))
-          .map(child -> describe(child.after(lead), stat.blockSize()))
+          .map(child -> describe(child.withPrefix(lead), stat.blockSize()))
           .forEach(status -> children.putIfAbsent(status.getPath(), status));
       after = page.next();
     }

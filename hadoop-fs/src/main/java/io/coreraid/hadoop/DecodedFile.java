@@ -54,9 +54,9 @@ final class DecodedFile implements Closeable {
     opened.forEach(block -> blocks.put(block.getStartOffset(), block));
     locate();
     old =
-        file.pieces().stream().allMatch(piece -> places.containsKey(piece.foreign()))
+        file.blocks().stream().allMatch(piece -> places.containsKey(piece.foreign()))
             ? null
-            : parityLookup.old(file).orElse(null);
+            : parityLookup.legacyParity(file).orElse(null);
   }
 
   /** Whether parity covers the very block that the stream has at this offset. */
@@ -65,7 +65,7 @@ final class DecodedFile implements Closeable {
     Place place = places.get(foreign);
     return place != null
         ? position - foreign.offset() < place.group.length(place.cell)
-        : old != null && file.pieces().stream().anyMatch(piece -> piece.foreign().equals(foreign));
+        : old != null && file.blocks().stream().anyMatch(piece -> piece.foreign().equals(foreign));
   }
 
   /**
@@ -119,7 +119,7 @@ final class DecodedFile implements Closeable {
     close();
     places.clear();
     parityLookup
-        .own(file.inode().id())
+        .storeParity(file.inode().id())
         .ifPresent(found -> found.groups().forEach(group -> add(found.io(), group)));
   }
 

@@ -43,7 +43,7 @@ record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
    * The file's groups in the store. Empty if the cluster has no store, or the store does not
    * protect the file.
    */
-  Optional<Found> own(long inode) throws IOException {
+  Optional<Found> storeParity(long inode) throws IOException {
     for (int tries = 1; ; tries++) {
       try {
         return lookUp(inode);
@@ -58,7 +58,7 @@ record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
     }
   }
 
-  Optional<LegacyParity> old(HdfsFile file) throws IOException {
+  Optional<LegacyParity> legacyParity(HdfsFile file) throws IOException {
     String json = conf.get(Policies.CODECS_KEY);
     return LegacyParity.find(
         new Namespace(hdfs),

@@ -41,20 +41,20 @@ public final class RaidFileSystem extends DistributedFileSystem {
     ParityLookup known = requireNonNull(parityLookup, "the file system is not initialised");
     org.apache.hadoop.fs.Path full = makeQualified(path);
     if (verifying) {
-      FSDataInputStream quick =
+      FSDataInputStream failFast =
           known
               .hdfs()
               .fs()
               .open(new org.apache.hadoop.fs.Path(null, null, full.toUri().getPath()), bufferSize);
       // Encrypted and striped files have streams of their own, and no parity of ours.
-      if (quick.getWrappedStream() instanceof DFSInputStream plain
+      if (failFast.getWrappedStream() instanceof DFSInputStream plain
           && plain.getClass() == DFSInputStream.class) {
         return new RaidStream(
             plain,
             new RaidInput(
                 plain, full.toUri().getPath(), known, () -> super.open(full, bufferSize)));
       }
-      quick.close();
+      failFast.close();
     }
     return super.open(full, bufferSize);
   }

@@ -42,7 +42,7 @@ final class RaidInput extends FSInputStream
   private static final Logger LOG = LoggerFactory.getLogger(RaidFileSystem.class);
   private static final int COPY_BYTES = 1 << 20;
 
-  private final DFSInputStream quick;
+  private final DFSInputStream failFast;
   private final String path;
   private final ParityLookup parityLookup;
   private final Pipeline.Task<FSDataInputStream> reopen;
@@ -57,11 +57,11 @@ final class RaidInput extends FSInputStream
   private volatile boolean closed;
 
   RaidInput(
-      DFSInputStream quick,
+      DFSInputStream failFast,
       String path,
       ParityLookup parityLookup,
       Pipeline.Task<FSDataInputStream> reopen) {
-    this.quick = quick;
+    this.failFast = failFast;
     this.path = path;
     this.parityLookup = parityLookup;
     this.reopen = reopen;
@@ -86,10 +86,10 @@ final class RaidInput extends FSInputStream
             into,
             position,
             () -> {
-              if (quick.getPos() != position) {
-                quick.seek(position);
+              if (failFast.getPos() != position) {
+                failFast.seek(position);
               }
-              return quick.read(into);
+              return failFast.read(into);
             });
     position += Math.max(0, count);
     return count;
@@ -103,7 +103,7 @@ final class RaidInput extends FSInputStream
 
   @Override
   public int read(long from, ByteBuffer into) throws IOException {
-    return attempt(into, from, () -> quick.read(from, into));
+    return attempt(into, from, () -> failFast.read(from, into));
   }
 
   @Override
@@ -136,13 +136,13 @@ final class RaidInput extends FSInputStream
     if (closed) {
       throw new IOException(FSExceptionMessages.STREAM_IS_CLOSED);
     }
-    if (!into.hasRemaining() || from < 0 || from >= quick.getFileLength()) {
+    if (!into.hasRemaining() || from < 0 || from >= failFast.getFileLength()) {
       return into.hasRemaining() ? -1 : 0;
     }
     if (from < undecodableFrom || from >= undecodableTo) {
       try {
         if (decodedFile == null) {
-          decodedFile = new DecodedFile(parityLookup, path, quick.getAllBlocks());
+          decodedFile = new DecodedFile(parityLookup, path, failFast.getAllBlocks());
         }
         if (decodedFile.covers(from)) {
           return decodedFile.read(from, into);
@@ -150,7 +150,7 @@ final class RaidInput extends FSInputStream
       } catch (IOException e) {
         LOG.warn("Cannot decode around the lost block of {}: {}", path, Failures.describe(e));
         requireNonNull(failure).addSuppressed(e);
-        for (LocatedBlock block : quick.getAllBlocks()) {
+        for (LocatedBlock block : failFast.getAllBlocks()) {
           if (block.getStartOffset() <= from) {
             undecodableFrom = block.getStartOffset();
             undecodableTo = undecodableFrom + block.getBlockSize();
@@ -169,7 +169,7 @@ final class RaidInput extends FSInputStream
               (int)
                   Math.min(
                       limit,
-                      into.position() + Math.min(COPY_BYTES, quick.getFileLength() - from))));
+                      into.position() + Math.min(COPY_BYTES, failFast.getFileLength() - from))));
     } finally {
       into.limit(limit);
     }
@@ -183,7 +183,7 @@ final class RaidInput extends FSInputStream
     if (retrying == null) {
       FSDataInputStream again = reopen.run();
       if (!(again instanceof HdfsDataInputStream hdfs)
-          || !firstId(hdfs.getAllBlocks()).equals(firstId(quick.getAllBlocks()))) {
+          || !firstId(hdfs.getAllBlocks()).equals(firstId(failFast.getAllBlocks()))) {
         again.close();
         throw requireNonNull(failure);
       }
@@ -200,13 +200,13 @@ final class RaidInput extends FSInputStream
   public synchronized void seek(long target) throws IOException {
     // HDFS validates the target. A short forward seek reads data; if that fails, the next read
     // reports the failure.
-    quick.seek(target);
+    failFast.seek(target);
     position = target;
   }
 
   @Override
   public synchronized long skip(long bytes) throws IOException {
-    long count = Math.max(0, Math.min(bytes, quick.getFileLength() - position));
+    long count = Math.max(0, Math.min(bytes, failFast.getFileLength() - position));
     seek(position + count);
     return count;
   }
@@ -219,30 +219,30 @@ final class RaidInput extends FSInputStream
   @Override
   public synchronized int available() throws IOException {
     return failure == null || closed
-        ? quick.available()
-        : (int) Math.min(Integer.MAX_VALUE, quick.getFileLength() - position);
+        ? failFast.available()
+        : (int) Math.min(Integer.MAX_VALUE, failFast.getFileLength() - position);
   }
 
   @Override
   public synchronized boolean seekToNewSource(long target) throws IOException {
-    boolean moved = failure == null && quick.seekToNewSource(target);
-    position = failure == null ? quick.getPos() : position;
+    boolean moved = failure == null && failFast.seekToNewSource(target);
+    position = failure == null ? failFast.getPos() : position;
     return moved;
   }
 
   @Override
   public void setDropBehind(Boolean dropBehind) throws IOException {
-    quick.setDropBehind(dropBehind);
+    failFast.setDropBehind(dropBehind);
   }
 
   @Override
   public void setReadahead(Long bytes) throws IOException {
-    quick.setReadahead(bytes);
+    failFast.setReadahead(bytes);
   }
 
   @Override
   public synchronized void unbuffer() {
-    quick.unbuffer();
+    failFast.unbuffer();
     if (decodedFile != null) {
       decodedFile.close();
     }
@@ -253,13 +253,13 @@ final class RaidInput extends FSInputStream
 
   @Override
   public boolean hasCapability(String capability) {
-    return quick.hasCapability(capability);
+    return failFast.hasCapability(capability);
   }
 
   @Override
   public synchronized void close() throws IOException {
     closed = true;
-    try (quick;
+    try (failFast;
         DecodedFile decoded = decodedFile) {
       if (retrying != null) {
         retrying.close();

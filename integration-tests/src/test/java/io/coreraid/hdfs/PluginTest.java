@@ -116,7 +116,7 @@ class PluginTest extends OnCluster {
             wrong[wrong.length - 1] ^= 1;
             Range whole = new Range(0, wrong.length);
             int[] table = new int[Checksums.chunks(wrong.length)];
-            Checksums.enter(table, whole, wrong);
+            Checksums.fillTable(table, whole, wrong);
             NewExtents.Writer writer =
                 transaction.extents().create(entry.home(cell), entry.id(), cell, List.of(whole));
             writer.write(wrong, wrong.length);

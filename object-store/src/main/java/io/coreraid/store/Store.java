@@ -100,7 +100,7 @@ public final class Store implements Closeable {
               ? snapshot.catalog().object(bucket, address.name())
               : version.require(new VersionIndex(snapshot.catalog(), bucket), address.name());
       new ObjectReader(snapshot, Progress.NONE)
-          .declare(address.view())
+          .withAccessView(address.view())
           .read(object, offset, length, out);
     }
   }

@@ -142,7 +142,7 @@ public final class Rig {
       if (!version.lineage().isLatest() && !version.lineage().deletion()) {
         former.put(
             version.name() + "@" + ages.merge(version.name(), 1, Integer::sum),
-            index.whole(version));
+            index.withAllSpans(version));
       }
     }
     return former;

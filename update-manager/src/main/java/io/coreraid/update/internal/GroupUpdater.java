@@ -51,8 +51,8 @@ public final class GroupUpdater {
    * if the nodes cannot do it, would save no traffic, or failed; the caller then uses {@link
    * #apply}. The old version of the group stays intact.
    */
-  public Optional<Group> delegate(Offload offload, GroupChange change) throws IOException {
-    Group after = new Delegation(offload, io, extents, writable).apply(change).orElse(null);
+  public Optional<Group> tryOffload(Offload offload, GroupChange change) throws IOException {
+    Group after = new OffloadedUpdate(offload, io, extents, writable).apply(change).orElse(null);
     if (after == null) {
       return Optional.empty();
     }
@@ -138,7 +138,7 @@ public final class GroupUpdater {
 
     void write(Range range, byte[] bytes) throws IOException {
       Range part = range.clip(length);
-      Checksums.enter(table, part, bytes);
+      Checksums.fillTable(table, part, bytes);
       if (writer != null) {
         writer.write(bytes, part.length());
       }

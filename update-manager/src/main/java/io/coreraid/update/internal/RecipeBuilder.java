@@ -39,17 +39,17 @@ final class RecipeBuilder {
   /** A recipe, and how many of the changed data blocks reach their row's parity as differences. */
   record Choice(Recipe recipe, int blocksByDiff, int blocksAfresh) {}
 
-  private final Situation situation;
+  private final RangeState situation;
   private final Shape shape;
   private final Set<Cell> changed = new TreeSet<>();
   private final List<Step> steps = new ArrayList<>();
 
-  private RecipeBuilder(Situation situation) {
+  private RecipeBuilder(RangeState situation) {
     this.situation = situation;
     this.shape = situation.shape();
   }
 
-  static Choice build(Situation situation, Methods methods) {
+  static Choice build(RangeState situation, Methods methods) {
     return new RecipeBuilder(situation).build(methods);
   }
 

@@ -42,7 +42,7 @@ public final class UpdatePlanner {
 
   private final Group before;
   private final Set<Cell> loggable = new HashSet<>();
-  private final SortedMap<Range, Situation> situations =
+  private final SortedMap<Range, RangeState> situations =
       new TreeMap<>(Comparator.comparingInt(Range::start));
 
   /** Reading one of the {@code lost} blocks is costed as reading its column. */
@@ -61,7 +61,7 @@ public final class UpdatePlanner {
     int start = 0;
     for (int end : cuts(replaced, newLengths)) {
       Range range = new Range(start, end);
-      Situation situation = situation(range, replaced, newLengths, lost);
+      RangeState situation = situation(range, replaced, newLengths, lost);
       if (!situation.changed().isEmpty()) {
         situations.put(range, situation);
       }
@@ -70,11 +70,11 @@ public final class UpdatePlanner {
   }
 
   public Planned plan(Strategy strategy) {
-    Map<Situation, Choice> choices = new HashMap<>();
+    Map<RangeState, Choice> choices = new HashMap<>();
     List<Plan.Stage> stages = new ArrayList<>();
     long byDiff = 0;
     long afresh = 0;
-    for (Map.Entry<Range, Situation> entry : situations.entrySet()) {
+    for (Map.Entry<Range, RangeState> entry : situations.entrySet()) {
       Choice choice =
           choices.computeIfAbsent(entry.getValue(), situation -> choose(situation, strategy));
       stages.add(new Plan.Stage(entry.getKey(), choice.recipe()));
@@ -85,7 +85,7 @@ public final class UpdatePlanner {
         new Plan(stages), byDiff, afresh, strategy == Strategy.LOG ? loggable : Set.of());
   }
 
-  private Choice choose(Situation situation, Strategy strategy) {
+  private Choice choose(RangeState situation, Strategy strategy) {
     if (strategy == Strategy.LOG) {
       // If the old parity is treated as zeros, the delta recipe outputs the parity's difference.
       return RecipeBuilder.build(situation.withZerosIn(loggable), DELTA);
@@ -133,10 +133,10 @@ public final class UpdatePlanner {
     return cuts;
   }
 
-  private Situation situation(
+  private RangeState situation(
       Range range, Map<Cell, List<Range>> replaced, Map<Cell, Integer> newLengths, Set<Cell> lost) {
-    Situation situation =
-        new Situation(
+    RangeState situation =
+        new RangeState(
             before.shape(), new TreeSet<>(), new HashSet<>(), new HashMap<>(), new HashSet<>());
     replaced.forEach(
         (cell, ranges) -> {

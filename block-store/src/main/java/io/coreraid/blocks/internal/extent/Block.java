@@ -21,14 +21,14 @@ public record Block(
    * The node that the catalog records for a foreign block, whose real location only its owner
    * knows.
    */
-  public static final int ELSEWHERE = Integer.MAX_VALUE;
+  public static final int FOREIGN_NODE = Integer.MAX_VALUE;
 
   public Block(int node, int length, int checksum, List<Extent> extents) {
     this(node, length, checksum, extents, null);
   }
 
   public static Block of(ForeignId foreign, int length, int checksum) {
-    return new Block(ELSEWHERE, length, checksum, List.of(), foreign);
+    return new Block(FOREIGN_NODE, length, checksum, List.of(), foreign);
   }
 
   public Block {

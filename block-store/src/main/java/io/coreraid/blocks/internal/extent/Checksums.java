@@ -48,7 +48,7 @@ public final class Checksums {
    * Enters the chunks of an aligned range, held from the start of {@code bytes}, in a block's
    * table.
    */
-  public static void enter(int[] table, Range range, byte[] bytes) {
+  public static void fillTable(int[] table, Range range, byte[] bytes) {
     for (int at = 0; at < range.length(); at += CHUNK_BYTES) {
       table[(range.start() + at) / CHUNK_BYTES] =
           of(bytes, at, Math.min(CHUNK_BYTES, range.length() - at));

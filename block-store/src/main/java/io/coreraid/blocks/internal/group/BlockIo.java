@@ -42,7 +42,7 @@ public final class BlockIo {
    * Foreign blocks that this operation found damaged. They have no extent to list in {@code
    * damaged}.
    */
-  private final Set<Block> distrusted = ConcurrentHashMap.newKeySet();
+  private final Set<Block> damagedForeign = ConcurrentHashMap.newKeySet();
 
   private final Set<ExtentId> damaged = ConcurrentHashMap.newKeySet();
   private final Set<Integer> bypassed = ConcurrentHashMap.newKeySet();
@@ -104,7 +104,7 @@ public final class BlockIo {
               found.holders().put(cell, ofAll);
               if (!block.isForeign()
                   && !ofAll.contains(requireNonNull(online.get(block.node())).identity())) {
-                found.strays().add(cell);
+                found.misplaced().add(cell);
               }
             });
     return found;
@@ -170,7 +170,7 @@ public final class BlockIo {
   }
 
   /** Counts the bytes of block I/O that a node did when it ran a plan for this operation. */
-  public void countElsewhere(long read, long written) {
+  public void countOffloaded(long read, long written) {
     for (long left = read; left > 0; left -= Integer.MAX_VALUE) {
       countRead((int) Math.min(left, Integer.MAX_VALUE));
     }
@@ -229,7 +229,7 @@ public final class BlockIo {
 
   boolean isReachable(Block block) {
     return block.isForeign()
-        ? !distrusted.contains(block)
+        ? !damagedForeign.contains(block)
         : !block.isOwed() && online.containsKey(block.node());
   }
 
@@ -238,7 +238,7 @@ public final class BlockIo {
   }
 
   public void noteDamage(Block block) {
-    block.base().ifPresentOrElse(damaged::add, () -> distrusted.add(block));
+    block.base().ifPresentOrElse(damaged::add, () -> damagedForeign.add(block));
   }
 
   void noteBypass(Block block) {

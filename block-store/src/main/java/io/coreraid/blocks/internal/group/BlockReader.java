@@ -29,13 +29,13 @@ final class BlockReader implements BlockInput {
   // For each chunk of the block: its checksum, the index in files of the newest extent that
   // replaces it, and the chunk's index within that extent.
   private final int[] table;
-  private final int[] owner;
+  private final int[] extentOfChunk;
   private final int[] index;
 
   BlockReader(BlockIo io, Block block) throws IOException {
     this.io = io;
     table = new int[Checksums.chunks(block.length())];
-    owner = new int[table.length];
+    extentOfChunk = new int[table.length];
     index = new int[table.length];
     try {
       for (Extent extent : block.extents()) {
@@ -52,7 +52,7 @@ final class BlockReader implements BlockInput {
                     Math.min(CHUNK_BYTES, block.length() - chunk * CHUNK_BYTES));
           } else {
             table[chunk] = file.checksum(i);
-            owner[chunk] = files.size() - 1;
+            extentOfChunk[chunk] = files.size() - 1;
             index[chunk] = i;
           }
         }
@@ -79,12 +79,12 @@ final class BlockReader implements BlockInput {
     for (int at = range.start(); at < range.end(); ) {
       int first = at / CHUNK_BYTES;
       int next = first + 1;
-      while (next * CHUNK_BYTES < range.end() && owner[next] == owner[first]) {
+      while (next * CHUNK_BYTES < range.end() && extentOfChunk[next] == extentOfChunk[first]) {
         next++;
       }
       int length = Math.min(next * CHUNK_BYTES, range.end()) - at;
       io.countRead(length);
-      files.get(owner[first]).read(index[first], into, at - range.start(), length);
+      files.get(extentOfChunk[first]).read(index[first], into, at - range.start(), length);
       at += length;
     }
     for (Map.Entry<Integer, int[]> patch : xorChunks.entrySet()) {
@@ -101,13 +101,13 @@ final class BlockReader implements BlockInput {
     for (int i = found < 0 ? -found - 1 : found;
         i < chunks.length && chunks[i] * CHUNK_BYTES < range.end(); ) {
       int first = i++;
-      if (owner[chunks[first]] > file) {
+      if (extentOfChunk[chunks[first]] > file) {
         continue;
       }
       while (i < chunks.length
           && chunks[i] == chunks[i - 1] + 1
           && chunks[i] * CHUNK_BYTES < range.end()
-          && owner[chunks[i]] < file) {
+          && extentOfChunk[chunks[i]] < file) {
         i++;
       }
       int start = chunks[first] * CHUNK_BYTES;

@@ -82,7 +82,7 @@ public final class BlockRewriter implements AutoCloseable {
       try (Node.Output replica = io.foreignBlocks().restore(foreign, block.length(), node)) {
         BlockSink sink =
             (same, range, bytes) -> {
-              Checksums.enter(table, range, bytes);
+              Checksums.fillTable(table, range, bytes);
               replica.write(bytes, 0, range.length());
               io.countWritten(range.length());
             };
@@ -123,7 +123,7 @@ public final class BlockRewriter implements AutoCloseable {
     }
     BlockSink sink =
         (cell, range, bytes) -> {
-          Checksums.enter(requireNonNull(tables.get(cell)), range, bytes);
+          Checksums.fillTable(requireNonNull(tables.get(cell)), range, bytes);
           requireNonNull(writers.get(cell)).write(bytes, range.length());
         };
     boolean complete = reader.decoder().decode(cells, group.span(cells), lost, sink);

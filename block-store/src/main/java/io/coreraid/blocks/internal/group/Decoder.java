@@ -52,14 +52,16 @@ final class Decoder {
           wanted,
           slice,
           cell ->
-              avoid.contains(cell) || io.isKnownLost(group.block(cell)) || stored.isClosedOff(cell),
+              avoid.contains(cell)
+                  || io.isKnownLost(group.block(cell))
+                  || stored.isUnavailable(cell),
           sink)) {
         continue;
       }
       // Corruption is usually local, so a damaged block may still be a good helper for most chunks.
       for (Range chunk : slice.split(CHUNK_BYTES)) {
         if (!attempt(
-            wanted, chunk, cell -> avoid.contains(cell) || stored.isClosedOff(cell), sink)) {
+            wanted, chunk, cell -> avoid.contains(cell) || stored.isUnavailable(cell), sink)) {
           return false;
         }
       }

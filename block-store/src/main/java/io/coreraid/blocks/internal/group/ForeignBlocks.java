@@ -37,7 +37,7 @@ public interface ForeignBlocks {
   /** A block being read. Every read is checked against the owner's own checksums. */
   interface Input extends Node.Input {
     /** Tells the owner that the copy which was last read is corrupt. */
-    void condemn() throws IOException;
+    void reportCorrupt() throws IOException;
   }
 
   /**

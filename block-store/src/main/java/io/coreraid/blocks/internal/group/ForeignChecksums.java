@@ -81,7 +81,7 @@ public final class ForeignChecksums {
               group.span(cells),
               cells,
               (cell, range, bytes) ->
-                  Checksums.enter(requireNonNull(tables.get(cell)), range, bytes))) {
+                  Checksums.fillTable(requireNonNull(tables.get(cell)), range, bytes))) {
         throw new StoreException.DataLoss("too many blocks of one stripe are lost");
       }
     }

@@ -39,7 +39,7 @@ final class ForeignReader implements BlockInput {
     for (Range piece : new Range(0, length).split(PIECE_BYTES)) {
       input.read(piece.start(), bytes, 0, piece.length());
       io.countRead(piece.length());
-      Checksums.enter(found, piece, bytes);
+      Checksums.fillTable(found, piece, bytes);
     }
     return found;
   }
@@ -49,7 +49,7 @@ final class ForeignReader implements BlockInput {
     if (table == null) {
       int[] found = scan(io, input, block.length());
       if (Checksums.ofBlock(found, block.length()) != block.checksum()) {
-        input.condemn();
+        input.reportCorrupt();
         throw new StoreException.Corrupt("the block is not the one that the catalog records");
       }
       table = found;

@@ -15,11 +15,11 @@ import java.util.TreeSet;
  *
  * @param lost blocks that are out of reach, owed, cut short, known as damaged, or stale
  * @param stale foreign blocks whose files have changed or been deleted, and which need no repair
- * @param strays blocks that are readable, but not wholly on their own node
+ * @param misplaced blocks that are readable, but not wholly on their own node
  * @param holders for each block that is not lost, the identities of the nodes that hold all of it
  */
 public record GroupLocations(
-    Set<Cell> lost, Set<Cell> stale, Set<Cell> strays, SortedMap<Cell, List<String>> holders) {
+    Set<Cell> lost, Set<Cell> stale, Set<Cell> misplaced, SortedMap<Cell, List<String>> holders) {
 
   /** The lost blocks that need repair, which are all but the stale ones. */
   public Set<Cell> missing() {

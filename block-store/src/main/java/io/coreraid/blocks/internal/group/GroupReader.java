@@ -83,7 +83,7 @@ public final class GroupReader implements BlockSource, AutoCloseable {
     int[] found = new int[Checksums.chunks(group.length(cell))];
     BlockSink sink =
         (decoded, piece, bytes) -> {
-          Checksums.enter(found, piece, bytes);
+          Checksums.fillTable(found, piece, bytes);
           int from = Math.max(piece.start(), keep.start());
           int to = Math.min(piece.end(), keep.end());
           if (from < to) {

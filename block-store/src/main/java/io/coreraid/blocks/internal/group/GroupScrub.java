@@ -59,7 +59,7 @@ public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wron
               Plan.of(group.span(group.blocks().keySet()), parityFromData(group)),
               reader,
               (cell, range, bytes) ->
-                  Checksums.enter(
+                  Checksums.fillTable(
                       tables.computeIfAbsent(
                           cell, key -> new int[Checksums.chunks(group.length(cell))]),
                       range.clip(group.length(cell)),

@@ -24,7 +24,7 @@ public interface Meter {
    * Returns a meter that passes each count to {@code first} and then to this meter. Its other
    * methods use only this meter.
    */
-  default Meter after(Meter first) {
+  default Meter precededBy(Meter first) {
     Meter then = this;
     return new Meter() {
       @Override

@@ -103,7 +103,7 @@ public final class StoredBlocks implements AutoCloseable {
   /**
    * Whether the whole block is unreachable or cannot be opened, so that no chunk is worth trying.
    */
-  boolean isClosedOff(Cell cell) {
+  boolean isUnavailable(Cell cell) {
     Optional<BlockInput> reader = readers.get(cell);
     return reader != null ? reader.isEmpty() : !io.isReachable(group.block(cell));
   }

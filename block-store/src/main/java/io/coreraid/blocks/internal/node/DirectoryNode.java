@@ -75,7 +75,7 @@ public final class DirectoryNode implements Node {
     FileChannel channel =
         FileChannel.open(file, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE);
     try {
-      Owners.handOver(file, root);
+      Owners.chownToDirectoryOwner(file, root);
     } catch (IOException e) {
       channel.close();
       throw e;

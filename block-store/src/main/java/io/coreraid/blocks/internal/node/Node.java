@@ -24,7 +24,7 @@ public interface Node {
 
   /** A file being read. */
   interface Input extends Closeable {
-    /** Reads exactly {@code length} bytes, or throws {@link EOFException}. */
+    /** Reads exactly {@code length} bytes, or throws {@link java.io.EOFException}. */
     void read(long position, byte[] into, int offset, int length) throws IOException;
   }
 
@@ -53,7 +53,7 @@ public interface Node {
     return create(name);
   }
 
-  /** Throws {@link NoSuchFileException} if the file is absent. */
+  /** Throws {@link java.nio.file.NoSuchFileException} if the file is absent. */
   Input open(String name) throws IOException;
 
   /** The length of a file, or -1 if it is absent. */

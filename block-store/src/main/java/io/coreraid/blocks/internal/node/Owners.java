@@ -16,7 +16,7 @@ public final class Owners {
    * Gives a file that root has just made under {@code directory}, and any root-owned directories in
    * between, to the owner of {@code directory}. Does nothing unless this process runs as root.
    */
-  public static void handOver(Path made, Path directory) throws IOException {
+  public static void chownToDirectoryOwner(Path made, Path directory) throws IOException {
     if (!ROOT || Files.getAttribute(directory, "unix:uid").equals(0)) {
       return;
     }

@@ -15,7 +15,7 @@ class ChecksumsTest {
     byte[] bytes = new byte[length];
     new Random(length).nextBytes(bytes);
     int[] table = new int[Checksums.chunks(length)];
-    Checksums.enter(table, new Range(0, length), bytes);
+    Checksums.fillTable(table, new Range(0, length), bytes);
     CRC32C whole = new CRC32C();
     whole.update(bytes);
     assertThat(Checksums.ofBlock(table, length)).isEqualTo((int) whole.getValue());

@@ -22,7 +22,7 @@ public abstract class ChangeCommand<R> extends StoreCommand {
   }
 
   public int changeIn(Backend backend) throws IOException {
-    Outcome<R> outcome = watching(backend, progress -> change(backend, progress));
+    Outcome<R> outcome = withProgress(backend, progress -> change(backend, progress));
     Report report =
         describe(outcome.result()).withTraffic(outcome.bytesRead(), outcome.bytesWritten());
     return dryRun ? show(report.asDryRun(outcome.plan())) : summarise(report);

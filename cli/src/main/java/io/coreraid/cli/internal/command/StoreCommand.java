@@ -143,7 +143,7 @@ public abstract class StoreCommand implements Callable<Integer> {
   }
 
   /** Runs work under a progress bar. Ctrl-C also stops the job that a service runs for it. */
-  public <T> T watching(Backend backend, Watched<T> work) throws IOException {
+  public <T> T withProgress(Backend backend, Watched<T> work) throws IOException {
     OnInterrupt onInterrupt = new OnInterrupt(backend::abandon);
     try (onInterrupt;
         ProgressDisplay bar = bar()) {

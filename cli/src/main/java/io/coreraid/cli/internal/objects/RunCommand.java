@@ -54,7 +54,7 @@ public final class RunCommand extends StoreCommand {
             function,
             hex ? argument : HexFormat.of().formatHex(argument.getBytes(UTF_8)));
     Outcome<Functions.Result> outcome =
-        watching(backend, bar -> backend.run(operation, false, bar));
+        withProgress(backend, bar -> backend.run(operation, false, bar));
     return show(
         new Report(outcome.result(), outcome.result().result())
             .with(Map.of("bytesRead", outcome.bytesRead(), "bytesWritten", 0)));

@@ -30,7 +30,7 @@ public final class FsckCommand extends StoreCommand {
   public Integer call() throws IOException {
     Backend backend = backend();
     Fsck.Result found =
-        watching(backend, bar -> backend.run(new RaidApi.Check(uri), false, bar)).result();
+        withProgress(backend, bar -> backend.run(new RaidApi.Check(uri), false, bar)).result();
     List<String> lines =
         Text.table(
             List.of(

@@ -267,6 +267,6 @@ public final class RaidShellCommand extends StoreCommand {
 
   private <R> R run(Operation<R> operation) throws IOException {
     Backend backend = backend();
-    return watching(backend, bar -> backend.run(operation, false, bar)).result();
+    return withProgress(backend, bar -> backend.run(operation, false, bar)).result();
   }
 }

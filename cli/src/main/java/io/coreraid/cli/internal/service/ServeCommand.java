@@ -108,7 +108,7 @@ public final class ServeCommand extends StoreCommand {
       if (keys.isNew()) {
         keys.create(false);
       }
-      boolean ownCa = endpoint.tls() && endpoint.files() == null;
+      boolean ownCa = endpoint.tls() && endpoint.configuredIdentity() == null;
       announce(
           new Address(
               service.url(),

@@ -71,7 +71,7 @@ public final class NodeCommand {
 
     @Override
     protected Operation<NodeAdmin.Result> operation() throws IOException {
-      return new NodeApi.AddNode(place(this, directory));
+      return new NodeApi.AddNode(location(this, directory));
     }
 
     @Override
@@ -105,7 +105,7 @@ public final class NodeCommand {
     @Override
     protected Operation<NodeAdmin.Result> operation() throws IOException {
       return new NodeApi.ReplaceNode(
-          idOrPlace(this, node), directory == null ? null : place(this, directory));
+          idOrLocation(this, node), directory == null ? null : location(this, directory));
     }
 
     @Override
@@ -127,7 +127,7 @@ public final class NodeCommand {
 
     @Override
     protected Operation<NodeAdmin.Result> operation() throws IOException {
-      return new NodeApi.DrainNode(idOrPlace(this, node));
+      return new NodeApi.DrainNode(idOrLocation(this, node));
     }
 
     @Override
@@ -158,15 +158,15 @@ public final class NodeCommand {
     }
   }
 
-  private static String idOrPlace(StoreCommand command, String node) throws IOException {
-    return node.matches("\\d+") ? node : place(command, node);
+  private static String idOrLocation(StoreCommand command, String node) throws IOException {
+    return node.matches("\\d+") ? node : location(command, node);
   }
 
   /**
    * Returns a DataNode's address unchanged, or a directory as an absolute path, because a service
    * may have a different working directory.
    */
-  private static String place(StoreCommand command, String given) throws IOException {
+  private static String location(StoreCommand command, String given) throws IOException {
     return command.backend().isOnHdfs() ? given : Path.of(given).toAbsolutePath().toString();
   }
 }

@@ -43,7 +43,8 @@ public final class ScrubCommand extends StoreCommand {
   public Integer call() throws IOException {
     Backend backend = backend();
     Scrub.Result found =
-        watching(backend, bar -> backend.run(new HealthApi.ScrubAll(limit), dryRun, bar)).result();
+        withProgress(backend, bar -> backend.run(new HealthApi.ScrubAll(limit), dryRun, bar))
+            .result();
     List<String> lines = new ArrayList<>();
     lines.add(
         "scrubbed "
@@ -63,7 +64,7 @@ public final class ScrubCommand extends StoreCommand {
     }
     if (repair && !dryRun) {
       Outcome<Repair.Result> repaired =
-          watching(backend, bar -> backend.run(new HealthApi.RepairAll(), false, bar));
+          withProgress(backend, bar -> backend.run(new HealthApi.RepairAll(), false, bar));
       lines.addAll(RepairCommand.lines(repaired.result()));
       return summarise(
           new Report(found, lines)

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 public final class ObjectApi {
   private ObjectApi() {}
 
-  private static final int LEVEL_PAGE = 100;
+  private static final int DIRECTORY_PAGE = 100;
 
   /** The names of the buckets. */
   public record Buckets(Set<String> buckets) {}
@@ -83,7 +83,7 @@ public final class ObjectApi {
               Objects.toString(prefix, ""),
               "/",
               Objects.toString(after, ""),
-              limit == null ? LEVEL_PAGE : Limits.pageSize(limit));
+              limit == null ? DIRECTORY_PAGE : Limits.pageSize(limit));
       return new Directory(
           listing.prefixes(),
           listing.objects().stream().map(ObjectSummary::of).toList(),

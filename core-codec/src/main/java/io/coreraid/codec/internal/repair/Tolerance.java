@@ -33,7 +33,7 @@ public final class Tolerance {
   private record Layout(
       Shape shape, List<List<Cell>> cellsByNode, Set<Cell> lost, Set<Cell> wanted, int limit) {}
 
-  private final Map<Layout, Integer> remembered = new HashMap<>();
+  private final Map<Layout, Integer> cache = new HashMap<>();
 
   /**
    * How many more nodes may fail, whichever they are, with every wanted block still recoverable; or
@@ -53,10 +53,10 @@ public final class Tolerance {
             lost.add(cell);
           }
         });
-    if (remembered.size() >= MAX_REMEMBERED) {
-      remembered.clear();
+    if (cache.size() >= MAX_REMEMBERED) {
+      cache.clear();
     }
-    return remembered.computeIfAbsent(
+    return cache.computeIfAbsent(
         new Layout(shape, List.copyOf(byNode.values()), lost, Set.copyOf(wanted), limit),
         layout -> new Trial(layout).count());
   }

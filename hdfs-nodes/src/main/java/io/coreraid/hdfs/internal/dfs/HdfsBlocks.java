@@ -50,15 +50,15 @@ public final class HdfsBlocks implements ForeignBlocks {
         throws IOException;
   }
 
-  private record Question(long inode, boolean tokens) {}
+  private record CacheKey(long inode, boolean tokens) {}
 
-  private record Answer(Optional<LocatedFile> file, long expiryNanos) {}
+  private record CachedFile(Optional<LocatedFile> file, long expiryNanos) {}
 
   private final Hdfs hdfs;
   private final DFSClient client;
   private final Map<Integer, Host> members;
   private final Tokens tokens;
-  private final Map<Question, Answer> answers = new ConcurrentHashMap<>();
+  private final Map<CacheKey, CachedFile> cache = new ConcurrentHashMap<>();
 
   /** {@code members} has the DataNode, by member id, of each member that may be given replicas. */
   public HdfsBlocks(Hdfs hdfs, Map<Integer, Host> members, Tokens tokens) {
@@ -142,7 +142,7 @@ public final class HdfsBlocks implements ForeignBlocks {
 
   @Override
   public void refresh() {
-    answers.clear();
+    cache.clear();
   }
 
   static org.apache.hadoop.hdfs.net.Peer connect(
@@ -195,17 +195,17 @@ public final class HdfsBlocks implements ForeignBlocks {
   }
 
   private Optional<LocatedFile> file(ForeignId foreign, boolean withTokens) throws IOException {
-    Question question = new Question(foreign.inode(), withTokens);
-    Answer answer = answers.get(question);
+    CacheKey key = new CacheKey(foreign.inode(), withTokens);
+    CachedFile answer = cache.get(key);
     if (answer == null || System.nanoTime() - answer.expiryNanos > 0) {
       answer =
-          new Answer(
+          new CachedFile(
               LocatedFile.ask(client, foreign.inode(), withTokens),
               System.nanoTime() + FRESH_NANOS);
-      if (answers.size() >= REMEMBERED_FILES) {
-        answers.clear();
+      if (cache.size() >= REMEMBERED_FILES) {
+        cache.clear();
       }
-      answers.put(question, answer);
+      cache.put(key, answer);
     }
     return answer.file;
   }

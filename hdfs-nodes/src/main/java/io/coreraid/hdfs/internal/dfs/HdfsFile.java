@@ -8,14 +8,14 @@ import java.util.List;
  *
  * @param open whether it is being written, so that its last block may yet change
  */
-public record HdfsFile(Inode inode, boolean open, List<Piece> pieces) {
+public record HdfsFile(Inode inode, boolean open, List<FileBlock> blocks) {
 
   /** One block of the file. */
-  public record Piece(ForeignId foreign, long length, ReplicaSet replicas) {}
+  public record FileBlock(ForeignId foreign, long length, ReplicaSet replicas) {}
 
   public boolean lacksABlock() {
-    return pieces.stream()
-        .limit(Math.max(0, pieces.size() - (open ? 1 : 0)))
+    return blocks.stream()
+        .limit(Math.max(0, blocks.size() - (open ? 1 : 0)))
         .anyMatch(piece -> piece.replicas.sound().isEmpty());
   }
 }

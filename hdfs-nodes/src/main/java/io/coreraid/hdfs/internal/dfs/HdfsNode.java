@@ -39,18 +39,18 @@ final class HdfsNode implements Node {
   private final Path epoch;
   private final String directory;
   private final Hdfs.LocalReplicas local;
-  private final @Nullable ReplicaPlacement placing;
+  private final @Nullable ReplicaPlacement placement;
   private final Pipeline.Task<Optional<LockFile.Held>> lock;
 
   /**
-   * {@code placing} is null for a node that cannot create files. HDFS has no lock that dies with
+   * {@code placement} is null for a node that cannot create files. HDFS has no lock that dies with
    * its holder, so a local {@code lock} and the epoch together keep other writers out.
    */
   HdfsNode(
       Hdfs hdfs,
       Path epoch,
       String directory,
-      @Nullable ReplicaPlacement placing,
+      @Nullable ReplicaPlacement placement,
       Hdfs.LocalReplicas local,
       Pipeline.Task<Optional<LockFile.Held>> lock) {
     this.local = local;
@@ -58,30 +58,30 @@ final class HdfsNode implements Node {
     this.fs = hdfs.fs();
     this.epoch = epoch;
     this.directory = directory;
-    this.placing = placing;
+    this.placement = placement;
     this.lock = lock;
   }
 
   @Override
   public String location() {
-    return placing instanceof ReplicaPlacement.Pinned pinned
+    return placement instanceof ReplicaPlacement.Pinned pinned
         ? pinned.host().address()
         : path("").toString();
   }
 
   @Override
   public String identity() {
-    return placing instanceof ReplicaPlacement.Pinned pinned ? pinned.host().uuid() : location();
+    return placement instanceof ReplicaPlacement.Pinned pinned ? pinned.host().uuid() : location();
   }
 
   @Override
   public String rack() {
-    return placing instanceof ReplicaPlacement.Pinned pinned ? pinned.host().rack() : "";
+    return placement instanceof ReplicaPlacement.Pinned pinned ? pinned.host().rack() : "";
   }
 
   @Override
   public String device() {
-    return placing instanceof ReplicaPlacement.Pinned pinned ? pinned.host().ip() : location();
+    return placement instanceof ReplicaPlacement.Pinned pinned ? pinned.host().ip() : location();
   }
 
   @Override
@@ -96,13 +96,13 @@ final class HdfsNode implements Node {
 
   @Override
   public Output create(String name, int bytes) throws IOException {
-    if (placing == null) {
+    if (placement == null) {
       throw new IOException("no DataNode takes the files of " + location());
     }
     ReplicaPlacement sized =
-        placing instanceof ReplicaPlacement.Pinned pinned && bytes > pinned.blockBytes()
+        placement instanceof ReplicaPlacement.Pinned pinned && bytes > pinned.blockBytes()
             ? new ReplicaPlacement.Pinned(pinned.host(), bytes)
-            : placing;
+            : placement;
     try {
       return new HdfsOutput(hdfs, path(name), sized);
     } catch (FileNotFoundException noParent) {
@@ -117,7 +117,7 @@ final class HdfsNode implements Node {
     try {
       // Extents skip HDFS's checksums, or one bad chunk would cost the whole extent. The journal
       // keeps them, so that HDFS tries another replica.
-      boolean verify = placing instanceof ReplicaPlacement.Replicated;
+      boolean verify = placement instanceof ReplicaPlacement.Replicated;
       in =
           fs.getClient()
               .createWrappedInputStream(
@@ -202,7 +202,7 @@ final class HdfsNode implements Node {
 
   @Override
   public long freeBytes() {
-    if (!(placing instanceof ReplicaPlacement.Pinned pinned)) {
+    if (!(placement instanceof ReplicaPlacement.Pinned pinned)) {
       return 0;
     }
     long remaining =
@@ -216,7 +216,7 @@ final class HdfsNode implements Node {
 
   @Override
   public long capacityBytes() {
-    return placing instanceof ReplicaPlacement.Pinned pinned ? pinned.host().capacityBytes() : 0;
+    return placement instanceof ReplicaPlacement.Pinned pinned ? pinned.host().capacityBytes() : 0;
   }
 
   @Override

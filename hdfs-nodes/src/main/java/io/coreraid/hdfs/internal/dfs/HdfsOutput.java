@@ -24,28 +24,28 @@ final class HdfsOutput implements Node.Output {
 
   private final Hdfs hdfs;
   private final Path path;
-  private final ReplicaPlacement placing;
+  private final ReplicaPlacement placement;
   private FSDataOutputStream out;
   private boolean placed;
 
-  HdfsOutput(Hdfs hdfs, Path path, ReplicaPlacement placing) throws IOException {
+  HdfsOutput(Hdfs hdfs, Path path, ReplicaPlacement placement) throws IOException {
     this.hdfs = hdfs;
     this.path = path;
-    this.placing = placing;
-    out = create(hdfs, path, placing, true);
+    this.placement = placement;
+    out = create(hdfs, path, placement, true);
   }
 
   @Override
   public void write(byte[] bytes, int offset, int length) throws IOException {
     try {
       int done = 0;
-      if (!placed && length > 0 && placing instanceof ReplicaPlacement.Pinned pinned) {
+      if (!placed && length > 0 && placement instanceof ReplicaPlacement.Pinned pinned) {
         place(bytes[offset], pinned.host());
         done = 1;
       }
       out.write(bytes, offset + done, length - done);
     } catch (IOException e) {
-      throw suspecting(e);
+      throw invalidateProbe(e);
     }
   }
 
@@ -60,7 +60,7 @@ final class HdfsOutput implements Node.Output {
     try {
       out.close();
     } catch (IOException e) {
-      throw suspecting(e);
+      throw invalidateProbe(e);
     }
   }
 
@@ -88,12 +88,12 @@ final class HdfsOutput implements Node.Output {
             "HDFS put the block on another DataNode; this one is down, full or overloaded");
       }
       LockSupport.parkNanos(FIRST_PAUSE_NANOS << tries);
-      out = create(hdfs, path, placing, tries % 2 == 0);
+      out = create(hdfs, path, placement, tries % 2 == 0);
     }
   }
 
-  private IOException suspecting(IOException failure) {
-    if (placing instanceof ReplicaPlacement.Pinned pinned) {
+  private IOException invalidateProbe(IOException failure) {
+    if (placement instanceof ReplicaPlacement.Pinned pinned) {
       hdfs.dataNodes().probes().forget(pinned.host().ip(), pinned.host().port());
     }
     return failure;
@@ -104,9 +104,9 @@ final class HdfsOutput implements Node.Output {
    * only in the first case, but the NameNode may be unable to resolve the name.
    */
   private static FSDataOutputStream create(
-      Hdfs hdfs, Path path, ReplicaPlacement placing, boolean byName) throws IOException {
+      Hdfs hdfs, Path path, ReplicaPlacement placement, boolean byName) throws IOException {
     var file = hdfs.fs().createFile(path).overwrite(false).replicate().syncBlock();
-    if (placing instanceof ReplicaPlacement.Pinned pinned) {
+    if (placement instanceof ReplicaPlacement.Pinned pinned) {
 
       file.replication((short) 1)
           .blockSize(pinned.hdfsBlockBytes())
@@ -116,7 +116,7 @@ final class HdfsOutput implements Node.Output {
                     byName ? pinned.host().name() : pinned.host().ip(), pinned.host().port())
               });
     } else {
-      int copies = ((ReplicaPlacement.Replicated) placing).copies();
+      int copies = ((ReplicaPlacement.Replicated) placement).copies();
       file.replication((short) copies).favoredNodes(answering(hdfs, copies));
     }
     try {

@@ -67,7 +67,7 @@ record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, Locat
 
   Optional<LocatedBlock> block(ForeignId foreign) {
     return Optional.ofNullable(blocks.get(foreign.offset()))
-        .filter(block -> sourceOf(block).equals(foreign));
+        .filter(block -> foreignIdOf(block).equals(foreign));
   }
 
   ReplicaSet replicas(Hdfs hdfs, LocatedBlock block) {
@@ -91,12 +91,12 @@ record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, Locat
         blocks.values().stream()
             .map(
                 block ->
-                    new HdfsFile.Piece(
-                        sourceOf(block), block.getBlockSize(), replicas(hdfs, block)))
+                    new HdfsFile.FileBlock(
+                        foreignIdOf(block), block.getBlockSize(), replicas(hdfs, block)))
             .toList());
   }
 
-  private ForeignId sourceOf(LocatedBlock block) {
+  private ForeignId foreignIdOf(LocatedBlock block) {
     return new ForeignId(
         status.getFileId(),
         block.getStartOffset(),

@@ -19,7 +19,7 @@ final class Probes {
    * A slow probe's result is cached for this many times the probe's duration, which bounds the
    * share of time spent on probing.
    */
-  private static final int PATIENCE = 5;
+  private static final int CACHE_FACTOR = 5;
 
   private static final class Probe {
     boolean answers;
@@ -41,7 +41,7 @@ final class Probes {
           probe.answers = false;
         }
         long end = System.nanoTime();
-        probe.expiry = end + Math.max(FRESH_NANOS, PATIENCE * (end - start));
+        probe.expiry = end + Math.max(FRESH_NANOS, CACHE_FACTOR * (end - start));
       }
       return probe.answers && !silent.contains(ip + ":" + port);
     }

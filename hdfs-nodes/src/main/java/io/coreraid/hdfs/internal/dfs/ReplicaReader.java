@@ -75,7 +75,7 @@ final class ReplicaReader implements ForeignBlocks.Input {
         }
         if (!resumed && e instanceof ChecksumException) {
           try {
-            condemn();
+            reportCorrupt();
           } catch (IOException changed) {
             e.addSuppressed(changed);
           }
@@ -91,7 +91,7 @@ final class ReplicaReader implements ForeignBlocks.Input {
   }
 
   @Override
-  public void condemn() throws IOException {
+  public void reportCorrupt() throws IOException {
     // A fresh lookup throws if the block has changed, so a change is not reported as corruption.
     forget.run();
     locator.run();

@@ -8,15 +8,15 @@ import java.util.Set;
  *
  * @param sound the DataNodes that answer, and whose replica is not known to be corrupt
  * @param listed all the DataNodes that the NameNode lists for the block
- * @param lasting how many of the sound replicas are on DataNodes that are in service
+ * @param inService how many of the sound replicas are on DataNodes that are in service
  * @param wanted the file's replication
  */
-public record ReplicaSet(List<String> sound, Set<String> listed, int lasting, int wanted) {
+public record ReplicaSet(List<String> sound, Set<String> listed, int inService, int wanted) {
   /**
    * Whether the block is over-replicated, so that HDFS is about to delete replicas of its own
    * choosing.
    */
   public boolean hasSurplus() {
-    return lasting > wanted;
+    return inService > wanted;
   }
 }

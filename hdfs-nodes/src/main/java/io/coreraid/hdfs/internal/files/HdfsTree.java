@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Files and directory trees in HDFS as input to a store. Objects are named as for a local tree. */
 public final class HdfsTree implements InputTree {
-  private record Root(Namespace names, Inode inode) {}
+  private record Root(Namespace namespace, Inode inode) {}
 
   private final Map<String, Root> roots = new LinkedHashMap<>();
 
@@ -33,17 +33,17 @@ public final class HdfsTree implements InputTree {
    * the URIs. If it is null, each takes the last element of its path.
    */
   public HdfsTree(List<String> uris, @Nullable String as) throws IOException {
-    LocalTree.requireRoom(uris.size(), as);
+    LocalTree.checkAsOption(uris.size(), as);
     for (String uri : uris) {
-      Namespace names = new Namespace(Hdfs.shared(Hdfs.clusterOf(uri)));
-      Inode inode = names.require(names.pathOf(uri));
+      Namespace namespace = new Namespace(Hdfs.shared(Hdfs.clusterOf(uri)));
+      Inode inode = namespace.require(namespace.pathOf(uri));
       String name =
           as != null && !as.endsWith("/")
               ? as
               : Objects.requireNonNullElse(as, "")
                   + inode.path().substring(inode.path().lastIndexOf('/') + 1);
       Limits.checkName(name);
-      if (roots.put(name, new Root(names, inode)) != null) {
+      if (roots.put(name, new Root(namespace, inode)) != null) {
         throw new StoreException.Invalid(
             "two paths would be named '" + name + "'; encode one apart, with --as");
       }
@@ -65,9 +65,9 @@ public final class HdfsTree implements InputTree {
       throws IOException {
     long[] skipped = {0};
     for (Map.Entry<String, Root> root : roots.entrySet()) {
-      Namespace names = root.getValue().names;
+      Namespace namespace = root.getValue().namespace;
       int rootLength = root.getValue().inode.path().replaceFirst("/$", "").length();
-      names.walk(
+      namespace.walk(
           root.getValue().inode,
           inode -> {
             boolean directory = inode.kind() == Inode.Kind.DIRECTORY;
@@ -87,7 +87,7 @@ public final class HdfsTree implements InputTree {
             receiver.accept(
                 new Item(
                     name,
-                    directory ? Content.zeros(0) : new Bytes(names, inode),
+                    directory ? Content.zeros(0) : new Bytes(namespace, inode),
                     Instant.ofEpochMilli(inode.modifiedMillis()),
                     inode.mode()));
             return true;
@@ -98,12 +98,12 @@ public final class HdfsTree implements InputTree {
 
   /** A file as it was when it was listed. Its stream holds no connection between reads. */
   private static final class Bytes implements Content {
-    private final Namespace names;
+    private final Namespace namespace;
     private final Inode file;
     private Node.@Nullable Input input;
 
-    Bytes(Namespace names, Inode file) {
-      this.names = names;
+    Bytes(Namespace namespace, Inode file) {
+      this.namespace = namespace;
       this.file = file;
     }
 
@@ -119,7 +119,7 @@ public final class HdfsTree implements InputTree {
       } catch (IOException e) {
         throw new IOException(
             "cannot read "
-                + names.uriOf(file.path())
+                + namespace.uriOf(file.path())
                 + "; if it is protected and lacks a block, run 'coreraid repair' first: "
                 + Failures.describe(e).lines().findFirst().orElse(""),
             e);
@@ -128,7 +128,7 @@ public final class HdfsTree implements InputTree {
 
     private synchronized Node.Input input() throws IOException {
       if (input == null) {
-        input = names.open(file);
+        input = namespace.open(file);
       }
       return input;
     }
@@ -139,7 +139,7 @@ public final class HdfsTree implements InputTree {
         input.close();
         input = null;
       }
-      if (names
+      if (namespace
           .find(file.path())
           .filter(
               now ->
@@ -149,7 +149,7 @@ public final class HdfsTree implements InputTree {
                       && now.inode().modifiedMillis() == file.modifiedMillis())
           .isEmpty()) {
         throw new StoreException.Refused(
-            names.uriOf(file.path())
+            namespace.uriOf(file.path())
                 + " is open for writing, or changed while it was being read; try again when it is"
                 + " at rest");
       }

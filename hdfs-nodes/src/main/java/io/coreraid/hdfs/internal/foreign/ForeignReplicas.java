@@ -76,7 +76,7 @@ public record ForeignReplicas(
     // Helpers that turn out to be corrupt are restored in their turn.
     while (true) {
       GroupLocations found = io.locate(group);
-      Set<Cell> hopeless = group.undetermined(found.lost());
+      Set<Cell> unrecoverable = group.undetermined(found.lost());
       Optional<Cell> next =
           found.missing().stream()
               .filter(
@@ -84,7 +84,7 @@ public record ForeignReplicas(
                       group.block(cell).isForeign()
                           && wanted.test(cell)
                           && !tried.contains(cell)
-                          && !hopeless.contains(cell))
+                          && !unrecoverable.contains(cell))
               // Fewest losses in the column first. Each restored block may let XOR repair the next.
               .min(
                   Comparator.comparingLong(

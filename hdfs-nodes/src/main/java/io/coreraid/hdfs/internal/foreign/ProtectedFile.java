@@ -23,19 +23,19 @@ import java.util.Map;
  * yet all of them while it is being encoded.
  *
  * @param path where it was last seen
- * @param original the replication that it had before, and gets back whenever parity does not cover
- *     it
- * @param target its replication while parity covers it
- * @param leaving whether its parity is to go, once it has its replicas back
+ * @param originalReplication the replication that it had before, and gets back whenever parity does
+ *     not cover it
+ * @param targetReplication its replication while parity covers it
+ * @param unraiding whether its parity is to go, once it has its replicas back
  */
 public record ProtectedFile(
     long inode,
     String path,
     String codec,
     Shape shape,
-    int original,
-    int target,
-    boolean leaving,
+    int originalReplication,
+    int targetReplication,
+    boolean unraiding,
     List<RowId> rows) {
 
   public ProtectedFile {
@@ -43,11 +43,13 @@ public record ProtectedFile(
   }
 
   public ProtectedFile with(String newPath, List<RowId> newRows) {
-    return new ProtectedFile(inode, newPath, codec, shape, original, target, leaving, newRows);
+    return new ProtectedFile(
+        inode, newPath, codec, shape, originalReplication, targetReplication, unraiding, newRows);
   }
 
-  public ProtectedFile asLeaving() {
-    return new ProtectedFile(inode, path, codec, shape, original, target, true, rows);
+  public ProtectedFile asUnraiding() {
+    return new ProtectedFile(
+        inode, path, codec, shape, originalReplication, targetReplication, true, rows);
   }
 
   public List<Long> groups() {
@@ -79,8 +81,11 @@ public record ProtectedFile(
 
   byte[] toBytes() {
     WireWriter out = GroupWire.write(new WireWriter().text(path).text(codec), shape);
-    out.number(original).number(target).number(leaving ? 1 : 0).number(rows.size());
-    rows.forEach(place -> out.number(place.group()).number(place.row()));
+    out.number(originalReplication)
+        .number(targetReplication)
+        .number(unraiding ? 1 : 0)
+        .number(rows.size());
+    rows.forEach(rowId -> out.number(rowId.group()).number(rowId.row()));
     return out.toBytes();
   }
 

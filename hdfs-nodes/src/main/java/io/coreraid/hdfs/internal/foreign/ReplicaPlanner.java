@@ -35,7 +35,7 @@ public final class ReplicaPlanner {
   private final Map<Cell, List<String>> before;
   private final Map<Cell, Set<String>> barred = new TreeMap<>();
   private final Map<String, String> racks;
-  private final List<String> takers;
+  private final List<String> candidates;
 
   /**
    * Starts from the group's present layout.
@@ -61,9 +61,9 @@ public final class ReplicaPlanner {
                     .filter(node -> !holdersOf(cell).contains(node))
                     .collect(Collectors.toSet())));
     this.racks = Map.copyOf(racks);
-    takers = new ArrayList<>(new TreeSet<>(racks.keySet()));
+    candidates = new ArrayList<>(new TreeSet<>(racks.keySet()));
     // The order of preference differs between groups, but is fixed for any one group.
-    Collections.shuffle(takers, new Random(new SplittableRandom(group.id()).nextLong()));
+    Collections.shuffle(candidates, new Random(new SplittableRandom(group.id()).nextLong()));
   }
 
   /** The DataNodes that could take a new replica, the best first. */
@@ -74,7 +74,7 @@ public final class ReplicaPlanner {
         .row(cell.row())
         .forEach(
             mate -> holdersOf(mate).forEach(node -> inRack.merge(rackOf(node), 1, Integer::sum)));
-    return takers.stream()
+    return candidates.stream()
         .filter(
             node ->
                 !holdersOf(cell).contains(node)
@@ -104,7 +104,7 @@ public final class ReplicaPlanner {
    *
    * @param homes each block's place in the ring, which is a layout with no clash
    */
-  public List<Move> apart(Function<Cell, String> homes) {
+  public List<Move> planSpread(Function<Cell, String> homes) {
     for (boolean moved = true; moved; ) {
       moved = false;
       for (Cell cell : barred.keySet()) {
@@ -117,8 +117,10 @@ public final class ReplicaPlanner {
     // With few spare DataNodes no single move may help, so crowded blocks fall back to their homes.
     // The loop ends, because a block that is at home is never moved again.
     if (barred.keySet().stream()
-        .allMatch(cell -> holdersOf(cell).size() == 1 && takers.contains(homes.apply(cell)))) {
-      for (Optional<Cell> next = away(homes); next.isPresent(); next = away(homes)) {
+        .allMatch(cell -> holdersOf(cell).size() == 1 && candidates.contains(homes.apply(cell)))) {
+      for (Optional<Cell> next = nextCrowdedAwayFromHome(homes);
+          next.isPresent();
+          next = nextCrowdedAwayFromHome(homes)) {
         Cell cell = next.get();
         if (!tryMove(cell, holdersOf(cell).get(0), to -> clashes(cell, to) == 0)) {
           holdersOf(cell).set(0, homes.apply(cell));
@@ -189,7 +191,7 @@ public final class ReplicaPlanner {
     return to.isPresent();
   }
 
-  private Optional<Cell> away(Function<Cell, String> homes) {
+  private Optional<Cell> nextCrowdedAwayFromHome(Function<Cell, String> homes) {
     return crowded().stream()
         .filter(cell -> !holdersOf(cell).contains(homes.apply(cell)))
         .findFirst();

@@ -179,7 +179,7 @@ public record HdfsProvider(
           directory,
           environment,
           () -> {
-            long readable = CatalogFile.rehearse(directory, store, List.of(journal));
+            long readable = CatalogFile.dryRunRebuild(directory, store, List.of(journal));
             inEpoch(hdfs.takeOver(present)).adopt(store, readable);
             return true;
           });

@@ -38,7 +38,7 @@ final class CallStats {
       in.check(group.length(cell) > 0 && !group.block(cell).isOwed());
       io.noteDamage(group.block(cell));
     }
-    io.countElsewhere(read, written);
+    io.countOffloaded(read, written);
     return in;
   }
 }

@@ -34,14 +34,14 @@ public final class DiffFunction implements NodeFunction {
   }
 
   @Override
-  public void serve(Channel caller, Site site) throws IOException {
+  public void serve(Channel caller, CallContext context) throws IOException {
     WireReader in = caller.receive();
     BlockRef ref = BlockRef.read(in);
     Group group = ref.group();
     Cell cell = ref.cell();
     List<Range> ranges = LocalPatch.ranges(in);
     byte[][] factor = {{(byte) in.number(255)}};
-    BlockIo io = site.io(group);
+    BlockIo io = context.io(group);
     try (LocalPatch patch = new LocalPatch(io, group, cell, ranges, in.int64())) {
       for (Range piece : LocalPatch.pieces(ranges)) {
         byte[] updated = patch.read(piece);

@@ -82,7 +82,7 @@ final class LocalPatch implements AutoCloseable {
 
   void write(Range piece, byte[] bytes) throws IOException {
     Range part = piece.clip(old.length());
-    Checksums.enter(table, part, bytes);
+    Checksums.fillTable(table, part, bytes);
     writer.write(bytes, part.length());
   }
 

@@ -34,7 +34,7 @@ public final class MoveFunction implements NodeFunction {
       HdfsBlocks.of(io).move(requireNonNull(group.block(cell).foreign()), from, node);
     }
     io.foreignBlocks().refresh();
-    io.countElsewhere(group.length(cell), group.length(cell));
+    io.countOffloaded(group.length(cell), group.length(cell));
   }
 
   @Override
@@ -43,11 +43,11 @@ public final class MoveFunction implements NodeFunction {
   }
 
   @Override
-  public void serve(Channel caller, Site site) throws IOException {
+  public void serve(Channel caller, CallContext context) throws IOException {
     WireReader in = caller.receive();
     BlockRef ref = BlockRef.read(in);
-    HdfsBlocks.of(site.io(ref.group()))
-        .move(requireNonNull(ref.group().block(ref.cell()).foreign()), in.text(), site.node());
+    HdfsBlocks.of(context.io(ref.group()))
+        .move(requireNonNull(ref.group().block(ref.cell()).foreign()), in.text(), context.node());
     caller.send(new WireWriter());
   }
 }

@@ -10,10 +10,10 @@ import java.util.Optional;
 public interface NodeFunction {
   String name();
 
-  void serve(Channel caller, Site site) throws IOException;
+  void serve(Channel caller, CallContext context) throws IOException;
 
   /** The DataNode that a call runs on. */
-  interface Site {
+  interface CallContext {
     /** This DataNode's member id in the store. */
     int node();
 

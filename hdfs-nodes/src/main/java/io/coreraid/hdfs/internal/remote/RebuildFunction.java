@@ -80,22 +80,22 @@ public final class RebuildFunction implements NodeFunction {
   }
 
   @Override
-  public void serve(Channel caller, Site site) throws IOException {
+  public void serve(Channel caller, CallContext context) throws IOException {
     WireReader in = caller.receive();
     BlockRef ref = BlockRef.read(in);
     Group group = ref.group();
     Cell cell = ref.cell();
     Set<Cell> lost = GroupWire.cells(in, group.shape());
     long nonce = in.int64();
-    BlockIo io = site.io(group);
+    BlockIo io = context.io(group);
     if (group.block(cell).isForeign()) {
-      boolean byXor = BlockRewriter.restore(io, group, cell, site.node(), lost);
+      boolean byXor = BlockRewriter.restore(io, group, cell, context.node(), lost);
       caller.send(CallStats.of(io, group).number(byXor ? 1 : 0));
       return;
     }
     try (NewExtents extents = new NewExtents(io, () -> nonce, Runnable::run);
         BlockRewriter rewriter = new BlockRewriter(io, extents, group)) {
-      if (rewriter.rewrite(new TreeMap<>(Map.of(cell, site.node())), lost).isEmpty()) {
+      if (rewriter.rewrite(new TreeMap<>(Map.of(cell, context.node())), lost).isEmpty()) {
         throw new IOException(
             "too few blocks remain to rebuild " + cell + " of group " + group.id());
       }

@@ -60,9 +60,9 @@ public final class ScrubFunction implements NodeFunction {
   }
 
   @Override
-  public void serve(Channel caller, Site site) throws IOException {
+  public void serve(Channel caller, CallContext context) throws IOException {
     Group group = GroupWire.group(caller.receive());
-    BlockIo io = site.io(group);
+    BlockIo io = context.io(group);
     GroupScrub found = GroupScrub.of(io, group);
     WireWriter answer = CallStats.of(io, group);
     found.wrongParity().forEach((cell, checksum) -> GroupWire.write(answer, cell).int32(checksum));

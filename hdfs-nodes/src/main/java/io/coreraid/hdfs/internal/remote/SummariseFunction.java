@@ -54,7 +54,7 @@ public final class SummariseFunction implements NodeFunction {
   }
 
   @Override
-  public void serve(Channel caller, Site site) throws IOException {
+  public void serve(Channel caller, CallContext context) throws IOException {
     WireReader in = caller.receive();
     BlockRef ref = BlockRef.read(in);
     Group group = ref.group();
@@ -62,9 +62,10 @@ public final class SummariseFunction implements NodeFunction {
     Range range = LocalPatch.ranges(in).get(0);
     String name = in.text();
     ObjectFunction function =
-        site.function(name)
+        context
+            .function(name)
             .orElseThrow(() -> new IOException("no jar on this DataNode has the function " + name));
-    BlockIo io = site.io(group);
+    BlockIo io = context.io(group);
     byte[] summary = new FunctionCall(function, in.bytes()).summarise(io, group, cell, range);
     caller.send(CallStats.of(io, group).bytes(summary));
   }

@@ -90,17 +90,17 @@ public final class UpdateFunction implements NodeFunction {
   }
 
   @Override
-  public void serve(Channel caller, Site site) throws IOException {
+  public void serve(Channel caller, CallContext context) throws IOException {
     WireReader in = caller.receive();
     BlockRef ref = BlockRef.read(in);
     Group group = ref.group();
     Cell cell = ref.cell();
     List<Range> edits = LocalPatch.ranges(in);
-    BlockIo io = site.io(group);
+    BlockIo io = context.io(group);
     List<Channel> peers = new ArrayList<>();
     try (LocalPatch patch = new LocalPatch(io, group, cell, aligned(edits), in.int64())) {
       for (Map.Entry<Cell, Byte> parity : Offload.parityOf(group.shape(), cell).entrySet()) {
-        peers.add(site.call(Peer.read(in), DiffFunction.NAME));
+        peers.add(context.call(Peer.read(in), DiffFunction.NAME));
         DiffFunction.begin(
             peers.get(peers.size() - 1),
             group,

@@ -71,10 +71,10 @@ public final class VerifyFunction implements NodeFunction {
   }
 
   @Override
-  public void serve(Channel caller, Site site) throws IOException {
+  public void serve(Channel caller, CallContext context) throws IOException {
     Group group = GroupWire.group(caller.receive());
-    BlockIo io = site.io(group);
-    Map<Cell, byte[]> signatures = sign(io, group, site.node());
+    BlockIo io = context.io(group);
+    Map<Cell, byte[]> signatures = sign(io, group, context.node());
     WireWriter answer = CallStats.of(io, group);
     signatures.forEach((cell, signature) -> GroupWire.write(answer, cell).bytes(signature));
     caller.send(answer);

@@ -79,7 +79,7 @@ class ReplicaPlannerTest {
   @ValueSource(ints = {9, 10, 11, 40})
   void singleReplicasEndApartAndThenStay(int nodes) {
     for (int seed = 0; seed < 100; seed++) {
-      apply(layout(seed, nodes, 1).apart(ReplicaPlannerTest::home));
+      apply(layout(seed, nodes, 1).planSpread(ReplicaPlannerTest::home));
       assertThat(
               SHAPE.cells().stream()
                   .flatMap(
@@ -89,7 +89,7 @@ class ReplicaPlannerTest {
                               "c" + cell.column() + holders.get(cell))))
           .as("seed %d", seed)
           .doesNotHaveDuplicates();
-      assertThat(planner(seed, nodes).apart(ReplicaPlannerTest::home)).isEmpty();
+      assertThat(planner(seed, nodes).planSpread(ReplicaPlannerTest::home)).isEmpty();
     }
   }
 
@@ -110,8 +110,8 @@ class ReplicaPlannerTest {
                             .collect(Collectors.toSet())))
             .isEmpty();
       }
-      apply(planner(seed, nodes).apart(ReplicaPlannerTest::home));
-      assertThat(planner(seed, nodes).apart(ReplicaPlannerTest::home)).isEmpty();
+      apply(planner(seed, nodes).planSpread(ReplicaPlannerTest::home));
+      assertThat(planner(seed, nodes).planSpread(ReplicaPlannerTest::home)).isEmpty();
     }
   }
 }

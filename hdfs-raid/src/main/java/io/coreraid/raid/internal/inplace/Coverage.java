@@ -23,10 +23,10 @@ record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolea
   static Coverage of(Catalog catalog, ProtectedFile entry, HdfsFile file) throws IOException {
     List<Block> recorded = new ArrayList<>();
     boolean reshaped = false;
-    for (RowId place : entry.rows()) {
-      Group group = catalog.group(place.group()).group();
+    for (RowId rowId : entry.rows()) {
+      Group group = catalog.group(rowId.group()).group();
       reshaped |= !group.shape().equals(entry.shape());
-      group.shape().row(place.row()).stream()
+      group.shape().row(rowId.row()).stream()
           .filter(cell -> group.length(cell) > 0)
           .map(group::block)
           .filter(Block::isForeign)
@@ -36,10 +36,11 @@ record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolea
   }
 
   /** Empty if the file is not protected, or has been deleted. */
-  static Optional<Coverage> find(Catalog catalog, Namespace names, long inode) throws IOException {
+  static Optional<Coverage> find(Catalog catalog, Namespace namespace, long inode)
+      throws IOException {
     Optional<ProtectedFile> entry = new ProtectedFiles(catalog).find(inode);
     Optional<HdfsFile> file =
-        entry.isEmpty() ? Optional.empty() : names.find(inode, entry.get().path());
+        entry.isEmpty() ? Optional.empty() : namespace.find(inode, entry.get().path());
     return file.isEmpty()
         ? Optional.empty()
         : Optional.of(of(catalog, entry.orElseThrow(), file.get()));
@@ -55,9 +56,9 @@ record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolea
    */
   int unchanged() {
     int count = 0;
-    while (count < Math.min(recorded.size(), file.pieces().size())
-        && file.pieces().get(count).foreign().equals(recorded.get(count).foreign())
-        && (file.open() || file.pieces().get(count).length() == recorded.get(count).length())) {
+    while (count < Math.min(recorded.size(), file.blocks().size())
+        && file.blocks().get(count).foreign().equals(recorded.get(count).foreign())
+        && (file.open() || file.blocks().get(count).length() == recorded.get(count).length())) {
       count++;
     }
     return count;
@@ -67,7 +68,7 @@ record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolea
   boolean isWhole() {
     return !file.open()
         && unchanged() == recorded.size()
-        && recorded.size() == file.pieces().size();
+        && recorded.size() == file.blocks().size();
   }
 
   /** Whether there is encoding to do now. What an open file has gained waits until it is closed. */

@@ -69,7 +69,7 @@ public final class Fsck {
 
   private final RaidContext context;
   private final Tolerance tolerance = new Tolerance();
-  private final Map<Long, Set<Cell>> hopeless = new HashMap<>();
+  private final Map<Long, Set<Cell>> unrecoverableCells = new HashMap<>();
   private final Map<String, Damaged> damaged = new TreeMap<>();
   private long files;
   private long bytes;
@@ -87,7 +87,7 @@ public final class Fsck {
 
   public static Result run(Engine engine, String uri, Progress progress) throws IOException {
     RaidContext context = RaidContext.of(engine, progress);
-    Inode root = context.names().require(context.names().pathOf(uri));
+    Inode root = context.namespace().require(context.namespace().pathOf(uri));
     Fsck fsck = new Fsck(context);
     Pipeline.Receiver<List<Long>> check =
         page -> engine.query(snapshot -> fsck.check(snapshot, page));
@@ -102,13 +102,13 @@ public final class Fsck {
   }
 
   /** Checks only the damaged files that the store does not protect, against HDFS-RAID's parity. */
-  static Result ofOldParity(RaidContext context) throws IOException {
+  static Result ofLegacyParity(RaidContext context) throws IOException {
     Fsck fsck = new Fsck(context);
     new RaidReport(false)
         .attempt(
             "",
             () -> {
-              fsck.checkOthers(context.names().require("/"));
+              fsck.checkOthers(context.namespace().require("/"));
               return true;
             });
     return fsck.result();
@@ -116,7 +116,7 @@ public final class Fsck {
 
   private boolean check(Snapshot snapshot, List<Long> inodes) throws IOException {
     for (long inode : inodes) {
-      Optional<Coverage> coverage = Coverage.find(snapshot.catalog(), context.names(), inode);
+      Optional<Coverage> coverage = Coverage.find(snapshot.catalog(), context.namespace(), inode);
       if (coverage.isPresent()) {
         check(snapshot, coverage.get());
       }
@@ -129,31 +129,33 @@ public final class Fsck {
     files++;
     bytes += file.inode().length();
     changedFiles += coverage.isWhole() ? 0 : 1;
-    file.pieces()
+    file.blocks()
         .forEach(piece -> storedBytes += piece.length() * (double) piece.replicas().sound().size());
     boolean recoverable = true;
-    for (HdfsFile.Piece piece : file.pieces().subList(coverage.unchanged(), file.pieces().size())) {
+    for (HdfsFile.FileBlock piece :
+        file.blocks().subList(coverage.unchanged(), file.blocks().size())) {
       tolerated = Math.min(tolerated, piece.replicas().sound().size() - 1);
-      recoverable &= !piece.replicas().sound().isEmpty() || hasOldParity(snapshot, file);
+      recoverable &=
+          !piece.replicas().sound().isEmpty() || isRecoverableFromLegacyParity(snapshot, file);
       lostBlocks += piece.replicas().sound().isEmpty() ? 1 : 0;
     }
     Set<ForeignId> current =
-        file.pieces().stream().map(HdfsFile.Piece::foreign).collect(Collectors.toSet());
-    for (RowId place : coverage.entry().rows()) {
-      GroupEntry entry = snapshot.catalog().group(place.group());
+        file.blocks().stream().map(HdfsFile.FileBlock::foreign).collect(Collectors.toSet());
+    for (RowId rowId : coverage.entry().rows()) {
+      GroupEntry entry = snapshot.catalog().group(rowId.group());
       Group group = entry.group();
       recoverable &=
           assess(snapshot, entry).stream()
               .noneMatch(
                   cell ->
-                      cell.row() == place.row() && current.contains(group.block(cell).foreign()));
+                      cell.row() == rowId.row() && current.contains(group.block(cell).foreign()));
       storedBytes +=
-          bytesOf(group, place.row())
+          bytesOf(group, rowId.row())
               + bytesOf(group, group.shape().t())
                   / entry.rows().stream().filter(row -> row.liveBytes() > 0).count();
     }
     if (file.lacksABlock()) {
-      note(file, recoverable, context.names().store().path());
+      note(file, recoverable, context.namespace().store().path());
     }
   }
 
@@ -161,8 +163,9 @@ public final class Fsck {
    * Whether HDFS-RAID's parity can recover the file's lost blocks. A large file gets its new parity
    * over many commits, and relies on the old parity until then.
    */
-  private boolean hasOldParity(Snapshot snapshot, HdfsFile file) throws IOException {
-    return LegacyParity.find(context.names(), context.codecs(), file)
+  private boolean isRecoverableFromLegacyParity(Snapshot snapshot, HdfsFile file)
+      throws IOException {
+    return LegacyParity.find(context.namespace(), context.codecs(), file)
         .filter(
             old ->
                 old.damagedStripes().stream()
@@ -184,7 +187,7 @@ public final class Fsck {
 
   /** Adds a group to the totals, the first time only, and returns its unrecoverable blocks. */
   private Set<Cell> assess(Snapshot snapshot, GroupEntry entry) throws IOException {
-    Set<Cell> cells = hopeless.get(entry.id());
+    Set<Cell> cells = unrecoverableCells.get(entry.id());
     if (cells == null) {
       GroupLocations found = snapshot.io().locate(entry.group());
       tolerated = found.tolerance(tolerance, entry.group().shape(), Math.max(0, tolerated));
@@ -196,7 +199,7 @@ public final class Fsck {
               .filter(cell -> found.holders().getOrDefault(cell, List.of()).size() == 1)
               .count();
       cells = entry.group().undetermined(found.lost());
-      hopeless.put(entry.id(), cells);
+      unrecoverableCells.put(entry.id(), cells);
     }
     return cells;
   }
@@ -211,12 +214,12 @@ public final class Fsck {
     Predicate<String> isParity = context.parityPaths(codecs);
     for (String path :
         root.kind() == Inode.Kind.DIRECTORY
-            ? context.names().corruptFiles(root.path())
+            ? context.namespace().corruptFiles(root.path())
             : Set.of(root.path())) {
       Optional<HdfsFile> file =
           isParity.test(path) || damaged.containsKey(path)
               ? Optional.empty()
-              : context.names().find(path).filter(HdfsFile::lacksABlock);
+              : context.namespace().find(path).filter(HdfsFile::lacksABlock);
       if (file.isPresent()) {
         context.engine().query(snapshot -> checkOther(snapshot, file.get(), codecs));
       }
@@ -228,7 +231,7 @@ public final class Fsck {
     if (new ProtectedFiles(snapshot.catalog()).find(file.inode().id()).isPresent()) {
       return false;
     }
-    Optional<LegacyParity> old = LegacyParity.find(context.names(), codecs, file);
+    Optional<LegacyParity> old = LegacyParity.find(context.namespace(), codecs, file);
     boolean recoverable = old.isPresent();
     for (Group stripe : old.map(LegacyParity::damagedStripes).orElse(List.of())) {
       Set<Cell> lost = snapshot.io().lostBlocks(stripe);
@@ -248,8 +251,8 @@ public final class Fsck {
         new Damaged(
             file.inode().path(),
             recoverable,
-            parity == null ? null : context.names().uriOf(parity),
-            file.inode().replication() < context.names().defaultReplication()));
+            parity == null ? null : context.namespace().uriOf(parity),
+            file.inode().replication() < context.namespace().defaultReplication()));
   }
 
   private Result result() {

@@ -29,20 +29,20 @@ import java.util.stream.Stream;
 public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
 
   /** The source file's usable parity file of the highest codec priority, if it has any. */
-  public static Optional<LegacyParity> find(Namespace names, List<Codec> codecs, HdfsFile source)
-      throws IOException {
-    return findAll(names, codecs, source).stream().filter(LegacyParity::isUsable).findFirst();
+  public static Optional<LegacyParity> find(
+      Namespace namespace, List<Codec> codecs, HdfsFile source) throws IOException {
+    return findAll(namespace, codecs, source).stream().filter(LegacyParity::isUsable).findFirst();
   }
 
   /**
    * The parity files that HDFS-RAID would call valid: those with the source file's modification
    * time. They come in the order of {@code codecs}.
    */
-  static List<LegacyParity> findAll(Namespace names, List<Codec> codecs, HdfsFile source)
+  static List<LegacyParity> findAll(Namespace namespace, List<Codec> codecs, HdfsFile source)
       throws IOException {
     List<LegacyParity> found = new ArrayList<>();
     for (Codec codec : codecs) {
-      names
+      namespace
           .find(codec.directory() + source.inode().path())
           .filter(
               parity ->
@@ -59,14 +59,14 @@ public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
         && blockBytes <= Limits.MAX_BLOCK_BYTES
         && Stream.of(source, parity)
             .allMatch(file -> !file.open() && file.inode().kind() == Inode.Kind.PLAIN)
-        && parity.pieces().size() == stripes() * codec.m()
-        && parity.pieces().stream().allMatch(piece -> piece.length() == blockBytes)
-        && IntStream.range(0, source.pieces().size())
+        && parity.blocks().size() == stripes() * codec.m()
+        && parity.blocks().stream().allMatch(piece -> piece.length() == blockBytes)
+        && IntStream.range(0, source.blocks().size())
             .allMatch(
                 i ->
-                    source.pieces().get(i).foreign().offset() == i * blockBytes
-                        && source.pieces().get(i).length() > 0
-                        && source.pieces().get(i).length() <= blockBytes);
+                    source.blocks().get(i).foreign().offset() == i * blockBytes
+                        && source.blocks().get(i).length() > 0
+                        && source.blocks().get(i).length() <= blockBytes);
   }
 
   /**
@@ -74,8 +74,8 @@ public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
    * #check}.
    */
   List<Group> damagedStripes() {
-    return IntStream.range(0, source.pieces().size())
-        .filter(i -> source.pieces().get(i).replicas().sound().isEmpty())
+    return IntStream.range(0, source.blocks().size())
+        .filter(i -> source.blocks().get(i).replicas().sound().isEmpty())
         .map(i -> i / codec.k())
         .distinct()
         .mapToObj(this::stripe)
@@ -113,8 +113,8 @@ public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
 
   private boolean hasSpare(int index) {
     return Stream.concat(
-                source.pieces().stream().skip((long) index * codec.k()).limit(codec.k()),
-                parity.pieces().stream().skip((long) index * codec.m()).limit(codec.m()))
+                source.blocks().stream().skip((long) index * codec.k()).limit(codec.k()),
+                parity.blocks().stream().skip((long) index * codec.m()).limit(codec.m()))
             .filter(piece -> piece.replicas().sound().isEmpty())
             .count()
         < codec.m();
@@ -130,19 +130,19 @@ public record LegacyParity(Codec codec, HdfsFile source, HdfsFile parity) {
   private Group stripe(int index) {
     SortedMap<Cell, Block> blocks = new TreeMap<>();
     for (int column = 0; column < codec.k() + codec.m(); column++) {
-      List<HdfsFile.Piece> pieces = (column < codec.k() ? source : parity).pieces();
+      List<HdfsFile.FileBlock> pieces = (column < codec.k() ? source : parity).blocks();
       int at =
           column < codec.k() ? index * codec.k() + column : index * codec.m() + column - codec.k();
       if (at < pieces.size()) {
         int length = (int) pieces.get(at).length();
         blocks.put(new Cell(0, column), Block.of(pieces.get(at).foreign(), length, 0));
-        blocks.put(new Cell(1, column), Block.owed(Block.ELSEWHERE, length, 0));
+        blocks.put(new Cell(1, column), Block.owed(Block.FOREIGN_NODE, length, 0));
       }
     }
     return new Group(index, new Shape(codec.k() + codec.m(), codec.k(), 1), blocks);
   }
 
   private int stripes() {
-    return (source.pieces().size() + codec.k() - 1) / codec.k();
+    return (source.blocks().size() + codec.k() - 1) / codec.k();
   }
 }

@@ -35,17 +35,18 @@ public final class Migration {
     List<List<Parity>> files = new ArrayList<>();
     for (String uri : uris) {
       List<Parity> found = new ArrayList<>();
-      Optional<HdfsFile> file = context.names().find(context.names().pathOf(uri));
+      Optional<HdfsFile> file = context.namespace().find(context.namespace().pathOf(uri));
       if (file.isPresent()) {
-        String store = context.names().uriOf(context.names().store().path());
+        String store = context.namespace().uriOf(context.namespace().store().path());
         covered(context, file.get().inode())
             .ifPresent(coverage -> found.add(new Parity(coverage.entry().codec(), store)));
-        LegacyParity.findAll(context.names(), codecs, file.get())
+        LegacyParity.findAll(context.namespace(), codecs, file.get())
             .forEach(
                 old ->
                     found.add(
                         new Parity(
-                            old.codec().id(), context.names().uriOf(old.parity().inode().path()))));
+                            old.codec().id(),
+                            context.namespace().uriOf(old.parity().inode().path()))));
       }
       files.add(found);
     }
@@ -63,7 +64,7 @@ public final class Migration {
     Predicate<String> isParity = context.parityPaths(codecs);
     List<String> paths = new ArrayList<>();
     context.forEachPage(
-        context.names().require(context.names().pathOf(uri)),
+        context.namespace().require(context.namespace().pathOf(uri)),
         inode -> isParity.test(inode.path()),
         page ->
             engine.query(
@@ -73,16 +74,16 @@ public final class Migration {
                         inode.replication() < limit
                                 && (inode.kind() == Inode.Kind.PLAIN
                                     || inode.kind() == Inode.Kind.ENCRYPTED)
-                            ? context.names().find(inode.path())
+                            ? context.namespace().find(inode.path())
                             : Optional.empty();
                     if (file.isPresent()
-                        && Coverage.find(snapshot.catalog(), context.names(), inode.id())
+                        && Coverage.find(snapshot.catalog(), context.namespace(), inode.id())
                             .filter(Coverage::isWhole)
                             .isEmpty()
-                        && LegacyParity.find(context.names(), codecs, file.get()).isEmpty()) {
+                        && LegacyParity.find(context.namespace(), codecs, file.get()).isEmpty()) {
                       paths.add(inode.path());
                       if (raise) {
-                        context.names().setReplication(inode.id(), limit);
+                        context.namespace().setReplication(inode.id(), limit);
                       }
                     }
                   }
@@ -100,8 +101,8 @@ public final class Migration {
     RaidContext context = RaidContext.of(engine, Progress.NONE);
     List<Codec> codecs = context.codecs();
     Codec codec = Codec.named(codecs, codecId);
-    Inode root = context.names().require(context.names().pathOf(uri));
-    String store = context.names().store().path();
+    Inode root = context.namespace().require(context.namespace().pathOf(uri));
+    String store = context.namespace().store().path();
     if (!Inode.isWithin(root.path(), codec.directory()) || !codec.readable()) {
       throw new StoreException.Invalid(
           codec.readable()
@@ -128,13 +129,13 @@ public final class Migration {
         page -> {
           for (Inode parity : page) {
             Optional<HdfsFile> source =
-                context.names().find(parity.path().substring(codec.directory().length()));
+                context.namespace().find(parity.path().substring(codec.directory().length()));
             if (source.isEmpty()
                 || source.get().inode().modifiedMillis() != parity.modifiedMillis()
                 || isSound(context, source.get().inode())) {
               purged.add(parity.path());
               if (!dryRun) {
-                context.names().delete(parity);
+                context.namespace().delete(parity);
               }
             }
           }
@@ -150,11 +151,11 @@ public final class Migration {
     List<Codec> codecs = paths.isEmpty() ? List.of() : context.codecs();
     int[] restored = {0};
     for (String path : paths) {
-      Optional<HdfsFile> file = context.names().find(path).filter(HdfsFile::lacksABlock);
+      Optional<HdfsFile> file = context.namespace().find(path).filter(HdfsFile::lacksABlock);
       Optional<LegacyParity> old =
           file.isEmpty()
               ? Optional.empty()
-              : LegacyParity.find(context.names(), codecs, file.get());
+              : LegacyParity.find(context.namespace(), codecs, file.get());
       for (Group stripe : old.map(LegacyParity::damagedStripes).orElse(List.of())) {
         report.attempt(
             path,
@@ -183,12 +184,13 @@ public final class Migration {
         .engine()
         .query(
             snapshot ->
-                Coverage.find(snapshot.catalog(), context.names(), file.id())
+                Coverage.find(snapshot.catalog(), context.namespace(), file.id())
                     .filter(Coverage::isWhole));
   }
 
   private static boolean isSound(RaidContext context, Inode file) throws IOException {
-    Optional<Coverage> coverage = covered(context, file).filter(found -> !found.entry().leaving());
+    Optional<Coverage> coverage =
+        covered(context, file).filter(found -> !found.entry().unraiding());
     return coverage.isPresent()
         && context
             .engine()

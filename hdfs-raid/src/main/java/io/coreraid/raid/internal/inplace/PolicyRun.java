@@ -46,7 +46,7 @@ public final class PolicyRun {
     for (Policy policy : policies.policies()) {
       if (policy.shouldRaid()
           && !report.attempt(
-              label(policy),
+              reportName(policy),
               () -> {
                 protect.requireNodesFor(policy.goal());
                 return true;
@@ -58,7 +58,7 @@ public final class PolicyRun {
       List<Policy> usable =
           root.getValue().stream().filter(policy -> !unusable.contains(policy)).toList();
       Optional<HdfsFile> start =
-          usable.isEmpty() ? Optional.empty() : context.names().find(root.getKey());
+          usable.isEmpty() ? Optional.empty() : context.namespace().find(root.getKey());
       if (start.isPresent()) {
         protect.walk(start.get().inode(), roots::containsKey, (file, age) -> choose(usable, age));
       }
@@ -82,7 +82,7 @@ public final class PolicyRun {
             return true;
           };
       // Without this policy's paths, a policy with a shorter prefix could wrongly take its files.
-      if (!report.attempt(label(policy), expand)) {
+      if (!report.attempt(reportName(policy), expand)) {
         return new TreeMap<>();
       }
     }
@@ -102,15 +102,15 @@ public final class PolicyRun {
   private static List<String> paths(RaidContext context, Policy policy) throws IOException {
     List<String> paths = new ArrayList<>();
     if (policy.prefix() != null) {
-      paths.addAll(context.names().glob(context.names().pathOf(policy.prefix())));
+      paths.addAll(context.namespace().glob(context.namespace().pathOf(policy.prefix())));
     }
     if (policy.fileList() != null) {
-      Inode list = context.names().require(context.names().pathOf(policy.fileList()));
+      Inode list = context.namespace().require(context.namespace().pathOf(policy.fileList()));
       if (list.length() > MAX_LIST_BYTES) {
         throw new StoreException.Invalid(list.path() + " is larger than 16 MiB");
       }
       byte[] bytes = new byte[(int) list.length()];
-      try (Node.Input in = context.names().open(list)) {
+      try (Node.Input in = context.namespace().open(list)) {
         in.read(0, bytes, 0, bytes.length);
       }
       for (String line :
@@ -122,13 +122,13 @@ public final class PolicyRun {
         if (line.indexOf('\uFFFD') >= 0) {
           throw new StoreException.Invalid(list.path() + " is not UTF-8; save it as UTF-8");
         }
-        paths.add(context.names().pathOf(line));
+        paths.add(context.namespace().pathOf(line));
       }
     }
     return paths;
   }
 
-  private static String label(Policy policy) {
+  private static String reportName(Policy policy) {
     return "policy " + policy.name();
   }
 }

@@ -42,7 +42,7 @@ public final class Protect {
 
   private final RaidContext context;
   private final RaidReport report;
-  private final boolean asked;
+  private final boolean explicit;
   private final boolean dryRun;
   private final List<Codec> codecs;
   private final Predicate<String> isParity;
@@ -54,20 +54,21 @@ public final class Protect {
   private boolean mayLeak;
 
   /**
-   * {@code asked} is true if a command named the files, and false if a policy chose them. Only a
+   * {@code explicit} is true if a command named the files, and false if a policy chose them. Only a
    * command protects a file again while it is returning to replication.
    */
-  Protect(RaidContext context, List<Codec> codecs, RaidReport report, boolean asked, boolean dryRun)
+  Protect(
+      RaidContext context, List<Codec> codecs, RaidReport report, boolean explicit, boolean dryRun)
       throws IOException {
     this.context = context;
     this.codecs = codecs;
     this.report = report;
-    this.asked = asked;
+    this.explicit = explicit;
     this.dryRun = dryRun;
     isParity = context.parityPaths(codecs);
-    snapshottable = context.names().snapshottable();
+    snapshottable = context.namespace().snapshottable();
     reconciler = new Reconciler(context, report);
-    mayLeak = (context.names().store().mode() & 1) != 0;
+    mayLeak = (context.namespace().store().mode() & 1) != 0;
   }
 
   /**
@@ -136,23 +137,24 @@ public final class Protect {
       step();
     }
     if (await && !dryRun) {
-      reconciler.settle(unsettled);
+      reconciler.reconcileUntilDone(unsettled);
     }
   }
 
-  private Optional<SkipReason> consider(Catalog catalog, Inode file, long age, Optional<Goal> wish)
-      throws IOException {
+  private Optional<SkipReason> consider(
+      Catalog catalog, Inode file, long age, Optional<Goal> chosenGoal) throws IOException {
     Optional<ProtectedFile> known = new ProtectedFiles(catalog).find(file.id());
-    if (wish.isEmpty() || (known.isPresent() && known.get().leaving() && !asked)) {
-      return Optional.of(wish.isEmpty() ? SkipReason.EXCLUDED : SkipReason.LEAVING);
+    if (chosenGoal.isEmpty() || (known.isPresent() && known.get().unraiding() && !explicit)) {
+      return Optional.of(chosenGoal.isEmpty() ? SkipReason.EXCLUDED : SkipReason.LEAVING);
     }
-    Goal goal = wish.get();
+    Goal goal = chosenGoal.get();
     boolean young = goal.minAgeMillis() > 0 && age < goal.minAgeMillis();
     Shape shape =
         Objects.requireNonNullElse(
             goal.shape(), known.map(ProtectedFile::shape).orElse(catalog.settings().shape()));
     Optional<SkipReason> plain =
-        SkipReason.of(file, shape, known.map(ProtectedFile::original).orElse(file.replication()));
+        SkipReason.of(
+            file, shape, known.map(ProtectedFile::originalReplication).orElse(file.replication()));
     if (known.isPresent()) {
       ProtectedFile old = known.get();
       // A protected file keeps its entry, even if it is now too young or too small to qualify.
@@ -165,7 +167,7 @@ public final class Protect {
                   file,
                   goal.shape() == null ? old.codec() : goal.codec(),
                   shape,
-                  old.original(),
+                  old.originalReplication(),
                   goal),
           old);
       return Optional.empty();
@@ -186,8 +188,8 @@ public final class Protect {
     // A listing understates an open file's length, so it may seem too small. The extra lookup for a
     // file that is skipped anyway is made only if reasons are reported file by file.
     Optional<HdfsFile> found =
-        sofar.isEmpty() || report.isNaming()
-            ? context.names().find(file.id(), file.path())
+        sofar.isEmpty() || report.listsSkipped()
+            ? context.namespace().find(file.id(), file.path())
             : Optional.empty();
     Optional<SkipReason> reason =
         found
@@ -200,8 +202,8 @@ public final class Protect {
     }
     // HDFS-RAID lowered the replication of any file that has its parity, and kept no record of the
     // original.
-    boolean lowered = !LegacyParity.findAll(context.names(), codecs, found.get()).isEmpty();
-    int usual = Math.max(file.replication(), context.names().defaultReplication());
+    boolean lowered = !LegacyParity.findAll(context.namespace(), codecs, found.get()).isEmpty();
+    int usual = Math.max(file.replication(), context.namespace().defaultReplication());
     if ((lowered ? usual : file.replication()) < goal.minReplication()) {
       return Optional.of(SkipReason.LOW_REPLICATION);
     }
@@ -228,18 +230,18 @@ public final class Protect {
   private void enqueue(
       Catalog catalog, Inode file, ProtectedFile wanted, @Nullable ProtectedFile old)
       throws IOException {
-    if (asked && !seen.add(file.id())) {
+    if (explicit && !seen.add(file.id())) {
       return;
     }
     long covered = 0;
-    for (RowId place : old == null ? List.<RowId>of() : old.rows()) {
-      covered += catalog.group(place.group()).rows().get(place.row()).liveBytes();
+    for (RowId rowId : old == null ? List.<RowId>of() : old.rows()) {
+      covered += catalog.group(rowId.group()).rows().get(rowId.row()).liveBytes();
     }
     if (old != null
         && wanted.with(old.path(), old.rows()).equals(old)
         && covered >= file.length()) {
       report.unchanged();
-      if (asked) {
+      if (explicit) {
         unsettled.add(file.id());
       }
     } else if (dryRun) {
@@ -257,7 +259,7 @@ public final class Protect {
               + file.path()
               + ", but everyone may read its parity, which gives its bytes away; run 'hdfs dfs"
               + " -chmod o-rwx "
-              + context.names().store().path()
+              + context.namespace().store().path()
               + "'");
     }
   }
@@ -317,7 +319,7 @@ public final class Protect {
               if (!coverage.file().open()
                   && (long) entries.find(candidate.file.id()).orElseThrow().rows().size()
                           * candidate.entry.shape().k()
-                      < coverage.file().pieces().size()) {
+                      < coverage.file().blocks().size()) {
                 unfinished.add(candidate);
               }
             }
@@ -331,13 +333,13 @@ public final class Protect {
     Optional<ProtectedFile> old = new ProtectedFiles(catalog).find(candidate.file.id());
     HdfsFile file =
         context
-            .names()
+            .namespace()
             .find(candidate.file.id(), candidate.file.path())
             .orElseThrow(() -> new IOException("it was deleted meanwhile"));
     Optional<SkipReason> reason =
         old.isEmpty() || SkipReason.hasOddBlocks(file)
             ? SkipReason.of(file)
-            : old.filter(entry -> entry.leaving() && !asked).map(entry -> SkipReason.LEAVING);
+            : old.filter(entry -> entry.unraiding() && !explicit).map(entry -> SkipReason.LEAVING);
     if (reason.isPresent()) {
       throw new IOException("it has changed meanwhile: " + reason.get().text());
     }

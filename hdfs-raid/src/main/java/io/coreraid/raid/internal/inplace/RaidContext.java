@@ -24,7 +24,7 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** A store on HDFS, and that cluster's files. Not thread-safe. */
-record RaidContext(Engine engine, Namespace names, Progress progress) {
+record RaidContext(Engine engine, Namespace namespace, Progress progress) {
   /** How many files are examined in one snapshot. */
   static final int PAGE_FILES = 128;
 
@@ -59,7 +59,7 @@ record RaidContext(Engine engine, Namespace names, Progress progress) {
   List<Inode> require(List<String> uris) throws IOException {
     List<Inode> inodes = new ArrayList<>();
     for (String uri : uris) {
-      inodes.add(names.require(names.pathOf(uri)));
+      inodes.add(namespace.require(namespace.pathOf(uri)));
     }
     return inodes;
   }
@@ -67,7 +67,7 @@ record RaidContext(Engine engine, Namespace names, Progress progress) {
   /** Tests whether a path lies in a directory that holds parity, the store's or HDFS-RAID's. */
   Predicate<String> parityPaths(List<Codec> codecs) throws IOException {
     List<String> directories =
-        Stream.concat(Stream.of(names.store().path()), codecs.stream().map(Codec::directory))
+        Stream.concat(Stream.of(namespace.store().path()), codecs.stream().map(Codec::directory))
             .toList();
     return path -> directories.stream().anyMatch(directory -> Inode.isWithin(path, directory));
   }
@@ -76,7 +76,7 @@ record RaidContext(Engine engine, Namespace names, Progress progress) {
   void forEachPage(Inode root, Predicate<Inode> passOver, Pipeline.Receiver<List<Inode>> receiver)
       throws IOException {
     List<Inode> page = new ArrayList<>();
-    names.walk(
+    namespace.walk(
         root,
         inode -> {
           if (passOver.test(inode)) {

@@ -28,10 +28,10 @@ public final class RaidRepair {
   public static RaidReport.Result round(Engine engine, Progress progress) throws IOException {
     RaidContext context = RaidContext.of(engine, progress);
     RaidReport report = new RaidReport(false);
-    followAll(context, report);
+    reconcileAll(context, report);
     report.attempt(
         "HDFS-RAID's parity",
-        () -> Migration.repair(context, context.names().corruptFiles("/"), report));
+        () -> Migration.repair(context, context.namespace().corruptFiles("/"), report));
     return report.result();
   }
 
@@ -42,15 +42,15 @@ public final class RaidRepair {
   public static Repair.Result repair(Engine engine, Progress progress) throws IOException {
     RaidContext context = RaidContext.of(engine, progress);
     RaidReport report = new RaidReport(false);
-    followAll(context, new RaidReport(false));
+    reconcileAll(context, new RaidReport(false));
     Repair.Result own = engine.inSteps(steps -> Repair.run(steps, progress));
     int[] old = {0};
     report.attempt(
         "HDFS-RAID's parity",
-        () -> old[0] = Migration.repair(context, context.names().corruptFiles("/"), report));
-    new Reconciler(context, report).settle(followAll(context, report));
+        () -> old[0] = Migration.repair(context, context.namespace().corruptFiles("/"), report));
+    new Reconciler(context, report).reconcileUntilDone(reconcileAll(context, report));
     report.result().failed().forEach(note -> context.warn(note.path() + ": " + note.reason()));
-    Fsck.Result left = Fsck.ofOldParity(context);
+    Fsck.Result left = Fsck.ofLegacyParity(context);
     List<String> unrecoverable =
         Stream.concat(own.unrecoverable().stream(), left.unrecoverable().stream())
             .distinct()
@@ -89,7 +89,7 @@ public final class RaidRepair {
     Pipeline.Task<Boolean> isDamaged =
         () ->
             context
-                .names()
+                .namespace()
                 .find(file.id(), file.path())
                 .filter(
                     found ->
@@ -103,15 +103,15 @@ public final class RaidRepair {
         .engine()
         .query(
             snapshot -> {
-              for (RowId place :
+              for (RowId rowId :
                   new ProtectedFiles(snapshot.catalog())
                       .find(file.id())
                       .map(ProtectedFile::rows)
                       .orElse(List.of())) {
                 context.restore(
                     snapshot,
-                    snapshot.catalog().group(place.group()).group(),
-                    cell -> cell.row() == place.row());
+                    snapshot.catalog().group(rowId.group()).group(),
+                    cell -> cell.row() == rowId.row());
               }
               return true;
             });
@@ -124,7 +124,7 @@ public final class RaidRepair {
   }
 
   /** Reconciles every protected file, and returns the inode ids of the files that wait for HDFS. */
-  private static Set<Long> followAll(RaidContext context, RaidReport report) throws IOException {
+  private static Set<Long> reconcileAll(RaidContext context, RaidReport report) throws IOException {
     Set<Long> waiting = new TreeSet<>();
     Reconciler reconciler = new Reconciler(context, report);
     context.forEachProtected(page -> waiting.addAll(reconciler.reconcile(page).keySet()));

@@ -38,7 +38,7 @@ public final class RaidReport {
       List<Note> reasons,
       List<Note> failed) {}
 
-  private final boolean naming;
+  private final boolean listsSkipped;
   private final Map<String, Long> leftAlone = new TreeMap<>();
   private final List<Note> reasons = new ArrayList<>();
   private final Map<String, String> failed = new TreeMap<>();
@@ -47,12 +47,12 @@ public final class RaidReport {
   private long unchanged;
   private long moved;
 
-  RaidReport(boolean naming) {
-    this.naming = naming;
+  RaidReport(boolean listsSkipped) {
+    this.listsSkipped = listsSkipped;
   }
 
-  boolean isNaming() {
-    return naming;
+  boolean listsSkipped() {
+    return listsSkipped;
   }
 
   void done(Inode file) {
@@ -70,7 +70,7 @@ public final class RaidReport {
 
   void leftAlone(Inode file, SkipReason reason) {
     leftAlone.merge(reason.text(), 1L, Long::sum);
-    if (naming && reasons.size() < MAX_NAMED) {
+    if (listsSkipped && reasons.size() < MAX_NAMED) {
       reasons.add(new Note(file.path(), reason.text()));
     }
   }

@@ -46,27 +46,27 @@ final class Reconciler {
    * pass, each with a number that changes when the file makes progress.
    */
   Map<Long, Integer> reconcile(List<Long> inodes) throws IOException {
-    Observation seen = look(inodes);
+    Observation seen = observe(inodes);
     boolean changed =
-        drop(seen.gone, entry -> context.names().find(entry.inode(), entry.path()).isEmpty());
+        drop(seen.gone, entry -> context.namespace().find(entry.inode(), entry.path()).isEmpty());
     for (Coverage coverage : seen.present) {
       if (coverage.isBehind() && !report.hasFailed(coverage.path())) {
         changed |= catchUp(coverage);
       }
     }
-    seen = changed ? look(inodes) : seen;
-    note(seen.present);
+    seen = changed ? observe(inodes) : seen;
+    recordRenamesAndShrinks(seen.present);
     Map<Long, Integer> waiting = replication.adjust(seen.present);
     drop(
         seen.present.stream().filter(Replication::isRestored).map(Coverage::entry).toList(),
         entry ->
             context
-                .names()
+                .namespace()
                 .find(entry.inode(), entry.path())
                 .map(file -> Replication.isRestored(new Coverage(entry, file, List.of(), false)))
                 .orElse(true));
     for (long group : deadRows(seen.present)) {
-      write(writer -> writer.tidy(group));
+      inTransaction(writer -> writer.tidy(group));
     }
     return waiting;
   }
@@ -75,7 +75,7 @@ final class Reconciler {
    * Reconciles files until nothing is left to do, or HDFS has made no progress for two minutes.
    * Files that are still waiting then are reported as failed.
    */
-  void settle(Collection<Long> inodes) throws IOException {
+  void reconcileUntilDone(Collection<Long> inodes) throws IOException {
     Map<Long, Integer> waiting = new TreeMap<>();
     inodes.forEach(inode -> waiting.put(inode, -1));
     long deadline = System.nanoTime() + TIMEOUT_NANOS;
@@ -94,7 +94,7 @@ final class Reconciler {
       }
       context.rest();
     }
-    for (Coverage coverage : look(List.copyOf(waiting.keySet())).present) {
+    for (Coverage coverage : observe(List.copyOf(waiting.keySet())).present) {
       report.failed(
           coverage.path(),
           "HDFS has not yet made or deleted its replicas; run this again, or leave it to the"
@@ -102,7 +102,7 @@ final class Reconciler {
     }
   }
 
-  private Observation look(List<Long> inodes) throws IOException {
+  private Observation observe(List<Long> inodes) throws IOException {
     return context
         .engine()
         .query(
@@ -112,7 +112,9 @@ final class Reconciler {
                 ProtectedFile entry =
                     new ProtectedFiles(snapshot.catalog()).find(inode).orElse(null);
                 Optional<HdfsFile> file =
-                    entry == null ? Optional.empty() : context.names().find(inode, entry.path());
+                    entry == null
+                        ? Optional.empty()
+                        : context.namespace().find(inode, entry.path());
                 if (entry != null && file.isPresent()) {
                   seen.present.add(Coverage.of(snapshot.catalog(), entry, file.get()));
                 } else if (entry != null) {
@@ -161,9 +163,10 @@ final class Reconciler {
                 transaction -> {
                   new ProtectedFiles(transaction.catalog()).claim(seen.entry().inode());
                   Optional<Coverage> now =
-                      Coverage.find(transaction.catalog(), context.names(), seen.entry().inode());
+                      Coverage.find(
+                          transaction.catalog(), context.namespace(), seen.entry().inode());
                   if (now.isPresent() && SkipReason.hasOddBlocks(now.get().file())) {
-                    new ProtectedFiles(transaction.catalog()).put(now.get().entry().asLeaving());
+                    new ProtectedFiles(transaction.catalog()).put(now.get().entry().asUnraiding());
                     transaction.commit();
                   } else if (now.isPresent() && now.get().isBehind()) {
                     try (RowWriter writer = new RowWriter(transaction, context.progress())) {
@@ -179,13 +182,13 @@ final class Reconciler {
    * Records the new paths of renamed files, and marks as leaving the files that have become too
    * small to gain from parity. Neither touches a block.
    */
-  private void note(List<Coverage> files) throws IOException {
+  private void recordRenamesAndShrinks(List<Coverage> files) throws IOException {
     Predicate<Coverage> shrunk =
         each ->
-            !each.entry().leaving()
+            !each.entry().unraiding()
                 && each.isWhole()
                 && !SkipReason.gains(
-                    each.file().inode(), each.entry().shape(), each.entry().original());
+                    each.file().inode(), each.entry().shape(), each.entry().originalReplication());
     List<Coverage> changed =
         files.stream().filter(shrunk.or(each -> !each.path().equals(each.entry().path()))).toList();
     if (!changed.isEmpty()) {
@@ -200,7 +203,7 @@ final class Reconciler {
                       entries
                           .find(each.entry().inode())
                           .map(entry -> entry.with(each.path(), entry.rows()))
-                          .map(entry -> shrunk.test(each) ? entry.asLeaving() : entry)
+                          .map(entry -> shrunk.test(each) ? entry.asUnraiding() : entry)
                           .ifPresent(entries::put);
                     }
                     transaction.commit();
@@ -235,7 +238,7 @@ final class Reconciler {
             });
   }
 
-  private void write(Pipeline.Receiver<RowWriter> work) throws IOException {
+  private void inTransaction(Pipeline.Receiver<RowWriter> work) throws IOException {
     context.change(
         transaction -> {
           try (RowWriter writer = new RowWriter(transaction, context.progress())) {

@@ -44,20 +44,20 @@ final class Replication {
   Replication(RaidContext context, RaidReport report) throws IOException {
     this.context = context;
     this.report = report;
-    snapshottable = context.names().snapshottable();
+    snapshottable = context.namespace().snapshottable();
   }
 
   /** Whether a file that is leaving has all its replicas again, and so needs no parity. */
   static boolean isRestored(Coverage coverage) {
-    return coverage.entry().leaving()
-        && coverage.file().inode().replication() >= coverage.entry().original()
+    return coverage.entry().unraiding()
+        && coverage.file().inode().replication() >= coverage.entry().originalReplication()
         && lacking(coverage) == 0;
   }
 
   private static int lacking(Coverage coverage) {
     return (int)
-        coverage.file().pieces().stream()
-            .filter(piece -> piece.replicas().lasting() < coverage.entry().original())
+        coverage.file().blocks().stream()
+            .filter(piece -> piece.replicas().inService() < coverage.entry().originalReplication())
             .count();
   }
 
@@ -88,11 +88,11 @@ final class Replication {
                           prepared.computeIfAbsent(wanted, key -> new HashMap<>()),
                           lowering);
                 } else if (each.isWhole()
-                    && now == each.entry().target()
-                    && !each.entry().leaving()) {
+                    && now == each.entry().targetReplication()
+                    && !each.entry().unraiding()) {
                   again[0] = readinessOf(each, spread, this::spread).contains(Readiness.WAITING);
                 } else {
-                  again[0] = each.entry().leaving() ? !isRestored(each) : each.isBehind();
+                  again[0] = each.entry().unraiding() ? !isRestored(each) : each.isBehind();
                 }
                 return true;
               });
@@ -102,7 +102,9 @@ final class Replication {
             Objects.hash(
                 now,
                 each.recorded().size(),
-                each.file().pieces().stream().mapToInt(piece -> piece.replicas().lasting()).sum()));
+                each.file().blocks().stream()
+                    .mapToInt(piece -> piece.replicas().inService())
+                    .sum()));
       }
     }
     lower(lowering);
@@ -114,10 +116,10 @@ final class Replication {
    * replicas, which would otherwise be mistaken for the restored replicas.
    */
   private void raise(Coverage file, int wanted) throws IOException {
-    if (!file.entry().leaving()
+    if (!file.entry().unraiding()
         || !file.isWhole()
-        || file.file().pieces().stream().noneMatch(piece -> piece.replicas().hasSurplus())) {
-      context.names().setReplication(file.entry().inode(), wanted);
+        || file.file().blocks().stream().noneMatch(piece -> piece.replicas().hasSurplus())) {
+      context.namespace().setReplication(file.entry().inode(), wanted);
     }
   }
 
@@ -131,12 +133,12 @@ final class Replication {
     boolean covered =
         coverage.isWhole()
             && !coverage.reshaped()
-            && !entry.leaving()
+            && !entry.unraiding()
             && snapshottable.stream()
                 .noneMatch(directory -> Inode.isWithin(coverage.path(), directory));
-    return covered && now <= Math.max(entry.original(), entry.target())
-        ? entry.target()
-        : Math.max(now, entry.original());
+    return covered && now <= Math.max(entry.originalReplication(), entry.targetReplication())
+        ? entry.targetReplication()
+        : Math.max(now, entry.originalReplication());
   }
 
   /**
@@ -214,7 +216,7 @@ final class Replication {
     List<ReplicaPlanner.Move> moves =
         layout
             .planner()
-            .apart(
+            .planSpread(
                 cell ->
                     Optional.ofNullable(snapshot.nodes().online().get(entry.home(cell)))
                         .map(Node::identity)
@@ -250,12 +252,12 @@ final class Replication {
           transaction.snapshot().nodes().provider().requireCurrent();
           for (Map.Entry<Coverage, Integer> file : files.entrySet()) {
             ProtectedFile entry = file.getKey().entry();
-            if (Coverage.find(transaction.catalog(), context.names(), entry.inode())
+            if (Coverage.find(transaction.catalog(), context.namespace(), entry.inode())
                 .filter(
                     now ->
                         now.entry().rows().equals(entry.rows()) && wanted(now) <= file.getValue())
                 .isPresent()) {
-              context.names().setReplication(entry.inode(), file.getValue());
+              context.namespace().setReplication(entry.inode(), file.getValue());
             }
           }
           return true;

@@ -73,7 +73,7 @@ final class RowWriter implements Closeable {
         && extend(coverage, rows.get(rows.size() - 1), next)) {
       next++;
     }
-    List<HdfsFile.Piece> pieces = coverage.file().pieces();
+    List<HdfsFile.FileBlock> pieces = coverage.file().blocks();
     int end = coverage.file().open() ? Math.min(next, pieces.size()) : pieces.size();
     int covered = Math.min(next, end);
     if (next < recorded.size() || coverage.reshaped()) {
@@ -112,7 +112,7 @@ final class RowWriter implements Closeable {
   }
 
   void commit() throws IOException {
-    editor.settle();
+    editor.flushAndClearDeadRows();
     transaction.extents().makeDurable();
     transaction.io().foreignBlocks().refresh();
     for (Map.Entry<Long, Set<Integer>> group : written.entrySet()) {
@@ -126,10 +126,10 @@ final class RowWriter implements Closeable {
    * returns whether it did. An append and a truncate both change the generation stamp, so only the
    * old checksum can show that the old bytes are still there.
    */
-  private boolean extend(Coverage coverage, RowId place, int index) throws IOException {
+  private boolean extend(Coverage coverage, RowId rowId, int index) throws IOException {
     Block old = coverage.recorded().get(index);
-    HdfsFile.Piece now =
-        index < coverage.file().pieces().size() ? coverage.file().pieces().get(index) : null;
+    HdfsFile.FileBlock now =
+        index < coverage.file().blocks().size() ? coverage.file().blocks().get(index) : null;
     if (now == null
         || now.foreign().blockId() != requireNonNull(old.foreign()).blockId()
         || now.length() < old.length()
@@ -139,40 +139,40 @@ final class RowWriter implements Closeable {
     }
     editor.flush();
     int column = index % coverage.entry().shape().k();
-    GroupEntry group = catalog.group(place.group());
+    GroupEntry group = catalog.group(rowId.group());
     catalog.putGroup(
         group.withGroup(
             group
                 .group()
                 .with(
                     Map.of(
-                        new Cell(place.row(), column),
+                        new Cell(rowId.row(), column),
                         Block.of(now.foreign(), old.length(), old.checksum())))));
     if (!coverage.file().open() && now.length() > old.length()) {
-      add(place, column, now, old.length());
+      add(rowId, column, now, old.length());
     }
     return true;
   }
 
-  private void add(RowId place, int column, HdfsFile.Piece piece, int from) throws IOException {
+  private void add(RowId rowId, int column, HdfsFile.FileBlock piece, int from) throws IOException {
     int length = lengthOf(piece);
     ForeignBlocks.Input input = transaction.io().foreignBlocks().open(piece.foreign(), length);
     inputs.add(input);
     progress.expect((long) length - from);
-    editor.cover(
-        place.group(),
-        new Cell(place.row(), column),
+    editor.addForeignBlock(
+        rowId.group(),
+        new Cell(rowId.row(), column),
         piece.foreign(),
         from,
         new ProgressContent(
             new ForeignContent(transaction.io(), input, from, (long) length - from), progress));
-    written.computeIfAbsent(place.group(), id -> new HashSet<>()).add(place.row());
+    written.computeIfAbsent(rowId.group(), id -> new HashSet<>()).add(rowId.row());
   }
 
   private void release(List<RowId> rows) throws IOException {
-    for (RowId place : rows) {
-      long bytes = catalog.group(place.group()).rows().get(place.row()).liveBytes();
-      editor.release(List.of(new Span(0, bytes, place.group(), place.row(), 0)));
+    for (RowId rowId : rows) {
+      long bytes = catalog.group(rowId.group()).rows().get(rowId.row()).liveBytes();
+      editor.release(List.of(new Span(0, bytes, rowId.group(), rowId.row(), 0)));
     }
   }
 
@@ -192,7 +192,7 @@ final class RowWriter implements Closeable {
     }
   }
 
-  private static int lengthOf(HdfsFile.Piece piece) {
+  private static int lengthOf(HdfsFile.FileBlock piece) {
     return Math.toIntExact(piece.length());
   }
 

@@ -55,7 +55,7 @@ public enum SkipReason {
 
   static boolean hasOddBlocks(HdfsFile file) {
     return !file.open()
-        && file.pieces().stream()
+        && file.blocks().stream()
             .anyMatch(piece -> piece.length() == 0 || piece.length() > Limits.MAX_BLOCK_BYTES);
   }
 

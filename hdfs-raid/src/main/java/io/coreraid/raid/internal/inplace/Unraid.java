@@ -42,7 +42,7 @@ public final class Unraid {
     }
     warnOfPolicies(context, files.values());
     if (!dryRun) {
-      new Reconciler(context, report).settle(files.keySet());
+      new Reconciler(context, report).reconcileUntilDone(files.keySet());
     }
     files.values().stream().filter(file -> !report.hasFailed(file.path())).forEach(report::done);
     return report.result();
@@ -53,7 +53,7 @@ public final class Unraid {
     List<Inode> known = known(transaction.catalog(), page);
     for (Inode file : known) {
       entries.claim(file.id());
-      entries.put(entries.find(file.id()).orElseThrow().asLeaving());
+      entries.put(entries.find(file.id()).orElseThrow().asUnraiding());
     }
     transaction.commit();
     return known;

@@ -26,7 +26,7 @@ sealed interface Filter {
     Optional<Set<String>> names(Within range) throws IOException;
   }
 
-  boolean accepts(List<UserAttributes.IndexedValue> terms);
+  boolean accepts(List<UserAttributes.IndexedValue> values);
 
   /**
    * Returns a superset of the names of the objects that this filter accepts, or no set if the
@@ -48,8 +48,8 @@ sealed interface Filter {
     }
 
     @Override
-    public boolean accepts(List<UserAttributes.IndexedValue> terms) {
-      return terms.stream()
+    public boolean accepts(List<UserAttributes.IndexedValue> values) {
+      return values.stream()
           .anyMatch(
               term ->
                   term.key().equals(key)
@@ -93,8 +93,8 @@ sealed interface Filter {
     }
 
     @Override
-    public boolean accepts(List<UserAttributes.IndexedValue> terms) {
-      return parts.stream().allMatch(part -> part.accepts(terms));
+    public boolean accepts(List<UserAttributes.IndexedValue> values) {
+      return parts.stream().allMatch(part -> part.accepts(values));
     }
 
     @Override
@@ -115,8 +115,8 @@ sealed interface Filter {
   /** The OR of its parts. */
   record Any(List<Filter> parts) implements Filter {
     @Override
-    public boolean accepts(List<UserAttributes.IndexedValue> terms) {
-      return parts.stream().anyMatch(part -> part.accepts(terms));
+    public boolean accepts(List<UserAttributes.IndexedValue> values) {
+      return parts.stream().anyMatch(part -> part.accepts(values));
     }
 
     @Override

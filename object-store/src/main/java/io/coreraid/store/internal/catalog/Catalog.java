@@ -336,7 +336,7 @@ public final class Catalog {
    *
    * @param foreignShape the code, to find groups of foreign blocks; null for ordinary groups
    */
-  public List<Long> openGroups(int blockBytes, @Nullable Shape foreignShape, int limit)
+  public List<Long> groupsWithFreeRow(int blockBytes, @Nullable Shape foreignShape, int limit)
       throws IOException {
     return batch.firstAndNewKeys(openPrefix(blockBytes, foreignShape), limit).stream()
         .map(Keys::numberOf)
@@ -378,8 +378,8 @@ public final class Catalog {
 
   private static byte[] openPrefix(int blockBytes, @Nullable Shape foreignShape) {
     return foreignShape == null
-        ? Keys.openGroups(blockBytes)
-        : Keys.openGroups(blockBytes, foreignShape);
+        ? Keys.freeRowPrefix(blockBytes)
+        : Keys.freeRowPrefix(blockBytes, foreignShape);
   }
 
   private static void checkBucket(String bucket) throws StoreException {

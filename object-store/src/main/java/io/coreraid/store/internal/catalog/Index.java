@@ -112,7 +112,7 @@ public final class Index {
         NO_BYTES,
         Long.MAX_VALUE,
         entry -> {
-          digest[0] += weight(entry);
+          digest[0] += digestOf(entry);
           receiver.accept(entry);
         });
     if (digest[0] != state().digest) {
@@ -159,7 +159,7 @@ public final class Index {
     changes.forEach(
         change -> {
           byte[] old = get(change.key());
-          digest[0] += weight(change) - weight(new Entry(change.key(), old));
+          digest[0] += digestOf(change) - digestOf(new Entry(change.key(), old));
           if (from.hasSecondaryIndex) {
             secondaryIndex.change(change.key(), old, change.value());
           }
@@ -245,7 +245,7 @@ public final class Index {
     return entry;
   }
 
-  private static long weight(Entry entry) {
+  private static long digestOf(Entry entry) {
     return entry.value().length == 0 ? 0 : Integer.toUnsignedLong(entry.checksum());
   }
 }

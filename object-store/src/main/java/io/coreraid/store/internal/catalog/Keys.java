@@ -30,10 +30,10 @@ public final class Keys {
     return numbered(foreignFiles(), inode);
   }
 
-  /** Like {@link #openGroups(int)}, but for groups of foreign blocks that have this code. */
-  static byte[] openGroups(int blockBytes, Shape shape) {
+  /** Like {@link #freeRowPrefix(int)}, but for groups of foreign blocks that have this code. */
+  static byte[] freeRowPrefix(int blockBytes, Shape shape) {
     return new byte[] {
-      'H', openGroups(blockBytes)[1], (byte) shape.n(), (byte) shape.k(), (byte) shape.t()
+      'H', freeRowPrefix(blockBytes)[1], (byte) shape.n(), (byte) shape.k(), (byte) shape.t()
     };
   }
 
@@ -49,7 +49,7 @@ public final class Keys {
    * The key prefix that lists groups with a free row, whose block length rounds up to the same
    * power of two as {@code blockBytes}.
    */
-  static byte[] openGroups(int blockBytes) {
+  static byte[] freeRowPrefix(int blockBytes) {
     return new byte[] {'F', (byte) (Integer.SIZE - Integer.numberOfLeadingZeros(blockBytes - 1))};
   }
 

@@ -23,7 +23,7 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
   public static final String PARTS = "parts";
 
   /** The field with the bucket that a piece or a part of an unfinished upload is meant for. */
-  public static final String OWNER = ":owner";
+  public static final String TARGET_BUCKET = ":owner";
 
   /** The field with the id of the multipart upload that made the object. */
   public static final String UPLOAD = "upload";

@@ -47,8 +47,8 @@ public final class SecondaryIndex {
       String bucket, String key, @Nullable Bound low, @Nullable Bound high, String after, int limit)
       throws IOException {
     AttributeValue.Type family = requireNonNull(low != null ? low : high).value().family();
-    byte[] first = term(bucket, key, family, low == null ? new byte[0] : low.value().sortKey());
-    byte[] last = term(bucket, key, family, high == null ? greatest() : high.value().sortKey());
+    byte[] first = indexKey(bucket, key, family, low == null ? new byte[0] : low.value().sortKey());
+    byte[] last = indexKey(bucket, key, family, high == null ? greatest() : high.value().sortKey());
     List<String> names = new ArrayList<>();
     Database.RowReader reader = row -> names.add(new String(row.getBytes(1), UTF_8));
     if (Arrays.equals(first, last)) {
@@ -72,18 +72,20 @@ public final class SecondaryIndex {
 
   /** The number of members of each of a bucket's collections. */
   public SortedMap<String, Long> collections(String bucket) throws IOException {
-    byte[] first = term(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, new byte[0]);
+    byte[] first =
+        indexKey(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, new byte[0]);
     SortedMap<String, Long> counts = new TreeMap<>();
     database.query(
         row -> {
-          byte[] term = row.getBytes(1);
+          byte[] indexKey = row.getBytes(1);
           counts.put(
-              new String(term, first.length, term.length - first.length, UTF_8), row.getLong(2));
+              new String(indexKey, first.length, indexKey.length - first.length, UTF_8),
+              row.getLong(2));
           return true;
         },
         "SELECT term, count(*) FROM terms WHERE term BETWEEN ? AND ? GROUP BY term",
         first,
-        term(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, greatest()));
+        indexKey(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, greatest()));
     return counts;
   }
 
@@ -119,13 +121,13 @@ public final class SecondaryIndex {
     Set<byte[]> before = derive(key, oldValue, -1);
     Set<byte[]> after = derive(key, newValue, 1);
     byte[] name = before.isEmpty() && after.isEmpty() ? key : Keys.nameOf(key).getBytes(UTF_8);
-    for (byte[] term : before) {
-      if (!after.remove(term)) {
-        database.execute("DELETE FROM terms WHERE term = ? AND name = ?", term, name);
+    for (byte[] indexKey : before) {
+      if (!after.remove(indexKey)) {
+        database.execute("DELETE FROM terms WHERE term = ? AND name = ?", indexKey, name);
       }
     }
-    for (byte[] term : after) {
-      database.execute("INSERT OR IGNORE INTO terms VALUES (?, ?)", term, name);
+    for (byte[] indexKey : after) {
+      database.execute("INSERT OR IGNORE INTO terms VALUES (?, ?)", indexKey, name);
     }
   }
 
@@ -144,15 +146,15 @@ public final class SecondaryIndex {
     long[] sum = {0};
     entries.forEach(
         entry -> {
-          for (byte[] term : derive(entry.key(), entry.value(), 1)) {
-            sum[0] += new Entry(term, Keys.nameOf(entry.key()).getBytes(UTF_8)).checksum();
+          for (byte[] indexKey : derive(entry.key(), entry.value(), 1)) {
+            sum[0] += new Entry(indexKey, Keys.nameOf(entry.key()).getBytes(UTF_8)).checksum();
           }
         });
     database.query(
         row -> {
-          byte[] term = row.getBytes(1);
+          byte[] indexKey = row.getBytes(1);
           byte[] name = row.getBytes(2);
-          sum[0] -= term == null || name == null ? 1 : new Entry(term, name).checksum();
+          sum[0] -= indexKey == null || name == null ? 1 : new Entry(indexKey, name).checksum();
           return true;
         },
         "SELECT term, name FROM terms");
@@ -169,24 +171,26 @@ public final class SecondaryIndex {
    * bucket's pending growth.
    */
   private Set<byte[]> derive(byte[] key, byte[] value, int sign) throws StoreException {
-    Set<byte[]> terms = new TreeSet<>(Arrays::compareUnsigned);
+    Set<byte[]> indexKeys = new TreeSet<>(Arrays::compareUnsigned);
     if (key[0] == Keys.OBJECTS[0] && value.length > 0) {
       String bucket = Keys.bucketOf(key);
       ObjectEntry object = Values.object(Keys.nameOf(key), value);
       growth.merge(
-          object.metadata().fields().getOrDefault(Metadata.OWNER, bucket),
+          object.metadata().fields().getOrDefault(Metadata.TARGET_BUCKET, bucket),
           sign * object.ownBytes(),
           Long::sum);
       if (!Catalog.isHidden(bucket) && !object.isDirectory()) {
         for (UserAttributes.IndexedValue each : UserAttributes.indexedValuesOf(object)) {
-          terms.add(term(bucket, each.key(), each.value().family(), each.value().sortKey()));
+          indexKeys.add(
+              indexKey(bucket, each.key(), each.value().family(), each.value().sortKey()));
         }
       }
     }
-    return terms;
+    return indexKeys;
   }
 
-  private static byte[] term(String bucket, String key, AttributeValue.Type family, byte[] value) {
+  private static byte[] indexKey(
+      String bucket, String key, AttributeValue.Type family, byte[] value) {
     return new WireWriter()
         .text(bucket)
         .text(key)
@@ -206,8 +210,8 @@ public final class SecondaryIndex {
         && bound.value().sortKey().length < MAX_VALUE_BYTES;
   }
 
-  private static byte[] next(byte[] term) {
-    return Arrays.copyOf(term, term.length + 1);
+  private static byte[] next(byte[] indexKey) {
+    return Arrays.copyOf(indexKey, indexKey.length + 1);
   }
 
   private static byte[] greatest() {

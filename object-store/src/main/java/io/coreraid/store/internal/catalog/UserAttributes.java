@@ -77,17 +77,17 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
    * time is listed as that type too, since S3 metadata has no types.
    */
   public static List<IndexedValue> indexedValuesOf(ObjectEntry object) {
-    List<IndexedValue> terms = new ArrayList<>();
+    List<IndexedValue> values = new ArrayList<>();
     attributesOf(object)
         .forEach(
             (key, value) -> {
-              terms.add(new IndexedValue(key, value));
+              values.add(new IndexedValue(key, value));
               AttributeValue reading =
                   value.type() == AttributeValue.Type.TEXT
                       ? AttributeValue.guess(value.value())
                       : value;
               if (!reading.equals(value)) {
-                terms.add(new IndexedValue(key, reading));
+                values.add(new IndexedValue(key, reading));
               }
             });
     object
@@ -96,10 +96,10 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
         .collections
         .forEach(
             name ->
-                terms.add(
+                values.add(
                     new IndexedValue(
                         COLLECTION, new AttributeValue(AttributeValue.Type.TEXT, name))));
-    return terms;
+    return values;
   }
 
   /**

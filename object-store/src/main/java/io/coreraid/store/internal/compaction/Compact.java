@@ -94,7 +94,7 @@ public final class Compact {
     }
     Rebuilder rebuilder = new Rebuilder(steps, progress, worthFolding);
     for (Map.Entry<Long, Long> group : patched.entrySet()) {
-      rebuilder.submit(group.getKey(), group.getValue(), Rebuilder.Ring.SAME);
+      rebuilder.submit(group.getKey(), group.getValue(), Rebuilder.RingChooser.SAME);
     }
     rebuilder.finish();
     long after =

@@ -31,7 +31,7 @@ final class Repack {
    * The most old groups that one step takes from while others share the store. An emptied group has
    * files to delete, which holds up other commits.
    */
-  private static final int SHARED_STEP_SOURCES = 256;
+  private static final int SHARED_STEP_OLD_GROUPS = 256;
 
   /** An object, and its spans that are to move. */
   private record Mover(String bucket, String name, List<Span> spans) {}
@@ -43,7 +43,7 @@ final class Repack {
   private final long stepBytes;
   private final Progress progress;
   private final List<Mover> waiting = new ArrayList<>();
-  private final Set<Long> sources = new HashSet<>();
+  private final Set<Long> oldGroups = new HashSet<>();
   private long waitingBytes;
 
   Repack(Steps steps, Settings settings, Set<Long> victims, Progress progress) {
@@ -93,7 +93,7 @@ final class Repack {
     for (Span span : mover.spans) {
       if (waiting.size() >= Names.BATCH_OBJECTS
           || waitingBytes + span.length() > stepBytes
-          || (steps.isShared() && sources.size() >= SHARED_STEP_SOURCES)) {
+          || (steps.isShared() && oldGroups.size() >= SHARED_STEP_OLD_GROUPS)) {
         if (!taken.isEmpty()) {
           waiting.add(new Mover(mover.bucket, mover.name, taken));
         }
@@ -101,7 +101,7 @@ final class Repack {
         taken = new ArrayList<>();
       }
       taken.add(span);
-      sources.add(span.group());
+      oldGroups.add(span.group());
       waitingBytes += span.length();
     }
     waiting.add(new Mover(mover.bucket, mover.name, taken));
@@ -112,13 +112,13 @@ final class Repack {
       steps.step(this::moveWaiting);
     }
     waiting.clear();
-    sources.clear();
+    oldGroups.clear();
     waitingBytes = 0;
   }
 
   private boolean moveWaiting(Transaction transaction) throws IOException {
     Catalog catalog = transaction.catalog();
-    sources.forEach(catalog::claimGroup);
+    oldGroups.forEach(catalog::claimGroup);
     waiting.forEach(mover -> catalog.claimObject(mover.bucket, mover.name));
     GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
     Packer packer =
@@ -134,7 +134,7 @@ final class Repack {
       long from = mover.spans.get(0).offset();
       long to = mover.spans.get(mover.spans.size() - 1).end();
       Predicate<Span> moves =
-          span -> sources.contains(span.group()) && span.offset() >= from && span.offset() < to;
+          span -> oldGroups.contains(span.group()) && span.offset() >= from && span.offset() < to;
       List<Span> spans = new ArrayList<>(object.spans());
       spans.removeIf(moves);
       moved.add(new Moved(mover.bucket, object, spans));
@@ -151,7 +151,7 @@ final class Repack {
       catalog.putObject(item.bucket, item.object.withSpans(Span.joined(item.spans)));
     }
     // Not settle(): clearing the dead rows of groups that are about to be dropped is wasted I/O.
-    editor.settleReleases();
+    editor.applyReleases();
     return true;
   }
 }

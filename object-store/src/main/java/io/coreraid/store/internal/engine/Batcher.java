@@ -45,7 +45,9 @@ public final class Batcher<T> {
     synchronized (this) {
       waiting.add(self);
     }
-    for (List<Waiter> batch = turn(self); !batch.isEmpty(); batch = turn(self)) {
+    for (List<Waiter> batch = awaitNextBatch(self);
+        !batch.isEmpty();
+        batch = awaitNextBatch(self)) {
       run(batch);
     }
     if (self.failure != null) {
@@ -57,7 +59,7 @@ public final class Batcher<T> {
    * Waits until no batch is running, and returns the next for this thread to run. Returns an empty
    * list as soon as the thread's own item is done.
    */
-  private synchronized List<Waiter> turn(Waiter self) {
+  private synchronized List<Waiter> awaitNextBatch(Waiter self) {
     Monitors.await(this, () -> self.done || !working);
     List<Waiter> batch = new ArrayList<>();
     if (!self.done) {

@@ -45,7 +45,7 @@ final class Committer implements CommitTarget {
   private final Journal journal;
 
   /** The nodes that extents are deleted from. On a cluster, that includes offline members. */
-  private final Journal files;
+  private final Journal extentNodes;
 
   private final GarbageCollector collector;
   private final RandomGenerator random;
@@ -61,11 +61,11 @@ final class Committer implements CommitTarget {
     this.random = random;
     keepersAreMembers = snapshot.nodes().keepers().areMembers();
     journal = new Journal(snapshot.nodes().keepers().online(), snapshot.environment().executor());
-    files =
+    extentNodes =
         keepersAreMembers
             ? journal
             : new Journal(snapshot.nodes().readable(), snapshot.environment().executor());
-    collector = new GarbageCollector(snapshot, files);
+    collector = new GarbageCollector(snapshot, extentNodes);
   }
 
   /**
@@ -177,7 +177,7 @@ final class Committer implements CommitTarget {
       collector.sweep();
     }
     settled = true;
-    upkeep();
+    collectAndCheckpoint();
     requireQuorum();
   }
 
@@ -216,9 +216,9 @@ final class Committer implements CommitTarget {
   @Override
   public void tidyUp() {
     try {
-      upkeep();
+      collectAndCheckpoint();
     } catch (IOException e) {
-      untidy(e);
+      cleanupFailed(e);
     }
   }
 
@@ -231,12 +231,12 @@ final class Committer implements CommitTarget {
       checkpointIfDue();
       return collector.collect(extents).size() == extents;
     } catch (IOException e) {
-      untidy(e);
+      cleanupFailed(e);
       return false;
     }
   }
 
-  private void untidy(IOException cause) {
+  private void cleanupFailed(IOException cause) {
     settled = false;
     snapshot
         .environment()
@@ -244,7 +244,7 @@ final class Committer implements CommitTarget {
         .accept("the change is stored, but tidying up failed: " + Failures.describe(cause));
   }
 
-  private void upkeep() throws IOException {
+  private void collectAndCheckpoint() throws IOException {
     collector.collect();
     checkpointIfDue();
   }
@@ -288,7 +288,7 @@ final class Committer implements CommitTarget {
     if (!inDoubt) {
       // A member that keeps the journal shows a missed deletion by lagging. Otherwise the dirty
       // marker must stay after a failed deletion, so that the next writer sweeps.
-      if (settled && (keepersAreMembers || files.failures().isEmpty())) {
+      if (settled && (keepersAreMembers || extentNodes.failures().isEmpty())) {
         journal.onEach((id, node) -> node.delete(DIRTY));
       }
       collector.onFailedNodes((id, node) -> new JournalCopy(node).tidy());

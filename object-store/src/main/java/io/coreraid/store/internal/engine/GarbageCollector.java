@@ -30,11 +30,11 @@ final class GarbageCollector {
   private static final int BATCH = 10_000;
 
   private final Snapshot snapshot;
-  private final Journal journal;
+  private final Journal extentNodes;
 
-  GarbageCollector(Snapshot snapshot, Journal journal) {
+  GarbageCollector(Snapshot snapshot, Journal extentNodes) {
     this.snapshot = snapshot;
-    this.journal = journal;
+    this.extentNodes = extentNodes;
   }
 
   /** Deletes recorded garbage, oldest first, until it comes to some that a reader may need. */
@@ -121,7 +121,7 @@ final class GarbageCollector {
   /** Tries the action on the nodes that have been dropped from the journal. */
   void onFailedNodes(Journal.Action action) throws IOException {
     Map<Integer, Node> failed = new TreeMap<>(snapshot.nodes().readable());
-    failed.keySet().retainAll(journal.failures().keySet());
+    failed.keySet().retainAll(extentNodes.failures().keySet());
     new Journal(failed, snapshot.environment().executor()).onEach(action);
   }
 
@@ -131,7 +131,7 @@ final class GarbageCollector {
    */
   private void onEveryNode(Journal.Action action) throws IOException {
     onFailedNodes(action);
-    journal.onEach(action);
+    extentNodes.onEach(action);
   }
 
   private List<LocalState.Garbage> unpinned(List<LocalState.Garbage> oldestFirst)

@@ -22,7 +22,7 @@ public final class OperationContext {
     Meter meter =
         base.environment()
             .meter()
-            .after(
+            .precededBy(
                 (read, written) -> {
                   bytesRead.add(read);
                   bytesWritten.add(written);

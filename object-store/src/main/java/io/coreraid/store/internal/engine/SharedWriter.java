@@ -47,9 +47,9 @@ public final class SharedWriter implements Closeable {
   private final LockFile.Held directoryLock;
   private final ConnectionPool connections;
   private final ClaimTable claims = new ClaimTable();
-  private final ReentrantReadWriteLock gate = new ReentrantReadWriteLock(true);
-  private final Semaphore ordinaryTurns = new Semaphore(MAX_TRANSACTIONS, true);
-  private final Semaphore bookedTurns = new Semaphore(MAX_TRANSACTIONS / 4, true);
+  private final ReentrantReadWriteLock termLock = new ReentrantReadWriteLock(true);
+  private final Semaphore ordinaryPermits = new Semaphore(MAX_TRANSACTIONS, true);
+  private final Semaphore bookedPermits = new Semaphore(MAX_TRANSACTIONS / 4, true);
   private final Set<Integer> leaving = ConcurrentHashMap.newKeySet();
   private final Map<Integer, NodeFailure> excluded = new ConcurrentHashMap<>();
   private volatile @Nullable WriterTerm term;
@@ -104,7 +104,7 @@ public final class SharedWriter implements Closeable {
 
   /** Whether some change is waiting for another to end. */
   public boolean isContended() {
-    return gate.hasQueuedThreads() || claims.anyoneWaits();
+    return termLock.hasQueuedThreads() || claims.anyoneWaits();
   }
 
   Set<Integer> leaving() {
@@ -126,12 +126,12 @@ public final class SharedWriter implements Closeable {
     }
     long deadline = System.nanoTime() + TIDY_NANOS;
     for (boolean more = true; more && System.nanoTime() - deadline < 0; ) {
-      gate.readLock().lock();
+      termLock.readLock().lock();
       try {
         current = term;
         more = current != null && current.tidyUpOneBatch();
       } finally {
-        gate.readLock().unlock();
+        termLock.readLock().unlock();
       }
     }
   }
@@ -167,12 +167,12 @@ public final class SharedWriter implements Closeable {
    */
   <T> T change(Environment environment, Transaction.Work<T> work) throws IOException {
     ClaimTable.Owner owner = claims.new Owner();
-    Semaphore turns = environment.meter().isBooked() ? bookedTurns : ordinaryTurns;
+    Semaphore permits = environment.meter().isBooked() ? bookedPermits : ordinaryPermits;
     Set<Integer> failedOnce = new HashSet<>();
     for (int failures = 0; ; ) {
       TransactionAttempt attempt = null;
       owner.awaitWanted();
-      turns.acquireUninterruptibly();
+      permits.acquireUninterruptibly();
       WriterTerm used = null;
       try {
         used = enter();
@@ -182,7 +182,7 @@ public final class SharedWriter implements Closeable {
             new Transaction(openSnapshot(environment, attempt), attempt, leaving, List.of())) {
           return work.run(transaction);
         }
-      } catch (ClaimTable.Conflict rival) {
+      } catch (ClaimTable.Conflict conflict) {
         continue;
       } catch (StoreException.DiskFailure | FileSystemException e) {
         if (attempt == null || attempt.wasSent() || ++failures == TRIES_AFTER_DISK_FAILURE) {
@@ -194,9 +194,9 @@ public final class SharedWriter implements Closeable {
         }
       } finally {
         owner.release(attempt != null && attempt.wasSent());
-        turns.release();
+        permits.release();
         if (used != null) {
-          gate.readLock().unlock();
+          termLock.readLock().unlock();
         }
       }
       renew(used);
@@ -206,7 +206,7 @@ public final class SharedWriter implements Closeable {
   /** Runs work as the only transaction, which may commit many times. */
   <T> T alone(Environment environment, boolean needsMajority, Transaction.Work<T> work)
       throws IOException {
-    gate.writeLock().lock();
+    termLock.writeLock().lock();
     try {
       endTerm();
       try (Transaction transaction =
@@ -220,30 +220,30 @@ public final class SharedWriter implements Closeable {
         }
       }
     } finally {
-      gate.writeLock().unlock();
+      termLock.writeLock().unlock();
     }
   }
 
   /** Waits for the running transactions, looks for the nodes again, and settles the store. */
   public void reopen() throws IOException {
-    gate.writeLock().lock();
+    termLock.writeLock().lock();
     try {
       endTerm();
       beginTerm();
     } finally {
-      gate.writeLock().unlock();
+      termLock.writeLock().unlock();
     }
   }
 
   /** Reopens the store, unless another thread has already replaced the {@code failed} term. */
   private void renew(@Nullable WriterTerm failed) throws IOException {
-    gate.writeLock().lock();
+    termLock.writeLock().lock();
     try {
       if (term == failed) {
         reopen();
       }
     } finally {
-      gate.writeLock().unlock();
+      termLock.writeLock().unlock();
     }
   }
 
@@ -251,12 +251,12 @@ public final class SharedWriter implements Closeable {
   @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
   private WriterTerm enter() throws IOException {
     while (true) {
-      gate.readLock().lock();
+      termLock.readLock().lock();
       WriterTerm current = term;
       if (current != null && !current.isBroken()) {
         return current;
       }
-      gate.readLock().unlock();
+      termLock.readLock().unlock();
       renew(current);
     }
   }
@@ -264,10 +264,10 @@ public final class SharedWriter implements Closeable {
   private void beginTerm() throws IOException {
     requireOpen();
     try {
-      Transaction tenure = engine.beginHoldingDirectory(true);
+      Transaction writer = engine.beginHoldingDirectory(true);
       WriterTerm begun =
           Failures.closingOnFailure(
-              tenure, () -> new WriterTerm(tenure, excluded, last -> sequence = last));
+              writer, () -> new WriterTerm(writer, excluded, last -> sequence = last));
       nodes = begun.nodes();
       term = begun;
     } catch (IOException e) {
@@ -303,12 +303,12 @@ public final class SharedWriter implements Closeable {
   /** Waits for the running transactions, ends the term cleanly, and releases the store's locks. */
   @Override
   public void close() throws IOException {
-    gate.writeLock().lock();
+    termLock.writeLock().lock();
     try (directoryLock) {
       endTerm();
     } finally {
       closed = true;
-      gate.writeLock().unlock();
+      termLock.writeLock().unlock();
       connections.close();
     }
   }

@@ -132,7 +132,7 @@ public final class Snapshot implements Closeable {
    * Ends the SQLite read transaction, which keeps the write-ahead log from being truncated. The
    * blocks stay readable, but the catalog no longer shows this snapshot's version.
    */
-  public void keepOnlyBlocks() throws IOException {
+  public void releaseCatalog() throws IOException {
     database.endReading();
   }
 

@@ -47,7 +47,7 @@ public final class Transaction implements Closeable, Steps {
 
   private final Snapshot snapshot;
   private final RandomGenerator random;
-  private final @Nullable CommitTarget committer;
+  private final @Nullable CommitTarget commitTarget;
   private final Set<Integer> leaving;
   private final List<LockFile.Held> locks;
   private final NewExtents extents;
@@ -57,13 +57,13 @@ public final class Transaction implements Closeable, Steps {
 
   Transaction(
       Snapshot snapshot,
-      @Nullable CommitTarget committer,
+      @Nullable CommitTarget commitTarget,
       Set<Integer> leaving,
       List<LockFile.Held> locks) {
     this.snapshot = snapshot;
     this.random = snapshot.environment().random().get();
     this.leaving = leaving;
-    this.committer = committer;
+    this.commitTarget = commitTarget;
     this.locks = locks;
     extents =
         new NewExtents(
@@ -98,11 +98,11 @@ public final class Transaction implements Closeable, Steps {
 
   @Override
   public boolean isDryRun() {
-    return committer == null;
+    return commitTarget == null;
   }
 
-  CommitTarget commits() {
-    return requireNonNull(committer);
+  CommitTarget commitTarget() {
+    return requireNonNull(commitTarget);
   }
 
   /** Whether the node is being drained, and should get nothing new. */
@@ -144,7 +144,7 @@ public final class Transaction implements Closeable, Steps {
 
   @Override
   public Set<Integer> writableNodes() {
-    return committer == null ? snapshot.nodes().online().keySet() : committer.writableNodes();
+    return commitTarget == null ? snapshot.nodes().online().keySet() : commitTarget.writableNodes();
   }
 
   /**
@@ -176,7 +176,7 @@ public final class Transaction implements Closeable, Steps {
    * this throws or it runs concurrently with others under a shared writer.
    */
   public void commit() throws IOException {
-    if (committer == null) {
+    if (commitTarget == null) {
       return;
     }
     if (failed) {
@@ -187,18 +187,18 @@ public final class Transaction implements Closeable, Steps {
     uncommitted.addAll(extents.takeBegun());
     List<Entry> changes = catalog().batch().changes();
     if (!changes.isEmpty()) {
-      committer.commit(changes, catalog().unusedAfterChanges(uncommitted));
+      commitTarget.commit(changes, catalog().unusedAfterChanges(uncommitted));
       uncommitted.clear();
       catalog().committed();
-      committer.tidyUp();
+      commitTarget.tidyUp();
     }
     failed = false;
   }
 
   /** Replaces the journal on some nodes by a fresh checkpoint. */
   public void rewriteJournal(Set<Integer> nodes) throws IOException {
-    if (committer != null) {
-      committer.checkpoint(nodes);
+    if (commitTarget != null) {
+      commitTarget.checkpoint(nodes);
     }
   }
 
@@ -206,9 +206,9 @@ public final class Transaction implements Closeable, Steps {
   public void close() throws IOException {
     try (snapshot) {
       extents.close();
-      if (committer != null) {
+      if (commitTarget != null) {
         uncommitted.addAll(extents.takeBegun());
-        committer.finish(uncommitted);
+        commitTarget.finish(uncommitted);
       }
     } finally {
       locks.forEach(LockFile.Held::close);

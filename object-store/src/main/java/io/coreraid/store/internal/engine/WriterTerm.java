@@ -30,7 +30,7 @@ final class WriterTerm implements Closeable {
   private static final int TIDY_EXTENTS = 256;
 
   /** Fair, so that commits can run between the batches of a long garbage collection. */
-  private final Lock journal = new ReentrantLock(true);
+  private final Lock journalLock = new ReentrantLock(true);
 
   private final Transaction writer;
   private final Committer committer;
@@ -38,7 +38,7 @@ final class WriterTerm implements Closeable {
   private final AtomicLong nextGroup;
   private final Set<Integer> writableAtStart;
   private final Batcher<Change> commits =
-      new Batcher<>((batch, next) -> true, batch -> inTurn(() -> commitAll(batch)));
+      new Batcher<>((batch, next) -> true, batch -> withJournalLock(() -> commitAll(batch)));
   private volatile Set<Integer> writable;
   private volatile boolean broken;
 
@@ -48,7 +48,7 @@ final class WriterTerm implements Closeable {
   WriterTerm(Transaction writer, Map<Integer, NodeFailure> excluded, LongConsumer committed)
       throws IOException {
     this.writer = writer;
-    this.committer = (Committer) writer.commits();
+    this.committer = (Committer) writer.commitTarget();
     this.committed = committed;
     committer.exclude(excluded);
     nextGroup = new AtomicLong(writer.catalog().nextGroupId());
@@ -103,7 +103,7 @@ final class WriterTerm implements Closeable {
   }
 
   void discard(List<NewExtents.Placed> uncommitted) throws IOException {
-    inTurn(
+    withJournalLock(
         () -> {
           committer.discard(uncommitted);
           return true;
@@ -115,7 +115,7 @@ final class WriterTerm implements Closeable {
    * garbage may be waiting.
    */
   boolean tidyUpOneBatch() throws IOException {
-    return inTurn(
+    return withJournalLock(
         () -> {
           boolean more = !broken && committer.tidyUp(TIDY_EXTENTS);
           writable = Set.copyOf(committer.writableNodes());
@@ -123,12 +123,12 @@ final class WriterTerm implements Closeable {
         });
   }
 
-  private boolean inTurn(Pipeline.Task<Boolean> work) throws IOException {
-    journal.lock();
+  private boolean withJournalLock(Pipeline.Task<Boolean> work) throws IOException {
+    journalLock.lock();
     try {
       return work.run();
     } finally {
-      journal.unlock();
+      journalLock.unlock();
     }
   }
 

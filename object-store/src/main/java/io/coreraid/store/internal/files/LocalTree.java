@@ -43,7 +43,7 @@ public final class LocalTree implements InputTree {
    */
   public LocalTree(List<Path> paths, @Nullable String as) throws IOException {
     boolean into = as != null && as.endsWith("/");
-    requireRoom(paths.size(), as);
+    checkAsOption(paths.size(), as);
     for (Path path : paths) {
       requireText(path);
       Files.readAttributes(path, BasicFileAttributes.class);
@@ -62,7 +62,7 @@ public final class LocalTree implements InputTree {
     }
   }
 
-  public static void requireRoom(int paths, @Nullable String as) throws StoreException {
+  public static void checkAsOption(int paths, @Nullable String as) throws StoreException {
     if (as != null && !as.endsWith("/") && paths > 1) {
       throw new StoreException.Invalid(
           "--as names one path; for several, end it in a slash to name their directory");

@@ -77,7 +77,7 @@ public record Survey(
       }
       for (Cell cell : lost) {
         if (entry.group().block(cell).isForeign()) {
-          replaceable.add(Block.ELSEWHERE);
+          replaceable.add(Block.FOREIGN_NODE);
           continue;
         }
         int home = entry.home(cell);

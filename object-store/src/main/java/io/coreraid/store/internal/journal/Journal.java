@@ -79,7 +79,7 @@ public final class Journal {
   /** Replaces the copy on some nodes by a checkpoint, and returns its size. */
   public long checkpoint(Set<Integer> targets, Stamp stamp, Entry.Source entries)
       throws IOException {
-    String name = JournalCopy.name(JournalCopy.SNAPSHOTS, stamp.sequence());
+    String name = JournalCopy.name(JournalCopy.CHECKPOINTS, stamp.sequence());
     Map<Integer, Node.Output> outputs = new ConcurrentHashMap<>();
     try {
       on(targets, (id, node) -> outputs.put(id, NodeFiles.begin(node, name)));

@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 /** One node's copy of the journal: a checkpoint, and a file for each commit since. */
 public record JournalCopy(Node node) {
   static final String COMMITS = "journal";
-  static final String SNAPSHOTS = "snapshots";
+  static final String CHECKPOINTS = "snapshots";
 
   private static final Pattern NAME = Pattern.compile("0\\d{18}");
 
@@ -37,9 +37,9 @@ public record JournalCopy(Node node) {
 
   /** A sequence number past the given one that this copy has a file for, or else 0. Quick. */
   public long beyond(long sequence) {
-    long snapshot = sequences(SNAPSHOTS).stream().mapToLong(Long::longValue).max().orElse(0);
-    if (snapshot > sequence) {
-      return snapshot;
+    long checkpoint = sequences(CHECKPOINTS).stream().mapToLong(Long::longValue).max().orElse(0);
+    if (checkpoint > sequence) {
+      return checkpoint;
     }
     try {
       return node.size(name(COMMITS, sequence + 1)) >= 0 ? sequence + 1 : 0;
@@ -51,7 +51,7 @@ public record JournalCopy(Node node) {
 
   /** Whether this copy ends with the head. Quick. */
   public boolean isAt(Head head) {
-    Optional<Stamp> stamp = JournalFormat.peek(node, name(SNAPSHOTS, head.sequence()));
+    Optional<Stamp> stamp = JournalFormat.peek(node, name(CHECKPOINTS, head.sequence()));
     return stamp
             .or(() -> JournalFormat.peek(node, name(COMMITS, head.sequence())))
             .filter(found -> found.id() == head.id())
@@ -64,7 +64,7 @@ public record JournalCopy(Node node) {
     long id = head.id();
     for (long sequence = head.sequence(); sequence > 0; sequence--) {
       long wanted = id;
-      if (JournalFormat.check(node, name(SNAPSHOTS, sequence))
+      if (JournalFormat.check(node, name(CHECKPOINTS, sequence))
           .filter(stamp -> stamp.id() == wanted)
           .isPresent()) {
         return true;
@@ -80,7 +80,7 @@ public record JournalCopy(Node node) {
 
   /** Whether any file here is a sound part of this store's journal. */
   public boolean belongsTo(long store) {
-    return Stream.of(SNAPSHOTS, COMMITS)
+    return Stream.of(CHECKPOINTS, COMMITS)
         .flatMap(
             directory -> sequences(directory).stream().map(sequence -> name(directory, sequence)))
         .anyMatch(
@@ -99,7 +99,7 @@ public record JournalCopy(Node node) {
   }
 
   void deleteIf(Predicate<String> unwanted) throws IOException {
-    for (String directory : List.of(COMMITS, SNAPSHOTS)) {
+    for (String directory : List.of(COMMITS, CHECKPOINTS)) {
       List<String> files = node.list(directory);
       for (String file : files) {
         if (unwanted.test(directory + "/" + file)) {

@@ -41,7 +41,7 @@ public final class Replay {
     this.store = store;
     this.nodes = nodes;
     for (Node node : nodes) {
-      for (String directory : List.of(JournalCopy.SNAPSHOTS, JournalCopy.COMMITS)) {
+      for (String directory : List.of(JournalCopy.CHECKPOINTS, JournalCopy.COMMITS)) {
         for (long sequence : new JournalCopy(node).sequences(directory)) {
           holders.computeIfAbsent(sequence, key -> new LinkedHashSet<>()).add(node);
         }
@@ -112,7 +112,7 @@ public final class Replay {
       return null;
     }
     Deque<Found> chain = new ArrayDeque<>();
-    Found snapshot = null;
+    Found checkpoint = null;
     long sequence = tip.stamp.sequence();
     long id = tip.stamp.id();
     while (head == null || sequence != head.sequence() || id != head.id()) {
@@ -121,8 +121,8 @@ public final class Replay {
         throw forked(List.of(tip.node));
       }
       long wanted = id;
-      snapshot = find(JournalCopy.SNAPSHOTS, sequence, stamp -> stamp.id() == wanted);
-      if (snapshot != null) {
+      checkpoint = find(JournalCopy.CHECKPOINTS, sequence, stamp -> stamp.id() == wanted);
+      if (checkpoint != null) {
         break;
       }
       Found commit = find(JournalCopy.COMMITS, sequence, stamp -> stamp.id() == wanted);
@@ -133,8 +133,8 @@ public final class Replay {
       id = commit.stamp.parent();
       sequence--;
     }
-    if (snapshot != null) {
-      chain.addFirst(snapshot);
+    if (checkpoint != null) {
+      chain.addFirst(checkpoint);
     }
     Entry.Source entries =
         receiver -> {
@@ -142,13 +142,13 @@ public final class Replay {
             JournalFormat.read(file.node, file.name, receiver);
           }
         };
-    return new Chain(tip.stamp, entries, snapshot != null);
+    return new Chain(tip.stamp, entries, checkpoint != null);
   }
 
   private @Nullable Found tip(long after) throws StoreException {
     for (Map.Entry<Long, Set<Node>> entry :
         holders.tailMap(after, false).descendingMap().entrySet()) {
-      for (String directory : List.of(JournalCopy.COMMITS, JournalCopy.SNAPSHOTS)) {
+      for (String directory : List.of(JournalCopy.COMMITS, JournalCopy.CHECKPOINTS)) {
         Found found = find(directory, entry.getKey(), stamp -> true);
         if (found != null) {
           return found;

@@ -89,7 +89,7 @@ public final class GroupEditor {
    * Adds a foreign block's bytes, from {@code offset} on, to its group. Only parity is written; the
    * bytes stay in their owner's file.
    */
-  public void cover(long group, Cell cell, ForeignId foreign, int offset, Content content)
+  public void addForeignBlock(long group, Cell cell, ForeignId foreign, int offset, Content content)
       throws IOException {
     GroupChange change = changeOf(group);
     change.write(cell, offset, content);
@@ -140,13 +140,13 @@ public final class GroupEditor {
 
   /** Flushes, takes dead rows out of their groups, and commits. */
   public void commit() throws IOException {
-    settle();
+    flushAndClearDeadRows();
     transaction.commit();
   }
 
   /** Flushes the edits and takes dead rows out of their groups, without committing. */
-  public void settle() throws IOException {
-    for (long id : settleReleases()) {
+  public void flushAndClearDeadRows() throws IOException {
+    for (long id : applyReleases()) {
       clearDeadRows(id);
     }
   }
@@ -155,7 +155,7 @@ public final class GroupEditor {
    * Flushes, applies the pending releases, and drops the groups that have no live bytes left.
    * Returns the ids of the other groups in which bytes were released.
    */
-  public List<Long> settleReleases() throws IOException {
+  public List<Long> applyReleases() throws IOException {
     flush();
     List<Long> alive = new ArrayList<>();
     for (Map.Entry<Long, long[]> group : released.entrySet()) {
@@ -257,7 +257,7 @@ public final class GroupEditor {
         pipeline.submit(
             () -> {
               Optional<Group> delegated =
-                  updater.delegate(
+                  updater.tryOffload(
                       job.byDiff ? transaction.snapshot().nodes().offload() : Offload.NONE,
                       job.change);
               return delegated.isPresent() ? delegated.get() : apply(updater, job);

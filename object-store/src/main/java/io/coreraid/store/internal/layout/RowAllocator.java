@@ -127,7 +127,7 @@ public final class RowAllocator {
    */
   private GroupEntry sharedGroup(@Nullable Shape foreignShape, int blockBytes, long length)
       throws IOException {
-    for (long id : catalog.openGroups(blockBytes, foreignShape, MAX_CANDIDATES)) {
+    for (long id : catalog.groupsWithFreeRow(blockBytes, foreignShape, MAX_CANDIDATES)) {
       GroupEntry entry = catalog.group(id);
       boolean untouched = entry.group().blocks().isEmpty();
       if (entry.ring().stream().noneMatch(transaction::isLeaving)

@@ -31,7 +31,7 @@ public final class CatalogFile {
    * Tries a rebuild in a temporary file, and returns the sequence number of the last commit. The
    * store's catalog is not touched.
    */
-  public static long rehearse(StoreDirectory directory, long store, Collection<Node> nodes)
+  public static long dryRunRebuild(StoreDirectory directory, long store, Collection<Node> nodes)
       throws IOException {
     Path scratch = Path.of(directory.catalog() + NodeFiles.PARTIAL);
     try {

@@ -79,7 +79,8 @@ public record Download(
   public void run(Snapshot snapshot, ObjectReader reader, Receiver receiver) throws IOException {
     Address address = Address.of(name);
     VersionIndex versions = new VersionIndex(snapshot.catalog(), bucket);
-    reader.declare(address.view().or(access).or(recursive ? AccessView.SCAN : AccessView.DEFAULT));
+    reader.withAccessView(
+        address.view().or(access).or(recursive ? AccessView.SCAN : AccessView.DEFAULT));
     if (!recursive) {
       ObjectEntry object =
           (version.isCurrent()
@@ -118,7 +119,7 @@ public record Download(
         prefix,
         object ->
             receiver.accept(
-                ObjectSummary.of(object).after(address.lead()),
+                ObjectSummary.of(object).withPrefix(address.lead()),
                 out -> reader.read(object, offset, length, out)));
   }
 

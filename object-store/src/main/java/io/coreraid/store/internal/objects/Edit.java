@@ -51,7 +51,7 @@ public record Edit(
     return switch (kind) {
       case WRITE -> update.write(offset, data);
       case APPEND -> update.write(update.end(), data);
-      case CONTINUE -> update.withinItsVersion().write(update.end(), data);
+      case CONTINUE -> update.withoutNewVersion().write(update.end(), data);
       case MATCH -> update.matchTo(data, Objects.requireNonNullElse(modified, transaction.now()));
       case TRUNCATE -> update.truncate(offset);
     };

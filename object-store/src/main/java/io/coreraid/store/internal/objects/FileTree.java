@@ -45,7 +45,7 @@ public record FileTree(Catalog catalog, String bucket) {
     if (hasAFileAbove(path)) {
       return Answer.PARENT_IS_A_FILE;
     }
-    mark(transaction, path);
+    createDirectoryEntries(transaction, path);
     transaction.commit();
     return Answer.DONE;
   }
@@ -62,7 +62,7 @@ public record FileTree(Catalog catalog, String bucket) {
     }
     // Conflict with any concurrent transaction that makes a directory of the same name.
     catalog.claimObject(bucket, path + "/");
-    mark(transaction, parentOf(path));
+    createDirectoryEntries(transaction, parentOf(path));
     Put put = new Put(transaction, bucket);
     put.attach(
         new ObjectEntry(path, 0, transaction.now(), ObjectEntry.NO_MODE, List.of(), metadata));
@@ -87,7 +87,7 @@ public record FileTree(Catalog catalog, String bucket) {
       return target.equals(from) ? Answer.DONE : Answer.EXISTS;
     }
     catalog.claimObject(bucket, target + "/");
-    mark(transaction, parentOf(from));
+    createDirectoryEntries(transaction, parentOf(from));
     Names.move(transaction, bucket, from, target);
     return Answer.DONE;
   }
@@ -102,7 +102,7 @@ public record FileTree(Catalog catalog, String bucket) {
     if (kind == Kind.DIRECTORY && filled[0] && !recursive) {
       return Answer.NOT_EMPTY;
     }
-    mark(transaction, parentOf(path));
+    createDirectoryEntries(transaction, parentOf(path));
     Names.remove(transaction, bucket, path, kind == Kind.DIRECTORY);
     return Answer.DONE;
   }
@@ -114,7 +114,8 @@ public record FileTree(Catalog catalog, String bucket) {
   }
 
   /** Creates the missing entries for a directory and its ancestors. */
-  private void mark(Transaction transaction, String directory) throws IOException {
+  private void createDirectoryEntries(Transaction transaction, String directory)
+      throws IOException {
     for (String path = directory; !path.isEmpty(); path = parentOf(path)) {
       if (catalog.findObject(bucket, path + "/").isEmpty()) {
         new Put(transaction, bucket)

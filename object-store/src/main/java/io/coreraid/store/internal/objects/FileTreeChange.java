@@ -42,14 +42,14 @@ public record FileTreeChange(
     // A directory is renamed or deleted with no concurrent transactions, so that it gains no files
     // meanwhile. The path may become a directory at any moment, so test that inside the
     // transaction.
-    Optional<Result> beside =
+    Optional<Result> concurrent =
         context.change(
             transaction ->
-                needsQuiet(transaction) ? Optional.empty() : Optional.of(apply(transaction)));
-    return beside.isPresent() ? beside.get() : context.changeAlone(this::apply);
+                needsExclusive(transaction) ? Optional.empty() : Optional.of(apply(transaction)));
+    return concurrent.isPresent() ? concurrent.get() : context.changeAlone(this::apply);
   }
 
-  private boolean needsQuiet(Transaction transaction) throws IOException {
+  private boolean needsExclusive(Transaction transaction) throws IOException {
     return (action == Action.RENAME || action == Action.DELETE)
         && new FileTree(transaction.catalog(), bucket).kindOf(path) == FileTree.Kind.DIRECTORY;
   }

@@ -124,7 +124,7 @@ public final class Inspect {
                         group.id(),
                         cell.row(),
                         cell.column(),
-                        block.node() == Block.ELSEWHERE ? -1 : block.node(),
+                        block.node() == Block.FOREIGN_NODE ? -1 : block.node(),
                         block.length(),
                         Math.max(0, block.extents().size() - 1),
                         lost.contains(cell))));

@@ -6,7 +6,7 @@ import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.util.Optional;
 
-/** Up to {@code limit} objects with the prefix, past the name {@code after}. */
+/** Up to {@code limit} objects with the prefix, past the name {@code withPrefix}. */
 public record Listing(String bucket, String prefix, String after, long limit) {
   /**
    * Passes the objects to the receiver. Returns the last name passed if more objects follow, and
@@ -26,7 +26,7 @@ public record Listing(String bucket, String prefix, String after, long limit) {
         object -> {
           if (++seen[0] <= limit) {
             last[0] = under.lead() + object.name();
-            receiver.accept(ObjectSummary.of(object).after(under.lead()));
+            receiver.accept(ObjectSummary.of(object).withPrefix(under.lead()));
           }
         });
     return seen[0] > limit ? Optional.of(last[0]) : Optional.empty();

@@ -52,7 +52,7 @@ public final class ObjectReader {
   }
 
   /** A reader that holds little memory, for one client among many who may all be slow. */
-  public static ObjectReader frugal(Snapshot snapshot) {
+  public static ObjectReader lowMemory(Snapshot snapshot) {
     return new ObjectReader(
         snapshot,
         Progress.NONE,
@@ -61,7 +61,7 @@ public final class ObjectReader {
   }
 
   /** Sets the access view for the reads that follow. */
-  public ObjectReader declare(AccessView newAccess) {
+  public ObjectReader withAccessView(AccessView newAccess) {
     access = newAccess;
     return this;
   }
@@ -86,7 +86,7 @@ public final class ObjectReader {
       for (Span span : spans) {
         loaded.put(span.group(), snapshot.catalog().group(span.group()));
       }
-      snapshot.keepOnlyBlocks();
+      snapshot.releaseCatalog();
     }
     read(object, offset, length, out);
   }

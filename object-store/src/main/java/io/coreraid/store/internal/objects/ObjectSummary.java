@@ -15,7 +15,7 @@ public record ObjectSummary(
    * Returns a copy whose name starts with {@code lead}, the {@code @view=} and {@code @ticket=}
    * elements of the request.
    */
-  public ObjectSummary after(String lead) {
+  public ObjectSummary withPrefix(String lead) {
     return new ObjectSummary(lead + name, size, modified, mode);
   }
 

@@ -40,7 +40,7 @@ public final class Put {
   private final RowAllocator allocator;
   private final Packer packer;
   private final History history;
-  private String owner;
+  private String chargedBucket;
   private boolean grew;
   private long replaced;
 
@@ -52,17 +52,17 @@ public final class Put {
     allocator = new RowAllocator(transaction, editor);
     packer = new Packer(allocator, catalog.settings(), RowAllocator.Sharing.PREFER_OWN);
     history = new History(transaction, editor, bucket);
-    owner = bucket;
+    chargedBucket = bucket;
     catalog.ensureBucket(bucket, transaction.now());
   }
 
   /**
    * A put into the hidden bucket of unfinished uploads. Its bytes are checked against space
-   * bookings as if written by {@code owner}, the upload's destination bucket.
+   * bookings as if written by {@code chargedBucket}, the upload's destination bucket.
    */
-  public static Put staging(Transaction transaction, String owner) throws IOException {
+  public static Put staging(Transaction transaction, String chargedBucket) throws IOException {
     Put put = new Put(transaction, Catalog.UPLOADS);
-    put.owner = owner;
+    put.chargedBucket = chargedBucket;
     return put;
   }
 
@@ -172,8 +172,8 @@ public final class Put {
   public ObjectEntry attach(ObjectEntry object) throws IOException {
     Limits.checkSize(catalog.settings(), 0, object.size());
     Map<String, String> fields = new HashMap<>(object.metadata().fields());
-    if (!owner.equals(bucket)) {
-      fields.put(Metadata.OWNER, owner);
+    if (!chargedBucket.equals(bucket)) {
+      fields.put(Metadata.TARGET_BUCKET, chargedBucket);
     }
     ObjectEntry stored =
         object
@@ -199,7 +199,7 @@ public final class Put {
   public void commit() throws IOException {
     flush();
     if (grew) {
-      new Bookings(transaction.snapshot()).requireSpaceFor(owner);
+      new Bookings(transaction.snapshot()).requireSpaceFor(chargedBucket);
     }
     editor.commit();
   }

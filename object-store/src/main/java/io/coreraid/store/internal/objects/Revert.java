@@ -34,7 +34,7 @@ public final class Revert {
     catalog.claimObject(bucket, name);
     ObjectEntry version = choice.require(new VersionIndex(catalog, bucket), name);
     if (catalog.findObject(bucket, name).isPresent()) {
-      return new Update(transaction, bucket, name, Strategy.AUTO, Progress.NONE).become(version);
+      return new Update(transaction, bucket, name, Strategy.AUTO, Progress.NONE).revertTo(version);
     }
     Put put = new Put(transaction, bucket);
     ObjectEntry restored =

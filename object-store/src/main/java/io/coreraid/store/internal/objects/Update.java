@@ -117,7 +117,7 @@ public final class Update {
    * Makes this change extend the current version instead of making a new one. Safe only for an
    * append, which touches no bytes that a former version shares.
    */
-  public Update withinItsVersion() {
+  public Update withoutNewVersion() {
     continues = true;
     return this;
   }
@@ -185,11 +185,11 @@ public final class Update {
    * Makes the object equal to a former version, commits, and returns the new entry. {@code version}
    * must include the spans that it borrows from later versions.
    */
-  ObjectEntry become(ObjectEntry version) throws IOException {
+  ObjectEntry revertTo(ObjectEntry version) throws IOException {
     resize(version.size());
     Intervals.outside(version.spans().stream().map(Span::interval).toList(), size)
         .all()
-        .forEach(hole -> handOver(hole.from(), hole.to()));
+        .forEach(hole -> punchHole(hole.from(), hole.to()));
     List<Intervals.Interval> same =
         version.spans().stream()
             .flatMap(
@@ -237,7 +237,7 @@ public final class Update {
 
   private void resize(long newSize) throws IOException {
     Limits.checkSize(transaction.catalog().settings(), 0, newSize);
-    handOver(newSize, size);
+    punchHole(newSize, size);
     bytesChanged += Math.abs(size - newSize);
     size = newSize;
   }
@@ -246,11 +246,11 @@ public final class Update {
    * Leaves a hole between two offsets. The spans that were there pass to the former version, or are
    * freed if none is kept.
    */
-  private void handOver(long from, long to) {
+  private void punchHole(long from, long to) {
     if (from >= to) {
       return;
     }
-    overwrite.handOver(from, to);
+    overwrite.transferSpans(from, to);
     for (Span span :
         List.copyOf(
             spans.subMap(Objects.requireNonNullElse(spans.floorKey(from), from), to).values())) {
@@ -272,7 +272,7 @@ public final class Update {
     wrote |= data.size() > 0;
     if (overwrite.keepsOldBytes()
         && data.size() >= Math.min(REDIRECT_BYTES, transaction.catalog().settings().rowBytes())) {
-      handOver(offset, end);
+      punchHole(offset, end);
     } else {
       overwrite.save(offset, end);
     }

@@ -40,14 +40,14 @@ final class GroupRebuild {
 
   private final Environment environment;
   private final Progress progress;
-  private final Predicate<Block> also;
+  private final Predicate<Block> forceRewrite;
   private final Set<Integer> passedOver = ConcurrentHashMap.newKeySet();
   private boolean restoring;
 
-  GroupRebuild(Environment environment, Progress progress, Predicate<Block> also) {
+  GroupRebuild(Environment environment, Progress progress, Predicate<Block> forceRewrite) {
     this.environment = environment;
     this.progress = progress;
-    this.also = also;
+    this.forceRewrite = forceRewrite;
   }
 
   void restoreForeignBlocks() {
@@ -66,9 +66,9 @@ final class GroupRebuild {
               if (!block.isForeign()
                   && writable.contains(home)
                   && (found.lost().contains(cell)
-                      || found.strays().contains(cell)
+                      || found.misplaced().contains(cell)
                       || block.node() != home
-                      || also.test(block))) {
+                      || forceRewrite.test(block))) {
                 targets.put(cell, home);
               }
             });
@@ -144,11 +144,11 @@ final class GroupRebuild {
     Offload offload = transaction.snapshot().nodes().offload();
     Map<Cell, Offload.Rebuilt> done = new ConcurrentHashMap<>();
     if (offload != Offload.NONE) {
-      Set<Cell> hopeless = group.undetermined(lost);
+      Set<Cell> unrecoverable = group.undetermined(lost);
       try (Pipeline<Boolean> calls =
           new Pipeline<>(environment.executor(), OFFLOADED_CALLS, called -> {})) {
         for (Map.Entry<Cell, Integer> target : targets.entrySet()) {
-          if (!hopeless.contains(target.getKey())) {
+          if (!unrecoverable.contains(target.getKey())) {
             calls.submit(
                 () -> {
                   offload

@@ -26,8 +26,8 @@ public final class Rebuilder {
    * Returns a group's entry with the ring of nodes that the group should have. It is called inside
    * the step, with the entry as it is then.
    */
-  public interface Ring {
-    Ring SAME = (transaction, entry) -> entry;
+  public interface RingChooser {
+    RingChooser SAME = (transaction, entry) -> entry;
 
     GroupEntry choose(Transaction transaction, GroupEntry entry) throws IOException;
   }
@@ -38,7 +38,7 @@ public final class Rebuilder {
 
   private final Steps steps;
   private final GroupRebuild groups;
-  private final Map<Long, Ring> waiting = new LinkedHashMap<>();
+  private final Map<Long, RingChooser> waiting = new LinkedHashMap<>();
   private final LossReport losses = new LossReport();
   private long waitingBytes;
   private long byXor;
@@ -46,10 +46,12 @@ public final class Rebuilder {
   private long copied;
   private long stillLost;
 
-  /** Blocks that {@code also} accepts are written again even if they are sound and in place. */
-  public Rebuilder(Steps steps, Progress progress, Predicate<Block> also) {
+  /**
+   * Blocks that {@code forceRewrite} accepts are written again even if they are sound and in place.
+   */
+  public Rebuilder(Steps steps, Progress progress, Predicate<Block> forceRewrite) {
     this.steps = steps;
-    groups = new GroupRebuild(steps.environment(), progress, also);
+    groups = new GroupRebuild(steps.environment(), progress, forceRewrite);
   }
 
   public Rebuilder(Steps steps, Progress progress) {
@@ -65,7 +67,7 @@ public final class Rebuilder {
    * Queues a group, and runs a step if enough are queued. A group that no longer exists by then is
    * skipped. {@code storedBytes} is used only to limit the size of a step.
    */
-  public void submit(long group, long storedBytes, Ring ring) throws IOException {
+  public void submit(long group, long storedBytes, RingChooser ring) throws IOException {
     waiting.put(group, ring);
     waitingBytes += storedBytes;
     if (steps.isShared()
@@ -121,7 +123,7 @@ public final class Rebuilder {
             steps.environment().executor(),
             Pipeline.cpuWindow(catalog.settings().shape()),
             outcomes::add)) {
-      for (Map.Entry<Long, Ring> group : waiting.entrySet()) {
+      for (Map.Entry<Long, RingChooser> group : waiting.entrySet()) {
         Optional<GroupEntry> found = catalog.findGroup(group.getKey());
         if (found.isPresent()) {
           GroupEntry entry = group.getValue().choose(transaction, found.get());

@@ -55,12 +55,13 @@ public final class Repair {
 
   /**
    * Repairs every group, but moves blocks to a substitute only from the nodes that {@code
-   * replaceable} accepts. Foreign blocks are restored only if it accepts {@link Block#ELSEWHERE}.
+   * replaceable} accepts. Foreign blocks are restored only if it accepts {@link
+   * Block#FOREIGN_NODE}.
    */
   public static Result run(Steps steps, IntPredicate replaceable, Progress progress)
       throws IOException {
     Rebuilder rebuilder = new Rebuilder(steps, progress);
-    if (replaceable.test(Block.ELSEWHERE)) {
+    if (replaceable.test(Block.FOREIGN_NODE)) {
       rebuilder.restoreForeignBlocks();
     }
     for (Candidate candidate : steps.query(snapshot -> mostEndangeredFirst(snapshot, progress))) {
@@ -96,7 +97,7 @@ public final class Repair {
    */
   public static Set<Cell> needingRepair(Snapshot snapshot, Group group, GroupLocations found) {
     Set<Cell> cells = new TreeSet<>(found.lost());
-    cells.addAll(found.strays());
+    cells.addAll(found.misplaced());
     group
         .blocks()
         .forEach(

@@ -104,7 +104,7 @@ public final class Scrub {
       journals.addAll(incompleteJournals(snapshot));
     }
     due.forEach(group -> times.remove(group.group));
-    note(state -> state.forgetScrubs(times.keySet()));
+    updateLocalState(state -> state.forgetScrubs(times.keySet()));
     List<Integer> mended = journals.isEmpty() || dryRun ? journals : mendJournals();
     due.sort(Comparator.comparingLong(Due::lastMillis));
     int count = 0;
@@ -165,7 +165,7 @@ public final class Scrub {
     }
   }
 
-  private void note(Pipeline.Receiver<LocalState> change) throws IOException {
+  private void updateLocalState(Pipeline.Receiver<LocalState> change) throws IOException {
     if (!dryRun) {
       try (Database database = Database.open(engine.directory().catalog())) {
         change.accept(new LocalState(database));
@@ -229,19 +229,20 @@ public final class Scrub {
                 }
               });
       if (!found.wrongParity().isEmpty() && !dryRun) {
-        engine.change(transaction -> disown(transaction, found));
+        engine.change(transaction -> markParityOwed(transaction, found));
       }
     }
     List<Long> groups = findings.stream().map(found -> found.group().id()).toList();
-    note(state -> state.addDamage(damage));
-    note(state -> state.addScrub(groups, engine.environment().clock().instant(), sound));
+    updateLocalState(state -> state.addDamage(damage));
+    updateLocalState(
+        state -> state.addScrub(groups, engine.environment().clock().instant(), sound));
   }
 
   /**
    * Marks each wrong parity block as owed, with the correct checksum, so that repair rebuilds it.
    * Returns false, and changes nothing, if the group has changed since it was read.
    */
-  private boolean disown(Transaction transaction, GroupScrub found) throws IOException {
+  private boolean markParityOwed(Transaction transaction, GroupScrub found) throws IOException {
     Group group = found.group();
     Optional<GroupEntry> entry =
         transaction.catalog().findGroup(group.id()).filter(now -> now.group().equals(group));

@@ -116,7 +116,7 @@ public final class MultipartUploads {
     List<Span> spans = new ArrayList<>();
     long size = 0;
     for (ObjectEntry part : chosen) {
-      size += takeOver(transaction.catalog(), part, size, spans);
+      size += moveSpans(transaction.catalog(), part, size, spans);
     }
     ObjectEntry object =
         put.attach(
@@ -159,7 +159,7 @@ public final class MultipartUploads {
    * Removes a hidden piece or part from the catalog, and adds its spans to {@code into}, shifted by
    * {@code offset}. Returns its size in bytes.
    */
-  static long takeOver(Catalog catalog, ObjectEntry hidden, long offset, List<Span> into) {
+  static long moveSpans(Catalog catalog, ObjectEntry hidden, long offset, List<Span> into) {
     catalog.removeObject(Catalog.UPLOADS, hidden.name());
     hidden.spans().forEach(span -> into.add(span.shift(offset)));
     return hidden.size();

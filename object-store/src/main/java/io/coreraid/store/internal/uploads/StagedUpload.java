@@ -127,7 +127,7 @@ public final class StagedUpload extends BulkOutput {
     long offset = 0;
     for (int i = 0; i < pieces; i++) {
       offset +=
-          MultipartUploads.takeOver(
+          MultipartUploads.moveSpans(
               transaction.catalog(),
               transaction.catalog().object(Catalog.UPLOADS, prefix + i),
               offset,

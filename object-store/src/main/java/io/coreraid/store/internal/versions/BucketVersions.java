@@ -89,7 +89,9 @@ public record BucketVersions(String bucket) {
     String plain = Address.nameIn(name);
     int count = Limits.pageSize(limit);
     List<Info> found =
-        index.page(plain, index.placeOf(Objects.toString(after, ""), afterId), count + 1).stream()
+        index
+            .page(plain, index.cursorAfter(Objects.toString(after, ""), afterId), count + 1)
+            .stream()
             .filter(entry -> prefix || entry.name().equals(plain))
             .map(Info::of)
             .toList();

@@ -47,7 +47,7 @@ public final class History {
    * bucket has never had versioning on.
    */
   public Optional<ObjectEntry> delete(String name) throws IOException {
-    return mark(name, endLatest(name));
+    return putDeletionMarker(name, endLatest(name));
   }
 
   /**
@@ -60,8 +60,9 @@ public final class History {
     // Read the entry again: vacating the new name may have erased versions that were linked to it.
     ObjectEntry object = versions.follow(seen.link());
     long now = Math.max(place.begun(), object.lineage().begun() + 1);
-    succeed(object, List.of(), Intervals.outside(List.of(), object.size()), object.named(to), now);
-    mark(object.name(), Lineage.fresh(now, now, place.numbered(), null));
+    replaceCurrent(
+        object, List.of(), Intervals.outside(List.of(), object.size()), object.named(to), now);
+    putDeletionMarker(object.name(), Lineage.fresh(now, now, place.numbered(), null));
   }
 
   /**
@@ -128,7 +129,7 @@ public final class History {
    * @param kept the spans that the former version owns; they are freed if versioning is off
    * @param shared the intervals that the former version borrows from {@code after}
    */
-  Lineage succeed(
+  Lineage replaceCurrent(
       ObjectEntry before, List<Span> kept, Intervals shared, ObjectEntry after, long now)
       throws IOException {
     boolean linked = rule.state() != VersionRule.State.OFF && !shared.isEmpty();
@@ -141,7 +142,7 @@ public final class History {
                 linked ? before.link() : null));
     end(before.withSpans(kept).with(before.lineage().sharing(shared, successor.link())), now);
     versions.put(successor);
-    tidy(before.name());
+    pruneFormer(before.name());
     return successor.lineage();
   }
 
@@ -154,7 +155,7 @@ public final class History {
     long now = latest.map(this::next).orElseGet(() -> Lineage.microsOf(transaction.now()));
     if (latest.isPresent()) {
       end(latest.get(), now);
-      tidy(name);
+      pruneFormer(name);
     }
     return Lineage.fresh(now, now, rule.state() == VersionRule.State.ON, null);
   }
@@ -168,11 +169,11 @@ public final class History {
     }
   }
 
-  private Optional<ObjectEntry> mark(String name, Lineage lineage) throws IOException {
+  private Optional<ObjectEntry> putDeletionMarker(String name, Lineage lineage) throws IOException {
     if (rule.state() == VersionRule.State.OFF) {
       return Optional.empty();
     }
-    ObjectEntry mark =
+    ObjectEntry putDeletionMarker =
         new ObjectEntry(
             name,
             0,
@@ -181,15 +182,15 @@ public final class History {
             List.of(),
             new Metadata("", Map.of()),
             lineage.asDeletion());
-    versions.put(mark);
-    return Optional.of(mark);
+    versions.put(putDeletionMarker);
+    return Optional.of(putDeletionMarker);
   }
 
   /**
    * Erases the former versions that exceed the rule's count. While versioning is suspended it also
    * erases the unnumbered ones, because a name may have only one unnumbered version.
    */
-  private void tidy(String name) throws IOException {
+  private void pruneFormer(String name) throws IOException {
     if (rule.state() == VersionRule.State.SUSPENDED) {
       for (ObjectEntry former : versions.former(name, Integer.MAX_VALUE)) {
         if (!former.lineage().numbered()) {

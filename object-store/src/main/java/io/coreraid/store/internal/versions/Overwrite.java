@@ -35,8 +35,8 @@ public final class Overwrite {
    * Records that the object gives up its spans between these offsets. The former version takes them
    * over without a copy.
    */
-  public void handOver(long from, long to) {
-    taken.addAll(note(from, to));
+  public void transferSpans(long from, long to) {
+    taken.addAll(recordChanged(from, to));
   }
 
   /**
@@ -45,7 +45,7 @@ public final class Overwrite {
    */
   public void save(long from, long to) throws IOException {
     if (copier != null) {
-      copier.add(note(from, to));
+      copier.add(recordChanged(from, to));
     }
   }
 
@@ -54,7 +54,7 @@ public final class Overwrite {
    * the {@code GroupEditor}.
    */
   public Lineage finish(ObjectEntry after) throws IOException {
-    return history.succeed(
+    return history.replaceCurrent(
         before,
         History.joined(taken, copier == null ? List.of() : copier.finish()),
         copier == null ? Intervals.NONE : Intervals.outside(changed, before.size()),
@@ -62,7 +62,7 @@ public final class Overwrite {
         history.next(before));
   }
 
-  private List<Span> note(long from, long to) {
+  private List<Span> recordChanged(long from, long to) {
     if (from < to) {
       changed.add(new Intervals.Interval(from, to));
     }

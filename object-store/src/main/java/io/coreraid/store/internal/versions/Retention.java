@@ -104,7 +104,7 @@ public final class Retention {
     for (String name : names) {
       erased += history.prune(name, endedBy);
     }
-    editor.settle();
+    editor.flushAndClearDeadRows();
     return erased;
   }
 

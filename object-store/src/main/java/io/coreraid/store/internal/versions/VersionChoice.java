@@ -39,6 +39,6 @@ public record VersionChoice(@Nullable String id, @Nullable Instant asOf) {
                   : "version " + id + " marks the deletion of '" + name + "'";
       throw new StoreException.NotFound(cause + "; see 'coreraid versions'");
     }
-    return versions.whole(found.get());
+    return versions.withAllSpans(found.get());
   }
 }

@@ -90,7 +90,7 @@ public record VersionIndex(Catalog catalog, String bucket) {
    * Returns the version with all its spans: its own, and the spans that it borrows from later
    * versions.
    */
-  public ObjectEntry whole(ObjectEntry version) throws IOException {
+  public ObjectEntry withAllSpans(ObjectEntry version) throws IOException {
     List<Span> spans = new ArrayList<>(version.spans());
     spans.addAll(borrowedBy(version));
     return version.withSpans(Span.joined(spans));
@@ -117,7 +117,7 @@ public record VersionIndex(Catalog catalog, String bucket) {
    * The cursor for {@link #page} that resumes a listing after this name and id. It is valid even if
    * that version has since been erased.
    */
-  public Lineage.Link placeOf(String name, @Nullable String id) throws IOException {
+  public Lineage.Link cursorAfter(String name, @Nullable String id) throws IOException {
     if (id == null || id.isEmpty()) {
       return new Lineage.Link(name, 0);
     }
@@ -139,7 +139,7 @@ public record VersionIndex(Catalog catalog, String bucket) {
         page = page(prefix, page.get(page.size() - 1).link(), PAGE)) {
       for (ObjectEntry entry : page) {
         if (entry.lineage().wasLatestAt(time) && !entry.lineage().deletion()) {
-          receiver.accept(whole(entry));
+          receiver.accept(withAllSpans(entry));
         }
       }
     }

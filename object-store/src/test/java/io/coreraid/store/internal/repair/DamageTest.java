@@ -174,7 +174,7 @@ class DamageTest {
       GroupEntry entry = transaction.catalog().group(0);
       byte[] bytes = Noise.bytes(cell.hashCode(), BLOCK);
       int[] table = new int[Checksums.chunks(BLOCK)];
-      Checksums.enter(table, new Range(0, BLOCK), bytes);
+      Checksums.fillTable(table, new Range(0, BLOCK), bytes);
       NewExtents.Writer writer =
           transaction.extents().create(entry.home(cell), 0, cell, List.of(new Range(0, BLOCK)));
       writer.write(bytes, BLOCK);

@@ -54,7 +54,7 @@ public record KeyRing(StoreDirectory store) implements AccessKeys {
   public AccessKey create(boolean readOnly) throws IOException {
     AccessKey key = AccessKey.generate(readOnly);
     PrivateFiles.write(file(key.accessKey()), key.toFile());
-    Owners.handOver(file(key.accessKey()), store.path());
+    Owners.chownToDirectoryOwner(file(key.accessKey()), store.path());
     return key;
   }
 

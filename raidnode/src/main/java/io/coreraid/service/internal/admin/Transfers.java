@@ -65,7 +65,7 @@ record Transfers(Staging staging, Metrics metrics) {
                     snapshot -> {
                       download.run(
                           snapshot,
-                          ObjectReader.frugal(snapshot),
+                          ObjectReader.lowMemory(snapshot),
                           new Download.Receiver() {
                             @Override
                             public void begin(long totalBytes) throws IOException {

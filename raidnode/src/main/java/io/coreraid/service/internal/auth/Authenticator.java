@@ -63,21 +63,21 @@ public final class Authenticator {
    * unsigned request may give its key and secret by HTTP Basic authentication.
    */
   public Call authenticate(Exchange exchange, boolean allowPassword) throws IOException {
-    Target target = Target.of(exchange);
+    RequestUri uri = RequestUri.of(exchange);
     String authorization = exchange.headers().getOrDefault("authorization", "");
-    boolean signed =
-        authorization.startsWith("AWS") || target.query().containsKey("X-Amz-Algorithm");
+    boolean signed = authorization.startsWith("AWS") || uri.query().containsKey("X-Amz-Algorithm");
     Call call =
         allowPassword && !signed
-            ? byPassword(exchange, target, authorization)
-            : bySignature(exchange, target);
+            ? byPassword(exchange, uri, authorization)
+            : bySignature(exchange, uri);
     if (call.key().readOnly() && !exchange.isRead()) {
       throw HttpError.denied("AccessDenied", "the key " + call.key() + " is read-only");
     }
     return call;
   }
 
-  private Call byPassword(Exchange exchange, Target target, String authorization) throws HttpError {
+  private Call byPassword(Exchange exchange, RequestUri uri, String authorization)
+      throws HttpError {
     String[] pair = {};
     try {
       if (authorization.regionMatches(true, 0, "Basic ", 0, 6)) {
@@ -106,17 +106,11 @@ public final class Authenticator {
           "AccessDenied", "a web page cannot make changes with a saved password");
     }
     return new Call(
-        exchange,
-        key,
-        target.path(),
-        target.query(),
-        exchange.headers(),
-        exchange.body(),
-        Map.of());
+        exchange, key, uri.path(), uri.query(), exchange.headers(), exchange.body(), Map.of());
   }
 
-  private Call bySignature(Exchange exchange, Target target) throws IOException {
-    Authorization authorization = Authorization.of(exchange.headers(), target.query());
+  private Call bySignature(Exchange exchange, RequestUri uri) throws IOException {
+    Authorization authorization = Authorization.of(exchange.headers(), uri.query());
     AccessKey key =
         find(authorization.accessKey())
             .orElseThrow(
@@ -127,8 +121,7 @@ public final class Authenticator {
     authorization.requireCurrent(clock.instant());
     Map<String, String> query = new TreeMap<>();
     Map<String, String> headers = new TreeMap<>(exchange.headers());
-    target
-        .query()
+    uri.query()
         .forEach(
             (name, value) -> {
               if (!name.regionMatches(true, 0, "x-amz-", 0, 6)) {
@@ -149,19 +142,19 @@ public final class Authenticator {
       payloadHash = SigV4.hash(bytes);
       body = new ByteArrayInputStream(bytes);
     }
-    SigV4 signer = verify(exchange, target, authorization, key, payloadHash);
+    SigV4 signer = verify(exchange, uri, authorization, key, payloadHash);
     Map<String, String> trailers = new HashMap<>();
     if (payloadHash.startsWith("STREAMING-")) {
       body = new ChunkedBody(body, payloadHash, signer, trailers);
     } else if (declared != null && !declared.equals(UNSIGNED)) {
       body = new HashedBody(body, declared);
     }
-    return new Call(exchange, key, target.path(), query, headers, body, trailers);
+    return new Call(exchange, key, uri.path(), query, headers, body, trailers);
   }
 
   private static SigV4 verify(
       Exchange exchange,
-      Target target,
+      RequestUri uri,
       Authorization authorization,
       AccessKey key,
       String payloadHash)
@@ -182,11 +175,11 @@ public final class Authenticator {
         throw HttpError.denied("AccessDenied", "the header " + name + " must be signed");
       }
     }
-    Map<String, String> query = new HashMap<>(target.query());
+    Map<String, String> query = new HashMap<>(uri.query());
     query.remove("X-Amz-Signature");
     SigV4 signer = new SigV4(key.secretKey(), authorization.time(), authorization.scope());
     // SDKs sign the URL as S3 encodes it; simpler clients, such as curl, sign it as they sent it.
-    for (String path : List.of(Urls.encodePath(target.path()), exchange.rawPath())) {
+    for (String path : List.of(Urls.encodePath(uri.path()), exchange.rawPath())) {
       for (String parameters : List.of(Urls.query(query), exchange.rawQuery())) {
         if (SigV4.same(
             signer.signRequest(exchange.method(), path, parameters, signed, payloadHash),

@@ -19,7 +19,7 @@ record RaidSchedule(Scheduler scheduler, Jobs jobs, Consumer<String> log) {
    * Reconciliation may use this many times a periodic task's usual share of time, because the row
    * of a changed file weakens its columns until the change is noticed.
    */
-  private static final int FOLLOW_BOOST = 5;
+  private static final int RECONCILE_BOOST = 5;
 
   private static final int LOGGED_FAILURES = 10;
 
@@ -37,7 +37,7 @@ record RaidSchedule(Scheduler scheduler, Jobs jobs, Consumer<String> log) {
                 .runJob(
                     "follow",
                     context -> logged(RaidRepair.round(context.engine(), context.progress())))
-                .dividedBy(FOLLOW_BOOST));
+                .dividedBy(RECONCILE_BOOST));
     policies.reload();
     scheduler.every(
         interval,

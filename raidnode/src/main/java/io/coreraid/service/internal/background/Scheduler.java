@@ -23,7 +23,7 @@ final class Scheduler implements AutoCloseable {
   private final Jobs jobs;
   private final Consumer<String> log;
   private final ScheduledThreadPoolExecutor timer =
-      new ScheduledThreadPoolExecutor(0, task -> new Thread(task, "coreraid-caretaker"));
+      new ScheduledThreadPoolExecutor(0, task -> new Thread(task, "coreraid-scheduler"));
   private volatile boolean closed;
 
   Scheduler(Jobs jobs, Consumer<String> log) {
@@ -59,28 +59,26 @@ final class Scheduler implements AutoCloseable {
    * The task returns how long it spent walking the catalog, which may lengthen the next pause; see
    * {@link #DUTY_SHARE}.
    */
-  void every(Duration first, Duration interval, Pipeline.Task<Duration> chore) {
+  void every(Duration first, Duration interval, Pipeline.Task<Duration> task) {
     // One thread for each task, so that no task waits for another.
     timer.setCorePoolSize(timer.getCorePoolSize() + 1);
-    schedule(first, interval, chore);
+    schedule(first, interval, task);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The task logs its own failures.
-  private void schedule(Duration first, Duration interval, Pipeline.Task<Duration> chore) {
+  private void schedule(Duration first, Duration interval, Pipeline.Task<Duration> task) {
     Runnable once =
         () -> {
           Duration spent = Duration.ZERO;
           try {
-            spent = closed ? spent : chore.run();
+            spent = closed ? spent : task.run();
           } catch (IOException e) {
             log.accept("warning: " + Failures.describe(e));
           } catch (RuntimeException e) {
             log.accept("internal error: " + e);
           } finally {
             schedule(
-                Collections.max(List.of(interval, spent.multipliedBy(DUTY_SHARE))),
-                interval,
-                chore);
+                Collections.max(List.of(interval, spent.multipliedBy(DUTY_SHARE))), interval, task);
           }
         };
     synchronized (timer) {

@@ -53,7 +53,7 @@ public final class Supervisor implements Closeable {
   private volatile @Nullable Survey survey;
   private @Nullable Job repair;
   private long lostAtRepair;
-  private boolean repairUnseen;
+  private boolean surveyAfterRepair;
   private Instant nextSurvey = Instant.MIN;
   private List<NodeSet.Member> surveyedMembers = List.of();
 
@@ -70,7 +70,7 @@ public final class Supervisor implements Closeable {
     wipes.check(writer.nodes());
     Duration check = config.get(Setting.CHECK_INTERVAL);
     Duration scrubs = config.get(Setting.SCRUB_INTERVAL);
-    Duration tidy = config.get(Setting.TIDY_INTERVAL);
+    Duration compactionInterval = config.get(Setting.TIDY_INTERVAL);
     BackgroundCompaction compaction =
         new BackgroundCompaction(staging, config.get(Setting.UPLOAD_EXPIRY));
     scheduler.every(Duration.ZERO, min(check, TICK), this::watchNodes);
@@ -79,7 +79,8 @@ public final class Supervisor implements Closeable {
           .start(writer.engine().directory().path(), config.get(Setting.RAID_INTERVAL));
     }
     scheduler.every(Duration.ZERO, check, this::check);
-    scheduler.every(tidy, tidy, () -> scheduler.runJob("compact", compaction));
+    scheduler.every(
+        compactionInterval, compactionInterval, () -> scheduler.runJob("compact", compaction));
     Duration scrubTick = min(scrubs.dividedBy(4), MAX_SCRUB_TICK);
     scheduler.every(
         min(scrubTick, FIRST_SCRUB),
@@ -126,10 +127,10 @@ public final class Supervisor implements Closeable {
     Survey found = survey;
     if (found == null
         || Instant.now().isAfter(nextSurvey)
-        || (repairUnseen && !repairing)
+        || (surveyAfterRepair && !repairing)
         || !surveyedMembers.equals(writer.nodes().members())) {
       found = takeSurvey();
-      repairUnseen = repairing;
+      surveyAfterRepair = repairing;
     }
     Set<Integer> overdue = overdueNodes(found);
     if (!repairing && (found.repairable() || !overdue.isEmpty()) && !isFutile(found)) {
@@ -142,7 +143,7 @@ public final class Supervisor implements Closeable {
               context ->
                   context.inSteps(
                       steps -> Repair.run(steps, overdue::contains, context.progress())));
-      repairUnseen = true;
+      surveyAfterRepair = true;
     }
     return Duration.ZERO;
   }

@@ -60,7 +60,7 @@ final class WipeDetector implements Closeable {
             ? nodes.members()
             : List.<NodeSet.Member>of()) {
       try {
-        if (member.problem() == null ? watch(member) : mend(member)) {
+        if (member.problem() == null ? watch(member) : relabelIfWiped(member)) {
           keep.add(member.path());
         }
       } catch (IOException e) {
@@ -99,7 +99,7 @@ final class WipeDetector implements Closeable {
    * Labels an offline node again if it is found wiped for the second time. Returns whether to keep
    * watching its directory.
    */
-  private boolean mend(NodeSet.Member member) throws IOException {
+  private boolean relabelIfWiped(NodeSet.Member member) throws IOException {
     Path path = member.path();
     Watched known = watched.get(path);
     if (known == null

@@ -62,18 +62,18 @@ public final class HttpFrontend {
       Executors.newCachedThreadPool(task -> new Thread(task, "coreraid-request"));
 
   /** The open connections. Only the event loop uses this map. */
-  private final Map<HttpConnection, Watch> connections = new HashMap<>();
+  private final Map<HttpConnection, IdleTimer> connections = new HashMap<>();
 
   /**
    * Closes a connection that goes for the idle timeout with no request running, even if part of a
    * request's head has arrived.
    */
-  private final class Watch {
+  private final class IdleTimer {
     private final HttpConnection connection;
     private int running;
     private long timer = -1;
 
-    Watch(HttpConnection connection) {
+    IdleTimer(HttpConnection connection) {
       this.connection = connection;
     }
 
@@ -155,27 +155,28 @@ public final class HttpFrontend {
       connection.close();
       return;
     }
-    Watch watch = new Watch(connection);
-    connections.put(connection, watch);
+    IdleTimer idleTimer = new IdleTimer(connection);
+    connections.put(connection, idleTimer);
     connection.closeHandler(
         none -> {
           connections.remove(connection);
-          watch.add(0);
+          idleTimer.add(0);
         });
-    watch.add(0);
+    idleTimer.add(0);
   }
 
   private void accept(HttpServerRequest request) {
-    Watch watch = connections.get(request.connection());
-    if (watch == null) {
+    IdleTimer idleTimer = connections.get(request.connection());
+    if (idleTimer == null) {
       return;
     }
     Context context = vertx.getOrCreateContext();
     Exchange exchange = new Exchange(request, context, idleTimeout);
     if (!handler.answerAtOnce(exchange)) {
       if (slots.tryAcquire()) {
-        watch.add(1);
-        workers.execute(() -> work(exchange, () -> context.runOnContext(none -> watch.add(-1))));
+        idleTimer.add(1);
+        workers.execute(
+            () -> work(exchange, () -> context.runOnContext(none -> idleTimer.add(-1))));
         return;
       }
       handler.refuse(
@@ -183,7 +184,7 @@ public final class HttpFrontend {
           new HttpError(503, "SlowDown", "too many requests are running; try again shortly"));
     }
     exchange.finish();
-    watch.add(0);
+    idleTimer.add(0);
   }
 
   private void work(Exchange exchange, Runnable done) {

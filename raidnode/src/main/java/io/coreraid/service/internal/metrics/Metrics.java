@@ -85,7 +85,7 @@ public final class Metrics implements AutoCloseable {
   public Meter counting(String by, Meter next) {
     Counter read = registry.counter("node_read_bytes_total{by=\"" + by + "\"}");
     Counter written = registry.counter("node_written_bytes_total{by=\"" + by + "\"}");
-    return next.after(
+    return next.precededBy(
         (bytesRead, bytesWritten) -> {
           read.inc(bytesRead);
           written.inc(bytesWritten);

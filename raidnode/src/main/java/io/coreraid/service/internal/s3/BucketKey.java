@@ -25,19 +25,19 @@ record BucketKey(String bucket, String key) {
     if (address.name().isEmpty() && !address.lead().isEmpty()) {
       throw noSuchKey();
     }
-    BucketKey target = new BucketKey(parts[0], address.name());
+    BucketKey bucketKey = new BucketKey(parts[0], address.name());
     try {
       if (!path.equals("/")) {
-        Limits.checkBucket(target.bucket);
+        Limits.checkBucket(bucketKey.bucket);
       }
     } catch (StoreException e) {
       throw new HttpError(400, "InvalidBucketName", String.valueOf(e.getMessage()));
     }
-    if (target.key.getBytes(UTF_8).length > Limits.MAX_NAME_BYTES) {
+    if (bucketKey.key.getBytes(UTF_8).length > Limits.MAX_NAME_BYTES) {
       throw new HttpError(
           400, "KeyTooLongError", "a key has at most " + Limits.MAX_NAME_BYTES + " bytes");
     }
-    return target;
+    return bucketKey;
   }
 
   /** Returns the access view that a request declares in its path, or else in its header. */
@@ -86,7 +86,7 @@ record BucketKey(String bucket, String key) {
     if (version.lineage().deletion()) {
       throw new HttpError(405, "MethodNotAllowed", "that version is a delete marker");
     }
-    return new VersionIndex(catalog, bucket).whole(version);
+    return new VersionIndex(catalog, bucket).withAllSpans(version);
   }
 
   ObjectEntry object(Catalog catalog) throws IOException {

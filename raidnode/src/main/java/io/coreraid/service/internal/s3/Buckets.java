@@ -14,7 +14,7 @@ import java.util.Map;
 
 /** Making, listing and removing buckets. */
 record Buckets(Engine engine) {
-  void list(Call call, BucketKey target) throws IOException {
+  void list(Call call, BucketKey bucketKey) throws IOException {
     String prefix = call.query().getOrDefault("prefix", "");
     String after = call.query().getOrDefault("continuation-token", "");
     long limit = Math.max(1, call.number("max-buckets", Long.MAX_VALUE));
@@ -41,29 +41,29 @@ record Buckets(Engine engine) {
   }
 
   /** Creates a bucket. A store has no region, so any location constraint is accepted. */
-  void create(Call call, BucketKey target) throws IOException {
+  void create(Call call, BucketKey bucketKey) throws IOException {
     if (call.body().available() > 0) {
       XmlIn.parse(call.body(), "CreateBucketConfiguration").allowOnly("LocationConstraint"::equals);
     }
     engine.change(
         transaction -> {
-          if (transaction.catalog().hasBucket(target.bucket())) {
+          if (transaction.catalog().hasBucket(bucketKey.bucket())) {
             throw new HttpError(409, "BucketAlreadyOwnedByYou", "the bucket exists");
           }
-          transaction.catalog().ensureBucket(target.bucket(), transaction.now());
+          transaction.catalog().ensureBucket(bucketKey.bucket(), transaction.now());
           transaction.commit();
           return true;
         });
-    call.exchange().setHeader("Location", "/" + target.bucket());
+    call.exchange().setHeader("Location", "/" + bucketKey.bucket());
     call.exchange().sendHead(200, 0);
   }
 
   /** Deletes an empty bucket. The bucket's unfinished multipart uploads are left to expire. */
-  void delete(Call call, BucketKey target) throws IOException {
+  void delete(Call call, BucketKey bucketKey) throws IOException {
     Snapshot.Work<Boolean> requireEmpty =
         snapshot -> {
-          target.requireBucket(snapshot.catalog());
-          if (!new VersionIndex(snapshot.catalog(), target.bucket())
+          bucketKey.requireBucket(snapshot.catalog());
+          if (!new VersionIndex(snapshot.catalog(), bucketKey.bucket())
               .page("", new Lineage.Link("", 0), 1)
               .isEmpty()) {
             throw new HttpError(409, "BucketNotEmpty", "the bucket still has objects or versions");
@@ -74,27 +74,27 @@ record Buckets(Engine engine) {
     engine.changeAlone(
         transaction -> {
           transaction.query(requireEmpty);
-          transaction.catalog().removeBucket(target.bucket());
-          VersionRule.forget(transaction.catalog(), target.bucket());
+          transaction.catalog().removeBucket(bucketKey.bucket());
+          VersionRule.forget(transaction.catalog(), bucketKey.bucket());
           transaction.commit();
           return true;
         });
     call.exchange().sendHead(204, 0);
   }
 
-  void head(Call call, BucketKey target) throws IOException {
-    require(target);
+  void head(Call call, BucketKey bucketKey) throws IOException {
+    require(bucketKey);
     call.exchange().sendHead(200, 0);
   }
 
-  void location(Call call, BucketKey target) throws IOException {
-    require(target);
+  void location(Call call, BucketKey bucketKey) throws IOException {
+    require(bucketKey);
     new XmlOut("LocationConstraint").send(call.exchange(), 200);
   }
 
-  private void require(BucketKey target) throws IOException {
+  private void require(BucketKey bucketKey) throws IOException {
     try (Snapshot snapshot = engine.openSnapshot()) {
-      target.requireBucket(snapshot.catalog());
+      bucketKey.requireBucket(snapshot.catalog());
     }
   }
 }

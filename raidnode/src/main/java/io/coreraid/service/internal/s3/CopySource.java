@@ -19,23 +19,25 @@ import org.jspecify.annotations.Nullable;
  * The object that a copy reads, and the conditions on it. A null {@code versionId} means the
  * current version.
  */
-record CopySource(BucketKey target, @Nullable String versionId, Conditions conditions) {
+record CopySource(BucketKey bucketKey, @Nullable String versionId, Conditions conditions) {
   static final String HEADER = "x-amz-copy-source";
 
   private static final Pattern RANGE = Pattern.compile("bytes=(\\d{1,18})-(\\d{1,18})");
 
   static CopySource of(Call call) throws IOException {
     String[] parts = Objects.toString(call.header(HEADER), "").split("\\?versionId=", 2);
-    BucketKey target = BucketKey.of(Urls.decode(parts[0]).orElse(""));
-    if (target.key().isEmpty()) {
+    BucketKey bucketKey = BucketKey.of(Urls.decode(parts[0]).orElse(""));
+    if (bucketKey.key().isEmpty()) {
       throw HttpError.invalid(HEADER + " must be BUCKET/KEY, percent-encoded");
     }
     return new CopySource(
-        target, parts.length == 2 ? parts[1] : null, new Conditions(call.headers(), HEADER + "-"));
+        bucketKey,
+        parts.length == 2 ? parts[1] : null,
+        new Conditions(call.headers(), HEADER + "-"));
   }
 
   ObjectEntry find(Catalog catalog) throws IOException {
-    ObjectEntry object = target.object(catalog, versionId);
+    ObjectEntry object = bucketKey.object(catalog, versionId);
     conditions.require(Optional.of(object));
     return object;
   }
@@ -54,6 +56,6 @@ record CopySource(BucketKey target, @Nullable String versionId, Conditions condi
             "the range must be bytes=FIRST-LAST, within the source's " + object.size() + " bytes");
       }
     }
-    ObjectReader.frugal(snapshot).readLast(object, first, end - first, out);
+    ObjectReader.lowMemory(snapshot).readLast(object, first, end - first, out);
   }
 }

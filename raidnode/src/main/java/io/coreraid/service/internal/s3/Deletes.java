@@ -20,24 +20,24 @@ import org.jspecify.annotations.Nullable;
 record Deletes(Engine engine) {
   private static final int MAX_BATCH_KEYS = 1000;
 
-  void delete(Call call, BucketKey target) throws IOException {
+  void delete(Call call, BucketKey bucketKey) throws IOException {
     String id = call.query().get("versionId");
     engine
         .change(
             transaction -> {
               GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
-              Conditions.of(call).require(target.find(transaction.catalog(), id));
+              Conditions.of(call).require(bucketKey.find(transaction.catalog(), id));
               Optional<Lineage> touched =
-                  delete(new History(transaction, editor, target.bucket()), target.key(), id);
+                  delete(new History(transaction, editor, bucketKey.bucket()), bucketKey.key(), id);
               editor.commit();
               return touched;
             })
-        .ifPresent(lineage -> Versioning.announce(call.exchange(), lineage));
+        .ifPresent(lineage -> Versioning.setVersionHeaders(call.exchange(), lineage));
     call.exchange().sendHead(204, 0);
   }
 
   /** Deletes all the objects that the request lists, in one commit. */
-  void deleteMany(Call call, BucketKey target) throws IOException {
+  void deleteMany(Call call, BucketKey bucketKey) throws IOException {
     XmlIn request = XmlIn.parse(call.body(), "Delete");
     request.allowOnly(Set.of("Object", "Quiet")::contains);
     List<XmlIn> items = request.all("Object");
@@ -50,7 +50,7 @@ record Deletes(Engine engine) {
     boolean quiet =
         request.find("Quiet").filter(text -> text.strip().equalsIgnoreCase("true")).isPresent();
     engine
-        .change(transaction -> deleteAll(transaction, target.bucket(), items, quiet))
+        .change(transaction -> deleteAll(transaction, bucketKey.bucket(), items, quiet))
         .send(call.exchange(), 200);
   }
 
@@ -63,15 +63,15 @@ record Deletes(Engine engine) {
       String key = item.require("Key");
       String id = item.find("VersionId").map(String::strip).orElse(null);
       try {
-        BucketKey target = new BucketKey(bucket, Address.nameIn(key));
-        Optional<ObjectEntry> object = target.find(transaction.catalog(), id);
+        BucketKey bucketKey = new BucketKey(bucket, Address.nameIn(key));
+        Optional<ObjectEntry> object = bucketKey.find(transaction.catalog(), id);
         if (object.isPresent()
             && !Conditions.matches(item.find("ETag").orElse("*"), object.get())) {
           refuse(result, key, "PreconditionFailed", "the ETag differs");
           continue;
         }
         Optional<String> marker =
-            delete(history, target.key(), id).filter(Lineage::deletion).map(Lineage::id);
+            delete(history, bucketKey.key(), id).filter(Lineage::deletion).map(Lineage::id);
         if (!quiet) {
           result
               .begin("Deleted")

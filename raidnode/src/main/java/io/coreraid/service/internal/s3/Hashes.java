@@ -40,10 +40,13 @@ final class Hashes {
    * @param required the checksum to compute even if the client sends none
    */
   static Metadata receive(
-      Call call, @Nullable ChecksumAlgorithm required, Map<String, String> claims, OutputStream out)
+      Call call,
+      @Nullable ChecksumAlgorithm required,
+      Map<String, String> declaredChecksums,
+      OutputStream out)
       throws IOException {
     String trailer = Objects.toString(call.header("x-amz-trailer"), "").toLowerCase(Locale.ROOT);
-    Hashes hashes = new Hashes(choose(claims, trailer, required));
+    Hashes hashes = new Hashes(choose(declaredChecksums, trailer, required));
     byte[] expectedMd5 = contentMd5(call);
     long length = call.body().transferTo(hashes.passingTo(out));
     if (call.contentLength() >= 0 && length != call.contentLength()) {
@@ -58,7 +61,7 @@ final class Hashes {
       throw mismatch("Content-MD5");
     }
     for (Map.Entry<String, String> field : found.fields().entrySet()) {
-      for (Map<String, String> given : List.of(claims, call.trailers())) {
+      for (Map<String, String> given : List.of(declaredChecksums, call.trailers())) {
         if (!given.getOrDefault(field.getKey(), field.getValue()).equals(field.getValue())) {
           throw mismatch(field.getKey());
         }
@@ -101,11 +104,11 @@ final class Hashes {
   }
 
   private static @Nullable ChecksumAlgorithm choose(
-      Map<String, String> claims, String trailer, @Nullable ChecksumAlgorithm required)
+      Map<String, String> declaredChecksums, String trailer, @Nullable ChecksumAlgorithm required)
       throws HttpError {
     Set<ChecksumAlgorithm> named =
         Stream.of(ChecksumAlgorithm.values())
-            .filter(each -> each == required || claims.containsKey(each.header()))
+            .filter(each -> each == required || declaredChecksums.containsKey(each.header()))
             .collect(Collectors.toCollection(HashSet::new));
     if (!trailer.isEmpty()) {
       named.add(ChecksumAlgorithm.named(trailer.replace(ChecksumAlgorithm.PREFIX, "")));

@@ -26,16 +26,16 @@ import java.util.function.UnaryOperator;
 record Listings(Engine engine) {
   private static final int MAX_PAGE = 1000;
 
-  void objects(Call call, BucketKey target) throws IOException {
+  void objects(Call call, BucketKey bucketKey) throws IOException {
     String marker = call.query().getOrDefault("marker", "");
-    DelimitedListing listing = read(call, target, marker);
+    DelimitedListing listing = read(call, bucketKey, marker);
     UnaryOperator<String> encode = encoding(call);
-    XmlOut xml = begin(call, target, listing).add("Marker", encode.apply(marker));
+    XmlOut xml = begin(call, bucketKey, listing).add("Marker", encode.apply(marker));
     xml.add("NextMarker", listing.next().map(naming(call)).orElse(null));
     addContents(xml, listing, naming(call), true).send(call.exchange(), 200);
   }
 
-  void objectsV2(Call call, BucketKey target) throws IOException {
+  void objectsV2(Call call, BucketKey bucketKey) throws IOException {
     if (!call.parameter("list-type").equals("2")) {
       throw HttpError.invalid("list-type must be 2");
     }
@@ -44,11 +44,11 @@ record Listings(Engine engine) {
     DelimitedListing listing =
         read(
             call,
-            target,
+            bucketKey,
             token == null || token.isEmpty() ? Objects.toString(start, "") : fromToken(token));
     UnaryOperator<String> encode = encoding(call);
     XmlOut xml =
-        begin(call, target, listing)
+        begin(call, bucketKey, listing)
             .add("KeyCount", listing.objects().size() + listing.prefixes().size());
     xml.add("ContinuationToken", token)
         .add("StartAfter", start == null ? null : encode.apply(start));
@@ -63,16 +63,18 @@ record Listings(Engine engine) {
     addContents(xml, listing, naming(call), call.flag("fetch-owner")).send(call.exchange(), 200);
   }
 
-  void parts(Call call, BucketKey target) throws IOException {
+  void parts(Call call, BucketKey bucketKey) throws IOException {
     int limit = limit(call, "max-parts");
     int marker = (int) Math.min(Integer.MAX_VALUE, call.number("part-number-marker", 0));
     try (Snapshot snapshot = engine.openSnapshot()) {
-      MultipartUploads.Upload upload = Multipart.find(snapshot.catalog(), call, target);
+      MultipartUploads.Upload upload = Multipart.find(snapshot.catalog(), call, bucketKey);
       NavigableMap<Integer, ObjectEntry> parts =
           MultipartUploads.of(snapshot.catalog(), upload).tailMap(marker, false);
       XmlOut xml =
           describe(
-              new XmlOut("ListPartsResult").add("Bucket", target.bucket()).add("Key", target.key()),
+              new XmlOut("ListPartsResult")
+                  .add("Bucket", bucketKey.bucket())
+                  .add("Key", bucketKey.key()),
               upload);
       xml.add("PartNumberMarker", marker)
           .add("MaxParts", limit)
@@ -84,21 +86,21 @@ record Listings(Engine engine) {
             .add("PartNumber", last)
             .add("LastModified", part.getValue().modified())
             .add("Size", part.getValue().size());
-        StoredHeaders.addTags(xml, part.getValue().metadata()).end();
+        StoredHeaders.addEtagAndChecksum(xml, part.getValue().metadata()).end();
       }
       xml.add("NextPartNumberMarker", last).send(call.exchange(), 200);
     }
   }
 
-  void uploads(Call call, BucketKey target) throws IOException {
+  void uploads(Call call, BucketKey bucketKey) throws IOException {
     int limit = limit(call, "max-uploads");
     UnaryOperator<String> encode = encoding(call);
     NavigableMap<String, Optional<MultipartUploads.Upload>> found =
-        firstUploads(call, target, limit + 1);
+        firstUploads(call, bucketKey, limit + 1);
     boolean truncated = found.size() > limit;
     XmlOut xml =
         new XmlOut("ListMultipartUploadsResult")
-            .add("Bucket", target.bucket())
+            .add("Bucket", bucketKey.bucket())
             .add("MaxUploads", limit)
             .add("IsTruncated", truncated);
     xml.add("KeyMarker", encode.apply(call.query().getOrDefault("key-marker", "")))
@@ -133,14 +135,14 @@ record Listings(Engine engine) {
    * entry with an empty value is a common prefix.
    */
   private NavigableMap<String, Optional<MultipartUploads.Upload>> firstUploads(
-      Call call, BucketKey target, int count) throws IOException {
+      Call call, BucketKey bucketKey, int count) throws IOException {
     String prefix = call.query().getOrDefault("prefix", "");
     String id = call.query().getOrDefault("upload-id-marker", "");
     String after = call.query().getOrDefault("key-marker", "") + '\0' + (id.isEmpty() ? "~" : id);
     NavigableMap<String, Optional<MultipartUploads.Upload>> found =
         new TreeMap<>(ObjectEntry.NAME_ORDER);
     try (Snapshot snapshot = engine.openSnapshot()) {
-      target.requireBucket(snapshot.catalog());
+      bucketKey.requireBucket(snapshot.catalog());
       MultipartUploads.forEach(
           snapshot.catalog(),
           upload -> {
@@ -148,7 +150,7 @@ record Listings(Engine engine) {
                 DelimitedListing.commonPrefix(
                     upload.name(), prefix, call.query().getOrDefault("delimiter", ""));
             String position = common != null ? common : upload.name() + '\0' + upload.id();
-            if (upload.bucket().equals(target.bucket())
+            if (upload.bucket().equals(bucketKey.bucket())
                 && upload.name().startsWith(prefix)
                 && ObjectEntry.NAME_ORDER.compare(position, after) > 0) {
               found.put(position, common != null ? Optional.empty() : Optional.of(upload));
@@ -170,13 +172,13 @@ record Listings(Engine engine) {
         .add("ChecksumType", upload.fields().get(PartChecksums.TYPE));
   }
 
-  private DelimitedListing read(Call call, BucketKey target, String after) throws IOException {
+  private DelimitedListing read(Call call, BucketKey bucketKey, String after) throws IOException {
     return engine.query(
         snapshot -> {
-          target.requireBucket(snapshot.catalog());
+          bucketKey.requireBucket(snapshot.catalog());
           return DelimitedListing.read(
               snapshot.catalog(),
-              target.bucket(),
+              bucketKey.bucket(),
               Address.nameIn(call.query().getOrDefault("prefix", "")),
               call.query().getOrDefault("delimiter", ""),
               Address.nameIn(after),
@@ -184,9 +186,9 @@ record Listings(Engine engine) {
         });
   }
 
-  private static XmlOut begin(Call call, BucketKey target, DelimitedListing listing)
+  private static XmlOut begin(Call call, BucketKey bucketKey, DelimitedListing listing)
       throws HttpError {
-    XmlOut xml = new XmlOut("ListBucketResult").add("Name", target.bucket());
+    XmlOut xml = new XmlOut("ListBucketResult").add("Name", bucketKey.bucket());
     return addQuery(xml, call)
         .add("MaxKeys", limit(call, "max-keys"))
         .add("IsTruncated", listing.next().isPresent());

@@ -33,7 +33,7 @@ record Multipart(Engine engine, Staging staging) {
   private static final long MAX_PART_BYTES = 5L << 30;
 
   /** Writes a part's bytes to a staged upload, and returns their ETag and checksum. */
-  private interface Source {
+  private interface PartWriter {
     Metadata fill(StagedUpload staged, @Nullable ChecksumAlgorithm algorithm) throws IOException;
   }
 
@@ -45,11 +45,11 @@ record Multipart(Engine engine, Staging staging) {
     return (int) number;
   }
 
-  static MultipartUploads.Upload find(Catalog catalog, Call call, BucketKey target)
+  static MultipartUploads.Upload find(Catalog catalog, Call call, BucketKey bucketKey)
       throws IOException {
-    target.requireBucket(catalog);
+    bucketKey.requireBucket(catalog);
     return MultipartUploads.find(catalog, call.parameter("uploadId"))
-        .filter(upload -> target.equals(new BucketKey(upload.bucket(), upload.name())))
+        .filter(upload -> bucketKey.equals(new BucketKey(upload.bucket(), upload.name())))
         .orElseThrow(
             () ->
                 new HttpError(
@@ -58,42 +58,43 @@ record Multipart(Engine engine, Staging staging) {
                     "there is no such upload; it may be complete, aborted or expired"));
   }
 
-  void create(Call call, BucketKey target) throws IOException {
-    Limits.checkName(target.key());
+  void create(Call call, BucketKey bucketKey) throws IOException {
+    Limits.checkName(bucketKey.key());
     Map<String, String> fields = StoredHeaders.of(call);
     Map<String, String> checksum = PartChecksums.declaredBy(call);
     fields.putAll(checksum);
     MultipartUploads.Upload upload =
         engine.change(
             transaction -> {
-              target.requireBucket(transaction.catalog());
+              bucketKey.requireBucket(transaction.catalog());
               return transaction.step(
-                  same -> MultipartUploads.begin(same, target.bucket(), target.key(), fields));
+                  same ->
+                      MultipartUploads.begin(same, bucketKey.bucket(), bucketKey.key(), fields));
             });
     checksum.forEach(call.exchange()::setHeader);
     new XmlOut("InitiateMultipartUploadResult")
-        .add("Bucket", target.bucket())
-        .add("Key", target.key())
+        .add("Bucket", bucketKey.bucket())
+        .add("Key", bucketKey.key())
         .add("UploadId", upload.id())
         .send(call.exchange(), 200);
   }
 
-  void uploadPart(Call call, BucketKey target) throws IOException {
+  void uploadPart(Call call, BucketKey bucketKey) throws IOException {
     requirePartSize(call.contentLength());
     StoredHeaders.acknowledge(
         call.exchange(),
         add(
             call,
-            target,
+            bucketKey,
             (staged, algorithm) -> Hashes.receive(call, algorithm, call.headers(), staged)));
   }
 
-  void copyPart(Call call, BucketKey target) throws IOException {
+  void copyPart(Call call, BucketKey bucketKey) throws IOException {
     CopySource source = CopySource.of(call);
     Metadata metadata =
         add(
             call,
-            target,
+            bucketKey,
             (staged, algorithm) ->
                 engine.query(
                     snapshot -> {
@@ -102,25 +103,25 @@ record Multipart(Engine engine, Staging staging) {
                           snapshot, source.find(snapshot.catalog()), hashes.passingTo(staged));
                       return hashes.finish(Map.of());
                     }));
-    StoredHeaders.addTags(new XmlOut("CopyPartResult"), metadata)
+    StoredHeaders.addEtagAndChecksum(new XmlOut("CopyPartResult"), metadata)
         .add("LastModified", engine.environment().clock().instant())
         .send(call.exchange(), 200);
   }
 
-  void complete(Call call, BucketKey target) throws IOException {
+  void complete(Call call, BucketKey bucketKey) throws IOException {
     XmlIn request = XmlIn.parse(call.body(), "CompleteMultipartUpload");
     request.allowOnly("Part"::equals);
     ObjectEntry object =
         engine.change(
             transaction -> {
-              Optional<ObjectEntry> present = target.find(transaction.catalog());
+              Optional<ObjectEntry> present = bucketKey.find(transaction.catalog());
               if (present.isPresent()
                   && call.parameter("uploadId")
                       .equals(present.get().metadata().fields().get(Metadata.UPLOAD))) {
                 // This upload is already complete: the client is retrying after a lost response.
                 return present.get();
               }
-              MultipartUploads.Upload upload = find(transaction.catalog(), call, target);
+              MultipartUploads.Upload upload = find(transaction.catalog(), call, bucketKey);
               Conditions.of(call).require(present);
               List<ObjectEntry> parts =
                   choose(request.all("Part"), MultipartUploads.of(transaction.catalog(), upload));
@@ -128,33 +129,33 @@ record Multipart(Engine engine, Staging staging) {
                   transaction, upload, parts, join(call, upload, parts));
             });
     Metadata metadata = object.metadata();
-    Versioning.announce(call.exchange(), object.lineage());
+    Versioning.setVersionHeaders(call.exchange(), object.lineage());
     XmlOut xml =
         new XmlOut("CompleteMultipartUploadResult")
             .add("Location", Urls.encodePath(call.path()))
-            .add("Bucket", target.bucket())
-            .add("Key", target.key());
+            .add("Bucket", bucketKey.bucket())
+            .add("Key", bucketKey.key());
     ChecksumAlgorithm.in(metadata.fields())
         .map(algorithm -> metadata.fields().get(algorithm.header()))
         .ifPresent(checksum -> xml.add("ChecksumType", StoredHeaders.checksumType(checksum)));
-    StoredHeaders.addTags(xml, metadata).send(call.exchange(), 200);
+    StoredHeaders.addEtagAndChecksum(xml, metadata).send(call.exchange(), 200);
   }
 
-  void abort(Call call, BucketKey target) throws IOException {
+  void abort(Call call, BucketKey bucketKey) throws IOException {
     engine.change(
         transaction -> {
-          MultipartUploads.abort(transaction, find(transaction.catalog(), call, target));
+          MultipartUploads.abort(transaction, find(transaction.catalog(), call, bucketKey));
           return true;
         });
     call.exchange().sendHead(204, 0);
   }
 
-  private Metadata add(Call call, BucketKey target, Source foreign) throws IOException {
+  private Metadata add(Call call, BucketKey bucketKey, PartWriter writer) throws IOException {
     int number = partNumber(call);
     MultipartUploads.Upload begun =
-        engine.query(snapshot -> find(snapshot.catalog(), call, target));
-    try (StagedUpload staged = staging.newUpload(engine, target.bucket())) {
-      Metadata metadata = foreign.fill(staged, PartChecksums.algorithmOf(begun.fields()));
+        engine.query(snapshot -> find(snapshot.catalog(), call, bucketKey));
+    try (StagedUpload staged = staging.newUpload(engine, bucketKey.bucket())) {
+      Metadata metadata = writer.fill(staged, PartChecksums.algorithmOf(begun.fields()));
       requirePartSize(staged.size());
       // Concurrent parts all claim the upload's record in the transaction below, so encode and
       // store the bytes first to keep that transaction short.
@@ -163,7 +164,11 @@ record Multipart(Engine engine, Staging staging) {
       return engine.change(
           transaction -> {
             MultipartUploads.add(
-                transaction, find(transaction.catalog(), call, target), number, staged, metadata);
+                transaction,
+                find(transaction.catalog(), call, bucketKey),
+                number,
+                staged,
+                metadata);
             return metadata;
           });
     }

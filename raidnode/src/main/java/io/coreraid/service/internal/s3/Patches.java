@@ -47,7 +47,7 @@ record Patches(Engine engine, Metrics metrics) {
 
   private record Patched(Update.Result result, Metadata metadata, Lineage version) {}
 
-  void overwrite(Call call, BucketKey target) throws IOException {
+  void overwrite(Call call, BucketKey bucketKey) throws IOException {
     Matcher range = RANGE.matcher(Objects.toString(call.header("content-range"), ""));
     if (!range.matches() || Long.parseLong(range.group(2)) < Long.parseLong(range.group(1))) {
       throw HttpError.invalid(
@@ -59,7 +59,7 @@ record Patches(Engine engine, Metrics metrics) {
         call,
         patch(
             call,
-            target,
+            bucketKey,
             end - first,
             object -> {
               if (first > object.size()
@@ -76,23 +76,23 @@ record Patches(Engine engine, Metrics metrics) {
             }));
   }
 
-  void append(Call call, BucketKey target) throws IOException {
+  void append(Call call, BucketKey bucketKey) throws IOException {
     if (!List.of("", "true").contains(call.parameter("append"))) {
       throw HttpError.invalid("'append' takes no value");
     }
-    report(call, patch(call, target, call.contentLength(), ObjectEntry::size));
+    report(call, patch(call, bucketKey, call.contentLength(), ObjectEntry::size));
   }
 
   /**
    * Handles S3's own append, which SDKs can send: a PUT whose write offset must equal the object's
    * size.
    */
-  void appendAt(Call call, BucketKey target) throws IOException {
+  void appendAt(Call call, BucketKey bucketKey) throws IOException {
     long offset = Call.number(WRITE_OFFSET, Objects.toString(call.header(WRITE_OFFSET), ""));
     Patched patched =
         patch(
                 call,
-                target,
+                bucketKey,
                 call.contentLength(),
                 object -> {
                   if (offset != object.size()) {
@@ -106,12 +106,12 @@ record Patches(Engine engine, Metrics metrics) {
     StoredHeaders.acknowledge(call.exchange(), patched.metadata);
   }
 
-  private Outcome<Patched> patch(Call call, BucketKey target, long length, Offset offset)
+  private Outcome<Patched> patch(Call call, BucketKey bucketKey, long length, Offset offset)
       throws IOException {
     Strategy strategy = strategy(call);
     Snapshot.Work<Long> where =
         snapshot -> {
-          ObjectEntry object = target.object(snapshot.catalog());
+          ObjectEntry object = bucketKey.object(snapshot.catalog());
           Conditions.of(call).require(Optional.of(object));
           long at = offset.in(object);
           Limits.checkSize(snapshot.catalog().settings(), at, Math.max(0, length));
@@ -130,13 +130,13 @@ record Patches(Engine engine, Metrics metrics) {
                 Update update =
                     new Update(
                         transaction,
-                        target.bucket(),
-                        Address.in(BucketKey.viewOf(call), target.key()),
+                        bucketKey.bucket(),
+                        Address.in(BucketKey.viewOf(call), bucketKey.key()),
                         strategy,
                         Progress.NONE);
                 return new Patched(update.write(at, data), update.metadata(), update.lineage());
               });
-      Versioning.announce(call.exchange(), patched.version);
+      Versioning.setVersionHeaders(call.exchange(), patched.version);
       metrics.updated(strategy, patched.result);
       return context.outcome(patched);
     }

@@ -28,11 +28,11 @@ record Reads(Engine engine) {
 
   private record Slice(long offset, long length) {}
 
-  void get(Call call, BucketKey target) throws IOException {
+  void get(Call call, BucketKey bucketKey) throws IOException {
     Exchange exchange = call.exchange();
     try (Snapshot snapshot = engine.openSnapshot()) {
-      ObjectEntry object = target.object(snapshot.catalog(), call.query().get("versionId"));
-      Versioning.announce(exchange, object.lineage());
+      ObjectEntry object = bucketKey.object(snapshot.catalog(), call.query().get("versionId"));
+      Versioning.setVersionHeaders(exchange, object.lineage());
       boolean wanted = Conditions.of(call).wants(object);
       exchange.setHeader("ETag", Conditions.quoted(object.metadata()));
       exchange.setHeader("Last-Modified", HttpDates.format(object.modified()));
@@ -56,8 +56,8 @@ record Reads(Engine engine) {
         exchange.sendHead(status, slice.length);
       } else {
         ResponseBytes out = exchange.stream(status, slice.length);
-        ObjectReader.frugal(snapshot)
-            .declare(BucketKey.viewOf(call))
+        ObjectReader.lowMemory(snapshot)
+            .withAccessView(BucketKey.viewOf(call))
             .readLast(object, slice.offset, slice.length, out);
         out.finish();
       }
@@ -65,8 +65,8 @@ record Reads(Engine engine) {
   }
 
   /** Returns an empty tag set. Tags cannot be set, but copying tools ask for them. */
-  void tagging(Call call, BucketKey target) throws IOException {
-    engine.query(snapshot -> target.object(snapshot.catalog(), call.query().get("versionId")));
+  void tagging(Call call, BucketKey bucketKey) throws IOException {
+    engine.query(snapshot -> bucketKey.object(snapshot.catalog(), call.query().get("versionId")));
     new XmlOut("Tagging").begin("TagSet").send(call.exchange(), 200);
   }
 

@@ -29,7 +29,7 @@ public final class S3Api implements ApiHandler {
   private static final String CONTENT = S3Operation.CONTENT + " ";
   private static final String CONDITIONS = "+if-match +if-none-match +if-unmodified-since ";
   private static final String SOURCE = "+x-amz-copy-source-if-* ";
-  private static final String LABELS = "+x-amz-meta-* +x-amz-checksum-algorithm ";
+  private static final String METADATA_HEADERS = "+x-amz-meta-* +x-amz-checksum-algorithm ";
 
   /** The operations in order of precedence: a request goes to the first that matches. */
   private final List<S3Operation> operations = new ArrayList<>();
@@ -75,7 +75,7 @@ public final class S3Api implements ApiHandler {
     add(
         "CreateMultipartUpload",
         "POST /bucket/key?uploads",
-        LABELS + "+x-amz-checksum-type",
+        METADATA_HEADERS + "+x-amz-checksum-type",
         parts::create);
     add(
         "UploadPartCopy",
@@ -105,7 +105,7 @@ public final class S3Api implements ApiHandler {
     add(
         "CopyObject",
         "PUT /bucket/key+x-amz-copy-source",
-        SOURCE + CONDITIONS + LABELS + "+x-amz-metadata-directive",
+        SOURCE + CONDITIONS + METADATA_HEADERS + "+x-amz-metadata-directive",
         writes::copy);
     add("AppendObject", "PUT /bucket/key+" + Patches.WRITE_OFFSET, patch, patches::appendAt);
     add("PutObject", "PUT /bucket/key", CONTENT + CONDITIONS + "+x-amz-meta-*", writes::put);
@@ -121,10 +121,10 @@ public final class S3Api implements ApiHandler {
 
   @Override
   public void handle(Call call, Consumer<String> naming) throws IOException {
-    BucketKey target = BucketKey.of(call.path());
+    BucketKey bucketKey = BucketKey.of(call.path());
     S3Operation operation =
         operations.stream()
-            .filter(each -> each.matches(call, target))
+            .filter(each -> each.matches(call, bucketKey))
             .findFirst()
             .orElseThrow(() -> HttpError.notImplemented("this request"));
     operation.requireUnderstood(call);
@@ -132,7 +132,7 @@ public final class S3Api implements ApiHandler {
     naming.accept(operation.name());
     operation
         .handler()
-        .handle(operation.takes().contains(S3Operation.CONTENT) ? call : verified(call), target);
+        .handle(operation.takes().contains(S3Operation.CONTENT) ? call : verified(call), bucketKey);
   }
 
   @Override

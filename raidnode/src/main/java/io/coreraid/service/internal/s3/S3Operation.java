@@ -54,13 +54,13 @@ public record S3Operation(String name, String request, List<String> takes, Handl
 
   /** Answers a request that matches the operation. */
   interface Handler {
-    void handle(Call call, BucketKey target) throws IOException;
+    void handle(Call call, BucketKey bucketKey) throws IOException;
   }
 
-  boolean matches(Call call, BucketKey target) {
+  boolean matches(Call call, BucketKey bucketKey) {
     String[] parts = request.split("(?=[?+])");
     String path =
-        target.bucket().isEmpty() ? "/" : target.key().isEmpty() ? "/bucket" : "/bucket/key";
+        bucketKey.bucket().isEmpty() ? "/" : bucketKey.key().isEmpty() ? "/bucket" : "/bucket/key";
     return parts[0].equals(call.exchange().method() + " " + path)
         && Stream.of(parts)
             .skip(1)

@@ -96,7 +96,7 @@ final class StoredHeaders {
             });
   }
 
-  static XmlOut addTags(XmlOut xml, Metadata metadata) {
+  static XmlOut addEtagAndChecksum(XmlOut xml, Metadata metadata) {
     ChecksumAlgorithm.in(metadata.fields())
         .ifPresent(
             algorithm -> xml.add(algorithm.element(), metadata.fields().get(algorithm.header())));

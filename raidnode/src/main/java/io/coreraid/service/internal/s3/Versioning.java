@@ -22,12 +22,12 @@ record Versioning(Engine engine) {
    * Sends a bucket's versioning state. As in S3, the response has no {@code Status} if versioning
    * was never on.
    */
-  void get(Call call, BucketKey target) throws IOException {
+  void get(Call call, BucketKey bucketKey) throws IOException {
     VersionRule.State state =
         engine.query(
             snapshot -> {
-              target.requireBucket(snapshot.catalog());
-              return VersionRule.of(snapshot.catalog(), target.bucket()).state();
+              bucketKey.requireBucket(snapshot.catalog());
+              return VersionRule.of(snapshot.catalog(), bucketKey.bucket()).state();
             });
     new XmlOut("VersioningConfiguration")
         .add(
@@ -38,7 +38,7 @@ record Versioning(Engine engine) {
         .send(call.exchange(), 200);
   }
 
-  void put(Call call, BucketKey target) throws IOException {
+  void put(Call call, BucketKey bucketKey) throws IOException {
     XmlIn request = XmlIn.parse(call.body(), "VersioningConfiguration");
     request.allowOnly(
         name ->
@@ -51,27 +51,28 @@ record Versioning(Engine engine) {
     }
     engine.changeAlone(
         transaction -> {
-          target.requireBucket(transaction.catalog());
-          VersionRule.of(transaction.catalog(), target.bucket())
+          bucketKey.requireBucket(transaction.catalog());
+          VersionRule.of(transaction.catalog(), bucketKey.bucket())
               .turned(status.equals("Enabled"))
-              .save(transaction.catalog(), target.bucket());
+              .save(transaction.catalog(), bucketKey.bucket());
           transaction.commit();
           return true;
         });
     call.exchange().sendHead(200, 0);
   }
 
-  void list(Call call, BucketKey target) throws IOException {
+  void list(Call call, BucketKey bucketKey) throws IOException {
     int limit = Listings.limit(call, "max-keys");
     UnaryOperator<String> naming = Listings.naming(call);
     List<Item> items =
         engine.query(
             snapshot -> {
-              target.requireBucket(snapshot.catalog());
-              return read(new VersionIndex(snapshot.catalog(), target.bucket()), call, limit + 1);
+              bucketKey.requireBucket(snapshot.catalog());
+              return read(
+                  new VersionIndex(snapshot.catalog(), bucketKey.bucket()), call, limit + 1);
             });
     XmlOut xml =
-        Listings.addQuery(new XmlOut("ListVersionsResult").add("Name", target.bucket()), call)
+        Listings.addQuery(new XmlOut("ListVersionsResult").add("Name", bucketKey.bucket()), call)
             .add("MaxKeys", limit)
             .add("IsTruncated", items.size() > limit && limit > 0);
     xml.add("KeyMarker", Listings.encoding(call).apply(call.query().getOrDefault("key-marker", "")))
@@ -97,7 +98,7 @@ record Versioning(Engine engine) {
    * Sets the response's version id header if the version has an id, and its delete marker header if
    * the version is a delete marker.
    */
-  static void announce(Exchange exchange, Lineage lineage) {
+  static void setVersionHeaders(Exchange exchange, Lineage lineage) {
     if (lineage.numbered()) {
       exchange.setHeader("x-amz-version-id", lineage.id());
     }
@@ -113,7 +114,7 @@ record Versioning(Engine engine) {
     String prefix = Address.nameIn(call.query().getOrDefault("prefix", ""));
     String delimiter = call.query().getOrDefault("delimiter", "");
     Lineage.Link after =
-        index.placeOf(
+        index.cursorAfter(
             Address.nameIn(call.query().getOrDefault("key-marker", "")),
             call.query().get("version-id-marker"));
     String last = after.name();

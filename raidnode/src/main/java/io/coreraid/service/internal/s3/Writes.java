@@ -24,20 +24,21 @@ import org.jspecify.annotations.Nullable;
 /** Putting and copying objects. */
 record Writes(Engine engine, Staging staging, PutBatcher puts) {
 
-  void put(Call call, BucketKey target) throws IOException {
+  void put(Call call, BucketKey bucketKey) throws IOException {
     Map<String, String> fields = StoredHeaders.of(call);
-    PutBatcher.Condition condition = checked(call, target);
-    try (StagedUpload staged = staging.newUpload(engine, target.bucket())) {
+    PutBatcher.Condition condition = checked(call, bucketKey);
+    try (StagedUpload staged = staging.newUpload(engine, bucketKey.bucket())) {
       staged.expect(Math.max(0, call.contentLength()));
       Metadata metadata =
           StoredHeaders.with(Hashes.receive(call, null, call.headers(), staged), fields);
-      Versioning.announce(
-          call.exchange(), puts.put(target.bucket(), target.key(), staged, metadata, condition));
+      Versioning.setVersionHeaders(
+          call.exchange(),
+          puts.put(bucketKey.bucket(), bucketKey.key(), staged, metadata, condition));
       StoredHeaders.acknowledge(call.exchange(), metadata);
     }
   }
 
-  void copy(Call call, BucketKey target) throws IOException {
+  void copy(Call call, BucketKey bucketKey) throws IOException {
     CopySource source = CopySource.of(call);
     String directive = call.headers().getOrDefault("x-amz-metadata-directive", "COPY");
     if (!List.of("COPY", "REPLACE").contains(directive)) {
@@ -49,13 +50,13 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
     Metadata metadata =
         replacement != null
                 && algorithm == null
-                && source.target().equals(target)
+                && source.bucketKey().equals(bucketKey)
                 && source.versionId() == null
-            ? relabel(call, source, replacement)
-            : copyBytes(call, source, target, replacement, algorithm);
+            ? replaceHeaders(call, source, replacement)
+            : copyBytes(call, source, bucketKey, replacement, algorithm);
     Optional.ofNullable(source.versionId())
         .ifPresent(id -> call.exchange().setHeader("x-amz-copy-source-version-id", id));
-    StoredHeaders.addTags(new XmlOut("CopyObjectResult"), metadata)
+    StoredHeaders.addEtagAndChecksum(new XmlOut("CopyObjectResult"), metadata)
         .add("LastModified", engine.environment().clock().instant())
         .send(call.exchange(), 200);
   }
@@ -64,24 +65,25 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
    * Returns the preconditions that must hold at the commit. They are also checked now, so that a
    * request that will fail is refused before the client sends its body.
    */
-  private PutBatcher.Condition checked(Call call, BucketKey target) throws IOException {
-    PutBatcher.Condition condition = catalog -> Conditions.of(call).require(target.find(catalog));
+  private PutBatcher.Condition checked(Call call, BucketKey bucketKey) throws IOException {
+    PutBatcher.Condition condition =
+        catalog -> Conditions.of(call).require(bucketKey.find(catalog));
     try (Snapshot snapshot = engine.openSnapshot()) {
       condition.check(snapshot.catalog());
     }
-    Update.requireFileName(target.key(), call.contentLength());
+    Update.requireFileName(bucketKey.key(), call.contentLength());
     return condition;
   }
 
   private Metadata copyBytes(
       Call call,
       CopySource source,
-      BucketKey target,
+      BucketKey bucketKey,
       @Nullable Map<String, String> replacement,
       @Nullable ChecksumAlgorithm algorithm)
       throws IOException {
-    PutBatcher.Condition condition = checked(call, target);
-    try (StagedUpload staged = staging.newUpload(engine, target.bucket())) {
+    PutBatcher.Condition condition = checked(call, bucketKey);
+    try (StagedUpload staged = staging.newUpload(engine, bucketKey.bucket())) {
       Metadata metadata =
           engine.query(
               snapshot -> {
@@ -96,8 +98,9 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
                     .finish(replacement != null ? replacement : fields)
                     .with(object.metadata().userAttributes());
               });
-      Versioning.announce(
-          call.exchange(), puts.put(target.bucket(), target.key(), staged, metadata, condition));
+      Versioning.setVersionHeaders(
+          call.exchange(),
+          puts.put(bucketKey.bucket(), bucketKey.key(), staged, metadata, condition));
       return metadata;
     }
   }
@@ -106,7 +109,7 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
    * Replaces an object's stored headers and moves no blocks. S3 clients ask for this by copying an
    * object onto itself.
    */
-  private Metadata relabel(Call call, CopySource source, Map<String, String> replacement)
+  private Metadata replaceHeaders(Call call, CopySource source, Map<String, String> replacement)
       throws IOException {
     ObjectEntry object =
         engine.change(
@@ -127,13 +130,13 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
                           .with(old.metadata().userAttributes()));
               GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
               Lineage lineage =
-                  new History(transaction, editor, source.target().bucket())
+                  new History(transaction, editor, source.bucketKey().bucket())
                       .overwrite(old)
                       .finish(after);
               editor.commit();
               return after.with(lineage);
             });
-    Versioning.announce(call.exchange(), object.lineage());
+    Versioning.setVersionHeaders(call.exchange(), object.lineage());
     return object.metadata();
   }
 

@@ -18,11 +18,14 @@ import org.jspecify.annotations.Nullable;
 /**
  * The service's listening address and TLS settings, validated before anything is created.
  *
- * @param files the key and certificate read from the configured files, or null if none are
- *     configured
+ * @param configuredIdentity the key and certificate read from the configured files, or null if none
+ *     are configured
  */
 public record Endpoint(
-    InetSocketAddress address, boolean tls, @Nullable TlsIdentity files, List<String> names) {
+    InetSocketAddress address,
+    boolean tls,
+    @Nullable TlsIdentity configuredIdentity,
+    List<String> names) {
   public static Endpoint of(Config config) throws IOException {
     InetSocketAddress given = config.get(Setting.LISTEN);
     InetSocketAddress address = new InetSocketAddress(given.getHostString(), given.getPort());
@@ -57,8 +60,8 @@ public record Endpoint(
    * if TLS is off.
    */
   @Nullable TlsIdentity identity(StoreCa ca) throws IOException {
-    if (!tls || files != null) {
-      return files;
+    if (!tls || configuredIdentity != null) {
+      return configuredIdentity;
     }
     Set<String> all = new LinkedHashSet<>(List.of("localhost", "127.0.0.1", "::1"));
     all.addAll(names);

@@ -19,11 +19,11 @@ final class FairQueue {
    * The fraction of the nodes' time that is handed out. At 100% the disks' own queues would never
    * drain, and a booked client waiting in those queues would look idle here.
    */
-  private static final double DEALT = 0.95;
+  private static final double UTILIZATION = 0.95;
 
   /**
-   * The factor by which a booking's weight exceeds its booked share, to make up for {@link #DEALT}
-   * and for the latency of real disks.
+   * The factor by which a booking's weight exceeds its booked share, to make up for {@link
+   * #UTILIZATION} and for the latency of real disks.
    */
   private static final double MARGIN = 1.1;
 
@@ -74,8 +74,8 @@ final class FairQueue {
   }
 
   /**
-   * Marks a booked flow as active, and sets its share. Call it before each {@link #ask} for that
-   * flow.
+   * Marks a booked flow as active, and sets its share. Call it before each {@link #enqueue} for
+   * that flow.
    */
   synchronized void book(Flow flow, double share, Capacity ofNodes) {
     advance();
@@ -92,7 +92,7 @@ final class FairQueue {
    * Adds I/O to a flow's queue, and returns its position there, to be passed to {@link
    * #secondsUntil}.
    */
-  synchronized double ask(Flow flow, long bytesRead, long bytesWritten) {
+  synchronized double enqueue(Flow flow, long bytesRead, long bytesWritten) {
     advance();
     Capacity known = capacity;
     flow.asked += known == null ? 0 : known.secondsFor(bytesRead, bytesWritten);
@@ -100,12 +100,12 @@ final class FairQueue {
   }
 
   /**
-   * Returns a lower bound on the seconds until the I/O at {@code place} may proceed, or zero or
+   * Returns a lower bound on the seconds until the I/O at {@code position} may proceed, or zero or
    * less if it may proceed now.
    */
-  synchronized double secondsUntil(Flow flow, double place) {
+  synchronized double secondsUntil(Flow flow, double position) {
     advance();
-    return place - flow.given;
+    return position - flow.given;
   }
 
   private void advance() {
@@ -123,14 +123,14 @@ final class FairQueue {
     double rest = Math.max(0.01, 1 - booked.stream().mapToDouble(flow -> flow.weight).sum());
     jobs.weight = Math.min(rest / 2, known.secondsFor(jobFloor, 0));
     clients.weight = rest - jobs.weight;
-    deal(seconds * DEALT);
+    distribute(seconds * UTILIZATION);
   }
 
   /**
    * Divides {@code seconds} among the flows by weighted max-min fairness. The flows that want least
    * for their weight go first, so that the others get the remainder.
    */
-  private void deal(double seconds) {
+  private void distribute(double seconds) {
     List<Flow> flows = new ArrayList<>(booked);
     flows.addAll(List.of(clients, jobs));
     flows.sort(Comparator.comparingDouble(flow -> flow.wanted() / flow.weight));

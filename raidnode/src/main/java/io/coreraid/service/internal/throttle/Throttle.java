@@ -14,7 +14,7 @@ import java.util.function.Supplier;
  * also wait in the {@link FairQueue}. Thread-safe.
  */
 public final class Throttle {
-  private static final long NAP_NANOS = 10_000_000;
+  private static final long MAX_SLEEP_NANOS = 10_000_000;
 
   /** Unused allowance is kept this long, which makes up for sleeps that overrun. */
   private static final double BURST_SECONDS = 0.02;
@@ -53,12 +53,12 @@ public final class Throttle {
    * Returns the meter for the requests that present one ticket. While the ticket has no share, they
    * queue with the unbooked clients.
    */
-  Meter forBooking(Supplier<Optional<BookedRate.Share>> grant) {
+  Meter forBooking(Supplier<Optional<BookedRate.Share>> currentShare) {
     FairQueue.Flow flow = new FairQueue.Flow();
     return new Meter() {
       @Override
       public void count(int bytesRead, int bytesWritten) {
-        Optional<BookedRate.Share> share = grant.get();
+        Optional<BookedRate.Share> share = currentShare.get();
         share.ifPresent(held -> fairQueue.book(flow, held.weight(), held.capacity()));
         clientBytes.add((long) bytesRead + bytesWritten);
         queue(
@@ -71,7 +71,7 @@ public final class Throttle {
 
       @Override
       public boolean isBooked() {
-        return grant.get().isPresent();
+        return currentShare.get().isPresent();
       }
     };
   }
@@ -79,21 +79,22 @@ public final class Throttle {
   /**
    * Returns a meter that slows a job to the permitted rate.
    *
-   * @param inTheWay whether a client may be waiting for something that the job has claimed. While
-   *     it is true the job does not sleep, and makes up the delay later, as in {@link Meter#rest}
+   * @param blocksClients whether a client may be waiting for something that the job has claimed.
+   *     While it is true the job does not sleep, and makes up the delay later, as in {@link
+   *     Meter#rest}
    * @param throwIfCancelled throws if the job is to stop
    */
-  public Meter forJob(BooleanSupplier inTheWay, Runnable throwIfCancelled) {
+  public Meter forJob(BooleanSupplier blocksClients, Runnable throwIfCancelled) {
     return new Meter() {
       @Override
       public void count(int bytesRead, int bytesWritten) {
-        pay((long) bytesRead + bytesWritten, inTheWay, throwIfCancelled);
-        queue(fairQueue.jobs, bytesRead, bytesWritten, inTheWay, throwIfCancelled);
+        awaitAllowance((long) bytesRead + bytesWritten, blocksClients, throwIfCancelled);
+        queue(fairQueue.jobs, bytesRead, bytesWritten, blocksClients, throwIfCancelled);
       }
 
       @Override
       public void rest() {
-        pay(0, () -> false, throwIfCancelled);
+        awaitAllowance(0, () -> false, throwIfCancelled);
         queue(fairQueue.jobs, 0, 0, () -> false, throwIfCancelled);
       }
     };
@@ -103,28 +104,31 @@ public final class Throttle {
       FairQueue.Flow flow,
       int read,
       int written,
-      BooleanSupplier excused,
+      BooleanSupplier blocksClients,
       Runnable throwIfCancelled) {
     if (!fairQueue.isRationing()) {
       return;
     }
-    double place = fairQueue.ask(flow, read, written);
+    double place = fairQueue.enqueue(flow, read, written);
     for (double wait;
-        (wait = fairQueue.secondsUntil(flow, place)) > 0 && !excused.getAsBoolean();
+        (wait = fairQueue.secondsUntil(flow, place)) > 0 && !blocksClients.getAsBoolean();
         throwIfCancelled.run()) {
-      sleep.accept((long) Math.max(NAP_NANOS / 10.0, Math.min(NAP_NANOS, wait * 1e9)));
+      sleep.accept((long) Math.max(MAX_SLEEP_NANOS / 10.0, Math.min(MAX_SLEEP_NANOS, wait * 1e9)));
     }
   }
 
-  private void pay(long bytes, BooleanSupplier excused, Runnable throwIfCancelled) {
+  private void awaitAllowance(
+      long bytes, BooleanSupplier blocksClients, Runnable throwIfCancelled) {
     throwIfCancelled.run();
-    for (double owed = owe(bytes); owed > 0 && !excused.getAsBoolean(); owed = owe(0)) {
-      sleep.accept((long) Math.min(NAP_NANOS, Math.ceil(owed * 1e9 / cap)));
+    for (double owed = addDebt(bytes);
+        owed > 0 && !blocksClients.getAsBoolean();
+        owed = addDebt(0)) {
+      sleep.accept((long) Math.min(MAX_SLEEP_NANOS, Math.ceil(owed * 1e9 / cap)));
       throwIfCancelled.run();
     }
   }
 
-  private synchronized double owe(long bytes) {
+  private synchronized double addDebt(long bytes) {
     long now = nanos.getAsLong();
     double seconds = (now - lastNanos) / 1e9;
     lastNanos = now;

@@ -35,7 +35,7 @@ class FairQueueTest {
         if (booked > 0) {
           fairQueue.book(flow, booked / 192.0, NODES);
         }
-        place = fairQueue.ask(flow, PIECE, 0);
+        place = fairQueue.enqueue(flow, PIECE, 0);
         bytes += PIECE;
       }
     }
@@ -78,7 +78,7 @@ class FairQueueTest {
     nanos += 3_000_000_000L;
     assertThat(
             fairQueue.secondsUntil(
-                fairQueue.clients, fairQueue.ask(fairQueue.clients, 999 * MB, 0)))
+                fairQueue.clients, fairQueue.enqueue(fairQueue.clients, 999 * MB, 0)))
         .isNotPositive();
     assertThat(fairQueue.isRationing()).isFalse();
   }

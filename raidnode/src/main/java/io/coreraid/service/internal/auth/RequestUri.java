@@ -7,8 +7,8 @@ import java.util.Map;
 import java.util.TreeMap;
 
 /** A request's path and query, decoded. */
-public record Target(String path, Map<String, String> query) {
-  static Target of(Exchange exchange) throws HttpError {
+public record RequestUri(String path, Map<String, String> query) {
+  static RequestUri of(Exchange exchange) throws HttpError {
     Map<String, String> query = new TreeMap<>();
     for (String pair : exchange.rawQuery().split("&", -1)) {
       String[] sides = pair.replace('+', ' ').split("=", 2);
@@ -20,7 +20,7 @@ public record Target(String path, Map<String, String> query) {
     if (!exchange.rawPath().startsWith("/")) {
       throw new HttpError(400, "InvalidURI", "the path must start with a slash");
     }
-    return new Target(decode(exchange.rawPath()), query);
+    return new RequestUri(decode(exchange.rawPath()), query);
   }
 
   private static String decode(String raw) throws HttpError {

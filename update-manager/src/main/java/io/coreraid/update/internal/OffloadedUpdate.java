@@ -17,7 +17,7 @@ import java.util.SortedMap;
 import java.util.function.IntPredicate;
 
 /** Offloads an update by difference to the nodes, one changed data block at a time. */
-record Delegation(Offload offload, BlockIo io, NewExtents extents, IntPredicate writable) {
+record OffloadedUpdate(Offload offload, BlockIo io, NewExtents extents, IntPredicate writable) {
   /**
    * Returns the updated group, or empty if the change does not suit offloading or the nodes failed.
    * The old version of the group stays intact either way.

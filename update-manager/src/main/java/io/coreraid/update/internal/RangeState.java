@@ -16,7 +16,7 @@ import java.util.SortedSet;
  * @param costs the cost of reading each block that has old bytes in the range
  * @param occupied the blocks that have bytes in the range after the update
  */
-record Situation(
+record RangeState(
     Shape shape,
     SortedSet<Cell> changed,
     Set<Cell> spliced,
@@ -26,9 +26,9 @@ record Situation(
     return costs.getOrDefault(cell, 0L);
   }
 
-  Situation withZerosIn(Set<Cell> cells) {
+  RangeState withZerosIn(Set<Cell> cells) {
     Map<Cell, Long> others = new HashMap<>(costs);
     others.keySet().removeAll(cells);
-    return new Situation(shape, changed, spliced, others, occupied);
+    return new RangeState(shape, changed, spliced, others, occupied);
   }
 }
