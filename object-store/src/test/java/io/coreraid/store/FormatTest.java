@@ -42,6 +42,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What each release has stored must open in this one, and what is damaged must not be believed. */
@@ -111,6 +112,37 @@ class FormatTest {
     rig.replace(3);
     assertThat(rig.repair().health()).isEqualTo(Health.HEALTHY);
     Invariants.assertHolds(rig, fixtureContents());
+    Invariants.assertSound(rig);
+  }
+
+  /**
+   * The update of "a" had reached the journal on nodes 1 and 4 alone when its process was killed.
+   */
+  @ParameterizedTest
+  @CsvSource({"true, false", "true, true", "false, false", "false, true"})
+  void aCommitThatWasCutShortIsWhollyKeptOrWhollyDropped(
+      boolean itsNodesAreThere, boolean fromTheJournal) throws IOException {
+    unpack("/format-1-mid-commit.zip");
+    List<String> away = itsNodesAreThere ? List.of() : List.of("1", "4");
+    for (String node : away) {
+      Files.move(directory.resolve("store/nodes/" + node), directory.resolve(node));
+    }
+    if (fromTheJournal) {
+      Files.delete(rig.engine.directory().catalog());
+      Recover.run(rig.engine, List.of(), false);
+    }
+    Map<String, byte[]> expected =
+        Map.of(
+            "a",
+            itsNodesAreThere ? fixtureContents().get("patched") : pattern(3, 60_000),
+            "b",
+            pattern(7, 5000));
+    Invariants.assertHolds(rig, expected);
+
+    for (String node : away) {
+      Files.move(directory.resolve(node), directory.resolve("store/nodes/" + node));
+    }
+    Invariants.assertHolds(rig, expected);
     Invariants.assertSound(rig);
   }
 
