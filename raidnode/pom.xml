@@ -35,13 +35,14 @@
       <groupId>io.dropwizard.metrics</groupId>
       <artifactId>metrics-jmx</artifactId>
       <version>4.2.39</version>
-    </dependency>
-    <dependency>
-      <!-- The metrics need it. A library user must not inherit it, because SQLite's driver
-           would then find it, and SLF4J would complain of having no binding. -->
-      <groupId>org.slf4j</groupId>
-      <artifactId>slf4j-api</artifactId>
-      <scope>provided</scope>
+      <exclusions>
+        <exclusion>
+          <!-- The service gets it from cli. If a library user inherited it, SQLite's driver would
+               find it, and SLF4J would complain of having no binding. -->
+          <groupId>org.slf4j</groupId>
+          <artifactId>slf4j-api</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
   </dependencies>
 

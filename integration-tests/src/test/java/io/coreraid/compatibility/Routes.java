@@ -1,5 +1,6 @@
 package io.coreraid.compatibility;
 
+import io.swagger.v3.oas.models.OpenAPI;
 import io.swagger.v3.oas.models.Operation;
 import io.swagger.v3.oas.models.media.Content;
 import io.swagger.v3.oas.models.media.Schema;
@@ -20,10 +21,12 @@ final class Routes {
     ParseOptions options = new ParseOptions();
     options.setResolveFully(true);
     Set<String> facts = new TreeSet<>();
-    new OpenAPIV3Parser()
-        .readContents(openApi, null, options)
-        .getOpenAPI()
-        .getPaths()
+    OpenAPI api = new OpenAPIV3Parser().readContents(openApi, null, options).getOpenAPI();
+    api.getComponents()
+        .getSchemas()
+        .keySet()
+        .forEach(name -> facts.add("names the schema " + name));
+    api.getPaths()
         .forEach(
             (path, item) ->
                 item.readOperationsMap()

@@ -8,13 +8,16 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.raid.internal.inplace.Protect;
 import io.coreraid.raid.internal.inplace.RaidRepair;
+import io.coreraid.raid.internal.inplace.RaidReport;
 import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.repair.Repair;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Noise;
+import io.coreraid.testing.Served;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -69,10 +72,15 @@ class SourceChangesTest extends OnProtectedFiles {
     }
   }
 
-  private long bytesReadByARound() throws IOException {
+  private Outcome<RaidReport.Result> round() throws IOException {
     OperationContext context = new OperationContext(rig.engine, false, Progress.NONE);
-    assertThat(RaidRepair.round(context.engine(), Progress.NONE).failed()).isEmpty();
-    return context.outcome(true).bytesRead();
+    RaidReport.Result result = RaidRepair.round(context.engine(), Progress.NONE);
+    assertThat(result.failed()).isEmpty();
+    return context.outcome(result);
+  }
+
+  private long bytesReadByARound() throws IOException {
+    return round().bytesRead();
   }
 
   @Test
@@ -160,7 +168,13 @@ class SourceChangesTest extends OnProtectedFiles {
       out.hflush();
       bytesReadByARound();
       assertThat(replication("/data/new/b")).isEqualTo(3);
-      assertThat(bytesReadByARound()).isZero();
+      // HDFS adds those replicas in its own time, and a round that sees them moves blocks apart.
+      assertThat(
+              Served.eventually()
+                  .pollInSameThread()
+                  .until(this::round, done -> done.result().blocksMoved() == 0)
+                  .bytesRead())
+          .isZero();
       lose("/data/new/c", 4);
       assertThat(rig.repair().byXor()).isOne();
       append("/data/new/b", out, 2 * ROW);

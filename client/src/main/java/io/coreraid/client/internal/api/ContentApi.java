@@ -89,7 +89,11 @@ public final class ContentApi {
       String bucket,
       String name,
       Edit.Kind kind,
-      @Doc("Where write begins, or the size that truncate leaves") @Nullable Long offset,
+      @OnlyFor(
+              field = "kind",
+              values = {"write", "truncate"})
+          @Doc("Where write begins, or the size that truncate leaves")
+          @Nullable Long offset,
       @Nullable Strategy strategy,
       @Doc("The time that match gives the object") @Nullable Instant modified,
       @Doc("Refuse any other version") @Nullable String etag,
@@ -100,17 +104,14 @@ public final class ContentApi {
           edit.bucket(),
           edit.name(),
           edit.kind(),
-          hasOffset(edit.kind()) ? edit.offset() : null,
+          edit.offset(),
           edit.strategy(),
           edit.modified(),
           edit.etag(),
           dryRun);
     }
 
-    public Edit toEdit() throws StoreException {
-      if (hasOffset(kind) && offset == null) {
-        throw new StoreException.Invalid("the query needs 'offset'");
-      }
+    public Edit toEdit() {
       return new Edit(
           bucket,
           name,
@@ -119,10 +120,6 @@ public final class ContentApi {
           requireNonNullElse(strategy, Strategy.AUTO),
           modified,
           etag);
-    }
-
-    private static boolean hasOffset(Edit.Kind kind) {
-      return kind == Edit.Kind.WRITE || kind == Edit.Kind.TRUNCATE;
     }
   }
 }

@@ -179,7 +179,7 @@ final class Reconciler {
   }
 
   /**
-   * Records the new paths of renamed files, and marks as leaving the files that have become too
+   * Records the new paths of renamed files, and marks as unraiding the files that have become too
    * small to gain from parity. Neither touches a block.
    */
   private void recordRenamesAndShrinks(List<Coverage> files) throws IOException {

@@ -47,7 +47,7 @@ final class Replication {
     snapshottable = context.namespace().snapshottable();
   }
 
-  /** Whether a file that is leaving has all its replicas again, and so needs no parity. */
+  /** Whether a file being unraided has all its replicas again, and so needs no parity. */
   static boolean isRestored(Coverage coverage) {
     return coverage.entry().unraiding()
         && coverage.file().inode().replication() >= coverage.entry().originalReplication()
@@ -112,8 +112,8 @@ final class Replication {
   }
 
   /**
-   * Raises a file's replication. A leaving file first waits until HDFS has deleted its surplus
-   * replicas, which would otherwise be mistaken for the restored replicas.
+   * Raises a file's replication. A file being unraided first waits until HDFS has deleted its
+   * surplus replicas, which would otherwise be mistaken for the restored replicas.
    */
   private void raise(Coverage file, int wanted) throws IOException {
     if (!file.entry().unraiding()

@@ -1,6 +1,7 @@
 package io.coreraid.store.internal.health;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupLocations;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.repair.Tolerance;
@@ -11,7 +12,6 @@ import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.nodes.NodeSet;
 import io.coreraid.store.internal.objects.Names;
-import io.coreraid.store.internal.repair.Repair;
 import io.coreraid.store.internal.schema.Doc;
 import io.coreraid.store.internal.versions.VersionIndex;
 import java.io.IOException;
@@ -23,6 +23,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -136,6 +137,24 @@ public final class Status {
     return nodes;
   }
 
+  /**
+   * The blocks that are lost, have been moved off their own node, or are readable but assigned to a
+   * node that is not online, such as one that is leaving the cluster.
+   */
+  public static Set<Cell> needingRepair(Snapshot snapshot, Group group, GroupLocations found) {
+    Set<Cell> cells = new TreeSet<>(found.lost());
+    cells.addAll(found.misplaced());
+    group
+        .blocks()
+        .forEach(
+            (cell, block) -> {
+              if (!block.isForeign() && !snapshot.nodes().online().containsKey(block.node())) {
+                cells.add(cell);
+              }
+            });
+    return cells;
+  }
+
   private static long freeBytes(@Nullable Node node) {
     try {
       return node == null ? 0 : node.freeBytes();
@@ -201,10 +220,10 @@ public final class Status {
       losses.addUndetermined(entry.group(), found.lost());
     }
     tolerated = Math.min(tolerated, ofGroup);
-    Set<Cell> ailing = Repair.needingRepair(snapshot, entry.group(), found);
-    listener.assessed(entry, ailing, ofGroup);
+    Set<Cell> toRepair = needingRepair(snapshot, entry.group(), found);
+    listener.assessed(entry, toRepair, ofGroup);
     lostBlocks += found.lost().size();
-    misplacedBlocks += ailing.size() - found.lost().size();
+    misplacedBlocks += toRepair.size() - found.lost().size();
     groups++;
   }
 

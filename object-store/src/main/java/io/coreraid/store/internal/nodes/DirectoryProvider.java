@@ -139,27 +139,18 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
       node.prepare();
       new Label(store, id, entry.disk()).write(node);
       new JournalCopy(node).wipe();
-      directory.setMounts(Stream.concat(directory.mounts().stream(), Stream.of(path)).toList());
+      setMountsWith(directory.mounts(), path);
       commit.accept(entry);
-      if (replaced.isPresent() && !replaced.get().path().equals(path)) {
-        retire(nodes, replaced.get());
+      if (replaced.isPresent()) {
+        setMountsWith(mountsWithout(nodes, replaced.get()), path);
       }
     }
     return path.toString();
   }
 
-  /** The member's directory is no longer searched for nodes, unless another member is there now. */
   @Override
   public void retire(NodeSet nodes, NodeSet.Member member) throws IOException {
-    if (nodes.members().stream()
-        .noneMatch(
-            other ->
-                other.id() != member.id()
-                    && other.problem() == null
-                    && other.path().equals(member.path()))) {
-      directory.setMounts(
-          directory.mounts().stream().filter(mount -> !mount.equals(member.path())).toList());
-    }
+    directory.setMounts(mountsWithout(nodes, member));
   }
 
   @Override
@@ -172,6 +163,26 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
     return nodes
         + " nodes share one device, so this does not protect against losing that device; give each"
         + " node its own disk";
+  }
+
+  private void setMountsWith(List<Path> mounts, Path added) throws IOException {
+    directory.setMounts(Stream.concat(mounts.stream(), Stream.of(added)).toList());
+  }
+
+  /**
+   * The directories to search once a member has gone. Its own stays if another member is there now.
+   */
+  private List<Path> mountsWithout(NodeSet nodes, NodeSet.Member member) throws IOException {
+    boolean taken =
+        nodes.members().stream()
+            .anyMatch(
+                other ->
+                    other.id() != member.id()
+                        && other.problem() == null
+                        && other.path().equals(member.path()));
+    return directory.mounts().stream()
+        .filter(mount -> taken || !mount.equals(member.path()))
+        .toList();
   }
 
   /**

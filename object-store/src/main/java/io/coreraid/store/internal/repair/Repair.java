@@ -1,7 +1,6 @@
 package io.coreraid.store.internal.repair;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupLocations;
 import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
@@ -91,24 +90,6 @@ public final class Repair {
         status.health(), 0, 0, status.lostBlocks(), status.unrecoverable(), offline(snapshot));
   }
 
-  /**
-   * The blocks that are lost, have been moved off their own node, or are readable but assigned to a
-   * node that is not online, such as one that is leaving the cluster.
-   */
-  public static Set<Cell> needingRepair(Snapshot snapshot, Group group, GroupLocations found) {
-    Set<Cell> cells = new TreeSet<>(found.lost());
-    cells.addAll(found.misplaced());
-    group
-        .blocks()
-        .forEach(
-            (cell, block) -> {
-              if (!block.isForeign() && !snapshot.nodes().online().containsKey(block.node())) {
-                cells.add(cell);
-              }
-            });
-    return cells;
-  }
-
   private static List<Candidate> mostEndangeredFirst(Snapshot snapshot, Progress progress)
       throws IOException {
     Tolerance tolerance = new Tolerance();
@@ -118,7 +99,7 @@ public final class Repair {
         .forEachGroup(
             entry -> {
               GroupLocations found = snapshot.io().locate(entry.group());
-              Set<Cell> lost = needingRepair(snapshot, entry.group(), found);
+              Set<Cell> lost = Status.needingRepair(snapshot, entry.group(), found);
               if (!lost.isEmpty()) {
                 int left = found.tolerance(tolerance, entry.group().shape(), Integer.MAX_VALUE);
                 // Groups that cannot be fully repaired go last.

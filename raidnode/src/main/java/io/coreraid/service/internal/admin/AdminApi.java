@@ -117,7 +117,7 @@ public final class AdminApi implements ApiHandler {
                         "NoSuchRoute",
                         "no such route; see " + Api.V1 + "openapi.json"));
     for (String parameter : call.query().keySet()) {
-      if (!route.parameters.contains(parameter)) {
+      if (!parameter.isEmpty() && !route.parameters.contains(parameter)) {
         throw HttpError.invalid("this route has no parameter '" + parameter + "'");
       }
     }

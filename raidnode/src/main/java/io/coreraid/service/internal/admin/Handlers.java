@@ -39,7 +39,7 @@ final class Handlers {
         type, (request, call) -> call.reply(200, handler.answer(type.cast(request), call)));
   }
 
-  <Q extends Request<Void>> void raw(Class<Q> type, Handler<Q> handler) {
+  <Q extends Request<?>> void raw(Class<Q> type, Handler<Q> handler) {
     handlers.put(type, (request, call) -> handler.handle(type.cast(request), call));
   }
 

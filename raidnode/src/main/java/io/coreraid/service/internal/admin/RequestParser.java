@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonPrimitive;
 import io.coreraid.client.internal.api.Declaration;
+import io.coreraid.client.internal.api.OnlyFor;
 import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
@@ -34,7 +35,12 @@ final class RequestParser {
     JsonObject fields = new JsonObject();
     for (RecordComponent field : declaration.fields()) {
       String name = field.getName();
-      if (declaration.isInPath(name)) {
+      OnlyFor condition = field.getAnnotation(OnlyFor.class);
+      if (condition != null) {
+        if (List.of(condition.values()).contains(fields.get(condition.field()).getAsString())) {
+          fields.add(name, value(field, call.parameter(name)));
+        }
+      } else if (declaration.isInPath(name)) {
         fields.add(name, value(field, call.path().substring(call.path().lastIndexOf('/') + 1)));
       } else if (name.equals(Declaration.BUCKET)) {
         String bucket = call.query().getOrDefault(name, Catalog.DEFAULT_BUCKET);

@@ -31,7 +31,13 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
     handlers.json(ServiceApi.IsReady.class, (request, call) -> ready(call));
     handlers.json(ServiceApi.ShowInfo.class, (request, call) -> info(call));
     handlers.json(ServiceApi.ShowOverview.class, (request, call) -> overview());
-    handlers.json(ServiceApi.ShowOpenApi.class, (request, call) -> OpenApi.of(Api.declarations()));
+    handlers.raw(
+        ServiceApi.ShowOpenApi.class,
+        (request, call) ->
+            call.call()
+                .exchange()
+                .send(
+                    200, "application/json; charset=utf-8", OpenApi.of(Api.declarations()) + "\n"));
     handlers.raw(
         ServiceApi.ShowMetrics.class,
         (request, call) ->

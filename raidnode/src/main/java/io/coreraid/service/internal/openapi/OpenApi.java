@@ -22,7 +22,8 @@ import java.util.stream.Collectors;
 public final class OpenApi {
   private static final String DESCRIPTION =
       "A read-only key may only GET. Unknown parameters and fields are refused. Later releases may"
-          + " add fields to answers.";
+          + " add fields to answers. Where an operation starts a job, x-job-result describes the"
+          + " result in its outcome.";
   private static final String FAILURES =
       "400 invalid, 401 or 403 credential, 404 not found, 409 refused, 503 busy, 500 anything else";
   private static final String FRAMES =
@@ -118,17 +119,16 @@ public final class OpenApi {
               "content",
               content(route.body(), () -> schemas.object(declaration.type(), Json::isRequired))));
     }
-    String description =
-        declaration.startsAJob()
-            ? "The job. Its outcome will be " + schemas.of(declaration.outcomeType()).get("$ref")
-            : "OK";
+    if (declaration.startsAJob()) {
+      operation.put("x-job-result", schemas.of(declaration.resultType()));
+    }
     operation.put(
         "responses",
         Map.of(
             declaration.startsAJob() ? "202" : "200",
             Map.of(
                 "description",
-                description,
+                "OK",
                 "content",
                 content(route.answer(), () -> schemas.of(declaration.answerType()))),
             "default",
@@ -167,14 +167,15 @@ public final class OpenApi {
     return Map.of("name", name, "in", in, "required", required, "schema", schema);
   }
 
-  private static Map<String, Object> content(
-      Route.Media media, Supplier<Map<String, Object>> json) {
+  private Map<String, Object> content(Route.Media media, Supplier<Map<String, Object>> json) {
     Map<String, Object> schema =
         switch (media) {
           case JSON -> json.get();
           case TEXT -> Map.of("type", "string");
           case BYTES -> Map.of("type", "string", "format", "binary");
-          case FRAMES -> Map.of("type", "string", "format", "binary", "description", FRAMES);
+          case FRAMES ->
+              schemas.named(
+                  "Frames", Map.of("type", "string", "format", "binary", "description", FRAMES));
         };
     return Map.of(media.type(), Map.of("schema", schema));
   }

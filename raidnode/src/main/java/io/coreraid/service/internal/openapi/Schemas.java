@@ -1,10 +1,23 @@
 package io.coreraid.service.internal.openapi;
 
+import static java.util.Map.entry;
 import static java.util.Objects.requireNonNull;
 
 import com.google.gson.JsonElement;
 import com.google.gson.reflect.TypeToken;
+import io.coreraid.client.internal.api.JobApi;
 import io.coreraid.client.internal.protocol.Json;
+import io.coreraid.client.internal.protocol.Problem;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.attributes.AttributeQueries;
+import io.coreraid.store.internal.bookings.Booking;
+import io.coreraid.store.internal.engine.Outcome;
+import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.health.Status;
+import io.coreraid.store.internal.health.Survey;
+import io.coreraid.store.internal.objects.Inspect;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.schema.Doc;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.ParameterizedType;
@@ -13,7 +26,6 @@ import java.lang.reflect.Type;
 import java.lang.reflect.TypeVariable;
 import java.time.Instant;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -22,7 +34,7 @@ import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
-/** The JSON schemas of Java types, as {@link Json} writes them. Records become named components. */
+/** The JSON schemas of Java types, as {@link Json} writes them. */
 final class Schemas {
   private static final Map<String, Object> INTEGER = Map.of("type", "integer", "format", "int64");
   private static final Map<Class<?>, Map<String, Object>> PLAIN =
@@ -40,9 +52,29 @@ final class Schemas {
           Instant.class,
           Map.of("type", "string", "format", "date-time"));
 
+  /**
+   * The schemas that have names. Generated clients call their types so, and thus a name never
+   * changes.
+   */
+  private static final Map<TypeToken<?>, String> NAMES =
+      Map.ofEntries(
+          entry(TypeToken.get(AttributeQueries.Described.class), "Described"),
+          entry(TypeToken.get(Booking.class), "Booking"),
+          entry(TypeToken.get(Cell.class), "Cell"),
+          entry(TypeToken.get(Health.class), "Health"),
+          entry(TypeToken.get(Inspect.BlockInfo.class), "Block"),
+          entry(TypeToken.get(Inspect.GroupInfo.class), "Group"),
+          entry(TypeToken.get(JobApi.JobInfo.class), "Job"),
+          entry(TypeToken.get(ObjectSummary.class), "Object"),
+          entry(TypeToken.getParameterized(Outcome.class, JsonElement.class), "Outcome"),
+          entry(TypeToken.get(Problem.class), "Problem"),
+          entry(TypeToken.get(Shape.class), "Code"),
+          entry(TypeToken.get(Status.NodeInfo.class), "Node"),
+          entry(TypeToken.get(Status.Result.class), "Status"),
+          entry(TypeToken.get(Survey.class), "Survey"));
+
   private final Set<Class<?>> answers;
   private final Map<String, Object> components = new TreeMap<>();
-  private final Map<String, Type> named = new HashMap<>();
 
   /**
    * Takes the records that are sent as whole responses. The schema of each of these {@code answers}
@@ -52,15 +84,26 @@ final class Schemas {
     this.answers = answers;
   }
 
-  /** Returns the schemas, by name, of all the records that have been referred to so far. */
+  /** Returns the named schemas that have been referred to so far. */
   Map<String, Object> components() {
     return components;
   }
 
   Map<String, Object> of(Type type) {
+    String name = NAMES.get(TypeToken.get(type));
+    return name == null ? define(type) : named(name, define(type));
+  }
+
+  /** Makes a schema a component, and returns a reference to it. */
+  Map<String, Object> named(String name, Map<String, Object> schema) {
+    components.put(name, schema);
+    return Map.of("$ref", "#/components/schemas/" + name);
+  }
+
+  private Map<String, Object> define(Type type) {
     Class<?> raw = MethodType.methodType(TypeToken.get(type).getRawType()).wrap().returnType();
     if (raw.isRecord()) {
-      return Map.of("$ref", "#/components/schemas/" + register(type, raw));
+      return object(type, field -> !Json.isNullable(field));
     }
     if (raw.isEnum()) {
       return Map.of(
@@ -123,28 +166,6 @@ final class Schemas {
     return required.isEmpty()
         ? Map.of("type", "object", "properties", properties)
         : Map.of("type", "object", "required", required, "properties", properties);
-  }
-
-  private String register(Type type, Class<?> raw) {
-    String name =
-        nameOf(raw)
-            + (type instanceof ParameterizedType
-                ? "Of" + nameOf(TypeToken.get(lastArgument(type)).getRawType())
-                : "");
-    Type earlier = named.putIfAbsent(name, type);
-    if (earlier == null) {
-      components.put(name, object(type, field -> !Json.isNullable(field)));
-    } else if (!earlier.equals(type)) {
-      throw new IllegalStateException(type + " and " + earlier + " would both be named " + name);
-    }
-    return name;
-  }
-
-  /** Returns a record's component name: {@code Status.Result} becomes {@code StatusResult}. */
-  private static String nameOf(Class<?> type) {
-    Class<?> outer = type.getEnclosingClass();
-    return (outer == null ? "" : outer.getSimpleName().replaceFirst("Api$", ""))
-        + type.getSimpleName();
   }
 
   private static Type lastArgument(Type type) {

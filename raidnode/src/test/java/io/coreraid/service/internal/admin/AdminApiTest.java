@@ -208,6 +208,15 @@ class AdminApiTest {
   }
 
   @Test
+  void anAppendIgnoresItsOffset() throws Exception {
+    served
+        .caller
+        .send("POST " + V1 + "/objects/edit?name=d/a&kind=append&offset=-1", new byte[] {7})
+        .ok();
+    assertThat(served.get("d/a")).hasSize(18 * 65_536 + 1).endsWith(7);
+  }
+
+  @Test
   void metricsAgreeByJmxAndInPrometheusForm() throws Exception {
     served.get("d/a");
     Served.eventually()
