@@ -40,6 +40,7 @@
     <forks>1</forks>
     <!-- The tags of the tests that "mvn verify" adds to those of "mvn test"; empty for all tests. -->
     <verify.groups>slow</verify.groups>
+    <test.jvm>--add-modules jdk.incubator.vector --enable-native-access=ALL-UNNAMED -Xmx${heap}</test.jvm>
     <log>off</log>
     <formatter.version>1.28.0</formatter.version>
   </properties>
@@ -139,7 +140,7 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.6</version>
           <configuration>
-            <argLine>--add-modules jdk.incubator.vector --enable-native-access=ALL-UNNAMED -Xmx${heap}</argLine>
+            <argLine>${test.jvm}</argLine>
             <systemPropertyVariables>
               <seeds>${seeds}</seeds>
               <org.slf4j.simpleLogger.defaultLogLevel>${log}</org.slf4j.simpleLogger.defaultLogLevel>
@@ -156,6 +157,11 @@
               <id>default-test</id>
               <configuration>
                 <excludedGroups>slow</excludedGroups>
+                <!-- These JVMs end before optimising their code would pay, the kernels apart. -->
+                <argLine>${test.jvm} -XX:+UseSerialGC -XX:Tier4InvocationThreshold=100000
+                  -XX:Tier4MinInvocationThreshold=12000 -XX:Tier4CompileThreshold=300000
+                  -XX:Tier4BackEdgeThreshold=800000 -XX:CompileCommand=quiet
+                  -XX:CompileCommand=CompileThresholdScaling,io.coreraid.codec.internal.kernel.*::*,0.03</argLine>
               </configuration>
             </execution>
             <execution>
