@@ -45,12 +45,17 @@ public final class GroupChange {
     if (!before.shape().isData(cell) || clearedRows.contains(cell.row()) || content.size() == 0) {
       throw new IllegalArgumentException("not an edit of a data block: " + cell);
     }
-    NavigableMap<Integer, Content> ofCell = edits.computeIfAbsent(cell, key -> new TreeMap<>());
-    Map.Entry<Integer, Content> previous = ofCell.lowerEntry(offset + (int) content.size());
-    if (previous != null && end(previous) > offset) {
+    if (overlaps(cell, new Range(offset, offset + (int) content.size()))) {
       throw new IllegalArgumentException("overlapping edits of " + cell);
     }
-    ofCell.put(offset, content);
+    edits.computeIfAbsent(cell, key -> new TreeMap<>()).put(offset, content);
+  }
+
+  /** Whether an edit so far touches this range of a block. */
+  public boolean overlaps(Cell cell, Range range) {
+    NavigableMap<Integer, Content> ofCell = edits.get(cell);
+    Map.Entry<Integer, Content> previous = ofCell == null ? null : ofCell.lowerEntry(range.end());
+    return previous != null && end(previous) > range.start();
   }
 
   /**

@@ -157,18 +157,6 @@ public final class Catalog {
   }
 
   /**
-   * Tries to claim an object and all its groups. Returns false on a conflict with a concurrent
-   * transaction, and keeps the claims made so far.
-   */
-  public boolean tryClaimWhole(String bucket, String name) throws IOException {
-    return concurrency == null
-        || (concurrency.tryClaim(Keys.object(bucket, name))
-            && findObject(bucket, name).stream()
-                .flatMap(object -> object.spans().stream())
-                .allMatch(span -> tryClaimGroup(span.group())));
-  }
-
-  /**
    * Tries to claim a group, and returns false on a conflict. For callers that can choose another
    * group.
    */

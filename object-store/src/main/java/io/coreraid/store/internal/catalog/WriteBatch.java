@@ -25,6 +25,7 @@ public final class WriteBatch {
   private final @Nullable ConcurrencyControl concurrency;
   private final NavigableMap<byte[], byte[]> pending = new TreeMap<>(Arrays::compareUnsigned);
   private long bytes;
+  private boolean waits = true;
 
   WriteBatch(Index index, @Nullable ConcurrencyControl concurrency) {
     this.index = index;
@@ -33,9 +34,19 @@ public final class WriteBatch {
 
   /** Reserves an entry against concurrent transactions, or throws so that this one is run again. */
   public void claim(byte[] key) {
-    if (concurrency != null) {
-      concurrency.claim(key);
+    if (concurrency == null) {
+      return;
     }
+    if (waits) {
+      concurrency.claim(key);
+    } else if (!concurrency.tryClaim(key)) {
+      throw new Contended(key);
+    }
+  }
+
+  /** From now on a claim that fails throws {@link Contended}, and does not queue for the entry. */
+  public void neverWait() {
+    waits = false;
   }
 
   public byte[] get(byte[] key) throws IOException {

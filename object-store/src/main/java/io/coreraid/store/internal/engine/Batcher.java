@@ -12,13 +12,29 @@ import org.jspecify.annotations.Nullable;
  * for a whole batch, so that the callers share its fixed cost. Thread-safe.
  */
 public final class Batcher<T> {
-  private final class Waiter {
-    final T item;
-    boolean done;
-    @Nullable IOException failure;
+  /** An item that has been queued. */
+  public final class Waiter {
+    private final T item;
+    private boolean done;
+    private @Nullable IOException failure;
 
-    Waiter(T item) {
+    private Waiter(T item) {
       this.item = item;
+    }
+
+    /**
+     * Blocks until the batch with this item has been processed, running batches if no other thread
+     * does. If that batch fails, every caller in it gets the exception.
+     */
+    public void await() throws IOException {
+      for (List<Waiter> batch = awaitNextBatch(this);
+          !batch.isEmpty();
+          batch = awaitNextBatch(this)) {
+        run(batch);
+      }
+      if (failure != null) {
+        throw failure;
+      }
     }
   }
 
@@ -36,23 +52,21 @@ public final class Batcher<T> {
     this.work = work;
   }
 
-  /**
-   * Blocks until the batch with this item has been processed. If that batch fails, every caller in
-   * it gets the exception.
-   */
+  /** Queues an item, and {@linkplain Waiter#await waits} for it. */
   public void submit(T item) throws IOException {
-    Waiter self = new Waiter(item);
-    synchronized (this) {
-      waiting.add(self);
-    }
-    for (List<Waiter> batch = awaitNextBatch(self);
-        !batch.isEmpty();
-        batch = awaitNextBatch(self)) {
-      run(batch);
-    }
-    if (self.failure != null) {
-      throw self.failure;
-    }
+    enqueue(item).await();
+  }
+
+  /** Queues an item without blocking. The caller must wait for it, or it may never be run. */
+  public synchronized Waiter enqueue(T item) {
+    Waiter waiter = new Waiter(item);
+    waiting.add(waiter);
+    return waiter;
+  }
+
+  /** Whether no item is queued or being processed. */
+  public synchronized boolean isIdle() {
+    return !working && waiting.isEmpty();
   }
 
   /**

@@ -22,7 +22,9 @@ import io.coreraid.update.internal.UpdatePlanner;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -30,7 +32,6 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Collects a transaction's edits to rows, and runs them through the update manager so that each
@@ -51,7 +52,15 @@ public final class GroupEditor {
   /** For each group, the bytes of each row that have been released. */
   private final SortedMap<Long, long[]> released = new TreeMap<>();
 
-  private @Nullable UpdateCosts costs;
+  /** For each group, the bytes that each change has queued for writing. */
+  private final Map<Long, Map<UpdateCosts, Long>> writers = new HashMap<>();
+
+  /** For each group, the bytes that each change has released. */
+  private final Map<Long, Map<UpdateCosts, Long>> releasers = new HashMap<>();
+
+  private final UpdateCosts untracked = new UpdateCosts();
+  private final List<UpdateCosts> allCosts = new ArrayList<>(List.of(untracked));
+  private UpdateCosts costs = untracked;
 
   public GroupEditor(Transaction transaction, Strategy strategy) {
     this(transaction, strategy, Folding.USUAL);
@@ -64,10 +73,40 @@ public final class GroupEditor {
     this.strategy = strategy;
   }
 
-  /** Starts to estimate what each strategy would read, and returns the running totals. */
+  public Strategy strategy() {
+    return strategy;
+  }
+
+  /** Returns running totals for the costs of the writes and releases that follow. */
   public UpdateCosts trackCosts() {
     costs = new UpdateCosts(strategy);
+    allCosts.add(costs);
     return costs;
+  }
+
+  /** Charges the writes and releases that follow to no tracked change. */
+  public void stopTrackingCosts() {
+    costs = untracked;
+  }
+
+  /** Gives each tracked change its share of the transaction's block I/O so far. */
+  public void divideIo() {
+    UpdateCosts.divideIo(allCosts, transaction.io().bytesRead(), transaction.io().bytesWritten());
+  }
+
+  /** Flushes if a queued write overlaps these spans, so that they can be read or written again. */
+  public void flushIfWriting(List<Span> spans) throws IOException {
+    for (Span span : spans) {
+      GroupChange change = changes.get(span.group());
+      if (change != null) {
+        for (Span.Piece piece : span.pieces(catalog.group(span.group()))) {
+          if (change.overlaps(piece.cell(), piece.range())) {
+            flush();
+            return;
+          }
+        }
+      }
+    }
   }
 
   /**
@@ -75,7 +114,7 @@ public final class GroupEditor {
    * the span's length.
    */
   public void write(Span span, Content content) throws IOException {
-    GroupChange change = changeOf(span.group());
+    GroupChange change = changeOf(span.group(), span.length());
     GroupEntry entry = catalog.group(span.group());
     for (Span.Piece piece : span.pieces(entry)) {
       change.write(
@@ -91,7 +130,7 @@ public final class GroupEditor {
    */
   public void addForeignBlock(long group, Cell cell, ForeignId foreign, int offset, Content content)
       throws IOException {
-    GroupChange change = changeOf(group);
+    GroupChange change = changeOf(group, content.size());
     change.write(cell, offset, content);
     change.leaveInPlace(cell, foreign);
     GroupEntry entry = catalog.group(group);
@@ -105,13 +144,18 @@ public final class GroupEditor {
                 row.liveBytes())));
   }
 
-  private GroupChange changeOf(long group) throws IOException {
+  private GroupChange changeOf(long group, long bytes) throws IOException {
     if (changes.size() >= MAX_WAITING_GROUPS && !changes.containsKey(group)) {
       flush();
     }
     catalog.claimGroup(group);
     GroupEntry entry = catalog.group(group);
+    note(writers, group, bytes);
     return changes.computeIfAbsent(group, id -> new GroupChange(entry.group()));
+  }
+
+  private void note(Map<Long, Map<UpdateCosts, Long>> weights, long group, long bytes) {
+    weights.computeIfAbsent(group, id -> new LinkedHashMap<>()).merge(costs, bytes, Long::sum);
   }
 
   /** Notes that no object refers to these spans any more. */
@@ -120,6 +164,7 @@ public final class GroupEditor {
       catalog.claimGroup(span.group());
       int rows = catalog.group(span.group()).rows().size();
       released.computeIfAbsent(span.group(), id -> new long[rows])[span.row()] += span.length();
+      note(releasers, span.group(), span.length());
     }
   }
 
@@ -132,9 +177,10 @@ public final class GroupEditor {
   public void flush() throws IOException {
     List<Job> jobs = new ArrayList<>();
     for (GroupChange change : changes.values()) {
-      jobs.add(plan(change, strategy));
+      jobs.add(plan(change, strategy, writers));
     }
     changes.clear();
+    writers.clear();
     run(jobs);
   }
 
@@ -146,8 +192,9 @@ public final class GroupEditor {
 
   /** Flushes the edits and takes dead rows out of their groups, without committing. */
   public void flushAndClearDeadRows() throws IOException {
+    Map<Long, Map<UpdateCosts, Long>> weights = new HashMap<>(releasers);
     for (long id : applyReleases()) {
-      clearDeadRows(id);
+      clearDeadRows(id, weights);
     }
   }
 
@@ -169,6 +216,7 @@ public final class GroupEditor {
       catalog.putGroup(entry.liveBytes() > 0 ? entry : withDeadRowsFreed(entry));
     }
     released.clear();
+    releasers.clear();
     return alive;
   }
 
@@ -176,7 +224,8 @@ public final class GroupEditor {
    * Takes a group's dead rows out of its XOR row. If damage or a full disk prevents that, it warns,
    * and the rows stay intact until {@code compact}.
    */
-  private void clearDeadRows(long id) throws IOException {
+  private void clearDeadRows(long id, Map<Long, Map<UpdateCosts, Long>> weights)
+      throws IOException {
     GroupEntry entry = catalog.group(id);
     GroupChange change = new GroupChange(entry.group());
     IntStream.range(0, entry.rows().size())
@@ -184,7 +233,7 @@ public final class GroupEditor {
         .forEach(change::clear);
     if (entry.rows().stream().anyMatch(Row::isDead)) {
       try {
-        run(List.of(plan(change, Strategy.AUTO)));
+        run(List.of(plan(change, Strategy.AUTO, weights)));
         catalog.putGroup(withDeadRowsFreed(catalog.group(id)));
       } catch (StoreException.DataLoss | StoreException.Refused | StoreException.DiskFailure e) {
         transaction
@@ -210,7 +259,8 @@ public final class GroupEditor {
         entry.hasForeignData());
   }
 
-  private Job plan(GroupChange change, Strategy how) throws IOException {
+  private Job plan(GroupChange change, Strategy how, Map<Long, Map<UpdateCosts, Long>> weights)
+      throws IOException {
     Group before = change.before();
     GroupEntry entry = catalog.group(before.id());
     Set<Cell> lost = transaction.io().lostBlocks(before);
@@ -218,14 +268,14 @@ public final class GroupEditor {
     UpdatePlanner.Planned planned = planner.plan(how);
     Redundancy.require(
         entry, change.newLengths(), planned.plan(), lost, transaction.writableNodes());
-    if (costs != null) {
-      costs.add(
-          planned,
-          other ->
-              (other == how || how != strategy ? planned : planner.plan(other))
-                  .plan()
-                  .bytesRead(before::length));
-    }
+    UpdateCosts.charge(
+        weights.getOrDefault(before.id(), Map.of()),
+        how,
+        planned,
+        other ->
+            (other == how || how != strategy ? planned : planner.plan(other))
+                .plan()
+                .bytesRead(before::length));
     return new Job(
         entry,
         change,

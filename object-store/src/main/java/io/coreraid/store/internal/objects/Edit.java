@@ -1,6 +1,8 @@
 package io.coreraid.store.internal.objects;
 
+import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.views.Address;
@@ -73,9 +75,14 @@ public record Edit(
     }
   }
 
-  private Update begin(Transaction transaction, Progress progress) throws IOException {
-    Names.file(transaction.catalog(), bucket, Address.nameIn(name), "see 'coreraid ls'")
+  /** Returns the object, or throws if it is missing or does not have the ETag. */
+  public ObjectEntry requireObject(Catalog catalog) throws IOException {
+    return Names.file(catalog, bucket, Address.nameIn(name), "see 'coreraid ls'")
         .requireVersion(etag);
+  }
+
+  private Update begin(Transaction transaction, Progress progress) throws IOException {
+    requireObject(transaction.catalog());
     return new Update(transaction, bucket, name, strategy, progress);
   }
 }

@@ -45,10 +45,15 @@ public final class Put {
   private long replaced;
 
   public Put(Transaction transaction, String bucket) throws IOException {
+    this(transaction, new GroupEditor(transaction, Strategy.AUTO), bucket);
+  }
+
+  /** A put that shares its editor with other changes. */
+  public Put(Transaction transaction, GroupEditor editor, String bucket) throws IOException {
     this.transaction = transaction;
     this.catalog = transaction.catalog();
     this.bucket = bucket;
-    editor = new GroupEditor(transaction, Strategy.AUTO);
+    this.editor = editor;
     allocator = new RowAllocator(transaction, editor);
     packer = new Packer(allocator, catalog.settings(), RowAllocator.Sharing.PREFER_OWN);
     history = new History(transaction, editor, bucket);
@@ -82,8 +87,10 @@ public final class Put {
     return size <= MAX_HASHED_BYTES;
   }
 
-  /** Adds an object whose name has not been added since the last commit. */
-  public void add(String name, Content content, Instant modified, int mode, Metadata metadata)
+  /**
+   * Adds an object, and returns its lineage. Its name must not be used again before {@link #pack}.
+   */
+  public Lineage add(String name, Content content, Instant modified, int mode, Metadata metadata)
       throws IOException {
     Limits.checkSize(catalog.settings(), 0, content.size());
     Lineage lineage = vacate(name, content.size());
@@ -99,6 +106,7 @@ public final class Put {
     } else {
       record.accept(allocator.place(content, 0, RowAllocator.Sharing.SHARE));
     }
+    return lineage;
   }
 
   /** Adds all of a stream as an object, and returns its size. */
@@ -190,9 +198,14 @@ public final class Put {
     editor.release(object.spans());
   }
 
+  /** Gives rows to the small objects that were added, which puts them in the catalog. */
+  public void pack() throws IOException {
+    packer.flush();
+  }
+
   /** Reads all content that was added and writes it to the nodes, without committing. */
   public void flush() throws IOException {
-    packer.flush();
+    pack();
     editor.flush();
   }
 

@@ -16,11 +16,9 @@ import io.coreraid.store.internal.layout.SpanContent;
 import io.coreraid.store.internal.layout.UpdateCosts;
 import io.coreraid.store.internal.versions.History;
 import io.coreraid.store.internal.versions.Overwrite;
-import io.coreraid.store.internal.views.AccessView;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.ChangeFinder;
 import io.coreraid.update.internal.Content;
-import io.coreraid.update.internal.Folding;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.io.InputStream;
@@ -28,10 +26,6 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.NavigableMap;
-import java.util.Objects;
-import java.util.TreeMap;
-import java.util.stream.Stream;
 
 /** One atomic change to the content of an object. An instance cannot be reused. */
 public final class Update {
@@ -58,12 +52,11 @@ public final class Update {
   private final Transaction transaction;
   private final String bucket;
   private final ObjectEntry before;
-  private final Strategy strategy;
   private final Progress progress;
   private final GroupEditor editor;
   private final RowAllocator allocator;
   private final UpdateCosts costs;
-  private final NavigableMap<Long, Span> spans = new TreeMap<>();
+  private final SpanList spans;
   private final Overwrite overwrite;
   private boolean wrote;
   private boolean continues;
@@ -79,26 +72,29 @@ public final class Update {
   public Update(
       Transaction transaction, String bucket, String address, Strategy asked, Progress progress)
       throws IOException {
-    String name = Address.nameIn(address);
-    AccessView view = Address.of(address).view();
+    this(
+        transaction,
+        UpdateMode.of(Address.of(address).view(), asked).newEditor(transaction),
+        bucket,
+        Address.nameIn(address),
+        progress);
+  }
+
+  /** Claims the object, for a change that may share its editor with others. */
+  public Update(
+      Transaction transaction, GroupEditor editor, String bucket, String name, Progress progress)
+      throws IOException {
     this.transaction = transaction;
+    this.editor = editor;
     this.bucket = bucket;
-    transaction.catalog().claimObject(bucket, name);
-    this.before = transaction.catalog().object(bucket, name);
-    this.strategy = asked == Strategy.AUTO && view == AccessView.LOG ? Strategy.LOG : asked;
     this.progress = progress;
-    editor =
-        new GroupEditor(
-            transaction,
-            strategy,
-            view == AccessView.IN_PLACE
-                ? Folding.AT_ONCE
-                : strategy == Strategy.LOG ? Folding.LATER : Folding.USUAL);
+    transaction.catalog().claimObject(bucket, name);
+    before = transaction.catalog().object(bucket, name);
     overwrite = new History(transaction, editor, bucket).overwrite(before);
     lineage = before.lineage();
     allocator = new RowAllocator(transaction, editor);
     costs = editor.trackCosts();
-    before.spans().forEach(span -> spans.put(span.offset(), span));
+    spans = new SpanList(before.spans());
     size = before.size();
     metadata = before.metadata();
   }
@@ -129,12 +125,46 @@ public final class Update {
 
   /** Overwrites from an offset that is not past the end; the object grows if need be. */
   public Result write(long offset, Content data) throws IOException {
-    requireWithin(before, offset);
-    progress.expect(data.size());
-    edit(offset, new ProgressContent(data, progress));
+    queueWrite(offset, data);
     editor.flush();
     data.requireUnchanged();
     return commit(transaction.now());
+  }
+
+  /**
+   * Queues a write in the editor. The caller then calls {@link #record}, checks the bookings, and
+   * commits the editor.
+   */
+  public void queueWrite(long offset, Content data) throws IOException {
+    requireWithin(before, offset);
+    progress.expect(data.size());
+    editor.flushIfWriting(before.spansWithin(offset, offset + data.size()));
+    edit(offset, new ProgressContent(data, progress));
+  }
+
+  /** Puts the changed object in the catalog, where later changes of the transaction see it. */
+  public void record(Instant modified) throws IOException {
+    requireFileName(before.name(), size);
+    metadata = bytesChanged == 0 ? metadata : metadata.afterEdit(transaction.random());
+    continues |= bytesChanged == 0;
+    store(
+        new ObjectEntry(
+            before.name(), size, modified, before.mode(), spans.toList(), metadata, lineage));
+  }
+
+  /** What was done. It is complete once the editor has committed. */
+  public Result result() {
+    return new Result(
+        before.name(),
+        size,
+        bytesChanged,
+        editor.strategy() == Strategy.AUTO ? costs.prevailing() : editor.strategy(),
+        costs.estimates(),
+        metadata.etag());
+  }
+
+  public UpdateCosts costs() {
+    return costs;
   }
 
   /** Like {@link #write(long, Content)}, but spools a stream one group's worth at a time. */
@@ -203,17 +233,20 @@ public final class Update {
           span.offset(),
           new SpanContent(transaction.io(), transaction.catalog().group(span.group()), span));
     }
-    return store(
+    ObjectEntry after =
         new ObjectEntry(
             before.name(),
             size,
             transaction.now(),
             version.mode(),
-            List.copyOf(spans.values()),
-            version.metadata()));
+            spans.toList(),
+            version.metadata());
+    store(after);
+    commitEditor();
+    return after.with(lineage);
   }
 
-  static void requireWithin(ObjectEntry object, long offset) throws StoreException {
+  public static void requireWithin(ObjectEntry object, long offset) throws StoreException {
     if (offset < 0 || offset > object.size()) {
       throw new StoreException.Invalid(
           "offset "
@@ -251,15 +284,7 @@ public final class Update {
       return;
     }
     overwrite.transferSpans(from, to);
-    for (Span span :
-        List.copyOf(
-            spans.subMap(Objects.requireNonNullElse(spans.floorKey(from), from), to).values())) {
-      spans.remove(span.offset());
-      Stream.concat(
-              Span.within(List.of(span), 0, from).stream(),
-              Span.within(List.of(span), to, Long.MAX_VALUE).stream())
-          .forEach(rest -> spans.put(rest.offset(), rest));
-    }
+    spans.remove(from, to);
   }
 
   /**
@@ -277,22 +302,22 @@ public final class Update {
       overwrite.save(offset, end);
     }
     for (long at = offset; at < end; ) {
-      Map.Entry<Long, Span> floor = spans.floorEntry(at);
-      if (floor != null && floor.getValue().end() > at) {
-        Span span = floor.getValue().clip(at, end);
+      Span floor = spans.floor(at);
+      if (floor != null && floor.end() > at) {
+        Span span = floor.clip(at, end);
         editor.write(span, data.slice(at - offset, span.length()));
         at = span.end();
         continue;
       }
-      long gapEnd = Math.min(end, Objects.requireNonNullElse(spans.higherKey(at), end));
-      if (floor != null && floor.getValue().end() == at) {
-        Span longer = allocator.extend(floor.getValue(), data.slice(at - offset, gapEnd - at));
-        spans.put(longer.offset(), longer);
+      long gapEnd = Math.min(end, spans.nextStart(at));
+      if (floor != null && floor.end() == at) {
+        Span longer = allocator.extend(floor, data.slice(at - offset, gapEnd - at));
+        spans.put(longer);
         at = longer.end();
       }
       allocator
           .place(data.slice(at - offset, gapEnd - at), at, RowAllocator.Sharing.SHARE)
-          .forEach(span -> spans.put(span.offset(), span));
+          .forEach(spans::put);
       at = gapEnd;
     }
     size = Math.max(size, end);
@@ -300,39 +325,24 @@ public final class Update {
   }
 
   private Result commit(Instant modified) throws IOException {
-    requireFileName(before.name(), size);
-    metadata = bytesChanged == 0 ? metadata : metadata.afterEdit(transaction.random());
-    ObjectEntry after =
-        new ObjectEntry(
-            before.name(),
-            size,
-            modified,
-            before.mode(),
-            List.copyOf(spans.values()),
-            metadata,
-            lineage);
-    continues |= bytesChanged == 0;
-    store(after);
-    return new Result(
-        before.name(),
-        size,
-        bytesChanged,
-        strategy == Strategy.AUTO ? costs.prevailing() : strategy,
-        costs.estimates(),
-        metadata.etag());
+    record(modified);
+    commitEditor();
+    return result();
   }
 
-  private ObjectEntry store(ObjectEntry after) throws IOException {
+  private void store(ObjectEntry after) throws IOException {
     if (continues) {
       transaction.catalog().putObject(bucket, after);
     } else {
       lineage = overwrite.finish(after);
     }
+  }
+
+  private void commitEditor() throws IOException {
     editor.flush();
     if (wrote) {
       new Bookings(transaction.snapshot()).requireSpaceFor(bucket);
     }
     editor.commit();
-    return after.with(lineage);
   }
 }

@@ -12,6 +12,7 @@ import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.jobs.Jobs;
 import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.uploads.Staging;
@@ -65,15 +66,15 @@ public final class AdminApi implements ApiHandler {
 
   public AdminApi(
       SharedWriter writer,
-      Engine engine,
+      ChangeBatcher changes,
       Staging staging,
       Metrics metrics,
       Jobs jobs,
       Supervisor supervisor) {
-    this.engine = engine;
+    this.engine = changes.engine();
     Handlers handlers = new Handlers(jobs);
     new ServiceHandlers(writer, metrics, jobs, supervisor).addTo(handlers);
-    new Transfers(staging, metrics).addTo(handlers);
+    new Transfers(changes, staging, metrics).addTo(handlers);
     // The dispatcher answers a request that needs no key, so such a request has no route here.
     Api.declarations().stream()
         .filter(declaration -> declaration.route().needsKey())

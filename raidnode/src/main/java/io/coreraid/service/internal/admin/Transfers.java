@@ -11,6 +11,8 @@ import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.http.ResponseBytes;
 import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.store.internal.batching.Change;
+import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
@@ -27,9 +29,11 @@ import io.coreraid.store.internal.uploads.Staging;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
 
 /** Answers the requests that carry content. */
-record Transfers(Staging staging, Metrics metrics) {
+record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
   /**
    * The idle timeout of a transfer. It is long because the client may be a command in a slow shell
    * pipeline.
@@ -110,12 +114,23 @@ record Transfers(Staging staging, Metrics metrics) {
 
     try (Spool data = new Spool(request.engine().directory().path())) {
       call.body().transferTo(data);
-      Outcome<Update.Result> outcome = request.backend().edit(edit, data, dryRun, Progress.NONE);
+      Optional<Change<Change.Written>> change = dryRun ? Optional.empty() : Change.of(edit, data);
+      Outcome<Update.Result> outcome =
+          change.isPresent()
+              ? merged(change.get(), request)
+              : request.backend().edit(edit, data, dryRun, Progress.NONE);
       if (!dryRun && edit.kind() != Edit.Kind.TRUNCATE) {
         metrics.updated(edit.strategy(), outcome.result());
       }
       return outcome;
     }
+  }
+
+  private Outcome<Update.Result> merged(Change<Change.Written> change, AdminCall request)
+      throws IOException {
+    Change.Written written =
+        changes.submit(change, request.engine().environment().warnings()).await();
+    return new Outcome<>(written.result(), written.bytesRead(), written.bytesWritten(), List.of());
   }
 
   private static void send(AdminCall request, Sender sender) throws IOException {

@@ -2,6 +2,8 @@ package io.coreraid.service.internal.s3;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.auth.Call;
+import io.coreraid.store.internal.batching.Change;
+import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
@@ -17,21 +19,15 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Deleting objects and versions. */
-record Deletes(Engine engine) {
+record Deletes(Engine engine, ChangeBatcher changes) {
   private static final int MAX_BATCH_KEYS = 1000;
 
   void delete(Call call, BucketKey bucketKey) throws IOException {
     String id = call.query().get("versionId");
-    engine
-        .change(
-            transaction -> {
-              GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
-              Conditions.of(call).require(bucketKey.find(transaction.catalog(), id));
-              Optional<Lineage> touched =
-                  delete(new History(transaction, editor, bucketKey.bucket()), bucketKey.key(), id);
-              editor.commit();
-              return touched;
-            })
+    Change.Condition condition =
+        catalog -> Conditions.of(call).require(bucketKey.find(catalog, id));
+    changes
+        .run(Change.delete(bucketKey.bucket(), bucketKey.key(), id, condition))
         .ifPresent(lineage -> Versioning.setVersionHeaders(call.exchange(), lineage));
     call.exchange().sendHead(204, 0);
   }

@@ -5,18 +5,13 @@ import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.store.internal.batching.Change;
+import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.catalog.Lineage;
-import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.OperationContext;
-import io.coreraid.store.internal.engine.Outcome;
-import io.coreraid.store.internal.engine.Snapshot;
-import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.Spool;
-import io.coreraid.store.internal.objects.Update;
-import io.coreraid.store.internal.views.Address;
+import io.coreraid.store.internal.objects.UpdateMode;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.util.List;
@@ -30,7 +25,7 @@ import java.util.stream.Stream;
  * Overwrites and appends in place, which standard S3 lacks. The whole body is spooled and verified
  * first, and then applied in one commit.
  */
-record Patches(Engine engine, Metrics metrics) {
+record Patches(Engine engine, ChangeBatcher changes, Metrics metrics) {
   static final String WRITE_OFFSET = "x-amz-write-offset-bytes";
   static final String STRATEGY = "x-coreraid-strategy";
 
@@ -44,8 +39,6 @@ record Patches(Engine engine, Metrics metrics) {
   private interface Offset {
     long in(ObjectEntry object) throws HttpError;
   }
-
-  private record Patched(Update.Result result, Metadata metadata, Lineage version) {}
 
   void overwrite(Call call, BucketKey bucketKey) throws IOException {
     Matcher range = RANGE.matcher(Objects.toString(call.header("content-range"), ""));
@@ -89,56 +82,44 @@ record Patches(Engine engine, Metrics metrics) {
    */
   void appendAt(Call call, BucketKey bucketKey) throws IOException {
     long offset = Call.number(WRITE_OFFSET, Objects.toString(call.header(WRITE_OFFSET), ""));
-    Patched patched =
+    Change.Written patched =
         patch(
-                call,
-                bucketKey,
-                call.contentLength(),
-                object -> {
-                  if (offset != object.size()) {
-                    throw new HttpError(
-                        400, "InvalidWriteOffset", "the object has " + object.size() + " bytes");
-                  }
-                  return offset;
-                })
-            .result();
-    call.exchange().setHeader("x-amz-object-size", Long.toString(patched.result.size()));
-    StoredHeaders.acknowledge(call.exchange(), patched.metadata);
+            call,
+            bucketKey,
+            call.contentLength(),
+            object -> {
+              if (offset != object.size()) {
+                throw new HttpError(
+                    400, "InvalidWriteOffset", "the object has " + object.size() + " bytes");
+              }
+              return offset;
+            });
+    call.exchange().setHeader("x-amz-object-size", Long.toString(patched.result().size()));
+    StoredHeaders.acknowledge(call.exchange(), patched.metadata());
   }
 
-  private Outcome<Patched> patch(Call call, BucketKey bucketKey, long length, Offset offset)
+  private Change.Written patch(Call call, BucketKey bucketKey, long length, Offset offset)
       throws IOException {
     Strategy strategy = strategy(call);
-    Snapshot.Work<Long> where =
-        snapshot -> {
-          ObjectEntry object = bucketKey.object(snapshot.catalog());
+    Change.Offset where =
+        catalog -> {
+          ObjectEntry object = bucketKey.object(catalog);
           Conditions.of(call).require(Optional.of(object));
           long at = offset.in(object);
-          Limits.checkSize(snapshot.catalog().settings(), at, Math.max(0, length));
+          Limits.checkSize(catalog.settings(), at, Math.max(0, length));
           return at;
         };
-    engine.query(where);
+    engine.query(snapshot -> where.in(snapshot.catalog()));
     requireLength(length, call.contentLength());
     try (Spool data = new Spool(engine.directory().path())) {
       Hashes.receive(call, null, call.headers(), data);
       requireLength(length, data.size());
-      OperationContext context = new OperationContext(engine, false, Progress.NONE);
-      Patched patched =
-          context.change(
-              transaction -> {
-                long at = transaction.query(where);
-                Update update =
-                    new Update(
-                        transaction,
-                        bucketKey.bucket(),
-                        Address.in(BucketKey.viewOf(call), bucketKey.key()),
-                        strategy,
-                        Progress.NONE);
-                return new Patched(update.write(at, data), update.metadata(), update.lineage());
-              });
-      Versioning.setVersionHeaders(call.exchange(), patched.version);
-      metrics.updated(strategy, patched.result);
-      return context.outcome(patched);
+      UpdateMode mode = UpdateMode.of(BucketKey.viewOf(call), strategy);
+      Change.Written patched =
+          changes.run(Change.write(bucketKey.bucket(), bucketKey.key(), mode, where, data));
+      Versioning.setVersionHeaders(call.exchange(), patched.version());
+      metrics.updated(strategy, patched.result());
+      return patched;
     }
   }
 
@@ -156,12 +137,11 @@ record Patches(Engine engine, Metrics metrics) {
         .orElseThrow(() -> HttpError.invalid(STRATEGY + " must be auto, delta, reencode or log"));
   }
 
-  private static void report(Call call, Outcome<Patched> outcome) {
-    Patched patched = outcome.result();
-    JsonObject json = Json.merge(List.of(patched.result));
-    json.addProperty("bytesRead", outcome.bytesRead());
-    json.addProperty("bytesWritten", outcome.bytesWritten());
-    call.exchange().setHeader("ETag", Conditions.quoted(patched.metadata));
+  private static void report(Call call, Change.Written patched) {
+    JsonObject json = Json.merge(List.of(patched.result()));
+    json.addProperty("bytesRead", patched.bytesRead());
+    json.addProperty("bytesWritten", patched.bytesWritten());
+    call.exchange().setHeader("ETag", Conditions.quoted(patched.metadata()));
     call.exchange().send(200, "application/json", json + "\n");
   }
 }

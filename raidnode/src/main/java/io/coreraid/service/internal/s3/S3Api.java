@@ -7,6 +7,7 @@ import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.uploads.PutBatcher;
 import io.coreraid.store.internal.uploads.Staging;
@@ -34,13 +35,14 @@ public final class S3Api implements ApiHandler {
   /** The operations in order of precedence: a request goes to the first that matches. */
   private final List<S3Operation> operations = new ArrayList<>();
 
-  public S3Api(Engine engine, Staging staging, Metrics metrics) {
+  public S3Api(ChangeBatcher changes, Staging staging, Metrics metrics) {
+    Engine engine = changes.engine();
     Listings lists = new Listings(engine);
-    Writes writes = new Writes(engine, staging, new PutBatcher(engine));
-    Deletes deletes = new Deletes(engine);
+    Writes writes = new Writes(engine, staging, new PutBatcher(changes));
+    Deletes deletes = new Deletes(engine, changes);
     addBuckets(new Buckets(engine), lists, new Versioning(engine), deletes);
     addMultipart(new Multipart(engine, staging), lists);
-    addObjects(new Reads(engine), writes, deletes, new Patches(engine, metrics));
+    addObjects(new Reads(engine), writes, deletes, new Patches(engine, changes, metrics));
   }
 
   private void addBuckets(Buckets buckets, Listings lists, Versioning versioning, Deletes deletes) {

@@ -2,6 +2,7 @@ package io.coreraid.service.internal.s3;
 
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.store.internal.batching.Change;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
@@ -26,7 +27,7 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
 
   void put(Call call, BucketKey bucketKey) throws IOException {
     Map<String, String> fields = StoredHeaders.of(call);
-    PutBatcher.Condition condition = checked(call, bucketKey);
+    Change.Condition condition = checked(call, bucketKey);
     try (StagedUpload staged = staging.newUpload(engine, bucketKey.bucket())) {
       staged.expect(Math.max(0, call.contentLength()));
       Metadata metadata =
@@ -65,9 +66,8 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
    * Returns the preconditions that must hold at the commit. They are also checked now, so that a
    * request that will fail is refused before the client sends its body.
    */
-  private PutBatcher.Condition checked(Call call, BucketKey bucketKey) throws IOException {
-    PutBatcher.Condition condition =
-        catalog -> Conditions.of(call).require(bucketKey.find(catalog));
+  private Change.Condition checked(Call call, BucketKey bucketKey) throws IOException {
+    Change.Condition condition = catalog -> Conditions.of(call).require(bucketKey.find(catalog));
     try (Snapshot snapshot = engine.openSnapshot()) {
       condition.check(snapshot.catalog());
     }
@@ -82,7 +82,7 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
       @Nullable Map<String, String> replacement,
       @Nullable ChecksumAlgorithm algorithm)
       throws IOException {
-    PutBatcher.Condition condition = checked(call, bucketKey);
+    Change.Condition condition = checked(call, bucketKey);
     try (StagedUpload staged = staging.newUpload(engine, bucketKey.bucket())) {
       Metadata metadata =
           engine.query(

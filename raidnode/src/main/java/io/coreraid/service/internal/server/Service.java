@@ -18,6 +18,7 @@ import io.coreraid.service.internal.jobs.Jobs;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.service.internal.s3.S3Api;
 import io.coreraid.service.internal.throttle.Throttle;
+import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.env.StoreDirectory;
@@ -93,10 +94,12 @@ public final class Service implements Closeable {
     Staging staging = new Staging();
     AccessKey own = AccessKey.generate(false);
     Function<Engine, TicketRouter.Apis> apis =
-        engine ->
-            new TicketRouter.Apis(
-                new S3Api(engine, staging, metrics),
-                new AdminApi(writer, engine, staging, metrics, jobs, supervisor));
+        engine -> {
+          ChangeBatcher changes = new ChangeBatcher(engine);
+          return new TicketRouter.Apis(
+              new S3Api(changes, staging, metrics),
+              new AdminApi(writer, changes, staging, metrics, jobs, supervisor));
+        };
     TicketRouter router =
         new TicketRouter(
             writer.engine(),
