@@ -8,6 +8,8 @@ import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -29,6 +31,8 @@ public final class GroupChange {
   private final Map<Cell, ForeignId> foreignIds = new HashMap<>();
   private final Set<Integer> clearedRows = new TreeSet<>();
 
+  private @Nullable SortedMap<Cell, Integer> newLengths;
+
   public GroupChange(Group before) {
     this.before = before;
   }
@@ -49,6 +53,7 @@ public final class GroupChange {
       throw new IllegalArgumentException("overlapping edits of " + cell);
     }
     edits.computeIfAbsent(cell, key -> new TreeMap<>()).put(offset, content);
+    newLengths = null;
   }
 
   /** Whether an edit so far touches this range of a block. */
@@ -73,23 +78,57 @@ public final class GroupChange {
   /** Empties a row that has no edits. */
   public void clear(int row) {
     clearedRows.add(row);
+    newLengths = null;
   }
 
-  /** The length of every block that is not empty after the change. */
+  /** The length of every block that is not empty after the change. The map cannot be changed. */
   public SortedMap<Cell, Integer> newLengths() {
-    Shape shape = before.shape();
-    SortedMap<Cell, Integer> lengths = new TreeMap<>();
-    for (Cell cell : shape.cells()) {
-      NavigableMap<Integer, Content> ofCell = edits.get(cell);
-      int length = Math.max(before.length(cell), ofCell == null ? 0 : end(ofCell.lastEntry()));
-      if (shape.isData(cell) && length > 0 && !clearedRows.contains(cell.row())) {
-        // Parity is as long as the longest block that it covers.
-        for (int row : new int[] {cell.row(), shape.t()}) {
-          lengths.merge(new Cell(row, cell.column()), length, Math::max);
-          for (int column = shape.k(); column < shape.n(); column++) {
-            lengths.merge(new Cell(row, column), length, Math::max);
-          }
+    if (newLengths == null) {
+      int n = before.shape().n();
+      int[] lengths = newLengthsByIndex();
+      SortedMap<Cell, Integer> byCell = new TreeMap<>();
+      for (int i = 0; i < lengths.length; i++) {
+        if (lengths[i] > 0) {
+          byCell.put(new Cell(i / n, i % n), lengths[i]);
         }
+      }
+      newLengths = Collections.unmodifiableSortedMap(byCell);
+    }
+    return newLengths;
+  }
+
+  /** The length of every block before the change, row by row. */
+  int[] oldLengthsByIndex() {
+    Shape shape = before.shape();
+    int[] lengths = new int[shape.n() * (shape.t() + 1)];
+    before
+        .blocks()
+        .forEach((cell, block) -> lengths[RangeState.indexOf(shape, cell)] = block.length());
+    return lengths;
+  }
+
+  /** The length of every block after the change, row by row. */
+  int[] newLengthsByIndex() {
+    Shape shape = before.shape();
+    int[] data = oldLengthsByIndex();
+    edits.forEach(
+        (cell, ofCell) -> {
+          int index = RangeState.indexOf(shape, cell);
+          data[index] = Math.max(data[index], end(ofCell.lastEntry()));
+        });
+    int[] lengths = new int[data.length];
+    int xorRow = shape.t() * shape.n();
+    for (int row = 0; row < shape.t(); row++) {
+      if (clearedRows.contains(row)) {
+        continue;
+      }
+      // Parity is as long as the longest block that it covers.
+      int longest = 0;
+      for (int column = 0; column < shape.n(); column++) {
+        int length = column < shape.k() ? data[row * shape.n() + column] : longest;
+        longest = Math.max(longest, length);
+        lengths[row * shape.n() + column] = length;
+        lengths[xorRow + column] = Math.max(lengths[xorRow + column], length);
       }
     }
     return lengths;
@@ -106,21 +145,18 @@ public final class GroupChange {
   SortedMap<Cell, List<Range>> replaced() {
     SortedMap<Cell, List<Range>> replaced = new TreeMap<>();
     edits.forEach(
-        (cell, ofCell) ->
-            replaced.put(
-                cell,
-                Range.union(
-                    ofCell.entrySet().stream()
-                        .map(edit -> new Range(edit.getKey(), end(edit)))
-                        .toList())));
-    before
-        .blocks()
-        .forEach(
-            (cell, block) -> {
-              if (clearedRows.contains(cell.row()) && before.shape().isData(cell)) {
-                replaced.put(cell, List.of(new Range(0, block.length())));
-              }
-            });
+        (cell, ofCell) -> {
+          List<Range> ranges = new ArrayList<>();
+          ofCell.entrySet().forEach(edit -> ranges.add(new Range(edit.getKey(), end(edit))));
+          replaced.put(cell, Range.union(ranges));
+        });
+    for (int row : clearedRows) {
+      for (Cell cell : before.shape().row(row)) {
+        if (before.shape().isData(cell) && before.blocks().containsKey(cell)) {
+          replaced.put(cell, List.of(new Range(0, before.length(cell))));
+        }
+      }
+    }
     return replaced;
   }
 

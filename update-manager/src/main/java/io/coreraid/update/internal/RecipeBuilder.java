@@ -54,12 +54,13 @@ final class RecipeBuilder {
   }
 
   private Choice build(Methods methods) {
-    situation.changed().forEach(this::noteChange);
+    List<Cell> edited = situation.changed();
+    edited.forEach(this::noteChange);
     int byDiff = 0;
-    for (int row : situation.changed().stream().mapToInt(Cell::row).distinct().toArray()) {
+    for (int row : edited.stream().mapToInt(Cell::row).distinct().toArray()) {
       byDiff += rowParity(row, methods.rows);
     }
-    for (int column : situation.changed().stream().mapToInt(Cell::column).distinct().toArray()) {
+    for (int column : edited.stream().mapToInt(Cell::column).distinct().toArray()) {
       columnParity(column, methods.columns);
     }
     if (methods.corner != null) {
@@ -69,12 +70,9 @@ final class RecipeBuilder {
         columnParity(column, methods.columns);
       }
     }
-    List<Slot> outputs =
-        changed.stream().filter(situation.occupied()::contains).map(Slot::updated).toList();
+    List<Slot> outputs = changed.stream().filter(situation::isOccupied).map(Slot::updated).toList();
     return new Choice(
-        Recipe.of(steps, outputs, situation.spliced()),
-        byDiff,
-        situation.changed().size() - byDiff);
+        Recipe.of(steps, outputs, situation.spliced()), byDiff, edited.size() - byDiff);
   }
 
   /**
@@ -137,7 +135,7 @@ final class RecipeBuilder {
 
   /** The cell's old value, unless that is zeros. */
   private Stream<Slot> before(Cell cell) {
-    return situation.costs().containsKey(cell) ? Stream.of(Slot.stored(cell)) : Stream.empty();
+    return situation.cost(cell) > 0 ? Stream.of(Slot.stored(cell)) : Stream.empty();
   }
 
   /** The cell's new value, unless that is zeros. */
@@ -145,7 +143,7 @@ final class RecipeBuilder {
     if (!changed.contains(cell)) {
       return before(cell);
     }
-    return situation.occupied().contains(cell) ? Stream.of(Slot.updated(cell)) : Stream.empty();
+    return situation.isOccupied(cell) ? Stream.of(Slot.updated(cell)) : Stream.empty();
   }
 
   private static List<Step.Term> sum(Stream<Slot> slots) {

@@ -3,23 +3,19 @@ package io.coreraid.update.internal;
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
 import io.coreraid.blocks.internal.extent.Checksums;
-import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
 import io.coreraid.update.internal.RecipeBuilder.Choice;
-import io.coreraid.update.internal.RecipeBuilder.Method;
-import io.coreraid.update.internal.RecipeBuilder.Methods;
 import java.util.ArrayList;
-import java.util.Comparator;
-import java.util.HashMap;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.SortedSet;
-import java.util.TreeMap;
 import java.util.TreeSet;
 
 /**
@@ -36,85 +32,70 @@ public final class UpdatePlanner {
    */
   public record Planned(Plan plan, long bytesByDiff, long bytesAfresh, Set<Cell> logged) {}
 
-  private static final Methods DELTA = new Methods(Method.DIFF, Method.DIFF, Method.DIFF);
-  private static final Methods REENCODE = new Methods(Method.AFRESH, Method.AFRESH, null);
-  private static final List<Methods> EVERY_MIX = everyMix();
+  private record Part(Range range, RangeState state) {}
 
-  private final Group before;
-  private final Set<Cell> loggable = new HashSet<>();
-  private final SortedMap<Range, RangeState> situations =
-      new TreeMap<>(Comparator.comparingInt(Range::start));
+  private final Shape shape;
+  private final Set<Cell> lost;
+  private final SortedMap<Cell, List<Range>> replaced;
+
+  /** The blocks' lengths, row by row. */
+  private final int[] oldLengths;
+
+  private final int[] newLengths;
+  private final List<Part> parts = new ArrayList<>();
 
   /** Reading one of the {@code lost} blocks is costed as reading its column. */
   public UpdatePlanner(GroupChange change, Set<Cell> lost) {
-    before = change.before();
-    SortedMap<Cell, List<Range>> replaced = change.replaced();
-    SortedMap<Cell, Integer> newLengths = change.newLengths();
-    newLengths.forEach(
-        (cell, length) -> {
-          if (!before.shape().isData(cell)
-              && before.length(cell) == length
-              && !lost.contains(cell)) {
-            loggable.add(cell);
-          }
-        });
+    this.lost = lost;
+    shape = change.before().shape();
+    replaced = change.replaced();
+    oldLengths = change.oldLengthsByIndex();
+    newLengths = change.newLengthsByIndex();
+    int[] factors = new int[oldLengths.length];
+    Arrays.fill(factors, 1);
+    lost.forEach(cell -> factors[RangeState.indexOf(shape, cell)] = shape.t());
     int start = 0;
-    for (int end : cuts(replaced, newLengths)) {
-      Range range = new Range(start, end);
-      RangeState situation = situation(range, replaced, newLengths, lost);
-      if (!situation.changed().isEmpty()) {
-        situations.put(range, situation);
-      }
+    for (int end : cuts()) {
+      addPart(new Range(start, end), factors);
       start = end;
     }
   }
 
   public Planned plan(Strategy strategy) {
-    Map<RangeState, Choice> choices = new HashMap<>();
+    Set<Cell> logged = strategy == Strategy.LOG ? loggable() : Set.of();
     List<Plan.Stage> stages = new ArrayList<>();
     long byDiff = 0;
     long afresh = 0;
-    for (Map.Entry<Range, RangeState> entry : situations.entrySet()) {
-      Choice choice =
-          choices.computeIfAbsent(entry.getValue(), situation -> choose(situation, strategy));
-      stages.add(new Plan.Stage(entry.getKey(), choice.recipe()));
-      byDiff += (long) choice.blocksByDiff() * entry.getKey().length();
-      afresh += (long) choice.blocksAfresh() * entry.getKey().length();
-    }
-    return new Planned(
-        new Plan(stages), byDiff, afresh, strategy == Strategy.LOG ? loggable : Set.of());
-  }
-
-  private Choice choose(RangeState situation, Strategy strategy) {
-    if (strategy == Strategy.LOG) {
+    for (Part part : parts) {
       // If the old parity is treated as zeros, the delta recipe outputs the parity's difference.
-      return RecipeBuilder.build(situation.withZerosIn(loggable), DELTA);
+      Choice choice =
+          strategy == Strategy.LOG
+              ? Recipes.choose(part.state.withZerosIn(logged), Strategy.DELTA)
+              : Recipes.choose(part.state, strategy);
+      stages.add(new Plan.Stage(part.range, choice.recipe()));
+      byDiff += (long) choice.blocksByDiff() * part.range.length();
+      afresh += (long) choice.blocksAfresh() * part.range.length();
     }
-    if (strategy != Strategy.AUTO || situation.costs().isEmpty()) {
-      return RecipeBuilder.build(situation, strategy == Strategy.DELTA ? DELTA : REENCODE);
-    }
-    return EVERY_MIX.stream()
-        .map(methods -> RecipeBuilder.build(situation, methods))
-        .min(Comparator.comparingLong(choice -> choice.recipe().cost(situation::cost)))
-        .orElseThrow();
+    return new Planned(new Plan(stages), byDiff, afresh, logged);
   }
 
-  /** Of equally cheap mixes the first wins, so the quickest to compute come first. */
-  private static List<Methods> everyMix() {
-    List<Methods> mixes = new ArrayList<>();
-    List<Method> methods = List.of(Method.AFRESH, Method.DIFF, Method.CHEAPER);
-    for (Method rows : methods) {
-      for (Method columns : methods) {
-        mixes.add(new Methods(rows, columns, null));
-        mixes.add(new Methods(rows, columns, Method.AFRESH));
-        mixes.add(new Methods(rows, columns, Method.DIFF));
+  /** The parity blocks that are not lost, and keep their lengths. */
+  private Set<Cell> loggable() {
+    Set<Cell> loggable = new HashSet<>();
+    for (Cell cell : shape.cells()) {
+      int index = RangeState.indexOf(shape, cell);
+      if (!shape.isData(cell)
+          && newLengths[index] > 0
+          && newLengths[index] == oldLengths[index]
+          && !lost.contains(cell)) {
+        loggable.add(cell);
       }
     }
-    return List.copyOf(mixes);
+    return loggable;
   }
 
   /** Both edges of every chunk in which an edit starts or ends, and the ends of the blocks. */
-  private SortedSet<Integer> cuts(Map<Cell, List<Range>> replaced, Map<Cell, Integer> newLengths) {
+  private SortedSet<Integer> cuts() {
     SortedSet<Integer> cuts = new TreeSet<>();
     for (List<Range> ranges : replaced.values()) {
       for (Range range : ranges) {
@@ -124,52 +105,42 @@ public final class UpdatePlanner {
         }
       }
     }
-    before
-        .blocks()
-        .values()
-        .forEach(block -> cuts.add(Checksums.chunks(block.length()) * CHUNK_BYTES));
-    newLengths.values().forEach(length -> cuts.add(Checksums.chunks(length) * CHUNK_BYTES));
+    for (int[] lengths : List.of(oldLengths, newLengths)) {
+      for (int i = 0; i < lengths.length; i++) {
+        if (i == 0 || lengths[i] != lengths[i - 1]) {
+          cuts.add(Checksums.chunks(lengths[i]) * CHUNK_BYTES);
+        }
+      }
+    }
     cuts.remove(0);
     return cuts;
   }
 
-  private RangeState situation(
-      Range range, Map<Cell, List<Range>> replaced, Map<Cell, Integer> newLengths, Set<Cell> lost) {
-    RangeState situation =
-        new RangeState(
-            before.shape(), new TreeSet<>(), new HashSet<>(), new HashMap<>(), new HashSet<>());
-    replaced.forEach(
-        (cell, ranges) -> {
-          Range old = range.clip(before.length(cell));
-          if (ranges.stream()
-              .anyMatch(edit -> edit.start() < range.end() && edit.end() > range.start())) {
-            situation.changed().add(cell);
-            if (old.length() > 0
-                && ranges.stream()
-                    .noneMatch(edit -> edit.start() <= old.start() && edit.end() >= old.end())) {
-              situation.spliced().add(cell);
-            }
-          }
-        });
-    if (!situation.changed().isEmpty()) {
-      before
-          .blocks()
-          .forEach(
-              (cell, block) -> {
-                long bytes = range.clip(block.length()).length();
-                if (bytes > 0) {
-                  situation
-                      .costs()
-                      .put(cell, lost.contains(cell) ? bytes * before.shape().t() : bytes);
-                }
-              });
-      newLengths.forEach(
-          (cell, length) -> {
-            if (length > range.start()) {
-              situation.occupied().add(cell);
-            }
-          });
+  /** Adds the range, unless nothing changes in it. {@code factors} weigh each block's reads. */
+  private void addPart(Range range, int[] factors) {
+    RangeState state = null;
+    for (Map.Entry<Cell, List<Range>> block : replaced.entrySet()) {
+      Range old = range.clip(oldLengths[RangeState.indexOf(shape, block.getKey())]);
+      boolean changed = false;
+      boolean spliced = old.length() > 0;
+      for (Range edit : block.getValue()) {
+        changed |= edit.start() < range.end() && edit.end() > range.start();
+        spliced &= edit.start() > old.start() || edit.end() < old.end();
+      }
+      if (changed) {
+        state = state != null ? state : new RangeState(shape);
+        state.setChanged(block.getKey(), spliced);
+      }
     }
-    return situation;
+    if (state != null) {
+      for (int i = 0; i < oldLengths.length; i++) {
+        state.set(
+            i,
+            (long) range.clip(oldLengths[i]).length() * factors[i],
+            newLengths[i] > range.start());
+      }
+      state.reduceCosts();
+      parts.add(new Part(range, state));
+    }
   }
 }

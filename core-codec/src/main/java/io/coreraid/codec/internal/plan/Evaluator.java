@@ -20,9 +20,9 @@ public final class Evaluator {
     final List<Slot> outputs = new ArrayList<>();
     final byte[][] factors;
 
-    Pass(List<Step> steps) {
+    Pass(List<Step> steps, List<Slot> inputs) {
       this.steps = steps;
-      inputs = steps.get(0).inputs();
+      this.inputs = inputs;
       factors = new byte[steps.size()][inputs.size()];
       for (int j = 0; j < steps.size(); j++) {
         if (steps.get(j) instanceof Step.Combine sum) {
@@ -82,13 +82,14 @@ public final class Evaluator {
     List<Pass> passes = new ArrayList<>();
     for (int from = 0, to = 1; from < steps.size(); from = to++) {
       Step first = steps.get(from);
+      List<Slot> inputs = first.inputs();
       while (to < steps.size()
           && first instanceof Step.Combine
           && steps.get(to) instanceof Step.Combine next
-          && next.inputs().equals(first.inputs())) {
+          && next.inputs().equals(inputs)) {
         to++;
       }
-      passes.add(new Pass(steps.subList(from, to)));
+      passes.add(new Pass(steps.subList(from, to), inputs));
     }
     return passes;
   }

@@ -1,5 +1,6 @@
 package io.coreraid.codec.internal.plan;
 
+import java.util.ArrayList;
 import java.util.List;
 
 /** One calculation, applied alike at every byte position. */
@@ -23,7 +24,11 @@ public sealed interface Step {
 
     @Override
     public List<Slot> inputs() {
-      return terms.stream().map(Term::slot).toList();
+      List<Slot> inputs = new ArrayList<>(terms.size());
+      for (Term term : terms) {
+        inputs.add(term.slot);
+      }
+      return inputs;
     }
 
     @Override

@@ -24,6 +24,9 @@ final class Redundancy {
       Set<Cell> lost,
       Set<Integer> writable)
       throws StoreException {
+    if (lost.isEmpty() && isWritable(entry, writable)) {
+      return;
+    }
     Shape shape = entry.group().shape();
     SortedMap<Cell, List<Range>> writes = plan.writes(cell -> newLengths.getOrDefault(cell, 0));
     for (int row : writes.keySet().stream().mapToInt(Cell::row).distinct().toArray()) {
@@ -50,5 +53,15 @@ final class Redundancy {
                 + " and 'coreraid repair'");
       }
     }
+  }
+
+  /** Whether all the nodes that have or may get a block of the group take writes. */
+  private static boolean isWritable(GroupEntry entry, Set<Integer> writable) {
+    for (Block block : entry.group().blocks().values()) {
+      if (!writable.contains(block.node())) {
+        return false;
+      }
+    }
+    return writable.containsAll(entry.ring());
   }
 }
