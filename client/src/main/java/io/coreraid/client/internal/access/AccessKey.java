@@ -29,8 +29,13 @@ public record AccessKey(String accessKey, String secretKey, boolean readOnly) {
    * coreraid_read_only = false}.
    */
   public static AccessKey read(Path file) throws IOException {
+    return parse(TextFile.text(file), file);
+  }
+
+  /** Like {@link #read}, for text that has been read from the file. */
+  public static AccessKey parse(String text, Path file) throws StoreException {
     Map<String, String> fields = new HashMap<>();
-    for (TextFile.Line line : TextFile.read(file)) {
+    for (TextFile.Line line : TextFile.parse(text, file)) {
       if (line.value() != null && fields.put(line.key(), line.value()) != null) {
         throw new StoreException.Invalid(file + ":" + line.number() + ": a key file holds one key");
       }

@@ -11,6 +11,7 @@ import java.time.format.DateTimeFormatter;
 import java.util.HexFormat;
 import java.util.Locale;
 import java.util.SortedMap;
+import java.util.regex.Pattern;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
 
@@ -25,6 +26,9 @@ public final class SigV4 {
   public static final DateTimeFormatter TIME =
       DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmss'Z'", Locale.ROOT).withZone(ZoneOffset.UTC);
 
+  private static final Pattern BLANKS = Pattern.compile("[ \\t]+");
+
+  private final Mac mac = newMac();
   private final byte[] key;
   private final String time;
   private final String scope;
@@ -60,7 +64,7 @@ public final class SigV4 {
             canonical
                 .append(name)
                 .append(':')
-                .append(value.trim().replaceAll("[ \\t]+", " "))
+                .append(BLANKS.matcher(value.trim()).replaceAll(" "))
                 .append('\n'));
     canonical
         .append('\n')
@@ -100,10 +104,17 @@ public final class SigV4 {
     return previous;
   }
 
-  private static byte[] hmac(byte[] key, String text) {
+  private static Mac newMac() {
     try {
-      Mac mac = Mac.getInstance("HmacSHA256");
-      mac.init(new SecretKeySpec(key, "HmacSHA256"));
+      return Mac.getInstance("HmacSHA256");
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  private byte[] hmac(byte[] secret, String text) {
+    try {
+      mac.init(new SecretKeySpec(secret, "HmacSHA256"));
       return mac.doFinal(text.getBytes(UTF_8));
     } catch (GeneralSecurityException e) {
       throw new IllegalStateException(e);

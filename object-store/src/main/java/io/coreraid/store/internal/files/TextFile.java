@@ -61,9 +61,14 @@ public final class TextFile {
 
   /** The {@code key = value} lines. A value may be in quotes, and a comment may follow it. */
   public static List<Line> read(Path file) throws IOException {
+    return parse(text(file), file);
+  }
+
+  /** Like {@link #read}, for text that has been read from the file. */
+  public static List<Line> parse(String text, Path file) throws StoreException {
     List<Line> lines = new ArrayList<>();
     int number = 0;
-    for (String raw : text(file).lines().toList()) {
+    for (String raw : text.lines().toList()) {
       number++;
       String line = raw.replace('\u00A0', ' ').strip();
       if (line.length() > 4096) {

@@ -7,6 +7,7 @@ import io.coreraid.client.internal.access.AccessKey;
 import io.coreraid.client.internal.access.AccessKeys;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.files.TextFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -14,16 +15,29 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
 
 /**
  * A store's access keys, one file each in the store's directory. Secrets are never written to the
- * nodes, whose disks may be sent away. Nothing is cached, so a key stops working as soon as its
- * file is gone.
+ * nodes, whose disks may be sent away. A key's file is read at each use, so the key stops working
+ * as soon as its file is gone.
  */
-public record KeyRing(StoreDirectory store) implements AccessKeys {
+public final class KeyRing implements AccessKeys {
   private static final Pattern ID = Pattern.compile("[A-Z0-9]{3,128}");
+
+  private record Parsed(String text, AccessKey key) {}
+
+  private final StoreDirectory store;
+
+  /** Saves parsing a file whose text has not changed. */
+  private final Map<String, Parsed> parsed = new ConcurrentHashMap<>();
+
+  public KeyRing(StoreDirectory store) {
+    this.store = store;
+  }
 
   public Path file(String accessKey) {
     return directory().resolve(accessKey);
@@ -42,10 +56,17 @@ public record KeyRing(StoreDirectory store) implements AccessKeys {
       return Optional.empty();
     }
     try {
-      PrivateFiles.requirePrivate(file(accessKey));
-      return Optional.of(AccessKey.read(file(accessKey)))
-          .filter(key -> key.accessKey().equals(accessKey));
+      Path file = file(accessKey);
+      PrivateFiles.requirePrivate(file);
+      String text = TextFile.text(file);
+      Parsed known = parsed.get(accessKey);
+      if (known == null || !known.text.equals(text)) {
+        known = new Parsed(text, AccessKey.parse(text, file));
+        parsed.put(accessKey, known);
+      }
+      return Optional.of(known.key).filter(key -> key.accessKey().equals(accessKey));
     } catch (NoSuchFileException e) {
+      parsed.remove(accessKey);
       return Optional.empty();
     }
   }

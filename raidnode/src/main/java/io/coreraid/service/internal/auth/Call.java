@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.Locale;
 import java.util.Map;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,6 +29,14 @@ public record Call(
     Map<String, String> headers,
     InputStream body,
     Map<String, String> trailers) {
+  private static final Pattern DIGITS = Pattern.compile("\\d+");
+
+  /** The path after its first element, which for S3 is the bucket. */
+  public String pathInBucket() {
+    int slash = path.indexOf('/', 1);
+    return slash < 0 ? "" : path.substring(slash + 1);
+  }
+
   public @Nullable String header(String name) {
     return headers.get(name);
   }
@@ -63,7 +72,7 @@ public record Call(
 
   public static long number(String name, String text) throws HttpError {
     try {
-      if (text.matches("\\d+")) {
+      if (DIGITS.matcher(text).matches()) {
         return Long.parseLong(text);
       }
     } catch (NumberFormatException e) {

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /** A bucket and a key, either of which may be empty. */
 record BucketKey(String bucket, String key) {
   static BucketKey of(String path) throws IOException {
-    String[] parts = path.replaceFirst("^/", "").split("/", 2);
+    String[] parts = path.substring(path.startsWith("/") ? 1 : 0).split("/", 2);
     Address address = Address.of(parts.length == 1 ? "" : parts[1]);
     // A request for a key must never become one for its bucket.
     if (address.name().isEmpty() && !address.lead().isEmpty()) {
@@ -42,7 +42,7 @@ record BucketKey(String bucket, String key) {
 
   /** Returns the access view that a request declares in its path, or else in its header. */
   static AccessView viewOf(Call call) throws StoreException {
-    return Address.of(call.path().replaceFirst("^/[^/]*/?", ""))
+    return Address.of(call.pathInBucket())
         .view()
         .or(AccessView.named(call.headers().getOrDefault(Api.VIEW, "default")));
   }

@@ -26,6 +26,7 @@ enum ChecksumAlgorithm {
 
   private final int bytes;
   private final long polynomial;
+  private final String header = PREFIX + name().toLowerCase(Locale.ROOT);
 
   ChecksumAlgorithm(int bytes, long polynomial) {
     this.bytes = bytes;
@@ -47,7 +48,7 @@ enum ChecksumAlgorithm {
   }
 
   String header() {
-    return PREFIX + name().toLowerCase(Locale.ROOT);
+    return header;
   }
 
   String element() {

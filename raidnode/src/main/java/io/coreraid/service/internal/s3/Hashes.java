@@ -17,12 +17,15 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The MD5 of some content, and one further checksum if that is wanted. */
 final class Hashes {
+  private static final Pattern MD5_BASE64 = Pattern.compile("[A-Za-z0-9+/]{22}==");
+
   private final MessageDigest md5 = Digests.named("MD5");
   private final @Nullable ChecksumAlgorithm algorithm;
   private final @Nullable MessageDigest other;
@@ -122,7 +125,7 @@ final class Hashes {
 
   private static byte @Nullable [] contentMd5(Call call) throws HttpError {
     String text = call.header("content-md5");
-    if (text != null && !text.matches("[A-Za-z0-9+/]{22}==")) {
+    if (text != null && !MD5_BASE64.matcher(text).matches()) {
       throw new HttpError(400, "InvalidDigest", "Content-MD5 must be 16 bytes in Base64");
     }
     return text == null ? null : Base64.getDecoder().decode(text);

@@ -132,9 +132,7 @@ public final class S3Api implements ApiHandler {
     operation.requireUnderstood(call);
     BucketKey.viewOf(call);
     naming.accept(operation.name());
-    operation
-        .handler()
-        .handle(operation.takes().contains(S3Operation.CONTENT) ? call : verified(call), bucketKey);
+    operation.handler().handle(operation.takesContent() ? call : verified(call), bucketKey);
   }
 
   @Override

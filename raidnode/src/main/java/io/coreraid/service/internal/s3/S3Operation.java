@@ -4,21 +4,17 @@ import io.coreraid.client.internal.api.Api;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.Stream;
 
 /**
  * An S3 operation, with the query parameters and headers that it accepts. A request with any other
  * parameter or S3 header is refused, so that no option is silently ignored.
- *
- * @param request the pattern to match, such as {@code PUT /bucket/key?uploadId}; {@code +name} is a
- *     required header
- * @param takes the optional parameters, and the optional headers each with a leading {@code +}; a
- *     final {@code *} matches any text
  */
-public record S3Operation(String name, String request, List<String> takes, Handler handler) {
+public final class S3Operation {
   /**
    * An entry in {@code takes} which says that the handler streams the body itself. Without this
    * entry, the body must be short, and is read and verified before the handler runs.
@@ -57,17 +53,70 @@ public record S3Operation(String name, String request, List<String> takes, Handl
     void handle(Call call, BucketKey bucketKey) throws IOException;
   }
 
+  private final String name;
+  private final String request;
+  private final Handler handler;
+  private final String method;
+  private final String path;
+  private final List<String> neededParameters = new ArrayList<>();
+  private final List<String> neededHeaders = new ArrayList<>();
+  private final Set<String> allowed = new HashSet<>(ALWAYS);
+  private final List<String> allowedPrefixes = new ArrayList<>();
+
+  /**
+   * Parses the patterns once, since every request is compared with them.
+   *
+   * @param request the pattern to match, such as {@code PUT /bucket/key?uploadId}; {@code +name} is
+   *     a required header
+   * @param takes the optional parameters, and the optional headers each with a leading {@code +}; a
+   *     final {@code *} matches any text
+   */
+  S3Operation(String name, String request, List<String> takes, Handler handler) {
+    this.name = name;
+    this.request = request;
+    this.handler = handler;
+    List<String> parts = List.of(request.split(" |(?=[?+])"));
+    method = parts.get(0);
+    path = parts.get(1);
+    for (String need : parts.subList(2, parts.size())) {
+      boolean parameter = need.startsWith("?");
+      (parameter ? neededParameters : neededHeaders).add(need.substring(1));
+      allowed.add(parameter ? need.substring(1) : need);
+    }
+    for (String item : takes) {
+      if (item.endsWith("*")) {
+        allowedPrefixes.add(item.substring(0, item.length() - 1));
+      } else {
+        allowed.add(item);
+      }
+    }
+  }
+
+  String name() {
+    return name;
+  }
+
+  String request() {
+    return request;
+  }
+
+  Handler handler() {
+    return handler;
+  }
+
+  /** Whether the handler streams the body itself. */
+  boolean takesContent() {
+    return allowed.contains(CONTENT);
+  }
+
   boolean matches(Call call, BucketKey bucketKey) {
-    String[] parts = request.split("(?=[?+])");
-    String path =
-        bucketKey.bucket().isEmpty() ? "/" : bucketKey.key().isEmpty() ? "/bucket" : "/bucket/key";
-    return parts[0].equals(call.exchange().method() + " " + path)
-        && Stream.of(parts)
-            .skip(1)
-            .allMatch(
-                need ->
-                    (need.startsWith("?") ? call.query() : call.headers())
-                        .containsKey(need.substring(1)));
+    return method.equals(call.exchange().method())
+        && path.equals(
+            bucketKey.bucket().isEmpty()
+                ? "/"
+                : bucketKey.key().isEmpty() ? "/bucket" : "/bucket/key")
+        && call.query().keySet().containsAll(neededParameters)
+        && call.headers().keySet().containsAll(neededHeaders);
   }
 
   void requireUnderstood(Call call) throws HttpError {
@@ -83,10 +132,9 @@ public record S3Operation(String name, String request, List<String> takes, Handl
               || field.startsWith("x-coreraid-")
               || (!call.exchange().isRead()
                   && (field.startsWith("if-") || field.equals("content-range")));
-      boolean checksum = ChecksumAlgorithm.in(Map.of(field, "")).isPresent();
       if (matters
-          && !checksum
           && !allows("+" + field)
+          && ChecksumAlgorithm.in(Map.of(field, "")).isEmpty()
           && !HARMLESS.getOrDefault(field, Set.of()).contains(header.getValue())) {
         throw HttpError.notImplemented("the header " + field + " in " + name);
       }
@@ -94,12 +142,6 @@ public record S3Operation(String name, String request, List<String> takes, Handl
   }
 
   private boolean allows(String item) {
-    return Stream.of(ALWAYS, takes, List.of(request.split("\\?|(?=\\+)")))
-        .flatMap(List::stream)
-        .anyMatch(
-            known ->
-                known.endsWith("*")
-                    ? item.startsWith(known.substring(0, known.length() - 1))
-                    : item.equals(known));
+    return allowed.contains(item) || allowedPrefixes.stream().anyMatch(item::startsWith);
   }
 }

@@ -43,8 +43,7 @@ final class TicketRouter {
    * the client which happened.
    */
   Apis of(Call call, boolean admin) throws IOException {
-    String name =
-        admin ? call.query().getOrDefault("name", "") : call.path().replaceFirst("^/[^/]*/?", "");
+    String name = admin ? call.query().getOrDefault("name", "") : call.pathInBucket();
     String given =
         call.headers().containsKey(Api.TICKET)
             ? call.header(Api.TICKET)
