@@ -45,6 +45,7 @@ public final class Catalog {
   private final Settings settings;
   private final @Nullable ConcurrencyControl concurrency;
   private final WriteBatch batch;
+  private final ObjectTable objects;
   private final Map<Long, GroupEntry> groups = new HashMap<>();
   private final Set<Long> changedGroups = new TreeSet<>();
 
@@ -57,6 +58,7 @@ public final class Catalog {
     this.index = index;
     this.concurrency = concurrency;
     this.batch = new WriteBatch(index, concurrency);
+    this.objects = new ObjectTable(batch);
     this.settings = Values.settings(index.get(Keys.SETTINGS));
   }
 
@@ -167,8 +169,7 @@ public final class Catalog {
   public Optional<ObjectEntry> findObject(String bucket, String name) throws IOException {
     checkBucket(bucket);
     checkName(bucket, name);
-    byte[] value = batch.get(Keys.object(bucket, name));
-    return value.length == 0 ? Optional.empty() : Optional.of(Values.object(name, value));
+    return objects.find(Keys.object(bucket, name));
   }
 
   public ObjectEntry object(String bucket, String name) throws IOException {
@@ -189,11 +190,11 @@ public final class Catalog {
               + Limits.MAX_SPANS
               + " pieces; get it and encode it again");
     }
-    batch.put(Keys.object(bucket, object.name()), Values.encode(object));
+    objects.put(Keys.object(bucket, object.name()), object);
   }
 
   public void removeObject(String bucket, String name) {
-    batch.remove(Keys.object(bucket, name));
+    objects.remove(Keys.object(bucket, name));
   }
 
   /**
@@ -212,7 +213,7 @@ public final class Catalog {
         Keys.object(bucket, prefix),
         Keys.object(bucket, after + '\0'),
         limit,
-        entry -> receiver.accept(Values.object(Keys.nameOf(entry.key()), entry.value())));
+        entry -> objects.give(entry, receiver));
   }
 
   /** Every object with the prefix. */
@@ -237,9 +238,7 @@ public final class Catalog {
         bucket.isEmpty() ? Keys.OBJECTS : Keys.object(bucket, name + '\0'),
         limit,
         entry ->
-            receiver.accept(
-                Keys.bucketOf(entry.key()),
-                Values.object(Keys.nameOf(entry.key()), entry.value())));
+            objects.give(entry, object -> receiver.accept(Keys.bucketOf(entry.key()), object)));
   }
 
   public Optional<GroupEntry> findGroup(long id) throws IOException {

@@ -18,6 +18,7 @@ public final class Keys {
   static final byte[] BUCKETS = {'B'};
   static final byte[] GROUPS = {'G'};
   static final byte[] OBJECTS = {'O'};
+  static final byte[] SPAN_PAGES = {'X'};
 
   private Keys() {}
 
@@ -59,6 +60,14 @@ public final class Keys {
 
   static byte[] object(String bucket, String name) {
     return ("O" + bucket + "/" + name).getBytes(UTF_8);
+  }
+
+  /** What the keys of an object's pages of spans start with. Each ends in its first offset. */
+  static byte[] spanPages(byte[] objectKey) {
+    return new WireWriter()
+        .raw(SPAN_PAGES)
+        .bytes(Arrays.copyOfRange(objectKey, 1, objectKey.length))
+        .toBytes();
   }
 
   static byte[] numbered(byte[] prefix, long number) {

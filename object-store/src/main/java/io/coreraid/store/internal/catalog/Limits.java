@@ -17,7 +17,7 @@ public final class Limits {
   public static final int MAX_GROUP_BLOCKS = GroupWire.MAX_GROUP_BLOCKS;
   public static final long MAX_OBJECT_BYTES = 5L << 40;
 
-  /** An object's spans are one entry, and are held in memory. */
+  /** An object's spans are held in memory. */
   public static final int MAX_SPANS = 250_000;
 
   public static final int MAX_ENTRY_BYTES = 15 << 20;

@@ -174,10 +174,11 @@ public final class SecondaryIndex {
     Set<byte[]> indexKeys = new TreeSet<>(Arrays::compareUnsigned);
     if (key[0] == Keys.OBJECTS[0] && value.length > 0) {
       String bucket = Keys.bucketOf(key);
-      ObjectEntry object = Values.object(Keys.nameOf(key), value);
+      Values.StoredObject stored = Values.storedObject(Keys.nameOf(key), value);
+      ObjectEntry object = stored.object();
       growth.merge(
           object.metadata().fields().getOrDefault(Metadata.TARGET_BUCKET, bucket),
-          sign * object.ownBytes(),
+          sign * stored.ownBytes(),
           Long::sum);
       if (!Catalog.isHidden(bucket) && !object.isDirectory()) {
         for (UserAttributes.IndexedValue each : UserAttributes.indexedValuesOf(object)) {

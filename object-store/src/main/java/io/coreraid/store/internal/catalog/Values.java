@@ -11,9 +11,20 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** The values of the catalog, to bytes and back. docs/format.md lists the fields. */
 public final class Values {
+  /** Added to an object's permissions if its spans are in pages. */
+  private static final int PAGED = 02000;
+
+  /** An object's entry. If it has {@code pages}, then {@code object} lacks its spans. */
+  record StoredObject(ObjectEntry object, SpanPages.@Nullable Summary pages) {
+    long ownBytes() {
+      return pages == null ? object.ownBytes() : pages.ownBytes();
+    }
+  }
+
   private Values() {}
 
   static byte[] encode(Settings settings) {
@@ -26,19 +37,19 @@ public final class Values {
   }
 
   static byte[] encode(ObjectEntry object) {
+    return encode(object, null);
+  }
+
+  /** With {@code pages}, the value has that summary in place of the spans. */
+  static byte[] encode(ObjectEntry object, SpanPages.@Nullable Summary pages) {
     WireWriter out = new WireWriter().number(object.size());
     Instant modified = object.modified();
     out.int64(modified.getEpochSecond()).number(modified.getNano());
-    out.number(object.mode()).number(object.spans().size());
-    long end = 0;
-    for (Span span : object.spans()) {
-      if (span.offset() < end || span.end() > object.size()) {
-        throw new IllegalStateException(
-            "the spans of " + object.name() + " overlap or run past its end");
-      }
-      out.number(span.offset() - end).number(span.length());
-      out.number(span.group()).number(span.row()).number(span.rowOffset());
-      end = span.end();
+    if (pages == null) {
+      requireOrderedSpans(object);
+      writeSpans(out.number(object.mode()), object.spans(), 0);
+    } else {
+      out.number(object.mode() + PAGED).number(pages.ownBytes()).int32(pages.checksum());
     }
     out.text(object.metadata().etag()).number(object.metadata().fields().size());
     object.metadata().fields().forEach((name, text) -> out.text(name).text(text));
@@ -68,15 +79,72 @@ public final class Values {
     return new NodeEntry(id, in.int64(), in.text());
   }
 
+  /** An object whose spans are in its entry. */
   static ObjectEntry object(String name, byte[] value) throws StoreException {
+    StoredObject stored = storedObject(name, value);
+    new WireReader(value).check(stored.pages == null);
+    return stored.object;
+  }
+
+  static boolean hasPages(byte[] value) throws StoreException {
+    if (value.length == 0) {
+      return false;
+    }
+    WireReader in = new WireReader(value);
+    in.number();
+    in.int64();
+    in.number();
+    return in.number() >= PAGED;
+  }
+
+  static StoredObject storedObject(String name, byte[] value) throws StoreException {
     WireReader in = new WireReader(value);
     long size = in.number(Limits.MAX_OBJECT_BYTES);
     long seconds = in.int64();
     in.check(seconds >= Instant.MIN.getEpochSecond() && seconds <= Instant.MAX.getEpochSecond());
     Instant modified = Instant.ofEpochSecond(seconds, in.number(999_999_999));
-    int mode = (int) in.number(ObjectEntry.NO_MODE);
-    List<Span> spans = new ArrayList<>();
+    int flagged = (int) in.number(PAGED + ObjectEntry.NO_MODE);
+    int mode = flagged % PAGED;
+    in.check(mode <= ObjectEntry.NO_MODE);
+    SpanPages.Summary pages =
+        flagged < PAGED ? null : new SpanPages.Summary(in.number(size), in.int32());
+    List<Span> spans = pages == null ? readSpans(in, 0, size) : List.of();
+    Metadata metadata = in.hasMore() ? metadata(in) : Metadata.derivedFrom(value);
+    Lineage lineage = Lineage.UNKNOWN;
+    if (in.hasMore()) {
+      lineage = Lineage.read(in, size);
+      metadata = new Metadata(metadata.etag(), metadata.fields(), UserAttributes.read(in));
+    }
+    return new StoredObject(
+        new ObjectEntry(name, size, modified, mode, spans, metadata, lineage), pages);
+  }
+
+  static void requireOrderedSpans(ObjectEntry object) {
     long end = 0;
+    for (Span span : object.spans()) {
+      if (span.offset() < end || span.end() > object.size()) {
+        throw new IllegalStateException(
+            "the spans of " + object.name() + " overlap or run past its end");
+      }
+      end = span.end();
+    }
+  }
+
+  /** The first span's gap is counted from {@code start}. */
+  static WireWriter writeSpans(WireWriter out, List<Span> spans, long start) {
+    out.number(spans.size());
+    long end = start;
+    for (Span span : spans) {
+      out.number(span.offset() - end).number(span.length());
+      out.number(span.group()).number(span.row()).number(span.rowOffset());
+      end = span.end();
+    }
+    return out;
+  }
+
+  static List<Span> readSpans(WireReader in, long start, long size) throws StoreException {
+    List<Span> spans = new ArrayList<>();
+    long end = start;
     for (int count = in.count(); count > 0; count--) {
       long offset = end + in.number(size - end);
       Span span =
@@ -85,19 +153,7 @@ public final class Values {
       spans.add(span);
       end = span.end();
     }
-    Metadata metadata = in.hasMore() ? metadata(in) : Metadata.derivedFrom(value);
-    if (!in.hasMore()) {
-      return new ObjectEntry(name, size, modified, mode, spans, metadata);
-    }
-    Lineage lineage = Lineage.read(in, size);
-    return new ObjectEntry(
-        name,
-        size,
-        modified,
-        mode,
-        spans,
-        new Metadata(metadata.etag(), metadata.fields(), UserAttributes.read(in)),
-        lineage);
+    return spans;
   }
 
   private static Metadata metadata(WireReader in) throws StoreException {

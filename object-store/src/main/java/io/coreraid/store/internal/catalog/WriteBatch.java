@@ -2,10 +2,12 @@ package io.coreraid.store.internal.catalog;
 
 import io.coreraid.blocks.internal.io.Pipeline;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -20,12 +22,21 @@ import org.jspecify.annotations.Nullable;
  */
 public final class WriteBatch {
   private static final byte[] ABSENT = {};
+  private static final int MAX_CACHED_ENTRIES = 512;
+  private static final int MAX_CACHED_VALUE_BYTES = 8 << 10;
 
   private final Index index;
   private final @Nullable ConcurrencyControl concurrency;
   private final NavigableMap<byte[], byte[]> pending = new TreeMap<>(Arrays::compareUnsigned);
+
+  /**
+   * Committed values that were read. Only a concurrent transaction's index is known not to change.
+   */
+  private final Map<ByteBuffer, byte[]> alreadyRead = new HashMap<>();
+
   private long bytes;
   private boolean waits = true;
+  private Pipeline.Task<?> beforeCommit = () -> true;
 
   WriteBatch(Index index, @Nullable ConcurrencyControl concurrency) {
     this.index = index;
@@ -51,7 +62,20 @@ public final class WriteBatch {
 
   public byte[] get(byte[] key) throws IOException {
     byte[] value = pending.get(key);
-    return value != null ? value : index.get(key);
+    return value != null ? value : committedValue(key);
+  }
+
+  private byte[] committedValue(byte[] key) throws IOException {
+    byte[] value = alreadyRead.get(ByteBuffer.wrap(key));
+    if (value == null) {
+      value = index.get(key);
+      if (concurrency != null
+          && value.length <= MAX_CACHED_VALUE_BYTES
+          && alreadyRead.size() < MAX_CACHED_ENTRIES) {
+        alreadyRead.put(ByteBuffer.wrap(key), value);
+      }
+    }
+    return value;
   }
 
   /** Claims the entry, and changes it. */
@@ -124,7 +148,7 @@ public final class WriteBatch {
    * since each tombstone slows every later scan.
    */
   void removeUnclaimed(byte[] key) throws IOException {
-    if (index.get(key).length > 0) {
+    if (committedValue(key).length > 0) {
       pending.put(key, ABSENT);
     } else {
       pending.remove(key);
@@ -136,11 +160,17 @@ public final class WriteBatch {
     return bytes;
   }
 
+  /** Sets a task that makes deferred changes whenever {@link #changes} is called. */
+  void beforeCommit(Pipeline.Task<?> task) {
+    beforeCommit = task;
+  }
+
   /** The entries that a commit must record, in key order. An empty value is a removal. */
   public List<Entry> changes() throws IOException {
+    beforeCommit.run();
     List<Entry> changes = new ArrayList<>();
     for (Map.Entry<byte[], byte[]> change : pending.entrySet()) {
-      if (change.getValue().length > 0 || index.get(change.getKey()).length > 0) {
+      if (change.getValue().length > 0 || committedValue(change.getKey()).length > 0) {
         changes.add(new Entry(change.getKey(), change.getValue()));
       }
     }
@@ -149,6 +179,7 @@ public final class WriteBatch {
 
   void clear() {
     pending.clear();
+    alreadyRead.clear();
     bytes = 0;
   }
 

@@ -140,7 +140,12 @@ public final class History {
                 now,
                 rule.state() == VersionRule.State.ON,
                 linked ? before.link() : null));
-    end(before.withSpans(kept).with(before.lineage().sharing(shared, successor.link())), now);
+    // A successor of the same name overwrites the entry, and keeps the pages that do not differ.
+    if (!successor.name().equals(before.name())) {
+      versions.remove(before);
+    }
+    keepOrFree(
+        before.withSpans(kept).with(before.lineage().sharing(shared, successor.link())), now);
     versions.put(successor);
     pruneFormer(before.name());
     return successor.lineage();
@@ -154,14 +159,14 @@ public final class History {
             : versions.latest(name);
     long now = latest.map(this::next).orElseGet(() -> Lineage.microsOf(transaction.now()));
     if (latest.isPresent()) {
-      end(latest.get(), now);
+      versions.remove(latest.get());
+      keepOrFree(latest.get(), now);
       pruneFormer(name);
     }
     return Lineage.fresh(now, now, rule.state() == VersionRule.State.ON, null);
   }
 
-  private void end(ObjectEntry latest, long now) throws IOException {
-    versions.remove(latest);
+  private void keepOrFree(ObjectEntry latest, long now) throws IOException {
     if (rule.state() == VersionRule.State.OFF) {
       editor.release(latest.spans());
     } else {
