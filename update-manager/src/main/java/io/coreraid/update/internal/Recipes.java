@@ -65,7 +65,7 @@ final class Recipes {
 
   /** Roughly the number of small objects that an entry keeps alive. */
   private static long weightOf(RangeState state, Recipe recipe) {
-    long weight = state.cellCount() / 4 + recipe.reads().size() + recipe.outputs().size();
+    long weight = state.cellCount() / 4L + recipe.reads().size() + recipe.outputs().size();
     for (Step step : recipe.steps()) {
       weight += step.inputs().size() + step.outputs().size() + 1;
     }

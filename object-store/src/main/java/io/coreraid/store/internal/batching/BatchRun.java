@@ -5,7 +5,6 @@ import io.coreraid.store.internal.catalog.WriteBatch;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -47,7 +46,7 @@ final class BatchRun {
     }
 
     private void leaveBlocked(Contended contended) {
-      leave(new Verdict.Blocked<>(ByteBuffer.wrap(contended.key())));
+      leave(new Verdict.Blocked<>(contended.key()));
     }
 
     private void leaveAlone() {

@@ -77,8 +77,7 @@ public final class ChangeBatcher {
         secondLanes.compute(
             blocked.key(),
             (key, existing) -> {
-              Batcher<BatchRun.Member<?>> lane =
-                  existing != null ? existing : newSecondLane(key.array());
+              Batcher<BatchRun.Member<?>> lane = existing != null ? existing : newSecondLane(key);
               second = lane.enqueue(inSecondLane);
               return lane;
             });
@@ -130,7 +129,9 @@ public final class ChangeBatcher {
    * The lane claims its entry first, and so queues for nothing else while it waits. Changes to the
    * other groups of the same object then go on.
    */
-  private Batcher<BatchRun.Member<?>> newSecondLane(byte[] key) {
+  private Batcher<BatchRun.Member<?>> newSecondLane(ByteBuffer entry) {
+    byte[] key = new byte[entry.remaining()];
+    entry.get(0, key);
     return new Batcher<>(
         fits(BatchRun.Member::change),
         members ->

@@ -1,5 +1,7 @@
 package io.coreraid.store.internal.catalog;
 
+import java.nio.ByteBuffer;
+
 /**
  * Thrown in place of waiting for an entry that a concurrent transaction holds, after {@link
  * WriteBatch#neverWait}.
@@ -15,7 +17,7 @@ public final class Contended extends RuntimeException {
   }
 
   /** The key of the entry that could not be claimed. */
-  public byte[] key() {
-    return key;
+  public ByteBuffer key() {
+    return ByteBuffer.wrap(key);
   }
 }

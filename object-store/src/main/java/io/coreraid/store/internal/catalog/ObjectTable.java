@@ -3,11 +3,12 @@ package io.coreraid.store.internal.catalog;
 import io.coreraid.blocks.internal.io.Pipeline;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +26,7 @@ final class ObjectTable {
   private long cachedSpans;
 
   /** Objects that were removed and may have left pages, which go before the commit. */
-  private final Set<ByteBuffer> removed = new HashSet<>();
+  private final Set<byte[]> removed = new TreeSet<>(Arrays::compareUnsigned);
 
   ObjectTable(WriteBatch batch) {
     this.batch = batch;
@@ -51,7 +52,7 @@ final class ObjectTable {
 
   void put(byte[] key, ObjectEntry object) throws IOException {
     batch.claim(key);
-    if (removed.remove(ByteBuffer.wrap(key))) {
+    if (removed.remove(key)) {
       SpanPages.removeAll(batch, key);
     }
     byte[] old = batch.get(key);
@@ -75,13 +76,13 @@ final class ObjectTable {
     batch.remove(key);
     Parsed known = forget(key);
     if (known == null || !known.pages.isEmpty()) {
-      removed.add(ByteBuffer.wrap(key));
+      removed.add(key);
     }
   }
 
   private boolean removeLeftPages() throws IOException {
-    for (ByteBuffer key : removed) {
-      SpanPages.removeAll(batch, key.array());
+    for (byte[] key : removed) {
+      SpanPages.removeAll(batch, key);
     }
     removed.clear();
     return true;

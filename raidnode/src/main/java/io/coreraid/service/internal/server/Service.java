@@ -93,23 +93,21 @@ public final class Service implements Closeable {
     Supervisor supervisor = new Supervisor(writer, jobs, config, log);
     Staging staging = new Staging();
     AccessKey own = AccessKey.generate(false);
-    Function<Engine, TicketRouter.Apis> apis =
-        engine -> {
-          ChangeBatcher changes = new ChangeBatcher(engine);
-          return new TicketRouter.Apis(
-              new S3Api(changes, staging, metrics),
-              new AdminApi(writer, changes, staging, metrics, jobs, supervisor));
-        };
+    Function<ChangeBatcher, TicketRouter.Apis> apis =
+        changes ->
+            new TicketRouter.Apis(
+                new S3Api(changes, staging, metrics),
+                new AdminApi(writer, changes, staging, metrics, jobs, supervisor));
+    Engine engine = writer.engine();
     TicketRouter router =
         new TicketRouter(
-            writer.engine(),
-            apis.apply(writer.engine()),
+            engine,
+            apis.apply(new ChangeBatcher(engine)),
             bookedRate ->
                 apis.apply(
-                    writer
-                        .engine()
-                        .observedBy(
-                            warnings, metrics.counting("clients", bookedRate.meter(throttle)))));
+                    new ChangeBatcher(
+                        engine.observedBy(
+                            warnings, metrics.counting("clients", bookedRate.meter(throttle))))));
     Dispatcher dispatcher =
         new Dispatcher(
             new Authenticator(new KeyRing(directory), own, store.environment().clock(), warnings),
