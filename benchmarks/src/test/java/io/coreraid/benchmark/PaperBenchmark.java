@@ -48,7 +48,8 @@ class PaperBenchmark {
           "`delta`, s",
           "Crossover, u",
           "`auto` over the better: worst",
-          "best");
+          "best",
+          "Copied to empty containers, for each byte written");
   private final Chart time = new Chart("seconds", STRATEGIES);
   private final Chart traffic = new Chart("MB read", STRATEGIES);
 
@@ -179,7 +180,8 @@ class PaperBenchmark {
         Table.spread(rounds[1][0]),
         crossover.isPresent() ? crossover.getAsDouble() : "none",
         auto.getMax(),
-        auto.getMin());
+        auto.getMin(),
+        context.link.reclaimedShare());
     time.add(experiment.toString(), seconds);
     traffic.add(experiment.toString(), megabytes);
     return auto.getMax();

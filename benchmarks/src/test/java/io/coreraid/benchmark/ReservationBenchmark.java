@@ -2,7 +2,7 @@ package io.coreraid.benchmark;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.bookings.Booking;
 import io.coreraid.store.internal.bookings.BookingChanges;
@@ -97,9 +97,9 @@ class ReservationBenchmark {
     }
     // The object that is read stays whole, so that a byte of it costs one on the nodes.
     for (GroupEntry entry : rig.groups().subList(1, 30)) {
-      for (NewExtents.Placed extent : entry.extents()) {
-        if (extent.node() == 0) {
-          Files.delete(rig.path(0).resolve(extent.id().path()));
+      for (NodeFile file : entry.files()) {
+        if (file.node() == 0) {
+          Files.delete(rig.path(0).resolve(file.path()));
         }
       }
     }

@@ -1,14 +1,21 @@
 package io.coreraid.benchmark;
 
-import io.coreraid.blocks.internal.extent.ExtentId;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.coreraid.blocks.internal.extent.Footer;
+import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.testing.Rig;
 import io.coreraid.update.internal.Content;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Predicate;
@@ -25,6 +32,8 @@ public final class SlowLink {
   private long freeAt = System.nanoTime();
   private final LongAdder bytesRead = new LongAdder();
   private final LongAdder bytesWritten = new LongAdder();
+  private final LongAdder bytesEverWritten = new LongAdder();
+  private final LongAdder bytesReclaiming = new LongAdder();
   private final Predicate<Cell> carried;
 
   public SlowLink() {
@@ -66,32 +75,88 @@ public final class SlowLink {
         real.lockWait(),
         real.warnings(),
         real.meter(),
-        real.readAhead());
+        real.readAhead(),
+        real.tuning());
   }
 
+  /** An extent's cell is in its footer, so its writing is charged when that is written. */
   private Node behind(Node node) {
     return proxy(
         Node.class,
         node,
         (method, arguments, result) -> {
-          boolean extent =
-              arguments != null
-                  && ExtentId.parse(String.valueOf(arguments[0]))
-                      .filter(id -> carried.test(id.cell()))
-                      .isPresent();
-          if (extent && result instanceof Node.Input input) {
+          if (result instanceof Node.Input input
+              && arguments.length == 3
+              && isCarried(input, (long) arguments[1], (long) arguments[2])) {
             return proxy(Node.Input.class, input, this::carry);
           }
-          return extent && result instanceof Node.Output output
-              ? proxy(Node.Output.class, output, this::carry)
+          return result instanceof Node.Appender file
+                  && String.valueOf(arguments[0]).startsWith("containers/")
+              ? proxy(Node.Appender.class, file, this::carryFinished)
               : result;
         });
+  }
+
+  private boolean isCarried(Node.Input input, long offset, long length) {
+    byte[] end = new byte[(int) Math.min(length, 4096)];
+    try {
+      input.read(offset + length - end.length, end, 0, end.length);
+    } catch (IOException e) {
+      return false;
+    }
+    return carriedBytes(end, end.length) > 0;
+  }
+
+  private Object carryFinished(String method, Object[] arguments, Object result) {
+    int bytes =
+        method.equals("write") ? carriedBytes((byte[]) arguments[1], (int) arguments[3]) : 0;
+    return bytes == 0 ? result : carry(method, new Object[] {bytes}, result);
+  }
+
+  /** The length of the extent that these bytes end, if it is behind the link; else 0. */
+  private int carriedBytes(byte[] bytes, int end) {
+    int length = end < 8 ? -1 : ByteBuffer.wrap(bytes).getInt(end - 8);
+    if (length < 20 || length > end - 8) {
+      return 0;
+    }
+    byte[] identity = Arrays.copyOfRange(bytes, end - 8 - length, end - 8);
+    if (!new String(identity, 0, 4, US_ASCII).equals("CREX")) {
+      return 0;
+    }
+    try {
+      WireReader in = new WireReader(Arrays.copyOfRange(identity, 13, length));
+      in.number();
+      Cell cell = new Cell(in.smallNumber(), in.smallNumber());
+      in.int64();
+      in.number();
+      int content = Footer.contentBytes(Footer.readRanges(in, Integer.MAX_VALUE));
+      return carried.test(cell) ? Footer.extentBytes(content, identity) : 0;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /**
+   * The bytes copied to empty containers, which go around the link, for each byte written over it.
+   */
+  public double reclaimedShare() {
+    return (double) bytesReclaiming.sum() / bytesEverWritten.sum();
+  }
+
+  private static boolean isReclaiming() {
+    return StackWalker.getInstance()
+        .walk(frames -> frames.anyMatch(frame -> frame.getClassName().endsWith(".Evacuation")));
   }
 
   private Object carry(String method, Object[] arguments, Object result) {
     if (method.equals("read") || method.equals("write")) {
       int bytes = (int) arguments[arguments.length - 1];
+      if (isReclaiming()) {
+        bytesReclaiming.add(method.equals("write") ? bytes : 0);
+        return result;
+      }
       (method.equals("read") ? bytesRead : bytesWritten).add(bytes);
+      bytesEverWritten.add(method.equals("write") ? bytes : 0);
       long until;
       synchronized (this) {
         freeAt =

@@ -78,4 +78,28 @@ public abstract class NodeContract {
     held.close();
     node.tryLock().orElseThrow().close();
   }
+
+  @Test
+  protected void aFileGrowsByAppendingOrElseByConcatenation() throws IOException {
+    NodeFiles.publish(node, "d/whole", "abc".getBytes(UTF_8));
+    if (node.canAppend()) {
+      try (Node.Appender appender = node.append("d/whole")) {
+        appender.write(5, "-fgh".getBytes(UTF_8), 1, 3);
+        appender.write(3, "de".getBytes(UTF_8), 0, 2);
+        appender.truncate(6);
+        appender.sync();
+      }
+    } else {
+      NodeFiles.publish(node, "d/part", "def".getBytes(UTF_8));
+      assertThat(node.concat("d/whole", "d/part")).isTrue();
+    }
+    byte[] bytes = new byte[3];
+    try (Node.Input input = node.open("d/whole", 3, 3)) {
+      input.read(3, bytes, 0, 3);
+    }
+    assertThat(bytes).asString(UTF_8).isEqualTo("def");
+    assertThat(node.list("d")).containsExactly("whole");
+    assertThat(node.holders("d/whole", 3, 3)).isNotEmpty();
+    assertThat(node.holders("d/whole", 3, 4)).isEmpty();
+  }
 }

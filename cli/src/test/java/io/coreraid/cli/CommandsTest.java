@@ -116,7 +116,7 @@ class CommandsTest {
     IntStream.range(3, 9)
         .forEach(
             node ->
-                TempDirectory.deleteTree(directory.resolve("store/nodes/" + node + "/extents")));
+                TempDirectory.deleteTree(directory.resolve("store/nodes/" + node + "/containers")));
     assertThat(shell.run("status").exitCode()).isEqualTo(5);
     assertThat(shell.run("repair --json").out()).contains("\"unrecoverable\":[\"a\"]");
     byte[] precious = shell.file("out", 5);
@@ -212,7 +212,7 @@ class CommandsTest {
     shell.file("b", 2 * ROW);
     shell.ok("node add ~/spare");
     shell.ok("encode ~/b --as thin");
-    try (Stream<Path> extents = Files.list(directory.resolve("store/nodes/1/extents/0"))) {
+    try (Stream<Path> extents = Files.list(directory.resolve("store/nodes/1/containers"))) {
       if (line.equals("repair")) {
         Files.delete(extents.findFirst().orElseThrow());
       }

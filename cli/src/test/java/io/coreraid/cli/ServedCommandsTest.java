@@ -4,15 +4,26 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.ExitCodes;
+import io.coreraid.codec.internal.kernel.Kernels;
+import io.coreraid.codec.model.Cell;
 import io.coreraid.service.internal.config.Config;
 import io.coreraid.service.internal.config.Setting;
 import io.coreraid.service.internal.server.Endpoint;
 import io.coreraid.service.internal.server.Service;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.StoreDirectory;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
@@ -206,10 +217,25 @@ class ServedCommandsTest {
     try (Service service = serve(shell)) {
       Shell remote = byUrl(shell, service, "");
       assertThat(remote.ok("block 1 0 0").bytes()).isNotEmpty().isEqualTo(block);
-      try (Stream<Path> files = Files.walk(shell.directory().resolve("store/nodes"))) {
-        files
-            .filter(file -> file.getFileName().toString().matches("g1-r0-c0-.*|g3-.*"))
-            .forEach(file -> file.toFile().delete());
+      List<GroupEntry> groups =
+          new Engine(
+                  new StoreDirectory(shell.directory().resolve("store")),
+                  Environment.system(Kernels::portable, warning -> {}))
+              .query(snapshot -> List.of(snapshot.catalog().group(1), snapshot.catalog().group(3)));
+      for (GroupEntry entry : groups) {
+        for (Map.Entry<Cell, Block> each : entry.group().blocks().entrySet()) {
+          if (entry.id() == 3 || each.getKey().equals(new Cell(0, 0))) {
+            Extent base = each.getValue().extents().get(0);
+            try (FileChannel file =
+                FileChannel.open(
+                    shell
+                        .directory()
+                        .resolve("store/nodes/" + each.getValue().node() + "/" + base.path()),
+                    StandardOpenOption.WRITE)) {
+              file.write(ByteBuffer.allocate(base.location().bytes()), base.location().offset());
+            }
+          }
+        }
       }
       assertThat(remote.ok("cat tree/big --length 9").err()).contains("decoded around");
       assertThat(remote.run("cat tree/big").exitCode()).isEqualTo(ExitCodes.DATA_LOST);

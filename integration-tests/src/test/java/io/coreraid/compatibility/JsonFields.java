@@ -119,14 +119,15 @@ final class JsonFields {
   private void nodes() throws IOException {
     Path nodes = directory.resolve("store/nodes");
     run(0, "node add ~/spare", "node rebalance", "node drain 9", "recover");
-    Trees.flipBit(Trees.files(nodes.resolve("8/snapshots")).get(0), 60);
+    Trees.flipBit(Trees.files(nodes.resolve("8/checkpoints")).get(0), 60);
     run(0, "scrub --repair");
     Trees.delete(nodes.resolve("0"));
     run(4, "status", "repair");
     run(0, "node ls", "node replace 0");
     run(0, "scrub --repair");
+    run(0, "compact");
     for (int node = 0; node < 9; node++) {
-      Trees.delete(nodes.resolve(node + "/extents"));
+      Trees.delete(nodes.resolve(node + "/containers"));
     }
     run(5, "status", "scrub", "repair", "get -r tree ~/lost");
   }

@@ -61,7 +61,7 @@ class HdfsStoreTest extends OnCluster {
             + "/nodes/"
             + block.node()
             + "/"
-            + block.extents().get(0).id().path();
+            + block.extents().get(0).path();
     assertThat(
             cluster
                 .dfs
@@ -69,7 +69,12 @@ class HdfsStoreTest extends OnCluster {
                 .getFileStatus(new org.apache.hadoop.fs.Path(path))
                 .getReplication())
         .isOne();
-    return cluster.dfs.getFileSystem().getClient().getLocatedBlocks(path, 0).get(0);
+    return cluster
+        .dfs
+        .getFileSystem()
+        .getClient()
+        .getLocatedBlocks(path, block.extents().get(0).location().offset(), 1)
+        .get(0);
   }
 
   private void inNameNode(Runnable work) {
@@ -332,8 +337,7 @@ class HdfsStoreTest extends OnCluster {
     var fs = cluster.dfs.getFileSystem();
     String epoch = cluster.hdfs().epoch();
     FileStatus[] commits =
-        fs.listStatus(
-            new org.apache.hadoop.fs.Path("/coreraid/epoch-" + epoch + "/catalog/journal"));
+        fs.listStatus(new org.apache.hadoop.fs.Path("/coreraid/epoch-" + epoch + "/catalog/log"));
     File[] replicas =
         Stream.of(
                 cluster.dfs.getAllBlockFiles(
@@ -342,15 +346,29 @@ class HdfsStoreTest extends OnCluster {
             .toArray(File[]::new);
     assertThat(replicas).hasSize(5);
     for (int i = 1; i < replicas.length; i++) {
-      Trees.flipBit(replicas[i].toPath(), 60);
+      Trees.flipBit(replicas[i].toPath(), replicas[i].length() - 100);
     }
     Rig second = new Rig(directory.resolve("second"), rig.engine.environment());
     recover(second, cluster.uri);
     Invariants.assertHolds(second, model);
 
+    String current = cluster.hdfs().epoch();
+    FileStatus[] later =
+        fs.listStatus(new org.apache.hadoop.fs.Path("/coreraid/epoch-" + current + "/catalog/log"));
+    for (File replica :
+        Stream.of(
+                cluster.dfs.getAllBlockFiles(
+                    DFSTestUtil.getFirstBlock(fs, later[later.length - 1].getPath())))
+            .distinct()
+            .toList()) {
+      Trees.flipBit(replica.toPath(), replica.length() - 100);
+    }
+    assertThatThrownBy(() -> recover(rig, cluster.uri)).isInstanceOf(StoreException.DataLoss.class);
+    assertThat(cluster.hdfs().epoch()).isEqualTo(current);
+
     fs.delete(
         new org.apache.hadoop.fs.Path(
-            "/coreraid/epoch-" + cluster.hdfs().epoch() + "/catalog/snapshots"),
+            "/coreraid/epoch-" + cluster.hdfs().epoch() + "/catalog/checkpoints"),
         true);
     assertThatThrownBy(() -> recover(rig, cluster.uri)).isInstanceOf(StoreException.DataLoss.class);
     assertThat(Recover.run(second.engine, List.of(), false).rebuilt()).isFalse();

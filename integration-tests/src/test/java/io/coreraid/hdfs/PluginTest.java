@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.WireWriter;
@@ -46,7 +47,6 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLException;
-import org.apache.hadoop.hdfs.DFSTestUtil;
 import org.apache.hadoop.hdfs.server.datanode.DataNode;
 import org.apache.hadoop.util.ServicePlugin;
 import org.junit.jupiter.api.Test;
@@ -61,10 +61,25 @@ class PluginTest extends OnCluster {
     return new LocalBackend(rig.engine).run(task, false, Progress.NONE).result().result();
   }
 
+  /** Rots the block's replica, and records the damage as a read that met it would. */
   private void loseBlock(int row, int column) throws IOException {
     Block block = rig.groups().get(0).group().block(new Cell(row, column));
-    rig.query(snapshot -> snapshot.nodes().online().get(block.node()))
-        .delete(block.extents().get(0).id().path());
+    rot(block);
+    rig.recordDamage(block.extents().get(0));
+  }
+
+  private void rot(Block block) throws IOException {
+    Extent base = block.extents().get(0);
+    String path =
+        "/coreraid/epoch-" + cluster.hdfs().epoch() + "/nodes/" + block.node() + "/" + base.path();
+    var located =
+        cluster
+            .dfs
+            .getFileSystem()
+            .getClient()
+            .getLocatedBlocks(path, base.location().offset(), 1)
+            .get(0);
+    Trees.flipBit(cluster.dfs.getAllBlockFiles(located.getBlock())[0].toPath(), 9000);
   }
 
   @Test
@@ -136,21 +151,7 @@ class PluginTest extends OnCluster {
           .isLessThan(GROUP / 3);
       rig.repair();
     }
-    Block rotten = rig.groups().get(0).group().block(new Cell(1, 1));
-    String path =
-        "/coreraid/epoch-"
-            + cluster.hdfs().epoch()
-            + "/nodes/"
-            + rotten.node()
-            + "/"
-            + rotten.extents().get(0).id().path();
-    Trees.flipBit(
-        cluster.dfs
-            .getAllBlockFiles(
-                DFSTestUtil.getFirstBlock(
-                    cluster.dfs.getFileSystem(), new org.apache.hadoop.fs.Path(path)))[0]
-            .toPath(),
-        9000);
+    rot(rig.groups().get(0).group().block(new Cell(1, 1)));
     assertThat(rig.scrub().damagedBlocks()).isOne();
     assertThat(rig.repair().byXor()).isOne();
     assertThat(warnings).noneMatch(warning -> warning.contains("plugin"));

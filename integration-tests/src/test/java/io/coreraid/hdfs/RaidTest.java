@@ -255,7 +255,7 @@ class RaidTest extends OnProtectedFiles {
     List<Integer> fewest = new CopyOnWriteArrayList<>();
     Audit.listener =
         event -> {
-          if (event.matches("delete .*/extents/.*")) {
+          if (event.matches("delete .*/containers/.*")) {
             var manager = cluster.dfs.getNamesystem().getBlockManager();
             assertThatCode(
                     () ->
@@ -283,10 +283,10 @@ class RaidTest extends OnProtectedFiles {
     start(false);
     List<String> steps =
         List.of(
-            "create .*/extents/.*",
-            "open .*/extents/.*",
-            "create .*/journal/.*",
-            "rename .*/journal/.*",
+            "create .*/containers/.*",
+            "open .*/containers/.*",
+            "create .*/log/.*",
+            "rename .*/log/.*",
             "setReplication .*");
     for (String step : steps) {
       String path = "/data/" + steps.indexOf(step);

@@ -10,12 +10,14 @@ import io.coreraid.testing.Launcher;
 import io.coreraid.testing.Noise;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Trees;
+import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -164,8 +166,7 @@ class ProcessTest {
   void killNineThenLossOfANodeLeavesTheOldOrTheNew(String command) throws Exception {
     byte[] fresh = Noise.bytes(9, 30 * BLOCK);
     int killed = 0;
-    for (String trigger :
-        List.of("n0/extents/0", "n8/extents/0", "n0/journal", "n4/journal", "n8/journal")) {
+    for (String trigger : List.of("n0/containers", "n8/containers", "n0/log", "n4/log", "n8/log")) {
       Trees.delete(directory);
       Rig rig = Rig.real(directory, new Shape(9, 6, 3), BLOCK, 9);
       Files.write(directory.resolve("new"), fresh);
@@ -179,9 +180,9 @@ class ProcessTest {
         default -> after.putAll(before);
       }
       Path watched = directory.resolve(trigger);
-      int files = watched.toFile().list().length;
+      long bytes = bytesIn(watched);
       Process process = onStore().builder(command.split(" ")).start();
-      while (process.isAlive() && watched.toFile().list().length <= files) {
+      while (process.isAlive() && bytesIn(watched) <= bytes) {
         Thread.onSpinWait();
       }
       int exitCode = process.destroyForcibly().waitFor();
@@ -213,5 +214,12 @@ class ProcessTest {
     process.destroy();
     assertThat(process.waitFor()).isEqualTo(143);
     assertThat(out).isEmptyDirectory();
+  }
+
+  private static long bytesIn(Path directory) {
+    return Stream.ofNullable(directory.toFile().listFiles())
+        .flatMap(Stream::of)
+        .mapToLong(File::length)
+        .sum();
   }
 }

@@ -1,27 +1,34 @@
 package io.coreraid.store;
 
+import static io.coreraid.testing.Fixtures.pattern;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
-import io.coreraid.blocks.internal.extent.ExtentFile;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Extents;
+import io.coreraid.blocks.internal.group.ForeignBlocks;
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.attributes.AttributeQueries;
 import io.coreraid.store.internal.bookings.Bookings;
 import io.coreraid.store.internal.bookings.Capacity;
+import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.health.Health;
-import io.coreraid.store.internal.journal.JournalFormat;
+import io.coreraid.store.internal.journal.JournalCopy;
 import io.coreraid.store.internal.setup.Recover;
 import io.coreraid.store.internal.versions.BucketVersions;
 import io.coreraid.store.internal.versions.VersionRule;
+import io.coreraid.testing.Fixtures;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
@@ -37,6 +44,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.TreeMap;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -52,18 +60,9 @@ class FormatTest {
 
   private Rig rig;
 
-  private static byte[] pattern(int seed, int length) {
-    byte[] bytes = new byte[length];
-    for (int i = 0; i < length; i++) {
-      bytes[i] = (byte) (i * seed + i / 251);
-    }
-    return bytes;
-  }
-
   /** The fixture is frozen: never make it again. docs/format.md says what it holds. */
   private static Map<String, byte[]> fixtureContents() {
-    byte[] patched = pattern(3, 60_000);
-    System.arraycopy(pattern(5, 300), 0, patched, 8000, 300);
+    byte[] patched = Fixtures.patched();
     byte[] sparse = Arrays.copyOf(pattern(7, 5000), 30_000);
     return Map.of(
         "patched",
@@ -131,12 +130,7 @@ class FormatTest {
       Files.delete(rig.engine.directory().catalog());
       Recover.run(rig.engine, List.of(), false);
     }
-    Map<String, byte[]> expected =
-        Map.of(
-            "a",
-            itsNodesAreThere ? fixtureContents().get("patched") : pattern(3, 60_000),
-            "b",
-            pattern(7, 5000));
+    Map<String, byte[]> expected = Fixtures.midCommit(itsNodesAreThere);
     Invariants.assertHolds(rig, expected);
 
     for (String node : away) {
@@ -144,6 +138,57 @@ class FormatTest {
     }
     Invariants.assertHolds(rig, expected);
     Invariants.assertSound(rig);
+  }
+
+  @Test
+  void readingLeavesFormat1AsItIsAndTheFirstChangeUpgradesItWithoutCopying() throws IOException {
+    unpack("/format-1-versions.zip");
+    Map<Path, String> before = nodeFiles();
+    Map<String, byte[]> contents = new TreeMap<>(rig.contents());
+    rig.status();
+    rig.scrub();
+    assertThat(nodeFiles()).isEqualTo(before);
+
+    rig.put("new", new byte[0]);
+    contents.put("new", new byte[0]);
+    assertThat(rig.lastIo.bytesWritten()).isZero();
+    before.keySet().removeIf(file -> file.endsWith("label") || file.endsWith("mounts"));
+    assertThat(nodeFiles()).containsAllEntriesOf(before);
+    assertThat(Files.readAllBytes(directory.resolve("store/mounts"))[0]).isEqualTo((byte) 2);
+    for (int node = 0; node < 5; node++) {
+      assertThat(rig.path(node).resolve("label")).content().contains("format 2");
+      assertThat(rig.path(node).resolve("containers")).doesNotExist();
+    }
+    Invariants.assertHolds(rig, contents);
+  }
+
+  private Map<Path, String> nodeFiles() throws IOException {
+    Map<Path, String> files = new TreeMap<>();
+    for (Path file : Trees.files(directory)) {
+      if (file.startsWith(directory.resolve("store/nodes")) || file.endsWith("mounts")) {
+        files.put(file, Metadata.hashed(Files.readAllBytes(file)).etag());
+      }
+    }
+    files.keySet().removeIf(file -> file.endsWith("lock"));
+    return files;
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void format2OpensDegradesAndRepairs(boolean fromTheJournal) throws IOException {
+    unpack("/format-2.zip");
+    if (fromTheJournal) {
+      Files.delete(rig.engine.directory().catalog());
+      Recover.run(rig.engine, List.of(), false);
+    }
+    Invariants.assertHolds(rig, Fixtures.format2());
+    Invariants.assertSound(rig);
+    for (int node : new int[] {0, 3}) {
+      Trees.delete(rig.path(node));
+    }
+    Invariants.assertHolds(rig, Fixtures.format2());
+    assertThat(rig.repair().lostBlocks()).isZero();
+    Invariants.assertHolds(rig, Fixtures.format2());
   }
 
   @Test
@@ -220,15 +265,15 @@ class FormatTest {
   @Test
   void aNewerFormatIsRefusedByName() throws IOException {
     byte[] mounts = Files.readAllBytes(directory.resolve("store/mounts"));
-    mounts[0] = 2;
+    mounts[0] = 3;
     ByteBuffer.wrap(mounts).putInt(mounts.length - 4, Checksums.of(mounts, 0, mounts.length - 4));
     Files.write(directory.resolve("store/mounts"), mounts);
     assertThatThrownBy(rig::status)
         .isInstanceOf(StoreException.Refused.class)
-        .hasMessageContainingAll("format 2", "reads format 1");
+        .hasMessageContainingAll("format 3", "reads formats up to 2");
 
     Path label = directory.resolve("store/nodes/0/label");
-    byte[] text = "coreraid node\nformat 2\nanything\n".getBytes(UTF_8);
+    byte[] text = "coreraid node\nformat 3\nanything\n".getBytes(UTF_8);
     Files.writeString(
         label,
         new String(text, UTF_8)
@@ -237,7 +282,7 @@ class FormatTest {
             + "\n");
     Rig elsewhere = new Rig(directory.resolve("elsewhere"), Rig.realWorld());
     assertThatThrownBy(() -> Recover.run(elsewhere.engine, List.of(label.getParent()), false))
-        .hasMessageContaining("format 2");
+        .hasMessageContaining("format 3");
   }
 
   @Test
@@ -247,14 +292,9 @@ class FormatTest {
     Map<String, Pipeline.Task<?>> parsers = new TreeMap<>();
     parsers.put("label", () -> Label.read(node));
     parsers.put("../../mounts", () -> rig.engine.directory().mounts());
-    for (String folder : List.of("journal", "snapshots")) {
-      node.list(folder)
-          .forEach(
-              name ->
-                  parsers.put(
-                      folder + "/" + name,
-                      () -> JournalFormat.read(node, folder + "/" + name, entry -> {})));
-    }
+    new JournalCopy(node, store)
+        .files()
+        .forEach(link -> parsers.put(link.name(), () -> link.read(entry -> {})));
     rig.groups().stream()
         .flatMap(entry -> entry.group().blocks().values().stream())
         .filter(block -> block.node() == 2)
@@ -296,10 +336,13 @@ class FormatTest {
   }
 
   private static boolean readExtent(Node node, long store, Extent extent) throws IOException {
-    try (ExtentFile file = ExtentFile.open(node, store, extent)) {
-      file.read(0, new byte[extent.contentBytes()], 0, extent.contentBytes());
-      return true;
+    BlockIo io =
+        new BlockIo(
+            store, Map.of(0, node), ForeignBlocks.NONE, Kernels::portable, Set.of(), Meter.NONE);
+    if (!Extents.isWhole(io, 0, extent)) {
+      throw new StoreException.Corrupt("rejected");
     }
+    return true;
   }
 
   private void unpack(String fixture) throws IOException {

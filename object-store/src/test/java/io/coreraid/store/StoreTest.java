@@ -103,9 +103,7 @@ class StoreTest {
                     "a",
                     new SequenceInputStream(new ByteArrayInputStream(new byte[200_000]), closed)))
         .hasMessage("Stream closed");
-    assertThat(Trees.files(directory))
-        .filteredOn(file -> file.toString().contains("extents"))
-        .hasSize(6);
+    assertThat(Trees.files(directory)).noneMatch(file -> file.toString().contains("containers"));
     assertThat(read("a")).asString(UTF_8).isEqualTo("old");
   }
 

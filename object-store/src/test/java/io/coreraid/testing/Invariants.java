@@ -2,6 +2,7 @@ package io.coreraid.testing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.CoreCodec;
@@ -11,9 +12,11 @@ import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.objects.Inspect;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
@@ -49,28 +52,31 @@ public final class Invariants {
     }
     assertLiveBytes(rig);
     assertNoLeak(rig);
+    rig.query(
+        snapshot -> {
+          snapshot.index().verifyWithDerivedTables();
+          return null;
+        });
   }
 
-  /** No online node holds an extent that the catalog lacks, or a file that is half written. */
+  /** No online node holds a file of extents that the catalog lacks, or one that is half written. */
   public static void assertNoLeak(Rig rig) throws IOException {
-    Set<String> used = new HashSet<>();
-    rig.groups()
-        .forEach(
-            entry ->
-                entry
-                    .extents()
-                    .forEach(extent -> used.add(extent.node() + ":" + extent.id().path())));
+    Set<NodeFile> used = new HashSet<>();
+    rig.groups().forEach(entry -> used.addAll(entry.files()));
     for (Map.Entry<Integer, Node> online :
         rig.query(snapshot -> snapshot.nodes().online()).entrySet()) {
       Node node = online.getValue();
-      for (String directory : node.list("extents")) {
-        for (String file : node.list("extents/" + directory)) {
-          String name = online.getKey() + ":extents/" + directory + "/" + file;
-          assertThat(used.contains(name)).as("%s is in use", name).isTrue();
+      List<String> directories = new ArrayList<>(List.of("containers"));
+      node.list("extents").forEach(name -> directories.add("extents/" + name));
+      for (String directory : directories) {
+        for (String name : node.list(directory)) {
+          NodeFile file = new NodeFile(online.getKey(), directory + "/" + name);
+          assertThat(used.contains(file)).as("%s is in use", file).isTrue();
         }
       }
-      assertThat(node.list("journal")).noneMatch(name -> name.endsWith(".partial"));
-      assertThat(node.list("snapshots")).noneMatch(name -> name.endsWith(".partial"));
+      for (String directory : List.of("journal", "snapshots", "checkpoints", "log")) {
+        assertThat(node.list(directory)).noneMatch(name -> name.endsWith(".partial"));
+      }
     }
   }
 

@@ -1,12 +1,15 @@
 package io.coreraid.testing;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.catalog.Database;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.compaction.Compact;
 import io.coreraid.store.internal.engine.Engine;
@@ -36,13 +39,18 @@ import io.coreraid.update.internal.Strategy;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.InstantSource;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
@@ -68,8 +76,15 @@ public final class Rig {
   /** The block I/O of the last change or query. */
   public BlockIo lastIo;
 
+  private boolean nodesInside;
+
   public Rig(Path directory, Environment environment) {
-    engine = new Engine(new StoreDirectory(directory), environment);
+    this(new Engine(new StoreDirectory(directory), environment));
+  }
+
+  /** With a service's engine, changes are its concurrent transactions. */
+  public Rig(Engine engine) {
+    this.engine = engine;
   }
 
   public static Environment realWorld() {
@@ -89,7 +104,9 @@ public final class Rig {
 
   /** Where the node with this number was first put. */
   public Path path(int node) {
-    return engine.directory().path().resolveSibling("n" + node);
+    return nodesInside
+        ? engine.directory().defaultNodes().resolve("" + node)
+        : engine.directory().path().resolveSibling("n" + node);
   }
 
   /** The same store, by another clock. */
@@ -106,7 +123,8 @@ public final class Rig {
             old.lockWait(),
             old.warnings(),
             old.meter(),
-            old.readAhead()));
+            old.readAhead(),
+            old.tuning()));
   }
 
   /** A run of an operation, which is no dry run. */
@@ -149,10 +167,11 @@ public final class Rig {
   }
 
   public <T> T change(Change<T> change) throws IOException {
-    try (Transaction transaction = engine.write()) {
-      lastIo = transaction.io();
-      return change.in(transaction);
-    }
+    return engine.change(
+        transaction -> {
+          lastIo = transaction.io();
+          return change.in(transaction);
+        });
   }
 
   public <T> T query(Query<T> query) throws IOException {
@@ -221,7 +240,7 @@ public final class Rig {
   }
 
   public Compact.Result compact() throws IOException {
-    return change(transaction -> Compact.run(transaction, Progress.NONE));
+    return engine.inSteps(steps -> Compact.run(steps, Progress.NONE));
   }
 
   public Scrub.Result scrub() throws IOException {
@@ -283,10 +302,45 @@ public final class Rig {
         });
   }
 
-  /** The file of a block's base extent, in a store whose nodes have not moved. */
-  public Path file(int groupIndex, int row, int column) throws IOException {
+  /** A block's base extent, and the file that holds it, in a store whose nodes have not moved. */
+  public record Stored(Extent extent, Path file) {
+    public void flipBit(long position) throws IOException {
+      Trees.flipBit(file, extent.location().offset() + position);
+    }
+
+    public byte[] bytes() throws IOException {
+      int offset = (int) extent.location().offset();
+      return Arrays.copyOfRange(
+          Files.readAllBytes(file), offset, offset + extent.location().bytes());
+    }
+
+    /** Overwrites the extent from a position on, with these bytes and then zeros. */
+    public void overwrite(int position, byte[] bytes) throws IOException {
+      try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
+        channel.write(
+            ByteBuffer.wrap(Arrays.copyOf(bytes, extent.location().bytes() - position)),
+            extent.location().offset() + position);
+      }
+    }
+  }
+
+  public Stored stored(int groupIndex, int row, int column) throws IOException {
     Block block = groups().get(groupIndex).group().block(new Cell(row, column));
-    return path(block.node()).resolve(block.extents().get(0).id().path());
+    Extent base = block.extents().get(0);
+    return new Stored(base, path(block.node()).resolve(base.path()));
+  }
+
+  /** Erases a block's base extent, and records the damage as a read that met it would. */
+  public void lose(int groupIndex, int row, int column) throws IOException {
+    Stored stored = stored(groupIndex, row, column);
+    stored.overwrite(0, new byte[0]);
+    recordDamage(stored.extent);
+  }
+
+  public void recordDamage(Extent base) throws IOException {
+    try (Database database = Database.open(engine.directory().catalog())) {
+      new LocalState(database).addDamage(Set.of(base.id()));
+    }
   }
 
   public static byte[] read(Snapshot snapshot, ObjectEntry object) throws IOException {
@@ -297,6 +351,11 @@ public final class Rig {
 
   /** Unpacks a frozen store from the class path, in place of any {@code directory/store}. */
   public static Rig unpack(String fixture, Path directory) throws IOException {
+    return unpack(fixture, directory, realWorld());
+  }
+
+  public static Rig unpack(String fixture, Path directory, Environment environment)
+      throws IOException {
     Trees.delete(directory.resolve("store"));
     try (ZipInputStream zip = new ZipInputStream(Rig.class.getResourceAsStream(fixture))) {
       for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
@@ -304,6 +363,8 @@ public final class Rig {
         Files.copy(zip, directory.resolve(entry.getName()));
       }
     }
-    return new Rig(directory.resolve("store"), realWorld());
+    Rig rig = new Rig(directory.resolve("store"), environment);
+    rig.nodesInside = true;
+    return rig;
   }
 }

@@ -31,12 +31,19 @@ public final class Workload {
   private final Shape shape;
   private final int blockBytes;
   private final Supplier<Strategy> strategy;
+  private List<Integer> numbers = List.of(0, 1, 2, 3, 4, 5, 6, 7);
 
   public Workload(Random random, Shape shape, int blockBytes, Supplier<Strategy> strategy) {
     this.random = random;
     this.shape = shape;
     this.blockBytes = blockBytes;
     this.strategy = strategy;
+  }
+
+  /** From now on it makes only objects with these numbers. */
+  public Workload naming(List<Integer> only) {
+    numbers = only;
+    return this;
   }
 
   public Operation next(SortedMap<String, byte[]> before) {
@@ -114,7 +121,7 @@ public final class Workload {
   }
 
   private String name() {
-    return "object" + random.nextInt(8);
+    return "object" + numbers.get(random.nextInt(numbers.size()));
   }
 
   /** Often at or next to the edge of a chunk, a block, a row or a group. */

@@ -4,12 +4,12 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.BlockRewriter;
+import io.coreraid.blocks.internal.group.Extents;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,12 +41,16 @@ public enum Folding {
     try (BlockRewriter rewriter = new BlockRewriter(io, extents, group)) {
       for (Cell cell : cells) {
         Block block = group.block(cell);
-        List<Range> ranges = rangesToFold(block);
+        List<Range> ranges = rangesToFold(io, block);
         if (!ranges.isEmpty()) {
           folded.put(
               cell,
-              block.patched(
-                  rewriter.copy(cell, block.node(), ranges), block.length(), block.checksum()));
+              Extents.patched(
+                  io,
+                  block,
+                  rewriter.copy(cell, block.node(), ranges),
+                  block.length(),
+                  block.checksum()));
         }
       }
     }
@@ -58,22 +62,20 @@ public enum Folding {
    * patches, the newest extents are merged, down to an extent of more than twice their total size.
    * Sizes then grow geometrically, and a small update seldom pays for rewriting a large base.
    */
-  private List<Range> rangesToFold(Block block) {
+  private List<Range> rangesToFold(BlockIo io, Block block) {
     if (block.storedBytes() > (long) maxGrowth * block.length()) {
       return List.of(new Range(0, block.length()));
     }
-    List<Range> ranges = new ArrayList<>();
     List<Extent> extents = block.extents();
-    if (extents.size() > maxPatches + 1) {
-      long bytes = 0;
-      for (int i = extents.size() - 1; i >= 0; i--) {
-        if (i < maxPatches && extents.get(i).contentBytes() > 2 * bytes) {
-          break;
-        }
-        ranges.addAll(extents.get(i).ranges());
-        bytes += extents.get(i).contentBytes();
-      }
+    if (extents.size() <= maxPatches + 1) {
+      return List.of();
     }
-    return Range.union(ranges);
+    int oldest = extents.size();
+    for (long bytes = 0;
+        oldest > 0
+            && (oldest > maxPatches || extents.get(oldest - 1).contentBytes() <= 2 * bytes); ) {
+      bytes += extents.get(--oldest).contentBytes();
+    }
+    return Extents.rangesOf(io, block, extents.subList(oldest, extents.size()));
   }
 }

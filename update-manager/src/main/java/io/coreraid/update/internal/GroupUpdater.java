@@ -1,5 +1,6 @@
 package io.coreraid.update.internal;
 
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.extent.Block;
@@ -7,6 +8,7 @@ import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Extents;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
 import io.coreraid.blocks.internal.group.NewExtents;
@@ -15,6 +17,7 @@ import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -87,10 +90,7 @@ public final class GroupUpdater {
                 write.getValue(),
                 planned.logged().contains(cell));
         patches.put(cell, patch);
-        if (!patch.isWhole() && !patch.xor) {
-          int[] oldTable = reader.table(cell);
-          System.arraycopy(oldTable, 0, patch.table, 0, oldTable.length);
-        }
+
         patch.foreign = change.foreignIdOf(cell);
         if (patch.foreign == null
             && writable.test(old.node())
@@ -105,7 +105,7 @@ public final class GroupUpdater {
               change::overlay,
               (cell, range, bytes) -> requireNonNull(patches.get(cell)).write(range, bytes));
       for (Map.Entry<Cell, Patch> patch : patches.entrySet()) {
-        blocks.put(patch.getKey(), patch.getValue().finish());
+        blocks.put(patch.getKey(), patch.getValue().finish(io, reader, patch.getKey()));
       }
     } finally {
       patches.values().forEach(Patch::abandon);
@@ -129,7 +129,7 @@ public final class GroupUpdater {
       this.old = old;
       this.length = length;
       this.ranges = ranges;
-      this.table = xor ? Checksums.tableOfZeros(length) : new int[Checksums.chunks(length)];
+      this.table = new int[Checksums.chunks(length)];
     }
 
     boolean isWhole() {
@@ -144,9 +144,8 @@ public final class GroupUpdater {
       }
     }
 
-    Block finish() throws IOException {
-      int written = Checksums.ofBlock(table, length);
-      int checksum = xor ? Checksums.ofXor(old.checksum(), written, length) : written;
+    Block finish(BlockIo io, GroupReader reader, Cell cell) throws IOException {
+      int checksum = checksum(reader, cell);
       if (writer == null) {
         return foreign != null
             ? Block.of(foreign, length, checksum)
@@ -155,7 +154,30 @@ public final class GroupUpdater {
       Extent extent = writer.finish(table);
       return isWhole()
           ? new Block(old.node(), length, checksum, List.of(extent))
-          : old.patched(extent, length, checksum);
+          : Extents.patched(io, old, extent, length, checksum);
+    }
+
+    /** The block's new checksum. If its length stays, that follows from the chunks that change. */
+    private int checksum(GroupReader reader, Cell cell) throws IOException {
+      if (isWhole()) {
+        return Checksums.ofBlock(table, length);
+      }
+      if (length != old.length()) {
+        int[] all = Arrays.copyOf(reader.table(cell), table.length);
+        for (Range range : ranges) {
+          int first = range.start() / CHUNK_BYTES;
+          System.arraycopy(table, first, all, first, Checksums.chunks(range.length()));
+        }
+        return Checksums.ofBlock(all, length);
+      }
+      int checksum = old.checksum();
+      for (Range range : ranges) {
+        int[] before = xor ? Checksums.tableOfZeros(range.length()) : reader.checksums(cell, range);
+        int[] differences = Checksums.within(table, range);
+        Arrays.setAll(differences, i -> differences[i] ^ before[i]);
+        checksum ^= Checksums.changeOfBlock(differences, range, length);
+      }
+      return checksum;
     }
 
     /** Does nothing to a finished patch. */

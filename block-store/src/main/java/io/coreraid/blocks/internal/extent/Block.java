@@ -1,9 +1,5 @@
 package io.coreraid.blocks.internal.extent;
 
-import java.util.ArrayDeque;
-import java.util.Arrays;
-import java.util.BitSet;
-import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -50,31 +46,20 @@ public record Block(
 
   /** What names the block in the record of damage, which only blocks with extents can be in. */
   public Optional<ExtentId> base() {
-    return extents.stream().findFirst().map(Extent::id);
+    return extents.isEmpty() ? Optional.empty() : Optional.of(extents.get(0).id());
   }
 
   /** The content bytes of all extents, including those that later ones hide. */
   public long storedBytes() {
-    return extents.stream().mapToLong(Extent::contentBytes).sum();
+    long bytes = 0;
+    for (Extent extent : extents) {
+      bytes += extent.contentBytes();
+    }
+    return bytes;
   }
 
-  /** The block under one more patch, without the extents that no longer show. */
-  public Block patched(Extent patch, int newLength, int newChecksum) {
-    Deque<Extent> kept = new ArrayDeque<>();
-    BitSet hidden = new BitSet();
-    for (int i = extents.size(); i >= 0; i--) {
-      Extent extent = i == extents.size() ? patch : extents.get(i);
-      int[] chunks = extent.chunks();
-      if (!Arrays.stream(chunks).allMatch(hidden::get)) {
-        kept.addFirst(extent);
-      }
-      if (!extent.xor()) {
-        Arrays.stream(chunks).forEach(hidden::set);
-      }
-    }
-    if (hidden.nextClearBit(0) != Checksums.chunks(newLength)) {
-      throw new IllegalStateException("the patch " + patch + " does not fit " + this);
-    }
-    return new Block(node, newLength, newChecksum, List.copyOf(kept));
+  /** The same content in other extents. */
+  public Block withExtents(List<Extent> newExtents) {
+    return new Block(node, length, checksum, newExtents, foreign);
   }
 }

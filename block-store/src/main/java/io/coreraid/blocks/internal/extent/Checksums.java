@@ -1,7 +1,10 @@
 package io.coreraid.blocks.internal.extent;
 
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
+
 import io.coreraid.codec.internal.plan.Range;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 
 /**
@@ -14,6 +17,13 @@ public final class Checksums {
 
   private static final int POLYNOMIAL = 0x82F63B78;
   private static final int ONE = 1 << 31;
+
+  /** x^(8·2^i), for each i. */
+  private static final int[] SQUARES =
+      IntStream.iterate(ONE >>> 8, square -> multiply(square, square))
+          .limit(Integer.SIZE)
+          .toArray();
+
   private static final int ZERO_CHUNK = ~multiply(-1, shift(CHUNK_BYTES));
 
   /** Multiplication by x^(8·CHUNK_BYTES), for each byte of the other factor. */
@@ -70,12 +80,25 @@ public final class Checksums {
     return tail == 0 ? crc : multiply(crc, shift(tail)) ^ table[length / CHUNK_BYTES];
   }
 
+  /** The part of a block's table for a range of whole chunks. */
+  public static int[] within(int[] table, Range range) {
+    return Arrays.copyOfRange(table, range.start() / CHUNK_BYTES, chunks(range.end()));
+  }
+
+  /**
+   * What is XORed on to the CRC32C of a block of this length when a range of whole chunks changes.
+   * Each of the {@code differences} is the XOR of a chunk's old checksum and its new one.
+   */
+  public static int changeOfBlock(int[] differences, Range range, int length) {
+    return times(ofBlock(differences, range.length()), length - range.end());
+  }
+
   /** The CRC32C of the XOR of two runs of this length, from theirs. */
   public static int ofXor(int a, int b, int length) {
     return a ^ b ^ ofZeros(length);
   }
 
-  /** The table of a block of zeros. */
+  /** The checksums of a range of zeros. */
   public static int[] tableOfZeros(int length) {
     int[] table = new int[chunks(length)];
     Arrays.setAll(table, i -> ofZeros(Math.min(CHUNK_BYTES, length - i * CHUNK_BYTES)));
@@ -86,15 +109,16 @@ public final class Checksums {
     return length == CHUNK_BYTES ? ZERO_CHUNK : ~multiply(-1, shift(length));
   }
 
-  /** x^(8·bytes), by squaring. */
+  /** x^(8·bytes). */
   private static int shift(int bytes) {
-    int result = ONE;
-    int square = ONE >>> 8;
-    for (int rest = bytes; rest != 0; rest >>>= 1) {
-      if ((rest & 1) != 0) {
-        result = multiply(result, square);
-      }
-      square = multiply(square, square);
+    return times(ONE, bytes);
+  }
+
+  /** The value times x^(8·bytes). */
+  private static int times(int value, int bytes) {
+    int result = value;
+    for (int rest = bytes; rest != 0; rest &= rest - 1) {
+      result = multiply(result, SQUARES[Integer.numberOfTrailingZeros(rest)]);
     }
     return result;
   }

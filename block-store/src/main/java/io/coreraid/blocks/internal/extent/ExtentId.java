@@ -5,9 +5,10 @@ import java.util.HexFormat;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The name of an extent's file.
+ * The name of an extent, which stays when the extent is moved.
  *
  * @param nonce random, so that no name is ever used for two contents
  */
@@ -18,7 +19,21 @@ public record ExtentId(long group, Cell cell, long nonce) {
   private static final Pattern PATH =
       Pattern.compile(ROOT + "/\\d+/g(\\d{1,18})-r(\\d{1,3})-c(\\d{1,3})-([0-9a-f]{16})");
 
-  /** The file's path within its node. */
+  /** The nonce is random, so it serves alone. */
+  @Override
+  public int hashCode() {
+    return Long.hashCode(nonce);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof ExtentId id
+        && nonce == id.nonce
+        && group == id.group
+        && cell.equals(id.cell);
+  }
+
+  /** The name as text. For an extent of format 1 it is also the path of its file. */
   public String path() {
     return ROOT
         + "/"

@@ -6,6 +6,7 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
@@ -37,6 +38,10 @@ public final class BlockIo {
   private final Supplier<Kernel> kernel;
   private final ForeignBlocks foreignBlocks;
   private final Meter meter;
+  private final ExtentCache cache;
+
+  /** The bytes of this operation's extents that wait in memory for its commit to write them. */
+  private final Map<ExtentId, byte[]> unwritten = new ConcurrentHashMap<>();
 
   /**
    * Foreign blocks that this operation found damaged. They have no extent to list in {@code
@@ -60,6 +65,19 @@ public final class BlockIo {
       Supplier<Kernel> kernel,
       Set<ExtentId> knownDamage,
       Meter meter) {
+    this(store, online, foreignBlocks, kernel, knownDamage, meter, new ExtentCache());
+  }
+
+  /** For an operation that shares its cache with others. */
+  public BlockIo(
+      long store,
+      Map<Integer, Node> online,
+      ForeignBlocks foreignBlocks,
+      Supplier<Kernel> kernel,
+      Set<ExtentId> knownDamage,
+      Meter meter,
+      ExtentCache cache) {
+    this.cache = cache;
     this.store = store;
     this.foreignBlocks = foreignBlocks;
     this.meter = meter;
@@ -77,6 +95,41 @@ public final class BlockIo {
    */
   public Set<Cell> lostBlocks(Group group) {
     return locate(group).lost();
+  }
+
+  /**
+   * Like {@link #lostBlocks}, for planning a change. It trusts the cache's lengths of files, so it
+   * may overlook one that has only just gone, which a read then decodes around.
+   */
+  public Set<Cell> presumedLost(Group group) {
+    Set<Cell> lost = new TreeSet<>();
+    group
+        .blocks()
+        .forEach(
+            (cell, block) -> {
+              if (isKnownLost(block) || !isPresumedThere(block)) {
+                lost.add(cell);
+              }
+            });
+    return lost;
+  }
+
+  private boolean isPresumedThere(Block block) {
+    try {
+      ForeignId foreign = block.foreign();
+      if (foreign != null) {
+        return !foreignBlocks.holders(foreign).orElse(Set.of()).isEmpty();
+      }
+      Node node = node(block.node());
+      for (Extent extent : block.extents()) {
+        if (!cache.files().holds(node, extent) && !unwritten.containsKey(extent.id())) {
+          return false;
+        }
+      }
+      return true;
+    } catch (IOException e) {
+      return false;
+    }
   }
 
   /** Finds which of a group's blocks are lost, and which nodes hold the rest. Reads no content. */
@@ -156,7 +209,12 @@ public final class BlockIo {
         foreignBlocks.holders(foreign).ifPresent(holders::add);
       }
       for (Extent extent : block.extents()) {
-        holders.add(node(block.node()).holders(extent.id().path(), extent.fileBytes()));
+        Node node = node(block.node());
+        Location location = extent.location();
+        holders.add(
+            unwritten.containsKey(extent.id())
+                ? Set.of(node.identity())
+                : node.holders(extent.path(), location.offset(), location.bytes()));
       }
     } catch (IOException e) {
       // A block whose holders cannot be looked up counts as lost.
@@ -215,6 +273,14 @@ public final class BlockIo {
     return new TreeSet<>(bypassed);
   }
 
+  ExtentCache cache() {
+    return cache;
+  }
+
+  Map<ExtentId, byte[]> unwritten() {
+    return unwritten;
+  }
+
   long store() {
     return store;
   }
@@ -233,8 +299,9 @@ public final class BlockIo {
         : !block.isOwed() && online.containsKey(block.node());
   }
 
-  boolean isKnownLost(Block block) {
-    return !isReachable(block) || block.base().filter(damaged::contains).isPresent();
+  public boolean isKnownLost(Block block) {
+    return !isReachable(block)
+        || (!damaged.isEmpty() && block.base().filter(damaged::contains).isPresent());
   }
 
   public void noteDamage(Block block) {

@@ -5,63 +5,38 @@ import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
-import io.coreraid.blocks.internal.extent.ExtentFile;
+import io.coreraid.blocks.internal.extent.Footer;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
-import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads one block from its extents. Chunks are checked against the extents' checksums, and those
- * against the block's checksum in the catalog.
+ * against the block's checksum in the catalog when they are first read from the node.
  */
 final class BlockReader implements BlockInput {
-  private final BlockIo io;
-  private final List<ExtentFile> files = new ArrayList<>();
-
-  /** For each XOR patch, keyed by its index in {@code files}: the block's chunks that it covers. */
-  private final Map<Integer, int[]> xorChunks = new TreeMap<>();
-
-  // For each chunk of the block: its checksum, the index in files of the newest extent that
-  // replaces it, and the chunk's index within that extent.
-  private final int[] table;
-  private final int[] extentOfChunk;
-  private final int[] index;
+  private final Block block;
+  private final List<ExtentReader> extents = new ArrayList<>();
+  private int @Nullable [] table;
 
   BlockReader(BlockIo io, Block block) throws IOException {
-    this.io = io;
-    table = new int[Checksums.chunks(block.length())];
-    extentOfChunk = new int[table.length];
-    index = new int[table.length];
+    this.block = block;
+    boolean cached = true;
+    for (Extent extent : block.extents()) {
+      ExtentReader reader = new ExtentReader(io, block.node(), extent);
+      extents.add(reader);
+      cached &= reader.findFooter();
+    }
     try {
-      for (Extent extent : block.extents()) {
-        ExtentFile file = ExtentFile.open(io.node(block.node()), io.store(), extent);
-        files.add(file);
-        int[] chunks = extent.chunks();
-        for (int i = 0; i < chunks.length; i++) {
-          int chunk = chunks[i];
-          if (extent.xor()) {
-            table[chunk] =
-                Checksums.ofXor(
-                    table[chunk],
-                    file.checksum(i),
-                    Math.min(CHUNK_BYTES, block.length() - chunk * CHUNK_BYTES));
-          } else {
-            table[chunk] = file.checksum(i);
-            extentOfChunk[chunk] = files.size() - 1;
-            index[chunk] = i;
-          }
+      if (!cached) {
+        table();
+        for (ExtentReader extent : extents) {
+          extent.cacheFooter();
         }
-        if (extent.xor()) {
-          xorChunks.put(files.size() - 1, chunks);
-        }
-      }
-      if (Checksums.ofBlock(table, block.length()) != block.checksum()) {
-        throw new StoreException.Corrupt("the block is not the one that the catalog records");
       }
     } catch (IOException e) {
       close();
@@ -70,64 +45,102 @@ final class BlockReader implements BlockInput {
   }
 
   @Override
-  public int[] table() {
+  public int[] table() throws IOException {
+    if (table == null) {
+      int[] found = checksums(new Range(0, block.length()));
+      if (Checksums.ofBlock(found, block.length()) != block.checksum()) {
+        throw new StoreException.Corrupt("the block is not the one that the catalog records");
+      }
+      table = found;
+    }
     return table;
   }
 
   @Override
-  public void read(Range range, byte[] into) throws IOException {
-    for (int at = range.start(); at < range.end(); ) {
-      int first = at / CHUNK_BYTES;
-      int next = first + 1;
-      while (next * CHUNK_BYTES < range.end() && extentOfChunk[next] == extentOfChunk[first]) {
-        next++;
+  public int[] checksums(Range range) throws IOException {
+    int first = range.start() / CHUNK_BYTES;
+    int[] found = new int[Checksums.chunks(range.length())];
+    for (ExtentReader extent : extents) {
+      Footer footer = extent.footer();
+      int end = footer.indexFrom(first + found.length);
+      for (int i = footer.indexFrom(first); i < end; i++) {
+        int chunk = footer.chunk(i);
+        found[chunk - first] =
+            extent.isXor()
+                ? Checksums.ofXor(
+                    found[chunk - first],
+                    footer.checksum(i),
+                    Math.min(CHUNK_BYTES, block.length() - chunk * CHUNK_BYTES))
+                : footer.checksum(i);
       }
-      int length = Math.min(next * CHUNK_BYTES, range.end()) - at;
-      io.countRead(length);
-      files.get(extentOfChunk[first]).read(index[first], into, at - range.start(), length);
-      at += length;
     }
-    for (Map.Entry<Integer, int[]> patch : xorChunks.entrySet()) {
-      addPatch(patch.getKey(), patch.getValue(), range, into);
+    return found;
+  }
+
+  @Override
+  public void read(Range range, byte[] into) throws IOException {
+    // For each chunk of the range, the newest extent that replaces it.
+    int[] owner = new int[Checksums.chunks(range.length())];
+    Arrays.fill(owner, -1);
+    int first = range.start() / CHUNK_BYTES;
+    int left = owner.length;
+    int oldest = extents.size();
+    while (left > 0) {
+      if (oldest-- == 0) {
+        throw new StoreException.Corrupt("the block's extents leave a gap");
+      }
+      Footer footer = extents.get(oldest).footer();
+      for (int i = footer.indexFrom(first);
+          !extents.get(oldest).isXor()
+              && i < footer.size()
+              && footer.chunk(i) < first + owner.length;
+          i++) {
+        if (owner[footer.chunk(i) - first] < 0) {
+          owner[footer.chunk(i) - first] = oldest;
+          left--;
+        }
+      }
+    }
+    for (int layer = oldest; layer < extents.size(); layer++) {
+      readLayer(layer, owner, range, into);
     }
   }
 
   /**
-   * XORs a patch into {@code into}: the patch's chunks that lie in the range, and that no later
-   * extent has replaced.
+   * Reads the chunks of one extent that lie in the range, and that no later extent has replaced.
+   * Those of an XOR patch are added to what {@code into} has.
    */
-  private void addPatch(int file, int[] chunks, Range range, byte[] into) throws IOException {
-    int found = Arrays.binarySearch(chunks, range.start() / CHUNK_BYTES);
-    for (int i = found < 0 ? -found - 1 : found;
-        i < chunks.length && chunks[i] * CHUNK_BYTES < range.end(); ) {
+  private void readLayer(int layer, int[] owner, Range range, byte[] into) throws IOException {
+    ExtentReader extent = extents.get(layer);
+    Footer footer = extent.footer();
+    int base = range.start() / CHUNK_BYTES;
+    int end = footer.indexFrom(base + owner.length);
+    for (int i = footer.indexFrom(base); i < end; ) {
       int first = i++;
-      if (extentOfChunk[chunks[first]] > file) {
+      if (owner[footer.chunk(first) - base] > layer) {
         continue;
       }
-      while (i < chunks.length
-          && chunks[i] == chunks[i - 1] + 1
-          && chunks[i] * CHUNK_BYTES < range.end()
-          && extentOfChunk[chunks[i]] < file) {
+      while (i < end
+          && footer.chunk(i) == footer.chunk(i - 1) + 1
+          && owner[footer.chunk(i) - base] <= layer) {
         i++;
       }
-      int start = chunks[first] * CHUNK_BYTES;
-      byte[] bytes = new byte[Math.min((i - first) * CHUNK_BYTES, range.end() - start)];
-      io.countRead(bytes.length);
-      files.get(file).read(first, bytes, 0, bytes.length);
-      for (int at = 0; at < bytes.length; at++) {
-        into[start - range.start() + at] ^= bytes[at];
+      int offset = footer.chunk(first) * CHUNK_BYTES - range.start();
+      int length = Math.min((i - first) * CHUNK_BYTES, range.length() - offset);
+      if (extent.isXor()) {
+        byte[] bytes = new byte[length];
+        extent.read(first, bytes, 0, length);
+        for (int at = 0; at < length; at++) {
+          into[offset + at] ^= bytes[at];
+        }
+      } else {
+        extent.read(first, into, offset, length);
       }
     }
   }
 
   @Override
   public void close() {
-    for (ExtentFile file : files) {
-      try {
-        file.close();
-      } catch (IOException e) {
-        // A failed close is harmless: every byte read has been verified.
-      }
-    }
+    extents.forEach(ExtentReader::close);
   }
 }

@@ -24,7 +24,7 @@ import java.util.TreeSet;
  * the rewriter abandons the extents that were not finished.
  */
 public final class BlockRewriter implements AutoCloseable {
-  private static final int COPY_BYTES = 1 << 20;
+  private static final int COPY_BYTES = 256 << 10;
 
   private final Group group;
   private final GroupReader reader;
@@ -150,7 +150,8 @@ public final class BlockRewriter implements AutoCloseable {
   public Extent copy(Cell cell, int node, List<Range> ranges) throws IOException {
     int[] table = reader.table(cell);
     NewExtents.Writer writer = begin(cell, node, ranges);
-    byte[] bytes = new byte[Math.min(COPY_BYTES, group.length(cell))];
+    byte[] bytes =
+        new byte[Math.min(COPY_BYTES, ranges.stream().mapToInt(Range::length).max().orElse(0))];
     for (Range range : ranges) {
       for (Range piece : range.split(COPY_BYTES)) {
         reader.read(cell, piece, bytes);

@@ -9,6 +9,7 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -50,6 +51,12 @@ public final class GroupReader implements BlockSource, AutoCloseable {
   public int[] table(Cell cell) throws IOException {
     int[] table = knownTable(cell);
     return (table != null ? table : decodeWhole(cell, new Range(0, 0), new byte[0])).clone();
+  }
+
+  /** The part of a block's {@link #table} for a range of whole chunks. Do not change the array. */
+  public int[] checksums(Cell cell, Range range) throws IOException {
+    Optional<int[]> known = stored.checksums(cell, range);
+    return known.isPresent() ? known.get() : Checksums.within(table(cell), range);
   }
 
   private int @Nullable [] knownTable(Cell cell) throws IOException {

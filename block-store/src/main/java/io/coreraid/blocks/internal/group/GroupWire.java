@@ -3,9 +3,12 @@ package io.coreraid.blocks.internal.group;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
+import io.coreraid.blocks.internal.extent.Footer;
 import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
@@ -22,6 +25,12 @@ import java.util.TreeSet;
 public final class GroupWire {
   public static final int MAX_BLOCK_BYTES = 256 << 20;
   public static final int MAX_GROUP_BLOCKS = 4096;
+  private static final int MAX_FOOTER_BYTES = 1 << 20;
+
+  /** An extent of a lower kind is as format 1 listed it: by its ranges, in a file of its own. */
+  private static final int FIRST_LOCATED_KIND = 2;
+
+  private static final List<Location.Kind> LOCATIONS = List.of(Location.Kind.values());
 
   private GroupWire() {}
 
@@ -49,13 +58,22 @@ public final class GroupWire {
                 .int64(foreign.stamp());
           }
           out.number(block.length()).int32(block.checksum()).number(block.extents().size());
-          block.extents().forEach(extent -> extent.writeRanges(out.int64(extent.id().nonce())));
+          block.extents().forEach(extent -> write(out, extent));
         });
     return out;
   }
 
   public static WireWriter write(WireWriter out, Group group) {
     return write(write(out.number(group.id()), group.shape()), group.blocks());
+  }
+
+  private static void write(WireWriter out, Extent extent) {
+    Location location = extent.location();
+    out.int64(extent.id().nonce());
+    out.number(
+        FIRST_LOCATED_KIND + 2L * LOCATIONS.indexOf(location.kind()) + (extent.xor() ? 1 : 0));
+    out.number(extent.contentBytes()).number(extent.footerBytes());
+    out.number(location.file()).number(location.offset());
   }
 
   public static WireWriter writeCells(WireWriter out, Collection<Cell> cells) {
@@ -97,7 +115,7 @@ public final class GroupWire {
       int checksum = in.int32();
       List<Extent> extents = new ArrayList<>();
       for (int left = in.count(); left > 0; left--) {
-        extents.add(Extent.readRanges(in, new ExtentId(group, cell, in.int64()), length));
+        extents.add(extent(in, new ExtentId(group, cell, in.int64()), length));
       }
       blocks.put(cell, new Block(node, length, checksum, extents, foreign));
     }
@@ -108,5 +126,20 @@ public final class GroupWire {
     long id = in.number();
     Shape shape = shape(in);
     return new Group(id, shape, blocks(in, id, shape));
+  }
+
+  private static Extent extent(WireReader in, ExtentId id, int blockLength) throws StoreException {
+    int kind = (int) in.number(FIRST_LOCATED_KIND + 2L * LOCATIONS.size() - 1);
+    boolean xor = kind % 2 == 1;
+    if (kind < FIRST_LOCATED_KIND) {
+      List<Range> ranges = Footer.readRanges(in, blockLength);
+      int content = Footer.contentBytes(ranges);
+      int bytes = Footer.extentBytes(content, Footer.identity(0, id, xor, ranges));
+      return new Extent(id, xor, content, new Location(Location.Kind.OWN_FILE, 0, 0, bytes));
+    }
+    int content = (int) in.number(blockLength);
+    int bytes = content + (int) in.number(MAX_FOOTER_BYTES);
+    Location.Kind where = LOCATIONS.get((kind - FIRST_LOCATED_KIND) / 2);
+    return new Extent(id, xor, content, new Location(where, in.number(), in.number(), bytes));
   }
 }

@@ -1,61 +1,114 @@
 package io.coreraid.blocks.internal.group;
 
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.container.Container;
+import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
-import io.coreraid.blocks.internal.extent.ExtentFile;
 import io.coreraid.blocks.internal.extent.ExtentId;
-import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.extent.Footer;
+import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.log.LogWriter;
 import io.coreraid.blocks.internal.node.Node;
-import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
-import java.util.ArrayList;
+import java.nio.ByteBuffer;
+import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The extents that one commit writes. Each is synced in the background as soon as it is complete,
- * and after any failed sync the commit cannot succeed. Thread-safe.
+ * The extents that one commit writes. Small ones go into their nodes' logs, and are written and
+ * synced with the commit. The others go into containers, which are synced before it. Thread-safe.
  */
 public final class NewExtents implements AutoCloseable {
   /** Free space that blocks never take, so that a full store can still record a removal. */
   public static final long RESERVE_BYTES = 16 << 20;
 
-  /** A file on a node. */
-  public record Placed(int node, ExtentId id) {}
+  /** The most that one commit keeps in memory for the logs. */
+  private static final int MAX_LOGGED_BYTES = 4 << 20;
 
-  private record Directory(int node, String path) {}
+  /** An extent of this length is synced as soon as it is complete, while the next is computed. */
+  private static final int EAGER_SYNC_BYTES = 1 << 20;
+
+  /** A node's free space is asked for at least once for this many bytes. */
+  private static final long UNCHECKED_BYTES = 256 << 10;
+
+  /**
+   * What a commit has written.
+   *
+   * @param files the containers that it has begun or added to, in use or not
+   * @param logged for each node, the first of its extents in that node's log
+   */
+  public record Written(Set<NodeFile> files, Map<Integer, Location> logged) {
+    public static final Written NOTHING = new Written(Set.of(), Map.of());
+
+    public Written plus(Written other) {
+      Set<NodeFile> allFiles = new LinkedHashSet<>(files);
+      allFiles.addAll(other.files);
+      Map<Integer, Location> first = new TreeMap<>(logged);
+      other.logged.forEach((node, location) -> first.merge(node, location, Location::earlier));
+      return new Written(allFiles, first);
+    }
+  }
 
   private final BlockIo io;
+  private final ExtentSpace space;
   private final RandomGenerator random;
   private final Pipeline<Boolean> syncs;
-  private final List<Placed> created = new ArrayList<>();
-  private final Set<Node.Output> open = ConcurrentHashMap.newKeySet();
+  private final Collection<Container> used = new ConcurrentLinkedQueue<>();
+  private final Set<Container.Slot> open = ConcurrentHashMap.newKeySet();
+  private final Set<NodeFile> reserved = ConcurrentHashMap.newKeySet();
+  private final Map<Integer, Location> logged = new ConcurrentHashMap<>();
+
+  /** For each node, what may still be written before its free space is asked for again. */
+  private final Map<Integer, Long> allowance = new ConcurrentHashMap<>();
+
+  private final AtomicLong loggedBytes = new AtomicLong();
+  private volatile String lane = "";
   private volatile @Nullable IOException syncFailure;
 
-  public NewExtents(BlockIo io, RandomGenerator random, Executor executor) {
+  public NewExtents(BlockIo io, ExtentSpace space, RandomGenerator random, Executor executor) {
     this.io = io;
+    this.space = space;
     this.random = random;
     this.syncs = new Pipeline<>(executor, Pipeline.DISK_WINDOW, done -> {});
   }
 
+  /** For a node that runs plans, and writes the one extent that its caller has reserved. */
+  public static NewExtents reserved(BlockIo io, long nonce) {
+    return new NewExtents(io, ExtentSpace.ownFiles(), () -> nonce, Runnable::run);
+  }
+
+  /** Keeps later extents in containers apart, with those of other commits that name this lane. */
+  public void useLane(String name) {
+    lane = name;
+  }
+
   /**
-   * Reserves the name of an extent, for example for a node that runs plans to write and sync. The
-   * file is deleted later unless the commit refers to it.
+   * Reserves a container for a node that runs plans to write and sync, and returns the nonce that
+   * names it. It is deleted later unless the commit refers to it.
    */
-  public ExtentId reserve(int node, long group, Cell cell) {
-    synchronized (created) {
-      ExtentId id = new ExtentId(group, cell, random.nextLong());
-      created.add(new Placed(node, id));
-      return id;
-    }
+  public long reserve(int node) throws IOException {
+    space.beforeNewFile(node);
+    long nonce = nonce();
+    reserved.add(new NodeFile(node, Location.Kind.CONTAINER.path(nonce)));
+    return nonce;
   }
 
   /** Starts an extent, whose ranges must then be written in order. */
@@ -69,58 +122,135 @@ public final class NewExtents implements AutoCloseable {
    */
   public Writer create(int node, long group, Cell cell, List<Range> ranges, boolean xor)
       throws IOException {
-    requireNoSyncFailure();
-    Extent extent = new Extent(reserve(node, group, cell), ranges, xor);
-    Node target = io.node(node);
-    if (target.freeBytes() < RESERVE_BYTES + extent.contentBytes()) {
-      throw new StoreException.Refused(
-          "node "
-              + node
-              + " ("
-              + target.location()
-              + ") is full; remove objects, or add a node and rebalance");
+    return new Writer(node, new ExtentId(group, cell, nonce()), ranges, xor);
+  }
+
+  /**
+   * Copies an extent into a container on its node. Empty if it is damaged or out of reach, or the
+   * node has no room.
+   */
+  public Optional<Extent> move(Block block, Extent extent) throws IOException {
+    int node = block.node();
+    if (!takeRoom(node, extent.location().bytes())) {
+      return Optional.empty();
     }
-    try {
-      Node.Output output = target.create(extent.id().path(), extent.contentBytes());
-      open.add(output);
-      return new Writer(node, extent, output);
+    Container.Slot slot = openSlot(node, extent.location().bytes());
+    try (ExtentReader reader = new ExtentReader(io, node, extent)) {
+      reader.copyTo(
+          (bytes, length) ->
+              writing(
+                  node,
+                  () -> {
+                    slot.write(bytes, length);
+                    return true;
+                  }));
+      io.countWritten(extent.contentBytes());
+      return Optional.of(extent.movedTo(finish(node, slot)));
+    } catch (StoreException.Refused | StoreException.DiskFailure e) {
+      throw e;
     } catch (IOException e) {
-      throw failure(node, e);
+      if (!(e instanceof Node.Unreachable)) {
+        io.noteDamage(block);
+      }
+      return Optional.empty();
+    } finally {
+      abandon(slot);
     }
   }
 
-  /** Waits until every finished extent will outlast a power loss. */
+  /** Waits until every finished extent in a container will outlast a power loss. */
   public void makeDurable() throws IOException {
-    Set<Directory> directories = new LinkedHashSet<>();
-    for (Placed extent : created) {
-      if (io.node(extent.node).size(extent.id.path()) >= 0) {
-        directories.add(new Directory(extent.node, NodeFiles.directoryOf(extent.id.path())));
-      }
-    }
-    for (Directory directory : directories) {
-      sync(directory.node, node -> node.syncDirectory(directory.path));
+    for (Container container : new LinkedHashSet<>(used)) {
+      sync(container);
     }
     syncs.finish();
     requireNoSyncFailure();
   }
 
-  /**
-   * Returns and forgets every extent that was reserved or begun since the last call, finished or
-   * not.
-   */
-  public List<Placed> takeBegun() {
-    List<Placed> begun = List.copyOf(created);
-    created.clear();
-    return begun;
+  /** What has been reserved or begun since the last {@link #release}, finished or not. */
+  public Written written() {
+    Set<NodeFile> files = new TreeSet<>(NodeFile.ORDER);
+    files.addAll(reserved);
+    used.forEach(container -> files.add(container.file()));
+    return new Written(files, new TreeMap<>(logged));
   }
 
-  private void sync(int node, Pipeline.Receiver<Node> action) throws IOException {
+  /** Forgets what was written, which has been committed or never will be. */
+  public void release() {
+    used.forEach(space.containers()::release);
+    used.clear();
+    reserved.clear();
+    logged.clear();
+    allowance.clear();
+    loggedBytes.set(0);
+    io.unwritten().clear();
+  }
+
+  /** Closes the extents that were left unfinished. Their bytes remain. */
+  @Override
+  public void close() {
+    syncs.close();
+    List.copyOf(open).forEach(this::abandon);
+    release();
+  }
+
+  private long nonce() {
+    synchronized (random) {
+      return random.nextLong() & Long.MAX_VALUE;
+    }
+  }
+
+  private Container.Slot openSlot(int node, int bytes) throws IOException {
+    requireNoSyncFailure();
+    Container.Slot slot =
+        writing(
+            node,
+            () -> {
+              space.beforeNewFile(node);
+              return space.containers().open(used::add, lane, node, io.node(node), bytes, nonce());
+            });
+    open.add(slot);
+    return slot;
+  }
+
+  private Location finish(int node, Container.Slot slot) throws IOException {
+    Location location = writing(node, slot::finish);
+    abandon(slot);
+    if (location.bytes() >= EAGER_SYNC_BYTES) {
+      sync(slot.container());
+    }
+    return location;
+  }
+
+  /** Takes room on a node, unless that would leave less than its reserve. */
+  private boolean takeRoom(int node, int bytes) throws IOException {
+    if (allowance.merge(node, (long) -bytes, Long::sum) >= 0) {
+      return true;
+    }
+    long spare = io.node(node).freeBytes() - RESERVE_BYTES - bytes;
+    allowance.put(node, Math.min(spare, UNCHECKED_BYTES));
+    return spare >= 0;
+  }
+
+  private void requireRoom(int node, int bytes) throws IOException {
+    if (!takeRoom(node, bytes)) {
+      throw new StoreException.Refused(
+          "node "
+              + node
+              + " ("
+              + io.node(node).location()
+              + ") is full; remove objects, or add a node and rebalance");
+    }
+  }
+
+  private void sync(Container container) throws IOException {
     syncs.submit(
         () -> {
           try {
-            action.accept(io.node(node));
+            container.sync();
           } catch (IOException e) {
-            syncFailure = failure(node, e);
+            int node = container.file().node();
+            syncFailure = NodeFailure.writing(node, io.node(node), e);
           }
           return true;
         });
@@ -133,82 +263,100 @@ public final class NewExtents implements AutoCloseable {
     }
   }
 
-  private IOException failure(int node, IOException cause) throws IOException {
-    return new StoreException.DiskFailure(
-        "cannot write to node "
-            + node
-            + " ("
-            + io.node(node).location()
-            + "): "
-            + Failures.describe(cause),
-        new NodeFailure(node, cause));
-  }
-
-  /** Closes the extents that were left unfinished. Their files remain. */
-  @Override
-  public void close() {
-    syncs.close();
-    List.copyOf(open).forEach(this::abandon);
-  }
-
-  private void abandon(Node.Output output) {
+  private <T> T writing(int node, Pipeline.Task<T> work) throws IOException {
     try {
-      if (open.remove(output)) {
-        output.close();
-      }
+      return work.run();
     } catch (IOException e) {
-      // A failed close is harmless: no commit will refer to the file.
+      throw NodeFailure.writing(node, io.node(node), e);
     }
   }
 
-  /** One extent being written. */
+  private void abandon(Container.Slot slot) {
+    try {
+      if (open.remove(slot)) {
+        slot.close();
+      }
+    } catch (IOException e) {
+      // A failed close is harmless: the extent was synced, or no commit will refer to it.
+    }
+  }
+
+  /** One extent being written: to memory if it is for the log, and otherwise to its slot. */
   public final class Writer {
     private final int node;
-    private final Extent extent;
-    private final Node.Output output;
+    private final ExtentId id;
+    private final List<Range> ranges;
+    private final boolean xor;
+    private final int contentBytes;
+    private final byte[] identity;
+    private final @Nullable LogWriter log;
+    private final Container.@Nullable Slot slot;
+    private final ByteBuffer memory;
     private int written;
 
-    private Writer(int node, Extent extent, Node.Output output) {
+    private Writer(int node, ExtentId id, List<Range> ranges, boolean xor) throws IOException {
       this.node = node;
-      this.extent = extent;
-      this.output = output;
+      this.id = id;
+      this.ranges = ranges;
+      this.xor = xor;
+      contentBytes = Footer.contentBytes(ranges);
+      identity = Footer.identity(io.store(), id, xor, ranges);
+      int bytes = Footer.extentBytes(contentBytes, identity);
+      LogWriter offered = space.log(node, contentBytes);
+      log = offered != null && loggedBytes.addAndGet(bytes) <= MAX_LOGGED_BYTES ? offered : null;
+      requireRoom(node, bytes);
+      slot = log == null ? openSlot(node, bytes) : null;
+      memory = ByteBuffer.allocate(log == null ? 0 : bytes);
     }
 
     /** Appends the first {@code length} bytes of the array. */
     public void write(byte[] bytes, int length) throws IOException {
-      try {
-        output.write(bytes, 0, length);
-      } catch (IOException e) {
-        throw failure(node, e);
-      }
-      io.countWritten(length);
       written += length;
+      if (written > contentBytes) {
+        throw new IllegalStateException("too many bytes for " + id);
+      }
+      put(bytes, length);
+      io.countWritten(length);
     }
 
-    /** Completes the file, given its block's table of chunk checksums. */
+    /** Completes the extent, given its block's table of chunk checksums. */
     public Extent finish(int[] table) throws IOException {
-      if (written != extent.contentBytes()) {
-        throw new IllegalStateException("wrote " + written + " bytes for " + extent);
+      if (written != contentBytes) {
+        throw new IllegalStateException(
+            "wrote " + written + " of " + contentBytes + " bytes for " + id);
       }
-      try {
-        ExtentFile.writeFooter(output, io.store(), extent, table);
-      } catch (IOException e) {
-        throw failure(node, e);
+      Footer footer = Footer.of(ranges, table);
+      byte[] end = footer.toBytes(identity);
+      put(end, end.length);
+      io.cache().keep(id, footer);
+      if (slot != null) {
+        return new Extent(id, xor, contentBytes, NewExtents.this.finish(node, slot));
       }
-      open.remove(output);
-      sync(
-          node,
-          target -> {
-            try (output) {
-              output.sync();
-            }
-          });
-      return extent;
+      io.unwritten().put(id, memory.array());
+      Location location = requireNonNull(log).add(memory.array());
+      logged.merge(node, location, Location::earlier);
+      return new Extent(id, xor, contentBytes, location);
     }
 
-    /** Closes the extent if it is unfinished. Its file remains. */
+    /** Closes the extent if it is unfinished. Its bytes remain. */
     public void abandon() {
-      NewExtents.this.abandon(output);
+      if (slot != null) {
+        NewExtents.this.abandon(slot);
+      }
+    }
+
+    private void put(byte[] bytes, int length) throws IOException {
+      Container.Slot target = slot;
+      if (target == null) {
+        memory.put(bytes, 0, length);
+      } else {
+        writing(
+            node,
+            () -> {
+              target.write(bytes, length);
+              return true;
+            });
+      }
     }
   }
 }

@@ -1,6 +1,8 @@
 package io.coreraid.blocks.internal.group;
 
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
 import java.io.IOException;
 
 /** The cause of a failed write, with the id of the node that failed. */
@@ -9,7 +11,14 @@ public final class NodeFailure extends IOException {
 
   private final int node;
 
-  NodeFailure(int node, IOException cause) {
+  /** The error for a write to a node that failed. */
+  public static StoreException.DiskFailure writing(int id, Node node, IOException cause) {
+    return new StoreException.DiskFailure(
+        "cannot write to node " + id + " (" + node.location() + "): " + Failures.describe(cause),
+        new NodeFailure(id, cause));
+  }
+
+  private NodeFailure(int node, IOException cause) {
     super(Failures.describe(cause), cause);
     this.node = node;
   }

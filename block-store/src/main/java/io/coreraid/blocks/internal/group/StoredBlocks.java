@@ -87,17 +87,26 @@ public final class StoredBlocks implements AutoCloseable {
   }
 
   /**
-   * The block's verified chunk checksums; empty if the stored block is unreadable or does not match
-   * the catalog.
+   * The verified checksums of a range of whole chunks; empty if the stored block is unreadable or
+   * does not match the catalog.
    */
-  Optional<int[]> table(Cell cell) throws IOException {
+  Optional<int[]> checksums(Cell cell, Range range) throws IOException {
     Optional<BlockInput> reader = reader(cell);
     try {
-      return reader.isPresent() ? Optional.of(reader.get().table()) : Optional.empty();
+      return reader.isEmpty()
+          ? Optional.empty()
+          : Optional.of(
+              range.length() == group.length(cell)
+                  ? reader.get().table()
+                  : reader.get().checksums(range));
     } catch (IOException e) {
       noteFailure(cell, e);
       return Optional.empty();
     }
+  }
+
+  Optional<int[]> table(Cell cell) throws IOException {
+    return checksums(cell, new Range(0, group.length(cell)));
   }
 
   /**

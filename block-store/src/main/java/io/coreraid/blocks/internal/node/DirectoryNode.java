@@ -89,6 +89,11 @@ public final class DirectoryNode implements Node {
   }
 
   @Override
+  public Appender append(String name) throws IOException {
+    return new FileAppender(FileChannel.open(root.resolve(name), StandardOpenOption.WRITE));
+  }
+
+  @Override
   public long size(String name) throws IOException {
     try {
       return Files.size(root.resolve(name));
@@ -163,6 +168,32 @@ public final class DirectoryNode implements Node {
     @Override
     public void sync() throws IOException {
       channel.force(true);
+    }
+
+    @Override
+    public void close() throws IOException {
+      channel.close();
+    }
+  }
+
+  private record FileAppender(FileChannel channel) implements Appender {
+    @Override
+    public void write(long position, byte[] bytes, int offset, int length) throws IOException {
+      for (int done = 0; done < length; ) {
+        ByteBuffer piece =
+            ByteBuffer.wrap(bytes, offset + done, Math.min(length - done, TRANSFER_BYTES));
+        done += channel.write(piece, position + done);
+      }
+    }
+
+    @Override
+    public void truncate(long size) throws IOException {
+      channel.truncate(size);
+    }
+
+    @Override
+    public void sync() throws IOException {
+      channel.force(false);
     }
 
     @Override

@@ -5,8 +5,10 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.nio.file.NoSuchFileException;
 import java.util.HexFormat;
 import java.util.Optional;
+import java.util.function.IntConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
@@ -28,6 +30,23 @@ public record Label(long store, int node, long disk) {
 
   /** The node's label, if it has one. A damaged one throws {@link StoreException.Corrupt}. */
   public static Optional<Label> read(Node node) throws IOException {
+    return read(node, format -> {});
+  }
+
+  /**
+   * Writes the node's label again if it has an earlier format, so that earlier releases refuse it.
+   */
+  public static void upgrade(Node node) throws IOException {
+    int[] found = {0};
+    Label label =
+        read(node, format -> found[0] = format)
+            .orElseThrow(() -> new NoSuchFileException(node.location() + "/" + FILE));
+    if (found[0] < Format.VERSION) {
+      label.write(node);
+    }
+  }
+
+  private static Optional<Label> read(Node node, IntConsumer format) throws IOException {
     long size = node.size(FILE);
     if (size < 0) {
       return Optional.empty();
@@ -38,7 +57,7 @@ public record Label(long store, int node, long disk) {
     }
     Matcher sealed = SEALED.matcher(new String(bytes, US_ASCII));
     if (sealed.matches() && sealed.group(4).equals(checksum(sealed.group(1)))) {
-      Format.require(Long.parseLong(sealed.group(2)), "the node " + node.location());
+      format.accept(Format.require(Long.parseLong(sealed.group(2)), "the node " + node.location()));
       Matcher fields = FIELDS.matcher(sealed.group(3));
       if (fields.matches()) {
         return Optional.of(

@@ -9,9 +9,9 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A tree of write-once files, named by relative paths with slashes. After a power loss, a file's
- * bytes are certain only if it was synced, and its creation, renaming or deletion only if its
- * directory was. Thread-safe.
+ * A tree of files whose bytes are written once, named by relative paths with slashes. After a power
+ * loss, a file's bytes are certain only if it was synced, and its creation, renaming or deletion
+ * only if its directory was. Thread-safe.
  */
 public interface Node {
   /** A file being written from start to end. */
@@ -19,6 +19,17 @@ public interface Node {
     void write(byte[] bytes, int offset, int length) throws IOException;
 
     /** Makes the file's bytes durable. Call it after the last write. */
+    void sync() throws IOException;
+  }
+
+  /** A file that grows by writes at given positions, from any thread. */
+  interface Appender extends Closeable {
+    /** Writes bytes that the file does not have yet. They may leave a gap for a later write. */
+    void write(long position, byte[] bytes, int offset, int length) throws IOException;
+
+    void truncate(long size) throws IOException;
+
+    /** Makes the file's bytes and length durable, whoever wrote them. */
     void sync() throws IOException;
   }
 
@@ -56,6 +67,27 @@ public interface Node {
   /** Throws {@link java.nio.file.NoSuchFileException} if the file is absent. */
   Input open(String name) throws IOException;
 
+  /** Opens a file of which only one range will be read. The rest of it may be out of reach. */
+  default Input open(String name, long offset, long length) throws IOException {
+    return open(name);
+  }
+
+  /** Whether files grow by {@link #append}. Otherwise they grow by {@link #concat}. */
+  default boolean canAppend() {
+    return true;
+  }
+
+  /** Opens an existing file to add to it. */
+  Appender append(String name) throws IOException;
+
+  /**
+   * Durably moves a synced file's bytes to the end of another in its directory, and removes it.
+   * Returns false, with both unchanged, if the node cannot.
+   */
+  default boolean concat(String target, String source) throws IOException {
+    return false;
+  }
+
   /** The length of a file, or -1 if it is absent. */
   long size(String name) throws IOException;
 
@@ -77,11 +109,11 @@ public interface Node {
   }
 
   /**
-   * The {@linkplain #identity identities} of the nodes that hold a file now; empty if the file is
-   * absent or shorter than {@code bytes}. Only a cluster can move a file to another node.
+   * The {@linkplain #identity identities} of the nodes that hold a range of a file now; empty if
+   * the file is absent or too short. Only a cluster can move bytes to another node.
    */
-  default Set<String> holders(String name, long bytes) throws IOException {
-    return size(name) >= bytes ? Set.of(identity()) : Set.of();
+  default Set<String> holders(String name, long offset, long length) throws IOException {
+    return size(name) >= offset + length ? Set.of(identity()) : Set.of();
   }
 
   /** Equal for nodes in one rack. */

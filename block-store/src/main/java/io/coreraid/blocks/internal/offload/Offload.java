@@ -24,7 +24,7 @@ import java.util.concurrent.Executor;
  * Runs plans on the nodes that hold the blocks, so that their content need not pass through this
  * process. The defaults are for nodes that run no code. Thread-safe.
  *
- * <p>A node writes only extents that the caller has reserved, and only the caller commits. So a
+ * <p>A node writes only containers that the caller has reserved, and only the caller commits. So a
  * call that fails leaves nothing but garbage, and the caller can do the work itself.
  */
 public interface Offload {

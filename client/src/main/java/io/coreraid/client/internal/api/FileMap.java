@@ -2,6 +2,8 @@ package io.coreraid.client.internal.api;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
@@ -27,11 +29,21 @@ public record FileMap(
    */
   public record Direct(String uri, String epoch, String store) {}
 
-  /** Returns the catalog entry of each group, in Base64, by group id. */
-  static Map<Long, String> encode(Catalog catalog, List<Long> ids) throws IOException {
+  /**
+   * Returns the catalog entry of each group, in Base64, by group id. Without its extents, an entry
+   * is the same in every format.
+   */
+  static Map<Long, String> encode(Catalog catalog, List<Long> ids, boolean withExtents)
+      throws IOException {
     Map<Long, String> groups = new TreeMap<>();
     for (long id : ids) {
-      groups.put(id, Base64.getEncoder().encodeToString(catalog.group(id).toBytes()));
+      GroupEntry entry = catalog.group(id);
+      Map<Cell, Block> blocks = new TreeMap<>(entry.group().blocks());
+      blocks.replaceAll((cell, block) -> withExtents ? block : block.withExtents(List.of()));
+      groups.put(
+          id,
+          Base64.getEncoder()
+              .encodeToString(entry.withGroup(entry.group().with(blocks)).toBytes()));
     }
     return groups;
   }

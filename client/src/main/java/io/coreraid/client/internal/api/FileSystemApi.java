@@ -1,5 +1,6 @@
 package io.coreraid.client.internal.api;
 
+import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.hdfs.internal.provider.HdfsProvider;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
@@ -59,7 +60,12 @@ public final class FileSystemApi {
 
   @Route(at = "GET fs/map", summary = "A file's version, and on HDFS where its bytes are")
   public record Locate(
-      String bucket, @Doc("With no first or last slash; empty for the bucket") String path)
+      String bucket,
+      @Doc("With no first or last slash; empty for the bucket") String path,
+      @Doc(
+              "The newest store format that the client reads; by default 1. A client of an older"
+                  + " format is told where the blocks are, and reads through the service")
+          @Nullable Integer format)
       implements Operation.Query<FileMap> {
     @Override
     public FileMap in(Snapshot snapshot) throws IOException {
@@ -73,17 +79,22 @@ public final class FileSystemApi {
           snapshot.nodes().members().stream()
               .filter(member -> member.problem() == null)
               .collect(Collectors.toMap(NodeSet.Member::id, NodeSet.Member::location));
+      boolean direct = format != null && format >= Format.VERSION;
       return new FileMap(
           file.metadata().etag(),
           file.size(),
           file.spans(),
           FileMap.encode(
-              snapshot.catalog(), file.spans().stream().map(Span::group).distinct().toList()),
+              snapshot.catalog(),
+              file.spans().stream().map(Span::group).distinct().toList(),
+              direct),
           hosts,
-          new FileMap.Direct(
-              provider.hdfs().uri(),
-              provider.epoch(),
-              HexFormat.of().toHexDigits(snapshot.catalog().settings().store())));
+          direct
+              ? new FileMap.Direct(
+                  provider.hdfs().uri(),
+                  provider.epoch(),
+                  HexFormat.of().toHexDigits(snapshot.catalog().settings().store()))
+              : null);
     }
   }
 

@@ -52,7 +52,8 @@ public final class RaidApi {
               new ProtectedFiles(snapshot.catalog())
                   .find(inode)
                   .map(ProtectedFile::groups)
-                  .orElse(List.of())));
+                  .orElse(List.of()),
+              true));
     }
   }
 

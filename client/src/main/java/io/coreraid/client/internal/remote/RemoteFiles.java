@@ -1,6 +1,7 @@
 package io.coreraid.client.internal.remote;
 
 import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.FileMap;
 import io.coreraid.client.internal.api.FileSystemApi;
@@ -47,7 +48,7 @@ public record RemoteFiles(ServiceClient client, String bucket) {
   }
 
   public FileMap map(String path) throws IOException {
-    return query(new FileSystemApi.Locate(bucket, path));
+    return query(new FileSystemApi.Locate(bucket, path, Format.VERSION));
   }
 
   /**

@@ -21,6 +21,7 @@ import org.apache.hadoop.hdfs.DistributedFileSystem;
 import org.apache.hadoop.hdfs.client.HdfsDataInputStream;
 import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.protocol.LocatedBlock;
+import org.apache.hadoop.ipc.RemoteException;
 import org.apache.hadoop.security.AccessControlException;
 import org.jspecify.annotations.Nullable;
 
@@ -112,7 +113,37 @@ final class HdfsNode implements Node {
   }
 
   @Override
+  public boolean canAppend() {
+    return false;
+  }
+
+  @Override
+  public Appender append(String name) throws IOException {
+    throw new IOException("the store's files in HDFS grow only by concatenation");
+  }
+
+  /** The source's block becomes a block of the target, and stays on its DataNode. */
+  @Override
+  public boolean concat(String target, String source) throws IOException {
+    try {
+      fs.concat(path(target), new Path[] {path(source)});
+      return true;
+    } catch (RemoteException refused) {
+      // HDFS refuses files in an encryption zone or a snapshot, and a source with larger blocks.
+      if (size(source) < 0) {
+        throw refused;
+      }
+      return false;
+    }
+  }
+
+  @Override
   public Input open(String name) throws IOException {
+    return open(name, 0, Long.MAX_VALUE);
+  }
+
+  @Override
+  public Input open(String name, long start, long bytes) throws IOException {
     HdfsDataInputStream in;
     try {
       // Extents skip HDFS's checksums, or one bad chunk would cost the whole extent. The journal
@@ -130,9 +161,13 @@ final class HdfsNode implements Node {
       throw new StoreException.DiskFailure(
           "the NameNode did not open " + path(name) + ": " + Failures.describe(e), e);
     }
-    List<LocatedBlock> blocks = in.getAllBlocks();
+    List<LocatedBlock> blocks = overlapping(in.getAllBlocks(), start, bytes);
     Optional<Input> here =
-        blocks.size() == 1 ? local.open(blocks.get(0).getBlock()) : Optional.empty();
+        blocks.size() == 1
+            ? local
+                .open(blocks.get(0).getBlock())
+                .map(block -> shifted(block, blocks.get(0).getStartOffset()))
+            : Optional.empty();
     if (here.isPresent()
         || blocks.stream()
             .anyMatch(
@@ -169,10 +204,12 @@ final class HdfsNode implements Node {
   }
 
   @Override
-  public Set<String> holders(String name, long bytes) throws IOException {
-    List<LocatedBlock> blocks = locate(name);
+  public Set<String> holders(String name, long offset, long length) throws IOException {
+    List<LocatedBlock> blocks = overlapping(locate(name, offset, length), offset, length);
     if (blocks.isEmpty()
-        || blocks.stream().mapToLong(LocatedBlock::getBlockSize).sum() < bytes
+        || blocks.get(0).getStartOffset()
+                + blocks.stream().mapToLong(LocatedBlock::getBlockSize).sum()
+            < offset + length
         || blocks.get(0).isCorrupt()) {
       return Set.of();
     }
@@ -224,13 +261,39 @@ final class HdfsNode implements Node {
     return lock.run();
   }
 
-  /** The file's blocks, or an empty list if the file does not exist. */
-  private List<LocatedBlock> locate(String name) throws IOException {
+  /** The blocks of a range of a file, or an empty list if the file does not exist. */
+  private List<LocatedBlock> locate(String name, long offset, long length) throws IOException {
     try {
-      return fs.getClient().getLocatedBlocks(path(name).toUri().getPath(), 0).getLocatedBlocks();
+      return fs.getClient()
+          .getLocatedBlocks(path(name).toUri().getPath(), offset, length)
+          .getLocatedBlocks();
     } catch (FileNotFoundException e) {
       return List.of();
     }
+  }
+
+  private static List<LocatedBlock> overlapping(List<LocatedBlock> blocks, long start, long bytes) {
+    return blocks.stream()
+        .filter(
+            block ->
+                block.getStartOffset() + block.getBlockSize() > start
+                    && block.getStartOffset() - start < bytes)
+        .toList();
+  }
+
+  /** Reads a block by positions in its file. */
+  private static Input shifted(Input block, long start) {
+    return new Input() {
+      @Override
+      public void read(long position, byte[] into, int offset, int length) throws IOException {
+        block.read(position - start, into, offset, length);
+      }
+
+      @Override
+      public void close() throws IOException {
+        block.close();
+      }
+    };
   }
 
   /**

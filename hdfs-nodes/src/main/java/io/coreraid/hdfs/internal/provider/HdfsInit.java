@@ -10,6 +10,7 @@ import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.dfs.Host;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.catalog.Settings;
@@ -17,8 +18,8 @@ import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.env.StoreLocks;
-import io.coreraid.store.internal.journal.Journal;
-import io.coreraid.store.internal.journal.Stamp;
+import io.coreraid.store.internal.journal.Checkpoints;
+import io.coreraid.store.internal.journal.Fanout;
 import io.coreraid.store.internal.setup.Init;
 import java.io.IOException;
 import java.util.List;
@@ -89,11 +90,12 @@ public final class HdfsInit {
               IntStream.range(0, hosts.size())
                   .mapToObj(id -> HdfsProvider.entryFor(id, hosts.get(id)))
                   .toList();
-          Journal journal = new Journal(Map.of(0, node), engine.environment().executor());
-          journal.checkpoint(
-              Set.of(0),
-              new Stamp(settings.store(), 1, engine.environment().random().get().nextLong(), 0),
-              Entry.Source.of(Catalog.initial(settings, members)));
+          Fanout journal = new Fanout(Map.of(0, node), engine.environment().executor());
+          new Checkpoints(settings.store(), journal)
+              .rewrite(
+                  new Head(1, engine.environment().random().get().nextLong(), false, List.of()),
+                  Entry.Source.of(Catalog.initial(settings, members)),
+                  Set.of(0));
           IOException failure = journal.failures().get(0);
           if (failure != null) {
             throw failure;

@@ -130,7 +130,8 @@ public record HdfsProvider(
         members,
         online,
         readable,
-        new NodeSet.Keepers(Map.of(JOURNAL, journal), List.of(journal), 1, false, copies - 1),
+        new NodeSet.Keepers(
+            Set.of(JOURNAL), Map.of(JOURNAL, journal), List.of(journal), false, copies - 1),
         hasKey ? new PluginOffload(plugins) : Offload.NONE,
         new ForeignReplicas(hdfs, answering, online, plugins),
         this);
@@ -247,7 +248,7 @@ public record HdfsProvider(
    * survives.
    */
   static int journalCopies(Shape shape) {
-    return shape.m() + 2;
+    return NodeSet.Keepers.toleranceFor(shape) + 1;
   }
 
   /** A member's catalog entry. It identifies the DataNode by UUID, so the address may change. */

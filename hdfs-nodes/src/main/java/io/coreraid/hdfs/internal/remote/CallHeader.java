@@ -9,7 +9,7 @@ import java.net.Socket;
 
 /** What every call begins with. It names no path: a plugin finds the files under its own store. */
 public record CallHeader(String function, Peer peer, String epoch, long store, int blockBytes) {
-  private static final int PROTOCOL = 1;
+  private static final int PROTOCOL = 2;
 
   public static CallHeader read(WireReader in) throws IOException {
     if (in.number() != PROTOCOL) {

@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.Extents;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
 import io.coreraid.blocks.internal.group.GroupWire;
@@ -22,6 +23,7 @@ import java.util.List;
  * old bytes, changes them, and writes them back.
  */
 final class LocalPatch implements AutoCloseable {
+  private final BlockIo io;
   private final Cell cell;
   private final Block old;
   private final GroupReader reader;
@@ -32,10 +34,11 @@ final class LocalPatch implements AutoCloseable {
   /** The ranges are whole chunks, and may run past the block's end. */
   LocalPatch(BlockIo io, Group group, Cell cell, List<Range> ranges, long nonce)
       throws IOException {
+    this.io = io;
     this.cell = cell;
     old = group.block(cell);
     reader = new GroupReader(io, group);
-    extents = new NewExtents(io, () -> nonce, Runnable::run);
+    extents = NewExtents.reserved(io, nonce);
     try {
       table = reader.table(cell);
       writer =
@@ -90,7 +93,7 @@ final class LocalPatch implements AutoCloseable {
   Block finish() throws IOException {
     Extent patch = writer.finish(table);
     extents.makeDurable();
-    return old.patched(patch, old.length(), Checksums.ofBlock(table, old.length()));
+    return Extents.patched(io, old, patch, old.length(), Checksums.ofBlock(table, old.length()));
   }
 
   @Override

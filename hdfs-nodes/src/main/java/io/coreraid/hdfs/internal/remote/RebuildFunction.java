@@ -1,8 +1,6 @@
 package io.coreraid.hdfs.internal.remote;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.extent.Extent;
-import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.BlockRewriter;
 import io.coreraid.blocks.internal.group.Group;
@@ -10,10 +8,8 @@ import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.offload.Offload;
-import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -42,16 +38,14 @@ public final class RebuildFunction implements NodeFunction {
         node,
         NAME,
         plugin -> {
-          ExtentId id = extents.reserve(node, group.id(), cell);
-          boolean byXor = ask(plugin, io, new BlockRef(group, cell), lost, id.nonce());
-          Block old = group.block(cell);
-          return new Offload.Rebuilt(
-              new Block(
-                  node,
-                  old.length(),
-                  old.checksum(),
-                  List.of(new Extent(id, List.of(new Range(0, old.length()))))),
-              byXor);
+          WireReader answer =
+              ask(plugin, io, new BlockRef(group, cell), lost, extents.reserve(node));
+          boolean byXor = answer.number(1) == 1;
+          Block block = GroupWire.blocks(answer, group.id(), group.shape()).get(cell);
+          if (block == null) {
+            throw new IOException("the answer lacks the block");
+          }
+          return new Offload.Rebuilt(block, byXor);
         });
   }
 
@@ -63,15 +57,18 @@ public final class RebuildFunction implements NodeFunction {
       Plugins plugins, BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
       throws IOException {
     Optional<Boolean> there =
-        plugins.call(node, NAME, plugin -> ask(plugin, io, new BlockRef(group, cell), lost, 0));
+        plugins.call(
+            node,
+            NAME,
+            plugin -> ask(plugin, io, new BlockRef(group, cell), lost, 0).number(1) == 1);
     io.foreignBlocks().refresh();
     return there.isPresent() ? there.get() : BlockRewriter.restore(io, group, cell, node, lost);
   }
 
-  private static boolean ask(Channel plugin, BlockIo io, BlockRef ref, Set<Cell> lost, long nonce)
-      throws IOException {
+  private static WireReader ask(
+      Channel plugin, BlockIo io, BlockRef ref, Set<Cell> lost, long nonce) throws IOException {
     plugin.send(GroupWire.writeCells(ref.write(), lost).int64(nonce));
-    return CallStats.add(plugin.receive(), io, ref.group()).number(1) == 1;
+    return CallStats.add(plugin.receive(), io, ref.group());
   }
 
   @Override
@@ -93,14 +90,18 @@ public final class RebuildFunction implements NodeFunction {
       caller.send(CallStats.of(io, group).number(byXor ? 1 : 0));
       return;
     }
-    try (NewExtents extents = new NewExtents(io, () -> nonce, Runnable::run);
+    try (NewExtents extents = NewExtents.reserved(io, nonce);
         BlockRewriter rewriter = new BlockRewriter(io, extents, group)) {
-      if (rewriter.rewrite(new TreeMap<>(Map.of(cell, context.node())), lost).isEmpty()) {
+      Map<Cell, Block> rebuilt =
+          rewriter.rewrite(new TreeMap<>(Map.of(cell, context.node())), lost);
+      if (rebuilt.isEmpty()) {
         throw new IOException(
             "too few blocks remain to rebuild " + cell + " of group " + group.id());
       }
       extents.makeDurable();
-      caller.send(CallStats.of(io, group).number(rewriter.madeByXor(cell) ? 1 : 0));
+      caller.send(
+          GroupWire.write(
+              CallStats.of(io, group).number(rewriter.madeByXor(cell) ? 1 : 0), rebuilt));
     }
   }
 }

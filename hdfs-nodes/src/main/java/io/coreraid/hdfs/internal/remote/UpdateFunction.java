@@ -55,12 +55,9 @@ public final class UpdateFunction implements NodeFunction {
         NAME,
         plugin -> {
           WireWriter request = LocalPatch.write(new BlockRef(group, cell).write(), edits);
-          request.int64(extents.reserve(node, group.id(), cell).nonce());
+          request.int64(extents.reserve(node));
           for (int i = 0; i < parity.size(); i++) {
-            peers
-                .get(i)
-                .write(request)
-                .int64(extents.reserve(peers.get(i).node(), group.id(), parity.get(i)).nonce());
+            peers.get(i).write(request).int64(extents.reserve(peers.get(i).node()));
           }
           plugin.send(request);
           for (Range piece : LocalPatch.pieces(aligned(edits))) {

@@ -2,7 +2,6 @@ package io.coreraid.store.internal.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
@@ -12,14 +11,11 @@ import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -47,7 +43,6 @@ public final class Catalog {
   private final WriteBatch batch;
   private final ObjectTable objects;
   private final Map<Long, GroupEntry> groups = new HashMap<>();
-  private final Set<Long> changedGroups = new TreeSet<>();
 
   public Catalog(Index index) throws IOException {
     this(index, null);
@@ -310,7 +305,7 @@ public final class Catalog {
           "group " + entry.id() + " has too many scattered patches; run 'coreraid compact'");
     }
     batch.putUnclaimed(Keys.group(entry.id()), value);
-    changedGroups.add(entry.id());
+
     groups.remove(entry.id());
     if (value.length > 0) {
       cache(entry);
@@ -330,27 +325,16 @@ public final class Catalog {
         .toList();
   }
 
-  /**
-   * The extents that become garbage when the pending changes commit: those in {@code written}, or
-   * in the old version of a changed group, that the changed groups no longer refer to.
-   */
-  public Set<NewExtents.Placed> unusedAfterChanges(List<NewExtents.Placed> written)
-      throws IOException {
-    Set<NewExtents.Placed> unused = new LinkedHashSet<>(written);
-    for (long id : changedGroups) {
-      byte[] old = index.get(Keys.group(id));
-      if (old.length > 0) {
-        unused.addAll(Values.group(id, old).extents());
-      }
-      findGroup(id).ifPresent(entry -> entry.extents().forEach(unused::remove));
-    }
-    return unused;
+  /** The last commit, and the files that its extents use. Neither reflects pending changes. */
+  public Index index() {
+    return index;
   }
 
   /** Drops the pending changes. Call it once they have been applied to the index. */
   public void committed() {
     batch.clear();
-    changedGroups.clear();
+    // The writer may move extents before the next change.
+    groups.clear();
   }
 
   private static Optional<byte[]> openKey(GroupEntry entry) {

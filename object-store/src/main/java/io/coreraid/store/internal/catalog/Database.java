@@ -37,6 +37,12 @@ public final class Database implements Closeable {
 
   private static final int BUSY_MILLIS = 30_000;
   private static final int MAX_IDLE_WAL_BYTES = 16 << 20;
+
+  /**
+   * The commit that copies the write-ahead log back waits for two syncs, so that is done seldom.
+   */
+  private static final int WAL_PAGES = 3900;
+
   private static final List<String> SCHEMA =
       List.of(
           "CREATE TABLE head (value BLOB NOT NULL, crc INTEGER NOT NULL)",
@@ -59,6 +65,7 @@ public final class Database implements Closeable {
     SQLiteConfig config = new SQLiteConfig();
     config.setBusyTimeout(BUSY_MILLIS);
     config.setGetGeneratedKeys(false);
+    config.setPragma(SQLiteConfig.Pragma.WAL_AUTOCHECKPOINT, String.valueOf(WAL_PAGES));
     config.setJournalSizeLimit(MAX_IDLE_WAL_BYTES);
     // The journal on the nodes is what makes a commit durable. SQLite need only stay consistent.
     config.setSynchronous(SQLiteConfig.SynchronousMode.NORMAL);
@@ -123,6 +130,7 @@ public final class Database implements Closeable {
     query(row -> answers.add(row.getString(1)), "PRAGMA integrity_check(1)");
     query(row -> answers.add(row.getString(1)), "SELECT sql FROM sqlite_schema ORDER BY rowid");
     answers.removeAll(SecondaryIndex.SCHEMA);
+    answers.removeAll(FileUsage.SCHEMA);
     if (!answers.equals(Stream.concat(Stream.of("ok"), SCHEMA.stream()).toList())) {
       throw damaged();
     }

@@ -1,8 +1,8 @@
 package io.coreraid.store.internal.catalog;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
@@ -82,13 +82,11 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolea
   }
 
   /** The files that the group refers to. */
-  public Set<NewExtents.Placed> extents() {
-    Set<NewExtents.Placed> extents = new LinkedHashSet<>();
+  public Set<NodeFile> files() {
+    Set<NodeFile> files = new LinkedHashSet<>();
     for (Block block : group.blocks().values()) {
-      block
-          .extents()
-          .forEach(extent -> extents.add(new NewExtents.Placed(block.node(), extent.id())));
+      block.extents().forEach(extent -> files.add(new NodeFile(block.node(), extent.path())));
     }
-    return extents;
+    return files;
   }
 }

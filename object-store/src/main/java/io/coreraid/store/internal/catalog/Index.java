@@ -24,7 +24,7 @@ public final class Index {
   private static final byte[] NO_BYTES = {};
 
   /** The head row. If the file has no secondary index, the next writer builds it. */
-  private record State(Head head, long digest, boolean hasSecondaryIndex) {}
+  private record State(int format, Head head, long digest, boolean hasSecondaryIndex) {}
 
   private final Database database;
 
@@ -56,17 +56,46 @@ public final class Index {
             secondaryIndex.reset();
             forEachVerified(entry -> secondaryIndex.change(entry.key(), NO_BYTES, entry.value()));
             secondaryIndex.flush();
-            write(new State(head(), state().digest, true), receiver -> {});
+            State old = state();
+            write(new State(old.format, old.head, old.digest, true), receiver -> {});
           });
     }
   }
 
-  /** Throws unless the index is whole, and the secondary index, if there is one, agrees with it. */
-  public void verifyWithSecondaryIndex() throws IOException {
+  /** Gives the file the tables and the head row of the current format, unless it has them. */
+  public void upgrade() throws IOException {
+    if (!isUpgraded()) {
+      apply(head(), receiver -> {}, () -> true);
+    }
+  }
+
+  public boolean isUpgraded() throws IOException {
+    return state().format == Format.VERSION;
+  }
+
+  /** Only for an index that {@link #isUpgraded}. */
+  public FileUsage fileUsage() {
+    return new FileUsage(database);
+  }
+
+  /** Throws unless the index is whole, and the tables that are derived from it agree with it. */
+  public void verifyWithDerivedTables() throws IOException {
+    long[] sum = {0};
+    Pipeline.Receiver<Entry> recount = fileUsage().recount(sum);
+    Entry.Source entries =
+        receiver ->
+            forEachVerified(
+                entry -> {
+                  recount.accept(entry);
+                  receiver.accept(entry);
+                });
     if (hasSecondaryIndex()) {
-      new SecondaryIndex(database).verify(this::forEachVerified);
+      new SecondaryIndex(database).verify(entries);
     } else {
-      verify();
+      entries.forEach(entry -> {});
+    }
+    if (isUpgraded()) {
+      fileUsage().verify(sum[0]);
     }
   }
 
@@ -133,7 +162,7 @@ public final class Index {
     database.atomically(
         () -> {
           State old = state();
-          write(new State(head, old.digest, old.hasSecondaryIndex), changes);
+          write(new State(old.format, head, old.digest, old.hasSecondaryIndex), changes);
           alongside.run();
         });
   }
@@ -144,22 +173,29 @@ public final class Index {
         () -> {
           database.execute("DELETE FROM entries");
           new SecondaryIndex(database).reset();
-          write(new State(head, 0, true), entries);
+          fileUsage().reset();
+          write(new State(Format.VERSION, head, 0, true), entries);
         });
   }
 
   /**
-   * Writes the changes and the head row. {@code from} has the new head, but the digest from before
-   * the changes.
+   * Writes the changes and the head row. {@code from} has the new head, but the format and the
+   * digest from before the changes.
    */
   private void write(State from, Entry.Source changes) throws IOException {
     Head head = from.head;
     SecondaryIndex secondaryIndex = new SecondaryIndex(database);
+    FileUsage usage = fileUsage();
+    if (from.format < Format.VERSION) {
+      // Extents of format 1 have files of their own, so the new tables start empty.
+      usage.reset();
+    }
     long[] digest = {from.digest};
     changes.forEach(
         change -> {
           byte[] old = get(change.key());
           digest[0] += digestOf(change) - digestOf(new Entry(change.key(), old));
+          usage.change(head.sequence(), change.key(), old, change.value());
           if (from.hasSecondaryIndex) {
             secondaryIndex.change(change.key(), old, change.value());
           }
@@ -174,9 +210,10 @@ public final class Index {
           }
         });
     secondaryIndex.flush();
+    usage.flush(head.sequence());
     WireWriter out =
         new WireWriter().number(Format.VERSION).number(head.sequence()).int64(head.id());
-    out.number(head.adopted() ? 1 : 0).number(head.checkpointBytes()).number(head.journalBytes());
+    Head.writeKeepers(out.number(head.adopted() ? 1 : 0), head.keepers());
     Entry state =
         new Entry(NO_BYTES, out.int64(digest[0]).number(from.hasSecondaryIndex ? 1 : 0).toBytes());
     database.execute("DELETE FROM head");
@@ -190,11 +227,19 @@ public final class Index {
       throw database.damaged();
     }
     WireReader in = new WireReader(rows.get(0).value());
-    Format.require(in.number(), "the catalog");
-    return new State(
-        new Head(in.number(), in.int64(), in.number(1) == 1, in.number(), in.number()),
-        in.int64(),
-        in.hasMore() && in.number(1) == 1);
+    int format = Format.require(in.number(), "the catalog");
+    Head head =
+        new Head(
+            in.number(),
+            in.int64(),
+            in.number(1) == 1,
+            format == 1 ? List.of() : Head.readKeepers(in));
+    if (format == 1) {
+      // The sizes of the last checkpoint, and of the commits since.
+      in.number();
+      in.number();
+    }
+    return new State(format, head, in.int64(), in.hasMore() && in.number(1) == 1);
   }
 
   private List<Entry> from(byte[] start, int limit) throws IOException {

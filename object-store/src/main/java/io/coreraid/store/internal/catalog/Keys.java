@@ -38,6 +38,10 @@ public final class Keys {
     };
   }
 
+  public static boolean isGroup(byte[] key) {
+    return startsWith(key, GROUPS);
+  }
+
   static byte[] node(int id) {
     return numbered(NODES, id);
   }

@@ -1,7 +1,7 @@
 package io.coreraid.store.internal.catalog;
 
 import io.coreraid.blocks.internal.extent.ExtentId;
-import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.extent.NodeFile;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -12,14 +12,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /**
  * What the SQLite file holds besides the journal's entries: garbage, damage, failing nodes and the
  * times of scrubs. A sweep or a scrub finds all of it again, so none of it is journalled.
  */
 public final class LocalState {
-  /** An extent that no commit from {@code sequence} on refers to. */
-  public record Garbage(long sequence, int node, String path) {}
+  /** A file that no commit from {@code sequence} on refers to. */
+  public record Garbage(long sequence, NodeFile file) {}
 
   private final Database database;
 
@@ -28,28 +29,39 @@ public final class LocalState {
   }
 
   /**
-   * Records extents as garbage from commit {@code sequence} on, within the caller's SQLite
-   * transaction if there is one. Always returns true, so that it can serve as a task.
+   * Records files as garbage from commit {@code sequence} on, unless they are recorded already,
+   * within the caller's SQLite transaction if there is one.
    */
-  public boolean addGarbage(long sequence, Collection<NewExtents.Placed> extents)
-      throws IOException {
-    for (NewExtents.Placed extent : extents) {
-      database.execute(
-          "INSERT OR IGNORE INTO garbage VALUES (?, ?, ?)",
-          sequence,
-          extent.node(),
-          extent.id().path());
+  public void addGarbage(long sequence, Collection<NodeFile> files) throws IOException {
+    for (NodeFile file : files) {
+      if (!isGarbage(file)) {
+        database.execute(
+            "INSERT INTO garbage VALUES (?, ?, ?)", sequence, file.node(), file.path());
+      }
     }
-    return true;
   }
 
-  public List<Garbage> oldestGarbage(int limit) throws IOException {
+  public boolean isGarbage(NodeFile file) throws IOException {
+    List<Long> rows = new ArrayList<>();
+    database.query(
+        row -> rows.add(row.getLong(1)),
+        "SELECT sequence FROM garbage WHERE node = ? AND path = ?",
+        file.node(),
+        file.path());
+    return !rows.isEmpty();
+  }
+
+  /** The oldest garbage that is not on one of the {@code skipped} nodes. */
+  public List<Garbage> oldestGarbage(int limit, Set<Integer> skipped) throws IOException {
     List<Garbage> garbage = new ArrayList<>();
     database.query(
         row ->
             garbage.add(
-                new Garbage(row.getLong(1), row.getInt(2), String.valueOf(row.getString(3)))),
-        "SELECT sequence, node, path FROM garbage ORDER BY sequence LIMIT ?",
+                new Garbage(
+                    row.getLong(1), new NodeFile(row.getInt(2), String.valueOf(row.getString(3))))),
+        "SELECT sequence, node, path FROM garbage WHERE instr(?, ',' || node || ',') = 0 ORDER BY"
+            + " sequence LIMIT ?",
+        skipped.stream().map(String::valueOf).collect(Collectors.joining(",", ",", ",")),
         limit);
     return garbage;
   }
@@ -61,11 +73,24 @@ public final class LocalState {
             database.execute(
                 "DELETE FROM garbage WHERE sequence = ? AND node = ? AND path = ?",
                 garbage.sequence,
-                garbage.node,
-                garbage.path);
-            database.execute("DELETE FROM damage WHERE path = ?", garbage.path);
+                garbage.file.node(),
+                garbage.file.path());
           }
         });
+  }
+
+  /** For a file that has come into use again. */
+  void forgetGarbage(NodeFile file) throws IOException {
+    database.execute("DELETE FROM garbage WHERE node = ? AND path = ?", file.node(), file.path());
+  }
+
+  void moveDamage(ExtentId from, ExtentId to) throws IOException {
+    database.execute(
+        "UPDATE OR REPLACE damage SET path = ? WHERE path = ?", to.path(), from.path());
+  }
+
+  void forgetDamage(ExtentId block) throws IOException {
+    database.execute("DELETE FROM damage WHERE path = ?", block.path());
   }
 
   /** The base extents of the blocks that are known as damaged. */
@@ -146,7 +171,7 @@ public final class LocalState {
                 "INSERT OR REPLACE INTO scrubs VALUES (?, ?)", group, time.toEpochMilli());
           }
           for (ExtentId block : sound) {
-            database.execute("DELETE FROM damage WHERE path = ?", block.path());
+            forgetDamage(block);
           }
         });
   }

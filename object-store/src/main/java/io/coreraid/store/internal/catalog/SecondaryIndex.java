@@ -132,6 +132,7 @@ public final class SecondaryIndex {
   }
 
   void flush() throws IOException {
+    growth.values().removeIf(bytes -> bytes == 0);
     for (Map.Entry<String, Long> bucket : growth.entrySet()) {
       database.execute(
           "INSERT OR REPLACE INTO usage VALUES (?, ?)",

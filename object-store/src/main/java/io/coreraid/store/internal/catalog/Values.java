@@ -25,6 +25,8 @@ public final class Values {
     }
   }
 
+  private static final DecodedGroups DECODED = new DecodedGroups();
+
   private Values() {}
 
   static byte[] encode(Settings settings) {
@@ -59,14 +61,16 @@ public final class Values {
   }
 
   static byte[] encode(GroupEntry entry) {
-    WireWriter out = GroupWire.write(new WireWriter(), entry.group().shape());
+    WireWriter out = GroupWire.write(new WireWriter(4096), entry.group().shape());
     entry.ring().forEach(out::number);
     entry
         .rows()
         .forEach(
             row -> out.number(row.blockBytes()).number(row.usedBytes()).number(row.liveBytes()));
     GroupWire.write(out, entry.group().blocks());
-    return (entry.hasForeignData() ? out.number(1) : out).toBytes();
+    byte[] value = (entry.hasForeignData() ? out.number(1) : out).toBytes();
+    DECODED.keep(value, entry);
+    return value;
   }
 
   static Settings settings(byte[] value) throws StoreException {
@@ -166,6 +170,15 @@ public final class Values {
   }
 
   public static GroupEntry group(long id, byte[] value) throws StoreException {
+    GroupEntry entry = DECODED.find(id, value);
+    if (entry == null) {
+      entry = decodeGroup(id, value);
+      DECODED.keep(value, entry);
+    }
+    return entry;
+  }
+
+  static GroupEntry decodeGroup(long id, byte[] value) throws StoreException {
     WireReader in = new WireReader(value);
     Shape shape = GroupWire.shape(in);
     List<Integer> ring = new ArrayList<>();

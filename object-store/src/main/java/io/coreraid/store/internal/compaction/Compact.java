@@ -4,11 +4,14 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.engine.Reclaimer;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
+import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.LossReport;
 import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.nodes.NodeSet;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.repair.Rebuilder;
 import io.coreraid.store.internal.versions.Retention;
@@ -71,7 +74,15 @@ public final class Compact {
    * repair and all its live bytes are still readable, in which case it is repacked.
    */
   public static Result run(Steps steps, Progress progress) throws IOException {
-    return run(steps, entry -> true, block -> block.extents().size() > 1, progress);
+    Result result =
+        new Compact(steps, entry -> true, block -> block.extents().size() > 1).run(progress);
+    steps.reclaim(Reclaimer.Goal.THOROUGH);
+    // Only a keeper's journal shows that it has come back with old files.
+    NodeSet nodes = steps.query(Snapshot::nodes);
+    if (nodes.keepers().areMembers() && nodes.keepers().count() < nodes.members().size()) {
+      steps.stepAlone(Transaction::sweep);
+    }
+    return result;
   }
 
   /**
@@ -82,7 +93,9 @@ public final class Compact {
   public static Result run(
       Steps steps, Predicate<GroupEntry> eligible, Predicate<Block> worthFolding, Progress progress)
       throws IOException {
-    return new Compact(steps, eligible, worthFolding).run(progress);
+    Result result = new Compact(steps, eligible, worthFolding).run(progress);
+    steps.reclaim(Reclaimer.Goal.TIDY);
+    return result;
   }
 
   private Result run(Progress progress) throws IOException {

@@ -28,8 +28,8 @@ final class Repack {
   private static final int STEP_GROUPS = 16;
 
   /**
-   * The most old groups that one step takes from while others share the store. An emptied group has
-   * files to delete, which holds up other commits.
+   * The most old groups that one step takes from while others share the store. Their claims hold up
+   * other changes.
    */
   private static final int SHARED_STEP_OLD_GROUPS = 256;
 

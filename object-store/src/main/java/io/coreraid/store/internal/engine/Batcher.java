@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.io.Monitors;
 import io.coreraid.blocks.internal.io.Pipeline;
 import java.io.IOException;
 import java.util.ArrayList;

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.io.Monitors;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;

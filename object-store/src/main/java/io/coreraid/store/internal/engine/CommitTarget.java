@@ -1,5 +1,7 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.extent.NodeFile;
+import io.coreraid.blocks.internal.group.ExtentSpace;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.store.internal.catalog.Entry;
 import java.io.IOException;
@@ -11,18 +13,14 @@ interface CommitTarget {
   /** The nodes that take new extents. */
   Set<Integer> writableNodes();
 
-  /** Once this returns the changes are durable. */
-  void commit(List<Entry> changes, Set<NewExtents.Placed> garbage) throws IOException;
+  ExtentSpace space();
 
-  /**
-   * Collects garbage and writes a checkpoint if one is due, or leaves both for later. A failure
-   * here does not affect the commit before it.
-   */
-  void tidyUp();
+  /** Once this returns the changes are durable, and so are their extents in the logs. */
+  void commit(List<Entry> changes, NewExtents.Written written) throws IOException;
 
-  /** Replaces the journal on some nodes by a checkpoint, and returns its size in bytes. */
-  long checkpoint(Set<Integer> targets) throws IOException;
+  /** Gives space back, or leaves that for later. A failure does not affect the commit before it. */
+  default void reclaim(Reclaimer.Goal goal) {}
 
-  /** Ends the transaction, and deletes the extents that it wrote and did not commit. */
-  void finish(List<NewExtents.Placed> uncommitted) throws IOException;
+  /** Ends the transaction, and deletes the files that it began and that nothing uses. */
+  void finish(Set<NodeFile> uncommitted) throws IOException;
 }

@@ -1,356 +1,388 @@
 package io.coreraid.store.internal.engine;
 
-import static java.util.Objects.requireNonNull;
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
+import io.coreraid.blocks.internal.container.Containers;
+import io.coreraid.blocks.internal.extent.NodeFile;
+import io.coreraid.blocks.internal.group.ExtentSpace;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.FairLock;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.log.LogWriter;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Entry;
 import io.coreraid.store.internal.catalog.Head;
+import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.journal.Checkpoints;
+import io.coreraid.store.internal.journal.Fanout;
 import io.coreraid.store.internal.journal.Journal;
 import io.coreraid.store.internal.journal.JournalCopy;
-import io.coreraid.store.internal.journal.Replay;
 import io.coreraid.store.internal.journal.Stamp;
+import io.coreraid.store.internal.nodes.NodeSet;
+import java.io.Closeable;
 import java.io.IOException;
-import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
-import java.util.function.Predicate;
+import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The writer's side of the journal. A commit counts once a majority of the nodes hold it, and none
- * is begun until the one before it counts. So a commit that a crash cut short is at most one past
- * the newest that any majority can show.
+ * The writer's side of the journal. A commit counts once a majority of the keepers hold it and its
+ * extents are durable, and none is begun until the one before it counts. So a commit that a crash
+ * cut short is at most one past the newest that any majority can show. Thread-safe.
  */
-final class Committer implements CommitTarget {
-  /**
-   * The marker file that is on each node while a writer is at work. A marker that a new writer
-   * finds means that the last writer did not finish cleanly.
-   */
-  static final String DIRTY = "dirty";
+final class Committer implements CommitTarget, ExtentSpace {
+  /** A larger extent goes into a container, since the log would soon have to copy it there. */
+  private static final int MAX_LOGGED_BYTES = 128 << 10;
 
-  /** A smaller commit counts as this size, which bounds the number of files between checkpoints. */
-  private static final long MIN_COMMIT_BYTES = 16 << 10;
-
-  private static final long MIN_JOURNAL_BYTES = 1 << 20;
+  /** A container has room for at least this many whole blocks. */
+  private static final int CONTAINER_BLOCKS = 16;
 
   private final Snapshot snapshot;
-  private final Journal journal;
-
-  /** The nodes that extents are deleted from. On a cluster, that includes offline members. */
-  private final Journal extentNodes;
-
-  private final GarbageCollector collector;
   private final RandomGenerator random;
-  private final int quorum;
-  private final boolean keepersAreMembers;
-  private final Map<Integer, IOException> excluded = new TreeMap<>();
-  private boolean settled;
-  private boolean inDoubt;
+  private final boolean needsMajority;
+  private final NodeSet.Keepers found;
 
-  Committer(Snapshot snapshot, int quorum, RandomGenerator random) {
+  /** The nodes that have logs: the online members, or the journal's own storage. */
+  private final Fanout nodes;
+
+  private final Journal journal;
+  private final DirtyMarks marks;
+  private final Containers containers;
+  private final GarbageCollector collector;
+  private final Reclaimer reclaimer;
+
+  /** Held for a commit, and for any other use of the writer's connection to the catalog. */
+  private final FairLock lock = new FairLock();
+
+  private final Map<Integer, IOException> excluded = new ConcurrentSkipListMap<>();
+  private volatile Set<Integer> keepers;
+  private volatile Head head;
+  private volatile boolean settled;
+  private volatile boolean inDoubt;
+
+  Committer(Snapshot snapshot, boolean needsMajority, RandomGenerator random) throws IOException {
     this.snapshot = snapshot;
-    this.quorum = quorum;
+    this.needsMajority = needsMajority;
     this.random = random;
-    keepersAreMembers = snapshot.nodes().keepers().areMembers();
-    journal = new Journal(snapshot.nodes().keepers().online(), snapshot.environment().executor());
-    extentNodes =
-        keepersAreMembers
-            ? journal
-            : new Journal(snapshot.nodes().readable(), snapshot.environment().executor());
-    collector = new GarbageCollector(snapshot, extentNodes);
+    Environment environment = snapshot.environment();
+    found = snapshot.nodes().keepers();
+    keepers = found.ids();
+    head = snapshot.index().head();
+    nodes = new Fanout(snapshot.nodes().withLogs(), environment.executor());
+    journal = new Journal(store(), nodes, environment.executor());
+    marks = new DirtyMarks(snapshot.directory(), nodes);
+    containers =
+        new Containers(
+            Math.max(
+                environment.tuning().containerBytes(),
+                (long) CONTAINER_BLOCKS * snapshot.catalog().settings().blockBytes()));
+    collector = new GarbageCollector(snapshot, containers, lock, () -> inDoubt);
+    reclaimer = new Reclaimer(this, collector);
   }
 
-  /**
-   * Whether a reader can skip {@link #settle}: the index is complete, and every online journal copy
-   * is clean and at its head. Nodes known to fail writes are ignored, and left to writers.
-   */
-  static boolean isSettled(Snapshot snapshot) throws IOException {
-    Head head = snapshot.index().head();
-    Set<Integer> failing = snapshot.localState().failingNodes().keySet();
-    return !head.adopted()
-        && snapshot.index().hasSecondaryIndex()
-        && snapshot.nodes().keepers().online().entrySet().stream()
-            .allMatch(
-                node ->
-                    failing.contains(node.getKey())
-                        || (!isDirty(node.getValue())
-                            && new JournalCopy(node.getValue()).isAt(head)));
+  Snapshot snapshot() {
+    return snapshot;
   }
 
-  private static boolean isDirty(Node node) {
-    try {
-      return node.size(DIRTY) >= 0;
-    } catch (IOException e) {
-      // Settling could not reach this node either.
-      return false;
-    }
+  Fanout nodes() {
+    return nodes;
+  }
+
+  Journal journal() {
+    return journal;
+  }
+
+  DirtyMarks marks() {
+    return marks;
+  }
+
+  GarbageCollector collector() {
+    return collector;
+  }
+
+  Reclaimer reclaimer() {
+    return reclaimer;
+  }
+
+  Checkpoints checkpoints() {
+    return new Checkpoints(store(), nodes);
+  }
+
+  /** All the keepers, online or not. */
+  Set<Integer> keepers() {
+    return keepers;
+  }
+
+  /** The last commit that counts. */
+  Head head() {
+    return head;
+  }
+
+  boolean needsMajority() {
+    return needsMajority;
+  }
+
+  /** Whether a commit failed, and may yet take effect. */
+  boolean isInDoubt() {
+    return inDoubt;
+  }
+
+  /** Until this is called, no extent goes into a log, and the dirty markers are to stay. */
+  void markSettled() {
+    settled = true;
+  }
+
+  <T> T locked(Pipeline.Task<T> work) throws IOException {
+    return lock.exclusively(work);
   }
 
   @Override
   public Set<Integer> writableNodes() {
     Set<Integer> writable =
-        new TreeSet<>(keepersAreMembers ? keepers() : snapshot.nodes().online().keySet());
+        new TreeSet<>(
+            found.areMembers() ? nodes.nodes().keySet() : snapshot.nodes().online().keySet());
     writable.removeAll(excluded.keySet());
     return writable;
   }
 
   /** Keeps new extents off nodes that accept the journal but have failed to write extents. */
-  void exclude(Map<Integer, ? extends IOException> nodes) {
-    excluded.putAll(nodes);
+  void exclude(Map<Integer, ? extends IOException> failed) {
+    excluded.putAll(failed);
   }
 
-  /** The nodes that keep the journal and have not failed a write of this committer's. */
-  private Set<Integer> keepers() {
-    return journal.nodes().keySet();
+  @Override
+  public ExtentSpace space() {
+    return this;
+  }
+
+  @Override
+  public Containers containers() {
+    return containers;
+  }
+
+  @Override
+  public @Nullable LogWriter log(int node, int contentBytes) {
+    int limit =
+        Math.min(
+            MAX_LOGGED_BYTES,
+            Math.max(CHUNK_BYTES, snapshot.catalog().settings().blockBytes() / 2));
+    return settled && found.areMembers() && contentBytes <= limit ? journal.log(node) : null;
+  }
+
+  @Override
+  public void beforeNewFile(int node) throws IOException {
+    for (Map.Entry<Integer, Node> each : snapshot.nodes().withLogs().entrySet()) {
+      if (each.getKey() == node || !found.areMembers()) {
+        marks.mark(each.getKey(), each.getValue());
+      }
+    }
   }
 
   /**
-   * Guards against nodes restored from a backup. Refuses an index that is newer than most nodes,
-   * unless some node is at its head and all its groups can be read. Call it before {@link #settle}.
-   */
-  void requireOneHistory() throws IOException {
-    Head head = snapshot.index().head();
-    int lagging = nodesThat(node -> !new JournalCopy(node).isAt(head)).size();
-    if (!head.adopted()
-        && lagging >= snapshot.nodes().keepers().majority()
-        && (lagging == keepers().size() || anyGroupIsLost())) {
-      new Replay(store(), journal.nodes().values())
-          .requireMajorityNotBefore(head.sequence(), snapshot.nodes().keepers().count());
-    }
-  }
-
-  private boolean anyGroupIsLost() throws IOException {
-    boolean[] any = {false};
-    snapshot
-        .catalog()
-        .forEachGroup(
-            entry ->
-                any[0] |=
-                    !entry.group().undetermined(snapshot.io().lostBlocks(entry.group())).isEmpty());
-    return any[0];
-  }
-
-  /**
-   * Marks the nodes dirty, brings their journals up to the index, and cleans up after any writer
-   * that crashed. Throws if too few nodes take the journal.
-   */
-  void settle() throws IOException {
-    requireQuorum();
-    Head head = snapshot.index().head();
-    Set<Integer> lagging = nodesThat(node -> !new JournalCopy(node).isAt(head));
-
-    Set<Integer> suspect = nodesThat(Committer::isDirty);
-    suspect.addAll(lagging);
-    journal.onEach(
-        (id, node) -> {
-          if (!isDirty(node)) {
-            node.create(DIRTY).close();
-          }
-          node.syncDirectory("");
-          if (head.adopted() || suspect.contains(id)) {
-            new JournalCopy(node).tidy();
-          }
-        });
-    if (!lagging.isEmpty()) {
-      checkpoint(lagging);
-    }
-    requireQuorum();
-    // A node that still fails has been swept before, and is swept again when it recovers.
-    Set<Integer> failedBefore = snapshot.localState().failingNodes().keySet();
-    suspect.removeIf(id -> failedBefore.contains(id) && !keepers().contains(id));
-    boolean untidy = head.adopted() || !suspect.isEmpty();
-    if (untidy || keepers().size() < snapshot.nodes().keepers().count()) {
-      // A commit that was cut short may be on an offline node. Two empty commits outrank it for
-      // good, and only then may the extents that it refers to be deleted.
-      commit(List.of(), Set.of());
-      commit(List.of(), Set.of());
-    }
-    if (untidy) {
-      collector.sweep();
-    }
-    settled = true;
-    collectAndCheckpoint();
-    requireQuorum();
-  }
-
-  /**
-   * Once this returns the changes are durable. If it throws, the commit has been retracted, unless
-   * {@link #inDoubt} is set: then it may still take effect.
+   * If this throws, the commit has been retracted, unless it {@link #isInDoubt}. Either way no
+   * commit can follow.
    */
   @Override
-  public void commit(List<Entry> changes, Set<NewExtents.Placed> garbage) throws IOException {
+  public void commit(List<Entry> changes, NewExtents.Written written) throws IOException {
+    locked(() -> commit(changes, written, keepers, Journal.Reach.NEEDED));
+  }
+
+  /** Commits nothing, on every node. */
+  void commitEmpty(Journal.Reach reach) throws IOException {
+    locked(() -> commit(List.of(), NewExtents.Written.NOTHING, keepers, reach));
+  }
+
+  /**
+   * Commits a change of keepers, which needs a majority both of the old and of the new. The new
+   * must have checkpoints up to the head.
+   */
+  void changeKeepers(Set<Integer> next) throws IOException {
+    locked(() -> commit(List.of(), NewExtents.Written.NOTHING, next, Journal.Reach.ALL));
+    keepers = next;
+  }
+
+  private boolean commit(
+      List<Entry> changes, NewExtents.Written written, Set<Integer> next, Journal.Reach reach)
+      throws IOException {
     requireQuorum();
-    Head head = snapshot.index().head();
-    Stamp stamp = new Stamp(store(), head.sequence() + 1, random.nextLong(), head.id());
-    Collection<Node> sentTo = journal.nodes().values();
+    marks.markStore();
+    Head old = head;
+    Stamp stamp =
+        new Stamp(
+            store(),
+            old.sequence() + 1,
+            random.nextLong(),
+            old.sequence(),
+            old.id(),
+            found.areMembers() ? next.stream().sorted().toList() : List.of(),
+            written.logged());
+    Set<Integer> both = new TreeSet<>(keepers);
+    both.addAll(next);
+    boolean wasInDoubt = inDoubt;
     inDoubt = true;
     try {
-      long weight = Math.max(MIN_COMMIT_BYTES, journal.append(stamp, changes));
+      journal.append(
+          stamp,
+          Entry.Source.of(changes),
+          both,
+          Math.max(majority(keepers), found.tolerance() + 1),
+          reach);
       requireQuorum();
+      requireQuorum(next);
+      Head made = stamp.head(nodes.nodes(next).size() < majority(next));
       snapshot
           .index()
           .apply(
-              new Head(
-                  stamp.sequence(),
-                  stamp.id(),
-                  keepers().size() < snapshot.nodes().keepers().majority(),
-                  head.checkpointBytes(),
-                  head.journalBytes() + weight),
+              made,
               Entry.Source.of(changes),
-              () -> snapshot.localState().addGarbage(stamp.sequence(), garbage));
+              () -> collector.addIfUnused(made.sequence(), written.files()));
+      head = made;
     } catch (IOException e) {
-      inDoubt = !Journal.retract(stamp, sentTo) || snapshot.index().head().id() != head.id();
+      inDoubt = !journal.retract() || wasInDoubt || snapshot.index().head().id() != old.id();
       throw e;
     }
     inDoubt = false;
+    return true;
   }
 
   @Override
-  public void tidyUp() {
+  public void reclaim(Reclaimer.Goal goal) {
     try {
-      collectAndCheckpoint();
+      Reclaimer.Plan plan = reclaimer.plan(goal);
+      // What is empty is freed even if emptying the rest fails.
+      Closeable free =
+          () -> {
+            reclaimer.release(plan, work -> work.run(snapshot));
+            collector.collect();
+          };
+      try (free) {
+        if (!plan.files().isEmpty()) {
+          try (Transaction transaction = nested()) {
+            new Evacuation(transaction).run(plan.files());
+          }
+        }
+      }
     } catch (IOException e) {
-      cleanupFailed(e);
+      warn("the change is stored, but tidying up failed: " + Failures.describe(e));
     }
   }
 
-  /**
-   * Writes a checkpoint if one is due, and deletes up to this many garbage extents. Returns whether
-   * more may be waiting. A failure only causes a warning.
-   */
-  boolean tidyUp(int extents) {
-    try {
-      checkpointIfDue();
-      return collector.collect(extents).size() == extents;
-    } catch (IOException e) {
-      cleanupFailed(e);
-      return false;
-    }
-  }
+  /** A transaction of the writer's own, between those of its user. Its I/O is not the user's. */
+  Transaction nested() throws IOException {
+    return new Transaction(
+        snapshot.unmetered(),
+        new CommitTarget() {
+          @Override
+          public Set<Integer> writableNodes() {
+            return Committer.this.writableNodes();
+          }
 
-  private void cleanupFailed(IOException cause) {
-    settled = false;
-    snapshot
-        .environment()
-        .warnings()
-        .accept("the change is stored, but tidying up failed: " + Failures.describe(cause));
-  }
+          @Override
+          public ExtentSpace space() {
+            return Committer.this;
+          }
 
-  private void collectAndCheckpoint() throws IOException {
-    collector.collect();
-    checkpointIfDue();
-  }
+          @Override
+          public void commit(List<Entry> changes, NewExtents.Written written) throws IOException {
+            Committer.this.commit(changes, written);
+          }
 
-  private void checkpointIfDue() throws IOException {
-    Head head = snapshot.index().head();
-    if (head.journalBytes() > Math.max(MIN_JOURNAL_BYTES, head.checkpointBytes())) {
-      long bytes = checkpoint(keepers());
-      snapshot
-          .index()
-          .apply(
-              new Head(head.sequence(), head.id(), head.adopted(), bytes, 0),
-              receiver -> {},
-              () -> true);
-    }
-  }
-
-  @Override
-  public long checkpoint(Set<Integer> targets) throws IOException {
-    Head head = snapshot.index().head();
-    return journal.checkpoint(
-        targets,
-        new Stamp(store(), head.sequence(), head.id(), 0),
-        snapshot.index()::forEachVerified);
-  }
-
-  /**
-   * Deletes the extents of an abandoned change, unless a commit is in doubt and so may still refer
-   * to them.
-   */
-  void discard(List<NewExtents.Placed> uncommitted) throws IOException {
-    if (!inDoubt) {
-      collector.deleteIfUnused(uncommitted);
-    }
+          @Override
+          public void finish(Set<NodeFile> uncommitted) throws IOException {
+            collector.discard(uncommitted);
+          }
+        },
+        Set.of(),
+        List.of());
   }
 
   /** Also removes the dirty markers, unless the next writer has something to clean up. */
   @Override
-  public void finish(List<NewExtents.Placed> uncommitted) throws IOException {
-    discard(uncommitted);
-    if (!inDoubt) {
-      // A member that keeps the journal shows a missed deletion by lagging. Otherwise the dirty
-      // marker must stay after a failed deletion, so that the next writer sweeps.
-      if (settled && (keepersAreMembers || extentNodes.failures().isEmpty())) {
-        journal.onEach((id, node) -> node.delete(DIRTY));
-      }
-      collector.onFailedNodes((id, node) -> new JournalCopy(node).tidy());
+  public void finish(Set<NodeFile> uncommitted) throws IOException {
+    try (containers) {
+      journal.close();
+      collector.discard(uncommitted);
     }
-    if (settled && keepers().size() >= quorum) {
+    if (settled && !inDoubt && collector.leftNothing()) {
+      marks.clear();
+      Map<Integer, Node> failed = new TreeMap<>(snapshot.nodes().withLogs());
+      failed.keySet().retainAll(nodes.failures().keySet());
+      new Fanout(failed, snapshot.environment().executor())
+          .onEach((id, node) -> new JournalCopy(node, store()).tidy());
+    }
+    if (settled && nodes.nodes(keepers).size() >= quorum(keepers)) {
       recordFailures();
     }
   }
 
   void recordFailures() {
     Map<Integer, String> failing = new TreeMap<>();
-    Stream.of(excluded, journal.failures())
+    Stream.of(excluded, nodes.failures())
         .forEach(
-            nodes -> nodes.forEach((id, failure) -> failing.put(id, Failures.describe(failure))));
+            some -> some.forEach((id, failure) -> failing.put(id, Failures.describe(failure))));
     failing.forEach(
-        (id, cause) ->
-            snapshot
-                .environment()
-                .warnings()
-                .accept("node " + id + " takes no writes and was left behind: " + cause));
+        (id, cause) -> warn("node " + id + " takes no writes and was left behind: " + cause));
     try {
       if (!failing.equals(snapshot.localState().failingNodes())) {
         snapshot.localState().setFailingNodes(failing);
       }
     } catch (IOException e) {
-      snapshot
-          .environment()
-          .warnings()
-          .accept("could not record which nodes fail: " + Failures.describe(e));
+      warn("could not record which nodes fail: " + Failures.describe(e));
     }
   }
 
-  private Set<Integer> nodesThat(Predicate<Node> test) {
-    SortedMap<Integer, Node> nodes = journal.nodes();
-    nodes.values().removeIf(test.negate());
-    return new TreeSet<>(nodes.keySet());
+  void requireQuorum() throws StoreException {
+    requireQuorum(keepers);
   }
 
-  private void requireQuorum() throws StoreException {
-    if (keepers().size() >= quorum) {
+  long store() {
+    return snapshot.catalog().settings().store();
+  }
+
+  private void requireQuorum(Set<Integer> of) throws StoreException {
+    int sound = nodes.nodes(of).size();
+    if (sound >= quorum(of)) {
       return;
     }
-    if (!journal.failures().isEmpty()) {
-      IOException cause = requireNonNull(journal.failures().get(journal.failures().firstKey()));
-      throw new StoreException.DiskFailure(
-          "cannot write the journal"
-              + (keepersAreMembers ? " to enough nodes; node " + journal.failures().firstKey() : "")
-              + ": "
-              + Failures.describe(cause),
-          cause);
+    for (Map.Entry<Integer, IOException> failure : nodes.failures().entrySet()) {
+      if (of.contains(failure.getKey())) {
+        throw new StoreException.DiskFailure(
+            "cannot write the journal"
+                + (found.areMembers() ? " to enough nodes; node " + failure.getKey() : "")
+                + ": "
+                + Failures.describe(failure.getValue()),
+            failure.getValue());
+      }
     }
     throw new StoreException.Refused(
         "only "
-            + keepers().size()
+            + sound
             + " of "
-            + snapshot.nodes().keepers().count()
-            + " nodes are online, and a change needs "
-            + quorum
+            + of.size()
+            + " nodes "
+            + (of.size() < snapshot.nodes().members().size() ? "that keep the journal " : "")
+            + "are online, and a change needs "
+            + quorum(of)
             + "; mount the others, or use 'coreraid node replace'");
   }
 
-  private long store() {
-    return snapshot.catalog().settings().store();
+  private int quorum(Set<Integer> of) {
+    return needsMajority ? majority(of) : 1;
+  }
+
+  private static int majority(Set<Integer> of) {
+    return of.size() / 2 + 1;
+  }
+
+  private void warn(String warning) {
+    snapshot.environment().warnings().accept(warning);
   }
 }

@@ -5,11 +5,13 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.LockWait;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.env.StoreLocks;
 import io.coreraid.store.internal.journal.Replay;
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
@@ -19,7 +21,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
-import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +39,11 @@ public record Engine(
     return new Engine(directory, environment.observedBy(warnings, meter), shared);
   }
 
+  /** What was chosen when the store was made. A service knows that without a query. */
+  public Settings settings() throws IOException {
+    return shared != null ? shared.settings() : query(snapshot -> snapshot.catalog().settings());
+  }
+
   public <T> T query(Snapshot.Work<T> work) throws IOException {
     try (Snapshot snapshot = openSnapshot()) {
       return work.run(snapshot);
@@ -49,7 +55,7 @@ public record Engine(
    * transactions, and may be run again after a conflict or a disk failure.
    */
   public <T> T change(Transaction.Work<T> work) throws IOException {
-    return shared != null ? shared.change(environment, work) : changeAlone(work);
+    return shared != null ? shared.change(environment, true, work) : changeAlone(work);
   }
 
   /** Runs work once, while nothing else changes the store. It may commit many times. */
@@ -70,7 +76,7 @@ public record Engine(
    * the operation holds the store throughout.
    */
   public <T> T inSteps(Steps.Work<T> work) throws IOException {
-    return shared != null ? work.run(new SharedSteps(this, shared)) : changeAlone(work::run);
+    return shared != null ? work.run(new SharedSteps(this, shared, true)) : changeAlone(work::run);
   }
 
   private <T> T exclusively(boolean needsMajority, Transaction.Work<T> work) throws IOException {
@@ -96,7 +102,7 @@ public record Engine(
     while (true) {
       Snapshot snapshot = Snapshot.open(directory, environment, true);
       boolean current = Failures.closingOnFailure(snapshot, () -> snapshot.missedCommit() == 0);
-      if (current && Failures.closingOnFailure(snapshot, () -> Committer.isSettled(snapshot))) {
+      if (current && Failures.closingOnFailure(snapshot, () -> Settlement.isSettled(snapshot))) {
         return snapshot;
       }
       try (snapshot) {
@@ -133,13 +139,12 @@ public record Engine(
   private boolean trySettle() throws IOException {
     List<LockFile.Held> locks = new ArrayList<>();
     try (Snapshot snapshot = lockAndCatchUp(new LockWait(Duration.ZERO), true, locks)) {
-      Committer committer =
-          new Committer(
-              snapshot, snapshot.nodes().keepers().majority(), environment.random().get());
-      committer.requireOneHistory();
-      try {
-        committer.settle();
-        committer.finish(List.of());
+      Committer committer = new Committer(snapshot, true, environment.random().get());
+      Settlement settlement = new Settlement(committer, false);
+      settlement.requireOneHistory();
+      Closeable finish = () -> committer.finish(Set.of());
+      try (finish) {
+        settlement.run();
       } catch (StoreException.Refused | StoreException.DiskFailure e) {
         // Reading needs only the index to be current. The rest can wait for a writer.
       }
@@ -159,15 +164,22 @@ public record Engine(
         Failures.closingOnFailure(
             () -> locks.forEach(LockFile.Held::close),
             () -> lockAndCatchUp(wait, lockDirectory, locks));
-    RandomGenerator random = environment.random().get();
+    Closeable release =
+        () -> {
+          try (snapshot) {
+            locks.forEach(LockFile.Held::close);
+          }
+        };
     Committer committer =
-        new Committer(snapshot, needsMajority ? snapshot.nodes().keepers().majority() : 1, random);
+        Failures.closingOnFailure(
+            release, () -> new Committer(snapshot, needsMajority, environment.random().get()));
     Transaction transaction = new Transaction(snapshot, committer, Set.of(), locks);
     return Failures.closingOnFailure(
         transaction,
         () -> {
-          committer.requireOneHistory();
-          committer.settle();
+          Settlement settlement = new Settlement(committer, !lockDirectory);
+          settlement.requireOneHistory();
+          settlement.run();
           return transaction;
         });
   }
@@ -188,13 +200,14 @@ public record Engine(
           Failures.closingOnFailure(
               snapshot,
               () -> {
-                for (Node node : snapshot.nodes().keepers().online().values()) {
+                for (Node node : snapshot.nodes().withLogs().values()) {
                   if (locked.add(node.location())) {
                     locks.add(wait.acquire(() -> lockIfWritable(node)));
                   }
                 }
                 snapshot.index().ensureSecondaryIndex();
-                return snapshot.missedCommit() > 0 && catchUp(snapshot);
+                return (snapshot.missedCommit() > 0 || snapshot.index().head().adopted())
+                    && catchUp(snapshot);
               });
       if (!moved) {
         return snapshot;
@@ -208,7 +221,9 @@ public record Engine(
     List<Node> nodes = snapshot.nodes().keepers().labelled();
     Replay replay = new Replay(snapshot.catalog().settings().store(), nodes);
     replay.requireMajorityNotBefore(
-        replay.newest() - 1, Math.max(nodes.size(), snapshot.nodes().keepers().count()));
+        replay.newest() - 1,
+        replay.newestKeepers(),
+        Math.max(nodes.size(), snapshot.nodes().keepers().count()));
     return replay.into(snapshot.index(), snapshot.index().head());
   }
 

@@ -1,7 +1,13 @@
 package io.coreraid.store.internal.engine;
 
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.container.Containers;
 import io.coreraid.blocks.internal.extent.ExtentId;
-import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.extent.NodeFile;
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.FairLock;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
@@ -9,7 +15,8 @@ import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.env.StoreLocks;
-import io.coreraid.store.internal.journal.Journal;
+import io.coreraid.store.internal.journal.Fanout;
+import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -20,118 +27,226 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
-import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ConcurrentSkipListSet;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Collectors;
 
 /**
- * Deletes the extents that neither the catalog nor an open snapshot refers to. Only for the writer.
+ * Deletes the files that neither the catalog nor an open snapshot refers to. Commits wait while it
+ * chooses files, but not while it deletes them. Only for the writer. Thread-safe.
  */
 final class GarbageCollector {
-  private static final int BATCH = 10_000;
+  private static final int BATCH = 256;
+
+  /** Recorded as garbage of a node that a sweep could not reach. No file has this name. */
+  private static final String UNSWEPT = "unswept";
 
   private final Snapshot snapshot;
-  private final Journal extentNodes;
+  private final Containers containers;
+  private final FairLock catalogLock;
+  private final BooleanSupplier inDoubt;
 
-  GarbageCollector(Snapshot snapshot, Journal extentNodes) {
+  /** The nodes whose garbage waits for a later writer. */
+  private final Set<Integer> skipped = ConcurrentHashMap.newKeySet();
+
+  private volatile boolean leftNothing = true;
+
+  /** Nothing is deleted while a commit is {@code inDoubt}, since it may refer to any new file. */
+  GarbageCollector(
+      Snapshot snapshot, Containers containers, FairLock catalogLock, BooleanSupplier inDoubt) {
     this.snapshot = snapshot;
-    this.extentNodes = extentNodes;
+    this.containers = containers;
+    this.catalogLock = catalogLock;
+    this.inDoubt = inDoubt;
+    skipped.addAll(outOfReach(snapshot.nodes()));
   }
 
-  /** Deletes recorded garbage, oldest first, until it comes to some that a reader may need. */
-  void collect() throws IOException {
-    List<LocalState.Garbage> previous = List.of();
-    for (List<LocalState.Garbage> batch = collect(BATCH);
-        !batch.isEmpty() && !batch.equals(previous);
-        batch = collect(BATCH)) {
-      previous = batch;
-    }
+  static Set<Integer> outOfReach(NodeSet nodes) {
+    return nodes.members().stream()
+        .map(NodeSet.Member::id)
+        .filter(id -> !nodes.readable().containsKey(id))
+        .collect(Collectors.toCollection(TreeSet::new));
   }
 
-  /**
-   * Deletes up to {@code limit} extents of recorded garbage, and returns the records it cleared.
-   */
-  List<LocalState.Garbage> collect(int limit) throws IOException {
-    List<LocalState.Garbage> batch = unpinned(snapshot.localState().oldestGarbage(limit));
-    if (!batch.isEmpty()) {
-      List<NewExtents.Placed> extents = new ArrayList<>();
-      for (LocalState.Garbage garbage : batch) {
-        ExtentId.parse(garbage.path())
-            .ifPresent(id -> extents.add(new NewExtents.Placed(garbage.node(), id)));
+  /** The nodes that were out of reach at a sweep, and are back. */
+  static Set<Integer> unswept(Snapshot snapshot) throws IOException {
+    Set<Integer> nodes = new TreeSet<>();
+    for (int id : snapshot.nodes().readable().keySet()) {
+      if (snapshot.localState().isGarbage(new NodeFile(id, UNSWEPT))) {
+        nodes.add(id);
       }
-      delete(unused(extents));
-      // A node that is out of reach falls behind in the journal, and is swept when it returns.
-      snapshot.localState().forgetGarbage(batch);
     }
-    return batch;
+    return nodes;
+  }
+
+  /** Whether every file that was abandoned has been deleted, or recorded as garbage. */
+  boolean leftNothing() {
+    return leftNothing;
+  }
+
+  /** Lets garbage be collected again on the nodes where a deletion failed. */
+  void retryFailedNodes() {
+    skipped.retainAll(outOfReach(snapshot.nodes()));
+  }
+
+  /** Deletes all recorded garbage that no reader needs. */
+  void collect() throws IOException {
+    boolean more = true;
+    while (more) {
+      more = collectBatch();
+    }
+  }
+
+  /** Deletes some of the oldest garbage, and returns whether more may be waiting. */
+  boolean collectBatch() throws IOException {
+    List<LocalState.Garbage> batch = new ArrayList<>();
+    List<NodeFile> unused =
+        catalogLock.exclusively(
+            () -> {
+              if (!inDoubt.getAsBoolean()) {
+                batch.addAll(unpinned(snapshot.localState().oldestGarbage(BATCH, skipped)));
+              }
+              batch.removeIf(garbage -> !containers.tryRetire(garbage.file()));
+              return unused(batch.stream().map(LocalState.Garbage::file).toList());
+            });
+    if (batch.isEmpty()) {
+      return false;
+    }
+    skipped.addAll(delete(unused));
+    batch.removeIf(garbage -> skipped.contains(garbage.file().node()));
+    return catalogLock.exclusively(
+        () -> {
+          snapshot.localState().forgetGarbage(batch);
+          return true;
+        });
   }
 
   /**
-   * Finds every extent on the nodes that the catalog does not refer to, and records it as garbage.
+   * Records those of the files that the index does not refer to as garbage from a commit on. The
+   * caller holds the catalog's lock. Always returns true, so that it can serve as a task.
    */
-  void sweep() throws IOException {
-    snapshot.index().verify();
-    long sequence = snapshot.index().head().sequence();
-    Set<String> directories = new ConcurrentSkipListSet<>();
-    onEveryNode(
-        (id, node) -> {
-          List<String> own =
-              node.list(ExtentId.ROOT).stream().filter(name -> name.matches("\\d+")).toList();
-          directories.addAll(own);
-          // A deletion that was never synced does not show, and a power loss could undo it.
-          for (String directory : own) {
-            node.syncDirectory(ExtentId.ROOT + "/" + directory);
-          }
-        });
+  boolean addIfUnused(long sequence, Collection<NodeFile> files) throws IOException {
+    snapshot.localState().addGarbage(sequence, unused(files));
+    return true;
+  }
+
+  /** Deletes the containers of an abandoned change, unless they hold something else. */
+  void discard(Set<NodeFile> files) throws IOException {
+    if (files.isEmpty()) {
+      return;
+    }
+    List<NodeFile> unused =
+        catalogLock.exclusively(
+            () -> {
+              List<NodeFile> free = new ArrayList<>();
+              for (NodeFile file : inDoubt.getAsBoolean() ? Set.<NodeFile>of() : files) {
+                // A container that is garbage once had extents, which a reader may still need.
+                if (containers.tryRetire(file) && !snapshot.localState().isGarbage(file)) {
+                  free.add(file);
+                  recordSize(file);
+                }
+              }
+              return unused(free);
+            });
+    if (!delete(unused).isEmpty()) {
+      leftNothing = false;
+    }
+  }
+
+  /**
+   * Finds every container, and every extent of format 1, that the catalog does not refer to, and
+   * records it as garbage. No transaction may be running. Returns why some nodes could not be
+   * listed.
+   */
+  Map<Integer, IOException> sweep() throws IOException {
+    snapshot.index().verifyWithDerivedTables();
+    snapshot
+        .localState()
+        .addGarbage(
+            0, outOfReach(snapshot.nodes()).stream().map(id -> new NodeFile(id, UNSWEPT)).toList());
+    Fanout nodes = new Fanout(snapshot.nodes().readable(), snapshot.environment().executor());
+    Set<String> directories =
+        new ConcurrentSkipListSet<>(Set.of(Location.Kind.CONTAINER.directory()));
+    nodes.onEach(
+        (id, node) ->
+            node.list(ExtentId.ROOT).stream()
+                .filter(name -> name.matches("\\d+"))
+                .forEach(name -> directories.add(ExtentId.ROOT + "/" + name)));
     for (String directory : directories) {
-      String path = ExtentId.ROOT + "/" + directory;
-      Collection<NewExtents.Placed> present = new ConcurrentLinkedDeque<>();
-      onEveryNode(
+      Collection<NodeFile> present = new ConcurrentLinkedQueue<>();
+      nodes.onEach(
           (id, node) -> {
-            for (String file : node.list(path)) {
-              ExtentId.parse(path + "/" + file)
-                  .ifPresent(extent -> present.add(new NewExtents.Placed(id, extent)));
+            // A deletion that was never synced does not show, and a power loss could undo it.
+            syncIfPresent(node, directory);
+            for (String name : node.list(directory)) {
+              if (Location.Kind.isFileName(name)
+                  || ExtentId.parse(directory + "/" + name).isPresent()) {
+                present.add(new NodeFile(id, directory + "/" + name));
+              }
             }
           });
-      snapshot.localState().addGarbage(sequence, unused(present));
+      addIfUnused(snapshot.index().head().sequence(), present);
+      for (NodeFile file : directory.startsWith(ExtentId.ROOT) ? List.<NodeFile>of() : present) {
+        recordSize(file);
+      }
+    }
+    leftNothing &= nodes.failures().isEmpty() || snapshot.nodes().keepers().areMembers();
+    return nodes.failures();
+  }
+
+  private static void syncIfPresent(Node node, String directory) {
+    try {
+      node.syncDirectory(directory);
+    } catch (IOException e) {
+      // The node has no such directory, or takes no writes and is swept again when it does.
     }
   }
 
-  /** Deletes those of the extents that the index does not refer to. */
-  void deleteIfUnused(Collection<NewExtents.Placed> extents) throws IOException {
-    delete(unused(extents));
+  private void recordSize(NodeFile file) throws IOException {
+    long size;
+    try {
+      size = requireNonNull(snapshot.nodes().readable().get(file.node())).size(file.path());
+    } catch (IOException e) {
+      // The next sweep records it.
+      return;
+    }
+    snapshot.index().fileUsage().recordSize(file, size);
   }
 
-  /** Deletes files durably. A node that fails is dropped from the journal. */
-  private void delete(Collection<NewExtents.Placed> extents) throws IOException {
-    onEveryNode(
+  /**
+   * Deletes files durably, and returns the nodes on which that failed. It tries the nodes that take
+   * no writes too: one that is too full for the journal can still delete, and needs the space most.
+   */
+  private Set<Integer> delete(Collection<NodeFile> files) throws IOException {
+    Map<Integer, Node> all = new TreeMap<>(snapshot.nodes().readable());
+    all.putAll(snapshot.nodes().withLogs());
+    Fanout nodes = new Fanout(all, snapshot.environment().executor());
+    nodes.on(
+        files.stream().map(NodeFile::node).collect(Collectors.toSet()),
         (id, node) -> {
           Set<String> directories = new TreeSet<>();
-          for (NewExtents.Placed extent : extents) {
-            if (extent.node() == id && node.size(extent.id().path()) >= 0) {
-              node.delete(extent.id().path());
-              directories.add(NodeFiles.directoryOf(extent.id().path()));
+          for (NodeFile file : files) {
+            if (file.node() == id && node.size(file.path()) >= 0) {
+              node.delete(file.path());
+              directories.add(NodeFiles.directoryOf(file.path()));
             }
           }
           for (String directory : directories) {
             node.syncDirectory(directory);
           }
         });
-  }
-
-  /** Tries the action on the nodes that have been dropped from the journal. */
-  void onFailedNodes(Journal.Action action) throws IOException {
-    Map<Integer, Node> failed = new TreeMap<>(snapshot.nodes().readable());
-    failed.keySet().retainAll(extentNodes.failures().keySet());
-    new Journal(failed, snapshot.environment().executor()).onEach(action);
-  }
-
-  /**
-   * Runs the action on failed nodes too: a node that is too full to take the journal can still
-   * delete, and needs the space most.
-   */
-  private void onEveryNode(Journal.Action action) throws IOException {
-    onFailedNodes(action);
-    extentNodes.onEach(action);
+    nodes
+        .failures()
+        .forEach(
+            (id, cause) ->
+                snapshot
+                    .environment()
+                    .warnings()
+                    .accept(
+                        "could not free space on node " + id + ": " + Failures.describe(cause)));
+    return nodes.failures().keySet();
   }
 
   private List<LocalState.Garbage> unpinned(List<LocalState.Garbage> oldestFirst)
@@ -153,21 +268,24 @@ final class GarbageCollector {
     return oldestFirst;
   }
 
-  private List<NewExtents.Placed> unused(Collection<NewExtents.Placed> extents) throws IOException {
-    // The snapshot's own catalog may have cached a group that another transaction has changed
-    // since.
-    Catalog catalog = new Catalog(snapshot.index());
-    Map<Long, Set<NewExtents.Placed>> used = new HashMap<>();
-    List<NewExtents.Placed> unused = new ArrayList<>();
-    for (NewExtents.Placed extent : extents) {
-      long group = extent.id().group();
-      Set<NewExtents.Placed> ofGroup = used.get(group);
-      if (ofGroup == null) {
-        ofGroup = catalog.findGroup(group).map(GroupEntry::extents).orElse(Set.of());
-        used.put(group, ofGroup);
+  private List<NodeFile> unused(Collection<NodeFile> files) throws IOException {
+    List<NodeFile> unused = new ArrayList<>();
+    Map<Long, Set<NodeFile>> ofGroups = new HashMap<>();
+    for (NodeFile file : files) {
+      ExtentId own = ExtentId.parse(file.path()).orElse(null);
+      if (own != null && !ofGroups.containsKey(own.group())) {
+        // The snapshot's own catalog may have cached a group that has changed since.
+        ofGroups.put(
+            own.group(),
+            new Catalog(snapshot.index())
+                .findGroup(own.group())
+                .map(GroupEntry::files)
+                .orElse(Set.of()));
       }
-      if (!ofGroup.contains(extent)) {
-        unused.add(extent);
+      if (own != null
+          ? !ofGroups.getOrDefault(own.group(), Set.of()).contains(file)
+          : !snapshot.index().fileUsage().isUsed(file)) {
+        unused.add(file);
       }
     }
     return unused;

@@ -5,8 +5,11 @@ import io.coreraid.store.internal.env.Environment;
 import java.io.IOException;
 import java.util.Set;
 
-/** Runs each step as a transaction of its own under a {@link SharedWriter}. */
-record SharedSteps(Engine engine, SharedWriter writer) implements Steps {
+/**
+ * Runs each step as a transaction of its own under a {@link SharedWriter}. Steps that are {@code
+ * paced} slow down like any change while the logs are too long.
+ */
+record SharedSteps(Engine engine, SharedWriter writer, boolean paced) implements Steps {
   @Override
   public <T> T query(Snapshot.Work<T> work) throws IOException {
     return engine.query(work);
@@ -14,7 +17,7 @@ record SharedSteps(Engine engine, SharedWriter writer) implements Steps {
 
   @Override
   public <T> T step(Transaction.Work<T> work) throws IOException {
-    T result = engine.change(transaction -> transaction.step(work));
+    T result = writer.change(environment(), paced, transaction -> transaction.step(work));
     environment().meter().rest();
     return result;
   }
@@ -22,6 +25,11 @@ record SharedSteps(Engine engine, SharedWriter writer) implements Steps {
   @Override
   public <T> T stepAlone(Transaction.Work<T> work) throws IOException {
     return engine.changeAlone(transaction -> transaction.step(work));
+  }
+
+  @Override
+  public void reclaim(Reclaimer.Goal goal) throws IOException {
+    writer.reclaim(this, goal);
   }
 
   @Override

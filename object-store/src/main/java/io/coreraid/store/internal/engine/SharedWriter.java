@@ -1,13 +1,18 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.group.ExtentCache;
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.group.NodeFailure;
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.FairLock;
 import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ConcurrencyControl;
 import io.coreraid.store.internal.catalog.Database;
 import io.coreraid.store.internal.catalog.Index;
+import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.LockWait;
 import io.coreraid.store.internal.env.StoreLocks;
@@ -17,13 +22,16 @@ import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,23 +51,42 @@ public final class SharedWriter implements Closeable {
   /** How long one call of {@link #poll} goes on collecting garbage. */
   private static final long TIDY_NANOS = 1_000_000_000;
 
+  private static final long FOOTER_CACHE_BYTES = 32 << 20;
+  private static final int CACHED_FILES = 512;
+
+  /** Changes slow down once a log has filled this many segments that are still to be reclaimed. */
+  private static final int FREE_BACKLOG_SEGMENTS = 16;
+
+  /**
+   * The pause before a change is this, times the square of the further segments, up to a second.
+   */
+  private static final long PACE_NANOS = 100_000;
+
   private final Engine engine;
+  private final Settings settings;
   private final LockFile.Held directoryLock;
   private final ConnectionPool connections;
   private final ClaimTable claims = new ClaimTable();
-  private final ReentrantReadWriteLock termLock = new ReentrantReadWriteLock(true);
+  private final ExtentCache cache =
+      new ExtentCache(
+          Math.min(FOOTER_CACHE_BYTES, Runtime.getRuntime().maxMemory() / 16), CACHED_FILES);
+  private final FairLock termLock = new FairLock();
   private final Semaphore ordinaryPermits = new Semaphore(MAX_TRANSACTIONS, true);
   private final Semaphore bookedPermits = new Semaphore(MAX_TRANSACTIONS / 4, true);
   private final Set<Integer> leaving = ConcurrentHashMap.newKeySet();
   private final Map<Integer, NodeFailure> excluded = new ConcurrentHashMap<>();
   private volatile @Nullable WriterTerm term;
   private volatile NodeSet nodes;
-  private volatile long sequence;
+  private final AtomicLong sequence = new AtomicLong();
   private volatile @Nullable Fenced fenced;
   private volatile boolean closed;
   private int ticks;
+  private int polls;
+  private long sequenceAtLastPoll;
 
-  private SharedWriter(Engine engine, LockFile.Held directoryLock, NodeSet nodes) {
+  private SharedWriter(
+      Engine engine, LockFile.Held directoryLock, NodeSet nodes, Settings settings) {
+    this.settings = settings;
     this.engine = engine;
     connections = new ConnectionPool(engine.directory().catalog());
     this.directoryLock = directoryLock;
@@ -69,12 +96,14 @@ public final class SharedWriter implements Closeable {
   /** Takes the store's writer lock. With too few nodes for changes, it still serves reads. */
   public static SharedWriter open(Engine engine) throws IOException {
     NodeSet nodes = engine.query(Snapshot::nodes);
+    Settings settings = engine.settings();
     SharedWriter writer =
         new SharedWriter(
             engine,
             StoreLocks.lockWriter(
                 engine.directory(), new LockWait(engine.environment().lockWait())),
-            nodes);
+            nodes,
+            settings);
     return Failures.closingOnFailure(
         writer,
         () -> {
@@ -104,7 +133,11 @@ public final class SharedWriter implements Closeable {
 
   /** Whether some change is waiting for another to end. */
   public boolean isContended() {
-    return termLock.hasQueuedThreads() || claims.anyoneWaits();
+    return termLock.anyoneWaits() || claims.anyoneWaits();
+  }
+
+  Settings settings() {
+    return settings;
   }
 
   Set<Integer> leaving() {
@@ -112,10 +145,11 @@ public final class SharedWriter implements Closeable {
   }
 
   /**
-   * Notices nodes that have come or gone, and collects garbage. Call it periodically, from one
+   * Notices nodes that have come or gone, and gives space back. Call it periodically, from one
    * thread.
    */
   public void poll() throws IOException {
+    cache.closeFiles();
     WriterTerm current = term;
     boolean lacking = current == null || !current.writableNodes().equals(nodes.online().keySet());
     if (!findNodes().members().equals(nodes.members()) || (lacking && ++ticks % RETRY_TICKS == 0)) {
@@ -124,16 +158,68 @@ public final class SharedWriter implements Closeable {
     } else if (current != null && current.hasLostANode()) {
       reopen();
     }
-    long deadline = System.nanoTime() + TIDY_NANOS;
-    for (boolean more = true; more && System.nanoTime() - deadline < 0; ) {
-      termLock.readLock().lock();
-      try {
-        current = term;
-        more = current != null && current.tidyUpOneBatch();
-      } finally {
-        termLock.readLock().unlock();
+    if (current != null) {
+      current.committer().containers().tick();
+      if (++polls % RETRY_TICKS == 0) {
+        current.committer().collector().retryFailedNodes();
       }
     }
+    // Reclaiming is part of the cost of changes, so it is not held to the rate of background jobs.
+    Engine unmetered = engine().observedBy(engine.environment().warnings(), Meter.NONE);
+    reclaim(
+        new SharedSteps(unmetered, this, false),
+        sequence.get() == sequenceAtLastPoll ? Reclaimer.Goal.IDLE : Reclaimer.Goal.BUSY);
+    sequenceAtLastPoll = sequence.get();
+  }
+
+  /** Gives space back, beside the other transactions. It stops early if the term ends. */
+  void reclaim(Steps steps, Reclaimer.Goal goal) throws IOException {
+    WriterTerm current = term;
+    if (current == null) {
+      return;
+    }
+    Committer committer = current.committer();
+    long filled = committer.journal().segmentsFilled();
+    Reclaimer.Plan plan = during(current, () -> current.plan(goal)).orElse(null);
+    if (plan == null) {
+      return;
+    }
+    // What is empty is freed even if emptying the rest fails.
+    Closeable free =
+        () -> {
+          during(
+              current,
+              () -> {
+                committer.reclaimer().release(plan, steps::query);
+                return true;
+              });
+          long deadline = System.nanoTime() + TIDY_NANOS;
+          for (boolean more = true; more && System.nanoTime() - deadline < 0; ) {
+            more = during(current, committer.collector()::collectBatch).orElse(false);
+          }
+        };
+    try (free) {
+      new Evacuation(steps).run(plan.files());
+    }
+    if (goal != Reclaimer.Goal.TIDY) {
+      current.caughtUp(filled);
+    }
+  }
+
+  /** Runs work that keeps a term from ending; empty if the term has ended or is broken. */
+  private <T> Optional<T> during(@Nullable WriterTerm expected, Pipeline.Task<T> work)
+      throws IOException {
+    return termLock.sharing(
+        () ->
+            expected != null && term == expected && !expected.isBroken()
+                ? Optional.of(work.run())
+                : Optional.empty());
+  }
+
+  /** How long a change waits before it begins, so that reclaiming can catch up with the logs. */
+  static long paceNanos(long backlogSegments) {
+    long excess = Math.min(100, Math.max(0, backlogSegments - FREE_BACKLOG_SEGMENTS));
+    return excess * excess * PACE_NANOS;
   }
 
   Snapshot openSnapshot(Environment environment, @Nullable ConcurrencyControl concurrency)
@@ -144,7 +230,7 @@ public final class SharedWriter implements Closeable {
     }
     // The snapshot's commit is no older than the one pinned here, so the pin protects its extents.
     LockFile.Held pin =
-        StoreLocks.pin(engine.directory(), sequence, new LockWait(environment.lockWait()));
+        StoreLocks.pin(engine.directory(), sequence.get(), new LockWait(environment.lockWait()));
     Database database = Failures.closingOnFailure(pin::close, connections::borrow);
     Closeable giveBack =
         () -> {
@@ -157,35 +243,50 @@ public final class SharedWriter implements Closeable {
         () -> {
           database.beginReading();
           Catalog catalog = new Catalog(new Index(database), concurrency);
-          return new Snapshot(engine.directory(), environment, database, catalog, nodes, giveBack);
+          return new Snapshot(
+              engine.directory(), environment, database, catalog, nodes, cache, giveBack);
         });
   }
 
   /**
    * Runs work in a transaction, and runs it again after a conflict with a concurrent transaction. A
-   * disk failure before the commit is also retried, a limited number of times.
+   * disk failure that surely left the change uncommitted is also retried, a limited number of
+   * times.
    */
-  <T> T change(Environment environment, Transaction.Work<T> work) throws IOException {
+  <T> T change(Environment environment, boolean paced, Transaction.Work<T> work)
+      throws IOException {
+    WriterTerm busy = term;
+    LockSupport.parkNanos(paced && busy != null ? paceNanos(busy.backlogSegments()) : 0);
     ClaimTable.Owner owner = claims.new Owner();
     Semaphore permits = environment.meter().isBooked() ? bookedPermits : ordinaryPermits;
     Set<Integer> failedOnce = new HashSet<>();
     for (int failures = 0; ; ) {
-      TransactionAttempt attempt = null;
       owner.awaitWanted();
       permits.acquireUninterruptibly();
-      WriterTerm used = null;
+      WriterTerm used = term;
+      TransactionAttempt attempt = used == null ? null : new TransactionAttempt(used, owner);
       try {
-        used = enter();
-        owner.begin();
-        attempt = new TransactionAttempt(used, owner);
-        try (Transaction transaction =
-            new Transaction(openSnapshot(environment, attempt), attempt, leaving, List.of())) {
-          return work.run(transaction);
+        // The result is wrapped, since it may be null.
+        Optional<List<T>> result =
+            during(
+                used,
+                () -> {
+                  owner.begin();
+                  try (Transaction transaction =
+                      new Transaction(
+                          openSnapshot(environment, attempt), attempt, leaving, List.of())) {
+                    return Collections.singletonList(work.run(transaction));
+                  }
+                });
+        if (result.isPresent()) {
+          return result.get().get(0);
         }
       } catch (ClaimTable.Conflict conflict) {
         continue;
       } catch (StoreException.DiskFailure | FileSystemException e) {
-        if (attempt == null || attempt.wasSent() || ++failures == TRIES_AFTER_DISK_FAILURE) {
+        if (attempt == null
+            || attempt.mayHaveCommitted()
+            || ++failures == TRIES_AFTER_DISK_FAILURE) {
           throw e;
         }
         // A node that fails a second time, after the store was reopened, gets no more new extents.
@@ -193,11 +294,8 @@ public final class SharedWriter implements Closeable {
           excluded.put(cause.node(), cause);
         }
       } finally {
-        owner.release(attempt != null && attempt.wasSent());
+        owner.release(attempt != null && attempt.mayHaveCommitted());
         permits.release();
-        if (used != null) {
-          termLock.readLock().unlock();
-        }
       }
       renew(used);
     }
@@ -206,59 +304,38 @@ public final class SharedWriter implements Closeable {
   /** Runs work as the only transaction, which may commit many times. */
   <T> T alone(Environment environment, boolean needsMajority, Transaction.Work<T> work)
       throws IOException {
-    termLock.writeLock().lock();
-    try {
-      endTerm();
-      try (Transaction transaction =
-          new Engine(engine.directory(), environment).beginHoldingDirectory(needsMajority)) {
-        return work.run(transaction);
-      } finally {
-        try {
-          beginTerm();
-        } catch (IOException e) {
-          environment.warnings().accept("changes cannot go on yet: " + Failures.describe(e));
-        }
-      }
-    } finally {
-      termLock.writeLock().unlock();
-    }
+    return termLock.exclusively(
+        () -> {
+          endTerm();
+          try (Transaction transaction =
+              new Engine(engine.directory(), environment).beginHoldingDirectory(needsMajority)) {
+            return work.run(transaction);
+          } finally {
+            try {
+              beginTerm();
+            } catch (IOException e) {
+              environment.warnings().accept("changes cannot go on yet: " + Failures.describe(e));
+            }
+          }
+        });
   }
 
   /** Waits for the running transactions, looks for the nodes again, and settles the store. */
   public void reopen() throws IOException {
-    termLock.writeLock().lock();
-    try {
-      endTerm();
-      beginTerm();
-    } finally {
-      termLock.writeLock().unlock();
-    }
+    termLock.exclusively(this::replaceTerm);
   }
 
   /** Reopens the store, unless another thread has already replaced the {@code failed} term. */
   private void renew(@Nullable WriterTerm failed) throws IOException {
-    termLock.writeLock().lock();
-    try {
-      if (term == failed) {
-        reopen();
-      }
-    } finally {
-      termLock.writeLock().unlock();
+    if (term == failed || term == null) {
+      termLock.exclusively(() -> (term == failed || term == null) && replaceTerm());
     }
   }
 
-  /** Returns a usable term, with the gate held for reading. The caller must unlock the gate. */
-  @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
-  private WriterTerm enter() throws IOException {
-    while (true) {
-      termLock.readLock().lock();
-      WriterTerm current = term;
-      if (current != null && !current.isBroken()) {
-        return current;
-      }
-      termLock.readLock().unlock();
-      renew(current);
-    }
+  private boolean replaceTerm() throws IOException {
+    endTerm();
+    beginTerm();
+    return true;
   }
 
   private void beginTerm() throws IOException {
@@ -267,7 +344,10 @@ public final class SharedWriter implements Closeable {
       Transaction writer = engine.beginHoldingDirectory(true);
       WriterTerm begun =
           Failures.closingOnFailure(
-              writer, () -> new WriterTerm(writer, excluded, last -> sequence = last));
+              writer,
+              () ->
+                  new WriterTerm(
+                      writer, excluded, last -> sequence.accumulateAndGet(last, Math::max)));
       nodes = begun.nodes();
       term = begun;
     } catch (IOException e) {
@@ -278,6 +358,7 @@ public final class SharedWriter implements Closeable {
 
   private void endTerm() throws IOException {
     requireOpen();
+    cache.closeFiles();
     WriterTerm ending = term;
     term = null;
     if (ending != null) {
@@ -303,13 +384,19 @@ public final class SharedWriter implements Closeable {
   /** Waits for the running transactions, ends the term cleanly, and releases the store's locks. */
   @Override
   public void close() throws IOException {
-    termLock.writeLock().lock();
-    try (directoryLock) {
-      endTerm();
-    } finally {
-      closed = true;
-      termLock.writeLock().unlock();
-      connections.close();
+    try (connections) {
+      termLock.exclusively(
+          () -> {
+            if (!closed) {
+              try (directoryLock) {
+                endTerm();
+              } finally {
+                closed = true;
+                cache.closeFiles();
+              }
+            }
+            return true;
+          });
     }
   }
 }

@@ -1,7 +1,10 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.ExtentCache;
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -22,6 +25,7 @@ import java.util.Set;
 
 /** One version of a store, which stays readable until it is closed. Not thread-safe. */
 public final class Snapshot implements Closeable {
+
   private final StoreDirectory directory;
   private final Environment environment;
   private final Database database;
@@ -44,6 +48,7 @@ public final class Snapshot implements Closeable {
       Database database,
       Catalog catalog,
       NodeSet nodes,
+      ExtentCache cache,
       Closeable release)
       throws IOException {
     this.directory = directory;
@@ -61,7 +66,8 @@ public final class Snapshot implements Closeable {
             nodes.foreign().newReader(),
             environment.kernel(),
             knownDamage,
-            environment.meter());
+            environment.meter(),
+            cache);
   }
 
   /**
@@ -95,7 +101,15 @@ public final class Snapshot implements Closeable {
                 };
             return Failures.closingOnFailure(
                 pin::close,
-                () -> new Snapshot(directory, environment, database, catalog, nodes, release));
+                () ->
+                    new Snapshot(
+                        directory,
+                        environment,
+                        database,
+                        catalog,
+                        nodes,
+                        new ExtentCache(),
+                        release));
           });
     }
   }
@@ -137,14 +151,28 @@ public final class Snapshot implements Closeable {
   }
 
   /**
-   * The sequence number of a commit that some node has and the index lacks, or 0 if there is none.
+   * The sequence number of the newest commit that some node has a trace of, if the index lacks it;
+   * else 0.
    */
   long missedCommit() throws IOException {
-    long sequence = index.head().sequence();
-    return nodes.keepers().labelled().stream()
-        .mapToLong(node -> new JournalCopy(node).beyond(sequence))
-        .max()
-        .orElse(0);
+    long newest =
+        nodes.keepers().labelled().stream()
+            .mapToLong(node -> new JournalCopy(node, catalog.settings().store()).newest())
+            .max()
+            .orElse(0);
+    return newest > index.head().sequence() ? newest : 0;
+  }
+
+  /** A second view through the writer's connection, whose I/O is not counted. */
+  Snapshot unmetered() throws IOException {
+    return new Snapshot(
+        directory,
+        environment.observedBy(environment.warnings(), Meter.NONE),
+        database,
+        new Catalog(index),
+        nodes,
+        new ExtentCache(),
+        () -> {});
   }
 
   /**
@@ -176,7 +204,9 @@ public final class Snapshot implements Closeable {
       Catalog now = new Catalog(index);
       for (ExtentId block : found) {
         if (now.findGroup(block.group())
-            .filter(entry -> entry.extents().stream().anyMatch(extent -> extent.id().equals(block)))
+            .map(entry -> entry.group().blocks().get(block.cell()))
+            .flatMap(Block::base)
+            .filter(block::equals)
             .isPresent()) {
           current.add(block);
         }

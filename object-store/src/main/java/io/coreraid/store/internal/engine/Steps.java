@@ -19,6 +19,9 @@ public interface Steps {
   /** Like {@link #step}, but while nothing else changes the store. */
   <T> T stepAlone(Transaction.Work<T> work) throws IOException;
 
+  /** Gives back the space of dead extents in logs and containers. A dry run does nothing. */
+  void reclaim(Reclaimer.Goal goal) throws IOException;
+
   /** Whether other transactions may be waiting for a step, so that steps should be short. */
   boolean isShared();
 

@@ -2,7 +2,9 @@ package io.coreraid.store.internal.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.ExtentSpace;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.LockFile;
@@ -51,7 +53,7 @@ public final class Transaction implements Closeable, Steps {
   private final Set<Integer> leaving;
   private final List<LockFile.Held> locks;
   private final NewExtents extents;
-  private final List<NewExtents.Placed> uncommitted = new ArrayList<>();
+
   private final List<PlannedIo> planned = Collections.synchronizedList(new ArrayList<>());
   private boolean failed;
 
@@ -68,6 +70,7 @@ public final class Transaction implements Closeable, Steps {
     extents =
         new NewExtents(
             snapshot.io(),
+            commitTarget == null ? ExtentSpace.ownFiles() : commitTarget.space(),
             new SplittableRandom(random.nextLong()),
             snapshot.environment().executor());
   }
@@ -184,30 +187,50 @@ public final class Transaction implements Closeable, Steps {
     }
     failed = true;
     extents.makeDurable();
-    uncommitted.addAll(extents.takeBegun());
     List<Entry> changes = catalog().batch().changes();
     if (!changes.isEmpty()) {
-      commitTarget.commit(changes, catalog().unusedAfterChanges(uncommitted));
-      uncommitted.clear();
+      commitTarget.commit(changes, extents.written());
+      extents.release();
       catalog().committed();
-      commitTarget.tidyUp();
+      commitTarget.reclaim(Reclaimer.Goal.IDLE);
     }
     failed = false;
   }
 
-  /** Replaces the journal on some nodes by a fresh checkpoint. */
-  public void rewriteJournal(Set<Integer> nodes) throws IOException {
+  @Override
+  public void reclaim(Reclaimer.Goal goal) throws IOException {
+    commit();
     if (commitTarget != null) {
-      commitTarget.checkpoint(nodes);
+      commitTarget.reclaim(goal);
     }
+  }
+
+  /**
+   * Deletes the files on the nodes that nothing refers to. Only for a transaction that runs alone.
+   */
+  public boolean sweep() throws IOException {
+    if (commitTarget instanceof Committer committer) {
+      committer.collector().sweep();
+      committer.collector().collect();
+    }
+    return true;
+  }
+
+  /**
+   * Replaces the keepers' checkpoints by one made from the index. Only for a transaction that runs
+   * alone.
+   */
+  public void rewriteJournal() throws IOException {
+    Committer committer = (Committer) commitTarget();
+    committer.reclaimer().rewrite(snapshot, committer.keepers());
   }
 
   @Override
   public void close() throws IOException {
     try (snapshot) {
+      Set<NodeFile> uncommitted = extents.written().files();
       extents.close();
       if (commitTarget != null) {
-        uncommitted.addAll(extents.takeBegun());
         commitTarget.finish(uncommitted);
       }
     } finally {

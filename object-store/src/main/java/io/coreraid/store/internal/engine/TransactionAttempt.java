@@ -1,11 +1,14 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.extent.NodeFile;
+import io.coreraid.blocks.internal.group.ExtentSpace;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.store.internal.catalog.ConcurrencyControl;
 import io.coreraid.store.internal.catalog.Entry;
 import java.io.IOException;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One attempt at a concurrent transaction under a {@link SharedWriter}. It commits at most once.
@@ -14,7 +17,7 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
   private final WriterTerm term;
   private final ClaimTable.Owner owner;
   private final Set<Integer> writable;
-  private boolean sent;
+  private WriterTerm.@Nullable Change change;
 
   TransactionAttempt(WriterTerm term, ClaimTable.Owner owner) {
     this.term = term;
@@ -22,9 +25,9 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
     this.writable = term.writableNodes();
   }
 
-  /** Whether the change may have reached the journal, and so must not be made again. */
-  boolean wasSent() {
-    return sent;
+  /** Whether the change may have taken effect, and so must not be made again. */
+  boolean mayHaveCommitted() {
+    return change != null && change.mayHaveCommitted();
   }
 
   @Override
@@ -48,28 +51,21 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
   }
 
   @Override
-  public void commit(List<Entry> changes, Set<NewExtents.Placed> garbage) throws IOException {
-    if (sent) {
+  public ExtentSpace space() {
+    return term.committer();
+  }
+
+  @Override
+  public void commit(List<Entry> changes, NewExtents.Written written) throws IOException {
+    if (change != null) {
       throw new IllegalStateException("the snapshot does not show this transaction's own commit");
     }
-    sent = true;
-    term.commit(changes, garbage);
+    change = new WriterTerm.Change(changes, written);
+    term.commit(change);
   }
 
   @Override
-  public void tidyUp() {
-    // SharedWriter.poll tidies up for all transactions, off the path of requests.
-  }
-
-  @Override
-  public long checkpoint(Set<Integer> targets) {
-    throw new IllegalStateException("only a transaction that runs alone may rewrite the journal");
-  }
-
-  @Override
-  public void finish(List<NewExtents.Placed> uncommitted) throws IOException {
-    if (!uncommitted.isEmpty()) {
-      term.discard(uncommitted);
-    }
+  public void finish(Set<NodeFile> uncommitted) throws IOException {
+    term.committer().collector().discard(uncommitted);
   }
 }

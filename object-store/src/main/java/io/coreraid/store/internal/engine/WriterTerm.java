@@ -2,7 +2,7 @@ package io.coreraid.store.internal.engine;
 
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.group.NodeFailure;
-import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Entry;
@@ -10,37 +10,43 @@ import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.Lock;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A period in which a shared writer's set of nodes stays the same. Commits that are waiting at the
  * same time go into the journal as one commit. Thread-safe.
  */
 final class WriterTerm implements Closeable {
-  private record Change(List<Entry> entries, Set<NewExtents.Placed> garbage) {}
+  /** One transaction's part of a commit. */
+  static final class Change {
+    private final List<Entry> entries;
+    private final NewExtents.Written written;
+    private volatile boolean mayHaveCommitted;
 
-  /** The most extents to delete in one batch, during which commits wait. */
-  private static final int TIDY_EXTENTS = 256;
+    Change(List<Entry> entries, NewExtents.Written written) {
+      this.entries = entries;
+      this.written = written;
+    }
 
-  /** Fair, so that commits can run between the batches of a long garbage collection. */
-  private final Lock journalLock = new ReentrantLock(true);
+    boolean mayHaveCommitted() {
+      return mayHaveCommitted;
+    }
+  }
 
   private final Transaction writer;
   private final Committer committer;
   private final LongConsumer committed;
   private final AtomicLong nextGroup;
   private final Set<Integer> writableAtStart;
-  private final Batcher<Change> commits =
-      new Batcher<>((batch, next) -> true, batch -> withJournalLock(() -> commitAll(batch)));
-  private volatile Set<Integer> writable;
-  private volatile boolean broken;
+  private final Batcher<Change> commits = new Batcher<>((batch, next) -> true, this::commitAll);
+  private volatile @Nullable IOException failure;
+  private volatile long segmentsReclaimed;
+  private long recordedNextGroup;
 
   /**
    * {@code committed} is called with the sequence number of each commit, once readers can see it.
@@ -52,10 +58,14 @@ final class WriterTerm implements Closeable {
     this.committed = committed;
     committer.exclude(excluded);
     nextGroup = new AtomicLong(writer.catalog().nextGroupId());
+    recordedNextGroup = nextGroup.get();
     writableAtStart = Set.copyOf(committer.writableNodes());
-    writable = writableAtStart;
     committer.recordFailures();
-    committed.accept(writer.snapshot().index().head().sequence());
+    committed.accept(committer.head().sequence());
+  }
+
+  Committer committer() {
+    return committer;
   }
 
   NodeSet nodes() {
@@ -63,81 +73,81 @@ final class WriterTerm implements Closeable {
   }
 
   Set<Integer> writableNodes() {
-    return writable;
+    return committer.writableNodes();
   }
 
   /** Whether a commit has failed, after which only a new term can tell how the journal stands. */
   boolean isBroken() {
-    return broken;
+    return failure != null;
   }
 
   boolean hasLostANode() {
-    return !writable.equals(writableAtStart);
+    return !writableNodes().equals(writableAtStart);
   }
 
   long newGroupId() {
     return nextGroup.getAndIncrement();
   }
 
-  void commit(List<Entry> entries, Set<NewExtents.Placed> garbage) throws IOException {
-    commits.submit(new Change(entries, garbage));
-  }
-
-  private boolean commitAll(List<Change> changes) throws IOException {
-    if (broken) {
-      throw new StoreException.Busy("the store is settling after a failed commit; try again");
-    }
-    List<Entry> entries = new ArrayList<>();
-    Set<NewExtents.Placed> garbage = new LinkedHashSet<>();
-    for (Change change : changes) {
-      entries.addAll(change.entries);
-      garbage.addAll(change.garbage);
-    }
-    entries.add(Catalog.nextGroupEntry(nextGroup.get()));
-    broken = true;
-    committer.commit(entries, garbage);
-    committed.accept(writer.snapshot().index().head().sequence());
-    writable = Set.copyOf(committer.writableNodes());
-    broken = false;
-    return true;
-  }
-
-  void discard(List<NewExtents.Placed> uncommitted) throws IOException {
-    withJournalLock(
-        () -> {
-          committer.discard(uncommitted);
-          return true;
-        });
+  /** How many segments the busiest log has filled since reclaiming last caught up. */
+  long backlogSegments() {
+    return committer.journal().segmentsFilled() - segmentsReclaimed;
   }
 
   /**
-   * Deletes one batch of garbage, and writes a checkpoint if one is due. Returns whether more
-   * garbage may be waiting.
+   * Notes that reclaiming has dealt with the logs as they were at this count of filled segments.
    */
-  boolean tidyUpOneBatch() throws IOException {
-    return withJournalLock(
-        () -> {
-          boolean more = !broken && committer.tidyUp(TIDY_EXTENTS);
-          writable = Set.copyOf(committer.writableNodes());
-          return more;
-        });
+  void caughtUp(long segmentsFilled) {
+    segmentsReclaimed = segmentsFilled;
   }
 
-  private boolean withJournalLock(Pipeline.Task<Boolean> work) throws IOException {
-    journalLock.lock();
-    try {
-      return work.run();
-    } finally {
-      journalLock.unlock();
+  Reclaimer.Plan plan(Reclaimer.Goal goal) throws IOException {
+    Reclaimer.Plan plan = committer.reclaimer().plan(goal);
+    committed.accept(committer.head().sequence());
+    return plan;
+  }
+
+  void commit(Change change) throws IOException {
+    commits.submit(change);
+  }
+
+  private void commitAll(List<Change> changes) throws IOException {
+    IOException earlier = failure;
+    if (earlier != null) {
+      throw new StoreException.DiskFailure(
+          "a commit before this one failed: " + Failures.describe(earlier), earlier);
     }
+    List<Entry> entries = new ArrayList<>();
+    NewExtents.Written written = NewExtents.Written.NOTHING;
+    for (Change change : changes) {
+      entries.addAll(change.entries);
+      written = written.plus(change.written);
+      change.mayHaveCommitted = true;
+    }
+    long next = nextGroup.get();
+    if (next != recordedNextGroup) {
+      entries.add(Catalog.nextGroupEntry(next));
+      recordedNextGroup = next;
+    }
+    try {
+      committer.commit(entries, written);
+    } catch (IOException e) {
+      failure = e;
+      changes.forEach(change -> change.mayHaveCommitted = committer.isInDoubt());
+      throw e;
+    } catch (RuntimeException e) {
+      failure = new IOException(e);
+      throw e;
+    }
+    committed.accept(committer.head().sequence());
   }
 
   /** No transaction may be running. */
   @Override
   public void close() throws IOException {
     try (writer) {
-      if (!broken) {
-        committer.tidyUp();
+      if (!isBroken()) {
+        committer.collector().collect();
       }
     }
   }

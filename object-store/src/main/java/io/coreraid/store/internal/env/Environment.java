@@ -37,7 +37,8 @@ public record Environment(
     Duration lockWait,
     Consumer<String> warnings,
     Meter meter,
-    ReadAhead readAhead) {
+    ReadAhead readAhead,
+    Tuning tuning) {
   private static final Executor THREADS =
       Executors.newCachedThreadPool(
           task -> {
@@ -57,12 +58,13 @@ public record Environment(
         Duration.ofSeconds(5),
         warnings,
         Meter.NONE,
-        new ReadAhead());
+        new ReadAhead(),
+        Tuning.DEFAULT);
   }
 
   /** A copy that reports warnings and block I/O to these listeners. */
   public Environment observedBy(Consumer<String> newWarnings, Meter newMeter) {
     return new Environment(
-        nodes, clock, random, executor, kernel, lockWait, newWarnings, newMeter, readAhead);
+        nodes, clock, random, executor, kernel, lockWait, newWarnings, newMeter, readAhead, tuning);
   }
 }

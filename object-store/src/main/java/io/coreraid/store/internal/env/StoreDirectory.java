@@ -16,6 +16,7 @@ import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** The directory that {@code --store} names: the index, the locks, and where to look for nodes. */
 public record StoreDirectory(Path path) {
@@ -103,6 +104,19 @@ public record StoreDirectory(Path path) {
       texts.add(in.text());
     }
     return texts;
+  }
+
+  /**
+   * Writes the directory's lists again if they have an earlier format, whose releases then stop.
+   */
+  public void upgrade() throws IOException {
+    for (String name : Stream.concat(providerKind().stream(), Stream.of(MOUNTS)).toList()) {
+      Path file = path.resolve(name);
+      if (Files.exists(file)
+          && new WireReader(Files.readAllBytes(file)).number() < Format.VERSION) {
+        writeList(name, readList(name, "...'"));
+      }
+    }
   }
 
   /** Replaces a small checksummed file durably, in one step. */

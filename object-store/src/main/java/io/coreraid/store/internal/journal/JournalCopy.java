@@ -1,114 +1,210 @@
 package io.coreraid.store.internal.journal;
 
+import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.log.LogReader;
+import io.coreraid.blocks.internal.log.Trailer;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Head;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HexFormat;
 import java.util.List;
-import java.util.Optional;
 import java.util.function.Predicate;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
-/** One node's copy of the journal: a checkpoint, and a file for each commit since. */
-public record JournalCopy(Node node) {
-  static final String COMMITS = "journal";
-  static final String CHECKPOINTS = "snapshots";
+/** One node's copy of the journal: checkpoints, and the commits in its log. */
+public record JournalCopy(Node node, long store) {
+  static final String CHECKPOINTS = "checkpoints";
 
-  private static final Pattern NAME = Pattern.compile("0\\d{18}");
+  // Format 1 had a file for each commit, and one for the whole catalog.
+  private static final String OLD_COMMITS = "journal";
+  private static final String OLD_CHECKPOINTS = "snapshots";
 
-  static String name(String directory, long sequence) {
-    String digits = Long.toString(sequence);
-    return directory + "/" + "0".repeat(19 - digits.length()) + digits;
+  private static final List<String> DIRECTORIES =
+      List.of(CHECKPOINTS, OLD_COMMITS, OLD_CHECKPOINTS);
+  private static final Pattern NAME = Pattern.compile("(\\d{1,18})-(\\d{1,18})-[0-9a-f]{16}");
+  private static final Pattern OLD_NAME = Pattern.compile("0\\d{18}");
+
+  /** The directories that a new node's journal may have. */
+  public static boolean isCheckpointDirectory(String name) {
+    return name.equals(CHECKPOINTS) || name.equals(OLD_CHECKPOINTS);
   }
 
-  /** The sequence numbers of the files in a directory, ascending; none if it cannot be listed. */
-  List<Long> sequences(String directory) {
-    try {
-      return node.list(directory).stream()
-          .filter(name -> NAME.matcher(name).matches())
-          .map(Long::valueOf)
-          .toList();
-    } catch (IOException e) {
-      return List.of();
-    }
+  static String nameOf(Stamp checkpoint) {
+    return CHECKPOINTS
+        + "/"
+        + checkpoint.from()
+        + "-"
+        + checkpoint.sequence()
+        + "-"
+        + HexFormat.of().toHexDigits(checkpoint.id());
   }
 
-  /** A sequence number past the given one that this copy has a file for, or else 0. Quick. */
-  public long beyond(long sequence) {
-    long checkpoint = sequences(CHECKPOINTS).stream().mapToLong(Long::longValue).max().orElse(0);
-    if (checkpoint > sequence) {
-      return checkpoint;
+  /** The links that are files of their own; none of a directory that cannot be listed. */
+  public List<Link> files() {
+    List<Link> links = new ArrayList<>();
+    for (String directory : DIRECTORIES) {
+      for (String name : list(directory)) {
+        Matcher parts = NAME.matcher(name);
+        String path = directory + "/" + name;
+        if (directory.equals(CHECKPOINTS) && parts.matches()) {
+          links.add(
+              new Link(
+                  node,
+                  path,
+                  Long.parseLong(parts.group(1)),
+                  Long.parseLong(parts.group(2)),
+                  null));
+        } else if (!directory.equals(CHECKPOINTS) && OLD_NAME.matcher(name).matches()) {
+          long to = Long.parseLong(name);
+          links.add(new Link(node, path, directory.equals(OLD_COMMITS) ? to - 1 : 0, to, null));
+        }
+      }
     }
-    try {
-      return node.size(name(COMMITS, sequence + 1)) >= 0 ? sequence + 1 : 0;
-    } catch (IOException e) {
-      // A copy that cannot be read shows nothing, like one that is offline.
-      return 0;
+    return links;
+  }
+
+  /** The commits in the log that come after a sequence number, newest first. */
+  public List<Link> commitsAfter(long sequence) {
+    List<Link> links = new ArrayList<>();
+    walk(
+        trailer -> {
+          if (trailer.sequence() > sequence && trailer.recordBytes() > 0) {
+            links.add(
+                new Link(
+                    node,
+                    Location.Kind.SEGMENT.path(trailer.segment()),
+                    trailer.sequence() - 1,
+                    trailer.sequence(),
+                    trailer));
+          }
+          // A commit that was cut short may lie before one with a lower number.
+          return trailer.sequence() >= sequence;
+        });
+    return links;
+  }
+
+  /** The highest sequence number of which the node has any trace, or 0. Quick. */
+  public long newest() {
+    LogReader.Tail tail = tail();
+    long sound = newestSound(tail);
+    Trailer last = tail.last();
+    if (sound == 0 || tail.rotten() == 0) {
+      return sound;
     }
+    return Math.max(
+        sound, tail.rotten() > 1 ? tail.rotten() : (last == null ? sound : last.sequence()) + 1);
+  }
+
+  /** Like {@link #newest}, but it guesses nothing from rot. */
+  long newestSound() {
+    return newestSound(tail());
+  }
+
+  private long newestSound(LogReader.Tail tail) {
+    Trailer last = tail.last();
+    return Math.max(
+        files().stream().mapToLong(Link::to).max().orElse(0), last == null ? 0 : last.sequence());
+  }
+
+  /** Whether the last commit that was written here has rotted so that nothing is known of it. */
+  boolean endsInRot() {
+    return tail().rotten() > 0;
   }
 
   /** Whether this copy ends with the head. Quick. */
-  public boolean isAt(Head head) {
-    Optional<Stamp> stamp = JournalFormat.peek(node, name(CHECKPOINTS, head.sequence()));
-    return stamp
-            .or(() -> JournalFormat.peek(node, name(COMMITS, head.sequence())))
-            .filter(found -> found.id() == head.id())
-            .isPresent()
-        && beyond(head.sequence()) == 0;
-  }
-
-  /** Whether this copy alone could rebuild the index up to the head. Reads all of it. */
-  public boolean isComplete(Head head) throws StoreException {
-    long id = head.id();
-    for (long sequence = head.sequence(); sequence > 0; sequence--) {
-      long wanted = id;
-      if (JournalFormat.check(node, name(CHECKPOINTS, sequence))
-          .filter(stamp -> stamp.id() == wanted)
-          .isPresent()) {
+  public boolean isAt(Head head) throws StoreException {
+    LogReader.Tail tail = tail();
+    Trailer last = tail.last();
+    if (!tail.clean() || newest() != head.sequence()) {
+      return false;
+    }
+    if (last != null && last.sequence() == head.sequence() && last.recordBytes() > 0) {
+      return last.id() == head.id();
+    }
+    for (Link file : files()) {
+      if (file.to() == head.sequence()
+          && file.stamp(store).filter(stamp -> stamp.id() == head.id()).isPresent()) {
         return true;
       }
-      Optional<Stamp> commit = JournalFormat.check(node, name(COMMITS, sequence));
-      if (commit.isEmpty() || commit.get().id() != id) {
-        return false;
-      }
-      id = commit.get().parent();
     }
     return false;
   }
 
-  /** Whether any file here is a sound part of this store's journal. */
-  public boolean belongsTo(long store) {
-    return Stream.of(CHECKPOINTS, COMMITS)
-        .flatMap(
-            directory -> sequences(directory).stream().map(sequence -> name(directory, sequence)))
-        .anyMatch(
-            name ->
-                JournalFormat.peek(node, name).filter(stamp -> stamp.store() == store).isPresent());
+  /** Whether this copy alone could rebuild the index up to the head. Reads all of it. */
+  public boolean isComplete(Head head) throws IOException {
+    try {
+      new Replay(store, List.of(node)).chainTo(head, Link::isWhole);
+      return true;
+    } catch (StoreException.DataLoss e) {
+      return false;
+    }
+  }
+
+  /** Whether anything here is a sound part of this store's journal or logs. */
+  public boolean isOurs() throws StoreException {
+    for (Link file : files()) {
+      if (file.stamp(store).isPresent()) {
+        return true;
+      }
+    }
+    return tail().last() != null;
   }
 
   /** Deletes what a crash left half written, and makes the names of the rest durable. */
   public void tidy() throws IOException {
     deleteIf(name -> name.endsWith(NodeFiles.PARTIAL));
+    deleteIn(Location.Kind.SEGMENT.directory(), name -> name.endsWith(NodeFiles.PARTIAL));
   }
 
-  /** Deletes the whole copy. */
-  public void wipe() throws IOException {
+  /** Deletes the whole copy, but for the segments that still hold extents. */
+  public void wipe(Collection<String> keptSegments) throws IOException {
     deleteIf(name -> true);
+    deleteIn(Location.Kind.SEGMENT.directory(), name -> !keptSegments.contains(name));
   }
 
+  /** Deletes files other than segments. */
   void deleteIf(Predicate<String> unwanted) throws IOException {
-    for (String directory : List.of(COMMITS, CHECKPOINTS)) {
-      List<String> files = node.list(directory);
-      for (String file : files) {
-        if (unwanted.test(directory + "/" + file)) {
-          node.delete(directory + "/" + file);
-        }
+    for (String directory : DIRECTORIES) {
+      deleteIn(directory, unwanted);
+    }
+  }
+
+  private void deleteIn(String directory, Predicate<String> unwanted) throws IOException {
+    List<String> files = node.list(directory);
+
+    for (String file : files) {
+      if (unwanted.test(directory + "/" + file)) {
+        node.delete(directory + "/" + file);
       }
-      if (!files.isEmpty()) {
-        node.syncDirectory(directory);
-      }
+    }
+    if (!files.isEmpty()) {
+      node.syncDirectory(directory);
+    }
+  }
+
+  private LogReader.Tail tail() {
+    return walk(trailer -> false);
+  }
+
+  private LogReader.Tail walk(Predicate<Trailer> visitor) {
+    try {
+      return new LogReader(node, store).walk(visitor);
+    } catch (IOException e) {
+      // The log may hold anything. If the checkpoints are out of reach too, the node shows nothing.
+      return new LogReader.Tail(null, false, 1);
+    }
+  }
+
+  private List<String> list(String directory) {
+    try {
+      return node.list(directory);
+    } catch (IOException e) {
+      return List.of();
     }
   }
 }

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.journal;
 
+import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireReader;
@@ -7,10 +8,15 @@ import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.catalog.Head;
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.Optional;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The format of commits and checkpoints alike: a frame with the stamp, frames of entries, and an
@@ -24,12 +30,18 @@ public final class JournalFormat {
 
   private JournalFormat() {}
 
-  /** Gives the file's bytes to the receiver, a frame at a time, and returns their number. */
-  public static long write(Stamp stamp, Entry.Source entries, Pipeline.Receiver<byte[]> out)
+  /** Gives the bytes to the receiver, a frame at a time. */
+  static void write(Stamp stamp, Entry.Source entries, Pipeline.Receiver<byte[]> out)
       throws IOException {
     FrameWriter frames = new FrameWriter(out);
     frames.next.int32(MAGIC).number(Format.VERSION).int64(stamp.store());
     frames.next.number(stamp.sequence()).int64(stamp.id()).int64(stamp.parent());
+    Head.writeKeepers(frames.next.number(stamp.from()), stamp.keepers())
+        .number(stamp.logged().size());
+    stamp
+        .logged()
+        .forEach(
+            (node, first) -> frames.next.number(node).number(first.file()).number(first.offset()));
     frames.flush();
     entries.forEach(
         entry -> {
@@ -41,55 +53,95 @@ public final class JournalFormat {
       frames.flush();
     }
     frames.flush();
-    return frames.bytes;
   }
 
-  /** Reads a whole file. If that throws, the entries given so far are sound but incomplete. */
-  public static Stamp read(Node node, String name, Pipeline.Receiver<Entry> receiver)
-      throws IOException {
-    try (Node.Input input = node.open(name)) {
-      FrameReader frames = new FrameReader(input, node.size(name));
-      Stamp stamp = stamp(frames.next());
-      for (WireReader frame = frames.next(); frame.hasMore(); frame = frames.next()) {
-        while (frame.hasMore()) {
-          receiver.accept(new Entry(frame.bytes(), frame.bytes()));
-        }
+  /** Reads a commit or a checkpoint, entry by entry. Whatever it returns is sound. */
+  public static final class Reader implements Closeable {
+    private final Node.Input input;
+    private final long end;
+    private final CRC32C crc = new CRC32C();
+    private final Stamp stamp;
+    private WireReader frame = new WireReader(new byte[0]);
+    private long position;
+    private boolean ended;
+
+    Reader(Node node, String name, long offset, long length) throws IOException {
+      input = node.open(name);
+      position = offset;
+      end = offset + length;
+      try {
+        stamp = readStamp(nextFrame());
+      } catch (IOException e) {
+        input.close();
+        throw e;
       }
+    }
+
+    public Stamp stamp() {
       return stamp;
     }
-  }
 
-  /** The stamp of a file that is there and whole. A newer format is still refused. */
-  static Optional<Stamp> check(Node node, String name) throws StoreException {
-    try {
-      return Optional.of(read(node, name, entry -> {}));
-    } catch (StoreException.Refused newer) {
-      throw newer;
-    } catch (IOException e) {
-      return Optional.empty();
+    /** Null after the last entry. */
+    public @Nullable Entry next() throws IOException {
+      if (!ended && !frame.hasMore()) {
+        frame = nextFrame();
+        ended = !frame.hasMore();
+      }
+      return ended ? null : new Entry(frame.bytes(), frame.bytes());
+    }
+
+    @Override
+    public void close() throws IOException {
+      input.close();
+    }
+
+    private WireReader nextFrame() throws IOException {
+      byte[] length = take(Integer.BYTES);
+      byte[] payload = take(ByteBuffer.wrap(length).getInt());
+      crc.update(length);
+      crc.update(payload);
+      if (ByteBuffer.wrap(take(Integer.BYTES)).getInt() != (int) crc.getValue()) {
+        throw new StoreException.Corrupt("a record of the journal does not match its checksum");
+      }
+      return new WireReader(payload);
+    }
+
+    private byte[] take(int length) throws IOException {
+      if (length < 0 || length > MAX_FRAME_BYTES || length > end - position) {
+        throw new StoreException.Corrupt("a record of the journal is cut short or damaged");
+      }
+      byte[] bytes = new byte[length];
+      input.read(position, bytes, 0, length);
+      position += length;
+      return bytes;
     }
   }
 
-  /** The stamp of a file whose first frame is whole. */
-  static Optional<Stamp> peek(Node node, String name) {
-    try (Node.Input input = node.open(name)) {
-      return Optional.of(stamp(new FrameReader(input, node.size(name)).next()));
-    } catch (IOException e) {
-      return Optional.empty();
+  private static Stamp readStamp(WireReader in) throws StoreException {
+    in.check(in.int32() == MAGIC);
+    int format = Format.require(in.number(), "the journal");
+    long store = in.int64();
+    long sequence = in.number();
+    long id = in.int64();
+    long parent = in.int64();
+    if (format == 1) {
+      return new Stamp(
+          store, sequence, id, parent == 0 ? 0 : sequence - 1, parent, List.of(), Map.of());
     }
-  }
-
-  private static Stamp stamp(WireReader frame) throws StoreException {
-    frame.check(frame.int32() == MAGIC);
-    Format.require(frame.number(), "the journal");
-    return new Stamp(frame.int64(), frame.number(), frame.int64(), frame.int64());
+    long from = in.number(sequence);
+    List<Integer> keepers = Head.readKeepers(in);
+    Map<Integer, Location> logged = new TreeMap<>();
+    for (int count = in.count(); count > 0; count--) {
+      logged.put(
+          in.smallNumber(), new Location(Location.Kind.SEGMENT, in.number(), in.number(), 0));
+    }
+    return new Stamp(store, sequence, id, from, parent, keepers, logged);
   }
 
   private static final class FrameWriter {
     private final Pipeline.Receiver<byte[]> out;
     private final CRC32C crc = new CRC32C();
     private WireWriter next = new WireWriter();
-    private long bytes;
 
     FrameWriter(Pipeline.Receiver<byte[]> out) {
       this.out = out;
@@ -100,41 +152,7 @@ public final class JournalFormat {
           ByteBuffer.allocate(next.size() + 8).putInt(next.size()).put(next.toBytes());
       crc.update(frame.array(), 0, frame.position());
       out.accept(frame.putInt((int) crc.getValue()).array());
-      bytes += frame.capacity();
       next = new WireWriter();
-    }
-  }
-
-  private static final class FrameReader {
-    private final Node.Input input;
-    private final long size;
-    private final CRC32C crc = new CRC32C();
-    private long position;
-
-    FrameReader(Node.Input input, long size) {
-      this.input = input;
-      this.size = size;
-    }
-
-    WireReader next() throws IOException {
-      byte[] length = take(Integer.BYTES);
-      byte[] payload = take(ByteBuffer.wrap(length).getInt());
-      crc.update(length);
-      crc.update(payload);
-      if (ByteBuffer.wrap(take(Integer.BYTES)).getInt() != (int) crc.getValue()) {
-        throw new StoreException.Corrupt("a journal file does not match its checksum");
-      }
-      return new WireReader(payload);
-    }
-
-    private byte[] take(int length) throws IOException {
-      if (length < 0 || length > MAX_FRAME_BYTES || length > size - position) {
-        throw new StoreException.Corrupt("a journal file is cut short or damaged");
-      }
-      byte[] bytes = new byte[length];
-      input.read(position, bytes, 0, length);
-      position += length;
-      return bytes;
     }
   }
 }

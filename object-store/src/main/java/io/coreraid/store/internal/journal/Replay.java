@@ -2,6 +2,7 @@ package io.coreraid.store.internal.journal;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Entry;
@@ -9,13 +10,17 @@ import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.Index;
 import java.io.IOException;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashSet;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
@@ -23,43 +28,327 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Brings an index up to the newest commit on the nodes. It follows parent ids back from there, and
- * takes each file from any node that has it whole, so a stale or damaged copy does no harm.
+ * takes each link from any node that has it whole, so a stale or damaged copy does no harm.
  */
 public final class Replay {
-  private record Found(Node node, String name, Stamp stamp) {}
-
-  /** {@code whole} if it starts with a checkpoint. */
-  private record Chain(Stamp tip, Entry.Source entries, boolean whole) {}
+  /** A link, and its stamp. */
+  public record Found(Link link, Stamp stamp) {}
 
   private final long store;
   private final Collection<Node> nodes;
+  private final Map<Node, Long> newest = new LinkedHashMap<>();
 
-  /** For each sequence number, the nodes that have a file for it. */
-  private final NavigableMap<Long, Set<Node>> holders = new TreeMap<>();
+  /** The links by the sequence number that they lead to. */
+  private final NavigableMap<Long, List<Link>> links = new TreeMap<>();
+
+  /** The logs have been read for the commits after this one. */
+  private long scanned = Long.MAX_VALUE;
 
   public Replay(long store, Collection<Node> nodes) {
     this.store = store;
     this.nodes = nodes;
     for (Node node : nodes) {
-      for (String directory : List.of(JournalCopy.CHECKPOINTS, JournalCopy.COMMITS)) {
-        for (long sequence : new JournalCopy(node).sequences(directory)) {
-          holders.computeIfAbsent(sequence, key -> new LinkedHashSet<>()).add(node);
-        }
+      JournalCopy copy = new JournalCopy(node, store);
+      newest.put(node, copy.newest());
+      copy.files().forEach(this::add);
+    }
+  }
+
+  /** The highest sequence number of which any node has a trace, or 0. */
+  public long newest() {
+    return newest.values().stream().mapToLong(Long::longValue).max().orElse(0);
+  }
+
+  /** The keepers as of the newest commit that can be read; empty if all members are. */
+  public List<Integer> newestKeepers() throws IOException {
+    scanAfter(newest() - 2);
+    for (long sequence : links.descendingKeySet()) {
+      Found found = find(sequence, link -> true, stamp -> true, link -> true);
+      if (found != null) {
+        return found.stamp.keepers();
       }
+    }
+    return List.of();
+  }
+
+  /**
+   * Refuses to go on if most keepers lack a commit that most of them once held. They were then
+   * restored from a backup, and going on would sweep one history away for the other.
+   *
+   * @param keepers empty if all the {@code members} are
+   */
+  public void requireMajorityNotBefore(long sequence, List<Integer> keepers, int members)
+      throws IOException {
+    int behind = 0;
+    for (Map.Entry<Node, Long> copy : newest.entrySet()) {
+      if (copy.getValue() > 0
+          && copy.getValue() < sequence
+          && (keepers.isEmpty() || idOf(copy.getKey()).filter(keepers::contains).isPresent())) {
+        behind++;
+      }
+    }
+    if (behind > (keepers.isEmpty() ? members : keepers.size()) / 2) {
+      throw forked(
+          nodes.stream().filter(node -> newest.getOrDefault(node, 0L) >= sequence).toList());
     }
   }
 
   /**
-   * Refuses to go on if most of a store's members lack a commit that most of them once held. They
-   * were then restored from a backup, and going on would sweep one history away for the other.
+   * Applies what the index lacks, in one step, and says whether there was anything. An adopted head
+   * that proves to have been cut short is undone.
+   *
+   * @param head null if the index is empty
    */
-  public void requireMajorityNotBefore(long sequence, int members) throws StoreException {
-    Set<Node> behind = new HashSet<>();
-    holders.headMap(sequence).values().forEach(behind::addAll);
-    holders.tailMap(sequence).values().forEach(behind::removeAll);
-    if (behind.size() > members / 2) {
-      throw forked(holders.tailMap(sequence).values().stream().flatMap(Set::stream).toList());
+  public boolean into(Index index, @Nullable Head head) throws IOException {
+    Found tip = tip(head);
+    if (tip == null) {
+      return false;
     }
+    List<Found> chain;
+    try {
+      chain = chain(tip.stamp.head(true), head, Link::isWhole);
+    } catch (StoreException.DataLoss e) {
+      // The commits after the head have been reclaimed, and a checkpoint has replaced them.
+      chain = chainTo(tip.stamp.head(true), Link::isWhole);
+    }
+    if (chain.get(0).stamp.from() == 0) {
+      index.replace(tip.stamp.head(true), entriesOf(chain));
+    } else {
+      index.apply(tip.stamp.head(true), entriesOf(chain), () -> true);
+    }
+    return true;
+  }
+
+  /** Every entry of the oldest checkpoint, and then those of each later link. */
+  public Entry.Source entries() throws IOException {
+    return entriesOf(chainTo(requireNonNull(tip(null)).stamp.head(true), Link::isWhole));
+  }
+
+  /** A whole copy of the head's own commit; empty if there is none, or a checkpoint has it. */
+  public Optional<Found> commitOf(Head head) throws IOException {
+    scanAfter(head.sequence() - 1);
+    return Optional.ofNullable(
+            find(head.sequence(), link -> true, stamp -> stamp.id() == head.id(), Link::isWhole))
+        .filter(found -> found.link.batch() != null);
+  }
+
+  /** The fewest links from nothing to a commit, oldest first, each a copy that is {@code sound}. */
+  List<Found> chainTo(Head head, Predicate<Link> sound) throws IOException {
+    return chain(head, null, sound);
+  }
+
+  /** A whole copy of a link, from whichever node has one. */
+  Link whole(Found some) throws IOException {
+    Found found = find(some.stamp.sequence(), link -> true, some.stamp::equals, Link::isWhole);
+    if (found == null) {
+      throw unreadable(some.stamp.sequence());
+    }
+    return found.link;
+  }
+
+  /** The links to a commit, from {@code start} or else from nothing. */
+  private List<Found> chain(Head end, @Nullable Head start, Predicate<Link> sound)
+      throws IOException {
+    Deque<Found> chain = new ArrayDeque<>();
+    long floor = start == null ? 0 : start.sequence();
+    long sequence = end.sequence();
+    long id = end.id();
+    while (sequence > 0 && (start == null || sequence != floor || id != start.id())) {
+      if (start != null && sequence <= floor && start.adopted()) {
+        throw unreadable(sequence);
+      }
+      if (start != null && sequence <= floor) {
+        // A commit that counted is an ancestor of every later one, unless history has forked.
+        throw forked(List.of(requireNonNull(chain.peekLast()).link.node()));
+      }
+      Found found = linkTo(sequence, id, floor, sound);
+      chain.addFirst(found);
+      sequence = found.stamp.from();
+      id = found.stamp.parent();
+    }
+    return List.copyOf(chain);
+  }
+
+  /** The longest link to a commit that does not reach back past {@code floor}. */
+  private Found linkTo(long sequence, long id, long floor, Predicate<Link> sound)
+      throws IOException {
+    Predicate<Stamp> wanted = stamp -> stamp.id() == id;
+    Found found = find(sequence, link -> link.from() >= floor, wanted, sound);
+    if (found == null) {
+      // The logs are read only as far back as the next checkpoint, unless that is of no use.
+      scanAfter(
+          links.headMap(sequence).values().stream()
+              .flatMap(List::stream)
+              .filter(link -> link.batch() == null)
+              .mapToLong(Link::to)
+              .max()
+              .orElse(0));
+      found = find(sequence, link -> link.from() >= floor, wanted, sound);
+    }
+
+    if (found == null) {
+      throw unreadable(sequence);
+    }
+    return found;
+  }
+
+  /** The newest commit that stands; null if that is the head. */
+  private @Nullable Found tip(@Nullable Head head) throws IOException {
+    long begun =
+        nodes.stream()
+            .mapToLong(node -> new JournalCopy(node, store).newestSound())
+            .max()
+            .orElse(0);
+    Found tip = tip(head, begun);
+    // No commit is begun until the one before it counts, though only its keepers can show that one.
+    if ((tip != null ? tip.stamp.sequence() : requireNonNull(head).sequence()) < begun - 1) {
+      throw unreadable(begun - 1);
+    }
+    return tip;
+  }
+
+  private @Nullable Found tip(@Nullable Head head, long begun) throws IOException {
+    long floor = head == null ? 0 : head.sequence() - (head.adopted() ? 1 : 0);
+    for (long sequence = newest(); sequence > floor; sequence = before(sequence)) {
+      scanAfter(sequence - 1);
+      Set<Long> dropped = new HashSet<>();
+      // A commit whose child was begun has durable extents, unless that is the child of a rival.
+      Found found = standing(sequence, head, sequence >= begun || hasRivals(sequence), dropped);
+      if (found != null) {
+        return head != null && found.stamp.id() == head.id() ? null : found;
+      }
+      if (dropped.isEmpty()) {
+        requireNotAcknowledged(sequence);
+      } else if (head != null && dropped.contains(head.id())) {
+        floor = 0;
+      }
+    }
+    if (floor == 0) {
+      throw new StoreException.DataLoss(
+          "none of these nodes holds a readable journal; name more nodes");
+    }
+    return null;
+  }
+
+  private boolean hasRivals(long sequence) throws IOException {
+    Set<Long> ids = new HashSet<>();
+    for (Link link : links.getOrDefault(sequence, List.of())) {
+      link.stamp(store).ifPresent(stamp -> ids.add(stamp.id()));
+    }
+    return ids.size() > 1;
+  }
+
+  /** The next lower sequence number that any link leads to, or 0. */
+  private long before(long sequence) {
+    scanAfter(sequence - 2);
+    if (!links.containsKey(sequence - 1)) {
+      scanAfter(0);
+    }
+    return Objects.requireNonNullElse(links.lowerKey(sequence), 0L);
+  }
+
+  /**
+   * A whole link to a sequence number, the head's if there is a choice. Commits that the {@link
+   * TailCheck} drops are passed over, and their ids added to {@code dropped}.
+   */
+  private @Nullable Found standing(
+      long sequence, @Nullable Head head, boolean check, Set<Long> dropped) throws IOException {
+    while (true) {
+      Predicate<Stamp> left = stamp -> !dropped.contains(stamp.id());
+      Found found =
+          find(
+              sequence,
+              link -> true,
+              left.and(stamp -> head != null && stamp.id() == head.id()),
+              Link::isWhole);
+      found = found != null ? found : find(sequence, link -> true, left, Link::isWhole);
+      if (found == null || !check || !TailCheck.of(found, byId()).cutShort()) {
+        return found;
+      }
+      dropped.add(found.stamp.id());
+    }
+  }
+
+  /**
+   * What most keepers wrote in full may have been acknowledged, and is not passed over in silence.
+   */
+  private void requireNotAcknowledged(long sequence) throws IOException {
+    Set<Node> rotten = new HashSet<>();
+    links.getOrDefault(sequence, List.of()).stream()
+        .filter(link -> !link.isTorn())
+        .forEach(link -> rotten.add(link.node()));
+    List<Node> keepers =
+        nodes.stream().filter(node -> !new JournalCopy(node, store).files().isEmpty()).toList();
+    keepers.stream()
+        .filter(
+            node ->
+                newest.getOrDefault(node, 0L) == sequence
+                    && new JournalCopy(node, store).endsInRot())
+        .forEach(rotten::add);
+    if (rotten.size() > keepers.size() / 2) {
+      throw unreadable(sequence);
+    }
+  }
+
+  /**
+   * Of the links to a sequence number that pass all three tests, the one that reaches back
+   * furthest.
+   */
+  private @Nullable Found find(
+      long sequence, Predicate<Link> eligible, Predicate<Stamp> wanted, Predicate<Link> sound)
+      throws StoreException {
+    List<Link> candidates = new ArrayList<>(links.getOrDefault(sequence, List.of()));
+    candidates.sort(
+        Comparator.comparingLong(Link::from).thenComparing(link -> link.batch() != null));
+    for (Link link : candidates) {
+      Stamp stamp = eligible.test(link) ? link.stamp(store).orElse(null) : null;
+      if (stamp != null && wanted.test(stamp) && sound.test(link)) {
+        return new Found(link, stamp);
+      }
+    }
+    return null;
+  }
+
+  private void scanAfter(long sequence) {
+    if (sequence < scanned) {
+      for (Node node : nodes) {
+        new JournalCopy(node, store)
+            .commitsAfter(sequence).stream()
+                .filter(link -> link.to() <= scanned)
+                .forEach(this::add);
+      }
+      scanned = sequence;
+    }
+  }
+
+  private void add(Link link) {
+    links.computeIfAbsent(link.to(), key -> new ArrayList<>()).add(link);
+  }
+
+  /** The nodes by id. Of a replaced disk and its replacement, the one that is further on counts. */
+  private Map<Integer, Node> byId() {
+    Map<Integer, Node> byId = new TreeMap<>();
+    nodes.stream()
+        .sorted(Comparator.comparingLong(node -> newest.getOrDefault(node, 0L)))
+        .forEach(node -> idOf(node).ifPresent(id -> byId.put(id, node)));
+    return byId;
+  }
+
+  private static Optional<Integer> idOf(Node node) {
+    try {
+      return Label.read(node).map(Label::node);
+    } catch (IOException e) {
+      // The node has just gone offline.
+      return Optional.empty();
+    }
+  }
+
+  private static Entry.Source entriesOf(List<Found> chain) {
+    return receiver -> {
+      for (Found found : chain) {
+        found.link.read(receiver);
+      }
+    };
   }
 
   private static StoreException forked(Collection<Node> later) {
@@ -69,112 +358,6 @@ public final class Replay {
             + (names.isEmpty() ? "the catalog" : String.join(", ", names))
             + ", as after a restore from a backup; to go on from the older nodes, empty or unmount"
             + " any newer ones, delete catalog.db and run 'coreraid recover'");
-  }
-
-  /** The highest sequence number that any node has a file for, or 0. */
-  public long newest() {
-    return holders.isEmpty() ? 0 : holders.lastKey();
-  }
-
-  /**
-   * Applies what the index lacks, in one step, and says whether there was anything.
-   *
-   * @param head null if the index is empty
-   */
-  public boolean into(Index index, @Nullable Head head) throws IOException {
-    Chain chain = chain(head);
-    if (chain == null) {
-      return false;
-    }
-    // The weight of the journal is not known, so it is made to call for a checkpoint.
-    Head adopted = new Head(chain.tip.sequence(), chain.tip.id(), true, 0, Integer.MAX_VALUE);
-    if (chain.whole) {
-      index.replace(adopted, chain.entries);
-    } else {
-      index.apply(adopted, chain.entries, () -> true);
-    }
-    return true;
-  }
-
-  /** Every entry of the newest checkpoint, and then those of each later commit. */
-  public Entry.Source entries() throws IOException {
-    return requireNonNull(chain(null)).entries;
-  }
-
-  /** Null if there is nothing past the head. */
-  private @Nullable Chain chain(@Nullable Head head) throws IOException {
-    Found tip = tip(head == null ? 0 : head.sequence());
-    if (tip == null) {
-      if (head == null) {
-        throw new StoreException.DataLoss(
-            "none of these nodes holds a readable journal; name more nodes");
-      }
-      return null;
-    }
-    Deque<Found> chain = new ArrayDeque<>();
-    Found checkpoint = null;
-    long sequence = tip.stamp.sequence();
-    long id = tip.stamp.id();
-    while (head == null || sequence != head.sequence() || id != head.id()) {
-      if (head != null && sequence == head.sequence() && !head.adopted()) {
-        // A commit that counted is an ancestor of every later one, unless history has forked.
-        throw forked(List.of(tip.node));
-      }
-      long wanted = id;
-      checkpoint = find(JournalCopy.CHECKPOINTS, sequence, stamp -> stamp.id() == wanted);
-      if (checkpoint != null) {
-        break;
-      }
-      Found commit = find(JournalCopy.COMMITS, sequence, stamp -> stamp.id() == wanted);
-      if (commit == null) {
-        throw unreadable(sequence);
-      }
-      chain.addFirst(commit);
-      id = commit.stamp.parent();
-      sequence--;
-    }
-    if (checkpoint != null) {
-      chain.addFirst(checkpoint);
-    }
-    Entry.Source entries =
-        receiver -> {
-          for (Found file : chain) {
-            JournalFormat.read(file.node, file.name, receiver);
-          }
-        };
-    return new Chain(tip.stamp, entries, checkpoint != null);
-  }
-
-  private @Nullable Found tip(long after) throws StoreException {
-    for (Map.Entry<Long, Set<Node>> entry :
-        holders.tailMap(after, false).descendingMap().entrySet()) {
-      for (String directory : List.of(JournalCopy.COMMITS, JournalCopy.CHECKPOINTS)) {
-        Found found = find(directory, entry.getKey(), stamp -> true);
-        if (found != null) {
-          return found;
-        }
-      }
-      // What most nodes hold may have been acknowledged, and must not be passed over in silence.
-      if (entry.getValue().size() > nodes.size() / 2) {
-        throw unreadable(entry.getKey());
-      }
-    }
-    return null;
-  }
-
-  private @Nullable Found find(String directory, long sequence, Predicate<Stamp> wanted)
-      throws StoreException {
-    String name = JournalCopy.name(directory, sequence);
-    for (Node node : holders.getOrDefault(sequence, Set.of())) {
-      Stamp stamp = JournalFormat.check(node, name).orElse(null);
-      if (stamp != null
-          && stamp.store() == store
-          && stamp.sequence() == sequence
-          && wanted.test(stamp)) {
-        return new Found(node, name, stamp);
-      }
-    }
-    return null;
   }
 
   private static StoreException unreadable(long sequence) {

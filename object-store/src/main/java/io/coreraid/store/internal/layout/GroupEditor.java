@@ -7,6 +7,7 @@ import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
@@ -28,9 +29,12 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Queue;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.stream.IntStream;
 
 /**
@@ -263,7 +267,7 @@ public final class GroupEditor {
       throws IOException {
     Group before = change.before();
     GroupEntry entry = catalog.group(before.id());
-    Set<Cell> lost = transaction.io().lostBlocks(before);
+    Set<Cell> lost = transaction.io().presumedLost(before);
     UpdatePlanner planner = new UpdatePlanner(change, lost);
     UpdatePlanner.Planned planned = planner.plan(how);
     Redundancy.require(
@@ -298,22 +302,37 @@ public final class GroupEditor {
             transaction.extents(),
             transaction.writableNodes()::contains,
             folding);
-    try (Pipeline<Group> pipeline =
-        new Pipeline<>(
-            transaction.snapshot().environment().executor(),
-            Pipeline.cpuWindow(catalog.settings().shape()),
-            group -> catalog.putGroup(catalog.group(group.id()).withGroup(group)))) {
-      for (Job job : jobs) {
-        pipeline.submit(
-            () -> {
+    Shape shape = catalog.settings().shape();
+    Queue<Job> waiting = new ConcurrentLinkedQueue<>(jobs);
+    Map<Long, Group> done = new ConcurrentSkipListMap<>();
+    Pipeline.Task<Boolean> worker =
+        () -> {
+          try {
+            for (Job job = waiting.poll(); job != null; job = waiting.poll()) {
               Optional<Group> delegated =
                   updater.tryOffload(
                       job.byDiff ? transaction.snapshot().nodes().offload() : Offload.NONE,
                       job.change);
-              return delegated.isPresent() ? delegated.get() : apply(updater, job);
-            });
+              done.put(
+                  job.entry.id(), delegated.isPresent() ? delegated.get() : apply(updater, job));
+            }
+            return true;
+          } finally {
+            waiting.clear();
+          }
+        };
+    // This thread works too, since waking another takes longer than a small job.
+    int threads = Math.min(jobs.size(), Pipeline.cpuWindow(shape));
+    try (Pipeline<Boolean> others =
+        new Pipeline<>(transaction.environment().executor(), Math.max(1, threads), ended -> {})) {
+      for (int i = 1; i < threads; i++) {
+        others.submit(worker);
       }
-      pipeline.finish();
+      worker.run();
+      others.finish();
+    }
+    for (Group group : done.values()) {
+      catalog.putGroup(catalog.group(group.id()).withGroup(group));
     }
   }
 

@@ -138,7 +138,7 @@ public final class RowAllocator {
           && editor.staysAlive(entry)
           && (untouched
               || (transaction.writableNodes().containsAll(entry.ring())
-                  && transaction.io().lostBlocks(entry.group()).isEmpty()))) {
+                  && transaction.io().presumedLost(entry.group()).isEmpty()))) {
         return entry;
       }
     }

@@ -88,7 +88,7 @@ public final class CatalogFile {
       }
     }
     new Replay(catalog.settings().store(), members)
-        .requireMajorityNotBefore(head.sequence() - 1, disks.size());
+        .requireMajorityNotBefore(head.sequence() - 1, head.keepers(), disks.size());
   }
 
   /** Deletes a SQLite file with its write-ahead log. */
@@ -107,7 +107,7 @@ public final class CatalogFile {
       database.beginReading();
       database.checkStructure();
       Index index = new Index(database);
-      index.verifyWithSecondaryIndex();
+      index.verifyWithDerivedTables();
       return OptionalLong.of(new Catalog(index).settings().store());
     } catch (StoreException.Corrupt | StoreException.DiskFailure e) {
       // Damaged or unreadable, it is rebuilt from the nodes.

@@ -57,7 +57,9 @@ public final class DirectoryChecks {
         && names.stream()
             .allMatch(
                 name ->
-                    HARMLESS.contains(name) || name.equals(Label.FILE) || name.equals("snapshots"))
+                    HARMLESS.contains(name)
+                        || name.equals(Label.FILE)
+                        || JournalCopy.isCheckpointDirectory(name))
         && new Replay(0, List.of(node)).newest() <= 1;
   }
 
@@ -89,9 +91,7 @@ public final class DirectoryChecks {
     } catch (StoreException.Corrupt e) {
       // The node's journal may still show which store it belongs to.
     }
-    if (!label
-        .map(found -> found.store() == store)
-        .orElseGet(() -> new JournalCopy(node).belongsTo(store))) {
+    if (label.isPresent() ? label.get().store() != store : !new JournalCopy(node, store).isOurs()) {
       requireBlank(node);
     }
   }

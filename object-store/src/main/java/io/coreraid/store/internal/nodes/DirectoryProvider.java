@@ -1,7 +1,10 @@
 package io.coreraid.store.internal.nodes;
 
+import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.log.LogReader;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.offload.Offload;
@@ -15,16 +18,19 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.stream.Stream;
 
 /**
  * Provides nodes that are local directories. Each node has a label that says which member it is,
- * and keeps a copy of the journal.
+ * and some keep a copy of the journal.
  */
 public record DirectoryProvider(StoreDirectory directory, Environment environment)
     implements NodeProvider {
@@ -78,10 +84,22 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
         members,
         online,
         online,
-        new NodeSet.Keepers(online, labelled, members.size(), true, Integer.MAX_VALUE),
+        keepers(catalog, members, online, labelled),
         Offload.NONE,
         ForeignFiles.NONE,
         this);
+  }
+
+  private static NodeSet.Keepers keepers(
+      Catalog catalog, List<NodeSet.Member> members, Map<Integer, Node> online, List<Node> labelled)
+      throws IOException {
+    Set<Integer> keepers = new TreeSet<>(members.stream().map(NodeSet.Member::id).toList());
+    List<Integer> chosen = catalog.index().head().keepers();
+    keepers.removeIf(id -> !chosen.isEmpty() && !chosen.contains(id));
+    SortedMap<Integer, Node> keeping = new TreeMap<>(online);
+    keeping.keySet().retainAll(keepers);
+    return new NodeSet.Keepers(
+        keepers, keeping, labelled, true, NodeSet.Keepers.toleranceFor(catalog.settings().shape()));
   }
 
   @Override
@@ -138,7 +156,7 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
           new NodeEntry(id, environment.random().get().nextLong(), directory.record(path));
       node.prepare();
       new Label(store, id, entry.disk()).write(node);
-      new JournalCopy(node).wipe();
+      wipeJournal(catalog, id, node);
       setMountsWith(directory.mounts(), path);
       commit.accept(entry);
       if (replaced.isPresent()) {
@@ -163,6 +181,19 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
     return nodes
         + " nodes share one device, so this does not protect against losing that device; give each"
         + " node its own disk";
+  }
+
+  /** A node that only lost its label keeps its blocks, and so the segments that hold some. */
+  private static void wipeJournal(Catalog catalog, int id, Node node) throws IOException {
+    long store = catalog.settings().store();
+    Set<String> used = new HashSet<>();
+    for (long segment : new LogReader(node, store).segments()) {
+      String path = Location.Kind.SEGMENT.path(segment);
+      if (catalog.index().fileUsage().isUsed(new NodeFile(id, path))) {
+        used.add(path);
+      }
+    }
+    new JournalCopy(node, store).wipe(used);
   }
 
   private void setMountsWith(List<Path> mounts, Path added) throws IOException {

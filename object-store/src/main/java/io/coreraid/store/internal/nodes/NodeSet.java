@@ -2,6 +2,7 @@ package io.coreraid.store.internal.nodes;
 
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.offload.Offload;
+import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -11,6 +12,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Stream;
@@ -49,22 +51,30 @@ public record NodeSet(
   /**
    * The nodes that keep the journal.
    *
+   * @param ids all the keepers, online or not
    * @param labelled every node with this store's label, including any that an outdated index does
    *     not list
-   * @param count the number of keepers, online or not
-   * @param areMembers true if the members keep the journal; false if it is in separate, replicated
+   * @param areMembers true if members keep the journal; false if it is in separate, replicated
    *     storage
-   * @param tolerance how many member failures the journal survives; {@link Integer#MAX_VALUE} if
-   *     every member has a copy
+   * @param tolerance how many member failures the journal survives
    */
   public record Keepers(
+      Set<Integer> ids,
       Map<Integer, Node> online,
       List<Node> labelled,
-      int count,
       boolean areMembers,
       int tolerance) {
+    /** The most node failures that a full group of a code survives, and so its journal must. */
+    public static int toleranceFor(Shape shape) {
+      return shape.m() + 1;
+    }
+
+    public int count() {
+      return ids.size();
+    }
+
     public int majority() {
-      return count / 2 + 1;
+      return count() / 2 + 1;
     }
   }
 
@@ -72,6 +82,11 @@ public record NodeSet(
     members = List.copyOf(members);
     online = Collections.unmodifiableSortedMap(online);
     readable = Collections.unmodifiableSortedMap(readable);
+  }
+
+  /** The nodes that have logs: the online members, or else the journal's own storage. */
+  public Map<Integer, Node> withLogs() {
+    return keepers.areMembers ? online : keepers.online;
   }
 
   /** The member with this id, directory or address. */

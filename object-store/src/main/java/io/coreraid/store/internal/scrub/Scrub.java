@@ -90,7 +90,7 @@ public final class Scrub {
     List<Integer> journals = new ArrayList<>();
     Map<Long, Long> times;
     try (Snapshot snapshot = engine.openSnapshot()) {
-      snapshot.index().verifyWithSecondaryIndex();
+      snapshot.index().verifyWithDerivedTables();
       times = snapshot.localState().scrubTimes();
       snapshot
           .catalog()
@@ -135,7 +135,8 @@ public final class Scrub {
   private static Set<Integer> incompleteJournals(Snapshot snapshot) throws IOException {
     Set<Integer> incomplete = new TreeSet<>();
     for (Map.Entry<Integer, Node> node : snapshot.nodes().keepers().online().entrySet()) {
-      if (!new JournalCopy(node.getValue()).isComplete(snapshot.index().head())) {
+      if (!new JournalCopy(node.getValue(), snapshot.catalog().settings().store())
+          .isComplete(snapshot.index().head())) {
         incomplete.add(node.getKey());
       }
     }
@@ -151,7 +152,9 @@ public final class Scrub {
       return engine.changeAlone(
           transaction -> {
             Set<Integer> incomplete = incompleteJournals(transaction.snapshot());
-            transaction.rewriteJournal(incomplete);
+            if (!incomplete.isEmpty()) {
+              transaction.rewriteJournal();
+            }
             return incomplete.stream()
                 .filter(id -> id < 0 || transaction.writableNodes().contains(id))
                 .toList();

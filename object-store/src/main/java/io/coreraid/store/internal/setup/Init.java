@@ -10,6 +10,7 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.catalog.Settings;
@@ -17,17 +18,19 @@ import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.env.StoreLocks;
-import io.coreraid.store.internal.journal.Journal;
+import io.coreraid.store.internal.journal.Checkpoints;
+import io.coreraid.store.internal.journal.Fanout;
 import io.coreraid.store.internal.journal.JournalCopy;
-import io.coreraid.store.internal.journal.Stamp;
 import io.coreraid.store.internal.nodes.CatalogFile;
 import io.coreraid.store.internal.nodes.DirectoryChecks;
+import io.coreraid.store.internal.nodes.KeeperChoice;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
@@ -137,21 +140,26 @@ public final class Init {
       members.add(
           new NodeEntry(members.size(), random.nextLong(), engine.directory().record(path)));
     }
-    Journal journal = new Journal(nodes, engine.environment().executor());
+    Fanout journal = new Fanout(nodes, engine.environment().executor());
     journal.onEach(
         (id, node) -> {
           node.prepare();
           new Label(settings.store(), id, members.get(id).disk()).write(node);
+          // An interrupted init may have left the journal of a store that never was.
+          new JournalCopy(node, settings.store()).wipe(Set.of());
         });
-    journal.checkpoint(
-        nodes.keySet(),
-        new Stamp(settings.store(), 1, random.nextLong(), 0),
-        Entry.Source.of(Catalog.initial(settings, members)));
+    List<Integer> keepers =
+        KeeperChoice.choose(shape, engine.environment().tuning(), Set.of(), nodes);
+    new Checkpoints(settings.store(), journal)
+        .rewrite(
+            new Head(1, random.nextLong(), false, keepers),
+            Entry.Source.of(Catalog.initial(settings, members)),
+            keepers);
     if (!journal.failures().isEmpty()) {
-      new Journal(nodes, engine.environment().executor())
+      new Fanout(nodes, engine.environment().executor())
           .onEach(
               (id, node) -> {
-                new JournalCopy(node).wipe();
+                new JournalCopy(node, settings.store()).wipe(Set.of());
                 node.delete(Label.FILE);
               });
       IOException cause = requireNonNull(journal.failures().get(journal.failures().firstKey()));

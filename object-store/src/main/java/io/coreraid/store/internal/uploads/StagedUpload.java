@@ -21,6 +21,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Takes a stream of any length. Each group's worth is spooled, and then stored as a hidden piece
@@ -37,19 +38,29 @@ public final class StagedUpload extends BulkOutput {
   private Spool tail;
   private long size;
   private int pieces;
+  private @Nullable String lane;
 
   StagedUpload(Engine engine, String bucket, String prefix, Runnable onClose) throws IOException {
     this.bucket = bucket;
     this.engine = engine;
     this.prefix = prefix;
     this.onClose = onClose;
-    settings = engine.query(snapshot -> snapshot.catalog().settings());
+    settings = engine.settings();
     storing = new Pipeline<>(engine.environment().executor(), 1, done -> {});
     tail = new Spool(engine.directory().path());
   }
 
   public long size() {
     return size;
+  }
+
+  /** Keeps the bytes in containers with those of other uploads that name this lane. */
+  public void useLane(String name) {
+    lane = name;
+  }
+
+  private String ownLane() {
+    return lane != null ? lane : prefix;
   }
 
   /**
@@ -88,6 +99,7 @@ public final class StagedUpload extends BulkOutput {
           try (piece) {
             return engine.change(
                 transaction -> {
+                  transaction.extents().useLane(ownLane());
                   Put put = Put.staging(transaction, bucket);
                   put.attach(
                       new ObjectEntry(
@@ -123,6 +135,9 @@ public final class StagedUpload extends BulkOutput {
    */
   public List<Span> take(Transaction transaction, Put put, RowAllocator.Sharing sharing)
       throws IOException {
+    if (pieces > 0 || lane != null) {
+      transaction.extents().useLane(ownLane());
+    }
     List<Span> spans = new ArrayList<>();
     long offset = 0;
     for (int i = 0; i < pieces; i++) {

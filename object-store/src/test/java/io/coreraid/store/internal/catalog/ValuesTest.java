@@ -6,9 +6,9 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.Pipeline;
-import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
@@ -34,10 +34,18 @@ class ValuesTest {
 
   private static GroupEntry group() {
     Cell cell = new Cell(1, 2);
-    Extent base = new Extent(new ExtentId(7, cell, -1), List.of(new Range(0, 20_000)));
+    Extent base =
+        new Extent(
+            new ExtentId(7, cell, -1),
+            false,
+            20_000,
+            new Location(Location.Kind.CONTAINER, Long.MAX_VALUE, 1L << 33, 20_060));
     Extent patch =
         new Extent(
-            new ExtentId(7, cell, 5), List.of(new Range(0, 4096), new Range(16_384, 20_000)));
+            new ExtentId(7, cell, 5),
+            true,
+            7712,
+            new Location(Location.Kind.SEGMENT, 9, 4096, 7770));
     Map<Cell, Block> blocks =
         Map.of(
             cell,
@@ -54,7 +62,7 @@ class ValuesTest {
   @Test
   void valuesComeBackEqual() throws IOException {
     assertThat(Values.object("a", Values.encode(OBJECT))).isEqualTo(OBJECT);
-    assertThat(Values.group(7, Values.encode(group()))).isEqualTo(group());
+    assertThat(Values.decodeGroup(7, Values.encode(group()))).isEqualTo(group());
   }
 
   /** The bytes are worked out from docs/format.md, and frozen. */

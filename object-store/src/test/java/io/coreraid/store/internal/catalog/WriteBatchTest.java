@@ -41,7 +41,7 @@ class WriteBatchTest {
     Database database = Database.open(directory.resolve("catalog.db"));
     new Index(database)
         .replace(
-            new Head(1, 1, false, 0, 0),
+            new Head(1, 1, false, List.of()),
             Entry.Source.of(Catalog.initial(new Settings(1, new Shape(3, 2, 1), 4096), List.of())));
     return database;
   }

@@ -69,7 +69,7 @@ class SpaceTest {
       assertThat(overhead(rig)).isBetween(1.0, 1.05);
     }
     rig.remove("a");
-    assertThat(Trees.files(directory)).noneMatch(file -> file.toString().contains("extents"));
+    assertThat(Trees.files(directory)).noneMatch(file -> file.toString().contains("containers"));
   }
 
   @Test

@@ -27,6 +27,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -112,5 +113,14 @@ class SharedWriterTest {
                     change.apply(List.of("a", "elsewhere")),
                     change.apply(List.of("elsewhere", "a")))))
         .allSatisfy(done -> assertThat(done.get().bytesChanged()).isOne());
+  }
+
+  @Test
+  void changesSlowDownSmoothlyAsTheLogsOutgrowReclaiming() {
+    assertThat(SharedWriter.paceNanos(16)).isZero();
+    assertThat(SharedWriter.paceNanos(17)).isBetween(1L, 1_000_000L);
+    assertThat(LongStream.range(16, 200).map(SharedWriter::paceNanos).boxed().toList())
+        .isSorted()
+        .allMatch(nanos -> nanos <= 1_000_000_000);
   }
 }

@@ -25,6 +25,7 @@ import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.LongSummaryStatistics;
@@ -52,9 +53,9 @@ class NodesTest {
   private final Map<String, byte[]> objects = new TreeMap<>();
   private Rig rig;
 
-  /** Sees each file that is opened or created on a node. */
+  /** Sees each extent that is opened on a node, of those that were there when watching began. */
   private interface Watcher {
-    void on(Path node, String method, String file) throws IOException, InterruptedException;
+    void on(Path node, ExtentId extent) throws IOException, InterruptedException;
   }
 
   @BeforeEach
@@ -84,7 +85,19 @@ class NodesTest {
     Invariants.assertSound(rig);
   }
 
-  private Rig watched(Executor executor, Watcher watcher) {
+  private Rig watched(Executor executor, Watcher watcher) throws IOException {
+    Map<List<Object>, ExtentId> extents = new HashMap<>();
+    rig.groups().stream()
+        .flatMap(entry -> entry.group().blocks().values().stream())
+        .flatMap(block -> block.extents().stream())
+        .forEach(
+            extent ->
+                extents.put(
+                    List.of(
+                        extent.path(),
+                        extent.location().offset(),
+                        (long) extent.location().bytes()),
+                    extent.id()));
     Environment real = Rig.realWorld();
     Function<Path, Node> nodes =
         path ->
@@ -93,9 +106,8 @@ class NodesTest {
                     getClass().getClassLoader(),
                     new Class<?>[] {Node.class},
                     (proxy, method, args) -> {
-                      if (List.of("open", "create").contains(method.getName())
-                          && args[0].toString().startsWith("extents")) {
-                        watcher.on(path, method.getName(), args[0].toString());
+                      if (method.getName().equals("open") && extents.containsKey(List.of(args))) {
+                        watcher.on(path, extents.get(List.of(args)));
                       }
                       try {
                         return method.invoke(new DirectoryNode(path), args);
@@ -114,7 +126,8 @@ class NodesTest {
             real.lockWait(),
             real.warnings(),
             real.meter(),
-            new ReadAhead()));
+            new ReadAhead(),
+            real.tuning()));
   }
 
   @Test
@@ -238,7 +251,7 @@ class NodesTest {
     AtomicInteger opened = new AtomicInteger();
     watched(
             Runnable::run,
-            (node, method, file) -> {
+            (node, extent) -> {
               if (node.equals(rig.path(0)) && opened.incrementAndGet() == 6) {
                 Trees.delete(node);
               }
@@ -253,16 +266,16 @@ class NodesTest {
   @Test
   void aSlowHelperIsWaitedForAndPollutesNoOtherRepair() throws IOException {
     for (int group = 0; group < 3; group++) {
-      Files.delete(rig.file(group, 0, 0));
+      rig.lose(group, 0, 0);
     }
     CountDownLatch othersUnderWay = new CountDownLatch(1);
     Repair.Result result =
         watched(
                 Rig.realWorld().executor(),
-                (node, method, file) -> {
-                  if (method.equals("open") && file.contains("g1-r3")) {
+                (node, extent) -> {
+                  if (extent.path().contains("g1-r3")) {
                     othersUnderWay.countDown();
-                  } else if (method.equals("open") && file.contains("g0-r3")) {
+                  } else if (extent.path().contains("g0-r3")) {
                     assertThat(othersUnderWay.await(1, TimeUnit.MINUTES)).isTrue();
                   }
                 })
@@ -278,15 +291,12 @@ class NodesTest {
     for (int group = 0; group < 3; group++) {
       for (int row = 0; row < 4; row++) {
         for (int node = 0; node < losses[group]; node++) {
-          Files.delete(rig.file(group, row, Math.floorMod(node - row, 9)));
+          rig.lose(group, row, Math.floorMod(node - row, 9));
         }
       }
     }
     Set<Long> order = new LinkedHashSet<>();
-    watched(
-            Runnable::run,
-            (node, method, file) -> order.add(ExtentId.parse(file).orElseThrow().group()))
-        .repair();
+    watched(Runnable::run, (node, extent) -> order.add(extent.group())).repair();
     assertThat(order).containsExactly(1L, 2L, 0L);
   }
 

@@ -37,7 +37,7 @@ class CostTest {
     Rig rig = Rig.real(directory, shape, BLOCK, n);
     rig.put("a", Noise.bytes(1, t * k * BLOCK));
     for (Cell cell : shape.cells()) {
-      Files.delete(rig.file(0, cell.row(), cell.column()));
+      rig.lose(0, cell.row(), cell.column());
       assertThat(rig.repair().byXor()).isEqualTo(1);
       assertThat(rig.lastIo.bytesRead()).isEqualTo((long) t * BLOCK);
       assertThat(rig.lastIo.bytesWritten()).isEqualTo(BLOCK);
@@ -85,7 +85,7 @@ class CostTest {
     Rig rig = Rig.real(directory, SHAPE, 1 << 20, 9);
     byte[] bytes = Noise.bytes(1, 18 << 20);
     rig.put("a", bytes);
-    Path base = rig.file(0, 0, 0);
+    Rig.Stored base = rig.stored(0, 0, 0);
     long bytesRead = 0;
     long bytesWritten = 0;
     for (int i = 0; i < 60; i++) {
@@ -96,7 +96,7 @@ class CostTest {
       assertThat(rig.groups().get(0).group().blocks().values())
           .allMatch(block -> block.extents().size() <= 8 + 1);
     }
-    assertThat(base).exists();
+    assertThat(rig.stored(0, 0, 0)).isEqualTo(base);
     assertThat(Math.max(bytesRead, bytesWritten) / 60)
         .as("mean, folds included")
         .isLessThanOrEqualTo(128 << 10);

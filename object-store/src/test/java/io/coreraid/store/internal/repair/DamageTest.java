@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.internal.kernel.Kernels;
@@ -29,7 +30,6 @@ import java.lang.reflect.Proxy;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
@@ -96,7 +96,7 @@ class DamageTest {
       objects.get("a")[7]++;
       rig.match("a", objects.get("a"), Strategy.AUTO);
     }
-    Files.delete(rig.file(0, 1, 0));
+    rig.lose(0, 1, 0);
     Invariants.assertHolds(rig, objects);
     assertThat(rig.repair().byXor()).isEqualTo(1);
     assertMended();
@@ -104,7 +104,7 @@ class DamageTest {
 
   @Test
   void rotMetInAReadIsRecordedAndThenRepaired() throws IOException {
-    Trees.flipBit(rig.file(0, 0, 2), 5000);
+    rig.stored(0, 0, 2).flipBit(5000);
     assertThat(rig.status().health()).isEqualTo(Health.HEALTHY);
     Invariants.assertHolds(rig, objects);
     assertThat(rig.status().lostBlocks()).isEqualTo(1);
@@ -114,8 +114,8 @@ class DamageTest {
 
   @Test
   void repairsByRowWhenTheColumnHelperIsCorruptAndMendsBoth() throws IOException {
-    Files.delete(rig.file(0, 0, 2));
-    Trees.flipBit(rig.file(0, 1, 2), 10);
+    rig.lose(0, 0, 2);
+    rig.stored(0, 1, 2).flipBit(10);
     Repair.Result result = rig.repair();
     assertThat(result.byReedSolomon()).isEqualTo(1);
     assertThat(result.byXor()).isEqualTo(1);
@@ -125,8 +125,7 @@ class DamageTest {
   @Test
   void rotInEveryBlockIsSurvivedWhereItFallsInDifferentChunks() throws IOException {
     for (Cell cell : SHAPE.cells()) {
-      Trees.flipBit(
-          rig.file(0, cell.row(), cell.column()), 4096L * ((cell.row() + cell.column()) % 4));
+      rig.stored(0, cell.row(), cell.column()).flipBit(4096L * ((cell.row() + cell.column()) % 4));
     }
     Invariants.assertHolds(rig, objects);
     Scrub.Result found = rig.scrub();
@@ -137,13 +136,10 @@ class DamageTest {
   }
 
   @Test
-  void filesAndFootersCutToAFewBytesCountAsDamage() throws IOException {
+  void extentsAndFootersOfWhichAFewBytesAreLeftCountAsDamage() throws IOException {
     for (int bytes = 0; bytes < 8; bytes++) {
-      try (FileChannel whole = FileChannel.open(rig.file(0, 0, bytes), StandardOpenOption.WRITE);
-          FileChannel footer = FileChannel.open(rig.file(0, 2, bytes), StandardOpenOption.WRITE)) {
-        whole.truncate(bytes);
-        footer.truncate(BLOCK + bytes);
-      }
+      rig.stored(0, 0, bytes).overwrite(bytes, new byte[0]);
+      rig.stored(0, 2, bytes).overwrite(BLOCK + bytes, new byte[0]);
       assertThat(rig.scrub().damagedBlocks()).isEqualTo(2);
       rig.repair();
     }
@@ -151,15 +147,28 @@ class DamageTest {
   }
 
   @Test
-  void anotherBlocksFileInItsPlaceIsNotBelieved() throws IOException {
-    Files.copy(rig.file(0, 0, 1), rig.file(0, 0, 0), StandardCopyOption.REPLACE_EXISTING);
+  void aContainerThatIsCutShortOrGoneIsNoticedWithoutReading() throws IOException {
+    Rig.Stored last = rig.stored(0, 3, 0);
+    try (FileChannel file = FileChannel.open(last.file(), StandardOpenOption.WRITE)) {
+      file.truncate(last.extent().location().end() - 1);
+    }
+    Files.delete(rig.stored(0, 0, 5).file());
+    long lost = rig.status().lostBlocks();
+    assertThat(lost).isGreaterThanOrEqualTo(2).isEqualTo(rig.scrub().damagedBlocks());
+    assertThat(rig.repair().byXor()).isEqualTo(lost);
+    assertMended();
+  }
+
+  @Test
+  void anotherBlocksExtentInItsPlaceIsNotBelieved() throws IOException {
+    rig.stored(0, 0, 0).overwrite(0, rig.stored(0, 0, 1).bytes());
     Invariants.assertHolds(rig, objects);
     assertThat(rig.status().lostBlocks()).isEqualTo(1);
   }
 
   @Test
   void aBitFlippedByTheDecoderIsNeverReturnedOrCommitted() throws IOException {
-    Files.delete(rig.file(0, 0, 0));
+    rig.lose(0, 0, 0);
     Rig alwaysFlaky = withFlakyKernel(new AtomicInteger(Integer.MAX_VALUE));
     assertThatThrownBy(() -> alwaysFlaky.get("a")).isInstanceOf(StoreException.DataLoss.class);
     assertThat(alwaysFlaky.repair().lostBlocks()).isEqualTo(1);
@@ -191,7 +200,7 @@ class DamageTest {
 
   @Test
   void scrubFindsWrongParityInEachPositionAndMendsTheParity() throws IOException {
-    Path data = rig.file(0, 0, 0);
+    ExtentId data = rig.stored(0, 0, 0).extent().id();
     for (Cell cell : SHAPE.cells().stream().filter(cell -> !SHAPE.isData(cell)).toList()) {
       falsify(cell);
       assertThat(rig.scrub().wrongParity()).isEqualTo(1);
@@ -199,13 +208,13 @@ class DamageTest {
       assertThat(rig.lastIo.bytesWritten()).isEqualTo(BLOCK);
       assertMended();
     }
-    assertThat(data).exists();
+    assertThat(rig.stored(0, 0, 0).extent().id()).isEqualTo(data);
   }
 
   @Test
   void wrongParityCannotSpoilADegradedRead() throws IOException {
     falsify(new Cell(3, 0));
-    Files.delete(rig.file(0, 0, 0));
+    rig.lose(0, 0, 0);
     Invariants.assertHolds(rig, objects);
     assertThat(rig.scrub().wrongParity()).isEqualTo(1);
     rig.repair();
@@ -219,8 +228,8 @@ class DamageTest {
     }
     rig.putAll(new TreeMap<>(objects).tailMap("m"));
     for (int column = 0; column < 5; column++) {
-      Files.delete(rig.file(0, 1, column));
-      Files.delete(rig.file(0, 3, column));
+      rig.lose(0, 1, column);
+      rig.lose(0, 3, column);
     }
     Trees.delete(rig.path(0));
     assertThat(rig.status().unrecoverable()).containsExactly("b");
@@ -273,7 +282,7 @@ class DamageTest {
   @Test
   void aLimitedScrubIsCarriedOnByTheNext() throws IOException {
     rig.put("big", Noise.bytes(1, 6 * ROW));
-    Trees.flipBit(rig.file(2, 0, 0), 0);
+    rig.stored(2, 0, 0).flipBit(0);
     List<Long> damage = new ArrayList<>();
     for (int run = 0; run < 3; run++) {
       Scrub.Result result = Scrub.run(rig.engine, 1, false, Progress.NONE);
@@ -290,8 +299,8 @@ class DamageTest {
     }
     rig.putAll(new TreeMap<>(objects).tailMap("p"));
     for (int column : new int[] {0, 6, 7, 8}) {
-      Files.delete(rig.file(1, 0, column));
-      Files.delete(rig.file(1, 3, column));
+      rig.lose(1, 0, column);
+      rig.lose(1, 3, column);
     }
     assertThat(rig.repair().unrecoverable()).containsExactly("packed10");
     assertThat(rig.compact().groupsRepacked()).isZero();

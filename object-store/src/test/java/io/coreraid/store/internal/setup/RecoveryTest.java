@@ -3,10 +3,15 @@ package io.coreraid.store.internal.setup;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.Label;
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Export;
+import io.coreraid.store.internal.journal.JournalCopy;
+import io.coreraid.store.internal.journal.Link;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
@@ -124,14 +129,16 @@ class RecoveryTest {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {4, 5, 6, 7, 80})
+  @ValueSource(ints = {4, 5, 6, 7, 8, 9, 10, 80})
   void aNodeThatMissedARestoreCannotOverruleTheOthers(int laterCommits) throws IOException {
     for (int node = 0; node < 8; node++) {
       Trees.copy(rig.path(node), directory.resolve("old" + node));
     }
+    long restored = rig.query(snapshot -> snapshot.index().head().sequence());
     for (int i = 0; i < laterCommits; i++) {
       rig.put("abandoned" + i, new byte[6 * 4096]);
     }
+    long abandoned = rig.query(snapshot -> snapshot.index().head().sequence());
     for (int node = 0; node < 8; node++) {
       Trees.copy(directory.resolve("old" + node), rig.path(node));
     }
@@ -142,9 +149,11 @@ class RecoveryTest {
     rig.loseCatalogAndRecover(9);
     model.put("precious", Noise.bytes(1, 99));
     rig.put("precious", model.get("precious"));
+    long sequence = rig.query(snapshot -> snapshot.index().head().sequence());
+    assertThat(sequence - restored).as("commits since the restore").isBetween(5L, 8L);
     Files.move(directory.resolve("away"), rig.path(8));
-    // Five commits were made since the restore. A node that is no further on is merely stale.
-    if (laterCommits > 5) {
+    // A node that is no further on than a commit that was cut short is merely stale.
+    if (abandoned > sequence + 1) {
       assertThatThrownBy(rig::contents).hasMessageContaining("older than " + rig.path(8));
       Trees.delete(rig.path(8));
     }
@@ -201,8 +210,12 @@ class RecoveryTest {
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void rotInEveryCopyOfTheJournalIsSurvivedAndMended(boolean scrubbed) throws IOException {
+    for (int i = 0; i < 9; i++) {
+      model.put("late" + i, new byte[0]);
+      rig.put("late" + i, new byte[0]);
+    }
     for (int node = 0; node < 9; node++) {
-      Trees.flipBit(Trees.files(rig.path(node).resolve("journal")).get(node), 20);
+      flipBitInCommit(node, node, 20);
     }
     if (scrubbed) {
       assertThat(rig.scrub().journalsRewritten()).hasSize(9);
@@ -213,14 +226,27 @@ class RecoveryTest {
     assertThat(rig.scrub().journalsRewritten()).isEmpty();
   }
 
-  @Test
-  void aCommitThatNoNodeCanShowStopsRecovery() throws IOException {
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aCommitThatNoNodeCanShowStopsRecovery(boolean inTheTrailer) throws IOException {
+    rig.put("last", new byte[0]);
     for (int node = 0; node < 9; node++) {
-      List<Path> commits = Trees.files(rig.path(node).resolve("journal"));
-      Trees.flipBit(commits.get(commits.size() - 1), 20);
+      flipBitInCommit(
+          node, 0, inTheTrailer ? commits(node).get(0).batch().recordBytes() + 5 * node : 20);
     }
     assertThatThrownBy(() -> rig.loseCatalogAndRecover(9))
         .hasMessageContaining("damaged or missing on every node");
+  }
+
+  /** The commits in a node's log, newest first. */
+  private List<Link> commits(int id) throws IOException {
+    Node node = new DirectoryNode(rig.path(id));
+    return new JournalCopy(node, Label.read(node).orElseThrow().store()).commitsAfter(0);
+  }
+
+  private void flipBitInCommit(int node, int age, int position) throws IOException {
+    Link commit = commits(node).get(age);
+    Trees.flipBit(rig.path(node).resolve(commit.name()), commit.batch().recordOffset() + position);
   }
 
   @Test

@@ -35,6 +35,7 @@ class CrashTest {
   private static final Shape SHAPE = new Shape(4, 2, 2);
   private static final int BLOCK = 4 * 4096;
   private static final int NODES = 5;
+  private static final int MAX_NODES = 8;
 
   @TempDir(factory = InMemoryTemp.class)
   Path directory;
@@ -61,8 +62,8 @@ class CrashTest {
     Workload.Action loseBlocks =
         rig -> {
           Node node = rig.query(snapshot -> snapshot.nodes().online().get(1));
-          for (String file : node.list("extents/0")) {
-            node.delete("extents/0/" + file);
+          for (String file : node.list("containers")) {
+            node.delete("containers/" + file);
           }
         };
     return List.of(
@@ -85,7 +86,7 @@ class CrashTest {
         new Scenario("truncate", rig -> rig.truncate("b", 0)),
         new Scenario("mv", rig -> rig.move("small1", "a")),
         new Scenario(
-            "mv with a snapshot", CrashTest::fillJournal, rig -> rig.move("small1", "moved")),
+            "mv with a checkpoint", CrashTest::fillJournal, rig -> rig.move("small1", "moved")),
         new Scenario("rm", rig -> rig.remove("a")),
         new Scenario("compact", rig -> rig.remove("small1"), Rig::compact),
         new Scenario("repair", loseBlocks, Rig::repair),
@@ -98,8 +99,20 @@ class CrashTest {
             rig -> rig.query(snapshot -> snapshot.nodes().online().get(1)).delete("label"),
             rig -> rig.put("a", row)),
         new Scenario("node add", rig -> rig.add(NODES)),
+        new Scenario(
+            "change of keepers", CrashTest::loseAKeeperWithASpareAtHand, rig -> rig.move("a", "z")),
         new Scenario("node drain", rig -> rig.drain(1)),
         new Scenario("node rebalance", rig -> rig.add(NODES), Rig::rebalance));
+  }
+
+  private static void loseAKeeperWithASpareAtHand(Rig rig) throws IOException {
+    for (int node = NODES; node < MAX_NODES; node++) {
+      rig.add(node);
+    }
+    assertThat(rig.<Set<Integer>>query(snapshot -> snapshot.nodes().keepers().ids()))
+        .hasSize(MAX_NODES - 1)
+        .contains(1);
+    rig.query(snapshot -> snapshot.nodes().online().get(1)).delete("label");
   }
 
   /** Leaves the first block of c with so many hidden bytes that one more patch folds it. */
@@ -108,10 +121,15 @@ class CrashTest {
     rig.update("c", 0, new byte[3 * 4096], Strategy.AUTO);
   }
 
+  /**
+   * Leaves the logs full, with small extents in them, so that the next commit reclaims a segment.
+   */
   private static void fillJournal(Rig rig) throws IOException {
-    while (rig.query(snapshot -> snapshot.index().head().journalBytes()) != 1 << 20) {
-      rig.put("empty", new byte[0]);
-    }
+    Node node = rig.query(snapshot -> snapshot.nodes().online().get(0));
+    do {
+      rig.update("small2", 0, new byte[1], Strategy.AUTO);
+    } while (node.size("log/" + node.list("log").get(0))
+        < rig.engine.environment().tuning().segmentBytes());
   }
 
   private void prepare(Scenario scenario) throws IOException {
@@ -161,11 +179,11 @@ class CrashTest {
         // The node may hold the only copy of the commit that was cut short.
         lost.mounted = true;
         world.restart(true);
-        rig.loseCatalogAndRecover(NODES + 1);
+        rig.loseCatalogAndRecover(MAX_NODES);
         Invariants.assertHolds(rig, expected);
         Invariants.assertNoLeak(rig);
       }
-      assertThat(step).isGreaterThan(30);
+      assertThat(step).as("a write and a sync on each node").isGreaterThan(2 * NODES);
     }
   }
 
@@ -193,8 +211,7 @@ class CrashTest {
         assertThat(thrown).hasMessageContaining("No space left");
         Set<String> leftAtOnce = extentFiles();
         rig.groups()
-            .forEach(
-                entry -> entry.extents().forEach(extent -> leftAtOnce.remove(extent.id().path())));
+            .forEach(entry -> entry.files().forEach(file -> leftAtOnce.remove(file.path())));
         assertThat(leftAtOnce).as("leftovers before any further command").isEmpty();
       }
       // Once a majority holds the commit, it stands.
@@ -203,13 +220,13 @@ class CrashTest {
       Invariants.assertHolds(rig, thrown != null ? before : after);
       Invariants.assertNoLeak(rig);
     }
-    assertThat(errors).isGreaterThan(5);
+    assertThat(errors).isGreaterThan(NODES / 2);
   }
 
   private Set<String> extentFiles() {
     return world.nodes.values().stream()
         .flatMap(node -> node.image().keySet().stream())
-        .filter(name -> name.startsWith("extents"))
+        .filter(name -> name.startsWith("containers"))
         .collect(Collectors.toSet());
   }
 

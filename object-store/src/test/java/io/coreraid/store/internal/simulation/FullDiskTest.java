@@ -65,8 +65,8 @@ class FullDiskTest {
   @Test
   void aFullNodeDoesNotHoldUpTheRepairOfOthers() throws IOException {
     for (SimulatedNode emptied : List.of(node, world.node(rig.path(5)))) {
-      for (String file : emptied.list("extents/0")) {
-        emptied.delete("extents/0/" + file);
+      for (String file : emptied.list("containers")) {
+        emptied.delete("containers/" + file);
       }
     }
     node.capacityBytes = node.usedBytes() + NewExtents.RESERVE_BYTES;
@@ -78,7 +78,7 @@ class FullDiskTest {
   @Test
   void aDiskThatTurnsReadOnlyIsReportedAndCostsReadersNothing() throws IOException {
     world.failFrom(
-        30,
+        0,
         (target, io) -> {
           if (target == node) {
             throw new IOException("Read-only file system");

@@ -34,8 +34,8 @@ class RefusedRepairTest {
                 world.environment().observedBy(warnings::add, Meter.NONE))
             .init(new Shape(9, 6, 3), 8192, 9);
     rig.put("a", Noise.bytes(1, 18 * 8192));
-    for (String file : node().list("extents/0")) {
-      node().delete("extents/0/" + file);
+    for (String file : node().list("containers")) {
+      node().delete("containers/" + file);
     }
   }
 

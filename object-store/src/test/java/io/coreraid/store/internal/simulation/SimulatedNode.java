@@ -9,6 +9,7 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -17,17 +18,74 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.IntPredicate;
 import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
 /** A node in memory that keeps, across a power loss, only what the contract promises. */
 final class SimulatedNode implements Node {
-  private static final class Inode {
-    byte[] bytes = {};
-    int synced;
+  private static final int SECTOR = 512;
 
-    /** As in Linux, bytes whose sync failed are not written by a later one. */
-    boolean syncFailed;
+  /** Its arrays are never changed, so an image can share them. */
+  private final class Inode {
+    byte[] bytes = {};
+    byte[] onDisk = {};
+
+    /** As in Linux, sectors whose sync failed are not written by a later one. */
+    final BitSet neverWritten = new BitSet();
+
+    void write(long position, byte[] source, int offset, int length) throws IOException {
+      step(World.Io.WRITE);
+      int end = (int) position + length;
+      if (end - bytes.length > Math.max(0, capacityBytes - usedBytes())) {
+        throw new IOException("No space left on device");
+      }
+      bytes = Arrays.copyOf(bytes, Math.max(bytes.length, end));
+      System.arraycopy(source, offset, bytes, (int) position, length);
+      neverWritten.clear((int) position / SECTOR, (end + SECTOR - 1) / SECTOR);
+    }
+
+    void sync() throws IOException {
+      try {
+        step(World.Io.SYNC);
+      } catch (IOException e) {
+        for (int at = 0; at < bytes.length; at += SECTOR) {
+          int end = Math.min(bytes.length, at + SECTOR);
+          if (end > onDisk.length || !Arrays.equals(bytes, at, end, onDisk, at, end)) {
+            neverWritten.set(at / SECTOR);
+          }
+        }
+        throw e;
+      }
+      onDisk = neverWritten.isEmpty() ? bytes : mix(bytes.length, sector -> true);
+    }
+
+    /** The file gets any length between the old and the new, and any of the new sectors. */
+    void losePower() {
+      if (bytes != onDisk) {
+        int kind = world.random.nextInt(4);
+        int between =
+            Math.min(bytes.length, onDisk.length)
+                + world.random.nextInt(Math.abs(bytes.length - onDisk.length) + 1);
+        int length = new int[] {onDisk.length, between, bytes.length, bytes.length}[kind];
+        int odds = 2 << world.random.nextInt(5);
+        bytes = mix(length, sector -> kind == 3 || world.random.nextInt(odds) > 0);
+        onDisk = bytes;
+      }
+      neverWritten.clear();
+    }
+
+    private byte[] mix(int length, IntPredicate written) {
+      byte[] mixed = Arrays.copyOf(onDisk, length);
+      for (int at = 0; at < Math.min(length, bytes.length); at += SECTOR) {
+        if (!neverWritten.get(at / SECTOR) && written.test(at / SECTOR)) {
+          System.arraycopy(
+              bytes, at, mixed, at, Math.min(SECTOR, Math.min(length, bytes.length) - at));
+        }
+      }
+      return mixed;
+    }
   }
 
   private final World world;
@@ -42,7 +100,7 @@ final class SimulatedNode implements Node {
   /** Writes fail once the files hold this much. */
   long capacityBytes = 1L << 30;
 
-  /** If set, what opening any extent throws. */
+  /** If set, what opening any container throws. */
   IOException extentReadFailure;
 
   /** If set, what asking for the free space throws. */
@@ -66,13 +124,8 @@ final class SimulatedNode implements Node {
         files.compute(name, (key, inode) -> durable.get(name));
       }
       Inode inode = files.get(name);
-      if (inode != null && inode.synced < inode.bytes.length) {
-        int kept = inode.synced + world.random.nextInt(inode.bytes.length - inode.synced + 1);
-        inode.bytes =
-            Arrays.copyOf(
-                Arrays.copyOf(inode.bytes, kept),
-                world.random.nextBoolean() ? kept : inode.bytes.length);
-        inode.synced = inode.bytes.length;
+      if (inode != null) {
+        inode.losePower();
       }
     }
     durable.clear();
@@ -92,7 +145,7 @@ final class SimulatedNode implements Node {
         (name, bytes) -> {
           Inode inode = new Inode();
           inode.bytes = bytes;
-          inode.synced = bytes.length;
+          inode.onDisk = bytes;
           files.put(name, inode);
         });
     durable.clear();
@@ -101,6 +154,52 @@ final class SimulatedNode implements Node {
 
   /** Flips one bit in one of the files that the filter lets through. */
   void flipBit(Predicate<String> filter) {
+    damage(filter, bytes -> flip(bytes, world.random.nextInt(bytes.length)));
+  }
+
+  /** Flips a bit near the end of any page of the log, where the records and trailers are. */
+  void rotInLog() {
+    damage(
+        name -> name.startsWith("log/"),
+        bytes ->
+            flipBefore(
+                bytes,
+                Math.min(
+                    bytes.length, 4096 * (1 + world.random.nextInt(bytes.length / 4096 + 1)))));
+  }
+
+  /**
+   * Flips a bit in the log's last record or trailer, erases one of its last sectors, or cuts it
+   * short.
+   */
+  void damageTailOfLog() {
+    String last =
+        files.keySet().stream().filter(name -> name.startsWith("log/")).reduce("", (a, b) -> b);
+    damage(
+        last::equals,
+        bytes -> {
+          int at = Math.max(0, bytes.length - SECTOR * (1 + world.random.nextInt(16)));
+          switch (world.random.nextInt(3)) {
+            case 0 -> Arrays.fill(bytes, at, Math.min(bytes.length, at + SECTOR), (byte) 0);
+            case 1 -> flipBefore(bytes, bytes.length);
+            default -> {
+              return Arrays.copyOf(bytes, at);
+            }
+          }
+          return bytes;
+        });
+  }
+
+  private byte[] flipBefore(byte[] bytes, int end) {
+    return flip(bytes, end - 1 - world.random.nextInt(Math.min(end, 400)));
+  }
+
+  private byte[] flip(byte[] bytes, int position) {
+    bytes[position] ^= (byte) (1 << world.random.nextInt(8));
+    return bytes;
+  }
+
+  private void damage(Predicate<String> filter, UnaryOperator<byte[]> change) {
     List<String> names =
         files.keySet().stream()
             .filter(filter)
@@ -108,9 +207,9 @@ final class SimulatedNode implements Node {
             .toList();
     if (!names.isEmpty()) {
       Inode inode = files.get(names.get(world.random.nextInt(names.size())));
-      inode.bytes = inode.bytes.clone();
-      inode.bytes[world.random.nextInt(inode.bytes.length)] ^=
-          (byte) (1 << world.random.nextInt(8));
+      boolean synced = inode.bytes == inode.onDisk;
+      inode.bytes = change.apply(inode.bytes.clone());
+      inode.onDisk = synced ? inode.bytes : inode.onDisk;
     }
   }
 
@@ -152,23 +251,37 @@ final class SimulatedNode implements Node {
     return new Output() {
       @Override
       public void write(byte[] bytes, int offset, int length) throws IOException {
-        step(World.Io.WRITE);
-        if (length > Math.max(0, capacityBytes - usedBytes())) {
-          throw new IOException("No space left on device");
-        }
-        inode.bytes = Arrays.copyOf(inode.bytes, inode.bytes.length + length);
-        System.arraycopy(bytes, offset, inode.bytes, inode.bytes.length - length, length);
+        inode.write(inode.bytes.length, bytes, offset, length);
       }
 
       @Override
       public void sync() throws IOException {
-        try {
-          step(World.Io.SYNC);
-        } catch (IOException e) {
-          inode.syncFailed = true;
-          throw e;
-        }
-        inode.synced = inode.syncFailed ? inode.synced : inode.bytes.length;
+        inode.sync();
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
+  @Override
+  public Appender append(String name) throws IOException {
+    Inode inode = existing(name);
+    return new Appender() {
+      @Override
+      public void write(long position, byte[] bytes, int offset, int length) throws IOException {
+        inode.write(position, bytes, offset, length);
+      }
+
+      @Override
+      public void truncate(long size) throws IOException {
+        step(World.Io.DELETE);
+        inode.bytes = Arrays.copyOf(inode.bytes, (int) Math.min(size, inode.bytes.length));
+      }
+
+      @Override
+      public void sync() throws IOException {
+        inode.sync();
       }
 
       @Override
@@ -178,7 +291,7 @@ final class SimulatedNode implements Node {
 
   @Override
   public Input open(String name) throws IOException {
-    if (extentReadFailure != null && name.startsWith("extents/")) {
+    if (extentReadFailure != null && name.startsWith("containers/")) {
       throw extentReadFailure;
     }
     Inode inode = existing(name);

@@ -9,6 +9,7 @@ import io.coreraid.store.internal.catalog.Database;
 import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.nodes.NodeSet;
+import io.coreraid.testing.Fixtures;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.VersionedWorkload;
@@ -49,9 +50,12 @@ final class Simulation {
   final List<String> log = new ArrayList<>();
   private final World world;
   private final Random random;
-  private final Rig rig;
-  private final Shape shape;
-  private final Workload workload;
+  private final Path directory;
+  private Rig rig;
+  private Shape shape;
+  private Workload workload;
+  private boolean versioned;
+  private boolean rolledBack;
   private final Set<SimulatedNode> hurt = new LinkedHashSet<>();
   private final Map<SimulatedNode, Map<String, byte[]>> oldImages = new HashMap<>();
   private SortedMap<String, byte[]> model = new TreeMap<>();
@@ -59,25 +63,50 @@ final class Simulation {
   private int paths;
 
   Simulation(Path directory, long seed) {
+    this.directory = directory;
     world = new World(new SplittableRandom(seed).nextLong());
     random = world.random;
-    shape = SHAPES.get(random.nextInt(SHAPES.size()));
-    paths = shape.n() + random.nextInt(3);
-    rig = new Rig(directory.resolve("store"), world.environment());
-    workload = new Workload(random, shape, BLOCK_BYTES, () -> Strategy.values()[random.nextInt(4)]);
   }
 
-  void run() throws IOException {
+  private void beginAfresh() throws IOException {
+    shape = SHAPES.get(random.nextInt(SHAPES.size()));
+    paths = shape.n() + random.nextInt(shape.m() == 1 ? 7 : 3);
     log.add(shape + " on " + paths + " nodes");
-    rig.init(shape, BLOCK_BYTES, paths);
-    boolean versioned = random.nextInt(3) == 0;
+    rig = new Rig(directory.resolve("store"), world.environment()).init(shape, BLOCK_BYTES, paths);
+    versioned = random.nextInt(3) == 0;
     if (versioned) {
       log.add("with versions");
       rig.keepVersions(VersionedWorkload.KEEP);
     }
+  }
+
+  /** The store was left in mid-commit, so the first command must settle it, and upgrades it. */
+  private void beginWithFormat1() throws IOException {
+    shape = new Shape(5, 3, 2);
+    paths = shape.n();
+    log.add("a store of format 1");
+    rig = world.unpack("/format-1-mid-commit.zip", directory);
+    model = new TreeMap<>(Fixtures.midCommit(false));
+    attempt(
+        new Workload.Operation("upgrade", Rig::status, new TreeMap<>(Fixtures.midCommit(true))));
+  }
+
+  private Workload newWorkload() {
+    return new Workload(random, shape, BLOCK_BYTES, () -> Strategy.values()[random.nextInt(4)]);
+  }
+
+  void run() throws IOException {
+    if (random.nextInt(8) == 0) {
+      beginWithFormat1();
+    } else {
+      beginAfresh();
+    }
+    workload = newWorkload();
     for (int step = 0; step < STEPS; step++) {
       int choice = random.nextInt(20);
-      if (choice < 12) {
+      if (choice < 2) {
+        serve();
+      } else if (choice < 12) {
         attempt(
             versioned ? new VersionedWorkload(random, workload).next(model) : workload.next(model));
       } else if (choice < 14) {
@@ -108,7 +137,7 @@ final class Simulation {
   /** An acknowledged operation must hold. One that failed or crashed may, but only as a whole. */
   private void attempt(Workload.Operation operation) throws IOException {
     boolean wasHurt = !hurt.isEmpty();
-    String fault = armFault();
+    String fault = armFault(18);
     log.add(operation.name() + fault);
     boolean acknowledged = false;
     try {
@@ -116,21 +145,9 @@ final class Simulation {
       acknowledged = true;
     } catch (World.Crash | IOException e) {
       log.add("  " + e);
-      boolean excused =
-          !fault.isEmpty()
-              || (wasHurt
-                  && (e instanceof StoreException.Refused
-                      || String.valueOf(e.getMessage()).contains("No space")));
-      if (!excused || e instanceof StoreException.DataLoss || e instanceof StoreException.Corrupt) {
-        throw e;
-      }
+      requireExcused(e, fault, wasHurt);
     }
-    boolean powerLoss = random.nextInt(3) == 0;
-    log.add(powerLoss ? "  power loss" : "  restart");
-    world.restart(powerLoss);
-    if (!acknowledged && random.nextBoolean()) {
-      hurtANode();
-    }
+    restart(!acknowledged);
     if (acknowledged || Invariants.same(rig.contents(), operation.after())) {
       model = operation.after();
     } else {
@@ -138,8 +155,63 @@ final class Simulation {
     }
   }
 
-  private String armFault() throws IOException {
-    int step = random.nextInt(random.nextBoolean() ? 12 * paths : 40 * paths);
+  private void serve() throws IOException {
+    if (!versioned && !model.containsKey(ServiceRun.COMMON)) {
+      SortedMap<String, byte[]> after = new TreeMap<>(model);
+      after.put(ServiceRun.COMMON, ServiceRun.commonContent(random));
+      attempt(
+          new Workload.Operation(
+              "put the common object",
+              on -> on.put(ServiceRun.COMMON, after.get(ServiceRun.COMMON)),
+              after));
+    }
+    boolean wasHurt = !hurt.isEmpty();
+    boolean kill = random.nextBoolean();
+    String fault = armFault(100);
+    log.add("serve" + (kill ? " until killed" : "") + fault);
+    ServiceRun service = new ServiceRun(world, log, versioned, this::newWorkload, model);
+    service.run(rig.engine, kill);
+    service.failures.forEach(failure -> requireExcused(failure, fault, wasHurt));
+    restart(true);
+    SortedMap<String, byte[]> found = rig.contents();
+    service.assertOutcome(model, found);
+    model = found;
+  }
+
+  private static void requireExcused(Exception failure, String fault, boolean wasHurt) {
+    boolean excused =
+        !fault.isEmpty()
+            || (wasHurt
+                && (failure instanceof StoreException.Refused
+                    || String.valueOf(failure.getMessage()).contains("No space")));
+    if (!excused
+        || failure instanceof StoreException.DataLoss
+        || failure instanceof StoreException.Corrupt
+        || String.valueOf(failure.getMessage()).startsWith("internal error")
+            && !(failure.getCause() instanceof World.Crash)) {
+      throw new AssertionError(failure);
+    }
+  }
+
+  /**
+   * After a process that {@code brokeOff}, a node may be hurt and the catalog lost before the next.
+   */
+  private void restart(boolean brokeOff) throws IOException {
+    boolean powerLoss = random.nextInt(brokeOff ? 2 : 3) == 0;
+    log.add(powerLoss ? "  power loss" : "  restart");
+    world.restart(powerLoss);
+    for (int i = 0; brokeOff && i < shape.m() && random.nextBoolean(); i++) {
+      hurtANode();
+    }
+    if (brokeOff && random.nextInt(3) == 0) {
+      log.add("  lose the catalog");
+      rig.loseCatalogAndRecover(paths);
+    }
+  }
+
+  /** The fault strikes within about this many steps for each node. */
+  private String armFault(int stepsPerNode) throws IOException {
+    int step = random.nextInt(paths * (random.nextBoolean() ? stepsPerNode : stepsPerNode / 6));
     int kind = random.nextInt(8);
     if (kind < 2) {
       world.crashAt(step);
@@ -201,9 +273,10 @@ final class Simulation {
     if (node == null) {
       return;
     }
-    int kind = random.nextInt(7);
+    int kind = random.nextInt(10);
+    rolledBack |= kind == 9;
     // A majority with old journals looks like a restore from a backup, and may be refused.
-    if (kind == 6 && behindOrHurt() > shape.n() / 2) {
+    if (kind >= 8 && behindOrHurt() > shape.n() / 2) {
       return;
     }
     log.add(
@@ -214,13 +287,17 @@ final class Simulation {
                     "unmount or mount",
                     "wipe",
                     "fill",
+                    "rot in the log",
+                    "rot in the log",
+                    "damage the log's tail",
                     "roll back")
                 .get(kind)
             + " "
             + node.location());
     switch (kind) {
       case 0, 1 ->
-          IntStream.range(0, 4).forEach(i -> node.flipBit(name -> name.startsWith("extents")));
+          IntStream.range(0, 4)
+              .forEach(i -> node.flipBit(name -> name.matches("(extents|containers|log)/.*")));
       case 2 -> IntStream.range(0, 4).forEach(i -> node.flipBit(name -> true));
       case 3 -> node.mounted = !node.mounted;
       case 4 -> node.restore(Map.of());
@@ -228,6 +305,8 @@ final class Simulation {
           node.capacityBytes =
               node.usedBytes()
                   + (random.nextBoolean() ? 0 : NewExtents.RESERVE_BYTES + random.nextInt(50_000));
+      case 6, 7 -> IntStream.range(0, 4).forEach(i -> node.rotInLog());
+      case 8 -> node.damageTailOfLog();
       default -> node.restore(oldImages.getOrDefault(node, node.image()));
     }
   }
@@ -269,6 +348,13 @@ final class Simulation {
     }
     assertThat(rig.scrub().wrongParity()).isZero();
     assertThat(rig.repair().health()).isEqualTo(Health.HEALTHY);
+    if (rolledBack
+        && rig.query(
+            snapshot -> snapshot.nodes().keepers().count() < snapshot.nodes().members().size())) {
+      // Old files that come back on a node that is no keeper stay until then.
+      rig.compact();
+    }
+    rolledBack = false;
     hurt.clear();
     Invariants.assertHolds(rig, model);
     Invariants.assertSound(rig);

@@ -3,17 +3,25 @@ package io.coreraid.store.internal.simulation;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Tuning;
 import io.coreraid.store.internal.views.ReadAhead;
+import io.coreraid.testing.Rig;
+import io.coreraid.testing.Trees;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Map;
 import java.util.Random;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 
-/** Simulated nodes and time, and the one place where faults are injected. Single-threaded. */
+/**
+ * Simulated nodes and time, and the one place where faults are injected. One thread runs at a time.
+ */
 final class World {
   /** The process has died: this, and every later call, does nothing. */
   static final class Crash extends RuntimeException {
@@ -41,6 +49,16 @@ final class World {
   final Random random;
   final SortedMap<Path, SimulatedNode> nodes = new TreeMap<>();
   Fault fault = Fault.NONE;
+
+  /** Small, so that a few changes fill a segment or a container, and not every node is a keeper. */
+  Tuning tuning = new Tuning(32 << 10, 64 << 10, 3);
+
+  /** Set while threads take turns. */
+  Turns turns;
+
+  /** How many steps have been made. */
+  int steps;
+
   private boolean crashed;
   private Instant now = Instant.parse("2030-01-01T00:00:00Z");
 
@@ -53,12 +71,38 @@ final class World {
         this::node,
         () -> now = now.plusSeconds(1),
         () -> new SplittableRandom(random.nextLong()),
-        Runnable::run,
+        this::execute,
         Kernels::portable,
         Duration.ZERO,
         warning -> {},
         Meter.NONE,
-        new ReadAhead());
+        new ReadAhead(),
+        tuning);
+  }
+
+  /**
+   * A task whose caller would block on a future runs at once. A log's writer gets its own thread.
+   */
+  private void execute(Runnable task) {
+    if (turns == null || task instanceof CompletableFuture.AsynchronousCompletionTask) {
+      task.run();
+    } else {
+      turns.spawn(task);
+    }
+  }
+
+  /** Unpacks a frozen store, and moves its nodes into this world. */
+  Rig unpack(String fixture, Path directory) throws IOException {
+    Rig rig = Rig.unpack(fixture, directory, environment());
+    for (int id = 0; Files.exists(rig.path(id)); id++) {
+      Map<String, byte[]> image = new TreeMap<>();
+      for (Path file : Trees.files(rig.path(id))) {
+        image.put(rig.path(id).relativize(file).toString(), Files.readAllBytes(file));
+      }
+      node(rig.path(id)).restore(image);
+    }
+    Trees.delete(rig.engine.directory().defaultNodes());
+    return rig;
   }
 
   SimulatedNode node(Path path) {
@@ -80,6 +124,10 @@ final class World {
     failFrom(step, (node, io) -> crashed = true);
   }
 
+  void crash() {
+    crashed = true;
+  }
+
   boolean hasCrashed() {
     return crashed;
   }
@@ -92,7 +140,11 @@ final class World {
   }
 
   void step(SimulatedNode node, Io io) throws IOException {
+    if (turns != null) {
+      turns.step();
+    }
     requireAlive();
+    steps++;
     fault.before(node, io);
     requireAlive();
   }

@@ -12,7 +12,11 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFileAttributes;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -22,17 +26,21 @@ import java.util.regex.Pattern;
 
 /**
  * A store's access keys, one file each in the store's directory. Secrets are never written to the
- * nodes, whose disks may be sent away. A key's file is read at each use, so the key stops working
- * as soon as its file is gone.
+ * nodes, whose disks may be sent away. A key's file is looked at for each use, so the key stops
+ * working as soon as its file is gone.
  */
 public final class KeyRing implements AccessKeys {
   private static final Pattern ID = Pattern.compile("[A-Z0-9]{3,128}");
 
-  private record Parsed(String text, AccessKey key) {}
+  /** Times of files are coarse, so a file that is younger could change again and keep its time. */
+  private static final Duration SETTLED = Duration.ofSeconds(3);
+
+  /** A key, and what its file was like when it was read. */
+  private record Parsed(List<?> state, AccessKey key) {}
 
   private final StoreDirectory store;
 
-  /** Saves parsing a file whose text has not changed. */
+  /** Saves reading a file that has not changed. */
   private final Map<String, Parsed> parsed = new ConcurrentHashMap<>();
 
   public KeyRing(StoreDirectory store) {
@@ -57,12 +65,17 @@ public final class KeyRing implements AccessKeys {
     }
     try {
       Path file = file(accessKey);
-      PrivateFiles.requirePrivate(file);
-      String text = TextFile.text(file);
+      PosixFileAttributes found = Files.readAttributes(file, PosixFileAttributes.class);
+      List<?> state =
+          Arrays.asList(
+              found.fileKey(), found.lastModifiedTime(), found.size(), found.permissions());
       Parsed known = parsed.get(accessKey);
-      if (known == null || !known.text.equals(text)) {
-        known = new Parsed(text, AccessKey.parse(text, file));
-        parsed.put(accessKey, known);
+      if (known == null || !known.state.equals(state)) {
+        PrivateFiles.requirePrivate(file);
+        known = new Parsed(state, AccessKey.parse(TextFile.text(file), file));
+        if (found.lastModifiedTime().toInstant().plus(SETTLED).isBefore(Instant.now())) {
+          parsed.put(accessKey, known);
+        }
       }
       return Optional.of(known.key).filter(key -> key.accessKey().equals(accessKey));
     } catch (NoSuchFileException e) {

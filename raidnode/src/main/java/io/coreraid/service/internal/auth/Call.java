@@ -29,6 +29,8 @@ public record Call(
     Map<String, String> headers,
     InputStream body,
     Map<String, String> trailers) {
+  private static final int SMALL_BODY_BYTES = 64 << 10;
+
   private static final Pattern DIGITS = Pattern.compile("\\d+");
 
   /** The path after its first element, which for S3 is the bucket. */
@@ -103,5 +105,13 @@ public record Call(
    */
   public Call withBody(byte[] bytes) {
     return new Call(exchange, key, path, query, headers, new ByteArrayInputStream(bytes), trailers);
+  }
+
+  /**
+   * Whether to check the store before taking the body, which is false of a small one that is on its
+   * way.
+   */
+  public boolean isWorthRefusingEarly() throws IOException {
+    return contentLength() <= 0 || contentLength() > SMALL_BODY_BYTES || header("expect") != null;
   }
 }

@@ -38,7 +38,7 @@ public final class Supervisor implements Closeable {
 
   /**
    * How long to wait before retrying a repair that made no progress, unless the number of lost and
-   * misplaced blocks changes.
+   * misplaced blocks changes, or more nodes may be replaced.
    */
   private static final Duration FUTILE_PAUSE = Duration.ofMinutes(1);
 
@@ -53,6 +53,7 @@ public final class Supervisor implements Closeable {
   private volatile @Nullable Survey survey;
   private @Nullable Job repair;
   private long lostAtRepair;
+  private Set<Integer> overdueAtRepair = Set.of();
   private boolean surveyAfterRepair;
   private Instant nextSurvey = Instant.MIN;
   private List<NodeSet.Member> surveyedMembers = List.of();
@@ -133,7 +134,10 @@ public final class Supervisor implements Closeable {
       surveyAfterRepair = repairing;
     }
     Set<Integer> overdue = overdueNodes(found);
-    if (!repairing && (found.repairable() || !overdue.isEmpty()) && !isFutile(found)) {
+    if (!repairing
+        && (found.repairable() || !overdue.isEmpty())
+        && !(isFutile(found) && overdueAtRepair.containsAll(overdue))) {
+      overdueAtRepair = overdue;
       lostAtRepair = found.status().lostBlocks() + found.status().misplacedBlocks();
       repair =
           jobs.submit(

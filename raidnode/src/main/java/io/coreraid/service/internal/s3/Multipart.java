@@ -155,6 +155,7 @@ record Multipart(Engine engine, Staging staging) {
     MultipartUploads.Upload begun =
         engine.query(snapshot -> find(snapshot.catalog(), call, bucketKey));
     try (StagedUpload staged = staging.newUpload(engine, bucketKey.bucket())) {
+      staged.useLane(call.parameter("uploadId"));
       Metadata metadata = writer.fill(staged, PartChecksums.algorithmOf(begun.fields()));
       requirePartSize(staged.size());
       // Concurrent parts all claim the upload's record in the transaction below, so encode and

@@ -109,7 +109,9 @@ record Patches(Engine engine, ChangeBatcher changes, Metrics metrics) {
           Limits.checkSize(catalog.settings(), at, Math.max(0, length));
           return at;
         };
-    engine.query(snapshot -> where.in(snapshot.catalog()));
+    if (call.isWorthRefusingEarly()) {
+      engine.query(snapshot -> where.in(snapshot.catalog()));
+    }
     requireLength(length, call.contentLength());
     try (Spool data = new Spool(engine.directory().path())) {
       Hashes.receive(call, null, call.headers(), data);

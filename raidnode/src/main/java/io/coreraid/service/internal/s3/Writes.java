@@ -68,8 +68,10 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
    */
   private Change.Condition checked(Call call, BucketKey bucketKey) throws IOException {
     Change.Condition condition = catalog -> Conditions.of(call).require(bucketKey.find(catalog));
-    try (Snapshot snapshot = engine.openSnapshot()) {
-      condition.check(snapshot.catalog());
+    if (call.isWorthRefusingEarly()) {
+      try (Snapshot snapshot = engine.openSnapshot()) {
+        condition.check(snapshot.catalog());
+      }
     }
     Update.requireFileName(bucketKey.key(), call.contentLength());
     return condition;

@@ -52,7 +52,7 @@ class UpkeepTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"extents", "*", "../n4"})
+  @ValueSource(strings = {"containers", "log", "*", "../n4"})
   void aNodesFilesAreDeletedUnderLoad(String what) throws Exception {
     try (Served served = Served.in(directory, QUICK);
         Crowd crowd = new Crowd()) {
@@ -125,10 +125,10 @@ class UpkeepTest {
             Rig.real(directory, new Shape(9, 6, 3), 65_536, 10), QUICK, "repair-delay = 1h")) {
       served.put("a", Noise.bytes(1, 18 * 65_536));
       List<Integer> ring = served.rig.groups().get(0).ring();
-      Path other = served.rig.file(0, 0, 5);
+
       Files.move(served.rig.path(ring.get(0)), directory.resolve("away"));
       Served.eventually().until(() -> served.caller.metric("offline_nodes") == 1);
-      Files.delete(other);
+      served.rig.lose(0, 0, 5);
       Served.eventually()
           .until(() -> served.caller.metric("repaired_blocks_total{method=\"xor\"}") > 0);
       assertThat(served.rig.groups().get(0).ring()).isEqualTo(ring);
@@ -143,8 +143,8 @@ class UpkeepTest {
       served.put("a", Noise.bytes(1, 18 * 65_536));
       int node = served.rig.groups().get(0).ring().get(0);
       // A file where its extents should go fails every write of one, and nothing else.
-      Trees.delete(served.rig.path(node).resolve("extents/0"));
-      Files.createFile(served.rig.path(node).resolve("extents/0"));
+      Trees.delete(served.rig.path(node).resolve("containers"));
+      Files.createFile(served.rig.path(node).resolve("containers"));
       for (int i = 0; i < 10; i++) {
         served.put("b" + i, Noise.bytes(i, 18 * 65_536));
       }
@@ -179,15 +179,20 @@ class UpkeepTest {
     try (Served served = Served.in(directory, QUICK, scheduled ? "scrub-interval = 1s" : "")) {
       byte[] bytes = Noise.bytes(1, 18 * 65_536);
       served.put("a", bytes);
-      Path rotten = served.rig.file(0, scheduled ? 3 : 0, 2);
-      Trees.flipBit(rotten, 100);
+      Rig.Stored rotten = served.rig.stored(0, scheduled ? 3 : 0, 2);
+      rotten.flipBit(100);
       if (!scheduled) {
         assertThat(served.get("a")).isEqualTo(bytes);
       }
       Served.eventually()
           .until(
               () ->
-                  !Files.exists(rotten)
+                  !served
+                          .rig
+                          .stored(0, scheduled ? 3 : 0, 2)
+                          .extent()
+                          .id()
+                          .equals(rotten.extent().id())
                       && served.caller.metric("unscrubbed_groups") == (scheduled ? 0 : 1));
       served.stopAndAssertSound();
     }
@@ -232,7 +237,7 @@ class UpkeepTest {
     try (Served served = Served.in(directory, Served.NO_UPKEEP, "background-rate = 1KiB/s")) {
       served.put("a", Noise.bytes(1, 18 * 65_536));
       Served.eventually().until(() -> served.caller.metric("objects") >= 0);
-      Files.delete(served.rig.file(0, 0, 0));
+      served.rig.lose(0, 0, 0);
       String job =
           "/_coreraid/v1/jobs/"
               + served

@@ -3,7 +3,7 @@ package io.coreraid.service.internal.http;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.codec.model.Cell;
 import io.coreraid.testing.Caller;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
@@ -184,8 +184,8 @@ class LimitsTest {
     byte[] bytes = Noise.bytes(1, 3 * 18 * 65_536);
     try (Served served = Served.in(directory, Served.NO_UPKEEP)) {
       served.put("a", bytes);
-      for (NewExtents.Placed extent : served.rig.groups().get(2).extents()) {
-        Files.delete(served.rig.path(extent.node()).resolve(extent.id().path()));
+      for (Cell cell : served.rig.groups().get(2).group().blocks().keySet()) {
+        served.rig.stored(2, cell.row(), cell.column()).overwrite(0, new byte[0]);
       }
       try (Socket socket = served.caller.sign("GET /default/a", new byte[0]).begin(0)) {
         Caller.readHead(socket);

@@ -1,0 +1,191 @@
+package io.coreraid.blocks.internal.container;
+
+import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.extent.NodeFile;
+import io.coreraid.blocks.internal.node.Node;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The containers that a writer is filling: on each node, one for each <b>lane</b>. A large upload
+ * has a lane of its own, so that deleting it deletes whole files. Thread-safe.
+ *
+ * <p>On a node that cannot append, an extent is written as a container of its own, and then
+ * concatenated to the lane's.
+ */
+public final class Containers implements Closeable {
+  /** Bounds the open files. */
+  private static final int MAX_OPEN = 256;
+
+  /** Each extent that is concatenated is a block that the cluster lists with the file. */
+  private static final int MAX_CONCATENATED = 256;
+
+  private static final int MAX_IDLE_TICKS = 60;
+
+  /** Hears of each container that a transaction starts to use. It must {@link #release} them. */
+  public interface User {
+    void uses(Container container);
+  }
+
+  private record Lane(String name, int node) {}
+
+  private final long containerBytes;
+  private final Map<Lane, Container> current = new LinkedHashMap<>(16, 0.75f, true);
+  private final Map<NodeFile, Container> inUse = new HashMap<>();
+
+  /** A container takes no more extents once it holds {@code containerBytes}. */
+  public Containers(long containerBytes) {
+    this.containerBytes = containerBytes;
+  }
+
+  /**
+   * Finds a place for an extent.
+   *
+   * @param id a random number that is not negative, to name a container if one is made
+   */
+  public Container.Slot open(User user, String lane, int nodeId, Node node, int bytes, long id)
+      throws IOException {
+    Lane key = new Lane(lane, nodeId);
+    Container fresh = new Container(nodeId, node, id);
+    if (!node.canAppend()) {
+      return ownFile(user, key, use(user, fresh), bytes);
+    }
+    Container known = find(key);
+    if (known != null && !known.isSound()) {
+      retire(known);
+    }
+    Container chosen;
+    long offset;
+    synchronized (this) {
+      chosen = use(user, current.computeIfAbsent(key, absent -> fresh));
+      offset = extend(chosen, bytes);
+    }
+    return chosen.slot(offset, bytes);
+  }
+
+  /** Ends one use of a container. */
+  public synchronized void release(Container container) {
+    if (--container.users == 0) {
+      inUse.remove(container.file());
+      if (!current.containsValue(container)) {
+        container.close();
+      }
+    }
+  }
+
+  /**
+   * Stops adding to a file, so that it can be emptied or deleted. Returns false if a transaction
+   * may still commit extents in it.
+   */
+  public synchronized boolean tryRetire(NodeFile file) {
+    if (inUse.containsKey(file)) {
+      return false;
+    }
+    List.copyOf(current.values()).stream()
+        .filter(each -> each.nodeId == file.node() && each.file().equals(file))
+        .forEach(this::retire);
+    return true;
+  }
+
+  /** Closes the containers that have taken nothing through many calls of this. */
+  public synchronized void tick() {
+    for (Container container : List.copyOf(current.values())) {
+      if (++container.idleTicks > MAX_IDLE_TICKS) {
+        retire(container);
+      }
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    List.copyOf(current.values()).forEach(this::retire);
+  }
+
+  private synchronized @Nullable Container find(Lane lane) {
+    return current.get(lane);
+  }
+
+  private synchronized Container use(User user, Container container) {
+    container.users++;
+    inUse.put(container.file(), container);
+    user.uses(container);
+    return container;
+  }
+
+  /** Takes bytes at the end of a container, and returns their offset. */
+  private synchronized long extend(Container container, int bytes) {
+    container.end += bytes;
+    container.idleTicks = 0;
+    if (container.end >= containerBytes
+        || (++container.extents >= MAX_CONCATENATED && !container.node.canAppend())) {
+      retire(container);
+    }
+    if (current.size() > MAX_OPEN) {
+      retire(current.values().iterator().next());
+    }
+    return container.end - bytes;
+  }
+
+  private synchronized void retire(Container container) {
+    current.values().remove(container);
+    if (container.users == 0) {
+      container.close();
+    }
+  }
+
+  private Container.Slot ownFile(User user, Lane lane, Container own, int bytes)
+      throws IOException {
+    Node.Output output = own.node.create(own.path(), bytes);
+    return new Container.Slot() {
+      @Override
+      public Container container() {
+        return own;
+      }
+
+      @Override
+      public void write(byte[] piece, int length) throws IOException {
+        output.write(piece, 0, length);
+      }
+
+      @Override
+      public Location finish() throws IOException {
+        output.sync();
+        return join(user, lane, own, bytes);
+      }
+
+      @Override
+      public void close() throws IOException {
+        output.close();
+      }
+    };
+  }
+
+  /** Concatenates a synced extent to its lane's container, or else makes it that container. */
+  private Location join(User user, Lane lane, Container own, int bytes) throws IOException {
+    Container target;
+    synchronized (this) {
+      target = current.putIfAbsent(lane, own);
+      if (target == null) {
+        return new Location(Location.Kind.CONTAINER, own.id, extend(own, bytes), bytes);
+      }
+      use(user, target);
+    }
+    Container into = target;
+    long offset =
+        into.lock.exclusively(
+            () -> {
+              return into.concat(own);
+            });
+    if (offset < 0) {
+      retire(into);
+      return join(user, lane, own, bytes);
+    }
+    extend(into, bytes);
+    return new Location(Location.Kind.CONTAINER, into.id, offset, bytes);
+  }
+}

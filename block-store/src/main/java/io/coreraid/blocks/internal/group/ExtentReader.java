@@ -1,0 +1,115 @@
+package io.coreraid.blocks.internal.group;
+
+import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
+
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.Footer;
+import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.internal.plan.Range;
+import java.io.IOException;
+import java.nio.channels.ClosedChannelException;
+import org.jspecify.annotations.Nullable;
+
+/** Verified reads of one extent. Its file is opened by the first read that needs it. */
+final class ExtentReader implements AutoCloseable {
+  private static final int PIECE_BYTES = 256 << 10;
+
+  /** Takes bytes from the start of an array. */
+  interface Sink {
+    void write(byte[] bytes, int length) throws IOException;
+  }
+
+  private final BlockIo io;
+  private final int node;
+  private final Extent extent;
+  private Node.@Nullable Input input;
+  private @Nullable Footer footer;
+
+  ExtentReader(BlockIo io, int node, Extent extent) {
+    this.io = io;
+    this.node = node;
+    this.extent = extent;
+  }
+
+  boolean isXor() {
+    return extent.xor();
+  }
+
+  /** Takes the footer from the cache, and says whether it was there. */
+  boolean findFooter() {
+    footer = io.cache().find(extent.id());
+    return footer != null;
+  }
+
+  Footer footer() throws IOException {
+    if (footer == null) {
+      footer = Footer.parse(footerBytes(), io.store(), extent);
+    }
+    return footer;
+  }
+
+  void cacheFooter() throws IOException {
+    io.cache().keep(extent.id(), footer());
+  }
+
+  /**
+   * Reads whole chunks from the extent's {@code first} on, and throws unless they are as written.
+   */
+  void read(int first, byte[] into, int offset, int length) throws IOException {
+    Footer known = footer();
+    io.countRead(length);
+    fetch(first * CHUNK_BYTES, into, offset, length);
+    known.verify(first, into, offset, length);
+  }
+
+  /** Gives the sink the content and the footer as they are on the node, each piece verified. */
+  void copyTo(Sink sink) throws IOException {
+    byte[] stored = footerBytes();
+    footer = Footer.parse(stored, io.store(), extent);
+    byte[] bytes = new byte[Math.min(PIECE_BYTES, extent.contentBytes())];
+    for (Range piece : new Range(0, extent.contentBytes()).split(PIECE_BYTES)) {
+      read(piece.start() / CHUNK_BYTES, bytes, 0, piece.length());
+      sink.write(bytes, piece.length());
+    }
+    sink.write(stored, stored.length);
+  }
+
+  private byte[] footerBytes() throws IOException {
+    byte[] bytes = new byte[extent.footerBytes()];
+    fetch(extent.contentBytes(), bytes, 0, bytes.length);
+    return bytes;
+  }
+
+  private void fetch(int position, byte[] into, int offset, int length) throws IOException {
+    byte[] unwritten = io.unwritten().get(extent.id());
+    if (unwritten != null) {
+      System.arraycopy(unwritten, position, into, offset, length);
+      return;
+    }
+    Location location = extent.location();
+    if (input == null) {
+      input = io.cache().files().open(io.node(node), extent);
+    }
+    try {
+      input.read(location.offset() + position, into, offset, length);
+    } catch (ClosedChannelException e) {
+      // An interrupt of any thread closes a shared file for all.
+      try (Node.Input own =
+          io.node(node).open(extent.path(), location.offset(), location.bytes())) {
+        own.read(location.offset() + position, into, offset, length);
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    try {
+      if (input != null) {
+        input.close();
+      }
+    } catch (IOException e) {
+      // A failed close is harmless: every byte read has been verified.
+    }
+  }
+}

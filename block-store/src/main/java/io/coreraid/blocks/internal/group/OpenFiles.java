@@ -1,0 +1,109 @@
+package io.coreraid.blocks.internal.group;
+
+import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.node.Node;
+import java.io.IOException;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/**
+ * Containers and segments that were read lately: their descriptors and lengths. Its owner clears it
+ * often, so a file that has been deleted is soon missed, and its space freed. Thread-safe.
+ */
+final class OpenFiles {
+  private static final int MAX_LENGTHS = 10_000;
+
+  private record Key(Node node, Location.Kind kind, long file) {}
+
+  /** A descriptor, which is closed when neither the cache nor a reader has it. */
+  private static final class Shared implements Node.Input {
+    private final Node.Input input;
+    private final AtomicInteger users = new AtomicInteger(1);
+
+    Shared(Node.Input input) {
+      this.input = input;
+    }
+
+    boolean tryUse() {
+      return users.getAndUpdate(count -> count == 0 ? 0 : count + 1) > 0;
+    }
+
+    @Override
+    public void read(long position, byte[] into, int offset, int length) throws IOException {
+      input.read(position, into, offset, length);
+    }
+
+    @Override
+    public void close() {
+      try {
+        if (users.decrementAndGet() == 0) {
+          input.close();
+        }
+      } catch (IOException e) {
+        // A failed close is harmless: every byte read has been verified.
+      }
+    }
+  }
+
+  private final Map<Key, Shared> inputs = new ConcurrentHashMap<>();
+  private final Map<Key, Long> lengths = new ConcurrentHashMap<>();
+  private final int maxOpen;
+
+  OpenFiles(int maxOpen) {
+    this.maxOpen = maxOpen;
+  }
+
+  /** Opens the file of an extent. The caller closes it. */
+  Node.Input open(Node node, Extent extent) throws IOException {
+    Location location = extent.location();
+    Key key = new Key(node, location.kind(), location.file());
+    Shared known = inputs.get(key);
+    if (known != null && known.tryUse()) {
+      return known;
+    }
+    Node.Input input = node.open(extent.path(), location.offset(), location.bytes());
+    if (inputs.size() >= maxOpen || !isCached(node, location)) {
+      return input;
+    }
+    Shared shared = new Shared(input);
+    shared.tryUse();
+    if (inputs.putIfAbsent(key, shared) != null) {
+      shared.close();
+    }
+    return shared;
+  }
+
+  /** Whether an extent's file is long enough to hold it, or lately was. */
+  boolean holds(Node node, Extent extent) throws IOException {
+    Location location = extent.location();
+    if (!isCached(node, location)) {
+      return !node.holders(extent.path(), location.offset(), location.bytes()).isEmpty();
+    }
+    Key key = new Key(node, location.kind(), location.file());
+    Long length = lengths.get(key);
+    if (length == null || length < location.end()) {
+      length = node.size(extent.path());
+      if (lengths.size() >= MAX_LENGTHS) {
+        lengths.clear();
+      }
+      lengths.put(key, length);
+    }
+    return length >= location.end();
+  }
+
+  void clear() {
+    lengths.clear();
+    inputs.forEach(
+        (key, shared) -> {
+          if (inputs.remove(key, shared)) {
+            shared.close();
+          }
+        });
+  }
+
+  private static boolean isCached(Node node, Location location) {
+    return node.canAppend() && location.kind() != Location.Kind.OWN_FILE;
+  }
+}

@@ -1,0 +1,306 @@
+package io.coreraid.store.internal.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.group.BlockRewriter;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.NodeFailure;
+import io.coreraid.blocks.internal.log.LogReader;
+import io.coreraid.blocks.internal.node.Label;
+import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.Head;
+import io.coreraid.store.internal.journal.Fanout;
+import io.coreraid.store.internal.journal.Journal;
+import io.coreraid.store.internal.journal.JournalCopy;
+import io.coreraid.store.internal.journal.Replay;
+import io.coreraid.store.internal.journal.TailCheck;
+import io.coreraid.store.internal.nodes.KeeperChoice;
+import io.coreraid.store.internal.nodes.NodeSet;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+
+/**
+ * What a writer does first: it upgrades the store, brings the keepers up to the index, and cleans
+ * up after any writer that crashed. If all is well that writes nothing.
+ */
+final class Settlement {
+  /** Commands come too slowly to need a long log, whose dead bytes a small store would notice. */
+  private static final long COMMAND_SEGMENT_BYTES = 512 << 10;
+
+  private final long segmentBytes;
+  private final Committer committer;
+  private final Snapshot snapshot;
+  private final Fanout nodes;
+  private final Head head;
+
+  /** A writer that is {@code lasting}, as a service's is, gets long segments. */
+  Settlement(Committer committer, boolean lasting) {
+    long longest = committer.snapshot().environment().tuning().segmentBytes();
+    segmentBytes = lasting ? longest : Math.min(longest, COMMAND_SEGMENT_BYTES);
+    this.committer = committer;
+    snapshot = committer.snapshot();
+    nodes = committer.nodes();
+    head = committer.head();
+  }
+
+  /**
+   * Whether a reader can skip settling: the index is complete, no garbage waits, and every online
+   * node is clean and at the head. Nodes known to fail writes are ignored, and left to writers.
+   */
+  static boolean isSettled(Snapshot snapshot) throws IOException {
+    Set<Integer> failing = snapshot.localState().failingNodes().keySet();
+    Set<Integer> skipped = GarbageCollector.outOfReach(snapshot.nodes());
+    skipped.addAll(failing);
+    return !snapshot.index().head().adopted()
+        && snapshot.index().hasSecondaryIndex()
+        && !DirtyMarks.isDirty(snapshot.directory())
+        && failing.containsAll(lagging(snapshot))
+        && failing.containsAll(dirty(snapshot))
+        && (!snapshot.index().isUpgraded()
+            || snapshot.localState().oldestGarbage(1, skipped).isEmpty());
+  }
+
+  /**
+   * Guards against nodes restored from a backup. Refuses an index that is newer than most keepers,
+   * unless some keeper is at its head and all its groups can be read. Call it before {@link #run}.
+   */
+  void requireOneHistory() throws IOException {
+    NodeSet.Keepers keepers = snapshot.nodes().keepers();
+    long lagging = lagging(snapshot).stream().filter(keepers.ids()::contains).count();
+    if (!head.adopted()
+        && lagging >= keepers.majority()
+        && (lagging == keepers.online().size() || anyGroupIsLost())) {
+      new Replay(committer.store(), keepers.online().values())
+          .requireMajorityNotBefore(head.sequence(), List.of(), keepers.count());
+    }
+  }
+
+  /** Throws if too few keepers take the journal. */
+  void run() throws IOException {
+    committer.requireQuorum();
+    upgrade();
+    Set<Integer> failedBefore = snapshot.localState().failingNodes().keySet();
+    Set<Integer> suspect = new TreeSet<>(lagging(snapshot));
+    suspect.addAll(dirty(snapshot));
+    suspect.addAll(GarbageCollector.unswept(snapshot));
+    boolean doubtful =
+        head.adopted()
+            || !suspect.isEmpty()
+            || !failedBefore.isEmpty()
+            || DirtyMarks.isDirty(snapshot.directory());
+    if (doubtful) {
+      nodes.onEach(
+          (id, node) -> {
+            committer.marks().mark(id, node);
+            new JournalCopy(node, committer.store()).tidy();
+          });
+    }
+    // A node that still fails has been swept before, and is swept again when it recovers.
+    suspect.removeIf(id -> failedBefore.contains(id) && !nodes.nodes().containsKey(id));
+    boolean untidy = head.adopted() || !suspect.isEmpty();
+    committer
+        .journal()
+        .open(snapshot.index(), segmentBytes, untidy ? nodes.nodes().keySet() : failedBefore);
+    if (head.adopted()) {
+      completeLastCommit();
+    }
+    if (untidy) {
+      committer.reclaimer().checkpoint(committer.keepers(), work -> work.run(snapshot));
+    }
+    if (doubtful || nodes.nodes(committer.keepers()).size() < committer.keepers().size()) {
+      outrankWhatWasCutShort();
+    }
+    replaceKeepers();
+    if (untidy) {
+      Map<Integer, IOException> unswept = committer.collector().sweep();
+      if (snapshot.nodes().keepers().areMembers()) {
+        // They keep their markers, and so are swept when they recover.
+        unswept.forEach(nodes::drop);
+      }
+    }
+    committer.markSettled();
+    committer.collector().collect();
+    committer.requireQuorum();
+  }
+
+  /**
+   * Shuts out the releases of earlier formats. No data is copied: their extents and their journal
+   * are read where they lie. No node gets anything else of the new format until this has reached
+   * most keepers, so a crash at any point leaves a store that this release opens.
+   */
+  private void upgrade() throws IOException {
+    snapshot.directory().upgrade();
+    nodes.onEach((id, node) -> Label.upgrade(node));
+    committer.requireQuorum();
+    snapshot.index().upgrade();
+  }
+
+  /**
+   * A commit that was cut short may be on an offline node. Two empty commits outrank it for good,
+   * and only then may the extents that it refers to be deleted.
+   */
+  private void outrankWhatWasCutShort() throws IOException {
+    long missed = snapshot.missedCommit();
+    if (missed > 0) {
+      snapshot
+          .environment()
+          .warnings()
+          .accept("commit " + missed + " was cut short, as far as the nodes show, and is dropped");
+    }
+    long last = Math.max(committer.head().sequence() + 1, missed) + 1;
+    while (committer.head().sequence() < last) {
+      committer.commitEmpty(Journal.Reach.ALL);
+    }
+  }
+
+  private void replaceKeepers() throws IOException {
+    Set<Integer> present = committer.keepers();
+    if (snapshot.nodes().keepers().areMembers()) {
+      Set<Integer> wanted =
+          new TreeSet<>(
+              KeeperChoice.choose(
+                  snapshot.catalog().settings().shape(),
+                  snapshot.environment().tuning(),
+                  present,
+                  nodes.nodes()));
+      if (!wanted.equals(present)) {
+        // After a crash in between, the next writer deletes the checkpoints that are left over.
+        nodes.onEach(committer.marks()::mark);
+        Set<Integer> both = new TreeSet<>(present);
+        both.addAll(wanted);
+        committer.reclaimer().checkpoint(both, work -> work.run(snapshot));
+        committer.changeKeepers(wanted);
+        committer.checkpoints().deleteOutside(wanted);
+      }
+    }
+  }
+
+  /** Makes the extents of an adopted commit durable, and rebuilds those that never arrived. */
+  private void completeLastCommit() throws IOException {
+    Replay.Found last =
+        new Replay(committer.store(), snapshot.nodes().keepers().labelled())
+            .commitOf(head)
+            .orElse(null);
+    if (last == null || last.stamp().logged().isEmpty()) {
+      return;
+    }
+    TailCheck check = TailCheck.of(last, snapshot.nodes().online());
+    if (!check.awaited().isEmpty() && committer.needsMajority()) {
+      throw new StoreException.Refused(
+          "only nodes "
+              + check.awaited()
+              + " can show whether the last change was completed; bring them back, or use 'coreraid"
+              + " node replace'");
+    }
+    nodes.on(
+        last.stamp().logged().keySet(),
+        (id, node) -> syncLog(node, requireNonNull(last.stamp().logged().get(id)).file()));
+    // They may be torn, which only a read would show. A scrub clears those that are sound.
+    snapshot
+        .localState()
+        .addDamage(
+            check.unseen().stream()
+                .flatMap(block -> block.base().stream())
+                .collect(Collectors.toSet()));
+    if (!check.missing().isEmpty()) {
+      // The commit must be on most keepers before another follows it.
+      committer.journal().repeat(last, committer.keepers());
+      committer.requireQuorum();
+      rebuild(check.missing());
+    }
+  }
+
+  private void syncLog(Node node, long firstSegment) throws IOException {
+    for (long segment : new LogReader(node, committer.store()).segments()) {
+      if (segment >= firstSegment) {
+        try (Node.Appender file = node.append(Location.Kind.SEGMENT.path(segment))) {
+          file.sync();
+        }
+      }
+    }
+  }
+
+  /** Blocks whose nodes cannot take them are recorded as damaged, and left to a repair. */
+  private void rebuild(SortedMap<Long, Set<Cell>> missing) throws IOException {
+    while (true) {
+      try (Transaction transaction = committer.nested()) {
+        for (Map.Entry<Long, Set<Cell>> group : missing.entrySet()) {
+          rebuild(transaction, transaction.catalog().group(group.getKey()), group.getValue());
+        }
+        transaction.commit();
+        return;
+      } catch (StoreException.DiskFailure e) {
+        if (!(e.getCause() instanceof NodeFailure cause)
+            || !nodes.nodes().containsKey(cause.node())) {
+          throw e;
+        }
+        nodes.drop(cause.node(), cause);
+        committer.requireQuorum();
+      }
+    }
+  }
+
+  private static void rebuild(Transaction transaction, GroupEntry entry, Set<Cell> cells)
+      throws IOException {
+    Group group = entry.group();
+    BlockIo io = transaction.io();
+    SortedMap<Cell, Integer> targets = new TreeMap<>();
+    for (Cell cell : cells) {
+      int node = group.block(cell).node();
+      io.noteDamage(group.block(cell));
+      if (transaction.writableNodes().contains(node)
+          && io.hasRoom(node, (long) cells.size() * group.length(cell))) {
+        targets.put(cell, node);
+      }
+    }
+    try (BlockRewriter rewriter = new BlockRewriter(io, transaction.extents(), group)) {
+      transaction
+          .catalog()
+          .putGroup(entry.withGroup(group.with(rewriter.rewrite(targets, io.lostBlocks(group)))));
+    }
+  }
+
+  private boolean anyGroupIsLost() throws IOException {
+    boolean[] any = {false};
+    snapshot
+        .catalog()
+        .forEachGroup(
+            entry ->
+                any[0] |=
+                    !entry.group().undetermined(snapshot.io().lostBlocks(entry.group())).isEmpty());
+    return any[0];
+  }
+
+  /** The online keepers that do not end with the head, and the other nodes that go past it. */
+  private static Set<Integer> lagging(Snapshot snapshot) throws IOException {
+    Head head = snapshot.index().head();
+    Set<Integer> lagging = new TreeSet<>();
+    for (Map.Entry<Integer, Node> node : snapshot.nodes().withLogs().entrySet()) {
+      JournalCopy copy = new JournalCopy(node.getValue(), snapshot.catalog().settings().store());
+      if (snapshot.nodes().keepers().ids().contains(node.getKey())
+          ? !copy.isAt(head)
+          : copy.newest() > head.sequence()) {
+        lagging.add(node.getKey());
+      }
+    }
+    return lagging;
+  }
+
+  private static List<Integer> dirty(Snapshot snapshot) {
+    return snapshot.nodes().withLogs().entrySet().stream()
+        .filter(node -> DirtyMarks.isDirty(node.getValue()))
+        .map(Map.Entry::getKey)
+        .toList();
+  }
+}

@@ -1,0 +1,12 @@
+package io.coreraid.store.internal.env;
+
+/**
+ * Sizes that are no part of the format. A simulation makes them small, to meet every limit soon.
+ *
+ * @param segmentBytes the size at which a log's segment ends, on a node that is not tiny
+ * @param containerBytes the size at which a container is full, unless blocks are large
+ * @param keepers how many nodes keep the journal, unless the code needs more
+ */
+public record Tuning(long segmentBytes, long containerBytes, int keepers) {
+  public static final Tuning DEFAULT = new Tuning(8 << 20, 64 << 20, 9);
+}
