@@ -5,9 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.client.internal.api.FileMap;
+import io.coreraid.client.internal.api.FileSystemApi;
 import io.coreraid.hadoop.CoreRaidFileSystem;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Noise;
+import io.coreraid.testing.Rig;
 import io.coreraid.testing.Served;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -230,5 +234,20 @@ class FileSystemTest extends OnCluster {
       served.close();
       assertThatThrownBy(() -> fs.exists(path("small"))).isInstanceOf(ConnectException.class);
     }
+  }
+
+  @Test
+  void aClientOfFormat1IsToldWhereBlocksAreButNotHowToReadThem() throws Exception {
+    newStore(BLOCK, false);
+    put("a", GROUP);
+    FileMap old = rig.query(new FileSystemApi.Locate(Rig.BUCKET, "a", null)::in);
+    FileMap current = rig.query(new FileSystemApi.Locate(Rig.BUCKET, "a", 2)::in);
+    assertThat(old.direct()).isNull();
+    assertThat(current.direct()).isNotNull();
+    Group whole = current.group(0).group();
+    assertThat(old.group(0).group().blocks())
+        .hasSize(36)
+        .allSatisfy(
+            (cell, block) -> assertThat(block).isEqualTo(whole.block(cell).withExtents(List.of())));
   }
 }

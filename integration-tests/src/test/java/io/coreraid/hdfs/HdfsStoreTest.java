@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.provider.HdfsProvider;
@@ -31,9 +32,11 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -382,5 +385,15 @@ class HdfsStoreTest extends OnCluster {
     Engine engine = into.engine;
     Recover.run(
         engine, HdfsProvider.at(uri, engine.directory(), engine.environment()), List.of(), false);
+  }
+
+  @Test
+  void theExtentsOfSeveralGroupsShareOneFileOnEachDataNode() throws Exception {
+    newStore(BLOCK, false);
+    put("a", 3 * GROUP);
+    Set<NodeFile> files = new HashSet<>();
+    rig.groups().forEach(entry -> files.addAll(entry.files()));
+    assertThat(files).extracting(NodeFile::node).doesNotHaveDuplicates();
+    assertWhole();
   }
 }
