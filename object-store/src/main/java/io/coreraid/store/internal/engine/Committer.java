@@ -49,6 +49,7 @@ final class Committer implements CommitTarget, ExtentSpace {
   private final RandomGenerator random;
   private final boolean needsMajority;
   private final NodeSet.Keepers found;
+  private final Head headAtStart;
 
   /** The nodes that have logs: the online members, or the journal's own storage. */
   private final Fanout nodes;
@@ -75,7 +76,8 @@ final class Committer implements CommitTarget, ExtentSpace {
     Environment environment = snapshot.environment();
     found = snapshot.nodes().keepers();
     keepers = found.ids();
-    head = snapshot.index().head();
+    headAtStart = snapshot.index().head();
+    head = headAtStart;
     nodes = new Fanout(snapshot.nodes().withLogs(), environment.executor());
     journal = new Journal(store(), nodes, environment.executor());
     marks = new DirtyMarks(snapshot.directory(), nodes);
@@ -133,6 +135,14 @@ final class Committer implements CommitTarget, ExtentSpace {
   /** Whether a commit failed, and may yet take effect. */
   boolean isInDoubt() {
     return inDoubt;
+  }
+
+  /**
+   * Whether this writer has settled the store without the commit that an earlier one left in doubt,
+   * which then can never take effect.
+   */
+  boolean hasOutranked(Committer earlier) {
+    return settled && needsMajority && earlier.inDoubt && headAtStart.id() == earlier.head.id();
   }
 
   /** Until this is called, no extent goes into a log, and the dirty markers are to stay. */

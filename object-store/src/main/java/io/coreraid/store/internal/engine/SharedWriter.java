@@ -80,6 +80,10 @@ public final class SharedWriter implements Closeable {
   private final AtomicLong sequence = new AtomicLong();
   private volatile @Nullable Fenced fenced;
   private volatile boolean closed;
+
+  /** The last term, until the store has been settled after it. Guarded by {@link #termLock}. */
+  private @Nullable WriterTerm unsettled;
+
   private int ticks;
   private int polls;
   private long sequenceAtLastPoll;
@@ -250,8 +254,8 @@ public final class SharedWriter implements Closeable {
 
   /**
    * Runs work in a transaction, and runs it again after a conflict with a concurrent transaction. A
-   * disk failure that surely left the change uncommitted is also retried, a limited number of
-   * times.
+   * disk failure is also retried, a limited number of times, once the change is surely not
+   * committed.
    */
   <T> T change(Environment environment, boolean paced, Transaction.Work<T> work)
       throws IOException {
@@ -265,6 +269,7 @@ public final class SharedWriter implements Closeable {
       permits.acquireUninterruptibly();
       WriterTerm used = term;
       TransactionAttempt attempt = used == null ? null : new TransactionAttempt(used, owner);
+      IOException doubt = null;
       try {
         // The result is wrapped, since it may be null.
         Optional<List<T>> result =
@@ -285,10 +290,11 @@ public final class SharedWriter implements Closeable {
         continue;
       } catch (StoreException.DiskFailure | FileSystemException e) {
         if (attempt == null
-            || attempt.mayHaveCommitted()
+            || (attempt.mayHaveCommitted() && !attempt.isInDoubt())
             || ++failures == TRIES_AFTER_DISK_FAILURE) {
           throw e;
         }
+        doubt = attempt.isInDoubt() ? e : null;
         // A node that fails a second time, after the store was reopened, gets no more new extents.
         if (e.getCause() instanceof NodeFailure cause && !failedOnce.add(cause.node())) {
           excluded.put(cause.node(), cause);
@@ -297,7 +303,23 @@ public final class SharedWriter implements Closeable {
         owner.release(attempt != null && attempt.mayHaveCommitted());
         permits.release();
       }
+      if (used != null && doubt != null) {
+        requireOutranked(used, doubt);
+      }
       renew(used);
+    }
+  }
+
+  /** Settles the store after a commit in doubt, and throws its failure unless it is now gone. */
+  private void requireOutranked(WriterTerm failed, IOException failure) throws IOException {
+    try {
+      renew(failed);
+    } catch (IOException e) {
+      // A refusal would tell the caller that nothing has changed, which is not known.
+      failure.addSuppressed(e);
+    }
+    if (!failed.isOutranked()) {
+      throw failure;
     }
   }
 
@@ -308,7 +330,7 @@ public final class SharedWriter implements Closeable {
         () -> {
           endTerm();
           try (Transaction transaction =
-              new Engine(engine.directory(), environment).beginHoldingDirectory(needsMajority)) {
+              settle(new Engine(engine.directory(), environment), needsMajority)) {
             return work.run(transaction);
           } finally {
             try {
@@ -341,7 +363,7 @@ public final class SharedWriter implements Closeable {
   private void beginTerm() throws IOException {
     requireOpen();
     try {
-      Transaction writer = engine.beginHoldingDirectory(true);
+      Transaction writer = settle(engine, true);
       WriterTerm begun =
           Failures.closingOnFailure(
               writer,
@@ -356,12 +378,22 @@ public final class SharedWriter implements Closeable {
     }
   }
 
+  private Transaction settle(Engine through, boolean needsMajority) throws IOException {
+    Transaction writer = through.beginHoldingDirectory(needsMajority);
+    if (unsettled != null) {
+      unsettled.succeededBy((Committer) writer.commitTarget());
+      unsettled = null;
+    }
+    return writer;
+  }
+
   private void endTerm() throws IOException {
     requireOpen();
     cache.closeFiles();
     WriterTerm ending = term;
     term = null;
     if (ending != null) {
+      unsettled = ending;
       ending.close();
     }
   }

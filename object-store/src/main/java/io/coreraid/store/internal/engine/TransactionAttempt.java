@@ -30,6 +30,11 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
     return change != null && change.mayHaveCommitted();
   }
 
+  /** Whether only the next settling of the store can show if the change took effect. */
+  boolean isInDoubt() {
+    return change != null && change.isInDoubt();
+  }
+
   @Override
   public boolean tryClaim(byte[] key) {
     return owner.tryClaim(key);

@@ -27,6 +27,7 @@ final class WriterTerm implements Closeable {
     private final List<Entry> entries;
     private final NewExtents.Written written;
     private volatile boolean mayHaveCommitted;
+    private volatile boolean inDoubt;
 
     Change(List<Entry> entries, NewExtents.Written written) {
       this.entries = entries;
@@ -35,6 +36,11 @@ final class WriterTerm implements Closeable {
 
     boolean mayHaveCommitted() {
       return mayHaveCommitted;
+    }
+
+    /** Whether its commit failed, and could not be taken back from every node. */
+    boolean isInDoubt() {
+      return inDoubt;
     }
   }
 
@@ -45,6 +51,7 @@ final class WriterTerm implements Closeable {
   private final Set<Integer> writableAtStart;
   private final Batcher<Change> commits = new Batcher<>((batch, next) -> true, this::commitAll);
   private volatile @Nullable IOException failure;
+  private volatile boolean outranked;
   private volatile long segmentsReclaimed;
   private long recordedNextGroup;
 
@@ -79,6 +86,16 @@ final class WriterTerm implements Closeable {
   /** Whether a commit has failed, after which only a new term can tell how the journal stands. */
   boolean isBroken() {
     return failure != null;
+  }
+
+  /** Learns what became of this term's last commit, from the next writer to settle the store. */
+  void succeededBy(Committer next) {
+    outranked = next.hasOutranked(committer);
+  }
+
+  /** Whether the commit that this term left in doubt is known not to have taken effect. */
+  boolean isOutranked() {
+    return outranked;
   }
 
   boolean hasLostANode() {
@@ -133,7 +150,10 @@ final class WriterTerm implements Closeable {
       committer.commit(entries, written);
     } catch (IOException e) {
       failure = e;
-      changes.forEach(change -> change.mayHaveCommitted = committer.isInDoubt());
+      for (Change change : changes) {
+        change.inDoubt = committer.isInDoubt();
+        change.mayHaveCommitted = change.inDoubt;
+      }
       throw e;
     } catch (RuntimeException e) {
       failure = new IOException(e);
