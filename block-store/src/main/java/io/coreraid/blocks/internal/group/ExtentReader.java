@@ -9,6 +9,7 @@ import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
+import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /** Verified reads of one extent. Its file is opened by the first read that needs it. */
@@ -63,13 +64,23 @@ final class ExtentReader implements AutoCloseable {
     known.verify(first, into, offset, length);
   }
 
-  /** Gives the sink the content and the footer as they are on the node, each piece verified. */
-  void copyTo(Sink sink) throws IOException {
+  /**
+   * Gives the sink the content and the footer as they are on the node. Each chunk is verified,
+   * unless its number in the block is among the {@code hidden}.
+   */
+  void copyTo(Sink sink, BitSet hidden) throws IOException {
     byte[] stored = footerBytes();
-    footer = Footer.parse(stored, io.store(), extent);
+    Footer parsed = Footer.parse(stored, io.store(), extent);
     byte[] bytes = new byte[Math.min(PIECE_BYTES, extent.contentBytes())];
     for (Range piece : new Range(0, extent.contentBytes()).split(PIECE_BYTES)) {
-      read(piece.start() / CHUNK_BYTES, bytes, 0, piece.length());
+      io.countRead(piece.length());
+      fetch(piece.start(), bytes, 0, piece.length());
+      for (Range chunk : piece.split(CHUNK_BYTES)) {
+        int index = chunk.start() / CHUNK_BYTES;
+        if (!hidden.get(parsed.chunk(index))) {
+          parsed.verify(index, bytes, chunk.start() - piece.start(), chunk.length());
+        }
+      }
       sink.write(bytes, piece.length());
     }
     sink.write(stored, stored.length);

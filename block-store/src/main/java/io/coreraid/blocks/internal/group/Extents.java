@@ -43,18 +43,24 @@ public final class Extents {
 
   private static boolean isHidden(
       BlockIo io, int node, Extent extent, Collection<Extent> newer, int length) {
-    BitSet chunks = new BitSet();
-    for (Extent each : newer) {
-      Footer footer = each.xor() ? null : footer(io, node, each);
-      if (footer != null) {
-        footer.addChunksTo(chunks);
-      }
-    }
+    BitSet chunks = replacedBy(io, node, newer);
     if (chunks.nextClearBit(0) >= Checksums.chunks(length)) {
       return true;
     }
     Footer footer = footer(io, node, extent);
     return footer != null && footer.isWithin(chunks);
+  }
+
+  /** The chunks of a block whose older bytes these extents hide, as far as they can be read. */
+  static BitSet replacedBy(BlockIo io, int node, Collection<Extent> extents) {
+    BitSet chunks = new BitSet();
+    for (Extent each : extents) {
+      Footer footer = each.xor() ? null : footer(io, node, each);
+      if (footer != null) {
+        footer.addChunksTo(chunks);
+      }
+    }
+    return chunks;
   }
 
   /**
@@ -81,7 +87,7 @@ public final class Extents {
   /** Whether every byte of an extent is on its node as it was written. */
   public static boolean isWhole(BlockIo io, int node, Extent extent) {
     try (ExtentReader reader = new ExtentReader(io, node, extent)) {
-      reader.copyTo((bytes, length) -> {});
+      reader.copyTo((bytes, length) -> {}, new BitSet());
       return true;
     } catch (IOException e) {
       return false;

@@ -17,6 +17,7 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.BitSet;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -127,13 +128,15 @@ public final class NewExtents implements AutoCloseable {
 
   /**
    * Copies an extent into a container on its node. Empty if it is damaged or out of reach, or the
-   * node has no room.
+   * node has no room. Rot under a later patch is no damage, since no read or scrub meets it.
    */
   public Optional<Extent> move(Block block, Extent extent) throws IOException {
     int node = block.node();
     if (!takeRoom(node, extent.location().bytes())) {
       return Optional.empty();
     }
+    List<Extent> all = block.extents();
+    BitSet hidden = Extents.replacedBy(io, node, all.subList(all.indexOf(extent) + 1, all.size()));
     Container.Slot slot = openSlot(node, extent.location().bytes());
     try (ExtentReader reader = new ExtentReader(io, node, extent)) {
       reader.copyTo(
@@ -143,7 +146,8 @@ public final class NewExtents implements AutoCloseable {
                   () -> {
                     slot.write(bytes, length);
                     return true;
-                  }));
+                  }),
+          hidden);
       io.countWritten(extent.contentBytes());
       return Optional.of(extent.movedTo(finish(node, slot)));
     } catch (StoreException.Refused | StoreException.DiskFailure e) {

@@ -3,9 +3,11 @@ package io.coreraid.store.internal.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Reclaimer;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Tuning;
@@ -98,6 +100,28 @@ class SmallChangesTest {
       assertThat(steps).containsOnly(World.Io.WRITE, World.Io.SYNC);
       assertThat(syncs.values()).hasSize(9).containsOnly(1);
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0, true", "4096, false"})
+  void reclaimingTakesRotForDamageOnlyWhereNoPatchHidesIt(int position, boolean hidden)
+      throws IOException {
+    Rig real = Rig.real(directory, SHAPE, BLOCK, 9);
+    byte[] bytes = Noise.bytes(1, 6 * 8192);
+    real.put("a", bytes);
+    real.update("a", 0, new byte[1], Strategy.DELTA);
+    bytes[0] = 0;
+    Rig.Stored base = real.stored(0, 0, 0);
+    assertThat(base.extent().location().kind()).isEqualTo(Location.Kind.SEGMENT);
+    base.flipBit(position);
+    real.change(
+        transaction -> {
+          transaction.reclaim(Reclaimer.Goal.THOROUGH);
+          return true;
+        });
+    assertThat(Files.exists(base.file())).isEqualTo(!hidden);
+    assertThat(real.status().lostBlocks()).isEqualTo(hidden ? 0 : 1);
+    assertThat(real.get("a")).isEqualTo(bytes);
   }
 
   @Test
