@@ -289,37 +289,40 @@ public final class SharedWriter implements Closeable {
       } catch (ClaimTable.Conflict conflict) {
         continue;
       } catch (StoreException.DiskFailure | FileSystemException e) {
-        if (attempt == null
-            || (attempt.mayHaveCommitted() && !attempt.isInDoubt())
-            || ++failures == TRIES_AFTER_DISK_FAILURE) {
+        if (attempt == null || attempt.hasCommitted() || ++failures == TRIES_AFTER_DISK_FAILURE) {
           throw e;
         }
-        doubt = attempt.isInDoubt() ? e : null;
-        // A node that fails a second time, after the store was reopened, gets no more new extents.
-        if (e.getCause() instanceof NodeFailure cause && !failedOnce.add(cause.node())) {
-          excluded.put(cause.node(), cause);
-        }
+        doubt = attempt.mayHaveCommitted() ? e : null;
+        excludeAtSecondFailure(e, failedOnce);
       } finally {
         owner.release(attempt != null && attempt.mayHaveCommitted());
         permits.release();
       }
-      if (used != null && doubt != null) {
-        requireOutranked(used, doubt);
-      }
-      renew(used);
+      renewForRetry(used, doubt);
     }
   }
 
-  /** Settles the store after a commit in doubt, and throws its failure unless it is now gone. */
-  private void requireOutranked(WriterTerm failed, IOException failure) throws IOException {
+  /** A node that fails a second time, after the store was reopened, gets no more new extents. */
+  private void excludeAtSecondFailure(IOException failure, Set<Integer> failedOnce) {
+    if (failure.getCause() instanceof NodeFailure cause && !failedOnce.add(cause.node())) {
+      excluded.put(cause.node(), cause);
+    }
+  }
+
+  /** Throws the failure of a commit in {@code doubt}, unless reopening the store outranks it. */
+  private void renewForRetry(@Nullable WriterTerm failed, @Nullable IOException doubt)
+      throws IOException {
     try {
       renew(failed);
     } catch (IOException e) {
+      if (doubt == null) {
+        throw e;
+      }
       // A refusal would tell the caller that nothing has changed, which is not known.
-      failure.addSuppressed(e);
+      doubt.addSuppressed(e);
     }
-    if (!failed.isOutranked()) {
-      throw failure;
+    if (doubt != null && (failed == null || !failed.isOutranked())) {
+      throw doubt;
     }
   }
 

@@ -30,9 +30,9 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
     return change != null && change.mayHaveCommitted();
   }
 
-  /** Whether only the next settling of the store can show if the change took effect. */
-  boolean isInDoubt() {
-    return change != null && change.isInDoubt();
+  /** Whether no later settling of the store can show that the change did not take effect. */
+  boolean hasCommitted() {
+    return change != null && change.mayHaveCommitted() && !change.isInDoubt();
   }
 
   @Override
