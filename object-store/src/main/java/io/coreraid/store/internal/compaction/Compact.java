@@ -11,7 +11,6 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.LossReport;
 import io.coreraid.store.internal.layout.RowAllocator;
-import io.coreraid.store.internal.nodes.NodeSet;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.repair.Rebuilder;
 import io.coreraid.store.internal.versions.Retention;
@@ -77,9 +76,8 @@ public final class Compact {
     Result result =
         new Compact(steps, entry -> true, block -> block.extents().size() > 1).run(progress);
     steps.reclaim(Reclaimer.Goal.THOROUGH);
-    // Only a keeper's journal shows that it has come back with old files.
-    NodeSet nodes = steps.query(Snapshot::nodes);
-    if (nodes.keepers().areMembers() && nodes.keepers().count() < nodes.members().size()) {
+    // Nothing else finds the old files that a node came back with while it was no keeper.
+    if (steps.query(snapshot -> snapshot.nodes().keepers().areMembers())) {
       steps.stepAlone(Transaction::sweep);
     }
     return result;

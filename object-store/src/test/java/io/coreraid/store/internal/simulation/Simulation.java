@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Index;
 import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.nodes.NodeSet;
@@ -56,6 +58,7 @@ final class Simulation {
   private Workload workload;
   private boolean versioned;
   private boolean rolledBack;
+  private boolean rolledBackNoKeeper;
   private final Set<SimulatedNode> hurt = new LinkedHashSet<>();
   private final Map<SimulatedNode, Map<String, byte[]>> oldImages = new HashMap<>();
   private SortedMap<String, byte[]> model = new TreeMap<>();
@@ -275,6 +278,7 @@ final class Simulation {
     }
     int kind = random.nextInt(10);
     rolledBack |= kind == 9;
+    rolledBackNoKeeper |= kind == 9 && isMemberButNoKeeper(node);
     // A majority with old journals looks like a restore from a backup, and may be refused.
     if (kind >= 8 && behindOrHurt() > shape.n() / 2) {
       return;
@@ -318,6 +322,19 @@ final class Simulation {
     }
   }
 
+  /** Like {@link #behindOrHurt}, it opens no view. */
+  private boolean isMemberButNoKeeper(SimulatedNode node) throws IOException {
+    try (Database database = Database.open(rig.engine.directory().catalog())) {
+      Index index = new Index(database);
+      List<Integer> keepers = index.head().keepers();
+      return !keepers.isEmpty()
+          && new Catalog(index)
+              .nodes().stream()
+                  .filter(member -> Path.of(node.location()).endsWith(member.location()))
+                  .anyMatch(member -> !keepers.contains(member.id()));
+    }
+  }
+
   /** Takes backups, puts an old catalog back, or loses it altogether. */
   private void meddleWithCatalog() throws IOException {
     Path catalog = rig.engine.directory().catalog();
@@ -348,16 +365,20 @@ final class Simulation {
     }
     assertThat(rig.scrub().wrongParity()).isZero();
     assertThat(rig.repair().health()).isEqualTo(Health.HEALTHY);
-    if (rolledBack
-        && rig.query(
-            snapshot -> snapshot.nodes().keepers().count() < snapshot.nodes().members().size())) {
+    if (rolledBackNoKeeper || (rolledBack && someMemberIsNoKeeper())) {
       // Old files that come back on a node that is no keeper stay until then.
       rig.compact();
     }
     rolledBack = false;
+    rolledBackNoKeeper = false;
     hurt.clear();
     Invariants.assertHolds(rig, model);
     Invariants.assertSound(rig);
+  }
+
+  private boolean someMemberIsNoKeeper() throws IOException {
+    return rig.query(
+        snapshot -> snapshot.nodes().keepers().count() < snapshot.nodes().members().size());
   }
 
   private List<SimulatedNode> members() throws IOException {
