@@ -115,7 +115,8 @@ final class Settlement {
     if (head.adopted()) {
       completeLastCommit();
     }
-    if (untidy) {
+    // After a failed sync, a node's cache may show commits that its disk lacks.
+    if (untidy || !nodes.nodes(failedBefore).isEmpty()) {
       committer.reclaimer().checkpoint(committer.keepers(), work -> work.run(snapshot));
     }
     if (doubtful || nodes.nodes(committer.keepers()).size() < committer.keepers().size()) {

@@ -125,6 +125,28 @@ class SmallChangesTest {
   }
 
   @Test
+  void aKeeperWhoseSyncFailedGetsThatCommitAgainThoughItsCacheShowsIt() throws IOException {
+    world.tuning = Tuning.DEFAULT;
+    rig =
+        new Rig(directory.resolve("store"), world.environment()).init(new Shape(3, 1, 2), BLOCK, 3);
+    put("a", 100);
+    SimulatedNode keeper = world.node(rig.path(2));
+    world.fault =
+        (node, io) -> {
+          if (node == keeper && io == World.Io.SYNC) {
+            throw new IOException("Input/output error");
+          }
+        };
+    put("empty", 0);
+    world.fault = World.Fault.NONE;
+    rig.repair();
+    world.nodes.values().forEach(node -> node.mounted = node == keeper);
+    world.restart(true);
+    rig.loseCatalogAndRecover(3);
+    Invariants.assertHolds(rig, objects);
+  }
+
+  @Test
   void onThirtyNodesNineKeepTheJournalAndOneThatGoesIsReplaced() throws IOException {
     init(30);
     Set<SimulatedNode> written = new HashSet<>();
