@@ -7,9 +7,10 @@ import io.coreraid.blocks.internal.extent.Footer;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
-import java.util.BitSet;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** Verified reads of one extent. Its file is opened by the first read that needs it. */
@@ -65,10 +66,10 @@ final class ExtentReader implements AutoCloseable {
   }
 
   /**
-   * Gives the sink the content and the footer as they are on the node. Each chunk is verified,
-   * unless its number in the block is among the {@code hidden}.
+   * Gives the sink the content and the footer as they are on the node. Throws at a chunk that is
+   * corrupt, unless its number in the block is {@code hidden}.
    */
-  void copyTo(Sink sink, BitSet hidden) throws IOException {
+  void copyTo(Sink sink, IntPredicate hidden) throws IOException {
     byte[] stored = footerBytes();
     Footer parsed = Footer.parse(stored, io.store(), extent);
     byte[] bytes = new byte[Math.min(PIECE_BYTES, extent.contentBytes())];
@@ -77,8 +78,12 @@ final class ExtentReader implements AutoCloseable {
       fetch(piece.start(), bytes, 0, piece.length());
       for (Range chunk : piece.split(CHUNK_BYTES)) {
         int index = chunk.start() / CHUNK_BYTES;
-        if (!hidden.get(parsed.chunk(index))) {
+        try {
           parsed.verify(index, bytes, chunk.start() - piece.start(), chunk.length());
+        } catch (StoreException.Corrupt e) {
+          if (!hidden.test(parsed.chunk(index))) {
+            throw e;
+          }
         }
       }
       sink.write(bytes, piece.length());

@@ -17,7 +17,6 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.BitSet;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -136,7 +135,7 @@ public final class NewExtents implements AutoCloseable {
       return Optional.empty();
     }
     List<Extent> all = block.extents();
-    BitSet hidden = Extents.replacedBy(io, node, all.subList(all.indexOf(extent) + 1, all.size()));
+    List<Extent> newer = all.subList(all.indexOf(extent) + 1, all.size());
     Container.Slot slot = openSlot(node, extent.location().bytes());
     try (ExtentReader reader = new ExtentReader(io, node, extent)) {
       reader.copyTo(
@@ -147,7 +146,7 @@ public final class NewExtents implements AutoCloseable {
                     slot.write(bytes, length);
                     return true;
                   }),
-          hidden);
+          chunk -> Extents.replacedBy(io, node, newer).get(chunk));
       io.countWritten(extent.contentBytes());
       return Optional.of(extent.movedTo(finish(node, slot)));
     } catch (StoreException.Refused | StoreException.DiskFailure e) {

@@ -115,7 +115,7 @@ final class Committer implements CommitTarget, ExtentSpace {
   }
 
   Checkpoints checkpoints() {
-    return new Checkpoints(store(), nodes);
+    return new Checkpoints(store(), nodes, marks::mark);
   }
 
   /** All the keepers, online or not. */

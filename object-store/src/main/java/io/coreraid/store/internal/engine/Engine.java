@@ -224,6 +224,7 @@ public record Engine(
         replay.newest() - 1,
         replay.newestKeepers(),
         Math.max(nodes.size(), snapshot.nodes().keepers().count()));
+    replay.syncLogs();
     return replay.into(snapshot.index(), snapshot.index().head());
   }
 

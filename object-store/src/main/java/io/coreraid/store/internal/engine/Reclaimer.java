@@ -122,7 +122,6 @@ public final class Reclaimer {
     Checkpoints checkpoints = committer.checkpoints();
     checkpointing.exclusively(
         () -> {
-          markDirty(keepers);
           if (!checkpoints.extend(committer.head(), keepers)) {
             snapshots.query(snapshot -> rewrite(snapshot, keepers));
           }
@@ -134,16 +133,10 @@ public final class Reclaimer {
 
   /** Replaces the keepers' checkpoints by one that is made from the index. */
   boolean rewrite(Snapshot snapshot, Set<Integer> keepers) throws IOException {
-    markDirty(keepers);
     committer
         .checkpoints()
         .rewrite(snapshot.index().head(), snapshot.index()::forEachVerified, keepers);
     return true;
-  }
-
-  /** A crash may leave a partial checkpoint, which the next writer then deletes. */
-  private void markDirty(Set<Integer> keepers) throws IOException {
-    committer.nodes().on(keepers, committer.marks()::mark);
   }
 
   private List<Long> segmentsOf(int id, Node node) {

@@ -1,13 +1,9 @@
 package io.coreraid.store.internal.engine;
 
-import static java.util.Objects.requireNonNull;
-
-import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.BlockRewriter;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NodeFailure;
-import io.coreraid.blocks.internal.log.LogReader;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Cell;
@@ -94,11 +90,8 @@ final class Settlement {
     Set<Integer> suspect = new TreeSet<>(lagging(snapshot));
     suspect.addAll(dirty(snapshot));
     suspect.addAll(GarbageCollector.unswept(snapshot));
-    boolean doubtful =
-        head.adopted()
-            || !suspect.isEmpty()
-            || !failedBefore.isEmpty()
-            || DirtyMarks.isDirty(snapshot.directory());
+    boolean crashed = DirtyMarks.isDirty(snapshot.directory());
+    boolean doubtful = head.adopted() || !suspect.isEmpty() || !failedBefore.isEmpty() || crashed;
     if (doubtful) {
       nodes.onEach(
           (id, node) -> {
@@ -115,8 +108,9 @@ final class Settlement {
     if (head.adopted()) {
       completeLastCommit();
     }
-    // After a failed sync, a node's cache may show commits that its disk lacks.
-    if (untidy || !nodes.nodes(failedBefore).isEmpty()) {
+    // After a failed sync, a node's cache may show commits that its disk lacks. A writer that
+    // crashed may not have recorded such a failure.
+    if (untidy || crashed || !nodes.nodes(failedBefore).isEmpty()) {
       committer.reclaimer().checkpoint(committer.keepers(), work -> work.run(snapshot));
     }
     if (doubtful || nodes.nodes(committer.keepers()).size() < committer.keepers().size()) {
@@ -206,7 +200,7 @@ final class Settlement {
     }
     nodes.on(
         last.stamp().logged().keySet(),
-        (id, node) -> syncLog(node, requireNonNull(last.stamp().logged().get(id)).file()));
+        (id, node) -> new JournalCopy(node, committer.store()).sync());
     // They may be torn, which only a read would show. A scrub clears those that are sound.
     snapshot
         .localState()
@@ -219,16 +213,6 @@ final class Settlement {
       committer.journal().repeat(last, committer.keepers());
       committer.requireQuorum();
       rebuild(check.missing());
-    }
-  }
-
-  private void syncLog(Node node, long firstSegment) throws IOException {
-    for (long segment : new LogReader(node, committer.store()).segments()) {
-      if (segment >= firstSegment) {
-        try (Node.Appender file = node.append(Location.Kind.SEGMENT.path(segment))) {
-          file.sync();
-        }
-      }
     }
   }
 

@@ -27,12 +27,12 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
 
   /** Whether the change may have taken effect, and so must not be made again. */
   boolean mayHaveCommitted() {
-    return change != null && change.mayHaveCommitted();
+    return change != null && change.state() != WriterTerm.State.NOT_COMMITTED;
   }
 
   /** Whether no later settling of the store can show that the change did not take effect. */
   boolean hasCommitted() {
-    return change != null && change.mayHaveCommitted() && !change.isInDoubt();
+    return change != null && change.state() == WriterTerm.State.COMMITTED;
   }
 
   @Override

@@ -26,22 +26,24 @@ final class WriterTerm implements Closeable {
   static final class Change {
     private final List<Entry> entries;
     private final NewExtents.Written written;
-    private volatile boolean mayHaveCommitted;
-    private volatile boolean inDoubt;
+    private volatile State state = State.NOT_COMMITTED;
 
     Change(List<Entry> entries, NewExtents.Written written) {
       this.entries = entries;
       this.written = written;
     }
 
-    boolean mayHaveCommitted() {
-      return mayHaveCommitted;
+    State state() {
+      return state;
     }
+  }
 
-    /** Whether its commit failed, and could not be taken back from every node. */
-    boolean isInDoubt() {
-      return inDoubt;
-    }
+  /** What has become of a change. */
+  enum State {
+    NOT_COMMITTED,
+    /** Its commit failed, and could not be taken back from every node. */
+    IN_DOUBT,
+    COMMITTED
   }
 
   private final Transaction writer;
@@ -139,7 +141,7 @@ final class WriterTerm implements Closeable {
     for (Change change : changes) {
       entries.addAll(change.entries);
       written = written.plus(change.written);
-      change.mayHaveCommitted = true;
+      change.state = State.IN_DOUBT;
     }
     long next = nextGroup.get();
     if (next != recordedNextGroup) {
@@ -150,15 +152,15 @@ final class WriterTerm implements Closeable {
       committer.commit(entries, written);
     } catch (IOException e) {
       failure = e;
-      for (Change change : changes) {
-        change.inDoubt = committer.isInDoubt();
-        change.mayHaveCommitted = change.inDoubt;
+      if (!committer.isInDoubt()) {
+        changes.forEach(change -> change.state = State.NOT_COMMITTED);
       }
       throw e;
     } catch (RuntimeException e) {
       failure = new IOException(e);
       throw e;
     }
+    changes.forEach(change -> change.state = State.COMMITTED);
     committed.accept(committer.head().sequence());
   }
 

@@ -32,14 +32,22 @@ import org.jspecify.annotations.Nullable;
  * earlier one, in key order. A new one is made from the commits in the log, and absorbs the
  * checkpoints before it that are not much larger. So there are few, and an entry is rewritten only
  * a few times.
+ *
+ * @param beforeNewFile marks a node, so that the next writer deletes what a crash leaves half
+ *     written
  */
-public record Checkpoints(long store, Fanout nodes) {
+public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile) {
   /** A checkpoint that is smaller is always absorbed. */
   private static final long SMALL_BYTES = 64 << 10;
 
   /** Entries in key order; null after the last. */
   private interface Cursor {
     @Nullable Entry next() throws IOException;
+  }
+
+  /** For a store that is being made, of which a crash leaves nothing to keep. */
+  public Checkpoints(long store, Fanout nodes) {
+    this(store, nodes, (id, node) -> {});
   }
 
   /** Whether each of the keepers that has not failed has a checkpoint at or past a commit. */
@@ -185,6 +193,7 @@ public record Checkpoints(long store, Fanout nodes) {
     String name = JournalCopy.nameOf(stamp);
     Map<Integer, Node.Output> outputs = new ConcurrentHashMap<>();
     try {
+      nodes.on(targets, beforeNewFile);
       nodes.on(targets, (id, node) -> outputs.put(id, NodeFiles.begin(node, name)));
       JournalFormat.write(
           stamp,

@@ -155,6 +155,21 @@ public record JournalCopy(Node node, long store) {
     return tail().last() != null;
   }
 
+  /**
+   * Makes durable what a writer that crashed had appended. Only the last segment can have such
+   * bytes, since a writer syncs each segment before it begins the next.
+   */
+  public void sync() throws IOException {
+    List<Long> segments = node.canAppend() ? new LogReader(node, store).segments() : List.of();
+    if (!segments.isEmpty()) {
+      try (Node.Appender last =
+          node.append(Location.Kind.SEGMENT.path(segments.get(segments.size() - 1)))) {
+        last.sync();
+      }
+      node.syncDirectory(Location.Kind.SEGMENT.directory());
+    }
+  }
+
   /** Deletes what a crash left half written, and makes the names of the rest durable. */
   public void tidy() throws IOException {
     deleteIf(name -> name.endsWith(NodeFiles.PARTIAL));

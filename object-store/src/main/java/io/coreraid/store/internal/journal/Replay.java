@@ -119,6 +119,20 @@ public final class Replay {
     return true;
   }
 
+  /**
+   * Call this before an index that has been replayed is used. If the index got ahead of the disks,
+   * a power loss would leave it on a commit that is gone.
+   */
+  public void syncLogs() {
+    for (Node node : nodes) {
+      try {
+        new JournalCopy(node, store).sync();
+      } catch (IOException e) {
+        // A node that takes no writes can still be read. Settling the store drops it.
+      }
+    }
+  }
+
   /** Every entry of the oldest checkpoint, and then those of each later link. */
   public Entry.Source entries() throws IOException {
     return entriesOf(chainTo(requireNonNull(tip(null)).stamp.head(true), Link::isWhole));

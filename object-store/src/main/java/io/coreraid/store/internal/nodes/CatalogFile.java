@@ -69,6 +69,7 @@ public final class CatalogFile {
         throw new StoreException.Refused("the end of the journal is out of reach; try again");
       }
       directory.setMounts(mounts);
+      new Replay(store, nodes).syncLogs();
       delete(directory.catalog());
       DirectoryNode.sync(directory.path());
       Files.move(fresh, directory.catalog(), StandardCopyOption.ATOMIC_MOVE);

@@ -36,6 +36,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What small changes cost, and what becomes of the logs, the checkpoints and the containers. */
 class SmallChangesTest {
@@ -143,6 +144,30 @@ class SmallChangesTest {
     world.nodes.values().forEach(node -> node.mounted = node == keeper);
     world.restart(true);
     rig.loseCatalogAndRecover(3);
+    Invariants.assertHolds(rig, objects);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2, 3, 4, 5})
+  void aCommitThatAReaderAdoptedWithoutAQuorumOutlastsAPowerLoss(int seed) throws IOException {
+    world.tuning = Tuning.DEFAULT;
+    rig =
+        new Rig(directory.resolve("store"), world.environment()).init(new Shape(3, 1, 2), BLOCK, 3);
+    put("a", 100);
+    SimulatedNode survivor = world.node(rig.path(2));
+    world.fault =
+        (node, io) -> {
+          if (node == survivor && io == World.Io.SYNC) {
+            world.crash();
+          }
+        };
+    assertThatThrownBy(() -> put("b", 200)).isInstanceOf(World.Crash.class);
+    world.restart(false);
+    world.nodes.values().forEach(node -> node.mounted = node == survivor);
+    Invariants.assertHolds(rig, objects);
+
+    world.random.setSeed(seed);
+    world.restart(true);
     Invariants.assertHolds(rig, objects);
   }
 

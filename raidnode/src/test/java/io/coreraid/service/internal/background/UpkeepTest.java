@@ -59,6 +59,10 @@ class UpkeepTest {
       served.put("still", Noise.bytes(1, 5_000_000));
       crowd.start(served.caller, what.length());
       crowd.awaitChanges(200);
+      // These lie in the log. The crowd's own blocks there may be replaced before any repair.
+      for (int i = 0; i < 8; i++) {
+        served.put("logged" + i, Noise.bytes(i, 18 * 16_384));
+      }
       delete(served.rig.path(4), what);
       Served.eventually()
           .until(
