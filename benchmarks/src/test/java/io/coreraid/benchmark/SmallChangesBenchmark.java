@@ -10,7 +10,6 @@ import io.coreraid.testing.Programs;
 import io.coreraid.testing.ServiceProcess;
 import io.coreraid.testing.Trees;
 import java.io.IOException;
-import java.net.URI;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -96,11 +95,7 @@ class SmallChangesBenchmark {
   }
 
   private static Workloads workloads(ServiceProcess service) throws Exception {
-    return new Workloads(
-        new S3Connection.Endpoint(
-            URI.create(service.address().get("url").getAsString()),
-            Path.of(service.address().get("keyFile").getAsString())),
-        MEBIBYTES);
+    return new Workloads(ServedStore.endpointOf(service), MEBIBYTES);
   }
 
   @Test

@@ -28,6 +28,7 @@ import io.coreraid.cli.internal.service.ServeCommand;
 import io.coreraid.cli.internal.store.CompactCommand;
 import io.coreraid.cli.internal.store.InitCommand;
 import io.coreraid.cli.internal.store.NodeCommand;
+import io.coreraid.cli.internal.store.RecodeCommand;
 import io.coreraid.cli.internal.store.RecoverCommand;
 import io.coreraid.cli.internal.store.RepairCommand;
 import io.coreraid.cli.internal.store.ScrubCommand;
@@ -68,6 +69,7 @@ final class Commands {
           entry("scrub", ScrubCommand.class),
           entry("repair", RepairCommand.class),
           entry("compact", CompactCommand.class),
+          entry("recode", RecodeCommand.class),
           entry("node", NodeCommand.class),
           entry("recover", RecoverCommand.class),
           entry("raid", RaidCommand.class),

@@ -3,17 +3,20 @@ package io.coreraid.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.cli.internal.command.GlobalOptions;
 import io.coreraid.cli.internal.console.Converters;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.OnInterrupt;
 import io.coreraid.cli.internal.console.Terminal;
+import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -66,8 +69,9 @@ public final class Main {
     int exitCode = ExitCodes.FAILED;
     try {
       exitCode = run(terminal, args);
-    } catch (OutOfMemoryError e) {
-      terminal.message("out of memory; give the JVM more, for example with CORERAID_OPTS=-Xmx4g");
+    } catch (OutOfMemoryError | LinkageError e) {
+      // A class cannot be loaded once descriptors have run out.
+      terminal.message(String.valueOf(shortageBehind(e).orElseThrow(() -> e).getMessage()));
     }
     System.exit(exitCode);
   }
@@ -119,9 +123,14 @@ public final class Main {
       return ExitCodes.FAILED;
     }
     terminal.message(
-        e instanceof IOException failure
-            ? Failures.describe(failure) + nextStep(failure)
-            : "internal error: " + e + "; run again with --debug for details");
+        shortageBehind(e)
+            .filter(shortage -> !(e instanceof StoreException))
+            .map(Shortage::getMessage)
+            .orElseGet(
+                () ->
+                    e instanceof IOException failure
+                        ? Failures.describe(failure) + nextStep(failure)
+                        : "internal error: " + e + "; run again with --debug for details"));
     if (options.debug) {
       e.printStackTrace(terminal.err());
     }
@@ -132,11 +141,17 @@ public final class Main {
     if (failure instanceof NoSuchFileException) {
       return "; check the path";
     }
-    if (failure instanceof AccessDeniedException) {
-      return "; check its owner and permissions";
+    return failure instanceof AccessDeniedException ? "; check its owner and permissions" : "";
+  }
+
+  private static Optional<Shortage> shortageBehind(Throwable failure) {
+    try {
+      if (failure instanceof LinkageError) {
+        Shortage.requireSpareDescriptors();
+      }
+      return Shortage.behind(failure);
+    } catch (Shortage shortage) {
+      return Optional.of(shortage);
     }
-    return String.valueOf(failure.getMessage()).contains("Too many open files")
-        ? "; raise the limit with 'ulimit -n'"
-        : "";
   }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.health.Health;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Launcher;
 import io.coreraid.testing.Noise;
@@ -221,5 +222,35 @@ class ProcessTest {
         .flatMap(Stream::of)
         .mapToLong(File::length)
         .sum();
+  }
+
+  @Test
+  void aShortageOfDescriptorsIsNamedAndNeverTakenForDamage() throws Exception {
+    Rig rig = Rig.real(directory, new Shape(9, 6, 3), 65_536, 9);
+    rig.put("a", Noise.bytes(1, 20 << 20));
+    Files.write(directory.resolve("patch"), new byte[100_000]);
+    onStore().ok("status");
+    int refused = 0;
+    for (int limit : new int[] {24, 32, 40, 48, 64}) {
+      for (String command : List.of("scrub", "update a --offset 5 --data patch")) {
+        ProcessBuilder limited = onStore().builder(command.split(" "));
+        limited
+            .command()
+            .addAll(0, List.of("sh", "-c", "ulimit -n " + limit + "; exec \"$@\"", "sh"));
+        Launcher.Outcome outcome = onStore().run(limited);
+        if (outcome.exitCode() != 0) {
+          assertThat(outcome.err())
+              .as("%s with %d", command, limit)
+              .contains("ulimit -n")
+              .hasLineCount(1);
+          refused++;
+        }
+        assertThat(rig.status().health())
+            .as("%s with %d", command, limit)
+            .isEqualTo(Health.HEALTHY);
+      }
+    }
+    assertThat(refused).isPositive();
+    Invariants.assertSound(rig);
   }
 }

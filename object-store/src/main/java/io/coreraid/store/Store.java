@@ -8,7 +8,6 @@ import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.OperationContext;
-import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.Progress;
@@ -21,7 +20,6 @@ import io.coreraid.store.internal.objects.Update;
 import io.coreraid.store.internal.repair.Repair;
 import io.coreraid.store.internal.setup.Init;
 import io.coreraid.store.internal.versions.VersionChoice;
-import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
 import java.io.Closeable;
@@ -68,17 +66,18 @@ public final class Store implements Closeable {
 
   public static Store open(Path directory) throws IOException {
     Store store = new Store(directory);
-    store.engine.openSnapshot().close();
-    return store;
+    return store.engine.query(snapshot -> store);
   }
 
   /** Stores a stream as an object, replacing any of that name. The bucket is made if need be. */
   public void put(String bucket, String name, InputStream content) throws IOException {
-    try (Transaction transaction = engine(bucket).write()) {
-      Put put = new Put(transaction, bucket);
-      put.add(Address.nameIn(name), content, Progress.NONE);
-      put.commit();
-    }
+    change(
+        bucket,
+        transaction -> {
+          Put put = new Put(transaction, bucket);
+          put.add(Address.nameIn(name), content, Progress.NONE);
+          put.commit();
+        });
   }
 
   /**
@@ -94,15 +93,18 @@ public final class Store implements Closeable {
       String bucket, String name, VersionChoice version, long offset, long length, OutputStream out)
       throws IOException {
     Address address = Address.of(name);
-    try (Snapshot snapshot = engine(bucket).openSnapshot()) {
-      ObjectEntry object =
-          version.isCurrent()
-              ? snapshot.catalog().object(bucket, address.name())
-              : version.require(new VersionIndex(snapshot.catalog(), bucket), address.name());
-      new ObjectReader(snapshot, Progress.NONE)
-          .withAccessView(address.view())
-          .read(object, offset, length, out);
-    }
+    engine(bucket)
+        .query(
+            snapshot -> {
+              ObjectEntry object =
+                  version.isCurrent()
+                      ? snapshot.catalog().object(bucket, address.name())
+                      : version.require(snapshot, bucket, address.name());
+              new ObjectReader(snapshot, Progress.NONE)
+                  .withAccessView(address.view())
+                  .read(object, offset, length, out);
+              return true;
+            });
   }
 
   /** Overwrites an object from an offset that is not past its end. The object grows if need be. */
@@ -121,25 +123,24 @@ public final class Store implements Closeable {
 
   /** Renames an object or a directory, as {@code coreraid mv} does. */
   public void move(String bucket, String from, String to) throws IOException {
-    try (Transaction transaction = engine(bucket).write()) {
-      Names.move(transaction, bucket, Address.nameIn(from), Address.nameIn(to));
-    }
+    change(
+        bucket,
+        transaction -> Names.move(transaction, bucket, Address.nameIn(from), Address.nameIn(to)));
   }
 
   /** Removes an object or an empty directory. */
   public void remove(String bucket, String name) throws IOException {
-    try (Transaction transaction = engine(bucket).write()) {
-      Names.remove(transaction, bucket, Address.nameIn(name), false);
-    }
+    change(bucket, transaction -> Names.remove(transaction, bucket, Address.nameIn(name), false));
   }
 
   public Optional<ObjectInfo> stat(String bucket, String name) throws IOException {
-    try (Snapshot snapshot = engine(bucket).openSnapshot()) {
-      return snapshot
-          .catalog()
-          .findObject(bucket, Address.nameIn(name))
-          .map(object -> new ObjectInfo("", object));
-    }
+    return engine(bucket)
+        .query(
+            snapshot ->
+                snapshot
+                    .catalog()
+                    .findObject(bucket, Address.nameIn(name))
+                    .map(object -> new ObjectInfo("", object)));
   }
 
   /**
@@ -151,17 +152,19 @@ public final class Store implements Closeable {
       throws IOException {
     List<ObjectInfo> page = new ArrayList<>();
     Address under = Address.of(prefix);
-    try (Snapshot snapshot = engine(bucket).openSnapshot()) {
-      snapshot
-          .catalog()
-          .forEachObject(
-              bucket,
-              under.name(),
-              Address.nameIn(after),
-              limit,
-              object -> page.add(new ObjectInfo(under.lead(), object)));
-    }
-    return page;
+    return engine(bucket)
+        .query(
+            snapshot -> {
+              snapshot
+                  .catalog()
+                  .forEachObject(
+                      bucket,
+                      under.name(),
+                      Address.nameIn(after),
+                      limit,
+                      object -> page.add(new ObjectInfo(under.lead(), object)));
+              return page;
+            });
   }
 
   /**
@@ -169,9 +172,7 @@ public final class Store implements Closeable {
    * remains.
    */
   public boolean repair() throws IOException {
-    try (Transaction transaction = engine().write()) {
-      return Repair.run(transaction, Progress.NONE).health() == Health.HEALTHY;
-    }
+    return engine().inSteps(steps -> Repair.run(steps, Progress.NONE)).health() == Health.HEALTHY;
   }
 
   public Attributes attributes(String bucket) throws IOException {
@@ -195,9 +196,19 @@ public final class Store implements Closeable {
 
   private void change(String bucket, String name, Pipeline.Receiver<Update> change)
       throws IOException {
-    try (Transaction transaction = engine(bucket).write()) {
-      change.accept(new Update(transaction, bucket, name, Strategy.AUTO, Progress.NONE));
-    }
+    change(
+        bucket,
+        transaction ->
+            change.accept(new Update(transaction, bucket, name, Strategy.AUTO, Progress.NONE)));
+  }
+
+  private void change(String bucket, Pipeline.Receiver<Transaction> change) throws IOException {
+    engine(bucket)
+        .changeAlone(
+            transaction -> {
+              change.accept(transaction);
+              return true;
+            });
   }
 
   OperationContext newContext() {

@@ -6,7 +6,6 @@ import io.coreraid.store.internal.objects.Revert;
 import io.coreraid.store.internal.versions.BucketVersions;
 import io.coreraid.store.internal.versions.Retention;
 import io.coreraid.store.internal.versions.VersionChoice;
-import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -99,8 +98,7 @@ public final class Versions {
         .engine()
         .query(
             snapshot ->
-                new VersionChoice(null, time)
-                    .require(new VersionIndex(snapshot.catalog(), bucket), Address.nameIn(name)))
+                new VersionChoice(null, time).require(snapshot, bucket, Address.nameIn(name)))
         .lineage()
         .id();
   }

@@ -279,7 +279,7 @@ class AttributesTest {
   void anIndexThatHasLostATermIsFoundByScrubAndMadeAgainByRecover() throws Exception {
     rig.put("a", new byte[1]);
     try (var sql = DriverManager.getConnection("jdbc:sqlite:" + rig.engine.directory().catalog())) {
-      sql.createStatement().execute("DELETE FROM terms WHERE instr(term, CAST('size' AS BLOB))");
+      sql.createStatement().execute("DELETE FROM postings WHERE instr(term, CAST('size' AS BLOB))");
     }
     assertThat(findAll("size = 1", null, 1)).as("the index is what answers").isEmpty();
     assertThatThrownBy(rig::scrub).hasMessageContaining("coreraid recover");

@@ -8,8 +8,10 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.compaction.Compact;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.env.SteadyClock;
 import io.coreraid.store.internal.layout.UsableSpace;
 import io.coreraid.store.internal.setup.Init;
+import io.coreraid.store.internal.versions.VersionChoice;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Noise;
@@ -217,12 +219,12 @@ class VersionsTest {
       now[0] = start.plus(Duration.ofDays(day));
       timed.put("a", Noise.bytes(day, 10_000));
     }
-    assertThat(read("a", versions.idAt("a", start.plus(Duration.ofHours(60)))))
+    assertThat(read("a", idAt(timed, start.plus(Duration.ofHours(60)))))
         .isEqualTo(Noise.bytes(2, 10_000));
-    assertThatThrownBy(() -> versions.idAt("a", start.minusSeconds(1)))
+    assertThatThrownBy(() -> idAt(timed, start.minusSeconds(1)))
         .isInstanceOf(StoreException.NotFound.class);
-    versions.erase("a", versions.idAt("a", start.plus(Duration.ofDays(1))));
-    assertThatThrownBy(() -> versions.idAt("a", start.plus(Duration.ofDays(1))))
+    versions.erase("a", idAt(timed, start.plus(Duration.ofDays(1))));
+    assertThatThrownBy(() -> idAt(timed, start.plus(Duration.ofDays(1))))
         .as("not the one before it")
         .isInstanceOf(StoreException.NotFound.class);
 
@@ -245,5 +247,40 @@ class VersionsTest {
     timed.compact();
     assertThatThrownBy(() -> versions.list("a")).isInstanceOf(StoreException.NotFound.class);
     assertThat(rig.groups()).isEmpty();
+  }
+
+  private static String idAt(Rig by, Instant time) throws IOException {
+    return by.query(snapshot -> new VersionChoice(null, time).require(snapshot, B, "a"))
+        .lineage()
+        .id();
+  }
+
+  @Test
+  void aClockThatJumpsGivesNoWrongVersionAndErasesNoneEarly() throws IOException {
+    create(new Shape(4, 2, 2), 8192);
+    versions.setEnabled(true);
+    versions.retain(0, Duration.ofDays(30), 0);
+    Rig ahead =
+        rig.at(
+            new SteadyClock() {
+              @Override
+              public Instant instant() {
+                return Instant.now().plus(Duration.ofDays(400));
+              }
+
+              @Override
+              public Uptime uptime() {
+                return SteadyClock.SYSTEM.uptime();
+              }
+            });
+    rig.put("a", new byte[] {0});
+    rig.put("a", new byte[] {1});
+    ahead.put("a", new byte[] {2});
+    assertThat(ahead.compact().versionsErased()).isZero();
+    assertThat(read("a", versions.idAt("a", Instant.now()))).containsExactly(2);
+    rig.put("a", new byte[] {3});
+    assertThat(read("a", versions.idAt("a", Instant.now()))).containsExactly(3);
+    assertThat(rig.compact().versionsErased()).isZero();
+    assertThat(versions.list("a")).hasSize(4);
   }
 }

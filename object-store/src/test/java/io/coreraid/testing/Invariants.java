@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.CoreCodec;
 import io.coreraid.codec.model.Cell;
@@ -54,7 +55,7 @@ public final class Invariants {
     assertNoLeak(rig);
     rig.query(
         snapshot -> {
-          snapshot.index().verifyWithDerivedTables();
+          snapshot.index().verifyWithDerivedTables(Meter.NONE);
           return null;
         });
   }

@@ -12,8 +12,10 @@ import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.compaction.Compact;
+import io.coreraid.store.internal.compaction.Recode;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Environment;
@@ -89,6 +91,12 @@ public final class Rig {
 
   public static Environment realWorld() {
     return Environment.system(Kernels::best, warning -> {});
+  }
+
+  /** One round of what a service does for its writer in the background. */
+  public static void poll(SharedWriter writer) throws IOException {
+    writer.upkeep().watchNodes();
+    writer.upkeep().reclaim();
   }
 
   /** A new store on real directories {@code root/n0} and so on. */
@@ -241,6 +249,14 @@ public final class Rig {
 
   public Compact.Result compact() throws IOException {
     return engine.inSteps(steps -> Compact.run(steps, Progress.NONE));
+  }
+
+  public Compact.Result purge() throws IOException {
+    return engine.inSteps(steps -> Compact.purge(steps, Progress.NONE));
+  }
+
+  public Recode.Result recode(Shape shape) throws IOException {
+    return Recode.run(context(), shape);
   }
 
   public Scrub.Result scrub() throws IOException {

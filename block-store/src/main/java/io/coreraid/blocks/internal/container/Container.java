@@ -30,6 +30,7 @@ public final class Container {
   final int nodeId;
   final Node node;
   final long id;
+  final long fullBytes;
 
   /** Held while the file is made, synced or concatenated. */
   final FairLock lock = new FairLock();
@@ -47,7 +48,8 @@ public final class Container {
   private long synced;
   private boolean ended;
 
-  Container(int nodeId, Node node, long id) {
+  Container(int nodeId, Node node, long id, long fullBytes) {
+    this.fullBytes = fullBytes;
     this.nodeId = nodeId;
     this.node = node;
     this.id = id;

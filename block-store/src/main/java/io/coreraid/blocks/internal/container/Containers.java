@@ -34,13 +34,13 @@ public final class Containers implements Closeable {
 
   private record Lane(String name, int node) {}
 
-  private final long containerBytes;
+  private final Reserve reserve;
   private final Map<Lane, Container> current = new LinkedHashMap<>(16, 0.75f, true);
   private final Map<NodeFile, Container> inUse = new HashMap<>();
 
-  /** A container takes no more extents once it holds {@code containerBytes}. */
-  public Containers(long containerBytes) {
-    this.containerBytes = containerBytes;
+  /** The reserve says when a container is full. */
+  public Containers(Reserve reserve) {
+    this.reserve = reserve;
   }
 
   /**
@@ -51,7 +51,7 @@ public final class Containers implements Closeable {
   public Container.Slot open(User user, String lane, int nodeId, Node node, int bytes, long id)
       throws IOException {
     Lane key = new Lane(lane, nodeId);
-    Container fresh = new Container(nodeId, node, id);
+    Container fresh = new Container(nodeId, node, id, reserve.containerBytes(node));
     if (!node.canAppend()) {
       return ownFile(user, key, use(user, fresh), bytes);
     }
@@ -121,7 +121,7 @@ public final class Containers implements Closeable {
   private synchronized long extend(Container container, int bytes) {
     container.end += bytes;
     container.idleTicks = 0;
-    if (container.end >= containerBytes
+    if (container.end >= container.fullBytes
         || (++container.extents >= MAX_CONCATENATED && !container.node.canAppend())) {
       retire(container);
     }

@@ -35,17 +35,18 @@ public record ExtentId(long group, Cell cell, long nonce) {
 
   /** The name as text. For an extent of format 1 it is also the path of its file. */
   public String path() {
-    return ROOT
-        + "/"
-        + group / GROUPS_PER_DIRECTORY
-        + "/g"
-        + group
-        + "-r"
+    return pathPrefix(group)
+        + "r"
         + cell.row()
         + "-c"
         + cell.column()
         + "-"
         + HexFormat.of().toHexDigits(nonce);
+  }
+
+  /** What the {@linkplain #path paths} of all a group's extents start with. */
+  public static String pathPrefix(long group) {
+    return ROOT + "/" + group / GROUPS_PER_DIRECTORY + "/g" + group + "-";
   }
 
   /** The extent that a path names, if it is an extent's. */

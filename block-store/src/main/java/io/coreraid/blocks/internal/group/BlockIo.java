@@ -2,17 +2,21 @@ package io.coreraid.blocks.internal.group;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -32,6 +36,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class BlockIo {
   private static final int MAX_TABLES = 256;
+  private static final int MAX_LENGTHS = 10_000;
 
   private final long store;
   private final Map<Integer, Node> online;
@@ -50,10 +55,19 @@ public final class BlockIo {
   private final Set<Block> damagedForeign = ConcurrentHashMap.newKeySet();
 
   private final Set<ExtentId> damaged = ConcurrentHashMap.newKeySet();
+
+  /** Blocks that this operation could not read, with no proof that they are damaged. */
+  private final Set<Block> unread = ConcurrentHashMap.newKeySet();
+
+  /** The lengths at which {@link #locate} has seen files. */
+  private final Map<NodeFile, Long> lengths = new ConcurrentHashMap<>();
+
   private final Set<Integer> bypassed = ConcurrentHashMap.newKeySet();
   private final Map<Block, int[]> tables = new ConcurrentHashMap<>();
   private final LongAdder bytesRead = new LongAdder();
   private final LongAdder bytesWritten = new LongAdder();
+  private volatile Reserve reserve = Reserve.LEAST;
+  private volatile boolean freesSpace;
 
   /**
    * {@code kernel} is called only when there is something to compute, as a kernel is slow to load.
@@ -210,17 +224,34 @@ public final class BlockIo {
       }
       for (Extent extent : block.extents()) {
         Node node = node(block.node());
-        Location location = extent.location();
         holders.add(
             unwritten.containsKey(extent.id())
                 ? Set.of(node.identity())
-                : node.holders(extent.path(), location.offset(), location.bytes()));
+                : holders(block.node(), extent));
       }
     } catch (IOException e) {
       // A block whose holders cannot be looked up counts as lost.
       holders.add(Set.of());
     }
     return holders;
+  }
+
+  private Set<String> holders(int id, Extent extent) throws IOException {
+    Node node = node(id);
+    Location location = extent.location();
+    if (!node.canAppend()) {
+      return node.holders(extent.path(), location.offset(), location.bytes());
+    }
+    NodeFile file = new NodeFile(id, extent.path());
+    long length = lengths.getOrDefault(file, -1L);
+    if (length < location.end()) {
+      length = node.size(file.path());
+      if (lengths.size() >= MAX_LENGTHS) {
+        lengths.clear();
+      }
+      lengths.put(file, length);
+    }
+    return length < location.end() ? Set.of() : Set.of(node.identity());
   }
 
   public Kernel kernel() {
@@ -242,12 +273,43 @@ public final class BlockIo {
     return whyNoRoom(node, bytes).isEmpty();
   }
 
+  /** The bytes that new extents may take on a node; negative if its reserve has been drawn on. */
+  public long room(int id) throws IOException {
+    Node node = node(id);
+    return node.freeBytes() - reserve.forJournal() - (freesSpace ? 0 : reserve.forWork(node));
+  }
+
+  /** Like {@link #room}, but 0 for a node that is out of reach. */
+  public long roomIfAny(int id) {
+    try {
+      return Math.max(0, room(id));
+    } catch (IOException e) {
+      return 0;
+    }
+  }
+
+  public Reserve reserve() {
+    return reserve;
+  }
+
+  public void setReserve(Reserve newReserve) {
+    reserve = newReserve;
+  }
+
+  /** Runs work that frees more space than it takes, and so may use the reserve for such work. */
+  public <T> T freeingSpace(Pipeline.Task<T> work) throws IOException {
+    freesSpace = true;
+    try {
+      return work.run();
+    } finally {
+      freesSpace = false;
+    }
+  }
+
   /** Why the node cannot take this much content, as a phrase such as "is full"; empty if it can. */
   public Optional<String> whyNoRoom(int node, long bytes) {
     try {
-      return node(node).freeBytes() >= NewExtents.RESERVE_BYTES + bytes
-          ? Optional.empty()
-          : Optional.of("is full");
+      return room(node) >= bytes ? Optional.empty() : Optional.of("is full");
     } catch (IOException e) {
       return Optional.of("is out of reach (" + Failures.describe(e) + ")");
     }
@@ -301,11 +363,35 @@ public final class BlockIo {
 
   public boolean isKnownLost(Block block) {
     return !isReachable(block)
+        || (!unread.isEmpty() && unread.contains(block))
         || (!damaged.isEmpty() && block.base().filter(damaged::contains).isPresent());
   }
 
   public void noteDamage(Block block) {
     block.base().ifPresentOrElse(damaged::add, () -> damagedForeign.add(block));
+  }
+
+  /** Takes blocks that an earlier operation found damaged. */
+  public void addKnownDamage(Set<ExtentId> blocks) {
+    damaged.addAll(blocks);
+  }
+
+  /** The blocks that could not be read, though they are not proven to be damaged. */
+  public Set<Block> unread() {
+    return Set.copyOf(unread);
+  }
+
+  /** Notes why a block could not be read, and returns whether that proves it to be damaged. */
+  boolean noteFailure(Block block, IOException cause) {
+    if (cause instanceof ReadError || cause instanceof Node.Hung) {
+      unread.add(block);
+      return false;
+    }
+    if (cause instanceof Node.Unreachable || cause instanceof InterruptedIOException) {
+      return false;
+    }
+    noteDamage(block);
+    return true;
   }
 
   void noteBypass(Block block) {

@@ -5,11 +5,13 @@ import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.Footer;
 import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.error.StoreException;
+import java.io.EOFException;
 import java.io.IOException;
-import java.nio.channels.ClosedChannelException;
+import java.nio.file.NoSuchFileException;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -104,17 +106,39 @@ final class ExtentReader implements AutoCloseable {
       return;
     }
     Location location = extent.location();
-    if (input == null) {
-      input = io.cache().files().open(io.node(node), extent);
-    }
+    Node holder = io.node(node);
     try {
-      input.read(location.offset() + position, into, offset, length);
-    } catch (ClosedChannelException e) {
-      // An interrupt of any thread closes a shared file for all.
-      try (Node.Input own =
-          io.node(node).open(extent.path(), location.offset(), location.bytes())) {
-        own.read(location.offset() + position, into, offset, length);
+      if (input == null) {
+        input = io.cache().files().open(holder, extent);
       }
+      input.read(location.offset() + position, into, offset, length);
+    } catch (IOException first) {
+      // A cluster has tried again already, and tells damage from absence itself.
+      if (!holder.canAppend() || first instanceof StoreException) {
+        throw first;
+      }
+      requireThere(holder, first);
+      try (Node.Input own = holder.open(extent.path(), location.offset(), location.bytes())) {
+        own.read(location.offset() + position, into, offset, length);
+      } catch (NoSuchFileException | EOFException absent) {
+        requireThere(holder, absent);
+        throw absent;
+      } catch (IOException second) {
+        throw new ReadError(second);
+      }
+    }
+  }
+
+  /** A disk that has been unmounted looks like one that has lost its files. */
+  private void requireThere(Node holder, IOException failure) throws IOException {
+    long label;
+    try {
+      label = holder.size(Label.FILE);
+    } catch (IOException e) {
+      throw new ReadError(e);
+    }
+    if (label < 0) {
+      throw new Node.Unreachable(extent.path(), failure);
     }
   }
 

@@ -1,6 +1,7 @@
 package io.coreraid.blocks.internal.group;
 
 import io.coreraid.blocks.internal.container.Containers;
+import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.blocks.internal.log.LogWriter;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +18,7 @@ public interface ExtentSpace {
 
   /** A space with no log, in which each extent is a container of its own. */
   static ExtentSpace ownFiles() {
-    Containers containers = new Containers(0);
+    Containers containers = new Containers(Reserve.LEAST);
     return new ExtentSpace() {
       @Override
       public Containers containers() {

@@ -4,6 +4,7 @@ import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
@@ -108,6 +109,15 @@ public final class GroupReader implements BlockSource, AutoCloseable {
           return found;
         }
       }
+    }
+    Optional<IOException> passing = stored.passingFailure();
+    if (passing.isPresent()) {
+      throw new StoreException.DiskFailure(
+          "too few blocks of group "
+              + group.id()
+              + " can be read just now: "
+              + Failures.describe(passing.get()),
+          passing.get());
     }
     throw new StoreException.DataLoss(
         "block "

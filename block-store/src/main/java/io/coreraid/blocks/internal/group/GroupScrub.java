@@ -64,7 +64,7 @@ public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wron
                           cell, key -> new int[Checksums.chunks(group.length(cell))]),
                       range.clip(group.length(cell)),
                       bytes));
-    } catch (StoreException.DataLoss e) {
+    } catch (StoreException.DataLoss | StoreException.DiskFailure e) {
       // Without the data there are no equations to check, but the damage still needs a full count.
       verify(io, group, cell -> true);
       return new TreeMap<>();

@@ -11,7 +11,6 @@ import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.log.LogWriter;
-import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
@@ -37,8 +36,6 @@ import org.jspecify.annotations.Nullable;
  * synced with the commit. The others go into containers, which are synced before it. Thread-safe.
  */
 public final class NewExtents implements AutoCloseable {
-  /** Free space that blocks never take, so that a full store can still record a removal. */
-  public static final long RESERVE_BYTES = 16 << 20;
 
   /** The most that one commit keeps in memory for the logs. */
   private static final int MAX_LOGGED_BYTES = 4 << 20;
@@ -152,9 +149,7 @@ public final class NewExtents implements AutoCloseable {
     } catch (StoreException.Refused | StoreException.DiskFailure e) {
       throw e;
     } catch (IOException e) {
-      if (!(e instanceof Node.Unreachable)) {
-        io.noteDamage(block);
-      }
+      io.noteFailure(block, e);
       return Optional.empty();
     } finally {
       abandon(slot);
@@ -230,7 +225,7 @@ public final class NewExtents implements AutoCloseable {
     if (allowance.merge(node, (long) -bytes, Long::sum) >= 0) {
       return true;
     }
-    long spare = io.node(node).freeBytes() - RESERVE_BYTES - bytes;
+    long spare = io.room(node) - bytes;
     allowance.put(node, Math.min(spare, UNCHECKED_BYTES));
     return spare >= 0;
   }
@@ -242,7 +237,8 @@ public final class NewExtents implements AutoCloseable {
               + node
               + " ("
               + io.node(node).location()
-              + ") is full; remove objects, or add a node and rebalance");
+              + ") is full; remove objects and run 'coreraid compact', or add a node and"
+              + " rebalance");
     }
   }
 

@@ -14,6 +14,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a group's blocks as they are stored, with no decoding, and records the damage that it meets
@@ -37,6 +38,7 @@ public final class StoredBlocks implements AutoCloseable {
   private final BlockIo io;
   private final Group group;
   private final Map<Cell, Optional<BlockInput>> readers = new HashMap<>();
+  private @Nullable IOException passingFailure;
 
   public StoredBlocks(BlockIo io, Group group) {
     this.io = io;
@@ -109,6 +111,11 @@ public final class StoredBlocks implements AutoCloseable {
     return checksums(cell, new Range(0, group.length(cell)));
   }
 
+  /** The last failure to read that may not recur. */
+  Optional<IOException> passingFailure() {
+    return Optional.ofNullable(passingFailure);
+  }
+
   /**
    * Whether the whole block is unreachable or cannot be opened, so that no chunk is worth trying.
    */
@@ -147,10 +154,10 @@ public final class StoredBlocks implements AutoCloseable {
     if (Thread.currentThread().isInterrupted()) {
       throw new InterruptedIOException("interrupted while reading group " + group.id());
     }
-    if (!(cause instanceof Node.Unreachable)) {
-      io.noteDamage(group.block(cell));
-    }
-    if (cause instanceof Node.Unreachable || group.block(cell).isForeign()) {
+    boolean proven = io.noteFailure(group.block(cell), cause);
+    passingFailure = proven || cause instanceof Node.Unreachable ? passingFailure : cause;
+    // A bad sector spoils only its own chunks, whereas a node that is away gives none.
+    if ((!proven && !(cause instanceof ReadError)) || group.block(cell).isForeign()) {
       readers.getOrDefault(cell, Optional.empty()).ifPresent(BlockInput::close);
       readers.put(cell, Optional.empty());
     }

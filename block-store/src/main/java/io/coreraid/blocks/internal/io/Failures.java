@@ -35,7 +35,7 @@ public final class Failures {
       throws IOException {
     try {
       return work.run();
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
       try (resource) {
         throw e;
       }

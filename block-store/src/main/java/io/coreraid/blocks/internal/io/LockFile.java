@@ -11,20 +11,26 @@ import java.nio.file.StandardOpenOption;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Locks on ranges of a file, which hold between threads as they do between processes, and die with
  * their process. POSIX drops all of a process's locks when it closes any descriptor of the file, so
- * one channel for each file is shared here and closed with its last lock.
+ * one channel for each file is shared here and closed with its last lock. A file on a disk that
+ * hangs holds up no other file's locks.
  */
 public final class LockFile {
-  private static final Map<Path, LockFile> OPEN = new HashMap<>();
+  private static final Map<Path, LockFile> IN_USE = new HashMap<>();
 
   private final Path path;
-  private final FileChannel channel;
 
   /** Each lock, with the number of its holders in this process. */
   private final Map<FileLock, Integer> holders = new HashMap<>();
+
+  private @Nullable FileChannel channel;
+
+  /** The holders, and the threads that are trying to be. Guarded by {@link #IN_USE}. */
+  private int users;
 
   /** A held lock. Close it exactly once to release it. */
   public interface Held extends AutoCloseable {
@@ -32,11 +38,8 @@ public final class LockFile {
     void close();
   }
 
-  private LockFile(Path path) throws IOException {
+  private LockFile(Path path) {
     this.path = path;
-    channel =
-        FileChannel.open(
-            path, StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE);
   }
 
   /**
@@ -47,21 +50,29 @@ public final class LockFile {
       throws IOException {
     Path path =
         requireNonNull(file.toAbsolutePath().getParent()).toRealPath().resolve(file.getFileName());
-    synchronized (OPEN) {
-      LockFile lockFile = OPEN.get(path);
-      if (lockFile == null) {
-        lockFile = new LockFile(path);
-        OPEN.put(path, lockFile);
-      }
-      try {
-        return lockFile.acquire(position, size, shared);
-      } finally {
-        lockFile.closeIfIdle();
+    LockFile lockFile;
+    synchronized (IN_USE) {
+      lockFile = IN_USE.computeIfAbsent(path, LockFile::new);
+      lockFile.users++;
+    }
+    Optional<Held> held = Optional.empty();
+    try {
+      held = lockFile.acquire(position, size, shared);
+      return held;
+    } finally {
+      if (held.isEmpty()) {
+        lockFile.leave();
       }
     }
   }
 
-  private Optional<Held> acquire(long position, long size, boolean shared) throws IOException {
+  private synchronized Optional<Held> acquire(long position, long size, boolean shared)
+      throws IOException {
+    if (channel == null) {
+      channel =
+          FileChannel.open(
+              path, StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE);
+    }
     FileLock held =
         holders.keySet().stream()
             .filter(lock -> lock.overlaps(position, size))
@@ -78,23 +89,27 @@ public final class LockFile {
     return Optional.of(() -> release(lock));
   }
 
-  private void release(FileLock lock) {
-    synchronized (OPEN) {
-      try {
-        if (holders.computeIfPresent(lock, (key, count) -> count == 1 ? null : count - 1) == null) {
-          lock.release();
-          closeIfIdle();
-        }
-      } catch (IOException e) {
-        throw new UncheckedIOException(e);
+  private synchronized void release(FileLock lock) {
+    try {
+      if (holders.computeIfPresent(lock, (key, count) -> count == 1 ? null : count - 1) == null) {
+        lock.release();
       }
+      leave();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
   }
 
-  private void closeIfIdle() throws IOException {
-    if (holders.isEmpty()) {
-      OPEN.remove(path, this);
-      channel.close();
+  private synchronized void leave() throws IOException {
+    FileChannel idle = holders.isEmpty() ? channel : null;
+    try (idle) {
+      channel = idle == null ? channel : null;
+    } finally {
+      synchronized (IN_USE) {
+        if (--users == 0) {
+          IN_USE.remove(path);
+        }
+      }
     }
   }
 }

@@ -38,6 +38,10 @@ public record LogReader(Node node, long store) {
 
   /** Gives the sound trailers, newest first, for as long as the visitor returns true. */
   public Tail walk(Predicate<Trailer> visitor) throws IOException {
+    return node.readInBulk(() -> walkSegments(visitor));
+  }
+
+  private Tail walkSegments(Predicate<Trailer> visitor) throws IOException {
     Walk walk = new Walk(visitor);
     List<Long> segments = segments();
     for (int i = segments.size() - 1; i >= 0 && walk.wanted; i--) {

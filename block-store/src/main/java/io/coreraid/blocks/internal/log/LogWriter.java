@@ -2,6 +2,7 @@ package io.coreraid.blocks.internal.log;
 
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.io.Monitors;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
@@ -109,7 +110,11 @@ public final class LogWriter implements Closeable {
       }
       writing = true;
     }
-    executor.execute(this::writeBacklog);
+    try {
+      executor.execute(this::writeBacklog);
+    } catch (OutOfMemoryError noThread) {
+      writeBacklog();
+    }
   }
 
   /** Whether every batch that was sealed is durable. */
@@ -182,13 +187,16 @@ public final class LogWriter implements Closeable {
     boolean ended = false;
     try {
       for (List<Batch> batches = takeBacklog(); !batches.isEmpty(); batches = takeBacklog()) {
+        List<Batch> next = batches;
         try {
-          write(batches);
+          node.writeInBulk(() -> write(next));
           synchronized (this) {
             synced += batches.size();
           }
         } catch (IOException e) {
           failure = e;
+        } catch (Shortage | OutOfMemoryError e) {
+          failure = new IOException(e);
         }
         onProgress.run();
       }
@@ -212,7 +220,7 @@ public final class LogWriter implements Closeable {
     return batches;
   }
 
-  private void write(List<Batch> batches) throws IOException {
+  private boolean write(List<Batch> batches) throws IOException {
     boolean created = false;
     for (int i = 0; i < batches.size(); i++) {
       Batch batch = batches.get(i);
@@ -243,6 +251,7 @@ public final class LogWriter implements Closeable {
     if (created) {
       node.syncDirectory(Location.Kind.SEGMENT.directory());
     }
+    return true;
   }
 
   private void closeFile() {

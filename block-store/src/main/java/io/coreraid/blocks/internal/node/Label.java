@@ -30,7 +30,7 @@ public record Label(long store, int node, long disk) {
 
   /** The node's label, if it has one. A damaged one throws {@link StoreException.Corrupt}. */
   public static Optional<Label> read(Node node) throws IOException {
-    return read(node, format -> {});
+    return node.readInBulk(() -> read(node, format -> {}));
   }
 
   /**
@@ -39,7 +39,7 @@ public record Label(long store, int node, long disk) {
   public static void upgrade(Node node) throws IOException {
     int[] found = {0};
     Label label =
-        read(node, format -> found[0] = format)
+        node.readInBulk(() -> read(node, format -> found[0] = format))
             .orElseThrow(() -> new NoSuchFileException(node.location() + "/" + FILE));
     if (found[0] < Format.VERSION) {
       label.write(node);

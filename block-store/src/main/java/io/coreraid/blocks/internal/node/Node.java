@@ -1,8 +1,10 @@
 package io.coreraid.blocks.internal.node;
 
 import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.file.FileSystemException;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -18,7 +20,7 @@ public interface Node {
   interface Output extends Closeable {
     void write(byte[] bytes, int offset, int length) throws IOException;
 
-    /** Makes the file's bytes durable. Call it after the last write. */
+    /** Makes the file's bytes durable. On a node that cannot append, no write may follow. */
     void sync() throws IOException;
   }
 
@@ -47,6 +49,21 @@ public interface Node {
 
     public Unreachable(String name, @Nullable IOException cause) {
       super(name + " is out of reach", cause);
+    }
+  }
+
+  /** The node has left a call unanswered for too long. A write that fails so may yet happen. */
+  final class Hung extends FileSystemException {
+    private static final long serialVersionUID = 1;
+    private static final String REASON = "it hangs";
+
+    public Hung(String location, String what) {
+      super(location, null, REASON + " on " + what);
+    }
+
+    /** Whether the description of a node's problem is that of a hang. */
+    public static boolean isDescribedBy(String problem) {
+      return problem.endsWith(REASON + " on reads") || problem.endsWith(REASON + " on writes");
     }
   }
 
@@ -130,4 +147,22 @@ public interface Node {
 
   /** Takes the node's writer lock without waiting; empty if another writer holds it. */
   Optional<LockFile.Held> tryLock() throws IOException;
+
+  /** Whether writes would fail at once with {@link Hung}. It does no I/O. */
+  default boolean isHung() {
+    return false;
+  }
+
+  /**
+   * Runs many reads of this node, and of no other, at less cost than one by one. If the node hangs,
+   * the work is cut off at the call that is late.
+   */
+  default <T> T readInBulk(Pipeline.Task<T> work) throws IOException {
+    return work.run();
+  }
+
+  /** Like {@link #readInBulk}, for work that writes too. */
+  default <T> T writeInBulk(Pipeline.Task<T> work) throws IOException {
+    return work.run();
+  }
 }

@@ -3,6 +3,7 @@ package io.coreraid.cli.internal.command;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.node.Watchdog;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.OnInterrupt;
 import io.coreraid.cli.internal.console.ProgressDisplay;
@@ -175,7 +176,8 @@ public abstract class StoreCommand implements Callable<Integer> {
 
   public Engine engineAt(Path directory) {
     return new Engine(
-        new StoreDirectory(directory), Environment.system(WarmingKernel::orNative, this::warn));
+        new StoreDirectory(directory),
+        Environment.system(WarmingKernel::orNative, this::warn, Watchdog.forCommand(directory)));
   }
 
   /**

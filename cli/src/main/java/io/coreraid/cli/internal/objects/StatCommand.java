@@ -46,7 +46,7 @@ public final class StatCommand extends StoreCommand {
         .forEach(
             blocks -> {
               lines.add("");
-              lines.addAll(GroupDiagram.matrix(layout.code(), blocks));
+              lines.addAll(GroupDiagram.matrix(layout.codeOf(blocks.get(0).group()), blocks));
             });
     if (groups.size() > GROUPS_SHOWN) {
       lines.add(

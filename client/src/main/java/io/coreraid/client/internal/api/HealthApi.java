@@ -8,6 +8,7 @@ import io.coreraid.hdfs.internal.provider.HdfsProvider;
 import io.coreraid.raid.internal.inplace.RaidRepair;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.compaction.Compact;
+import io.coreraid.store.internal.compaction.Recode;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.health.Status;
@@ -29,7 +30,7 @@ public final class HealthApi {
   /** A page of groups. {@code next} is the first id of the next page, or null on the last page. */
   public record Groups(List<Inspect.GroupInfo> groups, @Nullable Long next) {}
 
-  @Route(at = "GET status", summary = "Health now; looks for every file")
+  @Route(at = "GET status", summary = "Health as the service knows it, and how fresh that is")
   public record ShowStatus() implements Operation.Query<Status.Result> {
     @Override
     public Status.Result in(Snapshot snapshot) throws IOException {
@@ -98,10 +99,25 @@ public final class HealthApi {
   }
 
   @Route(at = "POST jobs/compact", summary = "Fold, repack and free space")
-  public record CompactAll() implements Operation.LongRunning<Compact.Result> {
+  public record CompactAll(
+      @Doc("Also erase every deleted byte from the nodes") @Nullable Boolean purge)
+      implements Operation.LongRunning<Compact.Result> {
     @Override
     public Compact.Result run(OperationContext context) throws IOException {
-      return context.inSteps(steps -> Compact.run(steps, context.progress()));
+      return context.inSteps(
+          steps ->
+              Boolean.TRUE.equals(purge)
+                  ? Compact.purge(steps, context.progress())
+                  : Compact.run(steps, context.progress()));
+    }
+  }
+
+  @Route(at = "POST jobs/recode", summary = "Change the store's code, or resume such a change")
+  public record RecodeAll(@Doc("N,K,T") String code)
+      implements Operation.LongRunning<Recode.Result> {
+    @Override
+    public Recode.Result run(OperationContext context) throws IOException {
+      return Recode.run(context, Limits.shape(code));
     }
   }
 }

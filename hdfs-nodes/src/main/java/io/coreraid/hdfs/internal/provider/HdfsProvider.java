@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.node.Watchdog;
 import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
@@ -54,6 +55,9 @@ public record HdfsProvider(
   private static final int JOURNAL = -1;
 
   private static final String DATANODE = "datanode:";
+
+  /** The HDFS client retries by itself, which takes time. */
+  private static final Watchdog WATCHDOG = new Watchdog(Watchdog.DEADLINE.multipliedBy(6));
 
   /** Opens the provider that a store's directory has recorded. */
   public static final class Opener implements NodeProvider.Factory {
@@ -113,8 +117,14 @@ public record HdfsProvider(
         continue;
       }
       Node node =
-          hdfs.member(
-              epoch, entry.id(), host, settings.blockBytes(), Hdfs.LocalReplicas.NONE, this::lock);
+          WATCHDOG.guard(
+              hdfs.member(
+                  epoch,
+                  entry.id(),
+                  host,
+                  settings.blockBytes(),
+                  Hdfs.LocalReplicas.NONE,
+                  this::lock));
       members.add(new NodeSet.Member(entry.id(), host.address(), host.problem()));
       readable.put(entry.id(), node);
       if (host.problem() == null) {
@@ -123,7 +133,7 @@ public record HdfsProvider(
       }
     }
     int copies = journalCopies(settings.shape());
-    Node journal = journal(copies);
+    Node journal = WATCHDOG.guard(journal(copies));
     boolean hasKey = Files.exists(PluginTls.keyFile(directory.path()));
     Plugins plugins = hasKey ? new PluginClient(this, settings, answering) : Plugins.NONE;
     return new NodeSet(
@@ -171,7 +181,7 @@ public record HdfsProvider(
     }
     Recovery found =
         new Recovery(
-            here.isEmpty() || !isRecorded(present),
+            here.isEmpty() || !isRecorded(present) || directory.copiedFrom().isPresent(),
             new Replay(store, List.of(journal)).newest(),
             hosts().size());
     if (found.rebuilt() && !dryRun) {

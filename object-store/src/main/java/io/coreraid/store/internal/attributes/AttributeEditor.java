@@ -37,17 +37,18 @@ public record AttributeEditor(OperationContext context, String bucket, Attribute
   }
 
   /**
-   * Changes the objects that match a collection, a query or both. No other transaction runs
-   * meanwhile, so the set of matches cannot change.
+   * Changes the objects that match a collection, a query or both. It claims the whole bucket, so
+   * the set of matches cannot change.
    */
   public Result applyToMatches(@Nullable String collection, @Nullable String where)
       throws IOException {
     if (collection == null && where == null) {
       throw new StoreException.Invalid("give either names, or a collection or a query");
     }
-    return context.changeAlone(
+    return context.change(
         transaction -> {
           transaction.catalog().requireBucket(bucket);
+          transaction.catalog().claimPrefix(bucket, "");
           Set<String> chosen = new LinkedHashSet<>();
           new Search(bucket, "", collection, where)
               .run(transaction.catalog(), "", MAX_OBJECTS + 1, object -> chosen.add(object.name()));

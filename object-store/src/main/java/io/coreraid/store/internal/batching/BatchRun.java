@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.batching;
 
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.store.internal.catalog.Contended;
 import io.coreraid.store.internal.catalog.WriteBatch;
 import io.coreraid.store.internal.engine.Engine;
@@ -88,6 +89,9 @@ final class BatchRun {
         remaining().forEach(member -> member.leaveBlocked(contended));
       } catch (IOException e) {
         giveUp(e);
+        return;
+      } catch (Shortage e) {
+        giveUp(e.toBusy());
         return;
       } catch (RuntimeException e) {
         if (members.size() == 1) {

@@ -43,6 +43,7 @@ public final class Catalog {
   private final WriteBatch batch;
   private final ObjectTable objects;
   private final Map<Long, GroupEntry> groups = new HashMap<>();
+  private Pipeline.Receiver<Long> groupListener = id -> {};
 
   public Catalog(Index index) throws IOException {
     this(index, null);
@@ -76,12 +77,23 @@ public final class Catalog {
   }
 
   /** The secondary index, which does not reflect uncommitted changes. */
-  public SecondaryIndex secondaryIndex() throws IOException {
+  public SecondaryIndex secondaryIndex() {
     return index.secondaryIndex();
   }
 
   public Settings settings() {
     return settings;
+  }
+
+  /** Takes effect for the transactions that begin after this one. */
+  public void setShape(Shape shape) {
+    batch.put(
+        Keys.SETTINGS, Values.encode(new Settings(settings.store(), shape, settings.blockBytes())));
+  }
+
+  /** Has a listener told of each group's id, before the group is given to any caller. */
+  public void onGroupRead(Pipeline.Receiver<Long> listener) {
+    groupListener = listener;
   }
 
   public List<NodeEntry> nodes() throws IOException {
@@ -133,10 +145,7 @@ public final class Catalog {
     return buckets;
   }
 
-  /**
-   * Only for a transaction that runs alone, since a concurrent transaction could be adding an
-   * object.
-   */
+  /** The caller must have {@linkplain #claimPrefix claimed} all its objects. */
   public void removeBucket(String bucket) {
     batch.remove(Keys.bucket(bucket));
   }
@@ -147,6 +156,11 @@ public final class Catalog {
    */
   public void claimObject(String bucket, String name) {
     batch.claim(Keys.object(bucket, name));
+  }
+
+  /** Like {@link #claimObject}, for every name with a prefix, whether or not it exists yet. */
+  public void claimPrefix(String bucket, String prefix) {
+    batch.claimPrefix(Keys.object(bucket, prefix));
   }
 
   public void claimGroup(long id) {
@@ -219,19 +233,8 @@ public final class Catalog {
 
   /** Every object of every bucket, unfinished uploads included. */
   public void forEachObject(ObjectReceiver receiver) throws IOException {
-    forEachObjectAfter("", "", Long.MAX_VALUE, receiver);
-  }
-
-  /**
-   * Visits up to {@code limit} objects of all buckets, starting after the named object, or at the
-   * first object if {@code bucket} is the empty string.
-   */
-  public void forEachObjectAfter(String bucket, String name, long limit, ObjectReceiver receiver)
-      throws IOException {
-    batch.scan(
+    scan(
         Keys.OBJECTS,
-        bucket.isEmpty() ? Keys.OBJECTS : Keys.object(bucket, name + '\0'),
-        limit,
         entry ->
             objects.give(entry, object -> receiver.accept(Keys.bucketOf(entry.key()), object)));
   }
@@ -243,7 +246,7 @@ public final class Catalog {
       if (value.length == 0) {
         return Optional.empty();
       }
-      entry = Values.group(id, value);
+      entry = readGroup(id, value);
       cache(entry);
     }
     return Optional.of(entry);
@@ -268,7 +271,7 @@ public final class Catalog {
         Keys.GROUPS,
         Keys.group(first),
         limit,
-        entry -> receiver.accept(Values.group(Keys.numberOf(entry.key()), entry.value())));
+        entry -> receiver.accept(readGroup(Keys.numberOf(entry.key()), entry.value())));
   }
 
   /** Ids are never used twice. */
@@ -363,6 +366,11 @@ public final class Catalog {
     if (!isHidden(bucket)) {
       Limits.checkName(name);
     }
+  }
+
+  private GroupEntry readGroup(long id, byte[] value) throws IOException {
+    groupListener.accept(id);
+    return Values.group(id, value);
   }
 
   private void cache(GroupEntry entry) {

@@ -11,5 +11,8 @@ public interface ConcurrencyControl {
   /** Reserves an entry, or throws so that the transaction is run again with it reserved. */
   void claim(byte[] key);
 
+  /** Like {@link #claim}, for every key with a prefix, whether or not it has an entry. */
+  void claimPrefix(byte[] prefix);
+
   long newGroupId();
 }

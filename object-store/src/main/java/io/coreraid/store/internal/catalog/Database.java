@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.catalog;
 
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.error.StoreException;
 import java.io.Closeable;
 import java.io.IOException;
@@ -14,7 +15,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteErrorCode;
 import org.sqlite.SQLiteOpenMode;
@@ -124,14 +124,12 @@ public final class Database implements Closeable {
     }
   }
 
-  /** Throws unless SQLite's integrity check passes and the tables match the schema. */
+  /** Throws unless SQLite's integrity check passes and the entries' tables match the schema. */
   public void checkStructure() throws IOException {
     List<String> answers = new ArrayList<>();
     query(row -> answers.add(row.getString(1)), "PRAGMA integrity_check(1)");
     query(row -> answers.add(row.getString(1)), "SELECT sql FROM sqlite_schema ORDER BY rowid");
-    answers.removeAll(SecondaryIndex.SCHEMA);
-    answers.removeAll(FileUsage.SCHEMA);
-    if (!answers.equals(Stream.concat(Stream.of("ok"), SCHEMA.stream()).toList())) {
+    if (!answers.get(0).equals("ok") || !answers.containsAll(SCHEMA)) {
       throw damaged();
     }
   }
@@ -151,12 +149,32 @@ public final class Database implements Closeable {
     }
   }
 
-  void execute(String sql, Object... parameters) throws IOException {
+  /** Returns how many rows it changed. */
+  int execute(String sql, Object... parameters) throws IOException {
     try {
-      bind(sql, parameters).executeUpdate();
+      return bind(sql, parameters).executeUpdate();
     } catch (SQLException e) {
       throw failure(e);
     }
+  }
+
+  /** Makes an empty table with a primary key, in place of any of that name. */
+  void recreate(String table, String columns) throws IOException {
+    execute("DROP TABLE IF EXISTS " + table);
+    execute("CREATE TABLE " + table + " (" + columns + ") WITHOUT ROWID");
+  }
+
+  /** The number in the result's first row; 0 if there is none. */
+  long number(String sql, Object... parameters) throws IOException {
+    long[] number = {0};
+    query(
+        row -> {
+          number[0] = row.getLong(1);
+          return false;
+        },
+        sql,
+        parameters);
+    return number[0];
   }
 
   /**
@@ -194,7 +212,14 @@ public final class Database implements Closeable {
   private StoreException failure(SQLException cause) {
     // The driver finalises a statement that fails, so the cached statements cannot be reused.
     statements.clear();
-    return switch (SQLiteErrorCode.getErrorCode(cause.getErrorCode() & 0xFF)) {
+    SQLiteErrorCode code = SQLiteErrorCode.getErrorCode(cause.getErrorCode() & 0xFF);
+    if (code == SQLiteErrorCode.SQLITE_NOMEM) {
+      throw Shortage.ofMemory(cause);
+    }
+    if (code == SQLiteErrorCode.SQLITE_CANTOPEN || code == SQLiteErrorCode.SQLITE_IOERR) {
+      Shortage.requireSpareDescriptors();
+    }
+    return switch (code) {
       case SQLITE_CORRUPT, SQLITE_NOTADB, SQLITE_ERROR, SQLITE_CONSTRAINT -> {
         StoreException damaged = damaged();
         damaged.addSuppressed(cause);

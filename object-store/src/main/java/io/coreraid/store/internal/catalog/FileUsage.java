@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.extent.NodeFile;
-import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
@@ -22,23 +22,23 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tables derived from the group entries: how many live bytes each container and segment holds, and
- * which groups have them. They change in the same SQLite transaction as the entries, and are not
- * journalled. A file counts as unused only if both tables say so. Not thread-safe.
+ * Two of the {@link DerivedTables}: how many live bytes each file of extents holds, and which
+ * groups have them. A file counts as unused only if both tables say so. Not thread-safe.
  */
 public final class FileUsage {
-  static final List<String> SCHEMA =
-      List.of(
-          "CREATE TABLE files (node INTEGER, path TEXT, live INTEGER NOT NULL, size INTEGER NOT"
-              + " NULL, PRIMARY KEY (node, path)) WITHOUT ROWID",
-          "CREATE INDEX half_dead ON files (node, path) WHERE 2 * live < size",
-          "CREATE TABLE file_groups (node INTEGER, path TEXT, id INTEGER, PRIMARY KEY (node, path,"
-              + " id)) WITHOUT ROWID",
-          "CREATE INDEX garbage_by_file ON garbage (node, path)");
+  /** A file that is in use, with its live bytes and the length that it has at least. */
+  public record Used(NodeFile file, long live, long size) {}
 
-  private record File(int node, Location.Kind kind, long id) {
+  /** Cheaper to make than a path. Only a file of format 1 has its {@code own} extent's name. */
+  private record File(int node, Location.Kind kind, long id, @Nullable ExtentId own) {
+    static File of(int node, Extent extent) {
+      Location at = extent.location();
+      return new File(
+          node, at.kind(), at.file(), at.kind() == Location.Kind.OWN_FILE ? extent.id() : null);
+    }
+
     NodeFile named() {
-      return new NodeFile(node, kind.path(id));
+      return new NodeFile(node, own != null ? own.path() : kind.path(id));
     }
   }
 
@@ -55,7 +55,7 @@ public final class FileUsage {
     this.database = database;
   }
 
-  /** Whether any group has an extent in this container or segment. */
+  /** Whether any group has an extent in this file. */
   public boolean isUsed(NodeFile file) throws IOException {
     boolean counted = bytesOf(file).live > 0;
     if (counted == groupsIn(file).isEmpty()) {
@@ -79,16 +79,51 @@ public final class FileUsage {
     return groups;
   }
 
-  /** The containers of which less than this share is live. Up to a half, an index answers. */
-  public List<NodeFile> sparseContainers(double liveShare) throws IOException {
-    List<NodeFile> files = new ArrayList<>();
+  /**
+   * The containers of which less than this share is live, the sparsest first. Up to three quarters,
+   * an index answers.
+   */
+  public List<Used> sparseContainers(double liveShare) throws IOException {
+    return select(
+        (liveShare <= 0.75 ? "INDEXED BY sparse WHERE 4 * live < 3 * size AND" : "WHERE")
+            + " live < ? * size AND path GLOB ? ORDER BY 1.0 * live / size, node, path",
+        liveShare,
+        Location.Kind.CONTAINER.directory() + "/*");
+  }
+
+  /** The next files of a node that are in use, by path. */
+  public List<Used> filesOn(int node, String after, int limit) throws IOException {
+    return select("WHERE node = ? AND path > ? ORDER BY path LIMIT ?", node, after, limit);
+  }
+
+  /**
+   * The lengths of all the files of a node that are in use, by path. It throws unless their live
+   * bytes add up to the node's counter, so that a damaged table never makes a file look unused.
+   */
+  public Map<String, Long> verifiedFilesOn(int node) throws IOException {
+    Map<String, Long> sizes = new HashMap<>();
+    long live = 0;
+    for (Used used : filesOn(node, "", Integer.MAX_VALUE)) {
+      sizes.put(used.file.path(), used.size);
+      live += used.live;
+    }
+    if (live != new SecondaryIndex(database).fileBytesOf(node)) {
+      throw database.damaged();
+    }
+    return sizes;
+  }
+
+  private List<Used> select(String condition, Object... parameters) throws IOException {
+    List<Used> files = new ArrayList<>();
     database.query(
-        row -> files.add(new NodeFile(row.getInt(1), String.valueOf(row.getString(2)))),
-        "SELECT node, path FROM files WHERE "
-            + (liveShare <= 0.5 ? "2 * live < size AND " : "")
-            + "live < ? * size",
-        liveShare);
-    files.removeIf(file -> !file.path().startsWith(Location.Kind.CONTAINER.directory()));
+        row ->
+            files.add(
+                new Used(
+                    new NodeFile(row.getInt(1), String.valueOf(row.getString(2))),
+                    row.getLong(3),
+                    row.getLong(4))),
+        "SELECT node, path, live, size FROM files " + condition,
+        parameters);
     return files;
   }
 
@@ -104,23 +139,20 @@ public final class FileUsage {
 
   /** Drops the tables and creates them empty. */
   void reset() throws IOException {
-    database.execute("DROP TABLE IF EXISTS files");
-    database.execute("DROP TABLE IF EXISTS file_groups");
-    database.execute("DROP INDEX IF EXISTS garbage_by_file");
-    for (String table : SCHEMA) {
-      database.execute(table);
-    }
+    database.recreate(
+        "files",
+        "node INTEGER, path TEXT, live INTEGER NOT NULL, size INTEGER NOT NULL, PRIMARY KEY (node,"
+            + " path)");
+    database.execute("CREATE INDEX sparse ON files (node, path) WHERE 4 * live < 3 * size");
+    database.recreate(
+        "file_groups", "node INTEGER, path TEXT, id INTEGER, PRIMARY KEY (node, path, id)");
   }
 
   /**
-   * Follows a changed catalog entry; an empty value means that the entry is absent. Call {@link
-   * #flush} after the last change.
+   * Follows a changed group; an empty value means that the group is absent. Call {@link #flush}
+   * after the last change.
    */
-  void change(long sequence, byte[] key, byte[] oldValue, byte[] newValue) throws IOException {
-    if (!Keys.isGroup(key)) {
-      return;
-    }
-    long group = Keys.numberOf(key);
+  void change(long group, byte[] oldValue, byte[] newValue) throws IOException {
     Map<Cell, Block> oldBlocks = blocks(group, oldValue);
     Map<Cell, Block> newBlocks = blocks(group, newValue);
     for (File file : count(oldBlocks, newBlocks, -1)) {
@@ -141,12 +173,12 @@ public final class FileUsage {
     for (Map.Entry<Cell, Block> old : oldBlocks.entrySet()) {
       Block now = newBlocks.get(old.getKey());
       if (!old.getValue().equals(now)) {
-        forgetReplaced(sequence, old.getValue(), now);
+        forgetReplaced(old.getValue(), now);
       }
     }
   }
 
-  /** Writes the files' new counts, and records the containers that have died as garbage. */
+  /** Writes the files' new counts, and records the files that have died as garbage. */
   void flush(long sequence) throws IOException {
     LocalState local = new LocalState(database);
     for (Map.Entry<File, Bytes> change : growth.entrySet()) {
@@ -180,25 +212,19 @@ public final class FileUsage {
     growth.clear();
   }
 
-  /**
-   * Returns a receiver for every entry of the catalog, after which {@link #verify} may be called.
-   */
-  Pipeline.Receiver<Entry> recount(long[] sum) {
-    return entry -> {
-      if (Keys.isGroup(entry.key())) {
-        long group = Keys.numberOf(entry.key());
-        for (File file : count(blocks(group, entry.value()), Map.of(), 1)) {
-          sum[0] +=
-              hash(file.named(), 1) * (group + 1)
-                  + hash(file.named(), 2) * requireNonNull(growth.get(file)).live;
-        }
-        growth.clear();
-      }
-    };
+  /** What a group adds to {@link #hashOfTables}. No change may be pending. */
+  long hashOf(long group, byte[] value) throws StoreException {
+    long sum = 0;
+    for (File file : count(blocks(group, value), Map.of(), 1)) {
+      sum +=
+          hash(file.named(), 1) * (group + 1)
+              + hash(file.named(), 2) * requireNonNull(growth.get(file)).live;
+    }
+    growth.clear();
+    return sum;
   }
 
-  /** Throws unless the tables give the sum that {@link #recount} found. */
-  void verify(long expected) throws IOException {
+  long hashOfTables() throws IOException {
     long[] sum = {0};
     for (int table : new int[] {1, 2}) {
       database.query(
@@ -212,9 +238,7 @@ public final class FileUsage {
               ? "SELECT node, path, id + 1 FROM file_groups"
               : "SELECT node, path, live FROM files");
     }
-    if (sum[0] != expected) {
-      throw database.damaged();
-    }
+    return sum[0];
   }
 
   private static long hash(NodeFile file, int table) {
@@ -247,13 +271,11 @@ public final class FileUsage {
           List<Extent> extents = block.extents();
           for (int i = commonExtents(block, other.get(cell)); i < extents.size(); i++) {
             Location location = extents.get(i).location();
-            if (location.kind() != Location.Kind.OWN_FILE) {
-              File file = new File(block.node(), location.kind(), location.file());
-              files.add(file);
-              Bytes bytes = growth.computeIfAbsent(file, absent -> new Bytes());
-              bytes.live += (long) sign * location.bytes();
-              bytes.size = Math.max(bytes.size, location.end());
-            }
+            File file = File.of(block.node(), extents.get(i));
+            files.add(file);
+            Bytes bytes = growth.computeIfAbsent(file, absent -> new Bytes());
+            bytes.live += (long) sign * location.bytes();
+            bytes.size = Math.max(bytes.size, location.end());
           }
         });
     return files;
@@ -274,8 +296,7 @@ public final class FileUsage {
   private static boolean anyIn(File file, Map<Cell, Block> blocks) {
     for (Block block : blocks.values()) {
       for (int i = 0; block.node() == file.node && i < block.extents().size(); i++) {
-        Location location = block.extents().get(i).location();
-        if (location.file() == file.id && location.kind() == file.kind) {
+        if (File.of(file.node, block.extents().get(i)).equals(file)) {
           return true;
         }
       }
@@ -283,8 +304,8 @@ public final class FileUsage {
     return false;
   }
 
-  /** Drops a rewritten block's record of damage, and records its files of format 1 as garbage. */
-  private void forgetReplaced(long sequence, Block old, @Nullable Block now) throws IOException {
+  /** Drops a rewritten block's record of damage. */
+  private void forgetReplaced(Block old, @Nullable Block now) throws IOException {
     LocalState local = new LocalState(database);
     if (old.base().isPresent() && (now == null || !now.base().equals(old.base()))) {
       if (now != null && now.extents().stream().anyMatch(old.extents()::contains)) {
@@ -292,12 +313,6 @@ public final class FileUsage {
         local.moveDamage(old.base().get(), now.base().orElseThrow());
       } else {
         local.forgetDamage(old.base().get());
-      }
-    }
-    for (Extent extent : old.extents()) {
-      if (extent.location().kind() == Location.Kind.OWN_FILE
-          && (now == null || !now.extents().contains(extent))) {
-        local.addGarbage(sequence, List.of(new NodeFile(old.node(), extent.path())));
       }
     }
   }

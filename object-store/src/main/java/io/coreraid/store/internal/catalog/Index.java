@@ -1,10 +1,10 @@
 package io.coreraid.store.internal.catalog;
 
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
-import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -23,8 +23,8 @@ public final class Index {
   private static final int PAGE_BYTES = 4 << 20;
   private static final byte[] NO_BYTES = {};
 
-  /** The head row. If the file has no secondary index, the next writer builds it. */
-  private record State(int format, Head head, long digest, boolean hasSecondaryIndex) {}
+  /** The head row. {@code derived} is the version of the {@link DerivedTables}. */
+  private record State(int format, Head head, long digest, long derived) {}
 
   private final Database database;
 
@@ -36,28 +36,34 @@ public final class Index {
     return state().head;
   }
 
-  public boolean hasSecondaryIndex() throws IOException {
-    return state().hasSecondaryIndex;
+  /** If not, only the entries can be used until {@link #ensureDerivedTables} has run. */
+  public boolean hasDerivedTables() throws IOException {
+    return state().derived == DerivedTables.VERSION;
   }
 
-  SecondaryIndex secondaryIndex() throws IOException {
-    if (!hasSecondaryIndex()) {
-      throw new StoreException.Busy("the store's attributes are being indexed; try again");
-    }
+  public SecondaryIndex secondaryIndex() {
     return new SecondaryIndex(database);
   }
 
-  /** Builds the secondary index from the entries, unless it exists. Only for the writer. */
-  public void ensureSecondaryIndex() throws IOException {
-    if (!hasSecondaryIndex()) {
+  /**
+   * Builds the derived tables from the entries, unless they are current. The file keeps its format.
+   * Only for the holder of the writer's lock.
+   */
+  public void ensureDerivedTables() throws IOException {
+    if (!hasDerivedTables()) {
       database.atomically(
           () -> {
-            SecondaryIndex secondaryIndex = new SecondaryIndex(database);
-            secondaryIndex.reset();
-            forEachVerified(entry -> secondaryIndex.change(entry.key(), NO_BYTES, entry.value()));
-            secondaryIndex.flush();
-            State old = state();
-            write(new State(old.format, old.head, old.digest, true), receiver -> {});
+            DerivedTables derived = new DerivedTables(database);
+            derived.reset();
+            long sequence = head().sequence();
+            forEachVerified(
+                entry -> derived.change(sequence, entry.key(), NO_BYTES, entry.value()));
+            derived.flush(sequence);
+            new GroupQueues(database).dropStrays();
+            // The row's last number counts. A release of format 1 reads at most the first of these
+            // two,
+            // and drops the second when it changes the store.
+            writeHead(new WireWriter().raw(headRow()).number(0).number(DerivedTables.VERSION));
           });
     }
   }
@@ -73,29 +79,26 @@ public final class Index {
     return state().format == Format.VERSION;
   }
 
-  /** Only for an index that {@link #isUpgraded}. */
   public FileUsage fileUsage() {
     return new FileUsage(database);
   }
 
-  /** Throws unless the index is whole, and the tables that are derived from it agree with it. */
-  public void verifyWithDerivedTables() throws IOException {
-    long[] sum = {0};
-    Pipeline.Receiver<Entry> recount = fileUsage().recount(sum);
+  /**
+   * Throws unless the index is whole, and the tables that are derived from it agree with it. The
+   * meter is told of the entries' bytes.
+   */
+  public void verifyWithDerivedTables(Meter meter) throws IOException {
     Entry.Source entries =
         receiver ->
             forEachVerified(
                 entry -> {
-                  recount.accept(entry);
+                  meter.count(entry.key().length + entry.value().length, 0);
                   receiver.accept(entry);
                 });
-    if (hasSecondaryIndex()) {
-      new SecondaryIndex(database).verify(entries);
+    if (hasDerivedTables()) {
+      new DerivedTables(database).verify(entries);
     } else {
       entries.forEach(entry -> {});
-    }
-    if (isUpgraded()) {
-      fileUsage().verify(sum[0]);
     }
   }
 
@@ -162,7 +165,10 @@ public final class Index {
     database.atomically(
         () -> {
           State old = state();
-          write(new State(old.format, head, old.digest, old.hasSecondaryIndex), changes);
+          if (old.format < Format.VERSION) {
+            new DerivedTables(database).dropObsolete();
+          }
+          write(head, old.digest, changes);
           alongside.run();
         });
   }
@@ -172,33 +178,23 @@ public final class Index {
     database.atomically(
         () -> {
           database.execute("DELETE FROM entries");
-          new SecondaryIndex(database).reset();
-          fileUsage().reset();
-          write(new State(Format.VERSION, head, 0, true), entries);
+          DerivedTables derived = new DerivedTables(database);
+          derived.reset();
+          derived.dropObsolete();
+          write(head, 0, entries);
+          new GroupQueues(database).dropStrays();
         });
   }
 
-  /**
-   * Writes the changes and the head row. {@code from} has the new head, but the format and the
-   * digest from before the changes.
-   */
-  private void write(State from, Entry.Source changes) throws IOException {
-    Head head = from.head;
-    SecondaryIndex secondaryIndex = new SecondaryIndex(database);
-    FileUsage usage = fileUsage();
-    if (from.format < Format.VERSION) {
-      // Extents of format 1 have files of their own, so the new tables start empty.
-      usage.reset();
-    }
-    long[] digest = {from.digest};
+  /** Writes the changes and the head row. The derived tables must be current. */
+  private void write(Head head, long digestBefore, Entry.Source changes) throws IOException {
+    DerivedTables derived = new DerivedTables(database);
+    long[] digest = {digestBefore};
     changes.forEach(
         change -> {
           byte[] old = get(change.key());
           digest[0] += digestOf(change) - digestOf(new Entry(change.key(), old));
-          usage.change(head.sequence(), change.key(), old, change.value());
-          if (from.hasSecondaryIndex) {
-            secondaryIndex.change(change.key(), old, change.value());
-          }
+          derived.change(head.sequence(), change.key(), old, change.value());
           if (change.value().length == 0) {
             database.execute("DELETE FROM entries WHERE key = ?", (Object) change.key());
           } else {
@@ -209,24 +205,30 @@ public final class Index {
                 change.checksum());
           }
         });
-    secondaryIndex.flush();
-    usage.flush(head.sequence());
+    derived.flush(head.sequence());
     WireWriter out =
         new WireWriter().number(Format.VERSION).number(head.sequence()).int64(head.id());
     Head.writeKeepers(out.number(head.adopted() ? 1 : 0), head.keepers());
-    Entry state =
-        new Entry(NO_BYTES, out.int64(digest[0]).number(from.hasSecondaryIndex ? 1 : 0).toBytes());
+    writeHead(out.int64(digest[0]).number(DerivedTables.VERSION));
+  }
+
+  private void writeHead(WireWriter row) throws IOException {
+    Entry state = new Entry(NO_BYTES, row.toBytes());
     database.execute("DELETE FROM head");
     database.execute("INSERT INTO head VALUES (?, ?)", state.value(), state.checksum());
   }
 
-  private State state() throws IOException {
+  private byte[] headRow() throws IOException {
     List<Entry> rows = new ArrayList<>();
     database.query(row -> rows.add(verified(NO_BYTES, row)), "SELECT value, crc FROM head LIMIT 2");
     if (rows.size() != 1) {
       throw database.damaged();
     }
-    WireReader in = new WireReader(rows.get(0).value());
+    return rows.get(0).value();
+  }
+
+  private State state() throws IOException {
+    WireReader in = new WireReader(headRow());
     int format = Format.require(in.number(), "the catalog");
     Head head =
         new Head(
@@ -239,7 +241,12 @@ public final class Index {
       in.number();
       in.number();
     }
-    return new State(format, head, in.int64(), in.hasMore() && in.number(1) == 1);
+    long digest = in.int64();
+    long derived = 0;
+    while (in.hasMore()) {
+      derived = in.number();
+    }
+    return new State(format, head, digest, derived);
   }
 
   private List<Entry> from(byte[] start, int limit) throws IOException {

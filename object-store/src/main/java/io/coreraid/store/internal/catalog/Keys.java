@@ -2,8 +2,10 @@ package io.coreraid.store.internal.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Shape;
+import io.coreraid.error.StoreException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
@@ -36,6 +38,10 @@ public final class Keys {
     return new byte[] {
       'H', freeRowPrefix(blockBytes)[1], (byte) shape.n(), (byte) shape.k(), (byte) shape.t()
     };
+  }
+
+  public static boolean isObject(byte[] key) {
+    return startsWith(key, OBJECTS);
   }
 
   public static boolean isGroup(byte[] key) {
@@ -72,6 +78,16 @@ public final class Keys {
         .raw(SPAN_PAGES)
         .bytes(Arrays.copyOfRange(objectKey, 1, objectKey.length))
         .toBytes();
+  }
+
+  /** The key of the object that a page of spans belongs to. An object's own key stays as it is. */
+  static byte[] objectOf(byte[] key) throws StoreException {
+    return startsWith(key, SPAN_PAGES)
+        ? new WireWriter()
+            .raw(OBJECTS)
+            .raw(new WireReader(Arrays.copyOfRange(key, 1, key.length)).bytes())
+            .toBytes()
+        : key;
   }
 
   static byte[] numbered(byte[] prefix, long number) {

@@ -31,6 +31,9 @@ public final class Limits {
       Pattern.compile(
           "(?:CORE)?\\(?(\\d{1,9}), ?(\\d{1,9}), ?(\\d{1,9})\\)?", Pattern.CASE_INSENSITIVE);
 
+  /** The most that one request to a service overwrites or appends, as for a part in S3. */
+  public static final long MAX_EDIT_BYTES = 5L << 30;
+
   private Limits() {}
 
   /**

@@ -20,7 +20,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param created when the object was put; 0 if that is not known
  * @param begun when this version was made, which is unique among the versions of its name
- * @param ended when it was replaced; 0 for the latest
+ * @param ended when it was replaced; 0 for the latest. It is less than {@code begun} if that was
+ *     taken from a clock that was ahead
  * @param numbered whether it was made while versioning was on
  * @param deletion whether it only marks that the object was deleted
  * @param older the version that takes bytes from this one
@@ -61,10 +62,6 @@ public record Lineage(
 
   public boolean isLatest() {
     return ended == 0;
-  }
-
-  public boolean wasLatestAt(Instant time) {
-    return begun <= microsOf(time) && (isLatest() || microsOf(time) < ended);
   }
 
   public Lineage asDeletion() {

@@ -3,10 +3,8 @@ package io.coreraid.store.internal.catalog;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.NodeFile;
 import java.io.IOException;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -15,17 +13,57 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 
 /**
- * What the SQLite file holds besides the journal's entries: garbage, damage, failing nodes and the
- * times of scrubs. A sweep or a scrub finds all of it again, so none of it is journalled.
+ * What the SQLite file holds besides the journal's entries: garbage, damage, failing nodes and a
+ * few marks. A sweep or a scrub finds all of it again, so none of it is journalled.
  */
 public final class LocalState {
   /** A file that no commit from {@code sequence} on refers to. */
   public record Garbage(long sequence, NodeFile file) {}
 
+  /** The numbers that are kept by name. Each is 0 until it is set. */
+  public enum Mark {
+    /** How many groups have never been scrubbed. */
+    UNSCRUBBED,
+    /** Counts the changes to the record of damage that no commit made. */
+    DAMAGE_EDITS,
+    /** When a scrub last verified the index and the journal, in milliseconds since 1970. */
+    CATALOG_SCRUBBED,
+    /** These four belong to the {@link TrustedClock}. */
+    CLOCK_TIME,
+    CLOCK_BOOT,
+    CLOCK_UPTIME,
+    CLOCK_DOUBTED
+  }
+
   private final Database database;
 
   public LocalState(Database database) {
     this.database = database;
+  }
+
+  /** Makes the tables and indexes that a file of format 1 lacks. */
+  void prepare() throws IOException {
+    database.execute("CREATE INDEX IF NOT EXISTS garbage_by_file ON garbage (node, path)");
+    database.execute(
+        "CREATE TABLE IF NOT EXISTS marks (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT"
+            + " ROWID");
+  }
+
+  public long mark(Mark mark) throws IOException {
+    return database.number("SELECT value FROM marks WHERE name = ?", mark.name());
+  }
+
+  public void setMark(Mark mark, long value) throws IOException {
+    database.execute("INSERT OR REPLACE INTO marks VALUES (?, ?)", mark.name(), value);
+  }
+
+  void setMarks(Map<Mark, Long> marks) throws IOException {
+    database.atomically(
+        () -> {
+          for (Map.Entry<Mark, Long> mark : marks.entrySet()) {
+            setMark(mark.getKey(), mark.getValue());
+          }
+        });
   }
 
   /**
@@ -89,27 +127,54 @@ public final class LocalState {
         "UPDATE OR REPLACE damage SET path = ? WHERE path = ?", to.path(), from.path());
   }
 
-  void forgetDamage(ExtentId block) throws IOException {
-    database.execute("DELETE FROM damage WHERE path = ?", block.path());
+  int forgetDamage(ExtentId block) throws IOException {
+    return database.execute("DELETE FROM damage WHERE path = ?", block.path());
   }
 
-  /** The base extents of the blocks that are known as damaged. */
+  public boolean hasDamage() throws IOException {
+    return database.number("SELECT 1 FROM damage LIMIT 1") > 0;
+  }
+
+  /** The base extents of all the blocks that are known as damaged. */
   public Set<ExtentId> damage() throws IOException {
+    return damageStartingWith("");
+  }
+
+  public Set<ExtentId> damageIn(long group) throws IOException {
+    return damageStartingWith(ExtentId.pathPrefix(group));
+  }
+
+  private Set<ExtentId> damageStartingWith(String prefix) throws IOException {
     Set<ExtentId> damage = new HashSet<>();
     database.query(
         row -> {
           ExtentId.parse(String.valueOf(row.getString(1))).ifPresent(damage::add);
           return true;
         },
-        "SELECT path FROM damage");
+        "SELECT path FROM damage WHERE path > ? AND path < ?",
+        prefix,
+        prefix + "~");
     return damage;
   }
 
   public void addDamage(Set<ExtentId> blocks) throws IOException {
+    recordFindings(blocks, List.of());
+  }
+
+  /** Records some blocks as damaged, and clears the record of others. */
+  public void recordFindings(Collection<ExtentId> damaged, Collection<ExtentId> sound)
+      throws IOException {
     database.atomically(
         () -> {
-          for (ExtentId block : blocks) {
-            database.execute("INSERT OR IGNORE INTO damage VALUES (?)", block.path());
+          long edits = 0;
+          for (ExtentId block : damaged) {
+            edits += database.execute("INSERT OR IGNORE INTO damage VALUES (?)", block.path());
+          }
+          for (ExtentId block : sound) {
+            edits += forgetDamage(block);
+          }
+          if (edits > 0) {
+            setMark(Mark.DAMAGE_EDITS, mark(Mark.DAMAGE_EDITS) + edits);
           }
         });
   }
@@ -132,46 +197,6 @@ public final class LocalState {
           database.execute("DELETE FROM failing");
           for (Map.Entry<Integer, String> node : failing.entrySet()) {
             database.execute("INSERT INTO failing VALUES (?, ?)", node.getKey(), node.getValue());
-          }
-        });
-  }
-
-  /** Drops the scrub times of groups that are gone. */
-  public void forgetScrubs(Collection<Long> groups) throws IOException {
-    database.atomically(
-        () -> {
-          for (long group : groups) {
-            database.execute("DELETE FROM scrubs WHERE id = ?", group);
-          }
-        });
-  }
-
-  /** When each group was last scrubbed, in milliseconds since 1970. */
-  public Map<Long, Long> scrubTimes() throws IOException {
-    Map<Long, Long> times = new HashMap<>();
-    database.query(
-        row -> {
-          times.put(row.getLong(1), row.getLong(2));
-          return true;
-        },
-        "SELECT id, millis FROM scrubs");
-    return times;
-  }
-
-  /**
-   * Records a scrub of some groups, and clears the recorded damage of the blocks that it found
-   * sound.
-   */
-  public void addScrub(Collection<Long> groups, Instant time, Collection<ExtentId> sound)
-      throws IOException {
-    database.atomically(
-        () -> {
-          for (long group : groups) {
-            database.execute(
-                "INSERT OR REPLACE INTO scrubs VALUES (?, ?)", group, time.toEpochMilli());
-          }
-          for (ExtentId block : sound) {
-            forgetDamage(block);
           }
         });
   }

@@ -3,39 +3,55 @@ package io.coreraid.store.internal.catalog;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
-import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tables derived from the object entries: which objects have which attribute values, and how many
- * bytes each bucket holds. They change in the same SQLite transaction as the entries, and are not
- * journalled. Not thread-safe.
+ * Answers questions about the committed entries without a walk of them, from their {@link
+ * DerivedRows}. Not thread-safe.
  */
 public final class SecondaryIndex {
-  static final List<String> SCHEMA =
-      List.of(
-          "CREATE TABLE terms (term BLOB, name BLOB, PRIMARY KEY (term, name)) WITHOUT ROWID",
-          "CREATE TABLE usage (bucket BLOB PRIMARY KEY, bytes INTEGER NOT NULL) WITHOUT ROWID");
+  /** The sums over the whole store. */
+  public enum Total {
+    /** Current objects, without directories. */
+    OBJECTS,
+    OBJECT_BYTES,
+    /** The bytes that only former versions hold. */
+    VERSION_BYTES,
+    /** The bytes of foreign blocks. */
+    FOREIGN_BYTES,
+    GROUPS,
+    /** The keys and values of all entries, which is about the size of a whole checkpoint. */
+    ENTRY_BYTES
+  }
 
-  /** A longer value is indexed by a prefix of this length. */
-  private static final int MAX_VALUE_BYTES = 64;
+  /** What the groups have on a node. The bytes are the extents' content. */
+  public record NodeUsage(long blocks, long bytes) {}
+
+  /** An object or a former version, with some of its spans. */
+  public record Owner(String bucket, String name, List<Span> spans) {}
+
+  /** A former version, and when it was replaced, in microseconds since 1970. */
+  public record Ended(long micros, String name) {
+    public static final Ended START = new Ended(0, "");
+  }
 
   private final Database database;
-  private final Map<String, Long> growth = new HashMap<>();
+  private final Index index;
 
   SecondaryIndex(Database database) {
     this.database = database;
+    index = new Index(database);
   }
 
   /**
@@ -47,21 +63,23 @@ public final class SecondaryIndex {
       String bucket, String key, @Nullable Bound low, @Nullable Bound high, String after, int limit)
       throws IOException {
     AttributeValue.Type family = requireNonNull(low != null ? low : high).value().family();
-    byte[] first = indexKey(bucket, key, family, low == null ? new byte[0] : low.value().sortKey());
-    byte[] last = indexKey(bucket, key, family, high == null ? greatest() : high.value().sortKey());
+    byte[] first =
+        DerivedRows.term(bucket, key, family, low == null ? new byte[0] : low.value().sortKey());
+    byte[] last =
+        DerivedRows.term(bucket, key, family, high == null ? greatest() : high.value().sortKey());
     List<String> names = new ArrayList<>();
     Database.RowReader reader = row -> names.add(new String(row.getBytes(1), UTF_8));
     if (Arrays.equals(first, last)) {
       database.query(
           reader,
-          "SELECT name FROM terms WHERE term = ? AND name > ? LIMIT ?",
+          "SELECT name FROM postings WHERE term = ? AND name > ? LIMIT ?",
           first,
           after.getBytes(UTF_8),
           limit);
     } else {
       database.query(
           reader,
-          "SELECT name FROM terms WHERE term >= ? AND term < ? AND name > ? LIMIT ?",
+          "SELECT name FROM postings WHERE term >= ? AND term < ? AND name > ? LIMIT ?",
           excludes(low) ? next(first) : first,
           excludes(high) ? last : next(last),
           after.getBytes(UTF_8),
@@ -73,7 +91,7 @@ public final class SecondaryIndex {
   /** The number of members of each of a bucket's collections. */
   public SortedMap<String, Long> collections(String bucket) throws IOException {
     byte[] first =
-        indexKey(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, new byte[0]);
+        DerivedRows.term(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, new byte[0]);
     SortedMap<String, Long> counts = new TreeMap<>();
     database.query(
         row -> {
@@ -83,9 +101,9 @@ public final class SecondaryIndex {
               row.getLong(2));
           return true;
         },
-        "SELECT term, count(*) FROM terms WHERE term BETWEEN ? AND ? GROUP BY term",
+        "SELECT term, count(*) FROM postings WHERE term BETWEEN ? AND ? GROUP BY term",
         first,
-        indexKey(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, greatest()));
+        DerivedRows.term(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, greatest()));
     return counts;
   }
 
@@ -93,112 +111,141 @@ public final class SecondaryIndex {
    * The bytes that a bucket's entries own, with those of its unfinished uploads and without parity.
    */
   public long bytesIn(String bucket) throws IOException {
-    long[] bytes = {0};
-    database.query(
-        row -> {
-          bytes[0] = row.getLong(1);
-          return false;
-        },
-        "SELECT bytes FROM usage WHERE bucket = ?",
-        (Object) bucket.getBytes(UTF_8));
-    return bytes[0];
+    return counter(DerivedRows.of(DerivedRows.BUCKET_BYTES).text(bucket).toBytes());
   }
 
-  /** Drops the tables and creates them empty. */
-  void reset() throws IOException {
-    database.execute("DROP TABLE IF EXISTS terms");
-    database.execute("DROP TABLE IF EXISTS usage");
-    for (String table : SCHEMA) {
-      database.execute(table);
-    }
+  public long total(Total total) throws IOException {
+    return counter(DerivedRows.total(total));
+  }
+
+  public NodeUsage usageOf(int node) throws IOException {
+    return new NodeUsage(
+        counter(DerivedRows.of(DerivedRows.NODE_BLOCKS, node)),
+        counter(DerivedRows.of(DerivedRows.NODE_BYTES, node)));
+  }
+
+  /** The content of all extents, parity included. */
+  public long storedBytes() throws IOException {
+    return sum(DerivedRows.of(DerivedRows.NODE_BYTES).toBytes());
+  }
+
+  /** How many groups have each layout. Groups of foreign blocks are left out. */
+  public Map<GroupLayout, Long> layouts() throws IOException {
+    Map<GroupLayout, Long> layouts = new HashMap<>();
+    byte[] prefix = DerivedRows.of(DerivedRows.LAYOUT).toBytes();
+    database.query(
+        row -> {
+          WireReader in = new WireReader(row.getBytes(1));
+          in.number();
+          layouts.put(GroupLayout.read(in), row.getLong(2));
+          return true;
+        },
+        "SELECT key, value FROM counters WHERE key >= ? AND key < ?",
+        prefix,
+        end(prefix));
+    return layouts;
   }
 
   /**
-   * Updates the tables for a changed catalog entry; an empty value means that the entry is absent.
-   * Call {@link #flush} after the last change, to write the buckets' byte counts.
+   * Throws unless so many of a bucket's entries lie under a directory. It shows entries that have
+   * vanished from a damaged file.
    */
-  void change(byte[] key, byte[] oldValue, byte[] newValue) throws IOException {
-    Set<byte[]> before = derive(key, oldValue, -1);
-    Set<byte[]> after = derive(key, newValue, 1);
-    byte[] name = before.isEmpty() && after.isEmpty() ? key : Keys.nameOf(key).getBytes(UTF_8);
-    for (byte[] indexKey : before) {
-      if (!after.remove(indexKey)) {
-        database.execute("DELETE FROM terms WHERE term = ? AND name = ?", indexKey, name);
-      }
-    }
-    for (byte[] indexKey : after) {
-      database.execute("INSERT OR IGNORE INTO terms VALUES (?, ?)", indexKey, name);
-    }
-  }
-
-  void flush() throws IOException {
-    growth.values().removeIf(bytes -> bytes == 0);
-    for (Map.Entry<String, Long> bucket : growth.entrySet()) {
-      database.execute(
-          "INSERT OR REPLACE INTO usage VALUES (?, ?)",
-          bucket.getKey().getBytes(UTF_8),
-          bytesIn(bucket.getKey()) + bucket.getValue());
-    }
-    growth.clear();
-  }
-
-  /** Throws unless the tables match what is derived from these entries. */
-  void verify(Entry.Source entries) throws IOException {
-    long[] sum = {0};
-    entries.forEach(
-        entry -> {
-          for (byte[] indexKey : derive(entry.key(), entry.value(), 1)) {
-            sum[0] += new Entry(indexKey, Keys.nameOf(entry.key()).getBytes(UTF_8)).checksum();
-          }
-        });
-    database.query(
-        row -> {
-          byte[] indexKey = row.getBytes(1);
-          byte[] name = row.getBytes(2);
-          sum[0] -= indexKey == null || name == null ? 1 : new Entry(indexKey, name).checksum();
-          return true;
-        },
-        "SELECT term, name FROM terms");
-    for (Map.Entry<String, Long> bucket : growth.entrySet()) {
-      sum[0] |= bytesIn(bucket.getKey()) - bucket.getValue();
-    }
-    if (sum[0] != 0) {
+  public void requireEntriesUnder(String bucket, String directory, long found) throws IOException {
+    if (sum(DerivedRows.directory(bucket, directory)) != found) {
       throw database.damaged();
     }
   }
 
-  /**
-   * Returns an entry's keys in the secondary index, and adds its bytes, times {@code sign}, to its
-   * bucket's pending growth.
-   */
-  private Set<byte[]> derive(byte[] key, byte[] value, int sign) throws StoreException {
-    Set<byte[]> indexKeys = new TreeSet<>(Arrays::compareUnsigned);
-    if (key[0] == Keys.OBJECTS[0] && value.length > 0) {
-      String bucket = Keys.bucketOf(key);
-      Values.StoredObject stored = Values.storedObject(Keys.nameOf(key), value);
-      ObjectEntry object = stored.object();
-      growth.merge(
-          object.metadata().fields().getOrDefault(Metadata.TARGET_BUCKET, bucket),
-          sign * stored.ownBytes(),
-          Long::sum);
-      if (!Catalog.isHidden(bucket) && !object.isDirectory()) {
-        for (UserAttributes.IndexedValue each : UserAttributes.indexedValuesOf(object)) {
-          indexKeys.add(
-              indexKey(bucket, each.key(), each.value().family(), each.value().sortKey()));
-        }
-      }
-    }
-    return indexKeys;
+  /** The next ids, ascending, of the groups that have the node in their ring or a block on it. */
+  public List<Long> groupsOn(int node, long first, int limit) throws IOException {
+    return ids(DerivedRows.of(DerivedRows.ON_NODE, node), first, limit);
   }
 
-  private static byte[] indexKey(
-      String bucket, String key, AttributeValue.Type family, byte[] value) {
-    return new WireWriter()
-        .text(bucket)
-        .text(key)
-        .number(List.of(AttributeValue.Type.values()).indexOf(family))
-        .raw(Arrays.copyOf(value, Math.min(value.length, MAX_VALUE_BYTES)))
-        .toBytes();
+  /** The ids of the groups that have an owed block. */
+  public List<Long> owingGroups() throws IOException {
+    return ids(DerivedRows.of(DerivedRows.OWING).toBytes(), 0, Integer.MAX_VALUE);
+  }
+
+  /** About how many objects have bytes in a group, counted up to a limit. */
+  public int countOwners(long group, int limit) throws IOException {
+    return ownerKeys(group, limit).size();
+  }
+
+  /**
+   * The objects that have bytes in a group, each with its spans there. A large object may be given
+   * in several parts.
+   */
+  public List<Owner> ownersOf(long group) throws IOException {
+    List<Owner> owners = new ArrayList<>();
+    long bytes = 0;
+    for (byte[] key : ownerKeys(group, Integer.MAX_VALUE)) {
+      List<Span> spans =
+          Values.spansOf(key, index.get(key)).stream()
+              .filter(span -> span.group() == group)
+              .toList();
+      byte[] object = Keys.objectOf(key);
+      owners.add(new Owner(Keys.bucketOf(object), Keys.nameOf(object), spans));
+      bytes += spans.stream().mapToLong(Span::length).sum();
+    }
+    byte[] value = index.get(Keys.group(group));
+    GroupEntry entry = value.length == 0 ? null : Values.group(group, value);
+    if (bytes != (entry == null || entry.hasForeignData() ? 0 : entry.liveBytes())) {
+      throw database.damaged();
+    }
+    return owners;
+  }
+
+  /** The next former versions in a hidden bucket, the earliest replaced first. */
+  public List<Ended> versionsByEnd(String bucket, Ended after, int limit) throws IOException {
+    byte[] last = new WireWriter().int64(after.micros).raw(after.name.getBytes(UTF_8)).toBytes();
+    return namesOf(DerivedRows.of(DerivedRows.ENDED).text(bucket).toBytes(), next(last), limit)
+        .stream()
+        .map(
+            name ->
+                new Ended(
+                    ByteBuffer.wrap(name).getLong(),
+                    new String(name, Long.BYTES, name.length - Long.BYTES, UTF_8)))
+        .toList();
+  }
+
+  /** The length of all the extents on a node, with their footers. */
+  long fileBytesOf(int node) throws IOException {
+    return counter(DerivedRows.of(DerivedRows.NODE_FILE_BYTES, node));
+  }
+
+  private List<byte[]> ownerKeys(long group, int limit) throws IOException {
+    return namesOf(DerivedRows.of(DerivedRows.OWNERS).int64(group).toBytes(), new byte[1], limit);
+  }
+
+  private List<Long> ids(byte[] term, long first, int limit) throws IOException {
+    return namesOf(term, DerivedRows.sorted(first), limit).stream().map(Keys::numberOf).toList();
+  }
+
+  private List<byte[]> namesOf(byte[] term, byte[] first, int limit) throws IOException {
+    List<byte[]> names = new ArrayList<>();
+    database.query(
+        row -> names.add(row.getBytes(1)),
+        "SELECT name FROM postings WHERE term = ? AND name >= ? ORDER BY name LIMIT ?",
+        term,
+        first,
+        limit);
+    return names;
+  }
+
+  private long counter(byte[] key) throws IOException {
+    return database.number("SELECT value FROM counters WHERE key = ?", (Object) key);
+  }
+
+  private long sum(byte[] prefix) throws IOException {
+    return database.number(
+        "SELECT sum(value) FROM counters WHERE key >= ? AND key < ?", prefix, end(prefix));
+  }
+
+  /** The first key past those with a prefix, whose last byte is never 255. */
+  private static byte[] end(byte[] prefix) {
+    byte[] end = prefix.clone();
+    end[end.length - 1]++;
+    return end;
   }
 
   /**
@@ -209,7 +256,7 @@ public final class SecondaryIndex {
     return bound != null
         && !bound.inclusive()
         && bound.value().hasOwnKey()
-        && bound.value().sortKey().length < MAX_VALUE_BYTES;
+        && bound.value().sortKey().length < DerivedRows.MAX_VALUE_BYTES;
   }
 
   private static byte[] next(byte[] indexKey) {
@@ -217,7 +264,7 @@ public final class SecondaryIndex {
   }
 
   private static byte[] greatest() {
-    byte[] value = new byte[MAX_VALUE_BYTES];
+    byte[] value = new byte[DerivedRows.MAX_VALUE_BYTES];
     Arrays.fill(value, (byte) -1);
     return value;
   }

@@ -195,4 +195,11 @@ public final class Values {
         rows,
         in.hasMore() && in.number(1) == 1);
   }
+
+  /** The spans that an entry holds itself, be it an object's or a page of spans. */
+  static List<Span> spansOf(byte[] key, byte[] value) throws StoreException {
+    return Keys.startsWith(key, Keys.SPAN_PAGES)
+        ? readSpans(new WireReader(value), Keys.numberOf(key), Limits.MAX_OBJECT_BYTES)
+        : storedObject("", value).object.spans();
+  }
 }

@@ -55,6 +55,13 @@ public final class WriteBatch {
     }
   }
 
+  /** Like {@link #claim}, for every key with a prefix. It always queues after a conflict. */
+  void claimPrefix(byte[] prefix) {
+    if (concurrency != null) {
+      concurrency.claimPrefix(prefix);
+    }
+  }
+
   /** From now on a claim that fails throws {@link Contended}, and does not queue for the entry. */
   public void neverWait() {
     waits = false;

@@ -3,39 +3,43 @@ package io.coreraid.store.internal.compaction;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.GroupQueues;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.engine.GroupWalk;
 import io.coreraid.store.internal.engine.Reclaimer;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
-import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.LossReport;
 import io.coreraid.store.internal.layout.RowAllocator;
-import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.repair.Rebuilder;
 import io.coreraid.store.internal.versions.Retention;
 import java.io.IOException;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.function.Predicate;
-import java.util.function.ToLongFunction;
 
 /**
  * Gives space back. The live bytes of wasteful, thin and tiny groups are packed into new groups,
- * and patches are folded. An old group stays whole until the commit that moves the last of its
- * bytes.
+ * and patches are folded.
  */
 public final class Compact {
-  /** What was done. In a dry run, the stored bytes afterwards are an estimate. */
+  /**
+   * What was done. In a dry run, the stored bytes afterwards are an estimate.
+   *
+   * @param purged whether a purge has left no deleted byte on the nodes
+   */
   public record Result(
       long groupsRepacked,
       long blocksFolded,
       long storedBytesBefore,
       long storedBytes,
-      long versionsErased) {}
+      long versionsErased,
+      boolean purged) {}
 
   /**
    * A group is wasteful if its stored bytes per live byte exceed the code's ratio by this factor.
@@ -45,27 +49,38 @@ public final class Compact {
   /** A group is tiny if its live bytes are less than a full group's divided by this number. */
   private static final int TINY_SHARE = 16;
 
+  /** How many groups are chosen before they are worked on. */
+  private static final int BATCH_GROUPS = 8192;
+
+  private static final int FOLD_PATCHES = 4;
+  private static final int FOLD_HIDDEN_SHARE = 16;
+
   private final Steps steps;
   private final Settings settings;
-  private final Predicate<GroupEntry> eligible;
-  private final Predicate<Block> worthFolding;
-  private final Set<Long> victims = new HashSet<>();
+  private final Reclaimer.Goal goal;
+  private final Progress progress;
+  private final long bytesBefore;
+  private final SortedMap<Long, Repack.Victim> victims = new TreeMap<>();
   private final Set<Long> damaged = new HashSet<>();
 
   /** Stored bytes by group id, for the groups that have patches to fold. */
   private final SortedMap<Long, Long> patched = new TreeMap<>();
 
-  private final LossReport losses = new LossReport();
-  private long liveBytes;
+  private final Rebuilder rebuilder;
+  private LossReport losses = new LossReport();
   private boolean anyDeadBytes;
   private boolean anyWaste;
+  private boolean lackedNodes;
+  private long repacked;
+  private long estimate;
 
-  private Compact(Steps steps, Predicate<GroupEntry> eligible, Predicate<Block> worthFolding)
-      throws IOException {
+  private Compact(Steps steps, Reclaimer.Goal goal, Progress progress) throws IOException {
     this.steps = steps;
-    this.settings = steps.query(snapshot -> snapshot.catalog().settings());
-    this.eligible = eligible;
-    this.worthFolding = worthFolding;
+    this.goal = goal;
+    this.progress = progress;
+    settings = steps.query(snapshot -> snapshot.catalog().settings());
+    bytesBefore = storedBytes(steps);
+    rebuilder = new Rebuilder(steps, progress, this::isWorthFolding);
   }
 
   /**
@@ -73,150 +88,194 @@ public final class Compact {
    * repair and all its live bytes are still readable, in which case it is repacked.
    */
   public static Result run(Steps steps, Progress progress) throws IOException {
-    Result result =
-        new Compact(steps, entry -> true, block -> block.extents().size() > 1).run(progress);
-    steps.reclaim(Reclaimer.Goal.THOROUGH);
-    // Nothing else finds the old files that a node came back with while it was no keeper.
-    if (steps.query(snapshot -> snapshot.nodes().keepers().areMembers())) {
-      steps.stepAlone(Transaction::sweep);
-    }
-    return result;
+    return new Compact(steps, Reclaimer.Goal.THOROUGH, progress).all();
+  }
+
+  /** Like {@link #run}, and also erases every deleted or overwritten byte from the nodes. */
+  public static Result purge(Steps steps, Progress progress) throws IOException {
+    return new Compact(steps, Reclaimer.Goal.PURGE, progress).all();
   }
 
   /**
-   * Compacts only the groups that {@code eligible} accepts, and folds only the blocks that {@code
-   * worthFolding} accepts. {@code eligible} is called once for each group that is wasteful, tiny,
-   * damaged or has a block to fold.
+   * Compacts the groups that have changed since they were last found in order, unless they changed
+   * in or after the commit {@code busyFrom}: those may fill or change again. Blocks with only a few
+   * small patches stay, since folding costs far more I/O than writing the patches did.
    */
-  public static Result run(
-      Steps steps, Predicate<GroupEntry> eligible, Predicate<Block> worthFolding, Progress progress)
-      throws IOException {
-    Result result = new Compact(steps, eligible, worthFolding).run(progress);
-    steps.reclaim(Reclaimer.Goal.TIDY);
-    return result;
+  public static Result runChanged(
+      Steps steps, long busyFrom, Retention retention, Progress progress) throws IOException {
+    Compact compact = new Compact(steps, Reclaimer.Goal.TIDY, progress);
+    long erased = retention.applyDue(steps);
+    for (GroupQueues.Place next = GroupQueues.Place.START; ; ) {
+      GroupQueues.Place after = next;
+      List<GroupQueues.Place> page =
+          steps.query(snapshot -> snapshot.queues().changedBefore(busyFrom, after, BATCH_GROUPS));
+      if (page.isEmpty()) {
+        return compact.finish(erased);
+      }
+      compact.assessQueued(page);
+      compact.workIfFull();
+      next = page.get(page.size() - 1);
+    }
   }
 
-  private Result run(Progress progress) throws IOException {
-    long before = steps.query(snapshot -> sum(snapshot, entry -> entry.group().storedBytes()));
+  static long storedBytes(Steps steps) throws IOException {
+    return steps.query(snapshot -> snapshot.catalog().secondaryIndex().storedBytes());
+  }
+
+  private Result all() throws IOException {
+    steps.query(
+        snapshot -> {
+          snapshot.verifyIfSmall();
+          return true;
+        });
     long erased = Retention.apply(steps);
-    steps.query(snapshot -> choose(snapshot, progress));
-    if (!victims.isEmpty()) {
-      new Repack(steps, settings, victims, progress).run();
-    }
-    Rebuilder rebuilder = new Rebuilder(steps, progress, worthFolding);
-    for (Map.Entry<Long, Long> group : patched.entrySet()) {
-      rebuilder.submit(group.getKey(), group.getValue(), Rebuilder.RingChooser.SAME);
-    }
-    rebuilder.finish();
-    long after =
-        steps.query(
-            snapshot ->
-                steps.isDryRun()
-                    ? estimate(snapshot)
-                    : sum(snapshot, entry -> entry.group().storedBytes()));
-    return new Result(victims.size(), rebuilder.copied(), before, after, erased);
+    GroupWalk.all(steps, this::assess, this::workIfFull);
+    return finish(erased);
   }
 
-  /** Chooses the groups to repack ({@code victims}) and the groups to fold ({@code patched}). */
-  private boolean choose(Snapshot snapshot, Progress progress) throws IOException {
-    snapshot.index().verify();
-    snapshot.catalog().forEachGroup(entry -> assess(snapshot, entry));
-    boolean fillsAGroup = liveBytes >= RowAllocator.smallestFullGroup(settings.shape());
-    boolean enoughNodes = steps.writableNodes().size() >= settings.shape().n();
-    if (!enoughNodes || !(anyDeadBytes || (anyWaste && fillsAGroup) || wouldBeFewer(snapshot))) {
-      victims.clear();
-      liveBytes = 0;
-    }
-    if (enoughNodes) {
-      addSalvage(snapshot);
-    } else {
+  private void assessQueued(List<GroupQueues.Place> page) throws IOException {
+    Set<Long> candidates = new HashSet<>();
+    GroupWalk.some(
+        steps,
+        page.stream().map(GroupQueues.Place::group).toList(),
+        (snapshot, entry) -> {
+          if (assess(snapshot, entry)) {
+            candidates.add(entry.id());
+          }
+        });
+    steps.query(
+        snapshot -> {
+          snapshot.releaseCatalog();
+          snapshot
+              .queues()
+              .forgetChanges(
+                  page.stream().filter(place -> !candidates.contains(place.group())).toList());
+          return true;
+        });
+  }
+
+  private Result finish(long erased) throws IOException {
+    work();
+    if (lackedNodes) {
       warn("repacked nothing, since new groups would lack blocks while nodes are offline");
+    } else if (!damaged.isEmpty()) {
+      warn("left " + damaged.size() + " damaged groups as they are; run 'coreraid repair' first");
     }
-    patched.keySet().removeAll(victims);
-    progress.expect(liveBytes);
-    for (long id : patched.keySet()) {
-      progress.expect(
-          snapshot.catalog().group(id).group().blocks().values().stream()
-              .filter(worthFolding)
-              .mapToLong(Block::length)
-              .sum());
+    boolean reached = steps.reclaim(goal);
+    return new Result(
+        repacked,
+        rebuilder.copied(),
+        bytesBefore,
+        steps.isDryRun() ? estimate : storedBytes(steps),
+        erased,
+        goal == Reclaimer.Goal.PURGE && reached && !lackedNodes && damaged.isEmpty());
+  }
+
+  private boolean workIfFull() throws IOException {
+    if (victims.size() + patched.size() >= BATCH_GROUPS) {
+      work();
     }
     return true;
   }
 
-  /**
-   * Whether repacking would reduce the number of groups. Each commit moves a limited number of
-   * objects into groups of its own, so it may leave a tiny group again.
-   */
-  private boolean wouldBeFewer(Snapshot snapshot) throws IOException {
-    long[] movers = {0};
-    if (victims.size() > 1) {
-      snapshot
-          .catalog()
-          .forEachObject(
-              (bucket, object) ->
-                  movers[0] +=
-                      object.spans().stream().anyMatch(span -> victims.contains(span.group()))
-                          ? 1
-                          : 0);
+  /** Repacks and folds the groups that have been chosen so far. */
+  private void work() throws IOException {
+    boolean fillsAGroup = liveBytes() >= RowAllocator.smallestFullGroup(settings.shape());
+    boolean enoughNodes = steps.writableNodes().size() >= settings.shape().n();
+    lackedNodes |= !enoughNodes;
+    if (!enoughNodes || !(anyDeadBytes || (anyWaste && fillsAGroup) || victims.size() > 1)) {
+      victims.clear();
     }
-    return victims.size() > 1 + Math.max(0, movers[0] - 1) / Names.BATCH_OBJECTS;
+    if (enoughNodes) {
+      GroupWalk.some(
+          steps,
+          List.copyOf(steps.query(losses::salvageable)),
+          (snapshot, entry) -> victims.put(entry.id(), Repack.Victim.of(snapshot, entry)));
+    }
+    damaged.removeAll(victims.keySet());
+    patched.keySet().removeAll(victims.keySet());
+    progress.expect(liveBytes());
+    GroupWalk.some(
+        steps,
+        List.copyOf(patched.keySet()),
+        (snapshot, entry) ->
+            progress.expect(
+                entry.group().blocks().values().stream()
+                    .filter(this::isWorthFolding)
+                    .mapToLong(Block::length)
+                    .sum()));
+    estimate +=
+        (long) (liveBytes() * settings.shape().spaceRatio())
+            - victims.values().stream().mapToLong(Repack.Victim::footprint).sum();
+    new Repack(steps, settings, progress).run(victims.values());
+    for (Map.Entry<Long, Long> group : patched.entrySet()) {
+      rebuilder.submit(group.getKey(), group.getValue(), Rebuilder.RingChooser.SAME);
+    }
+    rebuilder.finish();
+    repacked += victims.size();
+    victims.clear();
+    patched.clear();
+    losses = new LossReport();
+    anyDeadBytes = false;
+    anyWaste = false;
   }
 
-  private void addSalvage(Snapshot snapshot) throws IOException {
-    for (long id : losses.salvageable(snapshot)) {
-      victims.add(id);
-      liveBytes += snapshot.catalog().group(id).liveBytes();
-    }
-    damaged.removeAll(victims);
-    if (!damaged.isEmpty()) {
-      warn("left " + damaged.size() + " damaged groups as they are; run 'coreraid repair' first");
-    }
-  }
-
-  private void warn(String warning) {
-    steps.environment().warnings().accept(warning);
-  }
-
-  private void assess(Snapshot snapshot, GroupEntry entry) {
-    Set<Cell> lost = snapshot.io().lostBlocks(entry.group());
-    // Foreign blocks belong to someone else's files, so their groups are never repacked.
-    boolean wasteful =
-        !entry.hasForeignData()
-            && footprint(entry) > WASTEFUL * entry.group().shape().spaceRatio() * entry.liveBytes();
-    boolean tiny =
-        !entry.hasForeignData() && entry.liveBytes() < settings.groupBytes() / TINY_SHARE;
-    boolean folds = entry.group().blocks().values().stream().anyMatch(worthFolding);
-    if (!(wasteful || tiny || folds || !lost.isEmpty()) || !eligible.test(entry)) {
-      return;
+  /** Returns whether the group is worth repacking or folding. */
+  private boolean assess(Snapshot snapshot, GroupEntry entry) throws IOException {
+    estimate += Repack.footprintOf(entry);
+    boolean dead = entry.rows().stream().anyMatch(row -> row.liveBytes() < row.usedBytes());
+    Optional<Repack.Victim> victim = asVictim(snapshot, entry, dead);
+    boolean folds = entry.group().blocks().values().stream().anyMatch(this::isWorthFolding);
+    if (victim.isEmpty() && !folds && goal == Reclaimer.Goal.TIDY) {
+      return false;
     }
     if (folds) {
       patched.put(entry.id(), entry.group().storedBytes());
     }
+    Set<Cell> lost = snapshot.io().lostBlocks(entry.group());
     if (!lost.isEmpty()) {
       damaged.add(entry.id());
       losses.addUndetermined(entry.group(), entry.hasForeignData() ? Set.of() : lost);
-    } else if (wasteful || tiny) {
-      victims.add(entry.id());
-      liveBytes += entry.liveBytes();
-      anyWaste |= wasteful;
-      anyDeadBytes |= entry.rows().stream().anyMatch(row -> row.liveBytes() < row.usedBytes());
+    } else if (victim.isPresent()) {
+      victims.put(entry.id(), victim.get());
+      anyWaste |= isWasteful(entry);
+      anyDeadBytes |= dead;
     }
+    return true;
   }
 
-  private long estimate(Snapshot snapshot) throws IOException {
-    return sum(snapshot, entry -> victims.contains(entry.id()) ? 0 : footprint(entry))
-        + (long) (liveBytes * settings.shape().spaceRatio());
+  private Optional<Repack.Victim> asVictim(Snapshot snapshot, GroupEntry entry, boolean dead)
+      throws IOException {
+    boolean mustGo = dead && (goal == Reclaimer.Goal.PURGE || isWasteful(entry));
+    // Foreign blocks belong to someone else's files, so their groups are never repacked.
+    if (entry.hasForeignData()
+        || !(mustGo
+            || isWasteful(entry)
+            || entry.liveBytes() < settings.groupBytes() / TINY_SHARE)) {
+      return Optional.empty();
+    }
+    // A step could not merge two groups with more objects than this.
+    return Optional.of(Repack.Victim.of(snapshot, entry))
+        .filter(victim -> mustGo || victim.owners() <= Repack.SHARED_STEP_OBJECTS / 2);
   }
 
-  /** The stored bytes once all patches are folded. */
-  private static long footprint(GroupEntry entry) {
-    return entry.group().blocks().values().stream().mapToLong(Block::length).sum();
+  private static boolean isWasteful(GroupEntry entry) {
+    return Repack.footprintOf(entry)
+        > WASTEFUL * entry.group().shape().spaceRatio() * entry.liveBytes();
   }
 
-  private static long sum(Snapshot snapshot, ToLongFunction<GroupEntry> bytes) throws IOException {
-    long[] sum = {0};
-    snapshot.catalog().forEachGroup(entry -> sum[0] += bytes.applyAsLong(entry));
-    return sum[0];
+  private boolean isWorthFolding(Block block) {
+    return goal != Reclaimer.Goal.TIDY
+        ? block.extents().size() > 1
+        : block.extents().size() > FOLD_PATCHES
+            || block.storedBytes() - block.length() > block.length() / FOLD_HIDDEN_SHARE;
+  }
+
+  private long liveBytes() {
+    return victims.values().stream().mapToLong(Repack.Victim::liveBytes).sum();
+  }
+
+  private void warn(String warning) {
+    steps.environment().warnings().accept(warning);
   }
 }

@@ -2,6 +2,7 @@ package io.coreraid.store.internal.engine;
 
 import io.coreraid.blocks.internal.io.Monitors;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.io.Shortage;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -99,7 +100,10 @@ public final class Batcher<T> {
     } catch (IOException e) {
       failure = e;
     } catch (RuntimeException e) {
-      failure = new IOException("internal error: " + e, e);
+      failure =
+          Shortage.behind(e)
+              .<IOException>map(Shortage::toBusy)
+              .orElseGet(() -> new IOException("internal error: " + e, e));
     } finally {
       synchronized (this) {
         for (Waiter waiter : batch) {

@@ -3,14 +3,15 @@ package io.coreraid.store.internal.engine;
 import io.coreraid.blocks.internal.io.Monitors;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiPredicate;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /**
  * Keeps concurrent transactions from changing the same catalog entry. A transaction that finds an
@@ -30,12 +31,67 @@ final class ClaimTable {
     }
   }
 
-  private final Map<ByteBuffer, Owner> holders = new HashMap<>();
+  /** One key, or every key that starts with these bytes. */
+  private record Claim(ByteBuffer bytes, boolean isPrefix) {
+    boolean covers(Claim other) {
+      int length = bytes.capacity();
+      return isPrefix
+          ? length <= other.bytes.capacity() && bytes.equals(other.bytes.slice(0, length))
+          : equals(other);
+    }
+  }
+
+  /** A map from claims that finds those which overlap another. It suits few prefixes. */
+  private static final class Claims<V> {
+    final Map<Claim, V> keys = new LinkedHashMap<>();
+    final Map<Claim, V> prefixes = new LinkedHashMap<>();
+
+    /** Moves the claim to the end of its map. */
+    void put(Claim claim, V value) {
+      mapOf(claim).remove(claim);
+      mapOf(claim).put(claim, value);
+    }
+
+    Map<Claim, V> mapOf(Claim claim) {
+      return claim.isPrefix ? prefixes : keys;
+    }
+
+    Stream<Claim> all() {
+      return Stream.concat(keys.keySet().stream(), prefixes.keySet().stream());
+    }
+
+    boolean covers(Claim claim) {
+      return keys.containsKey(claim) || anyIn(prefixes, (prefix, value) -> prefix.covers(claim));
+    }
+
+    boolean anyOverlaps(Claim claim, Predicate<V> test) {
+      V exact = keys.get(claim);
+      BiPredicate<Claim, V> overlaps =
+          (other, value) -> (other.covers(claim) || claim.covers(other)) && test.test(value);
+      return (exact != null && test.test(exact))
+          || anyIn(prefixes, overlaps)
+          || (claim.isPrefix && anyIn(keys, overlaps));
+    }
+
+    private boolean anyIn(Map<Claim, V> map, BiPredicate<Claim, V> test) {
+      for (Map.Entry<Claim, V> each : map.entrySet()) {
+        if (test.test(each.getKey(), each.getValue())) {
+          return true;
+        }
+      }
+      return false;
+    }
+  }
+
+  private final Claims<Owner> holders = new Claims<>();
   private final List<Owner> queue = new ArrayList<>();
   private final Set<Owner> running = new LinkedHashSet<>();
 
-  /** When each entry last changed, oldest first, as far back as the oldest running attempt. */
-  private final Map<ByteBuffer, Long> changedAt = new LinkedHashMap<>();
+  /**
+   * When each claim's entries last changed, oldest first, as far back as the oldest running
+   * attempt.
+   */
+  private final Claims<Long> changedAt = new Claims<>();
 
   private long clock;
 
@@ -45,7 +101,7 @@ final class ClaimTable {
 
   /** The claims of one transaction, through all its attempts. */
   final class Owner {
-    private final Set<ByteBuffer> wanted = new HashSet<>();
+    private final Claims<Boolean> wanted = new Claims<>();
     private long start;
 
     /**
@@ -55,9 +111,9 @@ final class ClaimTable {
     void awaitWanted() {
       synchronized (ClaimTable.this) {
         queue.add(this);
-        Monitors.await(ClaimTable.this, () -> wanted.stream().allMatch(this::isFree));
+        Monitors.await(ClaimTable.this, () -> wanted.all().allMatch(this::isFree));
         queue.remove(this);
-        wanted.forEach(key -> holders.put(key, this));
+        wanted.all().forEach(claim -> holders.put(claim, this));
       }
     }
 
@@ -69,24 +125,16 @@ final class ClaimTable {
       }
     }
 
-    boolean tryClaim(byte[] bytes) {
-      ByteBuffer key = ByteBuffer.wrap(bytes);
-      synchronized (ClaimTable.this) {
-        if (!wanted.contains(key) && isFree(key) && changedAt.getOrDefault(key, start) <= start) {
-          wanted.add(key);
-          holders.put(key, this);
-        }
-        return holders.get(key) == this;
-      }
+    boolean tryClaim(byte[] key) {
+      return tryClaim(new Claim(ByteBuffer.wrap(key), false));
     }
 
     void claim(byte[] key) {
-      synchronized (ClaimTable.this) {
-        if (!tryClaim(key)) {
-          wanted.add(ByteBuffer.wrap(key));
-          throw new Conflict();
-        }
-      }
+      claim(new Claim(ByteBuffer.wrap(key), false));
+    }
+
+    void claimPrefix(byte[] prefix) {
+      claim(new Claim(ByteBuffer.wrap(prefix), true));
     }
 
     /**
@@ -99,26 +147,50 @@ final class ClaimTable {
       synchronized (ClaimTable.this) {
         clock++;
         running.remove(this);
-        for (ByteBuffer key : wanted) {
-          if (holders.remove(key, this) && changed) {
-            changedAt.remove(key);
-            changedAt.put(key, clock);
+        for (Claim claim : wanted.all().toList()) {
+          if (holders.mapOf(claim).remove(claim, this) && changed) {
+            changedAt.put(claim, clock);
           }
         }
         long oldest = running.isEmpty() ? clock : running.iterator().next().start;
-        Iterator<Long> times = changedAt.values().iterator();
-        while (times.hasNext() && times.next() <= oldest) {
-          times.remove();
+        for (Map<Claim, Long> map : List.of(changedAt.keys, changedAt.prefixes)) {
+          Iterator<Long> times = map.values().iterator();
+          while (times.hasNext() && times.next() <= oldest) {
+            times.remove();
+          }
         }
         ClaimTable.this.notifyAll();
       }
     }
 
-    private boolean isFree(ByteBuffer key) {
-      return !holders.containsKey(key)
+    private void claim(Claim claim) {
+      synchronized (ClaimTable.this) {
+        if (!tryClaim(claim)) {
+          wanted.put(claim, true);
+          throw new Conflict();
+        }
+      }
+    }
+
+    private boolean tryClaim(Claim claim) {
+      synchronized (ClaimTable.this) {
+        if (wanted.covers(claim)) {
+          return holders.anyOverlaps(claim, holder -> holder == this);
+        }
+        if (!isFree(claim) || changedAt.anyOverlaps(claim, time -> time > start)) {
+          return false;
+        }
+        wanted.put(claim, true);
+        holders.put(claim, this);
+        return true;
+      }
+    }
+
+    private boolean isFree(Claim claim) {
+      return !holders.anyOverlaps(claim, holder -> holder != this)
           && queue.stream()
               .takeWhile(ahead -> ahead != this)
-              .noneMatch(ahead -> ahead.wanted.contains(key));
+              .noneMatch(ahead -> ahead.wanted.anyOverlaps(claim, any -> true));
     }
   }
 }

@@ -18,8 +18,13 @@ interface CommitTarget {
   /** Once this returns the changes are durable, and so are their extents in the logs. */
   void commit(List<Entry> changes, NewExtents.Written written) throws IOException;
 
-  /** Gives space back, or leaves that for later. A failure does not affect the commit before it. */
-  default void reclaim(Reclaimer.Goal goal) {}
+  /**
+   * Gives space back, or leaves that for later, and returns whether the goal was reached. A failure
+   * does not affect the commit before it.
+   */
+  default boolean reclaim(Reclaimer.Goal goal) {
+    return false;
+  }
 
   /** Ends the transaction, and deletes the files that it began and that nothing uses. */
   void finish(Set<NodeFile> uncommitted) throws IOException;

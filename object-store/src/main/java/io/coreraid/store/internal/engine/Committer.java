@@ -9,6 +9,7 @@ import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.FairLock;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.blocks.internal.log.LogWriter;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
@@ -21,7 +22,6 @@ import io.coreraid.store.internal.journal.Journal;
 import io.coreraid.store.internal.journal.JournalCopy;
 import io.coreraid.store.internal.journal.Stamp;
 import io.coreraid.store.internal.nodes.NodeSet;
-import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -42,12 +42,10 @@ final class Committer implements CommitTarget, ExtentSpace {
   /** A larger extent goes into a container, since the log would soon have to copy it there. */
   private static final int MAX_LOGGED_BYTES = 128 << 10;
 
-  /** A container has room for at least this many whole blocks. */
-  private static final int CONTAINER_BLOCKS = 16;
-
   private final Snapshot snapshot;
   private final RandomGenerator random;
   private final boolean needsMajority;
+  private final boolean lasting;
   private final NodeSet.Keepers found;
   private final Head headAtStart;
 
@@ -68,12 +66,16 @@ final class Committer implements CommitTarget, ExtentSpace {
   private volatile Head head;
   private volatile boolean settled;
   private volatile boolean inDoubt;
+  private volatile boolean failed;
+  private volatile @Nullable Cleanup cleanup;
 
-  Committer(Snapshot snapshot, boolean needsMajority, RandomGenerator random) throws IOException {
+  /** A writer that is {@code lasting}, as a service's is, does its upkeep in the background. */
+  Committer(Snapshot snapshot, boolean needsMajority, boolean lasting) throws IOException {
     this.snapshot = snapshot;
     this.needsMajority = needsMajority;
-    this.random = random;
+    this.lasting = lasting;
     Environment environment = snapshot.environment();
+    random = environment.random().get();
     found = snapshot.nodes().keepers();
     keepers = found.ids();
     headAtStart = snapshot.index().head();
@@ -81,13 +83,17 @@ final class Committer implements CommitTarget, ExtentSpace {
     nodes = new Fanout(snapshot.nodes().withLogs(), environment.executor());
     journal = new Journal(store(), nodes, environment.executor());
     marks = new DirtyMarks(snapshot.directory(), nodes);
-    containers =
-        new Containers(
-            Math.max(
-                environment.tuning().containerBytes(),
-                (long) CONTAINER_BLOCKS * snapshot.catalog().settings().blockBytes()));
+    containers = new Containers(snapshot.updateReserve());
     collector = new GarbageCollector(snapshot, containers, lock, () -> inDoubt);
     reclaimer = new Reclaimer(this, collector);
+    nodes
+        .nodes()
+        .forEach(
+            (id, node) -> {
+              if (node.isHung()) {
+                nodes.drop(id, new Node.Hung(node.location(), "writes"));
+              }
+            });
   }
 
   Snapshot snapshot() {
@@ -114,8 +120,12 @@ final class Committer implements CommitTarget, ExtentSpace {
     return reclaimer;
   }
 
-  Checkpoints checkpoints() {
-    return new Checkpoints(store(), nodes, marks::mark);
+  Checkpoints checkpoints(WriterAccess access) {
+    return new Checkpoints(store(), nodes, marks::mark, access::giveWay);
+  }
+
+  boolean isLasting() {
+    return lasting;
   }
 
   /** All the keepers, online or not. */
@@ -137,6 +147,11 @@ final class Committer implements CommitTarget, ExtentSpace {
     return inDoubt;
   }
 
+  /** Whether a commit has failed, after which none can follow. */
+  boolean hasFailed() {
+    return failed;
+  }
+
   /**
    * Whether this writer has settled the store without the commit that an earlier one left in doubt,
    * which then can never take effect.
@@ -145,9 +160,22 @@ final class Committer implements CommitTarget, ExtentSpace {
     return settled && needsMajority && earlier.inDoubt && headAtStart.id() == earlier.head.id();
   }
 
-  /** Until this is called, no extent goes into a log, and the dirty markers are to stay. */
-  void markSettled() {
+  /**
+   * Until this is called, no extent goes into a log. The dirty markers stay until {@link #cleanUp}
+   * has done what is left.
+   */
+  void markSettled(Cleanup left) {
+    cleanup = left;
     settled = true;
+  }
+
+  /** Returns false if the work was broken off. One thread at a time may call it. */
+  boolean cleanUp(WriterAccess access) throws IOException {
+    Cleanup left = cleanup;
+    if (left != null && left.run(this, access)) {
+      cleanup = null;
+    }
+    return cleanup == null;
   }
 
   <T> T locked(Pipeline.Task<T> work) throws IOException {
@@ -211,8 +239,8 @@ final class Committer implements CommitTarget, ExtentSpace {
   }
 
   /**
-   * Commits a change of keepers, which needs a majority both of the old and of the new. The new
-   * must have checkpoints up to the head.
+   * Commits a change of keepers, which needs a majority both of the old and of the new. The old
+   * keep their checkpoints until the new have theirs.
    */
   void changeKeepers(Set<Integer> next) throws IOException {
     locked(() -> commit(List.of(), NewExtents.Written.NOTHING, next, Journal.Reach.ALL));
@@ -255,8 +283,15 @@ final class Committer implements CommitTarget, ExtentSpace {
               Entry.Source.of(changes),
               () -> collector.addIfUnused(made.sequence(), written.files()));
       head = made;
-    } catch (IOException e) {
+    } catch (IOException | Shortage e) {
+      failed = true;
       inDoubt = !journal.retract() || wasInDoubt || snapshot.index().head().id() != old.id();
+      if (e instanceof Shortage shortage) {
+        throw inDoubt
+            ? new StoreException.DiskFailure(
+                "the change may not have been made: " + e.getMessage(), e)
+            : shortage.toBusy();
+      }
       throw e;
     }
     inDoubt = false;
@@ -264,25 +299,15 @@ final class Committer implements CommitTarget, ExtentSpace {
   }
 
   @Override
-  public void reclaim(Reclaimer.Goal goal) {
+  public boolean reclaim(Reclaimer.Goal goal) {
     try {
-      Reclaimer.Plan plan = reclaimer.plan(goal);
-      // What is empty is freed even if emptying the rest fails.
-      Closeable free =
-          () -> {
-            reclaimer.release(plan, work -> work.run(snapshot));
-            collector.collect();
-          };
-      try (free) {
-        if (!plan.files().isEmpty()) {
-          try (Transaction transaction = nested()) {
-            new Evacuation(transaction).run(plan.files());
-          }
-        }
-      }
+      return !lasting && reclaimer.run(goal, new WriterAccess.Alone(this));
     } catch (IOException e) {
       warn("the change is stored, but tidying up failed: " + Failures.describe(e));
+    } catch (Shortage e) {
+      warn("the change is stored, but tidying up failed: " + e.getMessage());
     }
+    return false;
   }
 
   /** A transaction of the writer's own, between those of its user. Its I/O is not the user's. */
@@ -321,7 +346,7 @@ final class Committer implements CommitTarget, ExtentSpace {
       journal.close();
       collector.discard(uncommitted);
     }
-    if (settled && !inDoubt && collector.leftNothing()) {
+    if (settled && cleanup == null && !inDoubt && collector.leftNothing()) {
       marks.clear();
       Map<Integer, Node> failed = new TreeMap<>(snapshot.nodes().withLogs());
       failed.keySet().retainAll(nodes.failures().keySet());

@@ -3,8 +3,11 @@ package io.coreraid.store.internal.engine;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Index;
 import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.LockWait;
@@ -29,7 +32,8 @@ import org.jspecify.annotations.Nullable;
  * @param shared the service's writer, if this process holds the store through one
  */
 public record Engine(
-    StoreDirectory directory, Environment environment, @Nullable SharedWriter shared) {
+    StoreDirectory directory, Environment environment, @Nullable SharedWriter shared)
+    implements Snapshots {
   public Engine(StoreDirectory directory, Environment environment) {
     this(directory, environment, null);
   }
@@ -39,15 +43,19 @@ public record Engine(
     return new Engine(directory, environment.observedBy(warnings, meter), shared);
   }
 
-  /** What was chosen when the store was made. A service knows that without a query. */
+  /** A service knows them without a query. */
   public Settings settings() throws IOException {
     return shared != null ? shared.settings() : query(snapshot -> snapshot.catalog().settings());
   }
 
+  @Override
   public <T> T query(Snapshot.Work<T> work) throws IOException {
-    try (Snapshot snapshot = openSnapshot()) {
-      return work.run(snapshot);
-    }
+    return Shortage.asBusy(
+        () -> {
+          try (Snapshot snapshot = openSnapshot()) {
+            return work.run(snapshot);
+          }
+        });
   }
 
   /**
@@ -55,7 +63,9 @@ public record Engine(
    * transactions, and may be run again after a conflict or a disk failure.
    */
   public <T> T change(Transaction.Work<T> work) throws IOException {
-    return shared != null ? shared.change(environment, true, work) : changeAlone(work);
+    return shared != null
+        ? Shortage.asBusy(() -> shared.change(environment, true, work))
+        : changeAlone(work);
   }
 
   /** Runs work once, while nothing else changes the store. It may commit many times. */
@@ -80,12 +90,15 @@ public record Engine(
   }
 
   private <T> T exclusively(boolean needsMajority, Transaction.Work<T> work) throws IOException {
-    if (shared != null) {
-      return shared.alone(environment, needsMajority, work);
-    }
-    try (Transaction transaction = begin(needsMajority, true)) {
-      return work.run(transaction);
-    }
+    return Shortage.asBusy(
+        () -> {
+          if (shared != null) {
+            return shared.alone(environment, needsMajority, work);
+          }
+          try (Transaction transaction = begin(needsMajority, true)) {
+            return work.run(transaction);
+          }
+        });
   }
 
   /**
@@ -100,7 +113,7 @@ public record Engine(
     LockWait wait = new LockWait(environment.lockWait().multipliedBy(6));
     long awaited = Long.MAX_VALUE;
     while (true) {
-      Snapshot snapshot = Snapshot.open(directory, environment, true);
+      Snapshot snapshot = openWithDerivedTables();
       boolean current = Failures.closingOnFailure(snapshot, () -> snapshot.missedCommit() == 0);
       if (current && Failures.closingOnFailure(snapshot, () -> Settlement.isSettled(snapshot))) {
         return snapshot;
@@ -119,6 +132,24 @@ public record Engine(
     }
   }
 
+  /**
+   * An index of an earlier release gets the tables that it lacks. Nothing else in the store
+   * changes.
+   */
+  private Snapshot openWithDerivedTables() throws IOException {
+    Snapshot snapshot = Snapshot.open(directory, environment, true);
+    if (Failures.closingOnFailure(snapshot, snapshot.index()::hasDerivedTables)) {
+      return snapshot;
+    }
+    snapshot.close();
+    LockFile.Held writer = StoreLocks.lockWriter(directory, new LockWait(environment.lockWait()));
+    try (writer;
+        Database database = Database.open(directory.catalog())) {
+      new Index(database).ensureDerivedTables();
+    }
+    return Snapshot.open(directory, environment, true);
+  }
+
   /** Becomes the one writer, after a short wait if there is another. */
   public Transaction write() throws IOException {
     return begin(true, true);
@@ -127,6 +158,19 @@ public record Engine(
   /** Opens a transaction that records its plans and writes nothing. */
   public Transaction dryRun() throws IOException {
     return new Transaction(openSnapshot(), null, Set.of(), List.of());
+  }
+
+  /**
+   * Brings the index up to the journal, and runs a query. The caller holds the directory's lock.
+   */
+  <T> T queryHoldingDirectory(Snapshot.Work<T> work) throws IOException {
+    List<LockFile.Held> locks = new ArrayList<>();
+    try (Snapshot snapshot = lockAndCatchUp(new LockWait(environment.lockWait()), false, locks)) {
+      new Settlement(new Committer(snapshot, true, true)).requireOneHistory();
+      return work.run(snapshot);
+    } finally {
+      locks.forEach(LockFile.Held::close);
+    }
   }
 
   Transaction beginHoldingDirectory(boolean needsMajority) throws IOException {
@@ -139,8 +183,8 @@ public record Engine(
   private boolean trySettle() throws IOException {
     List<LockFile.Held> locks = new ArrayList<>();
     try (Snapshot snapshot = lockAndCatchUp(new LockWait(Duration.ZERO), true, locks)) {
-      Committer committer = new Committer(snapshot, true, environment.random().get());
-      Settlement settlement = new Settlement(committer, false);
+      Committer committer = new Committer(snapshot, true, false);
+      Settlement settlement = new Settlement(committer);
       settlement.requireOneHistory();
       Closeable finish = () -> committer.finish(Set.of());
       try (finish) {
@@ -172,12 +216,12 @@ public record Engine(
         };
     Committer committer =
         Failures.closingOnFailure(
-            release, () -> new Committer(snapshot, needsMajority, environment.random().get()));
+            release, () -> new Committer(snapshot, needsMajority, !lockDirectory));
     Transaction transaction = new Transaction(snapshot, committer, Set.of(), locks);
     return Failures.closingOnFailure(
         transaction,
         () -> {
-          Settlement settlement = new Settlement(committer, !lockDirectory);
+          Settlement settlement = new Settlement(committer);
           settlement.requireOneHistory();
           settlement.run();
           return transaction;
@@ -205,7 +249,7 @@ public record Engine(
                     locks.add(wait.acquire(() -> lockIfWritable(node)));
                   }
                 }
-                snapshot.index().ensureSecondaryIndex();
+                snapshot.index().ensureDerivedTables();
                 return (snapshot.missedCommit() > 0 || snapshot.index().head().adopted())
                     && catchUp(snapshot);
               });
@@ -237,7 +281,7 @@ public record Engine(
     }
   }
 
-  private void requireStore() throws IOException {
+  void requireStore() throws IOException {
     if (Files.isDirectory(directory.path()) && !Files.isWritable(directory.path())) {
       throw new StoreException.Refused(
           "even reading needs write access to "
@@ -260,5 +304,6 @@ public record Engine(
                   + "; make one with 'coreraid init', name another with --store, or use 'coreraid"
                   + " recover' if its nodes survive");
     }
+    directory.requireNoCopy();
   }
 }

@@ -42,7 +42,7 @@ final class Evacuation {
     Set<NodeFile> files = new HashSet<>();
     Set<Long> groups = new TreeSet<>();
     for (NodeFile file : chosen) {
-      if (steps.query(snapshot -> snapshot.io().hasRoom(file.node(), 0))) {
+      if (steps.query(snapshot -> hasRoom(snapshot, file.node()))) {
         files.add(file);
         groups.addAll(steps.query(snapshot -> snapshot.index().fileUsage().groupsIn(file)));
       }
@@ -59,6 +59,11 @@ final class Evacuation {
       }
     }
     move(step, files);
+  }
+
+  private static boolean hasRoom(Snapshot snapshot, int node) throws IOException {
+    snapshot.updateReserve();
+    return snapshot.io().freeingSpace(() -> snapshot.io().hasRoom(node, 0));
   }
 
   private long bytesToMove(Snapshot snapshot, long id, Set<NodeFile> files) throws IOException {
@@ -91,13 +96,18 @@ final class Evacuation {
           transaction -> {
             groups.forEach(transaction.catalog()::claimGroup);
             transaction.extents().useLane(LANE);
-            for (long id : groups) {
-              Optional<GroupEntry> entry = transaction.catalog().findGroup(id);
-              if (entry.isPresent()) {
-                move(transaction, entry.get(), files);
-              }
-            }
-            return true;
+            return transaction
+                .io()
+                .freeingSpace(
+                    () -> {
+                      for (long id : groups) {
+                        Optional<GroupEntry> entry = transaction.catalog().findGroup(id);
+                        if (entry.isPresent()) {
+                          move(transaction, entry.get(), files);
+                        }
+                      }
+                      return true;
+                    });
           });
     }
     groups.clear();

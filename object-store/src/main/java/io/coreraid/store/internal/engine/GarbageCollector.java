@@ -3,16 +3,12 @@ package io.coreraid.store.internal.engine;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.container.Containers;
-import io.coreraid.blocks.internal.extent.ExtentId;
-import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.FairLock;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
-import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.env.StoreLocks;
 import io.coreraid.store.internal.journal.Fanout;
@@ -20,7 +16,6 @@ import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -28,8 +23,6 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
 
@@ -38,7 +31,7 @@ import java.util.stream.Collectors;
  * chooses files, but not while it deletes them. Only for the writer. Thread-safe.
  */
 final class GarbageCollector {
-  private static final int BATCH = 256;
+  private static final int BATCH = 64;
 
   /** Recorded as garbage of a node that a sweep could not reach. No file has this name. */
   private static final String UNSWEPT = "unswept";
@@ -91,16 +84,18 @@ final class GarbageCollector {
     skipped.retainAll(outOfReach(snapshot.nodes()));
   }
 
-  /** Deletes all recorded garbage that no reader needs. */
-  void collect() throws IOException {
-    boolean more = true;
-    while (more) {
-      more = collectBatch();
+  /** Deletes the recorded garbage that no reader needs, or as much as it can in this time. */
+  void collect(WriterAccess access, long nanos) throws IOException {
+    long start = System.nanoTime();
+    boolean[] more = {true};
+    while (more[0] && System.nanoTime() - start < nanos) {
+      more[0] = false;
+      access.during(() -> more[0] = collectBatch());
     }
   }
 
   /** Deletes some of the oldest garbage, and returns whether more may be waiting. */
-  boolean collectBatch() throws IOException {
+  private boolean collectBatch() throws IOException {
     List<LocalState.Garbage> batch = new ArrayList<>();
     List<NodeFile> unused =
         catalogLock.exclusively(
@@ -156,51 +151,19 @@ final class GarbageCollector {
   }
 
   /**
-   * Finds every container, and every extent of format 1, that the catalog does not refer to, and
-   * records it as garbage. No transaction may be running. Returns why some nodes could not be
-   * listed.
+   * Has the nodes that are out of reach swept when they are back. No transaction may be running.
    */
-  Map<Integer, IOException> sweep() throws IOException {
-    snapshot.index().verifyWithDerivedTables();
+  void noteOutOfReach() throws IOException {
     snapshot
         .localState()
         .addGarbage(
             0, outOfReach(snapshot.nodes()).stream().map(id -> new NodeFile(id, UNSWEPT)).toList());
-    Fanout nodes = new Fanout(snapshot.nodes().readable(), snapshot.environment().executor());
-    Set<String> directories =
-        new ConcurrentSkipListSet<>(Set.of(Location.Kind.CONTAINER.directory()));
-    nodes.onEach(
-        (id, node) ->
-            node.list(ExtentId.ROOT).stream()
-                .filter(name -> name.matches("\\d+"))
-                .forEach(name -> directories.add(ExtentId.ROOT + "/" + name)));
-    for (String directory : directories) {
-      Collection<NodeFile> present = new ConcurrentLinkedQueue<>();
-      nodes.onEach(
-          (id, node) -> {
-            // A deletion that was never synced does not show, and a power loss could undo it.
-            syncIfPresent(node, directory);
-            for (String name : node.list(directory)) {
-              if (Location.Kind.isFileName(name)
-                  || ExtentId.parse(directory + "/" + name).isPresent()) {
-                present.add(new NodeFile(id, directory + "/" + name));
-              }
-            }
-          });
-      addIfUnused(snapshot.index().head().sequence(), present);
-      for (NodeFile file : directory.startsWith(ExtentId.ROOT) ? List.<NodeFile>of() : present) {
-        recordSize(file);
-      }
-    }
-    leftNothing &= nodes.failures().isEmpty() || snapshot.nodes().keepers().areMembers();
-    return nodes.failures();
   }
 
-  private static void syncIfPresent(Node node, String directory) {
-    try {
-      node.syncDirectory(directory);
-    } catch (IOException e) {
-      // The node has no such directory, or takes no writes and is swept again when it does.
+  /** For a node that a sweep could not list. Only a member keeps a dirty marker of its own. */
+  void noteUnswept() {
+    if (!snapshot.nodes().keepers().areMembers()) {
+      leftNothing = false;
     }
   }
 
@@ -270,21 +233,8 @@ final class GarbageCollector {
 
   private List<NodeFile> unused(Collection<NodeFile> files) throws IOException {
     List<NodeFile> unused = new ArrayList<>();
-    Map<Long, Set<NodeFile>> ofGroups = new HashMap<>();
     for (NodeFile file : files) {
-      ExtentId own = ExtentId.parse(file.path()).orElse(null);
-      if (own != null && !ofGroups.containsKey(own.group())) {
-        // The snapshot's own catalog may have cached a group that has changed since.
-        ofGroups.put(
-            own.group(),
-            new Catalog(snapshot.index())
-                .findGroup(own.group())
-                .map(GroupEntry::files)
-                .orElse(Set.of()));
-      }
-      if (own != null
-          ? !ofGroups.getOrDefault(own.group(), Set.of()).contains(file)
-          : !snapshot.index().fileUsage().isUsed(file)) {
+      if (!snapshot.index().fileUsage().isUsed(file)) {
         unused.add(file);
       }
     }

@@ -3,15 +3,26 @@ package io.coreraid.store.internal.engine;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.io.FairLock;
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.log.LogReader;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.store.internal.catalog.FileUsage;
+import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.journal.Checkpoints;
 import io.coreraid.store.internal.journal.Journal;
+import io.coreraid.store.internal.journal.JournalCopy;
+import io.coreraid.store.internal.nodes.NodeSet;
+import java.io.Closeable;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 
 /**
@@ -25,6 +36,15 @@ public final class Reclaimer {
    */
   private static final int UNAPPENDED_SEGMENTS = 64;
 
+  /** The most containers of one node that are emptied before their space is given back. */
+  private static final int ROUND_CONTAINERS = 64;
+
+  /** How long a round goes on deleting garbage while the logs are growing. */
+  private static final long BUSY_COLLECT_NANOS = 1_000_000_000;
+
+  /** Readers and running transactions keep files alive for a moment, so a purge tries again. */
+  private static final int PURGE_TRIES = 4;
+
   /** How much space to give back. */
   public enum Goal {
     /**
@@ -36,7 +56,10 @@ public final class Reclaimer {
     /** For the service's periodic compaction. */
     TIDY(Integer.MAX_VALUE, 0.75),
     /** For {@code compact}, which also empties the segments that are not full. */
-    THOROUGH(0, 0.98);
+    THOROUGH(0, 0.98),
+
+    /** Leaves no dead byte in any container, log or checkpoint. */
+    PURGE(0, 1);
 
     private final int segmentsKept;
     private final double liveShare;
@@ -45,6 +68,10 @@ public final class Reclaimer {
       this.segmentsKept = segmentsKept;
       this.liveShare = liveShare;
     }
+
+    private boolean isThorough() {
+      return this == THOROUGH || this == PURGE;
+    }
   }
 
   /**
@@ -52,78 +79,37 @@ public final class Reclaimer {
    *
    * @param lastCommit no segment among them has a later commit
    */
-  record Plan(List<NodeFile> segments, List<NodeFile> containers, long lastCommit) {
+  private record Plan(List<NodeFile> segments, List<NodeFile> containers, long lastCommit) {
     List<NodeFile> files() {
       return Stream.concat(segments.stream(), containers.stream()).toList();
     }
   }
 
-  /** Gives work a snapshot that nothing else is using. */
-  interface Snapshots {
-    boolean query(Snapshot.Work<Boolean> work) throws IOException;
-  }
-
   private final Committer committer;
   private final GarbageCollector collector;
   private final FairLock checkpointing = new FairLock();
+  private volatile long segmentsReclaimed;
 
   Reclaimer(Committer committer, GarbageCollector collector) {
     this.committer = committer;
     this.collector = collector;
   }
 
-  Plan plan(Goal goal) throws IOException {
-    if (goal == Goal.THOROUGH) {
-      committer.commitEmpty(Journal.Reach.ALL_AND_END_SEGMENT);
-      committer.commitEmpty(Journal.Reach.ALL);
+  /** Returns false if the work was broken off, or a purge has left dead bytes. */
+  boolean run(Goal goal, WriterAccess access) throws IOException {
+    if (goal.isThorough() && !(sweepIfMembers(access) && access.during(this::endSegments))) {
+      return false;
     }
-    List<NodeFile> segments = new ArrayList<>();
-    long lastCommit = 0;
-    for (Map.Entry<Integer, Node> node : committer.nodes().nodes().entrySet()) {
-      List<Long> all = segmentsOf(node.getKey(), node.getValue());
-      boolean appends = node.getValue().canAppend();
-      // The last segment may be taking batches, and shows where the log ends.
-      int old = all.size() - 1 - (appends || goal == Goal.TIDY ? goal.segmentsKept : 0);
-      if (old >= (appends || goal == Goal.THOROUGH ? 1 : UNAPPENDED_SEGMENTS)) {
-        all.subList(0, old)
-            .forEach(
-                number ->
-                    segments.add(new NodeFile(node.getKey(), Location.Kind.SEGMENT.path(number))));
-        lastCommit = Math.max(lastCommit, all.get(old) - 1);
-      }
-    }
-    Set<Integer> writable = committer.writableNodes();
-    List<NodeFile> sparse =
-        committer.locked(
-            () -> committer.snapshot().index().fileUsage().sparseContainers(goal.liveShare));
-    sparse.removeIf(
-        file -> !writable.contains(file.node()) || !committer.containers().tryRetire(file));
-    return new Plan(segments, sparse, Math.min(lastCommit, committer.head().sequence()));
-  }
-
-  /**
-   * Records the plan's segments that are empty now as garbage. A transaction that has put an extent
-   * in one, and has yet to commit, has pinned an earlier commit, and so keeps it from being
-   * deleted.
-   */
-  void release(Plan plan, Snapshots snapshots) throws IOException {
-    if (plan.segments.isEmpty()) {
-      return;
-    }
-    if (!committer.checkpoints().cover(plan.lastCommit, committer.keepers())) {
-      checkpoint(committer.keepers(), snapshots);
-    }
-    committer.requireQuorum();
-    committer.locked(() -> collector.addIfUnused(committer.head().sequence(), plan.segments));
+    return goal == Goal.PURGE ? purge(access) : rounds(goal, access);
   }
 
   /** Gives some nodes checkpoints up to the head, and deletes those of the other nodes. */
-  void checkpoint(Set<Integer> keepers, Snapshots snapshots) throws IOException {
-    Checkpoints checkpoints = committer.checkpoints();
-    checkpointing.exclusively(
+  boolean checkpoint(Set<Integer> keepers, WriterAccess access) throws IOException {
+    Checkpoints checkpoints = committer.checkpoints(access);
+    return checkpointing.exclusively(
         () -> {
           if (!checkpoints.extend(committer.head(), keepers)) {
-            snapshots.query(snapshot -> rewrite(snapshot, keepers));
+            rewrite(keepers, access);
           }
           committer.requireQuorum();
           checkpoints.deleteOutside(keepers);
@@ -131,12 +117,186 @@ public final class Reclaimer {
         });
   }
 
-  /** Replaces the keepers' checkpoints by one that is made from the index. */
-  boolean rewrite(Snapshot snapshot, Set<Integer> keepers) throws IOException {
-    committer
-        .checkpoints()
-        .rewrite(snapshot.index().head(), snapshot.index()::forEachVerified, keepers);
+  /**
+   * See {@link Steps#mendJournal}. A copy looks incomplete while it is pruned, which is ruled out
+   * here.
+   */
+  Set<Integer> mendJournal(Set<Integer> suspects, WriterAccess access) throws IOException {
+    Set<Integer> incomplete = new TreeSet<>();
+    Pipeline.Task<Boolean> mend =
+        () -> {
+          Head head = committer.head();
+          if (access.isShared()) {
+            // Waits for the keepers that are behind.
+            committer.commitEmpty(Journal.Reach.ALL);
+          }
+          for (Map.Entry<Integer, Node> node : committer.nodes().nodes(suspects).entrySet()) {
+            if (committer.keepers().contains(node.getKey())
+                && !new JournalCopy(node.getValue(), committer.store())
+                    .isComplete(head, entry -> access.giveWay())) {
+              incomplete.add(node.getKey());
+            }
+          }
+          return !incomplete.isEmpty() && rewrite(committer.keepers(), access);
+        };
+    return access.during(() -> checkpointing.exclusively(mend))
+        ? committer.nodes().nodes(incomplete).keySet()
+        : Set.of();
+  }
+
+  /** Nothing else finds the old files that a node came back with while it was no keeper. */
+  private boolean sweepIfMembers(WriterAccess access) throws IOException {
+    NodeSet nodes = committer.snapshot().nodes();
+    return !nodes.keepers().areMembers()
+        || new Sweep(committer, access).run(nodes.online().keySet());
+  }
+
+  private boolean endSegments() throws IOException {
+    committer.commitEmpty(Journal.Reach.ALL_AND_END_SEGMENT);
+    committer.commitEmpty(Journal.Reach.ALL);
     return true;
+  }
+
+  private boolean purge(WriterAccess access) throws IOException {
+    List<NodeFile> left = new ArrayList<>(plan(Goal.PURGE, List.of()).segments);
+    sparse(Goal.PURGE, access).forEach(container -> left.add(container.file()));
+    Duration pause = committer.snapshot().environment().lockWait().dividedBy(PURGE_TRIES);
+    for (int tries = 0; tries == 0 || (tries < PURGE_TRIES && !left.isEmpty()); tries++) {
+      LockSupport.parkNanos(tries == 0 ? 0 : pause.toNanos());
+      if (!rounds(Goal.PURGE, access)) {
+        return false;
+      }
+      access.query(snapshot -> left.retainAll(notYetDeleted(snapshot, left)));
+    }
+    long head = committer.head().sequence();
+    return access.during(
+            () -> checkpointing.exclusively(() -> rewrite(committer.keepers(), access)))
+        && left.isEmpty()
+        && access.query(
+            snapshot ->
+                snapshot.localState().oldestGarbage(1, Set.of()).stream()
+                    .allMatch(garbage -> garbage.sequence() >= head && access.isShared()))
+        && committer.writableNodes().size() == committer.snapshot().nodes().members().size();
+  }
+
+  private static Set<NodeFile> notYetDeleted(Snapshot snapshot, List<NodeFile> files)
+      throws IOException {
+    Set<NodeFile> there = new HashSet<>();
+    for (NodeFile file : files) {
+      if (snapshot.index().fileUsage().isUsed(file) || snapshot.localState().isGarbage(file)) {
+        there.add(file);
+      }
+    }
+    return there;
+  }
+
+  /** Each round frees its files before the next begins, so that little free space is needed. */
+  private boolean rounds(Goal goal, WriterAccess access) throws IOException {
+    List<FileUsage.Used> waiting = sparse(goal, access);
+    do {
+      long filled = committer.journal().segmentsFilled();
+      Plan plan = plan(goal, takeRound(waiting));
+      boolean[] released = {false};
+      // What is empty is freed even if emptying the rest fails.
+      Closeable free =
+          () -> {
+            released[0] = access.during(() -> release(plan, access));
+            collector.collect(access, goal == Goal.BUSY ? BUSY_COLLECT_NANOS : Long.MAX_VALUE);
+          };
+      try (free) {
+        if (!plan.files().isEmpty()) {
+          access.evacuate(plan.files());
+        }
+      }
+      if (!released[0]) {
+        return false;
+      }
+      segmentsReclaimed = goal == Goal.TIDY ? segmentsReclaimed : filled;
+    } while (!waiting.isEmpty() && goal != Goal.BUSY);
+    return true;
+  }
+
+  /** How many segments the busiest log has filled since reclaiming last caught up. */
+  long backlogSegments() {
+    return committer.journal().segmentsFilled() - segmentsReclaimed;
+  }
+
+  private static List<FileUsage.Used> sparse(Goal goal, WriterAccess access) throws IOException {
+    return access.query(snapshot -> snapshot.index().fileUsage().sparseContainers(goal.liveShare));
+  }
+
+  /** Takes from the list what the nodes have room to copy, and at least one container of each. */
+  private List<NodeFile> takeRound(List<FileUsage.Used> waiting) {
+    Snapshot snapshot = committer.snapshot();
+    Set<Integer> writable = committer.writableNodes();
+    Map<Integer, Long> room = new HashMap<>();
+    Map<Integer, Integer> counts = new HashMap<>();
+    List<NodeFile> round = new ArrayList<>();
+    List<FileUsage.Used> later = new ArrayList<>();
+    for (FileUsage.Used container : waiting) {
+      int node = container.file().node();
+      long left =
+          room.computeIfAbsent(
+              node, id -> snapshot.io().roomIfAny(id) / snapshot.nodes().mostOnOneDevice());
+      int count = counts.getOrDefault(node, 0);
+      if (count > 0 && (count >= ROUND_CONTAINERS || container.live() > left)) {
+        later.add(container);
+      } else if (writable.contains(node) && committer.containers().tryRetire(container.file())) {
+        round.add(container.file());
+        room.put(node, left - container.live());
+        counts.put(node, count + 1);
+      }
+    }
+    waiting.clear();
+    waiting.addAll(later);
+    return round;
+  }
+
+  private Plan plan(Goal goal, List<NodeFile> containers) {
+    List<NodeFile> segments = new ArrayList<>();
+    long lastCommit = 0;
+    for (Map.Entry<Integer, Node> node : committer.nodes().nodes().entrySet()) {
+      List<Long> all = segmentsOf(node.getKey(), node.getValue());
+      boolean appends = node.getValue().canAppend();
+      // The last segment may be taking batches, and shows where the log ends.
+      int old = all.size() - 1 - (appends || goal == Goal.TIDY ? goal.segmentsKept : 0);
+      if (old >= (appends || goal.isThorough() ? 1 : UNAPPENDED_SEGMENTS)) {
+        all.subList(0, old)
+            .forEach(
+                number ->
+                    segments.add(new NodeFile(node.getKey(), Location.Kind.SEGMENT.path(number))));
+        lastCommit = Math.max(lastCommit, all.get(old) - 1);
+      }
+    }
+    return new Plan(segments, containers, Math.min(lastCommit, committer.head().sequence()));
+  }
+
+  /**
+   * Records the plan's segments that are empty now as garbage. A transaction that has put an extent
+   * in one, and has yet to commit, has pinned an earlier commit, and so keeps it from being
+   * deleted.
+   */
+  private boolean release(Plan plan, WriterAccess access) throws IOException {
+    if (plan.segments.isEmpty()) {
+      return false;
+    }
+    if (!committer.checkpoints(access).cover(plan.lastCommit, committer.keepers())) {
+      checkpoint(committer.keepers(), access);
+    }
+    committer.requireQuorum();
+    return committer.locked(
+        () -> collector.addIfUnused(committer.head().sequence(), plan.segments));
+  }
+
+  /** Replaces the keepers' checkpoints by one that is made from the index. */
+  private boolean rewrite(Set<Integer> keepers, WriterAccess access) throws IOException {
+    return access.query(
+        snapshot -> {
+          committer
+              .checkpoints(access)
+              .rewrite(snapshot.index().head(), snapshot.index()::forEachVerified, keepers);
+          return true;
+        });
   }
 
   private List<Long> segmentsOf(int id, Node node) {

@@ -10,6 +10,7 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Head;
+import io.coreraid.store.internal.catalog.TrustedClock;
 import io.coreraid.store.internal.journal.Fanout;
 import io.coreraid.store.internal.journal.Journal;
 import io.coreraid.store.internal.journal.JournalCopy;
@@ -28,7 +29,8 @@ import java.util.stream.Collectors;
 
 /**
  * What a writer does first: it upgrades the store, brings the keepers up to the index, and cleans
- * up after any writer that crashed. If all is well that writes nothing.
+ * up after any writer that crashed. If all is well that writes nothing. A service with a large
+ * catalog leaves the {@link Cleanup} to the background.
  */
 final class Settlement {
   /** Commands come too slowly to need a long log, whose dead bytes a small store would notice. */
@@ -39,15 +41,16 @@ final class Settlement {
   private final Snapshot snapshot;
   private final Fanout nodes;
   private final Head head;
+  private final WriterAccess alone;
 
-  /** A writer that is {@code lasting}, as a service's is, gets long segments. */
-  Settlement(Committer committer, boolean lasting) {
+  Settlement(Committer committer) {
     long longest = committer.snapshot().environment().tuning().segmentBytes();
-    segmentBytes = lasting ? longest : Math.min(longest, COMMAND_SEGMENT_BYTES);
+    segmentBytes = committer.isLasting() ? longest : Math.min(longest, COMMAND_SEGMENT_BYTES);
     this.committer = committer;
     snapshot = committer.snapshot();
     nodes = committer.nodes();
     head = committer.head();
+    alone = new WriterAccess.Alone(committer);
   }
 
   /**
@@ -59,7 +62,6 @@ final class Settlement {
     Set<Integer> skipped = GarbageCollector.outOfReach(snapshot.nodes());
     skipped.addAll(failing);
     return !snapshot.index().head().adopted()
-        && snapshot.index().hasSecondaryIndex()
         && !DirtyMarks.isDirty(snapshot.directory())
         && failing.containsAll(lagging(snapshot))
         && failing.containsAll(dirty(snapshot))
@@ -92,6 +94,27 @@ final class Settlement {
     suspect.addAll(GarbageCollector.unswept(snapshot));
     boolean crashed = DirtyMarks.isDirty(snapshot.directory());
     boolean doubtful = head.adopted() || !suspect.isEmpty() || !failedBefore.isEmpty() || crashed;
+    boolean untidy = openLogs(doubtful, suspect, failedBefore);
+    boolean deferred = committer.isLasting() && !snapshot.hasSmallCatalog();
+    // After a failed sync, a node's cache may show commits that its disk lacks. A writer that
+    // crashed may not have recorded such a failure.
+    boolean incomplete =
+        secureHead(untidy || crashed || !nodes.nodes(failedBefore).isEmpty(), deferred);
+    if (doubtful || nodes.nodes(committer.keepers()).size() < committer.keepers().size()) {
+      outrankWhatWasCutShort();
+    }
+    incomplete |= replaceKeepers(deferred);
+    committer.markSettled(new Cleanup(incomplete, untidy ? toSweep(suspect) : Set.of()));
+    if (!deferred) {
+      committer.cleanUp(alone);
+      committer.collector().collect(alone, Long.MAX_VALUE);
+    }
+    committer.requireQuorum();
+  }
+
+  /** Leaves in {@code suspect} the nodes that need a sweep, and returns whether any may. */
+  private boolean openLogs(boolean doubtful, Set<Integer> suspect, Set<Integer> failedBefore)
+      throws IOException {
     if (doubtful) {
       nodes.onEach(
           (id, node) -> {
@@ -105,28 +128,27 @@ final class Settlement {
     committer
         .journal()
         .open(snapshot.index(), segmentBytes, untidy ? nodes.nodes().keySet() : failedBefore);
-    if (head.adopted()) {
-      completeLastCommit();
+    return untidy;
+  }
+
+  /**
+   * Makes sure that most keepers have the head, so that another commit may follow it. Returns
+   * whether keepers that were {@code incomplete} still are.
+   */
+  private boolean secureHead(boolean incomplete, boolean deferred) throws IOException {
+    boolean counts = !head.adopted() || completeLastCommit(deferred);
+    if (incomplete && !(deferred && counts)) {
+      return !committer.reclaimer().checkpoint(committer.keepers(), alone);
     }
-    // After a failed sync, a node's cache may show commits that its disk lacks. A writer that
-    // crashed may not have recorded such a failure.
-    if (untidy || crashed || !nodes.nodes(failedBefore).isEmpty()) {
-      committer.reclaimer().checkpoint(committer.keepers(), work -> work.run(snapshot));
-    }
-    if (doubtful || nodes.nodes(committer.keepers()).size() < committer.keepers().size()) {
-      outrankWhatWasCutShort();
-    }
-    replaceKeepers();
-    if (untidy) {
-      Map<Integer, IOException> unswept = committer.collector().sweep();
-      if (snapshot.nodes().keepers().areMembers()) {
-        // They keep their markers, and so are swept when they recover.
-        unswept.forEach(nodes::drop);
-      }
-    }
-    committer.markSettled();
-    committer.collector().collect();
-    committer.requireQuorum();
+    return incomplete;
+  }
+
+  /** An index that has caught up may have missed garbage on any node. */
+  private Set<Integer> toSweep(Set<Integer> suspect) throws IOException {
+    committer.collector().noteOutOfReach();
+    return head.adopted() || !snapshot.nodes().keepers().areMembers()
+        ? snapshot.nodes().readable().keySet()
+        : suspect;
   }
 
   /**
@@ -136,6 +158,8 @@ final class Settlement {
    */
   private void upgrade() throws IOException {
     snapshot.directory().upgrade();
+    snapshot.directory().recordHome();
+    new TrustedClock(snapshot.localState(), snapshot.environment().clock()).advance();
     nodes.onEach((id, node) -> Label.upgrade(node));
     committer.requireQuorum();
     snapshot.index().upgrade();
@@ -159,36 +183,48 @@ final class Settlement {
     }
   }
 
-  private void replaceKeepers() throws IOException {
+  /** Returns whether the new keepers still lack the earlier commits. */
+  private boolean replaceKeepers(boolean deferred) throws IOException {
     Set<Integer> present = committer.keepers();
-    if (snapshot.nodes().keepers().areMembers()) {
-      Set<Integer> wanted =
-          new TreeSet<>(
-              KeeperChoice.choose(
-                  snapshot.catalog().settings().shape(),
-                  snapshot.environment().tuning(),
-                  present,
-                  nodes.nodes()));
-      if (!wanted.equals(present)) {
-        // After a crash in between, the next writer deletes the checkpoints that are left over.
-        nodes.onEach(committer.marks()::mark);
-        Set<Integer> both = new TreeSet<>(present);
-        both.addAll(wanted);
-        committer.reclaimer().checkpoint(both, work -> work.run(snapshot));
-        committer.changeKeepers(wanted);
-        committer.checkpoints().deleteOutside(wanted);
-      }
+    Set<Integer> wanted =
+        !snapshot.nodes().keepers().areMembers()
+            ? present
+            : new TreeSet<>(
+                KeeperChoice.choose(
+                    snapshot.catalog().settings().shape(),
+                    snapshot.environment().tuning(),
+                    present,
+                    nodes.nodes()));
+    if (wanted.equals(present)) {
+      return false;
     }
+    // After a crash in between, the next writer completes the checkpoints, and deletes the old
+    // ones.
+    nodes.onEach(committer.marks()::mark);
+    if (deferred) {
+      committer.changeKeepers(wanted);
+      return true;
+    }
+    Set<Integer> both = new TreeSet<>(present);
+    both.addAll(wanted);
+    committer.reclaimer().checkpoint(both, alone);
+    committer.changeKeepers(wanted);
+    committer.checkpoints(alone).deleteOutside(wanted);
+    return false;
   }
 
-  /** Makes the extents of an adopted commit durable, and rebuilds those that never arrived. */
-  private void completeLastCommit() throws IOException {
+  /**
+   * Makes the extents of an adopted commit durable, and rebuilds those that never arrived. With
+   * {@code repeat}, it also tries to give every keeper the commit. Returns whether it has.
+   */
+  private boolean completeLastCommit(boolean repeat) throws IOException {
     Replay.Found last =
         new Replay(committer.store(), snapshot.nodes().keepers().labelled())
             .commitOf(head)
             .orElse(null);
-    if (last == null || last.stamp().logged().isEmpty()) {
-      return;
+    if (last == null || !snapshot.nodes().keepers().areMembers()) {
+      // Replicated storage has had the commit whole from the start.
+      return last != null;
     }
     TailCheck check = TailCheck.of(last, snapshot.nodes().online());
     if (!check.awaited().isEmpty() && committer.needsMajority()) {
@@ -208,12 +244,13 @@ final class Settlement {
             check.unseen().stream()
                 .flatMap(block -> block.base().stream())
                 .collect(Collectors.toSet()));
-    if (!check.missing().isEmpty()) {
+    if (repeat || !check.missing().isEmpty()) {
       // The commit must be on most keepers before another follows it.
       committer.journal().repeat(last, committer.keepers());
       committer.requireQuorum();
       rebuild(check.missing());
     }
+    return repeat;
   }
 
   /** Blocks whose nodes cannot take them are recorded as damaged, and left to a repair. */

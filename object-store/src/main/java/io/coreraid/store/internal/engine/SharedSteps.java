@@ -1,6 +1,7 @@
 package io.coreraid.store.internal.engine;
 
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.store.internal.env.Environment;
 import java.io.IOException;
 import java.util.Set;
@@ -17,7 +18,9 @@ record SharedSteps(Engine engine, SharedWriter writer, boolean paced) implements
 
   @Override
   public <T> T step(Transaction.Work<T> work) throws IOException {
-    T result = writer.change(environment(), paced, transaction -> transaction.step(work));
+    T result =
+        Shortage.asBusy(
+            () -> writer.change(environment(), paced, transaction -> transaction.step(work)));
     environment().meter().rest();
     return result;
   }
@@ -28,8 +31,13 @@ record SharedSteps(Engine engine, SharedWriter writer, boolean paced) implements
   }
 
   @Override
-  public void reclaim(Reclaimer.Goal goal) throws IOException {
-    writer.reclaim(this, goal);
+  public boolean reclaim(Reclaimer.Goal goal) throws IOException {
+    return writer.upkeep().reclaim(this, goal);
+  }
+
+  @Override
+  public Set<Integer> mendJournal(Set<Integer> suspects) throws IOException {
+    return writer.upkeep().mendJournal(this, suspects);
   }
 
   @Override

@@ -1,8 +1,8 @@
 package io.coreraid.store.internal.engine;
 
 import io.coreraid.blocks.internal.group.ExtentCache;
-import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.group.NodeFailure;
+import io.coreraid.blocks.internal.io.Descriptors;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.FairLock;
 import io.coreraid.blocks.internal.io.LockFile;
@@ -30,7 +30,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
@@ -45,14 +44,8 @@ public final class SharedWriter implements Closeable {
 
   private static final int TRIES_AFTER_DISK_FAILURE = 5;
 
-  /** How many calls of {@link #poll} pass before nodes that took no writes are tried again. */
-  private static final int RETRY_TICKS = 60;
-
-  /** How long one call of {@link #poll} goes on collecting garbage. */
-  private static final long TIDY_NANOS = 1_000_000_000;
-
+  private static final long LAST_COLLECT_NANOS = 10_000_000_000L;
   private static final long FOOTER_CACHE_BYTES = 32 << 20;
-  private static final int CACHED_FILES = 512;
 
   /** Changes slow down once a log has filled this many segments that are still to be reclaimed. */
   private static final int FREE_BACKLOG_SEGMENTS = 16;
@@ -63,13 +56,14 @@ public final class SharedWriter implements Closeable {
   private static final long PACE_NANOS = 100_000;
 
   private final Engine engine;
-  private final Settings settings;
+  private volatile Settings settings;
   private final LockFile.Held directoryLock;
   private final ConnectionPool connections;
   private final ClaimTable claims = new ClaimTable();
   private final ExtentCache cache =
       new ExtentCache(
-          Math.min(FOOTER_CACHE_BYTES, Runtime.getRuntime().maxMemory() / 16), CACHED_FILES);
+          Math.min(FOOTER_CACHE_BYTES, Runtime.getRuntime().maxMemory() / 16),
+          Descriptors.share(16, 512));
   private final FairLock termLock = new FairLock();
   private final Semaphore ordinaryPermits = new Semaphore(MAX_TRANSACTIONS, true);
   private final Semaphore bookedPermits = new Semaphore(MAX_TRANSACTIONS / 4, true);
@@ -77,16 +71,14 @@ public final class SharedWriter implements Closeable {
   private final Map<Integer, NodeFailure> excluded = new ConcurrentHashMap<>();
   private volatile @Nullable WriterTerm term;
   private volatile NodeSet nodes;
-  private final AtomicLong sequence = new AtomicLong();
+
+  private final WriterUpkeep upkeep = new WriterUpkeep(this);
+  private volatile long sequenceBeforeTerm;
   private volatile @Nullable Fenced fenced;
   private volatile boolean closed;
 
   /** The last term, until the store has been settled after it. Guarded by {@link #termLock}. */
   private @Nullable WriterTerm unsettled;
-
-  private int ticks;
-  private int polls;
-  private long sequenceAtLastPoll;
 
   private SharedWriter(
       Engine engine, LockFile.Held directoryLock, NodeSet nodes, Settings settings) {
@@ -99,15 +91,17 @@ public final class SharedWriter implements Closeable {
 
   /** Takes the store's writer lock. With too few nodes for changes, it still serves reads. */
   public static SharedWriter open(Engine engine) throws IOException {
-    NodeSet nodes = engine.query(Snapshot::nodes);
-    Settings settings = engine.settings();
+    engine.requireStore();
+    LockFile.Held lock =
+        StoreLocks.lockWriter(engine.directory(), new LockWait(engine.environment().lockWait()));
     SharedWriter writer =
-        new SharedWriter(
-            engine,
-            StoreLocks.lockWriter(
-                engine.directory(), new LockWait(engine.environment().lockWait())),
-            nodes,
-            settings);
+        Failures.closingOnFailure(
+            lock::close,
+            () ->
+                engine.queryHoldingDirectory(
+                    snapshot ->
+                        new SharedWriter(
+                            engine, lock, snapshot.nodes(), snapshot.catalog().settings())));
     return Failures.closingOnFailure(
         writer,
         () -> {
@@ -148,71 +142,38 @@ public final class SharedWriter implements Closeable {
     return leaving;
   }
 
-  /**
-   * Notices nodes that have come or gone, and gives space back. Call it periodically, from one
-   * thread.
-   */
-  public void poll() throws IOException {
-    cache.closeFiles();
-    WriterTerm current = term;
-    boolean lacking = current == null || !current.writableNodes().equals(nodes.online().keySet());
-    if (!findNodes().members().equals(nodes.members()) || (lacking && ++ticks % RETRY_TICKS == 0)) {
-      excluded.clear();
-      reopen();
-    } else if (current != null && current.hasLostANode()) {
-      reopen();
-    }
-    if (current != null) {
-      current.committer().containers().tick();
-      if (++polls % RETRY_TICKS == 0) {
-        current.committer().collector().retryFailedNodes();
-      }
-    }
-    // Reclaiming is part of the cost of changes, so it is not held to the rate of background jobs.
-    Engine unmetered = engine().observedBy(engine.environment().warnings(), Meter.NONE);
-    reclaim(
-        new SharedSteps(unmetered, this, false),
-        sequence.get() == sequenceAtLastPoll ? Reclaimer.Goal.IDLE : Reclaimer.Goal.BUSY);
-    sequenceAtLastPoll = sequence.get();
+  public WriterUpkeep upkeep() {
+    return upkeep;
   }
 
-  /** Gives space back, beside the other transactions. It stops early if the term ends. */
-  void reclaim(Steps steps, Reclaimer.Goal goal) throws IOException {
+  /** Null while too few nodes are online for a change. */
+  @Nullable WriterTerm term() {
+    return term;
+  }
+
+  ExtentCache cache() {
+    return cache;
+  }
+
+  /** Whether the term is waiting to end. */
+  boolean isTermEnding() {
+    return termLock.anyoneWaits();
+  }
+
+  /** A commit that every new snapshot shows. */
+  long sequence() {
     WriterTerm current = term;
-    if (current == null) {
-      return;
-    }
-    Committer committer = current.committer();
-    long filled = committer.journal().segmentsFilled();
-    Reclaimer.Plan plan = during(current, () -> current.plan(goal)).orElse(null);
-    if (plan == null) {
-      return;
-    }
-    // What is empty is freed even if emptying the rest fails.
-    Closeable free =
-        () -> {
-          during(
-              current,
-              () -> {
-                committer.reclaimer().release(plan, steps::query);
-                return true;
-              });
-          long deadline = System.nanoTime() + TIDY_NANOS;
-          for (boolean more = true; more && System.nanoTime() - deadline < 0; ) {
-            more = during(current, committer.collector()::collectBatch).orElse(false);
-          }
-        };
-    try (free) {
-      new Evacuation(steps).run(plan.files());
-    }
-    if (goal != Reclaimer.Goal.TIDY) {
-      current.caughtUp(filled);
-    }
+    return current == null ? sequenceBeforeTerm : current.committer().head().sequence();
+  }
+
+  /** Like {@link #reopen}, and gives the nodes that failed to write extents another chance. */
+  void reopenWithAllNodes() throws IOException {
+    excluded.clear();
+    reopen();
   }
 
   /** Runs work that keeps a term from ending; empty if the term has ended or is broken. */
-  private <T> Optional<T> during(@Nullable WriterTerm expected, Pipeline.Task<T> work)
-      throws IOException {
+  <T> Optional<T> during(@Nullable WriterTerm expected, Pipeline.Task<T> work) throws IOException {
     return termLock.sharing(
         () ->
             expected != null && term == expected && !expected.isBroken()
@@ -234,7 +195,7 @@ public final class SharedWriter implements Closeable {
     }
     // The snapshot's commit is no older than the one pinned here, so the pin protects its extents.
     LockFile.Held pin =
-        StoreLocks.pin(engine.directory(), sequence.get(), new LockWait(environment.lockWait()));
+        StoreLocks.pin(engine.directory(), sequence(), new LockWait(environment.lockWait()));
     Database database = Failures.closingOnFailure(pin::close, connections::borrow);
     Closeable giveBack =
         () -> {
@@ -260,7 +221,8 @@ public final class SharedWriter implements Closeable {
   <T> T change(Environment environment, boolean paced, Transaction.Work<T> work)
       throws IOException {
     WriterTerm busy = term;
-    LockSupport.parkNanos(paced && busy != null ? paceNanos(busy.backlogSegments()) : 0);
+    LockSupport.parkNanos(
+        paced && busy != null ? paceNanos(busy.committer().reclaimer().backlogSegments()) : 0);
     ClaimTable.Owner owner = claims.new Owner();
     Semaphore permits = environment.meter().isBooked() ? bookedPermits : ordinaryPermits;
     Set<Integer> failedOnce = new HashSet<>();
@@ -367,13 +329,9 @@ public final class SharedWriter implements Closeable {
     requireOpen();
     try {
       Transaction writer = settle(engine, true);
-      WriterTerm begun =
-          Failures.closingOnFailure(
-              writer,
-              () ->
-                  new WriterTerm(
-                      writer, excluded, last -> sequence.accumulateAndGet(last, Math::max)));
+      WriterTerm begun = Failures.closingOnFailure(writer, () -> new WriterTerm(writer, excluded));
       nodes = begun.nodes();
+      settings = writer.catalog().settings();
       term = begun;
     } catch (IOException e) {
       nodes = findNodes();
@@ -394,10 +352,20 @@ public final class SharedWriter implements Closeable {
     requireOpen();
     cache.closeFiles();
     WriterTerm ending = term;
+    sequenceBeforeTerm = sequence();
     term = null;
     if (ending != null) {
       unsettled = ending;
       ending.close();
+    }
+  }
+
+  private void collectLastGarbage() throws IOException {
+    WriterTerm last = term;
+    if (last != null && !last.isBroken()) {
+      last.committer()
+          .collector()
+          .collect(new WriterAccess.Alone(last.committer()), LAST_COLLECT_NANOS);
     }
   }
 
@@ -407,7 +375,7 @@ public final class SharedWriter implements Closeable {
     }
   }
 
-  private NodeSet findNodes() throws IOException {
+  NodeSet findNodes() throws IOException {
     try (Snapshot snapshot = openSnapshot(engine.environment(), null)) {
       return NodeProviders.open(engine.directory(), engine.environment()).find(snapshot.catalog());
     } catch (Fenced e) {
@@ -423,8 +391,10 @@ public final class SharedWriter implements Closeable {
       termLock.exclusively(
           () -> {
             if (!closed) {
-              try (directoryLock) {
-                endTerm();
+              Closeable end = this::endTerm;
+              try (directoryLock;
+                  end) {
+                collectLastGarbage();
               } finally {
                 closed = true;
                 cache.closeFiles();

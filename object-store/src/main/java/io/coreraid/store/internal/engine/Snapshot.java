@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.engine;
 
+import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.group.BlockIo;
@@ -7,10 +8,14 @@ import io.coreraid.blocks.internal.group.ExtentCache;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.GroupQueues;
 import io.coreraid.store.internal.catalog.Index;
 import io.coreraid.store.internal.catalog.LocalState;
+import io.coreraid.store.internal.catalog.SecondaryIndex;
+import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.LockWait;
 import io.coreraid.store.internal.env.StoreDirectory;
@@ -22,9 +27,17 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** One version of a store, which stays readable until it is closed. Not thread-safe. */
-public final class Snapshot implements Closeable {
+public final class Snapshot implements Closeable, Snapshots {
+  /** A container has room for at least this many whole blocks. */
+  private static final int CONTAINER_BLOCKS = 16;
+
+  /**
+   * Up to this size, the catalog's checkpoints fit in the least reserve even if all share a disk.
+   */
+  private static final long SLIGHT_CATALOG_BYTES = 128 << 10;
 
   private final StoreDirectory directory;
   private final Environment environment;
@@ -32,7 +45,7 @@ public final class Snapshot implements Closeable {
   private final Index index;
   private final Catalog catalog;
   private final NodeSet nodes;
-  private final Set<ExtentId> knownDamage;
+  private final Set<ExtentId> knownDamage = ConcurrentHashMap.newKeySet();
   private final BlockIo io;
   private final Closeable release;
 
@@ -58,16 +71,24 @@ public final class Snapshot implements Closeable {
     this.nodes = nodes;
     this.release = release;
     index = new Index(database);
-    knownDamage = localState().damage();
+
     io =
         new BlockIo(
             catalog.settings().store(),
             nodes.readable(),
             nodes.foreign().newReader(),
             environment.kernel(),
-            knownDamage,
+            Set.of(),
             environment.meter(),
             cache);
+    if (localState().hasDamage()) {
+      catalog.onGroupRead(
+          group -> {
+            Set<ExtentId> damage = localState().damageIn(group);
+            knownDamage.addAll(damage);
+            io.addKnownDamage(damage);
+          });
+    }
   }
 
   /**
@@ -132,6 +153,46 @@ public final class Snapshot implements Closeable {
 
   public LocalState localState() {
     return new LocalState(database);
+  }
+
+  public GroupQueues queues() {
+    return new GroupQueues(database);
+  }
+
+  @Override
+  public <T> T query(Work<T> work) throws IOException {
+    return work.run(this);
+  }
+
+  /** Whether a walk of the whole catalog costs about as little as a commit. */
+  public boolean hasSmallCatalog() throws IOException {
+    return catalogBytes() <= environment.tuning().smallCatalogBytes();
+  }
+
+  /** Throws unless the index is whole, if it is small. A scrub verifies one that is large. */
+  public void verifyIfSmall() throws IOException {
+    if (hasSmallCatalog()) {
+      index.verify();
+    }
+  }
+
+  /** Fits the nodes' reserves to the catalog. Call it before asking {@link #io} for room. */
+  public Reserve updateReserve() throws IOException {
+    Settings settings = catalog.settings();
+    long blocks = Math.max(CONTAINER_BLOCKS, settings.shape().t() + 1);
+    long checkpoint = nodes.keepers().areMembers() ? catalogBytes() : 0;
+    io.setReserve(
+        new Reserve(
+            Math.max(environment.tuning().containerBytes(), blocks * settings.blockBytes()),
+            checkpoint
+                * (checkpoint > SLIGHT_CATALOG_BYTES
+                    ? Math.min(nodes.keepers().count(), nodes.mostOnOneDevice())
+                    : 1)));
+    return io.reserve();
+  }
+
+  private long catalogBytes() throws IOException {
+    return index.secondaryIndex().total(SecondaryIndex.Total.ENTRY_BYTES);
   }
 
   public NodeSet nodes() {
@@ -214,6 +275,8 @@ public final class Snapshot implements Closeable {
       localState().addDamage(current);
     } catch (IOException e) {
       environment.warnings().accept("could not record the damage: " + Failures.describe(e));
+    } catch (Shortage e) {
+      environment.warnings().accept("could not record the damage: " + e.getMessage());
     }
   }
 }

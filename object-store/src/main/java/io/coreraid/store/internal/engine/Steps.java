@@ -10,8 +10,7 @@ import java.util.Set;
  * commit. In a service other transactions run in between, so a step must look up afresh whatever it
  * changes, and may be run more than once.
  */
-public interface Steps {
-  <T> T query(Snapshot.Work<T> work) throws IOException;
+public interface Steps extends Snapshots {
 
   /** Runs work and commits it. */
   <T> T step(Transaction.Work<T> work) throws IOException;
@@ -19,8 +18,16 @@ public interface Steps {
   /** Like {@link #step}, but while nothing else changes the store. */
   <T> T stepAlone(Transaction.Work<T> work) throws IOException;
 
-  /** Gives back the space of dead extents in logs and containers. A dry run does nothing. */
-  void reclaim(Reclaimer.Goal goal) throws IOException;
+  /**
+   * Gives back the space of dead extents in logs and containers, and returns whether the goal was
+   * reached. A dry run does nothing.
+   */
+  boolean reclaim(Reclaimer.Goal goal) throws IOException;
+
+  /**
+   * Checks some keepers' copies of the journal, mends those that are incomplete, and returns them.
+   */
+  Set<Integer> mendJournal(Set<Integer> suspects) throws IOException;
 
   /** Whether other transactions may be waiting for a step, so that steps should be short. */
   boolean isShared();

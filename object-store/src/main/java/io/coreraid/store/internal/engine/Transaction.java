@@ -7,14 +7,19 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.ExtentSpace;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.catalog.Keys;
 import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.Closeable;
 import java.io.IOException;
 import java.time.Instant;
@@ -22,6 +27,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
@@ -61,7 +67,8 @@ public final class Transaction implements Closeable, Steps {
       Snapshot snapshot,
       @Nullable CommitTarget commitTarget,
       Set<Integer> leaving,
-      List<LockFile.Held> locks) {
+      List<LockFile.Held> locks)
+      throws IOException {
     this.snapshot = snapshot;
     this.random = snapshot.environment().random().get();
     this.leaving = leaving;
@@ -73,6 +80,7 @@ public final class Transaction implements Closeable, Steps {
             commitTarget == null ? ExtentSpace.ownFiles() : commitTarget.space(),
             new SplittableRandom(random.nextLong()),
             snapshot.environment().executor());
+    Failures.closingOnFailure(this, snapshot::updateReserve);
   }
 
   public Snapshot snapshot() {
@@ -189,40 +197,54 @@ public final class Transaction implements Closeable, Steps {
     extents.makeDurable();
     List<Entry> changes = catalog().batch().changes();
     if (!changes.isEmpty()) {
-      commitTarget.commit(changes, extents.written());
+      NewExtents.Written written = extents.written();
+      if (written.equals(NewExtents.Written.NOTHING) && onlyPutsObjects(changes)) {
+        requireRoomForJournal();
+      }
+      commitTarget.commit(changes, written);
       extents.release();
       catalog().committed();
+      if (commitTarget instanceof Committer) {
+        snapshot.updateReserve();
+      }
       commitTarget.reclaim(Reclaimer.Goal.IDLE);
     }
     failed = false;
   }
 
   @Override
-  public void reclaim(Reclaimer.Goal goal) throws IOException {
+  public boolean reclaim(Reclaimer.Goal goal) throws IOException {
     commit();
-    if (commitTarget != null) {
-      commitTarget.reclaim(goal);
-    }
+    return commitTarget != null && commitTarget.reclaim(goal);
   }
 
-  /**
-   * Deletes the files on the nodes that nothing refers to. Only for a transaction that runs alone.
-   */
-  public boolean sweep() throws IOException {
-    if (commitTarget instanceof Committer committer) {
-      committer.collector().sweep();
-      committer.collector().collect();
-    }
-    return true;
-  }
-
-  /**
-   * Replaces the keepers' checkpoints by one made from the index. Only for a transaction that runs
-   * alone.
-   */
-  public void rewriteJournal() throws IOException {
+  @Override
+  public Set<Integer> mendJournal(Set<Integer> suspects) throws IOException {
     Committer committer = (Committer) commitTarget();
-    committer.reclaimer().rewrite(snapshot, committer.keepers());
+    return committer.reclaimer().mendJournal(suspects, new WriterAccess.Alone(committer));
+  }
+
+  private static boolean onlyPutsObjects(List<Entry> changes) {
+    return changes.stream()
+        .allMatch(change -> Keys.isObject(change.key()) && change.value().length > 0);
+  }
+
+  /** Empty objects and attributes take no extent, but must not use up what a removal needs. */
+  private void requireRoomForJournal() throws StoreException {
+    NodeSet.Keepers keepers = snapshot.nodes().keepers();
+    int full = 0;
+    for (Map.Entry<Integer, Node> keeper :
+        keepers.areMembers() ? keepers.online().entrySet() : Map.<Integer, Node>of().entrySet()) {
+      try {
+        full += io().room(keeper.getKey()) < -io().reserve().forWork(keeper.getValue()) / 4 ? 1 : 0;
+      } catch (IOException e) {
+        // The commit finds out what is wrong with this keeper.
+      }
+    }
+    if (full >= keepers.majority()) {
+      throw new StoreException.Refused(
+          "the nodes are full; remove objects and run 'coreraid compact'");
+    }
   }
 
   @Override

@@ -46,6 +46,11 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
   }
 
   @Override
+  public void claimPrefix(byte[] prefix) {
+    owner.claimPrefix(prefix);
+  }
+
+  @Override
   public long newGroupId() {
     return term.newGroupId();
   }

@@ -14,7 +14,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,29 +47,24 @@ final class WriterTerm implements Closeable {
 
   private final Transaction writer;
   private final Committer committer;
-  private final LongConsumer committed;
+
   private final AtomicLong nextGroup;
   private final Set<Integer> writableAtStart;
   private final Batcher<Change> commits = new Batcher<>((batch, next) -> true, this::commitAll);
   private volatile @Nullable IOException failure;
   private volatile boolean outranked;
-  private volatile long segmentsReclaimed;
+
   private long recordedNextGroup;
 
-  /**
-   * {@code committed} is called with the sequence number of each commit, once readers can see it.
-   */
-  WriterTerm(Transaction writer, Map<Integer, NodeFailure> excluded, LongConsumer committed)
-      throws IOException {
+  WriterTerm(Transaction writer, Map<Integer, NodeFailure> excluded) throws IOException {
     this.writer = writer;
     this.committer = (Committer) writer.commitTarget();
-    this.committed = committed;
+
     committer.exclude(excluded);
     nextGroup = new AtomicLong(writer.catalog().nextGroupId());
     recordedNextGroup = nextGroup.get();
     writableAtStart = Set.copyOf(committer.writableNodes());
     committer.recordFailures();
-    committed.accept(committer.head().sequence());
   }
 
   Committer committer() {
@@ -87,7 +81,7 @@ final class WriterTerm implements Closeable {
 
   /** Whether a commit has failed, after which only a new term can tell how the journal stands. */
   boolean isBroken() {
-    return failure != null;
+    return failure != null || committer.hasFailed();
   }
 
   /** Learns what became of this term's last commit, from the next writer to settle the store. */
@@ -101,29 +95,14 @@ final class WriterTerm implements Closeable {
   }
 
   boolean hasLostANode() {
-    return !writableNodes().equals(writableAtStart);
+    Set<Integer> writable = writableNodes();
+    return !writable.equals(writableAtStart)
+        || nodes().online().entrySet().stream()
+            .anyMatch(node -> writable.contains(node.getKey()) && node.getValue().isHung());
   }
 
   long newGroupId() {
     return nextGroup.getAndIncrement();
-  }
-
-  /** How many segments the busiest log has filled since reclaiming last caught up. */
-  long backlogSegments() {
-    return committer.journal().segmentsFilled() - segmentsReclaimed;
-  }
-
-  /**
-   * Notes that reclaiming has dealt with the logs as they were at this count of filled segments.
-   */
-  void caughtUp(long segmentsFilled) {
-    segmentsReclaimed = segmentsFilled;
-  }
-
-  Reclaimer.Plan plan(Reclaimer.Goal goal) throws IOException {
-    Reclaimer.Plan plan = committer.reclaimer().plan(goal);
-    committed.accept(committer.head().sequence());
-    return plan;
   }
 
   void commit(Change change) throws IOException {
@@ -156,21 +135,16 @@ final class WriterTerm implements Closeable {
         changes.forEach(change -> change.state = State.NOT_COMMITTED);
       }
       throw e;
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | OutOfMemoryError e) {
       failure = new IOException(e);
       throw e;
     }
     changes.forEach(change -> change.state = State.COMMITTED);
-    committed.accept(committer.head().sequence());
   }
 
   /** No transaction may be running. */
   @Override
   public void close() throws IOException {
-    try (writer) {
-      if (!isBroken()) {
-        committer.collector().collect();
-      }
-    }
+    writer.close();
   }
 }

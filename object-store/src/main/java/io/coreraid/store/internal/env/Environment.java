@@ -3,6 +3,7 @@ package io.coreraid.store.internal.env;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.node.Watchdog;
 import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.store.internal.views.ReadAhead;
 import java.nio.file.Path;
@@ -39,6 +40,8 @@ public record Environment(
     Meter meter,
     ReadAhead readAhead,
     Tuning tuning) {
+  private static final Watchdog WATCHDOG = new Watchdog(Watchdog.DEADLINE);
+
   private static final Executor THREADS =
       Executors.newCachedThreadPool(
           task -> {
@@ -49,9 +52,14 @@ public record Environment(
 
   /** Real directories, time and threads. */
   public static Environment system(Supplier<Kernel> kernel, Consumer<String> warnings) {
+    return system(kernel, warnings, WATCHDOG);
+  }
+
+  public static Environment system(
+      Supplier<Kernel> kernel, Consumer<String> warnings, Watchdog watchdog) {
     return new Environment(
-        DirectoryNode::new,
-        InstantSource.system(),
+        path -> watchdog.guard(new DirectoryNode(path)),
+        SteadyClock.SYSTEM,
         () -> new SplittableRandom(new SecureRandom().nextLong()),
         THREADS,
         kernel,

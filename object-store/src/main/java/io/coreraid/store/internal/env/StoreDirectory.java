@@ -9,11 +9,13 @@ import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -22,6 +24,7 @@ import java.util.stream.Stream;
 public record StoreDirectory(Path path) {
   private static final int MAX_FILE_BYTES = 1 << 20;
   private static final String MOUNTS = "mounts";
+  private static final String HOME = "home";
 
   /**
    * The kinds of node provider other than local directories. A store's directory names its kind by
@@ -76,6 +79,58 @@ public record StoreDirectory(Path path) {
 
   public void setMounts(Collection<Path> mounts) throws IOException {
     writeList(MOUNTS, mounts.stream().map(this::record).distinct().toList());
+    recordHome();
+  }
+
+  /** Notes where this directory is, so that a copy of it can tell that it is one. */
+  public void recordHome() throws IOException {
+    if (!home().equals(Optional.of(path))
+        && (providerKind().isPresent()
+            || mounts().stream().anyMatch(mount -> !mount.startsWith(path)))) {
+      writeList(HOME, List.of(path.toString()));
+    }
+  }
+
+  /** The store of which this directory is a copy, if that is still there and has the same nodes. */
+  public Optional<Path> copiedFrom() throws IOException {
+    Path home = home().orElse(path);
+    StoreDirectory original = new StoreDirectory(home);
+    if (home.equals(path) || !original.isStore() || Files.isSameFile(home, path)) {
+      return Optional.empty();
+    }
+    try {
+      return providerKind().isPresent() || !Collections.disjoint(mounts(), original.mounts())
+          ? Optional.of(home)
+          : Optional.empty();
+    } catch (StoreException.Corrupt | AccessDeniedException unknown) {
+      return Optional.of(home);
+    }
+  }
+
+  public void requireNoCopy() throws IOException {
+    Optional<Path> original = copiedFrom();
+    if (original.isPresent()) {
+      throw new StoreException.Refused(
+          path
+              + " is a copy of "
+              + original.get()
+              + ", and would change that store's nodes; "
+              + (providerKind().isPresent()
+                  ? "to take the store over, run 'coreraid recover'"
+                  : "if the nodes were copied too, name each copy in 'coreraid recover --node"
+                      + " DIR...'"));
+    }
+  }
+
+  private Optional<Path> home() throws IOException {
+    try {
+      return Files.exists(path.resolve(HOME))
+          ? readList(HOME, "").stream().findFirst().map(Path::of)
+          : Optional.empty();
+    } catch (StoreException.Corrupt e) {
+      // The next change writes it again.
+      return Optional.empty();
+    }
   }
 
   /** The kind of the store's node provider; empty for a store on local directories. */

@@ -6,7 +6,8 @@ package io.coreraid.store.internal.env;
  * @param segmentBytes the size at which a log's segment ends, on a node that is not tiny
  * @param containerBytes the size at which a container is full, unless blocks are large
  * @param keepers how many nodes keep the journal, unless the code needs more
+ * @param smallCatalogBytes the size up to which a walk of the catalog is not worth putting off
  */
-public record Tuning(long segmentBytes, long containerBytes, int keepers) {
-  public static final Tuning DEFAULT = new Tuning(8 << 20, 64 << 20, 9);
+public record Tuning(long segmentBytes, long containerBytes, int keepers, long smallCatalogBytes) {
+  public static final Tuning DEFAULT = new Tuning(8 << 20, 64 << 20, 9, 1 << 20);
 }

@@ -8,6 +8,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.catalog.SecondaryIndex;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.layout.SpanContent;
@@ -15,12 +16,13 @@ import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
 
@@ -28,7 +30,12 @@ import java.util.TreeSet;
 public final class LossReport {
   private static final int PROBE_BYTES = 1 << 20;
 
-  private final Map<Long, Set<Cell>> unrecoverable = new HashMap<>();
+  /** Bounds the memory of a report. A longer list ends with {@link #MORE}. */
+  private static final int MAX_NAMES = 100_000;
+
+  private static final String MORE = "(and more)";
+
+  private final Map<Long, Set<Cell>> unrecoverable = new TreeMap<>();
 
   void add(long group, Set<Cell> cells) {
     if (!cells.isEmpty()) {
@@ -50,18 +57,21 @@ public final class LossReport {
    */
   public List<String> names(Snapshot snapshot, boolean tryReading) throws IOException {
     List<String> names = new ArrayList<>(foreignNames(snapshot));
-    if (!unrecoverable.isEmpty()) {
-      snapshot
-          .catalog()
-          .forEachObject(
-              (bucket, object) -> {
-                for (Span span : object.spans()) {
-                  if (isHit(snapshot, span, tryReading)) {
-                    names.add(nameOf(bucket, object));
-                    return;
-                  }
-                }
-              });
+    SortedMap<String, SecondaryIndex.Owner> hit = new TreeMap<>(ObjectEntry.NAME_ORDER);
+    for (Iterator<Long> groups = unrecoverable.keySet().iterator();
+        groups.hasNext() && hit.size() <= MAX_NAMES; ) {
+      for (SecondaryIndex.Owner owner :
+          snapshot.catalog().secondaryIndex().ownersOf(groups.next())) {
+        if (isHit(snapshot, owner, tryReading)) {
+          hit.put(owner.bucket() + '\0' + owner.name(), owner);
+        }
+      }
+    }
+    for (SecondaryIndex.Owner owner : hit.values().stream().limit(MAX_NAMES).toList()) {
+      names.add(nameOf(owner.bucket(), snapshot.catalog().object(owner.bucket(), owner.name())));
+    }
+    if (hit.size() > MAX_NAMES) {
+      names.add(MORE);
     }
     return names;
   }
@@ -108,26 +118,28 @@ public final class LossReport {
    */
   public Set<Long> salvageable(Snapshot snapshot) throws IOException {
     Set<Long> groups = new TreeSet<>(unrecoverable.keySet());
-    if (!groups.isEmpty()) {
-      snapshot
-          .catalog()
-          .forEachObject(
-              (bucket, object) -> {
-                for (Span span : object.spans()) {
-                  if (groups.contains(span.group()) && isHit(snapshot, span, true)) {
-                    groups.remove(span.group());
-                  }
-                }
-              });
+    for (long group : unrecoverable.keySet()) {
+      for (SecondaryIndex.Owner owner : snapshot.catalog().secondaryIndex().ownersOf(group)) {
+        if (groups.contains(group) && isHit(snapshot, owner, true)) {
+          groups.remove(group);
+        }
+      }
     }
     return groups;
   }
 
-  private boolean isHit(Snapshot snapshot, Span span, boolean tryReading) throws IOException {
-    Set<Cell> cells = unrecoverable.get(span.group());
-    if (cells == null) {
-      return false;
+  private boolean isHit(Snapshot snapshot, SecondaryIndex.Owner owner, boolean tryReading)
+      throws IOException {
+    for (Span span : owner.spans()) {
+      if (isHit(snapshot, span, tryReading)) {
+        return true;
+      }
     }
+    return false;
+  }
+
+  private boolean isHit(Snapshot snapshot, Span span, boolean tryReading) throws IOException {
+    Set<Cell> cells = unrecoverable.getOrDefault(span.group(), Set.of());
     GroupEntry entry = snapshot.catalog().group(span.group());
     return span.pieces(entry).stream().anyMatch(piece -> cells.contains(piece.cell()))
         && !(tryReading && isReadable(new SpanContent(snapshot.io(), entry, span)));

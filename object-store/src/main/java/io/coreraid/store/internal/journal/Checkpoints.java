@@ -35,8 +35,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param beforeNewFile marks a node, so that the next writer deletes what a crash leaves half
  *     written
+ * @param giveWay is called often, and may break the work off with an unchecked exception
  */
-public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile) {
+public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile, Runnable giveWay) {
+  /** Synced in pieces, a checkpoint never keeps the log's syncs waiting long on a shared disk. */
+  private static final long SYNC_BYTES = 4 << 20;
+
   /** A checkpoint that is smaller is always absorbed. */
   private static final long SMALL_BYTES = 64 << 10;
 
@@ -47,7 +51,7 @@ public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile)
 
   /** For a store that is being made, of which a crash leaves nothing to keep. */
   public Checkpoints(long store, Fanout nodes) {
-    this(store, nodes, (id, node) -> {});
+    this(store, nodes, (id, node) -> {}, () -> {});
   }
 
   /** Whether each of the keepers that has not failed has a checkpoint at or past a commit. */
@@ -117,7 +121,7 @@ public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile)
         keepers,
         (id, node) -> lacking.addAll(node.size(found.link().name()) < 0 ? Set.of(id) : Set.of()));
     if (!lacking.isEmpty()) {
-      write(found.stamp(), replay.whole(found)::read, lacking);
+      write(found.stamp(), replay.whole(found, giveWay)::read, lacking);
     }
     return found.link().name();
   }
@@ -132,7 +136,7 @@ public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile)
       List<Cursor> oldestFirst = new ArrayList<>();
       NavigableMap<byte[], Entry> recent = new TreeMap<>(Arrays::compareUnsigned);
       for (Replay.Found found : links) {
-        Link link = replay.whole(found);
+        Link link = replay.whole(found, giveWay);
         if (link.isCheckpoint() && recent.isEmpty()) {
           readers.add(link.open());
           oldestFirst.add(readers.get(readers.size() - 1)::next);
@@ -195,13 +199,23 @@ public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile)
     try {
       nodes.on(targets, beforeNewFile);
       nodes.on(targets, (id, node) -> outputs.put(id, NodeFiles.begin(node, name)));
+      long[] unsynced = {0};
       JournalFormat.write(
           stamp,
           entries,
-          frame ->
-              nodes.on(
-                  targets,
-                  (id, node) -> requireNonNull(outputs.get(id)).write(frame, 0, frame.length)));
+          frame -> {
+            giveWay.run();
+            unsynced[0] = unsynced[0] >= SYNC_BYTES ? 0 : unsynced[0] + frame.length;
+            nodes.on(
+                targets,
+                (id, node) -> {
+                  Node.Output output = requireNonNull(outputs.get(id));
+                  output.write(frame, 0, frame.length);
+                  if (unsynced[0] >= SYNC_BYTES && node.canAppend()) {
+                    output.sync();
+                  }
+                });
+          });
       nodes.on(
           targets,
           (id, node) -> {
@@ -213,6 +227,7 @@ public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile)
       return name;
     } finally {
       outputs.values().forEach(Checkpoints::discard);
+      nodes.on(outputs.keySet(), (id, node) -> node.delete(name + NodeFiles.PARTIAL));
     }
   }
 

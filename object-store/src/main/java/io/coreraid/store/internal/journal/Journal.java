@@ -6,6 +6,7 @@ import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.group.NodeFailure;
 import io.coreraid.blocks.internal.io.Monitors;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.blocks.internal.log.LogReader;
 import io.coreraid.blocks.internal.log.LogWriter;
@@ -19,6 +20,7 @@ import java.io.IOException;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentSkipListMap;
@@ -165,6 +167,9 @@ public final class Journal implements Closeable {
       Monitors.await(this, awaitedState);
     }
     noteFailures();
+    for (LogWriter log : logs.values()) {
+      Optional.ofNullable(log.failure()).ifPresent(Shortage::throwIfBehind);
+    }
     for (int id : touched) {
       if (!targets.contains(id) || !requireNonNull(logs.get(id)).isSynced()) {
         requireSound(Set.of(id));
@@ -182,7 +187,7 @@ public final class Journal implements Closeable {
     for (int id : lastSentTo) {
       try {
         requireNonNull(logs.get(id)).retractLast();
-      } catch (IOException e) {
+      } catch (IOException | Shortage e) {
         gone = false;
       }
     }
@@ -225,7 +230,7 @@ public final class Journal implements Closeable {
     logs.forEach(
         (id, log) -> {
           IOException failure = log.failure();
-          if (failure != null) {
+          if (failure != null && Shortage.behind(failure).isEmpty()) {
             nodes.drop(id, failure);
           }
         });

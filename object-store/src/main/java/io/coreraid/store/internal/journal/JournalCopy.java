@@ -6,12 +6,16 @@ import io.coreraid.blocks.internal.log.Trailer;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Entry;
 import io.coreraid.store.internal.catalog.Head;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -19,6 +23,7 @@ import java.util.regex.Pattern;
 /** One node's copy of the journal: checkpoints, and the commits in its log. */
 public record JournalCopy(Node node, long store) {
   static final String CHECKPOINTS = "checkpoints";
+  private static final int PROBE_BYTES = 16 << 10;
 
   // Format 1 had a file for each commit, and one for the whole catalog.
   private static final String OLD_COMMITS = "journal";
@@ -70,7 +75,8 @@ public record JournalCopy(Node node, long store) {
 
   /** The commits in the log that come after a sequence number, newest first. */
   public List<Link> commitsAfter(long sequence) {
-    List<Link> links = new ArrayList<>();
+    // A walk that hangs is left behind on another thread.
+    Queue<Link> links = new ConcurrentLinkedQueue<>();
     walk(
         trailer -> {
           if (trailer.sequence() > sequence && trailer.recordBytes() > 0) {
@@ -85,7 +91,7 @@ public record JournalCopy(Node node, long store) {
           // A commit that was cut short may lie before one with a lower number.
           return trailer.sequence() >= sequence;
         });
-    return links;
+    return List.copyOf(links);
   }
 
   /** The highest sequence number of which the node has any trace, or 0. Quick. */
@@ -136,9 +142,9 @@ public record JournalCopy(Node node, long store) {
   }
 
   /** Whether this copy alone could rebuild the index up to the head. Reads all of it. */
-  public boolean isComplete(Head head) throws IOException {
+  public boolean isComplete(Head head, Consumer<Entry> listener) throws IOException {
     try {
-      new Replay(store, List.of(node)).chainTo(head, Link::isWhole);
+      new Replay(store, List.of(node)).chainTo(head, link -> link.isWhole(listener));
       return true;
     } catch (StoreException.DataLoss e) {
       return false;
@@ -174,6 +180,21 @@ public record JournalCopy(Node node, long store) {
   public void tidy() throws IOException {
     deleteIf(name -> name.endsWith(NodeFiles.PARTIAL));
     deleteIn(Location.Kind.SEGMENT.directory(), name -> name.endsWith(NodeFiles.PARTIAL));
+  }
+
+  /**
+   * Throws unless the node takes a write. A crash leaves nothing that {@link #tidy} does not
+   * delete.
+   */
+  public void probe() throws IOException {
+    String name = Location.Kind.SEGMENT.directory() + "/probe";
+    try (Node.Output output = NodeFiles.begin(node, name)) {
+      output.write(new byte[PROBE_BYTES], 0, PROBE_BYTES);
+      output.sync();
+    } finally {
+      node.delete(name + NodeFiles.PARTIAL);
+    }
+    node.syncDirectory(Location.Kind.SEGMENT.directory());
   }
 
   /** Deletes the whole copy, but for the segments that still hold extents. */

@@ -27,6 +27,7 @@ public final class JournalFormat {
   private static final int MAGIC = 0x43524A4C;
   private static final int FRAME_BYTES = 64 << 10;
   private static final int MAX_FRAME_BYTES = 16 << 20;
+  private static final int READ_AHEAD_BYTES = 16 << 10;
 
   private JournalFormat() {}
 
@@ -62,6 +63,7 @@ public final class JournalFormat {
     private final CRC32C crc = new CRC32C();
     private final Stamp stamp;
     private WireReader frame = new WireReader(new byte[0]);
+    private ByteBuffer buffered = ByteBuffer.allocate(0);
     private long position;
     private boolean ended;
 
@@ -111,7 +113,15 @@ public final class JournalFormat {
         throw new StoreException.Corrupt("a record of the journal is cut short or damaged");
       }
       byte[] bytes = new byte[length];
-      input.read(position, bytes, 0, length);
+      int known = Math.min(length, buffered.remaining());
+      buffered.get(bytes, 0, known);
+      if (known < length) {
+        long from = position + known;
+        byte[] more =
+            new byte[(int) Math.min(end - from, (long) length - known + READ_AHEAD_BYTES)];
+        input.read(from, more, 0, more.length);
+        buffered = ByteBuffer.wrap(more).get(bytes, known, length - known);
+      }
       position += length;
       return bytes;
     }

@@ -8,6 +8,7 @@ import io.coreraid.store.internal.catalog.Entry;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -50,8 +51,13 @@ public record Link(Node node, String name, long from, long to, @Nullable Trailer
   }
 
   boolean isWhole() {
+    return isWhole(entry -> {});
+  }
+
+  /** The listener hears of each entry that is read, and may throw an unchecked exception. */
+  boolean isWhole(Consumer<Entry> listener) {
     try {
-      read(entry -> {});
+      read(listener::accept);
       return true;
     } catch (IOException e) {
       return false;

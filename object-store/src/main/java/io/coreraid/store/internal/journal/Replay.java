@@ -152,8 +152,13 @@ public final class Replay {
   }
 
   /** A whole copy of a link, from whichever node has one. */
-  Link whole(Found some) throws IOException {
-    Found found = find(some.stamp.sequence(), link -> true, some.stamp::equals, Link::isWhole);
+  Link whole(Found some, Runnable giveWay) throws IOException {
+    Found found =
+        find(
+            some.stamp.sequence(),
+            link -> true,
+            some.stamp::equals,
+            link -> link.isWhole(entry -> giveWay.run()));
     if (found == null) {
       throw unreadable(some.stamp.sequence());
     }

@@ -62,6 +62,9 @@ public final class GroupEditor {
   /** For each group, the bytes that each change has released. */
   private final Map<Long, Map<UpdateCosts, Long>> releasers = new HashMap<>();
 
+  /** For each node, about what the new groups that wait for a flush will take. */
+  private final Map<Integer, Long> plannedBytes = new HashMap<>();
+
   private final UpdateCosts untracked = new UpdateCosts();
   private final List<UpdateCosts> allCosts = new ArrayList<>(List.of(untracked));
   private UpdateCosts costs = untracked;
@@ -177,6 +180,10 @@ public final class GroupEditor {
     return entry.liveBytes() > Arrays.stream(released.getOrDefault(entry.id(), new long[0])).sum();
   }
 
+  Map<Integer, Long> plannedBytes() {
+    return plannedBytes;
+  }
+
   /** Writes the edits so far, several groups at a time. */
   public void flush() throws IOException {
     List<Job> jobs = new ArrayList<>();
@@ -185,6 +192,7 @@ public final class GroupEditor {
     }
     changes.clear();
     writers.clear();
+    plannedBytes.clear();
     run(jobs);
   }
 

@@ -1,8 +1,5 @@
 package io.coreraid.store.internal.layout;
 
-import static java.util.Objects.requireNonNull;
-
-import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.Racks;
 import io.coreraid.error.StoreException;
@@ -13,13 +10,13 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
 
 /** Chooses nodes. Each position of a group's ring has a node of its own. */
@@ -27,41 +24,32 @@ public final class Placement {
   private Placement() {}
 
   /**
-   * Chooses the n nodes of a new group at random, weighted by free space and spread over the racks.
-   * Nodes that are leaving or cannot be written are used only if there are too few others.
+   * Chooses the n nodes of a new group at random, spread over the racks, so that all nodes run out
+   * of room together. Nodes that are full, leaving or not writable are used only if there are too
+   * few others.
+   *
+   * @param rooms the bytes that each node which should get new blocks can take
    */
-  static List<Integer> newRing(Transaction transaction, long group, int n, long bytesPerNode)
+  static List<Integer> newRing(
+      Transaction transaction, long group, int n, Map<Integer, Long> rooms, long bytesPerNode)
       throws IOException {
     if (transaction.snapshot().nodes().members().size() < n) {
       throw new StoreException.Refused(
           "the code needs " + n + " nodes; add more with 'coreraid node add'");
     }
-    Set<Integer> writable = new HashSet<>(transaction.writableNodes());
-    writable.removeIf(transaction::isLeaving);
-    Map<Integer, Double> rank = new TreeMap<>();
-    for (NodeSet.Member member : transaction.snapshot().nodes().members()) {
-      // Sorting by an exponential draw divided by the weight gives a weighted random sample.
-      double draw = -Math.log(1 - transaction.random().nextDouble());
-      double room =
-          writable.contains(member.id()) ? room(transaction, member.id()) - bytesPerNode : 0;
-      rank.put(
-          member.id(),
-          writable.contains(member.id())
-              ? draw / Math.max(room, 1e-9)
-              : transaction.writableNodes().contains(member.id())
-                  ? Double.MAX_VALUE / 2
-                  : Double.MAX_VALUE);
-    }
-
-    List<Integer> best =
-        rank.entrySet().stream()
-            .sorted(Map.Entry.comparingByValue())
-            .map(Map.Entry::getKey)
-            .toList();
-    List<Integer> roomy = best.stream().filter(node -> rank.getOrDefault(node, 0.0) < 1).toList();
+    Map<Integer, Long> fitting = new TreeMap<>(rooms);
+    fitting.values().removeIf(room -> room <= bytesPerNode);
+    Set<Integer> writable = transaction.writableNodes();
+    Stream<Integer> lastResort =
+        transaction.snapshot().nodes().members().stream()
+            .map(NodeSet.Member::id)
+            .sorted(
+                Comparator.<Integer>comparingLong(
+                    node -> -rooms.getOrDefault(node, writable.contains(node) ? -1L : -2L)));
     Function<Integer, String> rack = node -> rackOf(transaction, node);
     List<Integer> chosen =
-        Stream.concat(Racks.interleave(roomy, rack).stream(), best.stream())
+        Stream.concat(
+                Racks.interleave(draw(fitting, n, transaction.random()), rack).stream(), lastResort)
             .distinct()
             .limit(n)
             .sorted()
@@ -73,6 +61,38 @@ public final class Placement {
     return ring;
   }
 
+  /** The room of each node that should get new blocks, less what is about to be written to it. */
+  static Map<Integer, Long> rooms(Transaction transaction, Map<Integer, Long> planned) {
+    Map<Integer, Long> rooms = new TreeMap<>();
+    for (int node : transaction.writableNodes()) {
+      if (!transaction.isLeaving(node)) {
+        rooms.put(
+            node, Math.max(0, transaction.io().roomIfAny(node) - planned.getOrDefault(node, 0L)));
+      }
+    }
+    return rooms;
+  }
+
+  /**
+   * Orders nodes at random, by Pareto sampling: each is among the first n with a chance in
+   * proportion to its room, or certainly if it has more room than one column can fill.
+   */
+  private static List<Integer> draw(Map<Integer, Long> rooms, int n, RandomGenerator random) {
+    double column =
+        UsableSpace.perColumn(rooms.values().stream().mapToLong(room -> room).toArray(), n);
+    Map<Integer, Double> rank = new TreeMap<>();
+    rooms.forEach(
+        (node, room) -> {
+          double chance = Math.min(1, room / column);
+          double draw = random.nextDouble(1e-9, 1);
+          rank.put(node, draw / (1 - draw) * (1 - chance) / chance);
+        });
+    return rank.entrySet().stream()
+        .sorted(Map.Entry.comparingByValue())
+        .map(Map.Entry::getKey)
+        .toList();
+  }
+
   /**
    * Chooses a writable node outside the group to replace {@code leaving}, or returns empty if none
    * has room. It prefers the rack that the group uses least, and then nodes with more free space.
@@ -80,17 +100,15 @@ public final class Placement {
   public static Optional<Integer> spare(Transaction transaction, GroupEntry entry, int leaving)
       throws IOException {
     Map<Integer, Double> rooms = new TreeMap<>();
-    for (int node : transaction.writableNodes()) {
-      if (node != leaving
-          && !transaction.isLeaving(node)
-          && !entry.uses(node)
-          && room(transaction, node) > 0) {
-        // Free space lags behind writes in progress, so a random factor keeps every group from
-        // choosing the same node.
-        rooms.put(
-            node, room(transaction, node) / -Math.log(transaction.random().nextDouble(1e-9, 1)));
-      }
-    }
+    rooms(transaction, Map.of())
+        .forEach(
+            (node, room) -> {
+              if (node != leaving && !entry.uses(node) && room > 0) {
+                // Free space lags behind writes in progress, so a random factor keeps every group
+                // from choosing the same node.
+                rooms.put(node, room / -Math.log(transaction.random().nextDouble(1e-9, 1)));
+              }
+            });
     List<String> used =
         entry.ring().stream()
             .filter(node -> node != leaving)
@@ -106,11 +124,5 @@ public final class Placement {
   private static String rackOf(Transaction transaction, int id) {
     Node node = transaction.snapshot().nodes().readable().get(id);
     return node == null ? "" : node.rack();
-  }
-
-  private static double room(Transaction transaction, int node) throws IOException {
-    return (double)
-        (requireNonNull(transaction.snapshot().nodes().online().get(node)).freeBytes()
-            - NewExtents.RESERVE_BYTES);
   }
 }

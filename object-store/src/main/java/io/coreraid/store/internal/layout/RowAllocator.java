@@ -3,6 +3,7 @@ package io.coreraid.store.internal.layout;
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
@@ -15,7 +16,9 @@ import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -38,6 +41,14 @@ public final class RowAllocator {
 
   private static final int MAX_CANDIDATES = 16;
 
+  /** Blocks of this size fit on any node that is not full. */
+  private static final int SMALL_BLOCK_BYTES = 64 << 10;
+
+  /**
+   * A node's part of a group is at most this much of its room, and of its reserve for compaction.
+   */
+  private static final double MAX_SHARE = 0.9;
+
   private final Transaction transaction;
   private final Catalog catalog;
   private final GroupEditor editor;
@@ -59,16 +70,16 @@ public final class RowAllocator {
   public List<Span> place(Content content, long offset, Sharing sharing) throws IOException {
     Shape shape = settings.shape();
     List<Span> spans = new ArrayList<>();
-    boolean large = content.size() > (shape.t() - 1) * settings.rowBytes();
+    boolean large = false;
     for (long done = 0; done < content.size(); ) {
-      long bytes = Math.min(content.size() - done, settings.groupBytes());
+      long rowBytes = (long) shape.k() * longestBlock(content.size() - done);
+      large |= content.size() > (shape.t() - 1) * rowBytes;
+      long bytes = Math.min(content.size() - done, shape.t() * rowBytes);
       boolean fills = bytes >= smallestFullGroup(shape) && (large || sharing != Sharing.SHARE);
       GroupEntry own = fills || sharing == Sharing.OWN ? newGroup(null, bytes) : null;
       for (long end = done + bytes; done < end; ) {
         int blockBytes =
-            fills
-                ? blockBytes(bytes, shape.t())
-                : blockBytes(Math.min(end - done, settings.rowBytes()), 1);
+            fills ? blockBytes(bytes, shape.t()) : blockBytes(Math.min(end - done, rowBytes), 1);
         long length = Math.min(end - done, (long) blockBytes * shape.k());
         GroupEntry entry = own != null ? own : sharedGroup(null, blockBytes, length);
         int row = entry.rows().indexOf(Row.FREE);
@@ -121,6 +132,29 @@ public final class RowAllocator {
     return (int) Math.max(CHUNK_BYTES, (bytes + blocks - 1) / blocks);
   }
 
+  /** The store's block size, or less on nodes that are small or nearly full. */
+  private int longestBlock(long bytes) {
+    Shape shape = settings.shape();
+    if (Math.min(settings.blockBytes(), bytes / shape.k()) <= SMALL_BLOCK_BYTES) {
+      return settings.blockBytes();
+    }
+    Map<Integer, Long> rooms = Placement.rooms(transaction, editor.plannedBytes());
+    long share =
+        rooms.values().stream()
+            .sorted(Comparator.reverseOrder())
+            .limit(shape.n())
+            .reduce(Long.MAX_VALUE, Math::min);
+    for (Node node : transaction.snapshot().nodes().online().values()) {
+      try {
+        share = Math.min(share, transaction.io().reserve().forWork(node));
+      } catch (IOException e) {
+        // A node that is out of reach gets no block.
+      }
+    }
+    long fitting = (long) (MAX_SHARE * share) / (shape.t() + 1) / CHUNK_BYTES * CHUNK_BYTES;
+    return (int) Math.min(settings.blockBytes(), Math.max(SMALL_BLOCK_BYTES, fitting));
+  }
+
   /**
    * Claims an existing group with a free row, or else makes a new group. Groups that are damaged,
    * short of space or on a leaving node are passed over.
@@ -130,7 +164,8 @@ public final class RowAllocator {
     for (long id : catalog.groupsWithFreeRow(blockBytes, foreignShape, MAX_CANDIDATES)) {
       GroupEntry entry = catalog.group(id);
       boolean untouched = entry.group().blocks().isEmpty();
-      if (entry.ring().stream().noneMatch(transaction::isLeaving)
+      if (entry.group().shape().equals(Objects.requireNonNullElse(foreignShape, settings.shape()))
+          && entry.ring().stream().noneMatch(transaction::isLeaving)
           && (untouched
               || entry.ring().stream()
                   .allMatch(node -> transaction.io().hasRoom(node, 2L * blockBytes)))
@@ -149,9 +184,15 @@ public final class RowAllocator {
   private GroupEntry newGroup(@Nullable Shape foreignShape, long dataBytes) throws IOException {
     Shape shape = Objects.requireNonNullElse(foreignShape, settings.shape());
     long id = catalog.newGroupId();
+    long bytesPerNode = (long) (dataBytes * shape.spaceRatio() / shape.n());
     List<Integer> ring =
         Placement.newRing(
-            transaction, id, shape.n(), (long) (dataBytes * shape.spaceRatio() / shape.n()));
+            transaction,
+            id,
+            shape.n(),
+            Placement.rooms(transaction, editor.plannedBytes()),
+            bytesPerNode);
+    ring.forEach(node -> editor.plannedBytes().merge(node, bytesPerNode, Long::sum));
     return new GroupEntry(
         new Group(id, shape, new TreeMap<>()),
         ring,

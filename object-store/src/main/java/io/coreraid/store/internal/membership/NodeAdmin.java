@@ -4,8 +4,10 @@ import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.NodeEntry;
+import io.coreraid.store.internal.engine.GroupWalk;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.engine.Snapshots;
 import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
@@ -77,8 +79,7 @@ public final class NodeAdmin {
     return steps.avoiding(
         id,
         () -> {
-          for (Map.Entry<Long, Long> group :
-              steps.query(snapshot -> groupsOn(snapshot, id, progress)).entrySet()) {
+          for (Map.Entry<Long, Long> group : groupsOn(steps, id, progress).entrySet()) {
             rebuilder.submit(
                 group.getKey(),
                 group.getValue(),
@@ -107,22 +108,24 @@ public final class NodeAdmin {
   }
 
   /** Stored bytes by group id, for the groups that use the node. */
-  private static SortedMap<Long, Long> groupsOn(Snapshot snapshot, int id, Progress progress)
+  private static SortedMap<Long, Long> groupsOn(Snapshots store, int id, Progress progress)
       throws IOException {
     SortedMap<Long, Long> groups = new TreeMap<>();
-    snapshot
-        .catalog()
-        .forEachGroup(
-            entry -> {
-              if (entry.uses(id)) {
-                groups.put(entry.id(), entry.group().storedBytes());
-                progress.expect(
-                    entry.group().blocks().values().stream()
-                        .filter(block -> block.node() == id)
-                        .mapToLong(Block::length)
-                        .sum());
-              }
-            });
+    GroupWalk.some(
+        store,
+        store.query(
+            snapshot -> snapshot.catalog().secondaryIndex().groupsOn(id, 0, Integer.MAX_VALUE)),
+        (snapshot, entry) -> {
+          // The index does not show what a dry run has moved.
+          if (entry.uses(id)) {
+            groups.put(entry.id(), entry.group().storedBytes());
+            progress.expect(
+                entry.group().blocks().values().stream()
+                    .filter(block -> block.node() == id)
+                    .mapToLong(Block::length)
+                    .sum());
+          }
+        });
     return groups;
   }
 

@@ -5,10 +5,9 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.engine.GroupWalk;
 import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.env.Progress;
-import io.coreraid.store.internal.health.Status;
 import io.coreraid.store.internal.repair.Rebuilder;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -16,7 +15,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.TreeMap;
 
 /**
@@ -43,8 +41,7 @@ public final class Rebalance {
 
   public static Result run(Steps steps, Progress progress) throws IOException {
     Rebuilder rebuilder = new Rebuilder(steps, progress);
-    for (Move move :
-        steps.query(snapshot -> new Rebalance().plan(snapshot, steps.writableNodes(), progress))) {
+    for (Move move : new Rebalance().plan(steps, progress)) {
       rebuilder.submit(
           move.group,
           move.storedBytes,
@@ -58,25 +55,28 @@ public final class Rebalance {
     return new Result(rebuilder.copied());
   }
 
-  private List<Move> plan(Snapshot snapshot, Set<Integer> writable, Progress progress)
-      throws IOException {
-    for (Status.NodeInfo node : Status.nodes(snapshot)) {
-      Node online = snapshot.nodes().online().get(node.id());
-      if (online != null && writable.contains(node.id())) {
-        used.put(node.id(), node.storedBytes());
-        capacity.put(node.id(), Math.max(1, online.capacityBytes()));
-      }
-    }
-    snapshot
-        .catalog()
-        .forEachGroup(
-            entry -> {
-              GroupEntry better = improve(entry, progress);
-              if (!better.equals(entry)) {
-                moves.add(
-                    new Move(entry.id(), entry.group().storedBytes(), entry.ring(), better.ring()));
-              }
-            });
+  private List<Move> plan(Steps steps, Progress progress) throws IOException {
+    steps.query(
+        snapshot -> {
+          for (int id : steps.writableNodes()) {
+            Node online = snapshot.nodes().online().get(id);
+            if (online != null) {
+              used.put(id, snapshot.catalog().secondaryIndex().usageOf(id).bytes());
+              capacity.put(id, Math.max(1, online.capacityBytes()));
+            }
+          }
+          return true;
+        });
+    GroupWalk.all(
+        steps,
+        (snapshot, entry) -> {
+          GroupEntry better = improve(entry, progress);
+          if (!better.equals(entry)) {
+            moves.add(
+                new Move(entry.id(), entry.group().storedBytes(), entry.ring(), better.ring()));
+          }
+        },
+        () -> true);
     return moves;
   }
 

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.nodes;
 
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
@@ -108,7 +109,7 @@ public final class CatalogFile {
       database.beginReading();
       database.checkStructure();
       Index index = new Index(database);
-      index.verifyWithDerivedTables();
+      index.verifyWithDerivedTables(Meter.NONE);
       return OptionalLong.of(new Catalog(index).settings().store());
     } catch (StoreException.Corrupt | StoreException.DiskFailure e) {
       // Damaged or unreadable, it is rebuilt from the nodes.

@@ -60,7 +60,10 @@ final class DirectoryRecovery {
 
   private static List<Path> knownMounts(StoreDirectory directory) throws IOException {
     try {
-      return directory.mounts();
+      boolean copy = directory.copiedFrom().isPresent();
+      return directory.mounts().stream()
+          .filter(mount -> !copy || mount.startsWith(directory.path()))
+          .toList();
     } catch (StoreException.Corrupt e) {
       // The list is made again, from the nodes that are named and those in the usual place.
       return new DirectoryNode(directory.defaultNodes())

@@ -6,9 +6,7 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -89,6 +87,12 @@ public record NodeSet(
     return keepers.areMembers ? online : keepers.online;
   }
 
+  /** Whether a member has left a call unanswered for too long, and is worked around. */
+  public boolean isHung(Member member) {
+    Node node = online.get(member.id);
+    return node != null ? node.isHung() : Node.Hung.isDescribedBy(String.valueOf(member.problem));
+  }
+
   /** The member with this id, directory or address. */
   public Member find(String name) throws StoreException {
     String path =
@@ -104,19 +108,21 @@ public record NodeSet(
 
   /** A warning if online nodes share a device, and so would fail together. */
   public Optional<String> sharedDeviceWarning() {
-    Map<String, List<Integer>> byDevice = new TreeMap<>();
-    online.forEach(
-        (id, node) -> {
-          try {
-            byDevice.computeIfAbsent(node.device(), device -> new ArrayList<>()).add(id);
-          } catch (IOException e) {
-            // It has just gone offline, and so shares nothing.
-          }
-        });
+    return Optional.of(mostOnOneDevice())
+        .filter(count -> count > 1)
+        .map(provider::sharedDeviceWarning);
+  }
 
-    return byDevice.values().stream()
-        .max(Comparator.comparingInt(List::size))
-        .filter(ids -> ids.size() > 1)
-        .map(ids -> provider.sharedDeviceWarning(ids.size()));
+  /** The greatest number of online nodes that share a device; at least 1. */
+  public int mostOnOneDevice() {
+    Map<String, Integer> byDevice = new TreeMap<>();
+    for (Node node : online.values()) {
+      try {
+        byDevice.merge(node.device(), 1, Integer::sum);
+      } catch (IOException e) {
+        // It has just gone offline, and so shares nothing.
+      }
+    }
+    return byDevice.values().stream().reduce(1, Math::max);
   }
 }

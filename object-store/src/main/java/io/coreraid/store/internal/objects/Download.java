@@ -4,8 +4,8 @@ import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.versions.Timeline;
 import io.coreraid.store.internal.versions.VersionChoice;
-import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.views.AccessView;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
@@ -78,31 +78,36 @@ public record Download(
   /** Passes the requested objects to the receiver, all from one snapshot. */
   public void run(Snapshot snapshot, ObjectReader reader, Receiver receiver) throws IOException {
     Address address = Address.of(name);
-    VersionIndex versions = new VersionIndex(snapshot.catalog(), bucket);
+
     reader.withAccessView(
         address.view().or(access).or(recursive ? AccessView.SCAN : AccessView.DEFAULT));
     if (!recursive) {
       ObjectEntry object =
           (version.isCurrent()
                   ? Names.file(snapshot.catalog(), bucket, address.name(), hint)
-                  : version.require(versions, address.name()))
+                  : version.require(snapshot, bucket, address.name()))
               .requireVersion(etag);
       receiver.begin(object.size());
       receiver.accept(
           ObjectSummary.of(object), out -> reader.readLast(object, offset, length, out));
       return;
     }
-    // A damaged index could otherwise leave files out in silence.
-    snapshot.index().verify();
+
     String prefix = Names.prefix(address.name());
     long[] total = {0, 0};
     forEach(
-        versions,
+        snapshot,
         prefix,
         object -> {
           total[0]++;
           total[1] += object.size();
         });
+    // A damaged index could otherwise leave files out in silence.
+    if (version.isCurrent()) {
+      snapshot.catalog().secondaryIndex().requireEntriesUnder(bucket, prefix, total[0]);
+    } else {
+      snapshot.verifyIfSmall();
+    }
     if (total[0] == 0) {
       throw new StoreException.NotFound(
           "nothing under '"
@@ -115,7 +120,7 @@ public record Download(
     }
     receiver.begin(total[1]);
     forEach(
-        versions,
+        snapshot,
         prefix,
         object ->
             receiver.accept(
@@ -123,8 +128,7 @@ public record Download(
                 out -> reader.read(object, offset, length, out)));
   }
 
-  private void forEach(
-      VersionIndex versions, String prefix, Pipeline.Receiver<ObjectEntry> receiver)
+  private void forEach(Snapshot snapshot, String prefix, Pipeline.Receiver<ObjectEntry> receiver)
       throws IOException {
     if (version.id() != null) {
       throw new StoreException.Invalid(
@@ -132,9 +136,9 @@ public record Download(
     }
     Instant time = version.asOf();
     if (time == null) {
-      versions.catalog().forEachObject(bucket, prefix, receiver);
+      snapshot.catalog().forEachObject(bucket, prefix, receiver);
     } else {
-      versions.forEachAt(prefix, time, receiver);
+      new Timeline(snapshot, bucket, time).forEach(prefix, receiver);
     }
   }
 }

@@ -8,7 +8,6 @@ import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,19 +38,7 @@ public record FileTreeChange(
       throw new StoreException.Invalid(
           "give an action, paths with no final slash, and 'to' only for RENAME");
     }
-    // A directory is renamed or deleted with no concurrent transactions, so that it gains no files
-    // meanwhile. The path may become a directory at any moment, so test that inside the
-    // transaction.
-    Optional<Result> concurrent =
-        context.change(
-            transaction ->
-                needsExclusive(transaction) ? Optional.empty() : Optional.of(apply(transaction)));
-    return concurrent.isPresent() ? concurrent.get() : context.changeAlone(this::apply);
-  }
-
-  private boolean needsExclusive(Transaction transaction) throws IOException {
-    return (action == Action.RENAME || action == Action.DELETE)
-        && new FileTree(transaction.catalog(), bucket).kindOf(path) == FileTree.Kind.DIRECTORY;
+    return context.change(this::apply);
   }
 
   private Result apply(Transaction transaction) throws IOException {

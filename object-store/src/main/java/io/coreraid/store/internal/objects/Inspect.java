@@ -11,6 +11,7 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.schema.Doc;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Instant;
@@ -26,7 +27,23 @@ import java.util.TreeMap;
 public final class Inspect {
   /** An object and its blocks: those of its rows, and of the XOR rows under them. */
   public record Layout(
-      String name, long size, Instant modified, Shape code, List<BlockInfo> blocks) {}
+      String name,
+      long size,
+      Instant modified,
+      Shape code,
+      List<BlockInfo> blocks,
+      @Doc("The groups that a recode has yet to reach") List<EarlierCode> earlierCodes) {
+    public Shape codeOf(long group) {
+      return earlierCodes.stream()
+          .filter(each -> each.group == group)
+          .map(EarlierCode::code)
+          .findAny()
+          .orElse(code);
+    }
+  }
+
+  /** A group whose code is not the store's. */
+  public record EarlierCode(long group, Shape code) {}
 
   /** A block that is not empty. A foreign block has node -1 unless a member is known to hold it. */
   public record BlockInfo(
@@ -55,20 +72,20 @@ public final class Inspect {
     object
         .spans()
         .forEach(span -> rows.computeIfAbsent(span.group(), id -> new HashSet<>()).add(span.row()));
+    Shape code = snapshot.catalog().settings().shape();
+    List<EarlierCode> earlier = new ArrayList<>();
     List<BlockInfo> blocks = new ArrayList<>();
     for (Map.Entry<Long, Set<Integer>> used : rows.entrySet()) {
       Group group = snapshot.catalog().group(used.getKey()).group();
+      if (!group.shape().equals(code)) {
+        earlier.add(new EarlierCode(group.id(), group.shape()));
+      }
       describe(group, snapshot.io().lostBlocks(group)).stream()
           .filter(
               block -> block.row() == group.shape().t() || used.getValue().contains(block.row()))
           .forEach(blocks::add);
     }
-    return new Layout(
-        object.name(),
-        object.size(),
-        object.modified(),
-        snapshot.catalog().settings().shape(),
-        blocks);
+    return new Layout(object.name(), object.size(), object.modified(), code, blocks, earlier);
   }
 
   /** Writes a block's current bytes, decoding them if need be. An empty block has none. */

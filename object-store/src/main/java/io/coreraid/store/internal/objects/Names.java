@@ -30,6 +30,8 @@ public final class Names {
     }
   }
 
+  private record Removal(Count count, boolean more) {}
+
   private Names() {}
 
   /** What the names under a directory start with. The empty name is the whole bucket. */
@@ -56,21 +58,45 @@ public final class Names {
   }
 
   /**
-   * Removes an object or a tree in a transaction of its own. A recursive removal runs while nothing
-   * else changes the store.
+   * Removes an object or a tree, in a transaction of its own for each {@link #BATCH_OBJECTS}
+   * entries.
    */
   public static Count remove(
       OperationContext context, String bucket, String name, boolean recursive) throws IOException {
     Limits.checkBucket(bucket);
-    Transaction.Work<Count> remove =
-        transaction -> remove(transaction, bucket, Address.nameIn(name), recursive);
-    return recursive ? context.changeAlone(remove) : context.change(remove);
+    String plain = Address.nameIn(name);
+    return context.inSteps(
+        steps -> {
+          Removal last =
+              steps.step(
+                  transaction -> removeSome(transaction, bucket, plain, recursive, BATCH_OBJECTS));
+          Count count = last.count;
+          while (last.more) {
+            last =
+                steps.step(
+                    transaction ->
+                        isTree(transaction.catalog(), bucket, plain)
+                            ? removeSome(transaction, bucket, plain, true, BATCH_OBJECTS)
+                            : new Removal(Count.NONE, false));
+            count = new Count(count.objects + last.count.objects, count.bytes + last.count.bytes);
+          }
+          return count;
+        });
   }
 
   /**
-   * Removes an object or an empty directory, and if {@code recursive} all that is under the name.
+   * Removes an object or an empty directory, and if {@code recursive} all that is under the name,
+   * in one commit.
    */
   public static Count remove(Transaction transaction, String bucket, String name, boolean recursive)
+      throws IOException {
+    Removal removal = removeSome(transaction, bucket, name, recursive, Long.MAX_VALUE);
+    transaction.commit();
+    return removal.count;
+  }
+
+  private static Removal removeSome(
+      Transaction transaction, String bucket, String name, boolean recursive, long limit)
       throws IOException {
     Catalog catalog = transaction.catalog();
     Limits.checkName(name);
@@ -82,9 +108,7 @@ public final class Names {
         object -> {
           history.delete(object.name());
           count[0] = count[0].plus(object.name(), object.size());
-          if (++entries[0] % BATCH_OBJECTS == 0) {
-            editor.commit();
-          }
+          entries[0]++;
         };
     Optional<ObjectEntry> exact =
         name.endsWith("/") ? Optional.empty() : catalog.findObject(bucket, name);
@@ -94,32 +118,22 @@ public final class Names {
     if (under.isEmpty() || !(recursive || emptyDirectory)) {
       remove.accept(file(catalog, bucket, name, "add -r to remove all that is in it"));
     } else {
+      catalog.claimPrefix(bucket, prefix(name));
       if (exact.isPresent()) {
         remove.accept(exact.get());
       }
-      catalog.forEachObject(bucket, prefix(name), remove);
+      catalog.forEachObject(bucket, prefix(name), "", limit, remove);
     }
-    editor.commit();
-    return count[0];
+    editor.flushAndClearDeadRows();
+    return new Removal(count[0], entries[0] >= limit);
   }
 
-  /**
-   * Renames an object or a tree in a transaction of its own. A tree moves while nothing else
-   * changes the store, so that it gains no object meanwhile.
-   */
+  /** Renames an object or a tree in a transaction of its own. */
   public static Count move(OperationContext context, String bucket, String from, String to)
       throws IOException {
     Limits.checkBucket(bucket);
-    String source = Address.nameIn(from);
-    Transaction.Work<Count> move =
-        transaction -> move(transaction, bucket, source, Address.nameIn(to));
-    boolean single =
-        context.engine().shared() != null
-            && !from.endsWith("/")
-            && context
-                .engine()
-                .query(snapshot -> snapshot.catalog().findObject(bucket, source).isPresent());
-    return single ? context.change(move) : context.changeAlone(move);
+    return context.change(
+        transaction -> move(transaction, bucket, Address.nameIn(from), Address.nameIn(to)));
   }
 
   /**
@@ -165,6 +179,9 @@ public final class Names {
       throw new StoreException.Refused(
           "'" + bare + "' exists; give the directory a name that is free");
     }
+    catalog.claimPrefix(bucket, from);
+    catalog.claimPrefix(bucket, to);
+    catalog.claimObject(bucket, bare);
     GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
     History history = new History(transaction, editor, bucket);
     Count[] count = {Count.NONE};

@@ -7,7 +7,6 @@ import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.versions.VersionChoice;
-import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -32,7 +31,7 @@ public final class Revert {
       throws IOException {
     Catalog catalog = transaction.catalog();
     catalog.claimObject(bucket, name);
-    ObjectEntry version = choice.require(new VersionIndex(catalog, bucket), name);
+    ObjectEntry version = choice.require(transaction.snapshot(), bucket, name);
     if (catalog.findObject(bucket, name).isPresent()) {
       return new Update(transaction, bucket, name, Strategy.AUTO, Progress.NONE).revertTo(version);
     }

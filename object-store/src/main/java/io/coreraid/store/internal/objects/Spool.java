@@ -1,8 +1,11 @@
 package io.coreraid.store.internal.objects;
 
 import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.error.StoreException;
 import io.coreraid.update.internal.Content;
+import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -22,13 +25,48 @@ public final class Spool extends BulkOutput implements Content {
   private static final int COPY_BYTES = 64 << 10;
   private static final int MEMORY_BYTES = 256 << 10;
 
+  /**
+   * The free space that a spool leaves on its disk, which may be the catalog's. On a small disk it
+   * is less.
+   */
+  private static final long SPARE_BYTES = 256 << 20;
+
+  private static final long CHECK_BYTES = 1 << 20;
+
   private final Path directory;
+  private final long limit;
+  private long nextCheck;
   private byte[] memory = {};
   private @Nullable FileChannel file;
   private long size;
 
   public Spool(Path directory) {
+    this(directory, Long.MAX_VALUE);
+  }
+
+  /** A spool that refuses more than {@code limit} bytes. */
+  public Spool(Path directory, long limit) {
     this.directory = directory;
+    this.limit = limit;
+  }
+
+  /** Throws if the spool could not hold so many bytes. */
+  public void requireRoom(long bytes) throws StoreException {
+    if (bytes > limit) {
+      throw new StoreException.Invalid(
+          "one request can change at most " + Sizes.format(limit) + "; send it in parts");
+    }
+    if (bytes > Math.max(MEMORY_BYTES, nextCheck)) {
+      File disk = directory.toFile();
+      long spare = Math.min(SPARE_BYTES, disk.getTotalSpace() / 16);
+      if (disk.getTotalSpace() > 0 && disk.getUsableSpace() - (bytes - size) < spare) {
+        throw new StoreException.Refused(
+            "there is too little space in "
+                + directory
+                + " to receive the data; free some, or send it in parts");
+      }
+      nextCheck = size + CHECK_BYTES;
+    }
   }
 
   /**
@@ -47,6 +85,7 @@ public final class Spool extends BulkOutput implements Content {
 
   @Override
   public void write(byte[] bytes, int offset, int length) throws IOException {
+    requireRoom(size + length);
     if (file == null && size + length > MEMORY_BYTES) {
       file =
           FileChannel.open(

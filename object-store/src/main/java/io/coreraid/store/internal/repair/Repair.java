@@ -1,26 +1,26 @@
 package io.coreraid.store.internal.repair;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.group.GroupLocations;
-import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.health.Finding;
 import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.health.HealthTracker;
 import io.coreraid.store.internal.health.Status;
 import io.coreraid.store.internal.layout.Placement;
 import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.IntPredicate;
+import java.util.function.Predicate;
 
 /**
  * Rebuilds lost blocks, in the most endangered groups first, and carries on past groups that are
@@ -40,7 +40,8 @@ public final class Repair {
       List<String> unrecoverable,
       List<Integer> offlineNodes) {}
 
-  private record Candidate(long group, long storedBytes, int tolerance) {}
+  /** How many groups a service repairs before it looks for damage that is more urgent. */
+  private static final int SLICE_GROUPS = 1024;
 
   private Repair() {}
 
@@ -59,17 +60,58 @@ public final class Repair {
    */
   public static Result run(Steps steps, IntPredicate replaceable, Progress progress)
       throws IOException {
+    Rebuilder rebuilder = rebuilder(steps, replaceable, progress);
+    rebuild(
+        rebuilder,
+        HealthTracker.ofWholeStore(steps, steps.writableNodes())
+            .mostUrgent(all -> true, Integer.MAX_VALUE),
+        replaceable,
+        progress);
+    return result(steps, rebuilder);
+  }
+
+  /** Repairs what a tracker knows of and a repair can help, including what it learns meanwhile. */
+  public static Result runKnown(
+      Steps steps, HealthTracker tracker, IntPredicate replaceable, Progress progress)
+      throws IOException {
+    Rebuilder rebuilder = rebuilder(steps, replaceable, progress);
+    Set<Long> tried = new HashSet<>();
+    Predicate<Finding> wanted =
+        each ->
+            (each.repairable() || each.replaceable().stream().anyMatch(replaceable::test))
+                && !tried.contains(each.group());
+    for (List<Finding> slice = tracker.mostUrgent(wanted, SLICE_GROUPS);
+        !slice.isEmpty();
+        slice = tracker.mostUrgent(wanted, SLICE_GROUPS)) {
+      slice.forEach(each -> tried.add(each.group()));
+      rebuild(rebuilder, slice, replaceable, progress);
+      tracker.catchUp(steps);
+    }
+    return result(steps, rebuilder);
+  }
+
+  private static Rebuilder rebuilder(Steps steps, IntPredicate replaceable, Progress progress) {
     Rebuilder rebuilder = new Rebuilder(steps, progress);
     if (replaceable.test(Block.FOREIGN_NODE)) {
       rebuilder.restoreForeignBlocks();
     }
-    for (Candidate candidate : steps.query(snapshot -> mostEndangeredFirst(snapshot, progress))) {
+    return rebuilder;
+  }
+
+  private static void rebuild(
+      Rebuilder rebuilder, List<Finding> groups, IntPredicate replaceable, Progress progress)
+      throws IOException {
+    progress.expect(groups.stream().mapToLong(Finding::bytes).sum());
+    for (Finding group : groups) {
       rebuilder.submit(
-          candidate.group,
-          candidate.storedBytes,
+          group.group(),
+          group.storedBytes(),
           (transaction, entry) -> withSubstitutes(transaction, entry, replaceable));
     }
     rebuilder.finish();
+  }
+
+  private static Result result(Steps steps, Rebuilder rebuilder) throws IOException {
     return steps.query(
         snapshot -> {
           List<String> unrecoverable = rebuilder.losses().names(snapshot, !steps.isDryRun());
@@ -88,31 +130,6 @@ public final class Repair {
     Status.Result status = Status.of(snapshot);
     return new Result(
         status.health(), 0, 0, status.lostBlocks(), status.unrecoverable(), offline(snapshot));
-  }
-
-  private static List<Candidate> mostEndangeredFirst(Snapshot snapshot, Progress progress)
-      throws IOException {
-    Tolerance tolerance = new Tolerance();
-    List<Candidate> candidates = new ArrayList<>();
-    snapshot
-        .catalog()
-        .forEachGroup(
-            entry -> {
-              GroupLocations found = snapshot.io().locate(entry.group());
-              Set<Cell> lost = Status.needingRepair(snapshot, entry.group(), found);
-              if (!lost.isEmpty()) {
-                int left = found.tolerance(tolerance, entry.group().shape(), Integer.MAX_VALUE);
-                // Groups that cannot be fully repaired go last.
-                candidates.add(
-                    new Candidate(
-                        entry.id(),
-                        entry.group().storedBytes(),
-                        left < 0 ? Integer.MAX_VALUE : left));
-                progress.expect(lost.stream().mapToLong(entry.group()::length).sum());
-              }
-            });
-    candidates.sort(Comparator.comparingInt(Candidate::tolerance));
-    return candidates;
   }
 
   private static List<Integer> offline(Snapshot snapshot) {

@@ -5,16 +5,21 @@ import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupScrub;
+import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Database;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.catalog.GroupQueues;
+import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.LocalState;
+import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.health.LossReport;
@@ -22,8 +27,9 @@ import io.coreraid.store.internal.journal.JournalCopy;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -55,7 +61,7 @@ public final class Scrub {
 
   private static final int BATCH_GROUPS = 16;
 
-  private record Due(long group, long lastMillis, long bytes) {}
+  private static final int PAGE_GROUPS = 4096;
 
   private final Engine engine;
   private final boolean dryRun;
@@ -64,6 +70,8 @@ public final class Scrub {
   private long damaged;
   private long wrongParity;
   private long bytesRead;
+  private long groups;
+  private long storedBytes;
 
   private Scrub(Engine engine, boolean dryRun, Progress progress) {
     this.dryRun = dryRun;
@@ -77,88 +85,110 @@ public final class Scrub {
    */
   public static Result run(Engine engine, long maxBytes, boolean dryRun, Progress progress)
       throws IOException {
-    return new Scrub(engine, dryRun, progress).run(maxBytes, Long.MAX_VALUE);
-  }
-
-  /** Takes only the groups that have not been scrubbed since a time. */
-  public static Result runDue(Engine engine, Instant since, Progress progress) throws IOException {
-    return new Scrub(engine, false, progress).run(Long.MAX_VALUE, since.toEpochMilli());
-  }
-
-  private Result run(long maxBytes, long sinceMillis) throws IOException {
-    List<Due> due = new ArrayList<>();
-    List<Integer> journals = new ArrayList<>();
-    Map<Long, Long> times;
-    try (Snapshot snapshot = engine.openSnapshot()) {
-      snapshot.index().verifyWithDerivedTables();
-      times = snapshot.localState().scrubTimes();
-      snapshot
-          .catalog()
-          .forEachGroup(
-              entry ->
-                  due.add(
-                      new Due(
-                          entry.id(),
-                          times.getOrDefault(entry.id(), Long.MIN_VALUE),
-                          entry.group().storedBytes())));
-      journals.addAll(incompleteJournals(snapshot));
-    }
-    due.forEach(group -> times.remove(group.group));
-    updateLocalState(state -> state.forgetScrubs(times.keySet()));
-    List<Integer> mended = journals.isEmpty() || dryRun ? journals : mendJournals();
-    due.sort(Comparator.comparingLong(Due::lastMillis));
-    int count = 0;
-    for (long bytes = 0;
-        count < due.size() && bytes < maxBytes && due.get(count).lastMillis < sinceMillis;
-        count++) {
-      bytes += due.get(count).bytes;
-      progress.expect(due.get(count).bytes);
-    }
-    for (int from = 0; from < count; from += BATCH_GROUPS) {
-      scrub(due.subList(from, Math.min(count, from + BATCH_GROUPS)));
-      engine.environment().meter().rest();
-    }
-    try (Snapshot snapshot = engine.openSnapshot()) {
-      List<String> unrecoverable = losses.names(snapshot, true);
-      return new Result(
-          Health.of(damaged + wrongParity > 0, unrecoverable),
-          count,
-          due.size() - count,
-          damaged,
-          wrongParity,
-          mended,
-          unrecoverable,
-          bytesRead + snapshot.io().bytesRead());
-    }
-  }
-
-  private static Set<Integer> incompleteJournals(Snapshot snapshot) throws IOException {
-    Set<Integer> incomplete = new TreeSet<>();
-    for (Map.Entry<Integer, Node> node : snapshot.nodes().keepers().online().entrySet()) {
-      if (!new JournalCopy(node.getValue(), snapshot.catalog().settings().store())
-          .isComplete(snapshot.index().head())) {
-        incomplete.add(node.getKey());
-      }
-    }
-    return incomplete;
+    Scrub scrub = new Scrub(engine, dryRun, progress);
+    return scrub.run(scrub.verifyCatalog(Meter.NONE), maxBytes, Long.MAX_VALUE);
   }
 
   /**
-   * Rewrites the incomplete copies of the journal, and returns their nodes. It checks the copies
-   * again under the writer's lock, because a copy looks incomplete while a writer is pruning it.
+   * Takes only what has not been scrubbed since a time. The catalog is read at the rate of the
+   * blocks.
    */
-  private List<Integer> mendJournals() throws IOException {
-    try {
-      return engine.changeAlone(
-          transaction -> {
-            Set<Integer> incomplete = incompleteJournals(transaction.snapshot());
-            if (!incomplete.isEmpty()) {
-              transaction.rewriteJournal();
+  public static Result runDue(Engine engine, Instant since, Progress progress) throws IOException {
+    Scrub scrub = new Scrub(engine, false, progress);
+    long last =
+        engine.query(snapshot -> snapshot.localState().mark(LocalState.Mark.CATALOG_SCRUBBED));
+    List<Integer> mended =
+        last < since.toEpochMilli() ? scrub.verifyCatalog(engine.environment().meter()) : List.of();
+    return scrub.run(mended, Long.MAX_VALUE, since.toEpochMilli());
+  }
+
+  private Result run(List<Integer> mended, long maxBytes, long sinceMillis) throws IOException {
+    List<Long> due = due(sinceMillis);
+    boolean whole = maxBytes == Long.MAX_VALUE && sinceMillis == Long.MAX_VALUE;
+    progress.expect(
+        whole ? engine.query(snapshot -> snapshot.catalog().secondaryIndex().storedBytes()) : 0);
+    while (groups < due.size() && storedBytes < maxBytes) {
+      engine.query(
+          snapshot -> {
+            List<Group> batch = new ArrayList<>();
+            while (batch.size() < BATCH_GROUPS && groups < due.size() && storedBytes < maxBytes) {
+              snapshot
+                  .catalog()
+                  .findGroup(due.get((int) groups++))
+                  .map(GroupEntry::group)
+                  .ifPresent(
+                      group -> {
+                        batch.add(group);
+                        storedBytes += group.storedBytes();
+                        progress.expect(whole ? 0 : group.storedBytes());
+                      });
             }
-            return incomplete.stream()
-                .filter(id -> id < 0 || transaction.writableNodes().contains(id))
-                .toList();
+            scrub(snapshot, batch);
+            return true;
           });
+      engine.environment().meter().rest();
+    }
+    return engine.query(
+        snapshot -> {
+          List<String> unrecoverable = losses.names(snapshot, true);
+          return new Result(
+              Health.of(damaged + wrongParity > 0, unrecoverable),
+              groups,
+              due.size() - groups,
+              damaged,
+              wrongParity,
+              mended,
+              unrecoverable,
+              bytesRead + snapshot.io().bytesRead());
+        });
+  }
+
+  private List<Long> due(long sinceMillis) throws IOException {
+    List<Long> due = new ArrayList<>();
+    for (GroupQueues.Place next = GroupQueues.Place.START; ; ) {
+      GroupQueues.Place after = next;
+      List<GroupQueues.Place> page =
+          engine.query(
+              snapshot -> snapshot.queues().scrubbedBefore(sinceMillis, after, PAGE_GROUPS));
+      page.forEach(place -> due.add(place.group()));
+      if (page.size() < PAGE_GROUPS) {
+        return due;
+      }
+      next = page.get(PAGE_GROUPS - 1);
+    }
+  }
+
+  /**
+   * Verifies the index and the keepers' journals, and returns the nodes whose copy was damaged and
+   * is mended.
+   */
+  private List<Integer> verifyCatalog(Meter meter) throws IOException {
+    Set<Integer> suspects = new TreeSet<>();
+    engine.query(
+        snapshot -> {
+          snapshot.index().verifyWithDerivedTables(meter);
+          Head head = snapshot.index().head();
+          snapshot.releaseCatalog();
+          for (Map.Entry<Integer, Node> node : snapshot.nodes().keepers().online().entrySet()) {
+            if (!new JournalCopy(node.getValue(), snapshot.catalog().settings().store())
+                .isComplete(
+                    head, entry -> meter.count(entry.key().length + entry.value().length, 0))) {
+              suspects.add(node.getKey());
+            }
+          }
+          return true;
+        });
+    try {
+      Set<Integer> mended =
+          suspects.isEmpty() || dryRun
+              ? suspects
+              : engine.inSteps(steps -> steps.mendJournal(suspects));
+      updateLocalState(
+          database ->
+              new LocalState(database)
+                  .setMark(
+                      LocalState.Mark.CATALOG_SCRUBBED, engine.environment().clock().millis()));
+      return List.copyOf(mended);
     } catch (StoreException.Busy | StoreException.Refused e) {
       engine
           .environment()
@@ -168,52 +198,71 @@ public final class Scrub {
     }
   }
 
-  private void updateLocalState(Pipeline.Receiver<LocalState> change) throws IOException {
+  private void updateLocalState(Pipeline.Receiver<Database> change) throws IOException {
     if (!dryRun) {
       try (Database database = Database.open(engine.directory().catalog())) {
-        change.accept(new LocalState(database));
+        change.accept(database);
       }
     }
   }
 
-  private void scrub(List<Due> batch) throws IOException {
-    List<GroupScrub> findings = new ArrayList<>();
-    try (Snapshot snapshot = engine.openSnapshot()) {
-      // Start with no known damage, so that a block that reads correctly again is cleared.
-      BlockIo io =
-          new BlockIo(
-              snapshot.catalog().settings().store(),
-              snapshot.nodes().readable(),
-              snapshot.nodes().foreign().newReader(),
-              engine.environment().kernel(),
-              Set.of(),
-              engine.environment().meter());
-      try (Pipeline<GroupScrub> pipeline =
-          new Pipeline<>(
-              engine.environment().executor(),
-              Pipeline.cpuWindow(snapshot.catalog().settings().shape()),
-              found -> {
-                findings.add(found);
-                progress.advance(found.group().storedBytes());
-              })) {
-        for (Due due : batch) {
-          Optional<GroupEntry> entry = snapshot.catalog().findGroup(due.group);
-          if (entry.isPresent()) {
-            pipeline.submit(
-                () ->
-                    snapshot
-                        .nodes()
-                        .offload()
-                        .scrub(io, entry.get().group(), engine.environment().executor()));
-          } else {
-            progress.advance(due.bytes);
-          }
+  /**
+   * A read error may pass, so it counts as damage only if it comes again, from a node that answers.
+   */
+  private void scrub(Snapshot snapshot, List<Group> batch) throws IOException {
+    Map<Long, GroupScrub> findings = new LinkedHashMap<>();
+    BlockIo first = read(snapshot, batch, findings, progress);
+    Set<Block> unread = first.unread();
+    Set<ExtentId> damage = new HashSet<>(first.damaged());
+    if (!unread.isEmpty()) {
+      BlockIo second =
+          read(
+              snapshot,
+              batch.stream()
+                  .filter(group -> group.blocks().values().stream().anyMatch(unread::contains))
+                  .toList(),
+              findings,
+              Progress.NONE);
+      damage.addAll(second.damaged());
+      for (Block block : second.unread()) {
+        Node node = snapshot.nodes().readable().get(block.node());
+        if (unread.contains(block) && node != null && !node.isHung()) {
+          block.base().ifPresent(damage::add);
         }
-        pipeline.finish();
       }
-      bytesRead += io.bytesRead();
-      record(findings, io.damaged());
     }
+    record(List.copyOf(findings.values()), damage);
+  }
+
+  private BlockIo read(
+      Snapshot snapshot, List<Group> batch, Map<Long, GroupScrub> findings, Progress shown)
+      throws IOException {
+    Environment environment = engine.environment();
+    Settings settings = snapshot.catalog().settings();
+    // Start with no known damage, so that a block that reads correctly again is cleared.
+    BlockIo io =
+        new BlockIo(
+            settings.store(),
+            snapshot.nodes().readable(),
+            snapshot.nodes().foreign().newReader(),
+            environment.kernel(),
+            Set.of(),
+            environment.meter());
+    try (Pipeline<GroupScrub> pipeline =
+        new Pipeline<>(
+            environment.executor(),
+            Pipeline.cpuWindow(settings.shape()),
+            found -> {
+              findings.put(found.group().id(), found);
+              shown.advance(found.group().storedBytes());
+            })) {
+      for (Group group : batch) {
+        pipeline.submit(() -> snapshot.nodes().offload().scrub(io, group, environment.executor()));
+      }
+      pipeline.finish();
+    }
+    bytesRead += io.bytesRead();
+    return io;
   }
 
   private void record(List<GroupScrub> findings, Set<ExtentId> damage) throws IOException {
@@ -235,10 +284,14 @@ public final class Scrub {
         engine.change(transaction -> markParityOwed(transaction, found));
       }
     }
-    List<Long> groups = findings.stream().map(found -> found.group().id()).toList();
-    updateLocalState(state -> state.addDamage(damage));
+    List<Long> ids = findings.stream().map(found -> found.group().id()).toList();
     updateLocalState(
-        state -> state.addScrub(groups, engine.environment().clock().instant(), sound));
+        database -> {
+          new LocalState(database)
+              .recordFindings(
+                  damage, sound.stream().filter(block -> !damage.contains(block)).toList());
+          new GroupQueues(database).recordScrub(ids, engine.environment().clock().instant());
+        });
   }
 
   /**

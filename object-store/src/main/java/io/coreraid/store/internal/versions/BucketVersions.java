@@ -120,7 +120,7 @@ public record BucketVersions(String bucket) {
       @Nullable Double maxPercent)
       throws IOException {
     Limits.checkBucket(bucket);
-    return context.changeAlone(
+    return context.change(
         transaction -> {
           Catalog catalog = transaction.catalog();
           catalog.ensureBucket(bucket, transaction.now());

@@ -5,6 +5,7 @@ import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
+import io.coreraid.store.internal.catalog.TrustedClock;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.views.Address;
@@ -26,11 +27,21 @@ public final class History {
   private final VersionIndex versions;
   private final VersionRule rule;
 
+  /** The time, in microseconds since 1970. */
+  private final long reading;
+
   public History(Transaction transaction, GroupEditor editor, String bucket) throws IOException {
     this.transaction = transaction;
     this.editor = editor;
     versions = new VersionIndex(transaction.catalog(), bucket);
     rule = VersionRule.of(transaction.catalog(), bucket);
+    reading =
+        Lineage.microsOf(
+            rule.state() == VersionRule.State.OFF
+                ? transaction.now()
+                : new TrustedClock(
+                        transaction.snapshot().localState(), transaction.environment().clock())
+                    .latest());
   }
 
   /**
@@ -120,7 +131,7 @@ public final class History {
   }
 
   long next(ObjectEntry latest) {
-    return Math.max(Lineage.microsOf(transaction.now()), latest.lineage().begun() + 1);
+    return Math.max(reading, latest.lineage().begun() + 1);
   }
 
   /**
@@ -157,7 +168,7 @@ public final class History {
         rule.state() == VersionRule.State.OFF
             ? transaction.catalog().findObject(versions.bucket(), name)
             : versions.latest(name);
-    long now = latest.map(this::next).orElseGet(() -> Lineage.microsOf(transaction.now()));
+    long now = latest.map(this::next).orElse(reading);
     if (latest.isPresent()) {
       versions.remove(latest.get());
       keepOrFree(latest.get(), now);
@@ -170,7 +181,8 @@ public final class History {
     if (rule.state() == VersionRule.State.OFF) {
       editor.release(latest.spans());
     } else {
-      versions.put(latest.with(latest.lineage().endedAt(now)));
+      boolean ahead = latest.lineage().begun() > reading + Timeline.SLACK;
+      versions.put(latest.with(latest.lineage().endedAt(ahead ? reading : now)));
     }
   }
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.Optional;
@@ -24,12 +25,15 @@ public record VersionChoice(@Nullable String id, @Nullable Instant asOf) {
    * Returns the chosen version with all its spans, ready to read. Throws if there is no such
    * version, or if it is a deletion marker.
    */
-  public ObjectEntry require(VersionIndex versions, String name) throws IOException {
+  public ObjectEntry require(Snapshot snapshot, String bucket, String name) throws IOException {
+    VersionIndex versions = new VersionIndex(snapshot.catalog(), bucket);
     if ((id == null) == (asOf == null)) {
       throw new StoreException.Invalid("give either a version's id or a time");
     }
     Optional<ObjectEntry> found =
-        id != null ? versions.find(name, id) : versions.at(name, requireNonNull(asOf));
+        id != null
+            ? versions.find(name, id)
+            : new Timeline(snapshot, bucket, requireNonNull(asOf)).find(name);
     if (found.isEmpty() || found.get().lineage().deletion()) {
       String cause =
           id == null

@@ -2,16 +2,13 @@ package io.coreraid.store.internal.versions;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Intervals;
-import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import java.io.IOException;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HexFormat;
@@ -28,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record VersionIndex(Catalog catalog, String bucket) {
   private static final String HIDDEN = "\0versions:";
-  private static final int PAGE = 1000;
+
   private static final Comparator<ObjectEntry> ORDER =
       Comparator.comparing(ObjectEntry::name, ObjectEntry.NAME_ORDER)
           .thenComparingLong(entry -> -entry.lineage().begun());
@@ -48,7 +45,11 @@ public record VersionIndex(Catalog catalog, String bucket) {
    * object's name.
    */
   public static ObjectEntry plain(ObjectEntry stored) {
-    return stored.named(stored.name().substring(0, stored.name().indexOf(0)));
+    return stored.named(plainName(stored.name()));
+  }
+
+  public static String plainName(String stored) {
+    return stored.substring(0, stored.indexOf(0));
   }
 
   /**
@@ -76,13 +77,6 @@ public record VersionIndex(Catalog catalog, String bucket) {
     return Stream.concat(
             catalog.findObject(bucket, name).stream(), former(name, Integer.MAX_VALUE).stream())
         .filter(entry -> entry.lineage().id().equals(id))
-        .findFirst();
-  }
-
-  Optional<ObjectEntry> at(String name, Instant time) throws IOException {
-    Limits.checkName(name);
-    return page(name, new Lineage.Link(name, Math.max(0, Lineage.microsOf(time)) + 1), 1).stream()
-        .filter(entry -> entry.name().equals(name) && entry.lineage().wasLatestAt(time))
         .findFirst();
   }
 
@@ -131,20 +125,6 @@ public record VersionIndex(Catalog catalog, String bucket) {
         name, find(name, id).map(entry -> entry.lineage().begun()).orElse(Long.MAX_VALUE));
   }
 
-  /** Gives the objects with a prefix as they were at a time, each with all its spans. */
-  public void forEachAt(String prefix, Instant time, Pipeline.Receiver<ObjectEntry> receiver)
-      throws IOException {
-    for (List<ObjectEntry> page = page(prefix, new Lineage.Link("", 0), PAGE);
-        !page.isEmpty();
-        page = page(prefix, page.get(page.size() - 1).link(), PAGE)) {
-      for (ObjectEntry entry : page) {
-        if (entry.lineage().wasLatestAt(time) && !entry.lineage().deletion()) {
-          receiver.accept(withAllSpans(entry));
-        }
-      }
-    }
-  }
-
   /** The bytes that only former versions hold. */
   public long formerBytes() throws IOException {
     return catalog.secondaryIndex().bytesIn(hidden());
@@ -167,6 +147,18 @@ public record VersionIndex(Catalog catalog, String bucket) {
     List<ObjectEntry> former = new ArrayList<>();
     catalog.forEachObject(hidden(), name + '\0', "", limit, entry -> former.add(plain(entry)));
     return former;
+  }
+
+  /** The next versions of a name that are older than one, the newest first. */
+  List<ObjectEntry> before(ObjectEntry version, int limit) throws IOException {
+    List<ObjectEntry> older = new ArrayList<>();
+    catalog.forEachObject(
+        hidden(),
+        version.name() + '\0',
+        key(version.link()),
+        limit,
+        entry -> older.add(plain(entry)));
+    return older;
   }
 
   ObjectEntry follow(Lineage.Link link) throws IOException {

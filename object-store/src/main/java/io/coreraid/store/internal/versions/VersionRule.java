@@ -66,8 +66,8 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
   }
 
   /**
-   * Validates and stores the rule. Call it only in a transaction that runs alone, because other
-   * transactions read the rule without claiming it.
+   * Validates and stores the rule. It claims all the bucket's objects, because other transactions
+   * read the rule without claiming it.
    */
   public void save(Catalog catalog, String bucket) throws StoreException {
     boolean sensible =
@@ -83,6 +83,7 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
               + MAX_KEEP
               + " versions, for up to 100000 days, in up to 100% of the space; 0 is no limit");
     }
+    catalog.claimPrefix(bucket, "");
     keyspace(catalog)
         .put(
             bucket,
@@ -106,7 +107,11 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
     int count = 0;
     for (int i = 0; i < former.size(); i++) {
       Lineage lineage = former.get(i).lineage();
-      if (!lineage.deletion() && lineage.ended() > endedBy && (keep == 0 || ++count <= keep)) {
+      if (!lineage.deletion() && lineage.ended() <= endedBy) {
+        // Older versions ended earlier still, even if the clock said otherwise.
+        break;
+      }
+      if (!lineage.deletion() && (keep == 0 || ++count <= keep)) {
         kept = i + 1;
       }
     }

@@ -10,15 +10,18 @@ import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.Update;
 import io.coreraid.store.internal.scrub.Scrub;
 import io.coreraid.store.internal.setup.Init;
+import io.coreraid.testing.Rig;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
@@ -122,5 +125,33 @@ class SharedWriterTest {
     assertThat(LongStream.range(16, 200).map(SharedWriter::paceNanos).boxed().toList())
         .isSorted()
         .allMatch(nanos -> nanos <= 1_000_000_000);
+  }
+
+  @Test
+  @Timeout(60)
+  void renamingADirectoryHoldsUpOnlyTheChangesUnderIt() throws Exception {
+    Rig rig = new Rig(writer.engine());
+    rig.put("from/a", new byte[1]);
+    List<Future<?>> under = new ArrayList<>();
+    Function<String, Future<?>> put =
+        name ->
+            threads.submit(
+                () -> {
+                  rig.put(name, new byte[0]);
+                  return true;
+                });
+    rig.change(
+        transaction -> {
+          transaction.catalog().claimPrefix(Rig.BUCKET, "from/");
+          assertThat(put.apply("beside")).succeedsWithin(Duration.ofSeconds(50));
+          under.add(put.apply("from/late"));
+          while (!writer.isContended()) {
+            Thread.yield();
+          }
+          assertThat(under.get(0)).isNotDone();
+          return Names.move(transaction, Rig.BUCKET, "from", "to");
+        });
+    assertThat(under.get(0)).succeedsWithin(Duration.ofSeconds(50));
+    assertThat(rig.contents()).containsOnlyKeys("beside", "from/late", "to/a");
   }
 }

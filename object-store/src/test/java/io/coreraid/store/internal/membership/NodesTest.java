@@ -12,6 +12,7 @@ import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.health.Status;
 import io.coreraid.store.internal.repair.Repair;
+import io.coreraid.store.internal.setup.Recover;
 import io.coreraid.store.internal.views.ReadAhead;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
@@ -307,5 +308,19 @@ class NodesTest {
     assertThat(rig.compact().groupsRepacked()).isZero();
     mount(1);
     assertThat(rig.compact().groupsRepacked()).isPositive();
+  }
+
+  @Test
+  void aCopiedStoreDirectoryLeavesTheOriginalsNodesAlone(@TempDir Path root) throws IOException {
+    Rig original = Rig.real(root.resolve("A"), new Shape(3, 2, 1), 8192, 3);
+    original.put("f", new byte[] {1});
+    Trees.copy(root.resolve("A"), root.resolve("B"));
+    Rig copy = new Rig(root.resolve("B/store"), Rig.realWorld());
+    assertThatThrownBy(() -> copy.remove("f"))
+        .hasMessageContainingAll("is a copy of", "coreraid recover");
+    Recover.run(copy.engine, List.of(copy.path(0), copy.path(1), copy.path(2)), false);
+    copy.remove("f");
+    assertThat(original.get("f")).containsExactly(1);
+    assertThat(copy.contents()).isEmpty();
   }
 }

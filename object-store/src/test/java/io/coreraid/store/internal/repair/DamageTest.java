@@ -309,4 +309,20 @@ class DamageTest {
     assertThat(rig.compact().groupsRepacked()).isEqualTo(1);
     assertMended();
   }
+
+  @Test
+  void aReadWhileANodeIsBrieflyAwayRecordsNoDamage(@TempDir Path root) throws IOException {
+    Rig store = Rig.real(root, new Shape(4, 2, 2), 8192, 4);
+    byte[] bytes = Noise.bytes(1, 200_000);
+    store.put("a", bytes);
+    store.query(
+        snapshot -> {
+          Files.move(store.path(1), root.resolve("away"));
+          assertThat(Rig.read(snapshot, snapshot.catalog().object(Rig.BUCKET, "a")))
+              .isEqualTo(bytes);
+          assertThat(snapshot.io().bypassedNodes()).containsExactly(1);
+          return Files.move(root.resolve("away"), store.path(1));
+        });
+    assertThat(store.status().health()).isEqualTo(Health.HEALTHY);
+  }
 }

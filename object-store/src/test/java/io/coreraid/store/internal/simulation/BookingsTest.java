@@ -3,7 +3,7 @@ package io.coreraid.store.internal.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.bookings.Booking;
@@ -100,9 +100,9 @@ class BookingsTest {
 
   @Test
   void bookedSpaceIsKeptFromOtherBucketsUntilItIsUsedOrTheWindowEnds() throws IOException {
-    world.nodes.values().forEach(node -> node.capacityBytes = NewExtents.RESERVE_BYTES + 7_600_000);
+    world.nodes.values().forEach(node -> node.capacityBytes = Reserve.LEAST_BYTES + 7_600_000);
     assertThatThrownBy(() -> book(Booking.Kind.SPACE, 11 * MB, 1, 2))
-        .hasMessageContaining("9.7 MiB is left");
+        .hasMessageContaining("9.5 MiB is left");
     book(Booking.Kind.SPACE, 7 * MB, 1, 2);
     assertThatThrownBy(() -> book(Booking.Kind.SPACE, 4 * MB, 5, 6))
         .hasMessageContaining("is left");

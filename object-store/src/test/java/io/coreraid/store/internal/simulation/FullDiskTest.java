@@ -3,7 +3,7 @@ package io.coreraid.store.internal.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.repair.Repair;
@@ -41,7 +41,7 @@ class FullDiskTest {
 
   @Test
   void blocksStopAtTheReserveAndRemovalStillWorks() throws IOException {
-    node.capacityBytes = node.usedBytes() + NewExtents.RESERVE_BYTES + 50_000;
+    node.capacityBytes = node.usedBytes() + Reserve.LEAST_BYTES + 50_000;
     assertThatThrownBy(() -> rig.put("more", Noise.bytes(2, 3 * GROUP)))
         .hasMessageContainingAll("node 3", "is full");
     Invariants.assertHolds(rig, kept);
@@ -69,7 +69,7 @@ class FullDiskTest {
         emptied.delete("containers/" + file);
       }
     }
-    node.capacityBytes = node.usedBytes() + NewExtents.RESERVE_BYTES;
+    node.capacityBytes = node.usedBytes() + Reserve.LEAST_BYTES;
     Repair.Result result = rig.repair();
     assertThat(result.byXor() + result.byReedSolomon()).isEqualTo(8);
     assertThat(result.lostBlocks()).isEqualTo(8);

@@ -2,8 +2,8 @@ package io.coreraid.store.internal.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.blocks.internal.group.Meter;
-import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.testing.InMemoryTemp;
@@ -64,7 +64,7 @@ class RefusedRepairTest {
 
   @Test
   void aFullNodeIsCalledFull() throws IOException {
-    node().capacityBytes = node().usedBytes() + NewExtents.RESERVE_BYTES;
+    node().capacityBytes = node().usedBytes() + Reserve.LEAST_BYTES;
     assertThat(rig.repair().lostBlocks()).isEqualTo(4);
     assertThat(warnings).containsExactly("node 3 is full, so its blocks were passed over");
   }

@@ -204,7 +204,7 @@ final class ServiceRun {
           turns.await(() -> running == 0 || world.steps >= steps);
           noting(
               () -> {
-                writer.poll();
+                Rig.poll(writer);
                 return true;
               });
           turns.step();

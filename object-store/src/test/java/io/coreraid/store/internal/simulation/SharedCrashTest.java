@@ -72,7 +72,7 @@ class SharedCrashTest {
       for (Pipeline.Receiver<Engine> change : changes) {
         change.accept(writer.engine());
         acknowledged++;
-        writer.poll();
+        Rig.poll(writer);
         afterEach.accept(writer.engine());
       }
     }

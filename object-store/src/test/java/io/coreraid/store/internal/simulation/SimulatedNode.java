@@ -27,6 +27,10 @@ import java.util.stream.Stream;
 final class SimulatedNode implements Node {
   private static final int SECTOR = 512;
 
+  private interface Change {
+    void make() throws IOException;
+  }
+
   /** Its arrays are never changed, so an image can share them. */
   private final class Inode {
     byte[] bytes = {};
@@ -36,7 +40,10 @@ final class SimulatedNode implements Node {
     final BitSet neverWritten = new BitSet();
 
     void write(long position, byte[] source, int offset, int length) throws IOException {
-      step(World.Io.WRITE);
+      change(World.Io.WRITE, () -> put(position, source, offset, length));
+    }
+
+    private void put(long position, byte[] source, int offset, int length) throws IOException {
       int end = (int) position + length;
       if (end - bytes.length > Math.max(0, capacityBytes - usedBytes())) {
         throw new IOException("No space left on device");
@@ -93,6 +100,10 @@ final class SimulatedNode implements Node {
   private final SortedMap<String, Inode> files = new TreeMap<>();
   private final SortedMap<String, Inode> durable = new TreeMap<>();
   private boolean locked;
+  private boolean frozen;
+
+  /** The change that was under way when the node froze. */
+  private Change late;
 
   /** While false, the node looks like an empty directory that cannot be written. */
   boolean mounted = true;
@@ -113,6 +124,7 @@ final class SimulatedNode implements Node {
 
   /** Each unsynced name is kept or not, and unsynced bytes are kept, cut short or torn. */
   void restart(boolean powerLoss) {
+    thaw();
     locked = false;
     if (!powerLoss) {
       return;
@@ -220,9 +232,44 @@ final class SimulatedNode implements Node {
 
   private void step(World.Io io) throws IOException {
     world.step(this, io);
+    if (frozen) {
+      throw new Hung(location, "writes");
+    }
     if (!mounted) {
       throw new NoSuchFileException(location);
     }
+  }
+
+  private void change(World.Io io, Change change) throws IOException {
+    try {
+      step(io);
+    } catch (Hung e) {
+      late = late == null && mounted ? change : late;
+      throw e;
+    }
+    change.make();
+  }
+
+  /** Changes fail as the watchdog fails them, and the first of them happens at the thaw. */
+  void freeze() {
+    frozen = true;
+  }
+
+  void thaw() {
+    try {
+      if (late != null) {
+        late.make();
+      }
+    } catch (IOException e) {
+      // Nobody waits for the answer.
+    }
+    late = null;
+    frozen = false;
+  }
+
+  @Override
+  public boolean isHung() {
+    return frozen;
   }
 
   private Inode existing(String name) throws IOException {
@@ -243,11 +290,14 @@ final class SimulatedNode implements Node {
 
   @Override
   public Output create(String name) throws IOException {
-    step(World.Io.CREATE);
     Inode inode = new Inode();
-    if (files.putIfAbsent(name, inode) != null) {
-      throw new FileAlreadyExistsException(name);
-    }
+    change(
+        World.Io.CREATE,
+        () -> {
+          if (files.putIfAbsent(name, inode) != null) {
+            throw new FileAlreadyExistsException(name);
+          }
+        });
     return new Output() {
       @Override
       public void write(byte[] bytes, int offset, int length) throws IOException {
@@ -275,8 +325,10 @@ final class SimulatedNode implements Node {
 
       @Override
       public void truncate(long size) throws IOException {
-        step(World.Io.DELETE);
-        inode.bytes = Arrays.copyOf(inode.bytes, (int) Math.min(size, inode.bytes.length));
+        change(
+            World.Io.DELETE,
+            () ->
+                inode.bytes = Arrays.copyOf(inode.bytes, (int) Math.min(size, inode.bytes.length)));
       }
 
       @Override
@@ -336,16 +388,18 @@ final class SimulatedNode implements Node {
 
   @Override
   public void rename(String from, String to) throws IOException {
-    step(World.Io.RENAME);
-    files.put(to, existing(from));
-    files.remove(from);
+    change(
+        World.Io.RENAME,
+        () -> {
+          files.put(to, existing(from));
+          files.remove(from);
+        });
   }
 
   @Override
   public void delete(String name) throws IOException {
     if (visible().containsKey(name)) {
-      step(World.Io.DELETE);
-      files.remove(name);
+      change(World.Io.DELETE, () -> files.remove(name));
     }
   }
 

@@ -2,7 +2,7 @@ package io.coreraid.store.internal.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -227,9 +227,14 @@ final class Simulation {
               failIf(io == World.Io.CREATE || io == World.Io.WRITE, "No space left on device"));
       return ", all disks full from step " + step;
     }
-    SimulatedNode victim = kind == 3 ? victim() : null;
+    SimulatedNode victim = kind == 3 || kind == 4 ? victim() : null;
     if (victim == null) {
       return "";
+    }
+    if (kind == 4) {
+      int length = 1 + random.nextInt(paths * stepsPerNode);
+      world.freeze(victim, step, length);
+      return ", " + victim.location() + " hangs from step " + step + " for " + length;
     }
     World.Io failing = World.Io.values()[random.nextInt(World.Io.values().length)];
     world.failFrom(
@@ -247,7 +252,16 @@ final class Simulation {
 
   private Workload.Operation maintenance() throws IOException {
     List<NodeSet.Member> members = rig.query(snapshot -> snapshot.nodes().members());
-    int kind = random.nextInt(4);
+    int kind = random.nextInt(6);
+    if (kind == 4) {
+      return new Workload.Operation("purge", Rig::purge, model);
+    }
+    if (kind == 5) {
+      // Every code of one run survives the same losses.
+      int k = 1 + random.nextInt(shape.k());
+      Shape other = new Shape(k + shape.m(), k, 1 + random.nextInt(Math.min(3, k + shape.m() - 1)));
+      return new Workload.Operation("recode to " + other, on -> on.recode(other), model);
+    }
     if (kind == 0) {
       int path = paths++;
       return new Workload.Operation("add n" + path, on -> on.add(path), model);
@@ -308,7 +322,7 @@ final class Simulation {
       case 5 ->
           node.capacityBytes =
               node.usedBytes()
-                  + (random.nextBoolean() ? 0 : NewExtents.RESERVE_BYTES + random.nextInt(50_000));
+                  + (random.nextBoolean() ? 0 : Reserve.LEAST_BYTES + random.nextInt(50_000));
       case 6, 7 -> IntStream.range(0, 4).forEach(i -> node.rotInLog());
       case 8 -> node.damageTailOfLog();
       default -> node.restore(oldImages.getOrDefault(node, node.image()));

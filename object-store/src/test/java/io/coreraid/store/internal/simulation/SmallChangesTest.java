@@ -192,10 +192,10 @@ class SmallChangesTest {
 
   @Test
   void aCatalogFromBeforeTheKeepersChangedIsNotUsedWhileTheyAreAway() throws IOException {
-    world.tuning = new Tuning(32 << 10, 64 << 10, 20);
+    world.tuning = new Tuning(32 << 10, 64 << 10, 20, 0);
     init(20);
     byte[] old = Files.readAllBytes(rig.engine.directory().catalog());
-    world.tuning = new Tuning(32 << 10, 64 << 10, 9);
+    world.tuning = new Tuning(32 << 10, 64 << 10, 9, 0);
     rig = new Rig(directory.resolve("store"), world.environment());
     put("later", 3 * GROUP);
     rig.compact();
@@ -210,14 +210,19 @@ class SmallChangesTest {
   }
 
   @Test
-  void anUnreadableContainerIsRecordedAsDamageAndDoesNotStopReclaiming() throws IOException {
+  void anUnreadableContainerDoesNotStopReclaimingAndIsDamageOnceAScrubConfirmsIt()
+      throws IOException {
     init(9);
     objects.put("kept", Noise.bytes(1, GROUP));
     rig.putAll(Map.of("kept", objects.get("kept"), "large", Noise.bytes(2, 2 * GROUP)));
     SimulatedNode sick = world.node(rig.path(0));
     sick.extentReadFailure = new IOException("Input/output error");
     rig.remove("large");
-    assertThat(rig.status().lostBlocks()).isEqualTo(4);
+    assertThat(rig.status().lostBlocks()).isZero();
+    rig.scrub();
+    assertThat(rig.status().lostBlocks())
+        .isPositive()
+        .isEqualTo(rig.status().nodes().get(0).blocks());
     assertThat(world.node(rig.path(1)).usedBytes()).isLessThan(sick.usedBytes() - 4 * BLOCK);
   }
 
@@ -229,8 +234,8 @@ class SmallChangesTest {
       for (int i = 0; i < 30; i++) {
         new Rig(writer.engine()).update("disk", 0, Noise.bytes(i, BLOCK), Strategy.DELTA);
       }
-      writer.poll();
-      writer.poll();
+      Rig.poll(writer);
+      Rig.poll(writer);
     }
     assertThat(bytesIn("containers/")).isLessThan(4 * GROUP);
   }
@@ -284,13 +289,13 @@ class SmallChangesTest {
         ObjectEntry version = reader.catalog().object(Rig.BUCKET, "disk");
         for (int i = 0; i < 40; i++) {
           patch(served, i % 4);
-          writer.poll();
+          Rig.poll(writer);
         }
         assertThat(Rig.read(reader, version)).isEqualTo(pinned);
         assertThat(reader.io().bypassedNodes()).isEmpty();
       }
-      writer.poll();
-      writer.poll();
+      Rig.poll(writer);
+      Rig.poll(writer);
       assertThat(world.nodes.values()).allSatisfy(node -> assertThat(node.list("log")).hasSize(1));
     }
     Invariants.assertHolds(rig, objects);
@@ -345,7 +350,7 @@ class SmallChangesTest {
       }
       assertThat(world.node(rig.path(0)).list("containers")).hasSize(3);
       served.remove("large");
-      writer.poll();
+      Rig.poll(writer);
       assertThat(world.node(rig.path(0)).list("containers")).hasSize(2);
     }
   }

@@ -51,7 +51,7 @@ final class World {
   Fault fault = Fault.NONE;
 
   /** Small, so that a few changes fill a segment or a container, and not every node is a keeper. */
-  Tuning tuning = new Tuning(32 << 10, 64 << 10, 3);
+  Tuning tuning = new Tuning(32 << 10, 64 << 10, 3, 0);
 
   /** Set while threads take turns. */
   Turns turns;
@@ -122,6 +122,21 @@ final class World {
 
   void crashAt(int step) {
     failFrom(step, (node, io) -> crashed = true);
+  }
+
+  /** From a step on, the node hangs at its next change. It thaws so many steps later. */
+  void freeze(SimulatedNode victim, int step, int length) {
+    int[] left = {length};
+    failFrom(
+        step,
+        (node, io) -> {
+          if (left[0] == length && node == victim) {
+            victim.freeze();
+          }
+          if (victim.isHung() && left[0]-- == 0) {
+            victim.thaw();
+          }
+        });
   }
 
   void crash() {

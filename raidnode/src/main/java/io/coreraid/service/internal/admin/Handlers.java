@@ -13,8 +13,8 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * Maps each declared request to its handler. All {@link Operation}s share one generic handler;
- * every other request must have a handler registered.
+ * Maps each declared request to its handler. The {@link Operation}s that have none registered share
+ * a generic one.
  */
 final class Handlers {
   /** A handler that sends the response itself. */
@@ -45,6 +45,7 @@ final class Handlers {
 
   Handler<Object> of(Declaration declaration) {
     return Operation.class.isAssignableFrom(declaration.type())
+            && !handlers.containsKey(declaration.type())
         ? (request, call) -> run(declaration, (Operation<?>) request, call)
         : requireNonNull(
             handlers.get(declaration.type()), () -> declaration.type() + " has no handler");

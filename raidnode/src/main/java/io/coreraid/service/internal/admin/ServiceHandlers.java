@@ -3,6 +3,7 @@ package io.coreraid.service.internal.admin;
 import static java.util.Objects.requireNonNullElse;
 
 import io.coreraid.client.internal.api.Api;
+import io.coreraid.client.internal.api.HealthApi;
 import io.coreraid.client.internal.api.JobApi;
 import io.coreraid.client.internal.api.KeyApi;
 import io.coreraid.client.internal.api.ServiceApi;
@@ -17,6 +18,7 @@ import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.service.internal.openapi.OpenApi;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.health.Status;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -31,6 +33,7 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
     handlers.json(ServiceApi.IsReady.class, (request, call) -> ready(call));
     handlers.json(ServiceApi.ShowInfo.class, (request, call) -> info(call));
     handlers.json(ServiceApi.ShowOverview.class, (request, call) -> overview());
+    handlers.json(HealthApi.ShowStatus.class, (request, call) -> status(call));
     handlers.raw(
         ServiceApi.ShowOpenApi.class,
         (request, call) ->
@@ -70,6 +73,11 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
       throw new HttpError(503, "NotReady", "too few nodes take writes; reads may still work");
     }
     return new ServiceApi.Ready(true);
+  }
+
+  private Status.Result status(AdminCall call) throws IOException {
+    writer.nodes().sharedDeviceWarning().ifPresent(call.engine().environment().warnings());
+    return supervisor.refresh().status();
   }
 
   private static ServiceApi.Info info(AdminCall call) throws IOException {

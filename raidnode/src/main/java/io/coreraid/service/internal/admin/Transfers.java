@@ -13,6 +13,7 @@ import io.coreraid.service.internal.http.ResponseBytes;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.store.internal.batching.Change;
 import io.coreraid.store.internal.batching.ChangeBatcher;
+import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
@@ -112,7 +113,8 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
     Call call = request.call();
     call.exchange().setTimeout(Duration.ofHours(PIPE_HOURS));
 
-    try (Spool data = new Spool(request.engine().directory().path())) {
+    try (Spool data = new Spool(request.engine().directory().path(), Limits.MAX_EDIT_BYTES)) {
+      data.requireRoom(call.contentLength());
       call.body().transferTo(data);
       Optional<Change<Change.Written>> change = dryRun ? Optional.empty() : Change.of(edit, data);
       Outcome<Update.Result> outcome =

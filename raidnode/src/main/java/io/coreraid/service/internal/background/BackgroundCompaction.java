@@ -1,36 +1,25 @@
 package io.coreraid.service.internal.background;
 
-import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.service.internal.jobs.Jobs;
-import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.compaction.Compact;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.uploads.MultipartUploads;
 import io.coreraid.store.internal.uploads.Staging;
+import io.coreraid.store.internal.versions.Retention;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.HashMap;
-import java.util.Map;
-import java.util.Objects;
-import java.util.function.Predicate;
 
 /**
- * The periodic {@code compact} job, which also drops abandoned uploads. It skips groups that
- * changed since its last run, since they may fill or change again. It also skips blocks with only a
- * few small patches, since folding costs far more I/O than writing the patches did.
+ * The periodic {@code compact} job, which also drops abandoned uploads. It takes only the groups
+ * that have not changed since its last run.
  */
 final class BackgroundCompaction implements Jobs.Work {
-  private static final int FOLD_PATCHES = 4;
-  private static final int FOLD_HIDDEN_SHARE = 16;
-
   private final Staging staging;
   private final Duration uploadExpiry;
+  private final Retention retention = new Retention();
 
-  /**
-   * The hash of each candidate group's entry in the last run, by group id. An equal hash in the
-   * next run means that the group has not changed.
-   */
-  private Map<Long, Integer> seen = Map.of();
+  /** The first commit since the last run began. */
+  private long busyFrom;
 
   BackgroundCompaction(Staging staging, Duration uploadExpiry) {
     this.staging = staging;
@@ -42,21 +31,9 @@ final class BackgroundCompaction implements Jobs.Work {
     staging.dropLeftovers(context.engine());
     MultipartUploads.abortIdle(
         context.engine(), context.engine().environment().clock().instant().minus(uploadExpiry));
-    Map<Long, Integer> before = seen;
-    Map<Long, Integer> now = new HashMap<>();
-    seen = now;
-    Predicate<GroupEntry> quiet =
-        entry -> {
-          now.put(entry.id(), entry.hashCode());
-          return Objects.equals(before.get(entry.id()), now.get(entry.id()));
-        };
+    long quietBefore = busyFrom;
+    busyFrom = context.engine().query(snapshot -> snapshot.index().head().sequence()) + 1;
     return context.inSteps(
-        steps ->
-            Compact.run(steps, quiet, BackgroundCompaction::isWorthFolding, context.progress()));
-  }
-
-  private static boolean isWorthFolding(Block block) {
-    return block.extents().size() > FOLD_PATCHES
-        || block.storedBytes() - block.length() > block.length() / FOLD_HIDDEN_SHARE;
+        steps -> Compact.runChanged(steps, quietBefore, retention, context.progress()));
   }
 }

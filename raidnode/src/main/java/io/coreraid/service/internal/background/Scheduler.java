@@ -2,6 +2,7 @@ package io.coreraid.service.internal.background;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.service.internal.jobs.Job;
 import io.coreraid.service.internal.jobs.Jobs;
 import java.io.IOException;
@@ -14,11 +15,8 @@ import java.util.function.Consumer;
 
 /** Runs periodic tasks in the background, until it is closed. */
 final class Scheduler implements AutoCloseable {
-  /**
-   * The pause after a walk of the whole catalog is this many times the walk's duration, so walks
-   * take about a twentieth of the time at most.
-   */
-  static final int DUTY_SHARE = 20;
+  /** The pause after a job that found nothing to do is this many times its duration. */
+  private static final int DUTY_SHARE = 20;
 
   private final Jobs jobs;
   private final Consumer<String> log;
@@ -56,8 +54,8 @@ final class Scheduler implements AutoCloseable {
 
   /**
    * Runs a task after {@code first}, and then repeatedly with a pause of at least {@code interval}.
-   * The task returns how long it spent walking the catalog, which may lengthen the next pause; see
-   * {@link #DUTY_SHARE}.
+   * The task returns how long it spent in vain, which may lengthen the next pause; see {@link
+   * #DUTY_SHARE}.
    */
   void every(Duration first, Duration interval, Pipeline.Task<Duration> task) {
     // One thread for each task, so that no task waits for another.
@@ -74,8 +72,11 @@ final class Scheduler implements AutoCloseable {
             spent = closed ? spent : task.run();
           } catch (IOException e) {
             log.accept("warning: " + Failures.describe(e));
-          } catch (RuntimeException e) {
-            log.accept("internal error: " + e);
+          } catch (RuntimeException | OutOfMemoryError e) {
+            log.accept(
+                Shortage.behind(e)
+                    .map(shortage -> "warning: " + shortage.getMessage())
+                    .orElse("internal error: " + e));
           } finally {
             schedule(
                 Collections.max(List.of(interval, spent.multipliedBy(DUTY_SHARE))), interval, task);

@@ -7,6 +7,7 @@ import io.coreraid.service.internal.jobs.Job;
 import io.coreraid.service.internal.jobs.Jobs;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.health.Health;
+import io.coreraid.store.internal.health.HealthTracker;
 import io.coreraid.store.internal.health.Survey;
 import io.coreraid.store.internal.nodes.NodeSet;
 import io.coreraid.store.internal.repair.Repair;
@@ -18,7 +19,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -48,22 +48,24 @@ public final class Supervisor implements Closeable {
   private final Consumer<String> log;
   private final WipeDetector wipes;
   private final Scheduler scheduler;
-  private final Set<Integer> offline = new HashSet<>();
+  private final HealthTracker tracker;
+
+  /** What the log last said about each node that is not simply online. */
+  private final Map<Integer, String> troubles = new HashMap<>();
+
   private final Map<Integer, Instant> unfitSince = new HashMap<>();
   private volatile @Nullable Survey survey;
   private @Nullable Job repair;
   private long lostAtRepair;
   private Set<Integer> overdueAtRepair = Set.of();
-  private boolean surveyAfterRepair;
-  private Instant nextSurvey = Instant.MIN;
-  private List<NodeSet.Member> surveyedMembers = List.of();
 
   public Supervisor(SharedWriter writer, Jobs jobs, Config config, Consumer<String> log) {
     this.writer = writer;
     this.jobs = jobs;
     this.config = config;
     this.log = log;
-    wipes = new WipeDetector(log);
+    wipes = new WipeDetector(writer.engine().environment().nodes(), log);
+    tracker = new HealthTracker(writer::writableNodes);
     scheduler = new Scheduler(jobs, log);
   }
 
@@ -75,6 +77,13 @@ public final class Supervisor implements Closeable {
     BackgroundCompaction compaction =
         new BackgroundCompaction(staging, config.get(Setting.UPLOAD_EXPIRY));
     scheduler.every(Duration.ZERO, min(check, TICK), this::watchNodes);
+    scheduler.every(
+        Duration.ZERO,
+        min(check, TICK),
+        () -> {
+          writer.upkeep().reclaim();
+          return Duration.ZERO;
+        });
     if (HdfsProvider.of(writer.nodes()).isPresent()) {
       new RaidSchedule(scheduler, jobs, log)
           .start(writer.engine().directory().path(), config.get(Setting.RAID_INTERVAL));
@@ -101,38 +110,43 @@ public final class Supervisor implements Closeable {
     return Optional.ofNullable(survey);
   }
 
+  /** Brings the survey up to date, as far as a bounded amount of work allows. */
+  public Survey refresh() throws IOException {
+    return publish(tracker.refresh(writer.engine()));
+  }
+
   private Duration watchNodes() throws IOException {
     try {
-      writer.poll();
+      writer.upkeep().watchNodes();
     } finally {
-      for (NodeSet.Member member : writer.nodes().members()) {
-        if (member.problem() != null && offline.add(member.id())) {
-          log.accept(
-              "node "
-                  + member.id()
-                  + " ("
-                  + member.location()
-                  + ") is offline: "
-                  + member.problem());
-        } else if (member.problem() == null && offline.remove(member.id())) {
-          log.accept("node " + member.id() + " is online");
-        }
-      }
-      wipes.check(writer.nodes());
+      NodeSet nodes = writer.nodes();
+      nodes.members().forEach(member -> logChange(member, nodes.isHung(member)));
+      wipes.check(nodes);
     }
     return Duration.ZERO;
   }
 
+  private void logChange(NodeSet.Member member, boolean hung) {
+    String trouble =
+        hung ? "hangs, and is worked around" : member.problem() != null ? "is offline" : null;
+    if (trouble == null && troubles.remove(member.id()) != null) {
+      log.accept("node " + member.id() + " is online");
+    } else if (trouble != null && !trouble.equals(troubles.put(member.id(), trouble))) {
+      log.accept(
+          "node "
+              + member.id()
+              + " ("
+              + member.location()
+              + ") "
+              + trouble
+              + (hung ? "" : ": " + member.problem()));
+    }
+  }
+
   private Duration check() throws IOException {
     boolean repairing = repair != null && !repair.hasEnded();
-    Survey found = survey;
-    if (found == null
-        || Instant.now().isAfter(nextSurvey)
-        || (surveyAfterRepair && !repairing)
-        || !surveyedMembers.equals(writer.nodes().members())) {
-      found = takeSurvey();
-      surveyAfterRepair = repairing;
-    }
+    tracker.catchUp(writer.engine());
+    Survey found = publish(tracker.survey(writer.engine()));
     Set<Integer> overdue = overdueNodes(found);
     if (!repairing
         && (found.repairable() || !overdue.isEmpty())
@@ -146,20 +160,15 @@ public final class Supervisor implements Closeable {
               false,
               context ->
                   context.inSteps(
-                      steps -> Repair.run(steps, overdue::contains, context.progress())));
-      surveyAfterRepair = true;
+                      steps ->
+                          Repair.runKnown(steps, tracker, overdue::contains, context.progress())));
     }
     return Duration.ZERO;
   }
 
-  private Survey takeSurvey() throws IOException {
-    Instant start = Instant.now();
-    surveyedMembers = writer.nodes().members();
+  private synchronized Survey publish(Survey found) {
     Health before = survey().map(last -> last.status().health()).orElse(Health.HEALTHY);
-    Survey found = writer.engine().query(snapshot -> Survey.of(snapshot, writer.writableNodes()));
     survey = found;
-    nextSurvey =
-        start.plus(Duration.between(start, Instant.now()).multipliedBy(Scheduler.DUTY_SHARE));
     if (found.status().health() != before) {
       log.accept(
           "the store is "
@@ -176,7 +185,7 @@ public final class Supervisor implements Closeable {
    */
   private Set<Integer> overdueNodes(Survey found) {
     unfitSince.keySet().retainAll(found.replaceableNodes());
-    found.replaceableNodes().forEach(node -> unfitSince.putIfAbsent(node, found.time()));
+    found.replaceableNodes().forEach(node -> unfitSince.putIfAbsent(node, Instant.now()));
     Instant longAgo = Instant.now().minus(config.get(Setting.REPAIR_DELAY));
     return unfitSince.entrySet().stream()
         .filter(node -> !node.getValue().isAfter(longAgo))

@@ -13,13 +13,14 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.SecureDirectoryStream;
 import java.nio.file.attribute.BasicFileAttributeView;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
+import java.util.function.Function;
 
 /**
  * Detects a node whose files were deleted, and writes its label again so that repair can refill it.
@@ -42,10 +43,12 @@ final class WipeDetector implements Closeable {
     }
   }
 
-  private final Map<Path, Watched> watched = new HashMap<>();
+  private final Map<Path, Watched> watched = new ConcurrentHashMap<>();
+  private final Function<Path, Node> open;
   private final Consumer<String> log;
 
-  WipeDetector(Consumer<String> log) {
+  WipeDetector(Function<Path, Node> open, Consumer<String> log) {
+    this.open = open;
     this.log = log;
   }
 
@@ -60,9 +63,13 @@ final class WipeDetector implements Closeable {
             ? nodes.members()
             : List.<NodeSet.Member>of()) {
       try {
-        if (member.problem() == null ? watch(member) : relabelIfWiped(member)) {
+        if (open.apply(member.path())
+            .readInBulk(() -> member.problem() == null ? watch(member) : relabelIfWiped(member))) {
           keep.add(member.path());
         }
+      } catch (Node.Hung e) {
+        // Closing its directory would hang too.
+        keep.add(member.path());
       } catch (IOException e) {
         // A failing disk is not a wiped disk. Its directory is closed below, so that the disk can
         // be unmounted.

@@ -3,6 +3,7 @@ package io.coreraid.service.internal.http;
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.io.Descriptors;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.config.Config;
 import io.coreraid.service.internal.config.Setting;
@@ -17,10 +18,15 @@ import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.net.KeyCertOptions;
 import io.vertx.core.net.SocketAddress;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryPoolMXBean;
+import java.lang.management.MemoryUsage;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -50,6 +56,12 @@ public final class HttpFrontend {
 
   private static final int MAX_HEAD_BYTES = 16 << 10;
   private static final int CHUNK_BYTES = 64 << 10;
+  private static final int DESCRIPTORS_PER_REQUEST = 32;
+
+  /** With this much of the heap live, only a few requests run at once. */
+  private static final double FULL_HEAP_SHARE = 0.85;
+
+  private static final int REQUESTS_ON_FULL_HEAP = 4;
 
   private final Vertx vertx;
   private final HttpServer server;
@@ -89,8 +101,8 @@ public final class HttpFrontend {
   public HttpFrontend(Config config, @Nullable KeyManagerFactory tls, Handler handler) {
     this.handler = handler;
     idleTimeout = config.get(Setting.IDLE_TIMEOUT);
-    maxRequests = config.get(Setting.MAX_REQUESTS);
-    maxConnections = config.get(Setting.MAX_CONNECTIONS);
+    maxRequests = Descriptors.share(DESCRIPTORS_PER_REQUEST, config.get(Setting.MAX_REQUESTS));
+    maxConnections = Descriptors.share(4, config.get(Setting.MAX_CONNECTIONS));
     slots = new Semaphore(maxRequests);
     vertx =
         Vertx.vertx(
@@ -173,18 +185,46 @@ public final class HttpFrontend {
     Context context = vertx.getOrCreateContext();
     Exchange exchange = new Exchange(request, context, idleTimeout);
     if (!handler.answerAtOnce(exchange)) {
-      if (slots.tryAcquire()) {
+      Optional<String> refusal =
+          start(exchange, () -> context.runOnContext(none -> idleTimer.add(-1)));
+      if (refusal.isEmpty()) {
         idleTimer.add(1);
-        workers.execute(
-            () -> work(exchange, () -> context.runOnContext(none -> idleTimer.add(-1))));
         return;
       }
       handler.refuse(
-          exchange,
-          new HttpError(503, "SlowDown", "too many requests are running; try again shortly"));
+          exchange, new HttpError(503, "SlowDown", refusal.get() + "; try again shortly"));
     }
     exchange.finish();
     idleTimer.add(0);
+  }
+
+  /** Gives the request a thread, or says why it gets none. */
+  private Optional<String> start(Exchange exchange, Runnable done) {
+    if (runningRequests() >= REQUESTS_ON_FULL_HEAP && isHeapFull()) {
+      return Optional.of("the service is short of memory");
+    }
+    if (!slots.tryAcquire()) {
+      return Optional.of("too many requests are running");
+    }
+    try {
+      workers.execute(() -> work(exchange, done));
+      return Optional.empty();
+    } catch (OutOfMemoryError e) {
+      slots.release();
+      return Optional.of("the service cannot start another thread");
+    }
+  }
+
+  private static boolean isHeapFull() {
+    Runtime runtime = Runtime.getRuntime();
+    double full = FULL_HEAP_SHARE * runtime.maxMemory();
+    return runtime.totalMemory() - runtime.freeMemory() > full
+        && ManagementFactory.getMemoryPoolMXBeans().stream()
+                .map(MemoryPoolMXBean::getCollectionUsage)
+                .filter(Objects::nonNull)
+                .mapToLong(MemoryUsage::getUsed)
+                .sum()
+            > full;
   }
 
   private void work(Exchange exchange, Runnable done) {

@@ -2,6 +2,7 @@ package io.coreraid.service.internal.jobs;
 
 import com.google.gson.JsonElement;
 import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.client.internal.protocol.Problem;
 import io.coreraid.error.StoreException;
@@ -115,6 +116,13 @@ public final class Jobs implements AutoCloseable {
       failure = null;
     } catch (IOException e) {
       failure = Problem.of(e);
+      log.accept(job.info().kind() + " failed: " + failure.message());
+    } catch (RuntimeException | OutOfMemoryError e) {
+      failure =
+          Problem.of(
+              Shortage.behind(e)
+                  .<IOException>map(Shortage::toBusy)
+                  .orElseGet(() -> new IOException("internal error: " + e)));
       log.accept(job.info().kind() + " failed: " + failure.message());
     } finally {
       job.finish(result, failure);

@@ -70,10 +70,10 @@ record Buckets(Engine engine) {
           }
           return true;
         };
-    engine.query(requireEmpty);
-    engine.changeAlone(
+    engine.change(
         transaction -> {
           transaction.query(requireEmpty);
+          transaction.catalog().claimPrefix(bucketKey.bucket(), "");
           transaction.catalog().removeBucket(bucketKey.bucket());
           VersionRule.forget(transaction.catalog(), bucketKey.bucket());
           transaction.commit();

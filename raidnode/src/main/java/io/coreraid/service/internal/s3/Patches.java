@@ -113,7 +113,8 @@ record Patches(Engine engine, ChangeBatcher changes, Metrics metrics) {
       engine.query(snapshot -> where.in(snapshot.catalog()));
     }
     requireLength(length, call.contentLength());
-    try (Spool data = new Spool(engine.directory().path())) {
+    try (Spool data = new Spool(engine.directory().path(), Limits.MAX_EDIT_BYTES)) {
+      data.requireRoom(call.contentLength());
       Hashes.receive(call, null, call.headers(), data);
       requireLength(length, data.size());
       UpdateMode mode = UpdateMode.of(BucketKey.viewOf(call), strategy);

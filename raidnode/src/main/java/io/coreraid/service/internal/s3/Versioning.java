@@ -49,7 +49,7 @@ record Versioning(Engine engine) {
     if (!List.of("Enabled", "Suspended").contains(status)) {
       throw XmlIn.malformed("Status must be Enabled or Suspended");
     }
-    engine.changeAlone(
+    engine.change(
         transaction -> {
           bucketKey.requireBucket(transaction.catalog());
           VersionRule.of(transaction.catalog(), bucketKey.bucket())

@@ -1,6 +1,7 @@
 package io.coreraid.service.internal.server;
 
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.client.internal.api.Api;
 import io.coreraid.client.internal.api.Declaration;
 import io.coreraid.client.internal.api.ServiceApi;
@@ -75,7 +76,15 @@ final class Dispatcher implements HttpFrontend.Handler {
       if (isOurFault(e)) {
         log.accept(operation[0] + " failed: " + Failures.describe(e));
       }
-      fail(exchange, e);
+      fail(
+          exchange,
+          e instanceof StoreException
+              ? e
+              : Shortage.behind(e).<IOException>map(Shortage::toBusy).orElse(e));
+    } catch (Shortage | OutOfMemoryError e) {
+      String cause = String.valueOf(Shortage.behind(e).orElseThrow().getMessage());
+      log.accept(operation[0] + " failed: " + cause);
+      fail(exchange, new HttpError(503, "SlowDown", cause));
     } catch (RuntimeException e) {
       StringWriter trace = new StringWriter();
       e.printStackTrace(new PrintWriter(trace));

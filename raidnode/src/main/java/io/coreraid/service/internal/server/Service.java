@@ -143,19 +143,35 @@ public final class Service implements Closeable {
   private static void addGauges(Metrics metrics, Supervisor supervisor, SharedWriter writer) {
     Map<String, ToLongFunction<Survey>> gauges =
         Map.of(
-            "objects", survey -> survey.status().objects(),
-            "logical_bytes", survey -> survey.status().logicalBytes(),
-            "stored_bytes", survey -> survey.status().storedBytes(),
-            "node_failures_tolerated", survey -> survey.status().nodeFailuresTolerated(),
-            "lost_blocks", survey -> survey.status().lostBlocks(),
-            "unrecoverable_objects", survey -> survey.status().unrecoverable().size(),
-            "endangered_groups", Survey::endangeredGroups,
-            "unscrubbed_groups", Survey::unscrubbedGroups,
-            "scrub_age_seconds", survey -> age(survey.oldestScrub()),
-            "survey_age_seconds", survey -> age(survey.time()));
+            "objects",
+            survey -> survey.status().objects(),
+            "logical_bytes",
+            survey -> survey.status().logicalBytes(),
+            "stored_bytes",
+            survey -> survey.status().storedBytes(),
+            "node_failures_tolerated",
+            survey -> survey.status().nodeFailuresTolerated(),
+            "lost_blocks",
+            survey -> survey.status().lostBlocks(),
+            "unrecoverable_objects",
+            survey -> survey.status().unrecoverable().size(),
+            "endangered_groups",
+            Survey::endangeredGroups,
+            "unscrubbed_groups",
+            Survey::unscrubbedGroups,
+            "scrub_age_seconds",
+            survey -> age(survey.oldestScrub()),
+            "survey_age_seconds",
+            survey -> age(survey.time()));
     gauges.forEach(
         (name, value) ->
             metrics.gauge(name, () -> supervisor.survey().map(value::applyAsLong).orElse(-1L)));
+    metrics.gauge(
+        "room_bytes",
+        () -> supervisor.survey().map(survey -> survey.status().roomBytes()).orElse(-1L));
+    metrics.gauge(
+        "hung_nodes",
+        () -> writer.nodes().members().stream().filter(writer.nodes()::isHung).count());
     metrics.gauge(
         "offline_nodes",
         () -> writer.nodes().members().stream().filter(node -> node.problem() != null).count());

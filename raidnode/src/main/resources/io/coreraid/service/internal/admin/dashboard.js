@@ -87,6 +87,7 @@ function showSurvey(survey) {
   byId("online").textContent = `${online} of ${status.nodes.length} nodes online`;
   byId("count").textContent = status.objects.toLocaleString("en");
   byId("space").textContent = `${size(status.logicalBytes)} in ${size(status.storedBytes)}${ratio}`;
+  byId("room").textContent = `room for ${size(status.roomBytes)} more`;
   const lost = status.unrecoverable;
   alertOf("unrecoverable", lost.length > 0 ? `${count(lost.length, "object")} cannot be read: ${lost.slice(0, 20).join(", ")}` : "");
   fillRows("nodes", status.nodes.map(nodeRow), "");
@@ -96,7 +97,7 @@ function showSurvey(survey) {
 function nodeRow(node) {
   return row(
     cell(node.id),
-    cell(node.state, node.state),
+    cell(node.hung ? "hangs" : node.state, node.state),
     cell(node.blocks.toLocaleString("en"), "n"),
     cell(size(node.storedBytes), "n"),
     cell(node.problem ? "–" : size(node.freeBytes), "n"),

@@ -196,4 +196,23 @@ class LimitsTest {
           .isEqualTo("500 InternalError");
     }
   }
+
+  @Test
+  void aPatchPastTheLimitIsRefusedBeforeItsBody() throws Exception {
+    try (Served served = Served.in(directory);
+        Socket socket = connect(served)) {
+      served.put("a", new byte[1]);
+      Caller.Wire patch =
+          served
+              .caller
+              .sign("PATCH /default/a?append", new byte[0])
+              .with("Content-Length", "" + (6L << 30));
+      StringBuilder head = new StringBuilder("PATCH /default/a?append HTTP/1.1\r\n");
+      patch.headers().forEach((name, value) -> head.append(name + ": " + value + "\r\n"));
+      socket.getOutputStream().write((head + "Expect: 100-continue\r\n\r\n").getBytes(UTF_8));
+      assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+          .startsWith("HTTP/1.1 400")
+          .contains("at most 5.0 GiB");
+    }
+  }
 }

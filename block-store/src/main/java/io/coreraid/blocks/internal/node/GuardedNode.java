@@ -1,0 +1,297 @@
+package io.coreraid.blocks.internal.node;
+
+import io.coreraid.blocks.internal.io.LockFile;
+import io.coreraid.blocks.internal.io.Pipeline;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/** A node whose every call goes through {@link NodeCalls}, and so has a deadline. */
+final class GuardedNode implements Node {
+  /** A late read must not fill the caller's array, so each piece is read into one of these. */
+  private static final ThreadLocal<byte[]> SCRATCH = ThreadLocal.withInitial(() -> new byte[0]);
+
+  private static final int PIECE_BYTES = 256 << 10;
+
+  /** With this much free, an answer serves for a moment, since no disk fills so fast. */
+  private static final long AMPLE_BYTES = 16L << 30;
+
+  private static final long FREE_SPACE_NANOS = 500_000_000;
+
+  private interface Action {
+    void run() throws IOException;
+  }
+
+  private record Reading(long bytes, long nanos) {}
+
+  private final Node node;
+  private final NodeCalls calls;
+  private final Pipeline.Receiver<Node> beforeFirstWrite;
+  private volatile @Nullable Reading free;
+  private volatile @Nullable String device;
+  private volatile long capacity;
+
+  GuardedNode(Node node, NodeCalls calls, Pipeline.Receiver<Node> beforeFirstWrite) {
+    this.node = node;
+    this.calls = calls;
+    this.beforeFirstWrite = beforeFirstWrite;
+  }
+
+  @Override
+  public String location() {
+    return node.location();
+  }
+
+  @Override
+  public String identity() {
+    return node.identity();
+  }
+
+  @Override
+  public String rack() {
+    return node.rack();
+  }
+
+  @Override
+  public boolean canAppend() {
+    return node.canAppend();
+  }
+
+  @Override
+  public boolean isHung() {
+    return calls.writes.isHung();
+  }
+
+  @Override
+  public <T> T readInBulk(Pipeline.Task<T> work) throws IOException {
+    return calls.reads.call(work);
+  }
+
+  @Override
+  public <T> T writeInBulk(Pipeline.Task<T> work) throws IOException {
+    if (!calls.written.get()) {
+      calls.writes.call(
+          () -> {
+            beforeFirstWrite.accept(node);
+            return calls.written.getAndSet(true);
+          });
+    }
+    return calls.writes.call(work);
+  }
+
+  @Override
+  public void prepare() throws IOException {
+    write(node::prepare);
+  }
+
+  @Override
+  public Output create(String name) throws IOException {
+    return guard(writeInBulk(() -> node.create(name)));
+  }
+
+  @Override
+  public Output create(String name, int bytes) throws IOException {
+    return guard(writeInBulk(() -> node.create(name, bytes)));
+  }
+
+  @Override
+  public Input open(String name) throws IOException {
+    return new GuardedInput(readInBulk(() -> node.open(name)));
+  }
+
+  @Override
+  public Input open(String name, long offset, long length) throws IOException {
+    return new GuardedInput(readInBulk(() -> node.open(name, offset, length)));
+  }
+
+  @Override
+  public Appender append(String name) throws IOException {
+    Appender file = writeInBulk(() -> node.append(name));
+    AtomicLong unsynced = new AtomicLong();
+    return new Appender() {
+      @Override
+      public void write(long position, byte[] bytes, int offset, int length) throws IOException {
+        change(unsynced.addAndGet(length), () -> file.write(position, bytes, offset, length));
+      }
+
+      @Override
+      public void truncate(long size) throws IOException {
+        change(0, () -> file.truncate(size));
+      }
+
+      @Override
+      public void sync() throws IOException {
+        change(unsynced.getAndSet(0), file::sync);
+      }
+
+      @Override
+      public void close() throws IOException {
+        closeWritten(file);
+      }
+    };
+  }
+
+  @Override
+  public boolean concat(String target, String source) throws IOException {
+    return writeInBulk(() -> node.concat(target, source));
+  }
+
+  @Override
+  public long size(String name) throws IOException {
+    return readInBulk(() -> node.size(name));
+  }
+
+  @Override
+  public List<String> list(String directory) throws IOException {
+    return readInBulk(() -> node.list(directory));
+  }
+
+  @Override
+  public void rename(String from, String to) throws IOException {
+    write(() -> node.rename(from, to));
+  }
+
+  @Override
+  public void delete(String name) throws IOException {
+    write(() -> node.delete(name));
+  }
+
+  @Override
+  public void syncDirectory(String directory) throws IOException {
+    write(() -> node.syncDirectory(directory));
+  }
+
+  @Override
+  public Set<String> holders(String name, long offset, long length) throws IOException {
+    return readInBulk(() -> node.holders(name, offset, length));
+  }
+
+  @Override
+  public long freeBytes() throws IOException {
+    Reading last = free;
+    if (last == null
+        || last.bytes < AMPLE_BYTES
+        || System.nanoTime() - last.nanos > FREE_SPACE_NANOS) {
+      last = new Reading(readInBulk(node::freeBytes), System.nanoTime());
+      free = last;
+    }
+    return last.bytes;
+  }
+
+  @Override
+  public long capacityBytes() throws IOException {
+    if (capacity == 0) {
+      capacity = readInBulk(node::capacityBytes);
+    }
+    return capacity;
+  }
+
+  @Override
+  public String device() throws IOException {
+    String known = device;
+    if (known == null) {
+      known = readInBulk(node::device);
+      device = known;
+    }
+    return known;
+  }
+
+  @Override
+  public Optional<LockFile.Held> tryLock() throws IOException {
+    return writeInBulk(node::tryLock)
+        .map(
+            lock ->
+                () -> {
+                  if (!calls.deferClosing(lock)) {
+                    lock.close();
+                  }
+                });
+  }
+
+  private void write(Action action) throws IOException {
+    writeInBulk(() -> run(action));
+  }
+
+  /** A call on a file that is open. */
+  private void change(long unsyncedBytes, Action action) throws IOException {
+    calls.writes.call(unsyncedBytes, () -> run(action));
+  }
+
+  private static boolean run(Action action) throws IOException {
+    action.run();
+    return true;
+  }
+
+  private void closeWritten(Closeable file) throws IOException {
+    if (calls.deferClosing(file)) {
+      return;
+    }
+    if (isHung()) {
+      // The node has answered, and is only being left alone.
+      file.close();
+    } else {
+      change(0, file::close);
+    }
+  }
+
+  private Output guard(Output file) {
+    AtomicLong unsynced = new AtomicLong();
+    return new Output() {
+      @Override
+      public void write(byte[] bytes, int offset, int length) throws IOException {
+        change(unsynced.addAndGet(length), () -> file.write(bytes, offset, length));
+      }
+
+      @Override
+      public void sync() throws IOException {
+        change(unsynced.getAndSet(0), file::sync);
+      }
+
+      @Override
+      public void close() throws IOException {
+        closeWritten(file);
+      }
+    };
+  }
+
+  private final class GuardedInput implements Input {
+    private final Input file;
+
+    GuardedInput(Input file) {
+      this.file = file;
+    }
+
+    @Override
+    public void read(long position, byte[] into, int offset, int length) throws IOException {
+      if (Thread.currentThread().isInterrupted()) {
+        throw new InterruptedIOException("interrupted while reading " + location());
+      }
+      if (calls.isWorker()) {
+        readInBulk(() -> run(() -> file.read(position, into, offset, length)));
+        return;
+      }
+      for (int done = 0; done < length; done += PIECE_BYTES) {
+        long at = position + done;
+        int count = Math.min(PIECE_BYTES, length - done);
+        byte[] scratch = SCRATCH.get().length >= count ? SCRATCH.get() : new byte[count];
+        // If the read is late, its thread keeps the array.
+        SCRATCH.remove();
+        readInBulk(() -> run(() -> file.read(at, scratch, 0, count)));
+        SCRATCH.set(scratch);
+        System.arraycopy(scratch, 0, into, offset + done, count);
+      }
+    }
+
+    @Override
+    public void close() throws IOException {
+      if (!calls.deferClosing(file)) {
+        file.close();
+      }
+    }
+  }
+}
