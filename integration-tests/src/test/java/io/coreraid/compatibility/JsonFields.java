@@ -125,7 +125,7 @@ final class JsonFields {
     run(4, "status", "repair");
     run(0, "node ls", "node replace 0");
     run(0, "scrub --repair");
-    run(0, "compact");
+    run(0, "compact", "recode 8,5,3");
     for (int node = 0; node < 9; node++) {
       Trees.delete(nodes.resolve(node + "/containers"));
     }

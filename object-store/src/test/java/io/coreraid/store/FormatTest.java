@@ -348,4 +348,18 @@ class FormatTest {
   private void unpack(String fixture) throws IOException {
     rig = Rig.unpack(fixture, directory);
   }
+
+
+ @Test
+ void aRecodeThatWasBegunIsReadAndResumed() throws IOException {
+   unpack("/format-2-recode.zip");
+   Map<String, byte[]> expected = Map.of("old", pattern(3, 40_000), "new", pattern(5, 30_000));
+   Invariants.assertHolds(rig, expected);
+   assertThat(rig.status().groupsToRecode()).isEqualTo(3);
+   Files.delete(rig.engine.directory().catalog());
+   Recover.run(rig.engine, List.of(), false);
+   assertThat(rig.recode(new Shape(5, 3, 2)).groupsRecoded()).isEqualTo(3);
+   Invariants.assertHolds(rig, expected);
+   Invariants.assertSound(rig);
+ }
 }
