@@ -10,7 +10,16 @@ import java.util.concurrent.atomic.AtomicInteger;
 /** Makes real nodes stall their callers, as a frozen file system or a dead disk does. */
 public final class Freezer {
   private static final Set<String> WRITES =
-      Set.of("create", "append", "write", "truncate", "sync", "rename", "delete", "syncDirectory", "tryLock");
+      Set.of(
+          "create",
+          "append",
+          "write",
+          "truncate",
+          "sync",
+          "rename",
+          "delete",
+          "syncDirectory",
+          "tryLock");
   private static final Set<String> READS = Set.of("open", "read", "size", "list", "freeBytes");
 
   /** How many threads are stalled now. */

@@ -226,18 +226,21 @@ class CommandsTest {
         .isEqualTo(planned.number("plannedBytesWritten"));
   }
 
- @Test
- void recodeGivesItsCostFirstAndPurgeItsOutcome() throws IOException {
-   shell.file("b", 7 * ROW);
-   shell.ok("encode ~/b");
-   Map<String, String> before = shell.describe("", false);
-   Shell.Outcome planned = shell.ok("recode 3,2,1 --dry-run --json");
-   assertThat(shell.describe("", false)).isEqualTo(before);
-   assertThat(planned.number("dataBytes")).isEqualTo(shell.ok("status --json").number("logicalBytes"));
-   assertThat(shell.ok("recode 3,2,1").out()).contains("to CORE(3,2,1)");
-   assertThat(shell.ok("status").out()).contains("CORE(3,2,1)", "room").doesNotContain("earlier code");
-   assertThat(shell.ok("compact --purge --json").out()).containsPattern("\"purged\": ?true");
- }
+  @Test
+  void recodeGivesItsCostFirstAndPurgeItsOutcome() throws IOException {
+    shell.file("b", 7 * ROW);
+    shell.ok("encode ~/b");
+    Map<String, String> before = shell.describe("", false);
+    Shell.Outcome planned = shell.ok("recode 3,2,1 --dry-run --json");
+    assertThat(shell.describe("", false)).isEqualTo(before);
+    assertThat(planned.number("dataBytes"))
+        .isEqualTo(shell.ok("status --json").number("logicalBytes"));
+    assertThat(shell.ok("recode 3,2,1").out()).contains("to CORE(3,2,1)");
+    assertThat(shell.ok("status").out())
+        .contains("CORE(3,2,1)", "room")
+        .doesNotContain("earlier code");
+    assertThat(shell.ok("compact --purge --json").out()).containsPattern("\"purged\": ?true");
+  }
 
   @ParameterizedTest
   @CsvSource({"2, 2;1;1", "3, 3;2;2", "5, 5;3;3", "8, 8;6;3", "12, 9;6;3"})

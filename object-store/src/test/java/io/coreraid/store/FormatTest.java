@@ -16,6 +16,7 @@ import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernels;
+import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.attributes.AttributeQueries;
 import io.coreraid.store.internal.bookings.Bookings;
@@ -349,17 +350,16 @@ class FormatTest {
     rig = Rig.unpack(fixture, directory);
   }
 
-
- @Test
- void aRecodeThatWasBegunIsReadAndResumed() throws IOException {
-   unpack("/format-2-recode.zip");
-   Map<String, byte[]> expected = Map.of("old", pattern(3, 40_000), "new", pattern(5, 30_000));
-   Invariants.assertHolds(rig, expected);
-   assertThat(rig.status().groupsToRecode()).isEqualTo(3);
-   Files.delete(rig.engine.directory().catalog());
-   Recover.run(rig.engine, List.of(), false);
-   assertThat(rig.recode(new Shape(5, 3, 2)).groupsRecoded()).isEqualTo(3);
-   Invariants.assertHolds(rig, expected);
-   Invariants.assertSound(rig);
- }
+  @Test
+  void aRecodeThatWasBegunIsReadAndResumed() throws IOException {
+    unpack("/format-2-recode.zip");
+    Map<String, byte[]> expected = Map.of("old", pattern(3, 40_000), "new", pattern(5, 30_000));
+    Invariants.assertHolds(rig, expected);
+    assertThat(rig.status().groupsToRecode()).isEqualTo(3);
+    Files.delete(rig.engine.directory().catalog());
+    Recover.run(rig.engine, List.of(), false);
+    assertThat(rig.recode(new Shape(5, 3, 2)).groupsRecoded()).isEqualTo(3);
+    Invariants.assertHolds(rig, expected);
+    Invariants.assertSound(rig);
+  }
 }

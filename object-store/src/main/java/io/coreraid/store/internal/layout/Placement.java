@@ -21,6 +21,9 @@ import java.util.stream.Stream;
 
 /** Chooses nodes. Each position of a group's ring has a node of its own. */
 public final class Placement {
+  /** A keeper is preferred while it has this much of the average room. */
+  private static final double KEEPER_ROOM_SHARE = 0.9;
+
   private Placement() {}
 
   /**
@@ -29,9 +32,16 @@ public final class Placement {
    * few others.
    *
    * @param rooms the bytes that each node which should get new blocks can take
+   * @param small whether its rows are for the logs, and will soon be repacked. The keepers sync for
+   *     every commit anyway, so they come first while they are not fuller than the rest
    */
   static List<Integer> newRing(
-      Transaction transaction, long group, int n, Map<Integer, Long> rooms, long bytesPerNode)
+      Transaction transaction,
+      long group,
+      int n,
+      Map<Integer, Long> rooms,
+      long bytesPerNode,
+      boolean small)
       throws IOException {
     if (transaction.snapshot().nodes().members().size() < n) {
       throw new StoreException.Refused(
@@ -47,9 +57,17 @@ public final class Placement {
                 Comparator.<Integer>comparingLong(
                     node -> -rooms.getOrDefault(node, writable.contains(node) ? -1L : -2L)));
     Function<Integer, String> rack = node -> rackOf(transaction, node);
+    List<Integer> drawn = new ArrayList<>(draw(fitting, n, transaction.random()));
+    if (small) {
+      Set<Integer> keepers = transaction.snapshot().nodes().keepers().ids();
+      double ample =
+          KEEPER_ROOM_SHARE * fitting.values().stream().mapToLong(room -> room).average().orElse(0);
+      drawn.sort(
+          Comparator.comparing(
+              node -> !keepers.contains(node) || fitting.getOrDefault(node, 0L) < ample));
+    }
     List<Integer> chosen =
-        Stream.concat(
-                Racks.interleave(draw(fitting, n, transaction.random()), rack).stream(), lastResort)
+        Stream.concat(Racks.interleave(drawn, rack).stream(), lastResort)
             .distinct()
             .limit(n)
             .sorted()

@@ -76,7 +76,7 @@ public final class RowAllocator {
       large |= content.size() > (shape.t() - 1) * rowBytes;
       long bytes = Math.min(content.size() - done, shape.t() * rowBytes);
       boolean fills = bytes >= smallestFullGroup(shape) && (large || sharing != Sharing.SHARE);
-      GroupEntry own = fills || sharing == Sharing.OWN ? newGroup(null, bytes) : null;
+      GroupEntry own = fills || sharing == Sharing.OWN ? newGroup(null, bytes, false) : null;
       for (long end = done + bytes; done < end; ) {
         int blockBytes =
             fills ? blockBytes(bytes, shape.t()) : blockBytes(Math.min(end - done, rowBytes), 1);
@@ -178,10 +178,13 @@ public final class RowAllocator {
       }
     }
     return newGroup(
-        foreignShape, length * Objects.requireNonNullElse(foreignShape, settings.shape()).t());
+        foreignShape,
+        length * Objects.requireNonNullElse(foreignShape, settings.shape()).t(),
+        blockBytes <= SMALL_BLOCK_BYTES && blockBytes < settings.blockBytes());
   }
 
-  private GroupEntry newGroup(@Nullable Shape foreignShape, long dataBytes) throws IOException {
+  private GroupEntry newGroup(@Nullable Shape foreignShape, long dataBytes, boolean small)
+      throws IOException {
     Shape shape = Objects.requireNonNullElse(foreignShape, settings.shape());
     long id = catalog.newGroupId();
     long bytesPerNode = (long) (dataBytes * shape.spaceRatio() / shape.n());
@@ -191,7 +194,8 @@ public final class RowAllocator {
             id,
             shape.n(),
             Placement.rooms(transaction, editor.plannedBytes()),
-            bytesPerNode);
+            bytesPerNode,
+            small);
     ring.forEach(node -> editor.plannedBytes().merge(node, bytesPerNode, Long::sum));
     return new GroupEntry(
         new Group(id, shape, new TreeMap<>()),
