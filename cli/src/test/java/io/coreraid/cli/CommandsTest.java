@@ -235,6 +235,7 @@ class CommandsTest {
     assertThat(shell.describe("", false)).isEqualTo(before);
     assertThat(planned.number("dataBytes"))
         .isEqualTo(shell.ok("status --json").number("logicalBytes"));
+    assertThat(planned.number("plannedBytesRead")).isEqualTo(planned.number("dataBytes"));
     assertThat(shell.ok("recode 3,2,1").out()).contains("to CORE(3,2,1)");
     assertThat(shell.ok("status").out())
         .contains("CORE(3,2,1)", "room")

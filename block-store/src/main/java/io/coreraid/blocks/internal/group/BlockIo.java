@@ -59,6 +59,8 @@ public final class BlockIo {
   /** Blocks that this operation could not read, with no proof that they are damaged. */
   private final Set<Block> unread = ConcurrentHashMap.newKeySet();
 
+  private final Set<Block> readErrors = ConcurrentHashMap.newKeySet();
+
   /** The lengths at which {@link #locate} has seen files. */
   private final Map<NodeFile, Long> lengths = new ConcurrentHashMap<>();
 
@@ -376,13 +378,16 @@ public final class BlockIo {
     damaged.addAll(blocks);
   }
 
-  /** The blocks that could not be read, though they are not proven to be damaged. */
-  public Set<Block> unread() {
-    return Set.copyOf(unread);
+  /** The blocks for which a node that answers gave an error. That alone is no proof of damage. */
+  public Set<Block> readErrors() {
+    return Set.copyOf(readErrors);
   }
 
   /** Notes why a block could not be read, and returns whether that proves it to be damaged. */
   boolean noteFailure(Block block, IOException cause) {
+    if (cause instanceof ReadError) {
+      readErrors.add(block);
+    }
     if (cause instanceof ReadError || cause instanceof Node.Hung) {
       unread.add(block);
       return false;

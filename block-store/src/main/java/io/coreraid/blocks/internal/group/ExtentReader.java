@@ -124,7 +124,7 @@ final class ExtentReader implements AutoCloseable {
         requireThere(holder, absent);
         throw absent;
       } catch (IOException second) {
-        throw new ReadError(second);
+        throw ReadError.of(second);
       }
     }
   }
@@ -135,7 +135,7 @@ final class ExtentReader implements AutoCloseable {
     try {
       label = holder.size(Label.FILE);
     } catch (IOException e) {
-      throw new ReadError(e);
+      throw ReadError.of(e);
     }
     if (label < 0) {
       throw new Node.Unreachable(extent.path(), failure);

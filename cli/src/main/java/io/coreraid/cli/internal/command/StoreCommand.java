@@ -35,6 +35,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
@@ -44,6 +45,8 @@ public abstract class StoreCommand implements Callable<Integer> {
   private static final String DEFAULT_STORE = "coreraid-store";
 
   @Spec public CommandSpec spec;
+
+  private @Nullable Engine engine;
 
   /** Work that reports its progress. */
   public interface Watched<T> {
@@ -82,7 +85,11 @@ public abstract class StoreCommand implements Callable<Integer> {
       throw misuse(
           isUrl() ? "this command needs the store's directory, not a URL" : "--store is empty");
     }
-    return engineAt(Path.of(store));
+    if (engine == null) {
+      // Its watchdog remembers the nodes that hang.
+      engine = engineAt(Path.of(store));
+    }
+    return engine;
   }
 
   /**

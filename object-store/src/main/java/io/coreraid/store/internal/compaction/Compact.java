@@ -71,6 +71,7 @@ public final class Compact {
   private boolean anyDeadBytes;
   private boolean anyWaste;
   private boolean lackedNodes;
+  private boolean anyPatchLeft;
   private long repacked;
   private long estimate;
 
@@ -81,6 +82,7 @@ public final class Compact {
     settings = steps.query(snapshot -> snapshot.catalog().settings());
     bytesBefore = storedBytes(steps);
     rebuilder = new Rebuilder(steps, progress, this::isWorthFolding);
+    rebuilder.useReserve();
   }
 
   /**
@@ -168,7 +170,11 @@ public final class Compact {
         bytesBefore,
         steps.isDryRun() ? estimate : storedBytes(steps),
         erased,
-        goal == Reclaimer.Goal.PURGE && reached && !lackedNodes && damaged.isEmpty());
+        goal == Reclaimer.Goal.PURGE
+            && reached
+            && !lackedNodes
+            && !anyPatchLeft
+            && damaged.isEmpty());
   }
 
   private boolean workIfFull() throws IOException {
@@ -190,7 +196,7 @@ public final class Compact {
       GroupWalk.some(
           steps,
           List.copyOf(steps.query(losses::salvageable)),
-          (snapshot, entry) -> victims.put(entry.id(), Repack.Victim.of(snapshot, entry)));
+          (snapshot, entry) -> victims.put(entry.id(), Repack.Victim.of(snapshot, entry, true)));
     }
     damaged.removeAll(victims.keySet());
     patched.keySet().removeAll(victims.keySet());
@@ -207,12 +213,20 @@ public final class Compact {
     estimate +=
         (long) (liveBytes() * settings.shape().spaceRatio())
             - victims.values().stream().mapToLong(Repack.Victim::footprint).sum();
-    new Repack(steps, settings, progress).run(victims.values());
+    repacked += new Repack(steps, settings, progress).run(victims.values());
     for (Map.Entry<Long, Long> group : patched.entrySet()) {
       rebuilder.submit(group.getKey(), group.getValue(), Rebuilder.RingChooser.SAME);
     }
     rebuilder.finish();
-    repacked += victims.size();
+    if (goal == Reclaimer.Goal.PURGE) {
+      // A block is passed over if its node has no room.
+      GroupWalk.some(
+          steps,
+          List.copyOf(patched.keySet()),
+          (snapshot, entry) ->
+              anyPatchLeft |=
+                  entry.group().blocks().values().stream().anyMatch(this::isWorthFolding));
+    }
     victims.clear();
     patched.clear();
     losses = new LossReport();
@@ -251,11 +265,12 @@ public final class Compact {
     if (entry.hasForeignData()
         || !(mustGo
             || isWasteful(entry)
-            || entry.liveBytes() < settings.groupBytes() / TINY_SHARE)) {
+            || entry.liveBytes()
+                < Math.min(settings.groupBytes() / TINY_SHARE, Repack.SHARED_STEP_BYTES / 2))) {
       return Optional.empty();
     }
     // A step could not merge two groups with more objects than this.
-    return Optional.of(Repack.Victim.of(snapshot, entry))
+    return Optional.of(Repack.Victim.of(snapshot, entry, dead || isWasteful(entry)))
         .filter(victim -> mustGo || victim.owners() <= Repack.SHARED_STEP_OBJECTS / 2);
   }
 

@@ -10,6 +10,7 @@ import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Reclaimer;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
+import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -68,15 +69,26 @@ public final class Recode {
           }
           return true;
         });
-    return context.inSteps(steps -> new Recode(steps, shape).run(context.progress()));
+    return context.inSteps(steps -> new Recode(steps, shape).run(context));
   }
 
-  private Result run(Progress progress) throws IOException {
+  private Result run(OperationContext context) throws IOException {
+    Progress progress = context.progress();
     long before = Compact.storedBytes(steps);
     GroupWalk.all(steps, this::assess, () -> true);
     long data = victims.stream().mapToLong(Repack.Victim::liveBytes).sum();
     long stored = (long) (data * shape.spaceRatio());
-    if (!steps.isDryRun()) {
+    if (steps.isDryRun()) {
+      victims.forEach(
+          each ->
+              context.notePlan(
+                  new Transaction.PlannedIo(
+                      each.id(),
+                      List.of("live bytes"),
+                      each.liveBytes(),
+                      List.of("new groups"),
+                      (long) (each.liveBytes() * shape.spaceRatio()))));
+    } else {
       progress.expect(data);
       new Repack(steps, steps.query(snapshot -> snapshot.catalog().settings()), progress)
           .run(victims);
@@ -99,7 +111,7 @@ public final class Recode {
       return;
     }
     if (group.undetermined(snapshot.io().lostBlocks(group)).isEmpty()) {
-      victims.add(Repack.Victim.of(snapshot, entry));
+      victims.add(Repack.Victim.of(snapshot, entry, true));
       oldBytes += group.storedBytes();
     } else {
       left++;

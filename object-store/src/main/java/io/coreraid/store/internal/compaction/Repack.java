@@ -43,20 +43,24 @@ final class Repack {
   static final int SHARED_STEP_OBJECTS = 2000;
 
   private static final int SHARED_STEP_OLD_GROUPS = 256;
-  private static final long SHARED_STEP_BYTES = 96 << 20;
+  static final long SHARED_STEP_BYTES = 96 << 20;
   private static final int STEP_GROUPS = 16;
 
   /** A step plans for this much of the room, as its groups are not spread quite evenly. */
   private static final double ROOM_SHARE = 0.7;
 
-  /** A group to empty. Its {@code footprint} is its stored bytes once all patches are folded. */
-  record Victim(long id, long liveBytes, long footprint, int owners) {
-    static Victim of(Snapshot snapshot, GroupEntry entry) throws IOException {
+  /**
+   * A group to empty. Its {@code footprint} is its stored bytes once all patches are folded. Unless
+   * it {@code gainsAlone}, it is moved only to merge it with others.
+   */
+  record Victim(long id, long liveBytes, long footprint, int owners, boolean gainsAlone) {
+    static Victim of(Snapshot snapshot, GroupEntry entry, boolean gainsAlone) throws IOException {
       return new Victim(
           entry.id(),
           entry.liveBytes(),
           footprintOf(entry),
-          snapshot.catalog().secondaryIndex().countOwners(entry.id(), Names.BATCH_OBJECTS));
+          snapshot.catalog().secondaryIndex().countOwners(entry.id(), Names.BATCH_OBJECTS),
+          gainsAlone);
     }
   }
 
@@ -78,7 +82,9 @@ final class Repack {
     return entry.group().blocks().values().stream().mapToLong(Block::length).sum();
   }
 
-  void run(Collection<Victim> victims) throws IOException {
+  /** Returns how many groups it emptied. */
+  long run(Collection<Victim> victims) throws IOException {
+    long emptied = 0;
     Deque<Victim> waiting = new ArrayDeque<>(victims);
     while (!waiting.isEmpty()) {
       long wanted =
@@ -89,7 +95,8 @@ final class Repack {
         steps.reclaim(Reclaimer.Goal.THOROUGH);
       }
       List<Victim> step = take(waiting, Math.min(wanted, steps.query(this::bytesThatFit)));
-      boolean done = false;
+      boolean done = step.size() == 1 && !step.get(0).gainsAlone;
+      emptied += done ? 0 : step.size();
       while (!done) {
         done =
             steps.step(
@@ -99,6 +106,7 @@ final class Repack {
                         : move(transaction, step));
       }
     }
+    return emptied;
   }
 
   private List<Victim> take(Deque<Victim> waiting, long maxBytes) {

@@ -62,6 +62,7 @@ final class Committer implements CommitTarget, ExtentSpace {
   private final FairLock lock = new FairLock();
 
   private final Map<Integer, IOException> excluded = new ConcurrentSkipListMap<>();
+  private final Map<Integer, IOException> failedCleanup = new ConcurrentSkipListMap<>();
   private volatile Set<Integer> keepers;
   private volatile Head head;
   private volatile boolean settled;
@@ -172,10 +173,24 @@ final class Committer implements CommitTarget, ExtentSpace {
   /** Returns false if the work was broken off. One thread at a time may call it. */
   boolean cleanUp(WriterAccess access) throws IOException {
     Cleanup left = cleanup;
-    if (left != null && left.run(this, access)) {
-      cleanup = null;
+    if (left != null) {
+      Set<Integer> before = Set.copyOf(nodes.failures().keySet());
+      try {
+        cleanup = left.run(this, access) ? null : left;
+      } finally {
+        nodes.failures().entrySet().stream()
+            .filter(each -> !before.contains(each.getKey()))
+            .forEach(each -> failedCleanup.put(each.getKey(), each.getValue()));
+      }
     }
     return cleanup == null;
+  }
+
+  /**
+   * The nodes that were dropped during the cleanup, unless changes could not go on without them.
+   */
+  Map<Integer, IOException> failedCleanup() {
+    return failedCleanup.size() <= keepers.size() - majority(keepers) ? failedCleanup : Map.of();
   }
 
   <T> T locked(Pipeline.Task<T> work) throws IOException {
@@ -250,6 +265,10 @@ final class Committer implements CommitTarget, ExtentSpace {
   private boolean commit(
       List<Entry> changes, NewExtents.Written written, Set<Integer> next, Journal.Reach reach)
       throws IOException {
+    if (failed) {
+      throw new StoreException.DiskFailure(
+          "an earlier commit failed; try again", new IOException("the journal is closed"));
+    }
     requireQuorum();
     marks.markStore();
     Head old = head;
@@ -292,6 +311,9 @@ final class Committer implements CommitTarget, ExtentSpace {
                 "the change may not have been made: " + e.getMessage(), e)
             : shortage.toBusy();
       }
+      throw e;
+    } catch (RuntimeException | OutOfMemoryError e) {
+      failed = true;
       throw e;
     }
     inDoubt = false;

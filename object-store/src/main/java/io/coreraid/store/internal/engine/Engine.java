@@ -21,6 +21,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -95,7 +96,7 @@ public record Engine(
           if (shared != null) {
             return shared.alone(environment, needsMajority, work);
           }
-          try (Transaction transaction = begin(needsMajority, true)) {
+          try (Transaction transaction = begin(needsMajority, true, Map.of())) {
             return work.run(transaction);
           }
         });
@@ -152,7 +153,7 @@ public record Engine(
 
   /** Becomes the one writer, after a short wait if there is another. */
   public Transaction write() throws IOException {
-    return begin(true, true);
+    return begin(true, true, Map.of());
   }
 
   /** Opens a transaction that records its plans and writes nothing. */
@@ -173,8 +174,10 @@ public record Engine(
     }
   }
 
-  Transaction beginHoldingDirectory(boolean needsMajority) throws IOException {
-    return begin(needsMajority, false);
+  /** The {@code failed} nodes are left behind from the start. */
+  Transaction beginHoldingDirectory(boolean needsMajority, Map<Integer, IOException> failed)
+      throws IOException {
+    return begin(needsMajority, false, failed);
   }
 
   /**
@@ -200,7 +203,9 @@ public record Engine(
     }
   }
 
-  private Transaction begin(boolean needsMajority, boolean lockDirectory) throws IOException {
+  private Transaction begin(
+      boolean needsMajority, boolean lockDirectory, Map<Integer, IOException> failed)
+      throws IOException {
     requireStore();
     LockWait wait = new LockWait(environment.lockWait());
     List<LockFile.Held> locks = new ArrayList<>();
@@ -221,6 +226,7 @@ public record Engine(
     return Failures.closingOnFailure(
         transaction,
         () -> {
+          failed.forEach(committer.nodes()::drop);
           Settlement settlement = new Settlement(committer);
           settlement.requireOneHistory();
           settlement.run();

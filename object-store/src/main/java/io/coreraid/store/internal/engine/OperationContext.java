@@ -58,6 +58,11 @@ public final class OperationContext {
     return dryRun ? plan(work::run) : engine.inSteps(work);
   }
 
+  /** For a dry run that estimates its I/O, and makes no plans. */
+  public void notePlan(Transaction.PlannedIo estimate) {
+    plan.add(estimate);
+  }
+
   public <R> Outcome<R> outcome(R result) {
     return new Outcome<>(result, bytesRead.sum(), bytesWritten.sum(), List.copyOf(plan));
   }

@@ -69,6 +69,12 @@ public final class SharedWriter implements Closeable {
   private final Semaphore bookedPermits = new Semaphore(MAX_TRANSACTIONS / 4, true);
   private final Set<Integer> leaving = ConcurrentHashMap.newKeySet();
   private final Map<Integer, NodeFailure> excluded = new ConcurrentHashMap<>();
+
+  /**
+   * These would pass the settling of the next term, and end that one too by failing its cleanup.
+   */
+  private final Map<Integer, IOException> failedCleanup = new ConcurrentHashMap<>();
+
   private volatile @Nullable WriterTerm term;
   private volatile NodeSet nodes;
 
@@ -168,8 +174,14 @@ public final class SharedWriter implements Closeable {
 
   /** Like {@link #reopen}, and gives the nodes that failed to write extents another chance. */
   void reopenWithAllNodes() throws IOException {
-    excluded.clear();
-    reopen();
+    termLock.exclusively(
+        () -> {
+          endTerm();
+          excluded.clear();
+          failedCleanup.clear();
+          beginTerm();
+          return true;
+        });
   }
 
   /** Runs work that keeps a term from ending; empty if the term has ended or is broken. */
@@ -334,13 +346,14 @@ public final class SharedWriter implements Closeable {
       settings = writer.catalog().settings();
       term = begun;
     } catch (IOException e) {
+      failedCleanup.clear();
       nodes = findNodes();
       throw e;
     }
   }
 
   private Transaction settle(Engine through, boolean needsMajority) throws IOException {
-    Transaction writer = through.beginHoldingDirectory(needsMajority);
+    Transaction writer = through.beginHoldingDirectory(needsMajority, failedCleanup);
     if (unsettled != null) {
       unsettled.succeededBy((Committer) writer.commitTarget());
       unsettled = null;
@@ -356,6 +369,7 @@ public final class SharedWriter implements Closeable {
     term = null;
     if (ending != null) {
       unsettled = ending;
+      failedCleanup.putAll(ending.committer().failedCleanup());
       ending.close();
     }
   }

@@ -132,7 +132,7 @@ public final class HealthTracker {
     }
     suspects.collect(snapshot, nodes, findings.keySet(), waiting);
     if (waiting.size() < STEP_GROUPS / 2 && !patrolled) {
-      waiting.addAll(patrol.advance(snapshot, findings::containsKey));
+      waiting.addAll(patrol.advance(snapshot));
       patrolled = !patrol.isHurrying();
     }
     snapshot.updateReserve();

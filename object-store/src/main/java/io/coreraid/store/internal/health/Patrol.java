@@ -16,7 +16,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +33,11 @@ final class Patrol {
     @Nullable Instant begun;
     @Nullable Instant lastBegun;
     int hurries;
+
+    /** The files that this round and the last one found missing or short. */
+    Set<String> missing = new HashSet<>();
+
+    Set<String> missingBefore = Set.of();
   }
 
   private final Map<Integer, Round> rounds = new HashMap<>();
@@ -45,11 +49,8 @@ final class Patrol {
     this.hurried = hurried;
   }
 
-  /**
-   * Returns the groups that should be looked at. {@code isKnown} tells those whose damage is no
-   * news.
-   */
-  Set<Long> advance(Snapshot snapshot, Predicate<Long> isKnown) throws IOException {
+  /** Returns the groups that should be looked at. */
+  Set<Long> advance(Snapshot snapshot) throws IOException {
     Set<Long> suspects = new HashSet<>();
     if (!snapshot.nodes().keepers().areMembers()) {
       snapshot.catalog().forEachGroupFrom(nextGroup, GROUPS, entry -> suspects.add(entry.id()));
@@ -60,11 +61,12 @@ final class Patrol {
     boolean hurrying = isHurrying();
     rounds.keySet().retainAll(snapshot.nodes().online().keySet());
     for (NodeFile file : missingFiles(snapshot)) {
-      List<Long> groups = snapshot.index().fileUsage().groupsIn(file);
-      suspects.addAll(groups);
-      if (!hurried && !hurrying && !groups.stream().allMatch(isKnown)) {
+      suspects.addAll(snapshot.index().fileUsage().groupsIn(file));
+      Round round = roundOf(file.node());
+      boolean news = round.missing.add(file.path()) && !round.missingBefore.contains(file.path());
+      if (news && !hurried && !hurrying) {
         // What has deleted one file may have deleted many: finish this round, and make another.
-        roundOf(file.node()).hurries = 2;
+        round.hurries = 2;
       }
     }
     return suspects;
@@ -137,7 +139,11 @@ final class Patrol {
   }
 
   private static void step(Snapshot snapshot, Round round, boolean ends) {
-    round.begun = round.begun != null ? round.begun : snapshot.environment().clock().instant();
+    if (round.begun == null) {
+      round.begun = snapshot.environment().clock().instant();
+      round.missingBefore = round.missing;
+      round.missing = new HashSet<>();
+    }
     if (ends) {
       round.lastBegun = round.begun;
       round.begun = null;

@@ -12,7 +12,6 @@ import io.coreraid.blocks.internal.log.LogReader;
 import io.coreraid.blocks.internal.log.LogWriter;
 import io.coreraid.blocks.internal.log.Trailer;
 import io.coreraid.blocks.internal.node.Node;
-import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Entry;
 import io.coreraid.store.internal.catalog.Index;
 import java.io.Closeable;
@@ -54,7 +53,6 @@ public final class Journal implements Closeable {
   private final Executor executor;
   private final Map<Integer, LogWriter> logs = new ConcurrentSkipListMap<>();
   private Set<Integer> lastSentTo = Set.of();
-  private boolean retracted;
 
   /** What the committing thread waits for, so that it is woken only once. */
   private BooleanSupplier awaitedState = () -> false;
@@ -141,10 +139,7 @@ public final class Journal implements Closeable {
       Set<Integer> touched)
       throws IOException {
     lastSentTo = Set.of();
-    if (retracted) {
-      throw new StoreException.DiskFailure(
-          "an earlier commit failed; try again", new IOException("the journal is closed"));
-    }
+
     requireSound(touched);
     WireWriter out = new WireWriter();
     JournalFormat.write(stamp, changes, out::raw);
@@ -179,10 +174,10 @@ public final class Journal implements Closeable {
 
   /**
    * Takes the last commit back from the nodes it was sent to, and says whether it is surely gone.
-   * No commit can follow.
+   * No commit may follow.
    */
   public boolean retract() {
-    retracted = true;
+
     boolean gone = true;
     for (int id : lastSentTo) {
       try {

@@ -45,6 +45,7 @@ public final class Rebuilder {
   private long byReedSolomon;
   private long copied;
   private long stillLost;
+  private boolean usesReserve;
 
   /**
    * Blocks that {@code forceRewrite} accepts are written again even if they are sound and in place.
@@ -61,6 +62,11 @@ public final class Rebuilder {
   /** Makes later steps also restore lost foreign blocks into their owners' files. */
   void restoreForeignBlocks() {
     groups.restoreForeignBlocks();
+  }
+
+  /** For work that frees more than it writes, and so may use the nodes' reserves. */
+  public void useReserve() {
+    usesReserve = true;
   }
 
   /**
@@ -81,7 +87,12 @@ public final class Rebuilder {
     if (waiting.isEmpty()) {
       return;
     }
-    for (GroupRebuild.Outcome outcome : steps.step(this::rebuildWaiting)) {
+    Transaction.Work<List<GroupRebuild.Outcome>> work =
+        transaction ->
+            usesReserve
+                ? transaction.io().freeingSpace(() -> rebuildWaiting(transaction))
+                : rebuildWaiting(transaction);
+    for (GroupRebuild.Outcome outcome : steps.step(work)) {
       byXor += outcome.byXor();
       byReedSolomon += outcome.byReedSolomon();
       copied += outcome.copied();

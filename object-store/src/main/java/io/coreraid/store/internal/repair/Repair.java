@@ -43,6 +43,26 @@ public final class Repair {
   /** How many groups a service repairs before it looks for damage that is more urgent. */
   private static final int SLICE_GROUPS = 1024;
 
+  /**
+   * A group is tried again in one run only if its damage, or the nodes that may be replaced,
+   * differ.
+   */
+  private record Attempt(long group, int blocks, boolean inPlace, List<Integer> replacing) {
+    /** Empty if a repair cannot help. */
+    static Optional<Attempt> on(Finding finding, IntPredicate replaceable) {
+      List<Integer> replacing =
+          finding.replaceable().stream().filter(replaceable::test).sorted().toList();
+      return finding.repairable() || !replacing.isEmpty()
+          ? Optional.of(
+              new Attempt(
+                  finding.group(),
+                  finding.lost() + finding.misplaced(),
+                  finding.repairable(),
+                  replacing))
+          : Optional.empty();
+    }
+  }
+
   private Repair() {}
 
   /**
@@ -60,7 +80,7 @@ public final class Repair {
    */
   public static Result run(Steps steps, IntPredicate replaceable, Progress progress)
       throws IOException {
-    Rebuilder rebuilder = rebuilder(steps, replaceable, progress);
+    Rebuilder rebuilder = new Rebuilder(steps, progress);
     rebuild(
         rebuilder,
         HealthTracker.ofWholeStore(steps, steps.writableNodes())
@@ -74,33 +94,27 @@ public final class Repair {
   public static Result runKnown(
       Steps steps, HealthTracker tracker, IntPredicate replaceable, Progress progress)
       throws IOException {
-    Rebuilder rebuilder = rebuilder(steps, replaceable, progress);
-    Set<Long> tried = new HashSet<>();
+    Rebuilder rebuilder = new Rebuilder(steps, progress);
+    Set<Attempt> tried = new HashSet<>();
     Predicate<Finding> wanted =
         each ->
-            (each.repairable() || each.replaceable().stream().anyMatch(replaceable::test))
-                && !tried.contains(each.group());
+            Attempt.on(each, replaceable).filter(attempt -> !tried.contains(attempt)).isPresent();
     for (List<Finding> slice = tracker.mostUrgent(wanted, SLICE_GROUPS);
         !slice.isEmpty();
         slice = tracker.mostUrgent(wanted, SLICE_GROUPS)) {
-      slice.forEach(each -> tried.add(each.group()));
+      slice.forEach(each -> Attempt.on(each, replaceable).ifPresent(tried::add));
       rebuild(rebuilder, slice, replaceable, progress);
       tracker.catchUp(steps);
     }
     return result(steps, rebuilder);
   }
 
-  private static Rebuilder rebuilder(Steps steps, IntPredicate replaceable, Progress progress) {
-    Rebuilder rebuilder = new Rebuilder(steps, progress);
-    if (replaceable.test(Block.FOREIGN_NODE)) {
-      rebuilder.restoreForeignBlocks();
-    }
-    return rebuilder;
-  }
-
   private static void rebuild(
       Rebuilder rebuilder, List<Finding> groups, IntPredicate replaceable, Progress progress)
       throws IOException {
+    if (replaceable.test(Block.FOREIGN_NODE)) {
+      rebuilder.restoreForeignBlocks();
+    }
     progress.expect(groups.stream().mapToLong(Finding::bytes).sum());
     for (Finding group : groups) {
       rebuilder.submit(

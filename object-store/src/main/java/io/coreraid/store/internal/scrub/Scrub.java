@@ -206,13 +206,11 @@ public final class Scrub {
     }
   }
 
-  /**
-   * A read error may pass, so it counts as damage only if it comes again, from a node that answers.
-   */
+  /** A read error may pass, so it counts as damage only if it comes again. */
   private void scrub(Snapshot snapshot, List<Group> batch) throws IOException {
     Map<Long, GroupScrub> findings = new LinkedHashMap<>();
     BlockIo first = read(snapshot, batch, findings, progress);
-    Set<Block> unread = first.unread();
+    Set<Block> unread = first.readErrors();
     Set<ExtentId> damage = new HashSet<>(first.damaged());
     if (!unread.isEmpty()) {
       BlockIo second =
@@ -224,12 +222,9 @@ public final class Scrub {
               findings,
               Progress.NONE);
       damage.addAll(second.damaged());
-      for (Block block : second.unread()) {
-        Node node = snapshot.nodes().readable().get(block.node());
-        if (unread.contains(block) && node != null && !node.isHung()) {
-          block.base().ifPresent(damage::add);
-        }
-      }
+      second.readErrors().stream()
+          .filter(unread::contains)
+          .forEach(block -> block.base().ifPresent(damage::add));
     }
     record(List.copyOf(findings.values()), damage);
   }

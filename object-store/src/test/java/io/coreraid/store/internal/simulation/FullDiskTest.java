@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.codec.model.Shape;
+import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.repair.Repair;
 import io.coreraid.testing.InMemoryTemp;
@@ -13,8 +14,11 @@ import io.coreraid.testing.Noise;
 import io.coreraid.testing.Rig;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -90,5 +94,29 @@ class FullDiskTest {
     assertThat(rig.status().nodes().get(3).problem()).contains("Read-only");
     assertThat(rig.get("moved")).isEqualTo(kept.get("kept"));
     assertThat(rig.<Long>query(snapshot -> snapshot.index().head().sequence())).isEqualTo(sequence);
+  }
+
+  @Test
+  void aKeeperThatTakesCommitsButNoCheckpointDoesNotKeepTheServiceSettling() throws IOException {
+    SimulatedNode keeper =
+        world.node(
+            rig.path(rig.query(snapshot -> snapshot.nodes().keepers().ids()).iterator().next()));
+    Map<String, byte[]> names = new TreeMap<>();
+    IntStream.range(0, 1000)
+        .forEach(i -> names.put(HexFormat.of().formatHex(Noise.bytes(i, 450)), new byte[0]));
+    keeper.mounted = false;
+    rig.putAll(names);
+    keeper.mounted = true;
+    keeper.capacityBytes = keeper.usedBytes() + 400_000;
+    try (SharedWriter writer = SharedWriter.open(rig.engine)) {
+      Rig served = new Rig(writer.engine());
+      long before = served.query(snapshot -> snapshot.index().head().sequence());
+      for (int tick = 0; tick < 30; tick++) {
+        Rig.poll(writer);
+      }
+      // Each settling makes two commits.
+      assertThat(served.<Long>query(snapshot -> snapshot.index().head().sequence()))
+          .isBetween(before + 2, before + 30);
+    }
   }
 }

@@ -82,6 +82,18 @@ class HealthTrackerTest {
   }
 
   @Test
+  void aSecondNodesLossIsFoundAtOnceThoughAllGroupsAreDamagedAlready() throws IOException {
+    world.node(rig.path(0)).mounted = false;
+    tracker.catchUp(store);
+    SimulatedNode node = world.node(rig.path(2));
+    for (String file : node.list("containers")) {
+      node.delete("containers/" + file);
+    }
+    tracker.catchUp(store);
+    assertThat(tracker.survey(store).status().lostBlocks()).isEqualTo(2 * 3 * 800);
+  }
+
+  @Test
   void knownDamageIsTakenWorstFirstAndForgottenOnceRepaired() throws IOException {
     List<GroupEntry> groups = rig.groups();
     tracker.catchUp(store);

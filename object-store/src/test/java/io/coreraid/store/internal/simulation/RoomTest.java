@@ -10,6 +10,7 @@ import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Noise;
 import io.coreraid.testing.Rig;
+import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HexFormat;
@@ -76,6 +77,23 @@ class RoomTest {
     rig.put("new", objects.get("new"));
     Invariants.assertHolds(rig, objects);
     Invariants.assertSound(rig);
+  }
+
+  @Test
+  void aPurgeThatHasNoRoomToFoldSaysSo() throws IOException {
+    init(new Shape(3, 2, 1), 8, 8, 8);
+    rig.put("a", Noise.bytes(1, MIB));
+    rig.update("a", 0, new byte[9], Strategy.DELTA);
+    world
+        .nodes
+        .values()
+        .forEach(node -> node.capacityBytes = node.usedBytes() + Reserve.LEAST_BYTES / 4);
+    assertThat(rig.purge().purged()).isFalse();
+    world
+        .nodes
+        .values()
+        .forEach(node -> node.capacityBytes = node.usedBytes() + Reserve.LEAST_BYTES);
+    assertThat(rig.purge().purged()).isTrue();
   }
 
   @Test

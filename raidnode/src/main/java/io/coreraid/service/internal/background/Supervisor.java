@@ -57,6 +57,10 @@ public final class Supervisor implements Closeable {
   private volatile @Nullable Survey survey;
   private @Nullable Job repair;
   private long lostAtRepair;
+
+  /** A repair that is running sees each change of these. */
+  private volatile Set<Integer> overdue = Set.of();
+
   private Set<Integer> overdueAtRepair = Set.of();
 
   public Supervisor(SharedWriter writer, Jobs jobs, Config config, Consumer<String> log) {
@@ -147,7 +151,7 @@ public final class Supervisor implements Closeable {
     boolean repairing = repair != null && !repair.hasEnded();
     tracker.catchUp(writer.engine());
     Survey found = publish(tracker.survey(writer.engine()));
-    Set<Integer> overdue = overdueNodes(found);
+    overdue = overdueNodes(found);
     if (!repairing
         && (found.repairable() || !overdue.isEmpty())
         && !(isFutile(found) && overdueAtRepair.containsAll(overdue))) {
@@ -161,7 +165,8 @@ public final class Supervisor implements Closeable {
               context ->
                   context.inSteps(
                       steps ->
-                          Repair.runKnown(steps, tracker, overdue::contains, context.progress())));
+                          Repair.runKnown(
+                              steps, tracker, node -> overdue.contains(node), context.progress())));
     }
     return Duration.ZERO;
   }
