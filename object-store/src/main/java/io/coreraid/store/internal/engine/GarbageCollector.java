@@ -189,6 +189,10 @@ final class GarbageCollector {
     nodes.on(
         files.stream().map(NodeFile::node).collect(Collectors.toSet()),
         (id, node) -> {
+          if (node.isHung()) {
+            // A file that is absent now may yet be made by a late write.
+            throw new Node.Hung(node.location(), "writes");
+          }
           Set<String> directories = new TreeSet<>();
           for (NodeFile file : files) {
             if (file.node() == id && node.size(file.path()) >= 0) {

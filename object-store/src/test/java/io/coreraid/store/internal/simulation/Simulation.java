@@ -7,6 +7,7 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Database;
+import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.Index;
 import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.health.Health;
@@ -31,6 +32,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /**
@@ -62,6 +64,16 @@ final class Simulation {
   private final Set<SimulatedNode> hurt = new LinkedHashSet<>();
   private final Map<SimulatedNode, Map<String, byte[]>> oldImages = new HashMap<>();
   private SortedMap<String, byte[]> model = new TreeMap<>();
+
+  /**
+   * A commit that was never acknowledged, and that the catalog shows though too few nodes are there
+   * to settle it.
+   */
+  private Head unsettled;
+
+  /** Asserts that the contents are those with that commit or those without it. */
+  private Consumer<SortedMap<String, byte[]>> eitherOutcome;
+
   private byte[] oldCatalog;
   private int paths;
 
@@ -151,8 +163,16 @@ final class Simulation {
       requireExcused(e, fault, wasHurt);
     }
     restart(!acknowledged);
-    if (acknowledged || Invariants.same(rig.contents(), operation.after())) {
+    if (acknowledged) {
       model = operation.after();
+    } else if (Invariants.same(rig.contents(), operation.after())) {
+      SortedMap<String, byte[]> before = model;
+      model = operation.after();
+      noteIfUnsettled(
+          found ->
+              assertThat(
+                      Invariants.same(found, before) || Invariants.same(found, operation.after()))
+                  .isTrue());
     } else {
       Invariants.assertHolds(rig, model);
     }
@@ -175,10 +195,52 @@ final class Simulation {
     ServiceRun service = new ServiceRun(world, log, versioned, this::newWorkload, model);
     service.run(rig.engine, kill);
     service.failures.forEach(failure -> requireExcused(failure, fault, wasHurt));
+    SortedMap<String, byte[]> before = model;
     restart(true);
-    SortedMap<String, byte[]> found = rig.contents();
-    service.assertOutcome(model, found);
-    model = found;
+    if (model != before) {
+      // An unsettled commit has gone, so the service never had a majority.
+      return;
+    }
+    model = rig.contents();
+    service.assertOutcome(before, model);
+    noteIfUnsettled(found -> service.assertOutcome(before, found));
+  }
+
+  private void noteIfUnsettled(Consumer<SortedMap<String, byte[]>> check) throws IOException {
+    Head head = head();
+    if (head.adopted() && !head.equals(unsettled)) {
+      unsettled = head;
+      eitherOutcome = check;
+    }
+  }
+
+  private Head head() throws IOException {
+    return peek(database -> new Index(database).head());
+  }
+
+  /** Opens no snapshot, which would settle the store before a fault could strike. */
+  private <T> T peek(Peek<T> peek) throws IOException {
+    try (Database database = Database.open(rig.engine.directory().catalog())) {
+      return peek.at(database);
+    }
+  }
+
+  private interface Peek<T> {
+    T at(Database database) throws IOException;
+  }
+
+  /** Puts a backup in the catalog's place, or if that is null recovers it from the nodes. */
+  private void replaceCatalog(byte[] backup) throws IOException {
+    boolean mayRevert = unsettled != null && unsettled.equals(head());
+    if (backup == null) {
+      rig.loseCatalogAndRecover(paths);
+    } else {
+      Files.write(rig.engine.directory().catalog(), backup);
+    }
+    if (mayRevert && !Invariants.same(rig.contents(), model)) {
+      model = rig.contents();
+      eitherOutcome.accept(model);
+    }
   }
 
   private static void requireExcused(Exception failure, String fault, boolean wasHurt) {
@@ -208,7 +270,7 @@ final class Simulation {
     }
     if (brokeOff && random.nextInt(3) == 0) {
       log.add("  lose the catalog");
-      rig.loseCatalogAndRecover(paths);
+      replaceCatalog(null);
     }
   }
 
@@ -221,10 +283,7 @@ final class Simulation {
       return ", crash at step " + step;
     }
     if (kind == 2) {
-      world.failFrom(
-          step,
-          (node, io) ->
-              failIf(io == World.Io.CREATE || io == World.Io.WRITE, "No space left on device"));
+      world.fillFrom(step);
       return ", all disks full from step " + step;
     }
     SimulatedNode victim = kind == 3 || kind == 4 ? victim() : null;
@@ -237,17 +296,8 @@ final class Simulation {
       return ", " + victim.location() + " hangs from step " + step + " for " + length;
     }
     World.Io failing = World.Io.values()[random.nextInt(World.Io.values().length)];
-    world.failFrom(
-        step,
-        (node, io) ->
-            failIf(node == victim && (io == failing || io == World.Io.SYNC), "Input/output error"));
+    world.breakFrom(step, victim, failing);
     return ", " + victim.location() + " fails SYNC and " + failing + " from step " + step;
-  }
-
-  private static void failIf(boolean condition, String message) throws IOException {
-    if (condition) {
-      throw new IOException(message);
-    }
   }
 
   private Workload.Operation maintenance() throws IOException {
@@ -294,7 +344,8 @@ final class Simulation {
     rolledBack |= kind == 9;
     rolledBackNoKeeper |= kind == 9 && isMemberButNoKeeper(node);
     // A majority with old journals looks like a restore from a backup, and may be refused.
-    if (kind >= 8 && behindOrHurt() > shape.n() / 2) {
+    int behind = peek(database -> new LocalState(database).failingNodes().size());
+    if (kind >= 8 && hurt.size() + behind > shape.n() / 2) {
       return;
     }
     log.add(
@@ -329,38 +380,23 @@ final class Simulation {
     }
   }
 
-  /** Opens no view, which would settle the store before the fault could strike. */
-  private int behindOrHurt() throws IOException {
-    try (Database database = Database.open(rig.engine.directory().catalog())) {
-      return hurt.size() + new LocalState(database).failingNodes().size();
-    }
-  }
-
-  /** Like {@link #behindOrHurt}, it opens no view. */
   private boolean isMemberButNoKeeper(SimulatedNode node) throws IOException {
-    try (Database database = Database.open(rig.engine.directory().catalog())) {
-      Index index = new Index(database);
-      List<Integer> keepers = index.head().keepers();
-      return !keepers.isEmpty()
-          && new Catalog(index)
-              .nodes().stream()
-                  .filter(member -> Path.of(node.location()).endsWith(member.location()))
-                  .anyMatch(member -> !keepers.contains(member.id()));
-    }
+    List<Integer> keepers = head().keepers();
+    return !keepers.isEmpty()
+        && peek(database -> new Catalog(new Index(database)).nodes()).stream()
+            .filter(member -> Path.of(node.location()).endsWith(member.location()))
+            .anyMatch(member -> !keepers.contains(member.id()));
   }
 
   /** Takes backups, puts an old catalog back, or loses it altogether. */
   private void meddleWithCatalog() throws IOException {
-    Path catalog = rig.engine.directory().catalog();
     int kind = oldCatalog == null ? 0 : random.nextInt(3);
     log.add(List.of("take backups", "put back the old catalog", "lose the catalog").get(kind));
     if (kind == 0) {
-      oldCatalog = Files.readAllBytes(catalog);
+      oldCatalog = Files.readAllBytes(rig.engine.directory().catalog());
       world.nodes.values().forEach(node -> oldImages.put(node, node.image()));
-    } else if (kind == 1) {
-      Files.write(catalog, oldCatalog);
     } else {
-      rig.loseCatalogAndRecover(paths);
+      replaceCatalog(kind == 1 ? oldCatalog : null);
     }
   }
 

@@ -124,6 +124,25 @@ final class World {
     failFrom(step, (node, io) -> crashed = true);
   }
 
+  void fillFrom(int step) {
+    failFrom(
+        step, (node, io) -> failIf(io == Io.CREATE || io == Io.WRITE, "No space left on device"));
+  }
+
+  /** From a step on, the node fails its syncs and one more kind of step. */
+  void breakFrom(int step, SimulatedNode victim, Io failing) {
+    failFrom(
+        step,
+        (node, io) ->
+            failIf(node == victim && (io == failing || io == Io.SYNC), "Input/output error"));
+  }
+
+  private static void failIf(boolean condition, String message) throws IOException {
+    if (condition) {
+      throw new IOException(message);
+    }
+  }
+
   /** From a step on, the node hangs at its next change. It thaws so many steps later. */
   void freeze(SimulatedNode victim, int step, int length) {
     int[] left = {length};
