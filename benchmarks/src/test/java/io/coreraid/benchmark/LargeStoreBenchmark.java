@@ -270,24 +270,7 @@ class LargeStoreBenchmark {
             writers,
             "`compact --purge`, with a whole checkpoint",
             () -> service.caller().job("compact", "{\"purge\":true}"));
-        Path node = rig(SIZES[1]).path(4);
-        during(
-            table,
-            writers,
-            "a node's absence",
-            () -> {
-              Files.move(node, root.resolve("away"));
-              TimeUnit.SECONDS.sleep(15);
-            });
-        during(
-            table,
-            writers,
-            "its return and repair",
-            () -> {
-              Files.move(root.resolve("away"), node);
-              ServedStore.awaitHealth(service, "healthy");
-              TimeUnit.SECONDS.sleep(20);
-            });
+        nodeLeavesAndReturns(table, writers, service);
       }
       long start = System.nanoTime();
       try (ServiceProcess service = ServiceProcess.start(launcher);
@@ -300,6 +283,28 @@ class LargeStoreBenchmark {
     } finally {
       table.write("large-stalls");
     }
+  }
+
+  private void nodeLeavesAndReturns(Table table, Writers writers, ServiceProcess service)
+      throws Exception {
+    Path node = rig(SIZES[1]).path(4);
+    during(
+        table,
+        writers,
+        "a node's absence",
+        () -> {
+          Files.move(node, root.resolve("away"));
+          TimeUnit.SECONDS.sleep(15);
+        });
+    during(
+        table,
+        writers,
+        "its return and repair",
+        () -> {
+          Files.move(root.resolve("away"), node);
+          ServedStore.awaitHealth(service, "healthy");
+          TimeUnit.SECONDS.sleep(20);
+        });
   }
 
   private static void during(Table table, Writers writers, String name, Bench.Work work)
