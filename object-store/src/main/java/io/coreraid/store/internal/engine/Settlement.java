@@ -21,6 +21,7 @@ import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -260,6 +261,7 @@ final class Settlement {
         for (Map.Entry<Long, Set<Cell>> group : missing.entrySet()) {
           rebuild(transaction, transaction.catalog().group(group.getKey()), group.getValue());
         }
+        requireStanding();
         transaction.commit();
         return;
       } catch (StoreException.DiskFailure e) {
@@ -269,6 +271,22 @@ final class Settlement {
         }
         nodes.drop(cause.node(), cause);
         committer.requireQuorum();
+      }
+    }
+  }
+
+  /**
+   * A node that hung while the commit was retracted may have lost its part since the commit was
+   * adopted. The next writer then drops the commit, which it could not once another had followed.
+   */
+  private void requireStanding() throws IOException {
+    if (committer.needsMajority() && snapshot.missedCommit() == 0) {
+      Optional<Replay.Found> copy =
+          new Replay(committer.store(), snapshot.nodes().keepers().labelled()).commitOf(head);
+      if (copy.isEmpty() || TailCheck.of(copy.get(), snapshot.nodes().online()).cutShort()) {
+        throw new StoreException.DiskFailure(
+            "the last change proves to have been cut short; try again",
+            new IOException("its extents are gone"));
       }
     }
   }
