@@ -66,12 +66,9 @@ final class Simulation {
   private SortedMap<String, byte[]> model = new TreeMap<>();
 
   /**
-   * A commit that was never acknowledged, and that the catalog shows though too few nodes are there
-   * to settle it.
+   * Set while too few nodes are there to settle a change that failed. It asserts that the contents
+   * are those with that change or those without it.
    */
-  private Head unsettled;
-
-  /** Asserts that the contents are those with that commit or those without it. */
   private Consumer<SortedMap<String, byte[]>> eitherOutcome;
 
   private byte[] oldCatalog;
@@ -133,6 +130,7 @@ final class Simulation {
       } else {
         heal();
       }
+      followUnsettled();
       if (random.nextInt(3) == 0) {
         Invariants.assertHolds(rig, model);
       }
@@ -163,18 +161,18 @@ final class Simulation {
       requireExcused(e, fault, wasHurt);
     }
     restart(!acknowledged);
-    if (acknowledged) {
+    SortedMap<String, byte[]> before = model;
+    if (acknowledged || Invariants.same(rig.contents(), operation.after())) {
       model = operation.after();
-    } else if (Invariants.same(rig.contents(), operation.after())) {
-      SortedMap<String, byte[]> before = model;
-      model = operation.after();
+    } else {
+      Invariants.assertHolds(rig, model);
+    }
+    if (!acknowledged) {
       noteIfUnsettled(
           found ->
               assertThat(
                       Invariants.same(found, before) || Invariants.same(found, operation.after()))
                   .isTrue());
-    } else {
-      Invariants.assertHolds(rig, model);
     }
   }
 
@@ -198,7 +196,7 @@ final class Simulation {
     SortedMap<String, byte[]> before = model;
     restart(true);
     if (model != before) {
-      // An unsettled commit has gone, so the service never had a majority.
+      // An earlier change was unsettled, so the service never had a majority.
       return;
     }
     model = rig.contents();
@@ -207,10 +205,22 @@ final class Simulation {
   }
 
   private void noteIfUnsettled(Consumer<SortedMap<String, byte[]>> check) throws IOException {
-    Head head = head();
-    if (head.adopted() && !head.equals(unsettled)) {
-      unsettled = head;
-      eitherOutcome = check;
+    eitherOutcome = eitherOutcome == null && isUnsettled() ? check : eitherOutcome;
+  }
+
+  private boolean isUnsettled() throws IOException {
+    NodeSet.Keepers keepers = rig.query(snapshot -> snapshot.nodes().keepers());
+    return head().adopted() || keepers.online().size() < keepers.majority();
+  }
+
+  /** Call it after nodes or the catalog have come or gone. */
+  private void followUnsettled() throws IOException {
+    if (eitherOutcome != null) {
+      if (!Invariants.same(rig.contents(), model)) {
+        model = rig.contents();
+        eitherOutcome.accept(model);
+      }
+      eitherOutcome = isUnsettled() ? eitherOutcome : null;
     }
   }
 
@@ -227,20 +237,6 @@ final class Simulation {
 
   private interface Peek<T> {
     T at(Database database) throws IOException;
-  }
-
-  /** Puts a backup in the catalog's place, or if that is null recovers it from the nodes. */
-  private void replaceCatalog(byte[] backup) throws IOException {
-    boolean mayRevert = unsettled != null && unsettled.equals(head());
-    if (backup == null) {
-      rig.loseCatalogAndRecover(paths);
-    } else {
-      Files.write(rig.engine.directory().catalog(), backup);
-    }
-    if (mayRevert && !Invariants.same(rig.contents(), model)) {
-      model = rig.contents();
-      eitherOutcome.accept(model);
-    }
   }
 
   private static void requireExcused(Exception failure, String fault, boolean wasHurt) {
@@ -270,8 +266,9 @@ final class Simulation {
     }
     if (brokeOff && random.nextInt(3) == 0) {
       log.add("  lose the catalog");
-      replaceCatalog(null);
+      rig.loseCatalogAndRecover(paths);
     }
+    followUnsettled();
   }
 
   /** The fault strikes within about this many steps for each node. */
@@ -395,8 +392,10 @@ final class Simulation {
     if (kind == 0) {
       oldCatalog = Files.readAllBytes(rig.engine.directory().catalog());
       world.nodes.values().forEach(node -> oldImages.put(node, node.image()));
+    } else if (kind == 1) {
+      Files.write(rig.engine.directory().catalog(), oldCatalog);
     } else {
-      replaceCatalog(kind == 1 ? oldCatalog : null);
+      rig.loseCatalogAndRecover(paths);
     }
   }
 
@@ -413,6 +412,7 @@ final class Simulation {
         rig.replace(member.id());
       }
     }
+    followUnsettled();
     assertThat(rig.scrub().wrongParity()).isZero();
     assertThat(rig.repair().health()).isEqualTo(Health.HEALTHY);
     if (rolledBackNoKeeper || (rolledBack && someMemberIsNoKeeper())) {
