@@ -90,7 +90,9 @@ public final class Search {
                 .sorted(ObjectEntry.NAME_ORDER)
                 .iterator();
         while (left[0] > 0 && names.hasNext()) {
-          check.accept(catalog.object(bucket, names.next()));
+          for (ObjectEntry object : catalog.findObject(bucket, names.next()).stream().toList()) {
+            check.accept(object);
+          }
         }
         return;
       }

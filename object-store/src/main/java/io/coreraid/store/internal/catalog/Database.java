@@ -12,6 +12,7 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -35,6 +36,7 @@ public final class Database implements Closeable {
     void run() throws IOException;
   }
 
+  private static final int ROWS_AT_ONCE = 200;
   private static final int BUSY_MILLIS = 30_000;
   private static final int MAX_IDLE_WAL_BYTES = 16 << 20;
 
@@ -155,6 +157,19 @@ public final class Database implements Closeable {
       return bind(sql, parameters).executeUpdate();
     } catch (SQLException e) {
       throw failure(e);
+    }
+  }
+
+  /**
+   * Runs a statement with a list of {@code row}s in place of its {@code %s}, many rows at a time.
+   */
+  void executeForAll(String sql, String row, List<List<Object>> rows) throws IOException {
+    for (int done = 0, count; done < rows.size(); done += count) {
+      // Each length of list is a prepared statement, so there are only two.
+      count = rows.size() - done >= ROWS_AT_ONCE ? ROWS_AT_ONCE : 1;
+      execute(
+          sql.replace("%s", count == 1 ? row : String.join(",", Collections.nCopies(count, row))),
+          rows.subList(done, done + count).stream().flatMap(List::stream).toArray());
     }
   }
 

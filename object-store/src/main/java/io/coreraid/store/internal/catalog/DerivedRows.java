@@ -40,6 +40,9 @@ final class DerivedRows {
 
   static final char DIRECTORY = 'd';
 
+  /** Counters of the members of a bucket's collections. */
+  static final char COLLECTION = 'c';
+
   /** Counters of a node. Its file bytes are those of its extents with their footers. */
   static final char NODE_BLOCKS = 'k';
 
@@ -73,6 +76,12 @@ final class DerivedRows {
     } else if (Keys.startsWith(key, Keys.SPAN_PAGES)) {
       addOwner(key, Values.spansOf(key, value));
     }
+  }
+
+  /** Adds to each counter in the map what it gains when these rows replace others. */
+  void addGrowthSince(DerivedRows before, Map<ByteBuffer, Long> growth) {
+    before.counts.forEach((counter, amount) -> growth.merge(counter, -amount, Long::sum));
+    counts.forEach((counter, amount) -> growth.merge(counter, amount, Long::sum));
   }
 
   static WireWriter of(char kind) {
@@ -124,6 +133,9 @@ final class DerivedRows {
     }
     if (!Catalog.isHidden(bucket) && !object.isDirectory()) {
       count(SecondaryIndex.Total.OBJECTS, 1);
+      for (String collection : object.metadata().userAttributes().collections()) {
+        count(of(COLLECTION).text(bucket).text(collection).toBytes(), 1);
+      }
       count(SecondaryIndex.Total.OBJECT_BYTES, object.size());
       for (UserAttributes.IndexedValue each : UserAttributes.indexedValuesOf(object)) {
         post(term(bucket, each.key(), each.value().family(), each.value().sortKey()), name);

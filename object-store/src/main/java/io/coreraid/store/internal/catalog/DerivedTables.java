@@ -14,24 +14,26 @@ import org.jspecify.annotations.Nullable;
  */
 final class DerivedTables {
   /** Tables of an earlier version are built again. */
-  static final int VERSION = 2;
+  static final int VERSION = 3;
 
   private static final int MAX_PENDING_COUNTERS = 10_000;
 
   private final Database database;
+  private final Postings postings;
   private final FileUsage files;
   private final GroupQueues queues;
   private final Map<ByteBuffer, Long> growth = new HashMap<>();
 
   DerivedTables(Database database) {
     this.database = database;
+    postings = new Postings(database);
     files = new FileUsage(database);
     queues = new GroupQueues(database);
   }
 
   /** Drops the tables and creates them empty. */
   void reset() throws IOException {
-    database.recreate("postings", "term BLOB, name BLOB, PRIMARY KEY (term, name)");
+    postings.reset();
     database.recreate("counters", "key BLOB PRIMARY KEY, value INTEGER NOT NULL");
     new LocalState(database).prepare();
     files.reset();
@@ -51,16 +53,9 @@ final class DerivedTables {
   void change(long sequence, byte[] key, byte[] oldValue, byte[] newValue) throws IOException {
     DerivedRows before = new DerivedRows(key, oldValue);
     DerivedRows after = new DerivedRows(key, newValue);
-    for (DerivedRows.Posting posting : before.postings) {
-      if (!after.postings.remove(posting)) {
-        execute("DELETE FROM postings WHERE term = ? AND name = ?", posting);
-      }
-    }
-    for (DerivedRows.Posting posting : after.postings) {
-      execute("INSERT OR IGNORE INTO postings VALUES (?, ?)", posting);
-    }
-    before.counts.forEach((counter, amount) -> growth.merge(counter, -amount, Long::sum));
-    after.counts.forEach((counter, amount) -> growth.merge(counter, amount, Long::sum));
+    postings.remove(before, after);
+    postings.add(after, before);
+    after.addGrowthSince(before, growth);
     if (Keys.isGroup(key)) {
       files.change(Keys.numberOf(key), oldValue, newValue);
       queues.change(sequence, Keys.numberOf(key), oldValue.length > 0, newValue.length > 0);
@@ -70,19 +65,29 @@ final class DerivedTables {
     }
   }
 
+  /** Follows changed objects whose postings are there already. */
+  void change(StagedChanges staged) {
+    staged.growth().forEach((counter, amount) -> growth.merge(counter, amount, Long::sum));
+  }
+
   void flush(long sequence) throws IOException {
     flushCounters();
     files.flush(sequence);
     queues.flush();
   }
 
-  /** Throws unless the tables match what is derived from these entries. */
+  /**
+   * Throws unless the tables match what is derived from these entries. Postings are left out while
+   * some are staged.
+   */
   void verify(Entry.Source entries) throws IOException {
     long[] sum = {0};
+    int perPosting = postings.anyStaged() == 0 ? 1 : 0;
     entries.forEach(
         entry -> {
           DerivedRows rows = new DerivedRows(entry.key(), entry.value());
-          rows.postings.forEach(each -> sum[0] += hash(each.term().array(), each.name().array()));
+          rows.postings.forEach(
+              each -> sum[0] += hash(each.term().array(), each.name().array()) * perPosting);
           rows.counts.forEach(
               (key, amount) ->
                   sum[0] += hash(DerivedRows.bytesOf(key), DerivedRows.bytesOf(key)) * amount);
@@ -90,7 +95,8 @@ final class DerivedTables {
             sum[0] += files.hashOf(Keys.numberOf(entry.key()), entry.value());
           }
         });
-    for (String rows : List.of("term, name, 1 FROM postings", "key, key, value FROM counters")) {
+    for (String rows :
+        List.of("term, name, " + perPosting + " FROM postings", "key, key, value FROM counters")) {
       database.query(
           row -> {
             sum[0] -= hash(row.getBytes(1), row.getBytes(2)) * row.getLong(3);
@@ -118,10 +124,6 @@ final class DerivedTables {
       }
     }
     growth.clear();
-  }
-
-  private void execute(String sql, DerivedRows.Posting posting) throws IOException {
-    database.execute(sql, posting.term().array(), posting.name().array());
   }
 
   /** Odd, so that no multiple of it vanishes. A damaged row may lack a column. */

@@ -6,11 +6,14 @@ import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -46,8 +49,9 @@ public final class Index {
   }
 
   /**
-   * Builds the derived tables from the entries, unless they are current. The file keeps its format.
-   * Only for the holder of the writer's lock.
+   * Builds the derived tables from the entries unless they are current, and unstages what an
+   * earlier writer left. The file keeps its format. Only for the holder of the writer's lock, while
+   * no transaction runs.
    */
   public void ensureDerivedTables() throws IOException {
     if (!hasDerivedTables()) {
@@ -60,11 +64,14 @@ public final class Index {
                 entry -> derived.change(sequence, entry.key(), NO_BYTES, entry.value()));
             derived.flush(sequence);
             new GroupQueues(database).dropStrays();
-            // The row's last number counts. A release of format 1 reads at most the first of these
-            // two,
-            // and drops the second when it changes the store.
+            // The row's last number counts. A release of format 1 reads at most the first of
+            // these two, and drops the second when it changes the store.
             writeHead(new WireWriter().raw(headRow()).number(0).number(DerivedTables.VERSION));
           });
+    }
+    Postings postings = new Postings(database);
+    for (long row = postings.anyStaged(); row != 0; row = postings.anyStaged()) {
+      unstage(row);
     }
   }
 
@@ -162,15 +169,54 @@ public final class Index {
    */
   public void apply(Head head, Entry.Source changes, Pipeline.Task<?> alongside)
       throws IOException {
+    apply(head, changes, List.of(), alongside);
+  }
+
+  /** The same, for a commit that also has staged changes. */
+  public void apply(
+      Head head, Entry.Source changes, List<StagedChanges> staged, Pipeline.Task<?> alongside)
+      throws IOException {
     database.atomically(
         () -> {
           State old = state();
           if (old.format < Format.VERSION) {
             new DerivedTables(database).dropObsolete();
           }
-          write(head, old.digest, changes);
+          write(head, old.digest, changes, staged);
           alongside.run();
         });
+  }
+
+  /** Prepares changes to objects for {@link #apply}. No answer of the index changes. */
+  public StagedChanges stage(List<Entry> changes) throws IOException {
+    Postings postings = new Postings(database);
+    Map<ByteBuffer, Long> growth = new HashMap<>();
+    long[] digest = {0};
+    long[] row = {0};
+    database.atomically(
+        () -> {
+          List<Entry> versions = new ArrayList<>();
+          for (Entry change : changes) {
+            Entry old = new Entry(change.key(), get(change.key()));
+            DerivedRows before = new DerivedRows(old.key(), old.value());
+            DerivedRows after = new DerivedRows(change.key(), change.value());
+            postings.add(after, before);
+            after.addGrowthSince(before, growth);
+            digest[0] += digestOf(change) - digestOf(old);
+            versions.add(old);
+            versions.add(change);
+          }
+          versions.removeIf(version -> version.value().length == 0);
+          row[0] = postings.noteStaged(versions);
+        });
+    return new StagedChanges(changes, digest[0], growth, row[0]);
+  }
+
+  /**
+   * Drops the postings that staged changes have left in excess, whether or not they were applied.
+   */
+  public void unstage(long row) throws IOException {
+    database.atomically(() -> new Postings(database).dropStaged(row, this));
   }
 
   /** Replaces every entry, in one step. */
@@ -181,13 +227,14 @@ public final class Index {
           DerivedTables derived = new DerivedTables(database);
           derived.reset();
           derived.dropObsolete();
-          write(head, 0, entries);
+          write(head, 0, entries, List.of());
           new GroupQueues(database).dropStrays();
         });
   }
 
   /** Writes the changes and the head row. The derived tables must be current. */
-  private void write(Head head, long digestBefore, Entry.Source changes) throws IOException {
+  private void write(Head head, long digestBefore, Entry.Source changes, List<StagedChanges> staged)
+      throws IOException {
     DerivedTables derived = new DerivedTables(database);
     long[] digest = {digestBefore};
     changes.forEach(
@@ -195,21 +242,33 @@ public final class Index {
           byte[] old = get(change.key());
           digest[0] += digestOf(change) - digestOf(new Entry(change.key(), old));
           derived.change(head.sequence(), change.key(), old, change.value());
-          if (change.value().length == 0) {
-            database.execute("DELETE FROM entries WHERE key = ?", (Object) change.key());
-          } else {
-            database.execute(
-                "INSERT OR REPLACE INTO entries VALUES (?, ?, ?)",
-                change.key(),
-                change.value(),
-                change.checksum());
-          }
+          put(List.of(change));
         });
+    for (StagedChanges slice : staged) {
+      digest[0] += slice.digest();
+      derived.change(slice);
+      put(slice.entries());
+    }
     derived.flush(head.sequence());
     WireWriter out =
         new WireWriter().number(Format.VERSION).number(head.sequence()).int64(head.id());
     Head.writeKeepers(out.number(head.adopted() ? 1 : 0), head.keepers());
     writeHead(out.int64(digest[0]).number(DerivedTables.VERSION));
+  }
+
+  /** No key may come twice. */
+  private void put(List<Entry> changes) throws IOException {
+    List<List<Object>> removed = new ArrayList<>();
+    List<List<Object>> present = new ArrayList<>();
+    for (Entry change : changes) {
+      if (change.value().length == 0) {
+        removed.add(List.of(change.key()));
+      } else {
+        present.add(List.of(change.key(), change.value(), change.checksum()));
+      }
+    }
+    database.executeForAll("DELETE FROM entries WHERE key IN (%s)", "?", removed);
+    database.executeForAll("INSERT OR REPLACE INTO entries VALUES %s", "(?, ?, ?)", present);
   }
 
   private void writeHead(WireWriter row) throws IOException {

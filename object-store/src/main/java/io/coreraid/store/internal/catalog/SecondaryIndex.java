@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
+import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -44,6 +45,10 @@ public final class SecondaryIndex {
   /** A former version, and when it was replaced, in microseconds since 1970. */
   public record Ended(long micros, String name) {
     public static final Ended START = new Ended(0, "");
+  }
+
+  private interface CounterReceiver {
+    void accept(WireReader restOfKey, long value) throws StoreException;
   }
 
   private final Database database;
@@ -90,20 +95,9 @@ public final class SecondaryIndex {
 
   /** The number of members of each of a bucket's collections. */
   public SortedMap<String, Long> collections(String bucket) throws IOException {
-    byte[] first =
-        DerivedRows.term(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, new byte[0]);
+    byte[] prefix = DerivedRows.of(DerivedRows.COLLECTION).text(bucket).toBytes();
     SortedMap<String, Long> counts = new TreeMap<>();
-    database.query(
-        row -> {
-          byte[] indexKey = row.getBytes(1);
-          counts.put(
-              new String(indexKey, first.length, indexKey.length - first.length, UTF_8),
-              row.getLong(2));
-          return true;
-        },
-        "SELECT term, count(*) FROM postings WHERE term BETWEEN ? AND ? GROUP BY term",
-        first,
-        DerivedRows.term(bucket, UserAttributes.COLLECTION, AttributeValue.Type.TEXT, greatest()));
+    forEachCounter(prefix, (key, count) -> counts.put(key.text(), count));
     return counts;
   }
 
@@ -132,17 +126,9 @@ public final class SecondaryIndex {
   /** How many groups have each layout. Groups of foreign blocks are left out. */
   public Map<GroupLayout, Long> layouts() throws IOException {
     Map<GroupLayout, Long> layouts = new HashMap<>();
-    byte[] prefix = DerivedRows.of(DerivedRows.LAYOUT).toBytes();
-    database.query(
-        row -> {
-          WireReader in = new WireReader(row.getBytes(1));
-          in.number();
-          layouts.put(GroupLayout.read(in), row.getLong(2));
-          return true;
-        },
-        "SELECT key, value FROM counters WHERE key >= ? AND key < ?",
-        prefix,
-        end(prefix));
+    forEachCounter(
+        DerivedRows.of(DerivedRows.LAYOUT).toBytes(),
+        (key, count) -> layouts.put(GroupLayout.read(key), count));
     return layouts;
   }
 
@@ -179,10 +165,14 @@ public final class SecondaryIndex {
     List<Owner> owners = new ArrayList<>();
     long bytes = 0;
     for (byte[] key : ownerKeys(group, Integer.MAX_VALUE)) {
+      byte[] owner = index.get(key);
       List<Span> spans =
-          Values.spansOf(key, index.get(key)).stream()
-              .filter(span -> span.group() == group)
-              .toList();
+          owner.length == 0
+              ? List.of()
+              : Values.spansOf(key, owner).stream().filter(span -> span.group() == group).toList();
+      if (spans.isEmpty()) {
+        continue;
+      }
       byte[] object = Keys.objectOf(key);
       owners.add(new Owner(Keys.bucketOf(object), Keys.nameOf(object), spans));
       bytes += spans.stream().mapToLong(Span::length).sum();
@@ -195,7 +185,10 @@ public final class SecondaryIndex {
     return owners;
   }
 
-  /** The next former versions in a hidden bucket, the earliest replaced first. */
+  /**
+   * The next former versions in a hidden bucket, the earliest replaced first. There may be false
+   * positives.
+   */
   public List<Ended> versionsByEnd(String bucket, Ended after, int limit) throws IOException {
     byte[] last = new WireWriter().int64(after.micros).raw(after.name.getBytes(UTF_8)).toBytes();
     return namesOf(DerivedRows.of(DerivedRows.ENDED).text(bucket).toBytes(), next(last), limit)
@@ -234,6 +227,19 @@ public final class SecondaryIndex {
 
   private long counter(byte[] key) throws IOException {
     return database.number("SELECT value FROM counters WHERE key = ?", (Object) key);
+  }
+
+  private void forEachCounter(byte[] prefix, CounterReceiver receiver) throws IOException {
+    database.query(
+        row -> {
+          byte[] key = row.getBytes(1);
+          receiver.accept(
+              new WireReader(Arrays.copyOfRange(key, prefix.length, key.length)), row.getLong(2));
+          return true;
+        },
+        "SELECT key, value FROM counters WHERE key >= ? AND key < ?",
+        prefix,
+        end(prefix));
   }
 
   private long sum(byte[] prefix) throws IOException {

@@ -15,6 +15,7 @@ import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Entry;
 import io.coreraid.store.internal.catalog.Head;
+import io.coreraid.store.internal.catalog.StagedChanges;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.journal.Checkpoints;
 import io.coreraid.store.internal.journal.Fanout;
@@ -23,6 +24,7 @@ import io.coreraid.store.internal.journal.JournalCopy;
 import io.coreraid.store.internal.journal.Stamp;
 import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -52,6 +54,7 @@ final class Committer implements CommitTarget, ExtentSpace {
   /** The nodes that have logs: the online members, or the journal's own storage. */
   private final Fanout nodes;
 
+  private final Quorum quorum;
   private final Journal journal;
   private final DirtyMarks marks;
   private final Containers containers;
@@ -82,6 +85,7 @@ final class Committer implements CommitTarget, ExtentSpace {
     headAtStart = snapshot.index().head();
     head = headAtStart;
     nodes = new Fanout(snapshot.nodes().withLogs(), environment.executor());
+    quorum = new Quorum(snapshot.nodes(), nodes, needsMajority);
     journal = new Journal(store(), nodes, environment.executor());
     marks = new DirtyMarks(snapshot.directory(), nodes);
     containers = new Containers(snapshot.updateReserve());
@@ -190,7 +194,9 @@ final class Committer implements CommitTarget, ExtentSpace {
    * The nodes that were dropped during the cleanup, unless changes could not go on without them.
    */
   Map<Integer, IOException> failedCleanup() {
-    return failedCleanup.size() <= keepers.size() - majority(keepers) ? failedCleanup : Map.of();
+    return failedCleanup.size() <= keepers.size() - Quorum.majority(keepers)
+        ? failedCleanup
+        : Map.of();
   }
 
   <T> T locked(Pipeline.Task<T> work) throws IOException {
@@ -245,12 +251,17 @@ final class Committer implements CommitTarget, ExtentSpace {
    */
   @Override
   public void commit(List<Entry> changes, NewExtents.Written written) throws IOException {
-    locked(() -> commit(changes, written, keepers, Journal.Reach.NEEDED));
+    commit(changes, List.of(), written);
+  }
+
+  void commit(List<Entry> changes, List<StagedChanges> staged, NewExtents.Written written)
+      throws IOException {
+    locked(() -> commit(changes, staged, written, keepers, Journal.Reach.NEEDED));
   }
 
   /** Commits nothing, on every node. */
   void commitEmpty(Journal.Reach reach) throws IOException {
-    locked(() -> commit(List.of(), NewExtents.Written.NOTHING, keepers, reach));
+    locked(() -> commit(List.of(), List.of(), NewExtents.Written.NOTHING, keepers, reach));
   }
 
   /**
@@ -258,12 +269,16 @@ final class Committer implements CommitTarget, ExtentSpace {
    * keep their checkpoints until the new have theirs.
    */
   void changeKeepers(Set<Integer> next) throws IOException {
-    locked(() -> commit(List.of(), NewExtents.Written.NOTHING, next, Journal.Reach.ALL));
+    locked(() -> commit(List.of(), List.of(), NewExtents.Written.NOTHING, next, Journal.Reach.ALL));
     keepers = next;
   }
 
   private boolean commit(
-      List<Entry> changes, NewExtents.Written written, Set<Integer> next, Journal.Reach reach)
+      List<Entry> changes,
+      List<StagedChanges> staged,
+      NewExtents.Written written,
+      Set<Integer> next,
+      Journal.Reach reach)
       throws IOException {
     if (failed) {
       throw new StoreException.DiskFailure(
@@ -283,23 +298,26 @@ final class Committer implements CommitTarget, ExtentSpace {
             written.logged());
     Set<Integer> both = new TreeSet<>(keepers);
     both.addAll(next);
+    List<Entry> all = new ArrayList<>(changes);
+    staged.forEach(slice -> all.addAll(slice.entries()));
     boolean wasInDoubt = inDoubt;
     inDoubt = true;
     try {
       journal.append(
           stamp,
-          Entry.Source.of(changes),
+          Entry.Source.of(all),
           both,
-          Math.max(majority(keepers), found.tolerance() + 1),
+          Math.max(Quorum.majority(keepers), found.tolerance() + 1),
           reach);
       requireQuorum();
-      requireQuorum(next);
-      Head made = stamp.head(nodes.nodes(next).size() < majority(next));
+      quorum.require(next);
+      Head made = stamp.head(nodes.nodes(next).size() < Quorum.majority(next));
       snapshot
           .index()
           .apply(
               made,
               Entry.Source.of(changes),
+              staged,
               () -> collector.addIfUnused(made.sequence(), written.files()));
       head = made;
     } catch (IOException | Shortage e) {
@@ -375,7 +393,7 @@ final class Committer implements CommitTarget, ExtentSpace {
       new Fanout(failed, snapshot.environment().executor())
           .onEach((id, node) -> new JournalCopy(node, store()).tidy());
     }
-    if (settled && nodes.nodes(keepers).size() >= quorum(keepers)) {
+    if (settled && quorum.isMetBy(keepers)) {
       recordFailures();
     }
   }
@@ -397,46 +415,11 @@ final class Committer implements CommitTarget, ExtentSpace {
   }
 
   void requireQuorum() throws StoreException {
-    requireQuorum(keepers);
+    quorum.require(keepers);
   }
 
   long store() {
     return snapshot.catalog().settings().store();
-  }
-
-  private void requireQuorum(Set<Integer> of) throws StoreException {
-    int sound = nodes.nodes(of).size();
-    if (sound >= quorum(of)) {
-      return;
-    }
-    for (Map.Entry<Integer, IOException> failure : nodes.failures().entrySet()) {
-      if (of.contains(failure.getKey())) {
-        throw new StoreException.DiskFailure(
-            "cannot write the journal"
-                + (found.areMembers() ? " to enough nodes; node " + failure.getKey() : "")
-                + ": "
-                + Failures.describe(failure.getValue()),
-            failure.getValue());
-      }
-    }
-    throw new StoreException.Refused(
-        "only "
-            + sound
-            + " of "
-            + of.size()
-            + " nodes "
-            + (of.size() < snapshot.nodes().members().size() ? "that keep the journal " : "")
-            + "are online, and a change needs "
-            + quorum(of)
-            + "; mount the others, or use 'coreraid node replace'");
-  }
-
-  private int quorum(Set<Integer> of) {
-    return needsMajority ? majority(of) : 1;
-  }
-
-  private static int majority(Set<Integer> of) {
-    return of.size() / 2 + 1;
   }
 
   private void warn(String warning) {

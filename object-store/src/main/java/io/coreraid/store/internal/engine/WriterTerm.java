@@ -3,9 +3,13 @@ package io.coreraid.store.internal.engine;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.group.NodeFailure;
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Shortage;
+import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Entry;
+import io.coreraid.store.internal.catalog.Keys;
+import io.coreraid.store.internal.catalog.StagedChanges;
 import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.Closeable;
 import java.io.IOException;
@@ -25,10 +29,11 @@ final class WriterTerm implements Closeable {
   static final class Change {
     private final List<Entry> entries;
     private final NewExtents.Written written;
+    private final List<StagedChanges> staged = new ArrayList<>();
     private volatile State state = State.NOT_COMMITTED;
 
     Change(List<Entry> entries, NewExtents.Written written) {
-      this.entries = entries;
+      this.entries = new ArrayList<>(entries);
       this.written = written;
     }
 
@@ -105,8 +110,42 @@ final class WriterTerm implements Closeable {
     return nextGroup.getAndIncrement();
   }
 
+  /** A change to many objects is staged first, a slice at a time, with other commits in between. */
   void commit(Change change) throws IOException {
-    commits.submit(change);
+    int slice = writer.environment().tuning().sliceObjects();
+    List<Entry> objects =
+        change.entries.stream().filter(entry -> Keys.isObject(entry.key())).toList();
+    try {
+      if (objects.size() > slice) {
+        change.entries.removeIf(entry -> Keys.isObject(entry.key()));
+        for (Range range : new Range(0, objects.size()).split(slice)) {
+          change.staged.add(
+              committer.locked(
+                  () ->
+                      writer
+                          .snapshot()
+                          .index()
+                          .stage(objects.subList(range.start(), range.end()))));
+        }
+      }
+      commits.submit(change);
+    } finally {
+      unstage(change);
+    }
+  }
+
+  private void unstage(Change change) {
+    try {
+      for (StagedChanges slice : change.staged) {
+        committer.locked(
+            () -> {
+              writer.snapshot().index().unstage(slice.row());
+              return true;
+            });
+      }
+    } catch (IOException | Shortage e) {
+      // Excess postings change no answer, and the next term drops them.
+    }
   }
 
   private void commitAll(List<Change> changes) throws IOException {
@@ -116,9 +155,11 @@ final class WriterTerm implements Closeable {
           "a commit before this one failed: " + Failures.describe(earlier), earlier);
     }
     List<Entry> entries = new ArrayList<>();
+    List<StagedChanges> staged = new ArrayList<>();
     NewExtents.Written written = NewExtents.Written.NOTHING;
     for (Change change : changes) {
       entries.addAll(change.entries);
+      staged.addAll(change.staged);
       written = written.plus(change.written);
       change.state = State.IN_DOUBT;
     }
@@ -128,7 +169,7 @@ final class WriterTerm implements Closeable {
       recordedNextGroup = next;
     }
     try {
-      committer.commit(entries, written);
+      committer.commit(entries, staged, written);
     } catch (IOException e) {
       failure = e;
       if (!committer.isInDoubt()) {

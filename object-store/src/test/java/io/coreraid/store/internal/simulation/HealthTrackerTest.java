@@ -39,7 +39,7 @@ class HealthTrackerTest {
   @BeforeEach
   void fill() throws IOException {
     // Each group has files of its own, and so each node has more than one step looks for.
-    world.tuning = new Tuning(32 << 10, 1, 3, 0);
+    world.tuning = new Tuning(32 << 10, 1, 3, 0, 1);
     rig =
         new Rig(directory.resolve("store"), world.environment())
             .init(new Shape(4, 2, 2), 4096 * 2, 4);

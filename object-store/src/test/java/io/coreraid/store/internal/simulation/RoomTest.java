@@ -35,7 +35,7 @@ class RoomTest {
 
   /** Each node gets so many MiB beyond its reserve. */
   private void init(Shape shape, int... rooms) throws IOException {
-    world.tuning = new Tuning(128 << 10, 64 * MIB, 9, MIB);
+    world.tuning = new Tuning(128 << 10, 64 * MIB, 9, MIB, 1);
     rig =
         new Rig(directory.resolve("store"), world.environment()).init(shape, 4 * MIB, rooms.length);
     for (int node = 0; node < rooms.length; node++) {

@@ -192,10 +192,10 @@ class SmallChangesTest {
 
   @Test
   void aCatalogFromBeforeTheKeepersChangedIsNotUsedWhileTheyAreAway() throws IOException {
-    world.tuning = new Tuning(32 << 10, 64 << 10, 20, 0);
+    world.tuning = new Tuning(32 << 10, 64 << 10, 20, 0, 1);
     init(20);
     byte[] old = Files.readAllBytes(rig.engine.directory().catalog());
-    world.tuning = new Tuning(32 << 10, 64 << 10, 9, 0);
+    world.tuning = new Tuning(32 << 10, 64 << 10, 9, 0, 1);
     rig = new Rig(directory.resolve("store"), world.environment());
     put("later", 3 * GROUP);
     rig.compact();

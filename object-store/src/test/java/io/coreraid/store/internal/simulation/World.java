@@ -51,7 +51,7 @@ final class World {
   Fault fault = Fault.NONE;
 
   /** Small, so that a few changes fill a segment or a container, and not every node is a keeper. */
-  Tuning tuning = new Tuning(32 << 10, 64 << 10, 3, 0);
+  Tuning tuning = new Tuning(32 << 10, 64 << 10, 3, 0, 1);
 
   /** Set while threads take turns. */
   Turns turns;
