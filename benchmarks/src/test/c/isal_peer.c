@@ -8,7 +8,7 @@
 
 enum { MAX_BLOCKS = 32 };
 
-static char operation[16];
+static char coder[64];
 static int inputs, outputs, bytes;
 static unsigned char *blocks[MAX_BLOCKS];
 static unsigned char matrix[MAX_BLOCKS * MAX_BLOCKS], tables[32 * MAX_BLOCKS * MAX_BLOCKS];
@@ -20,10 +20,12 @@ static double now(void) {
 }
 
 static void run(void) {
-  if (strcmp(operation, "xor") == 0) {
+  if (strcmp(coder, "xor_gen") == 0) {
     xor_gen(inputs + 1, bytes, (void **)blocks);
-  } else if (strcmp(operation, "update") == 0) {
+  } else if (strcmp(coder, "ec_encode_data_update") == 0) {
     ec_encode_data_update(bytes, 1, outputs, 0, tables, blocks[0], blocks + 1);
+  } else if (strcmp(coder, "ec_encode_data_avx2") == 0) {
+    ec_encode_data_avx2(bytes, inputs, outputs, tables, blocks, blocks + inputs);
   } else {
     ec_encode_data(bytes, inputs, outputs, tables, blocks, blocks + inputs);
   }
@@ -34,6 +36,10 @@ static void prepare(const char *hex) {
     sscanf(hex + 2 * i, "%2hhx", &matrix[i]);
   }
   ec_init_tables(inputs, outputs, matrix, tables);
+  /* Where ISA-L has GFNI, those are tables for that alone. */
+  for (int i = 0; strstr(coder, "avx2") && i < 32 * inputs * outputs; i++) {
+    tables[i] = gf_mul(matrix[i / 32], i % 16 << (i % 32 / 16 * 4));
+  }
   uint32_t state = 1;
   for (int block = 0; block < inputs + outputs; block++) {
     free(blocks[block]);
@@ -48,7 +54,8 @@ static void prepare(const char *hex) {
 int main(void) {
   char hex[2 * sizeof matrix + 1];
   int millis;
-  while (scanf("%15s %d %d %d %2048s %*s %d", operation, &inputs, &outputs, &bytes, hex, &millis) == 6) {
+  while (scanf("%*s %d %d %d %2048s %63[^:]%*s %d", &inputs, &outputs, &bytes, hex, coder,
+               &millis) == 6) {
     prepare(hex);
     run();
     uint32_t crc = ~0u;

@@ -1,144 +1,142 @@
-/*
- * NativeKernel's loop, for processors with AVX-512 and GFNI. Multiplying by a constant of the field
- * is a linear map on the bits of a byte, which GFNI applies to 64 bytes in one instruction. The
- * caller has checked every length.
- */
+/* NativeKernel's side in C: the tables, each instruction set's product, and the calls from Java.
+   The caller has checked every length. */
+
 #include <immintrin.h>
 #include <jni.h>
 #include <stdint.h>
 
-#define WIDE __attribute__((target("avx512f,avx512bw,gfni")))
 #define INLINE static inline __attribute__((always_inline))
+#define JAVA(method) JNICALL Java_io_coreraid_codec_internal_kernel_NativeKernel_##method
 
-enum { LANES = 64, WIDTH = 4, MAX_INPUTS = 32, MAX_OUTPUTS = 4, AHEAD_BYTES = 768 };
+enum { AT_ONCE = 4, LINE = 64, AHEAD_BYTES = 768 };
+
+/* `factors` has a row for each output. Only an update has `before`, and null there means zeros. */
+struct job {
+  int inputs, outputs;
+  const uint8_t *factors;
+  uint8_t *const *in, *const *out, *const *before;
+};
 
 /* Each constant as a matrix of bits, whose byte 7 - i gives bit i of the product. */
 static uint64_t maps[256];
 
-struct job {
-  int inputs, add;
-  const uint8_t *in[MAX_INPUTS];
-  uint8_t *out[MAX_OUTPUTS];
-  uint64_t map[MAX_INPUTS][MAX_OUTPUTS];
-};
+/* Each constant's products with the 16 values of a byte's low half, and of its high half. */
+static _Alignas(LINE) uint8_t halves[256][2][16];
 
-WIDE INLINE __m512i load(const uint8_t *from, int width, __mmask64 lanes) {
-  return width > 1 ? _mm512_loadu_si512(from) : _mm512_maskz_loadu_epi8(lanes, from);
+INLINE int is_plain(const struct job job, int output) {
+  for (int i = 0; i < job.inputs; i++) {
+    if (job.factors[output * job.inputs + i] != 1) {
+      return 0;
+    }
+  }
+  return 1;
 }
 
-/*
- * `count` outputs from `first` on, for `width` whole vectors or for some lanes of one. The count and
- * the width are constants where this is inlined, so the sums stay in registers.
- */
-WIDE INLINE void step(const struct job *job, int first, int count, long at, int width, __mmask64 lanes) {
-  __m512i sum[MAX_OUTPUTS][WIDTH];
-  uint8_t *out[MAX_OUTPUTS];
-  for (int j = 0; j < count; j++) {
-    out[j] = job->out[first + j] + at;
-    for (int v = 0; v < width; v++) {
-      sum[j][v] = job->add ? load(out[j] + v * LANES, width, lanes) : _mm512_setzero_si512();
-    }
-  }
-  for (int i = 0; i < job->inputs; i++) {
-    __m512i x[WIDTH];
-    for (int v = 0; v < width; v++) {
-      x[v] = load(job->in[i] + at + v * LANES, width, lanes);
-      if (count > 1 && job->inputs > 1) {
-        /* The processor's own prefetcher loses track of so many streams. */
-        __builtin_prefetch(job->in[i] + at + v * LANES + AHEAD_BYTES);
-      }
-    }
-    for (int j = 0; j < count; j++) {
-      __m512i map = _mm512_set1_epi64(job->map[i][first + j]);
-      for (int v = 0; v < width; v++) {
-        sum[j][v] ^= _mm512_gf2p8affine_epi64_epi8(x[v], map, 0);
-      }
-    }
-  }
-  for (int j = 0; j < count; j++) {
-    for (int v = 0; v < width; v++) {
-      if (width > 1) {
-        _mm512_storeu_si512(out[j] + v * LANES, sum[j][v]);
-      } else {
-        _mm512_mask_storeu_epi8(out[j], lanes, sum[j][v]);
-      }
-    }
-  }
+/* A product is a linear map on the bits of a byte, which GFNI applies in one instruction. */
+#define NAME(x) x##_gfni
+#define TARGET __attribute__((target("avx512f,avx512bw,gfni")))
+#define LANES 64
+#define WIDTH 4
+typedef __m512i_u vector_gfni;
+
+TARGET INLINE __m512i times_gfni(__m512i x, uint8_t factor) {
+  return _mm512_gf2p8affine_epi64_epi8(x, _mm512_set1_epi64(maps[factor]), 0);
 }
 
-/* Java's arrays lie anywhere, and a store across two cache lines is slow, so the first output is aligned. */
-WIDE INLINE void run(const struct job *job, int first, int count, long at, long end) {
-  while (at < end) {
-    long part = LANES - (uintptr_t)(job->out[first] + at) % LANES;
-    if (part == LANES && end - at >= WIDTH * LANES) {
-      for (; end - at >= WIDTH * LANES; at += WIDTH * LANES) {
-        step(job, first, count, at, WIDTH, 0);
+#include "loops.h"
+
+/* Without it, a product takes a shuffle for each half of the bytes. */
+#define NAME(x) x##_avx2
+#define TARGET __attribute__((target("avx2")))
+#define LANES 32
+#define WIDTH 2
+typedef __m256i_u vector_avx2;
+
+TARGET INLINE __m256i look_up(const uint8_t *table, __m256i x) {
+  return _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_load_si128((const __m128i *)table)),
+                             x & _mm256_set1_epi8(0x0F));
+}
+
+TARGET INLINE __m256i times_avx2(__m256i x, uint8_t factor) {
+  return look_up(halves[factor][0], x) ^ look_up(halves[factor][1], _mm256_srli_epi64(x, 4));
+}
+
+#include "loops.h"
+
+/* For what is left after the last whole vector. */
+static void byte_by_byte(const struct job job, long at, long to) {
+  for (; at < to; at++) {
+    for (int j = 0; j < job.outputs; j++) {
+      uint8_t sum = job.before ? job.out[j][at] : 0;
+      for (int i = 0; i < job.inputs; i++) {
+        uint8_t x = job.in[i][at] ^ (job.before && job.before[i] ? job.before[i][at] : 0);
+        uint8_t factor = job.factors[j * job.inputs + i];
+        sum ^= halves[factor][0][x & 0x0F] ^ halves[factor][1][x >> 4];
       }
-    } else {
-      part = part < end - at ? part : end - at;
-      step(job, first, count, at, 1, ~0ULL >> (LANES - part));
-      at += part;
+      job.out[j][at] = sum;
     }
   }
 }
 
-WIDE static void multiply(const struct job *job, int outputs, long from, long to) {
-  switch (outputs) {
-    case 1: run(job, 0, 1, from, to); break;
-    case 2: run(job, 0, 2, from, to); break;
-    case 3: run(job, 0, 3, from, to); break;
-    default: run(job, 0, 4, from, to);
-  }
-}
-
-JNIEXPORT jboolean JNICALL Java_io_coreraid_codec_internal_kernel_NativeKernel_prepare(JNIEnv *env, jclass type) {
+__attribute__((constructor)) static void make_tables(void) {
   for (int constant = 0; constant < 256; constant++) {
     for (int column = 0, product = constant; column < 8; column++) {
       for (int bit = 0; bit < 8; bit++) {
         maps[constant] |= (uint64_t)(product >> bit & 1) << (8 * (7 - bit) + column);
       }
+      for (int half = 0; half < 16; half++) {
+        halves[constant][column / 4][half] ^= (half >> column % 4 & 1) * product;
+      }
       product = product << 1 ^ (product >> 7) * 0x11D;
     }
   }
-  return __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("gfni");
 }
 
-/* `blocks` has the inputs and then the outputs, and `factors` a row for each output. */
-JNIEXPORT jboolean JNICALL Java_io_coreraid_codec_internal_kernel_NativeKernel_run(
-    JNIEnv *env, jclass type, jbyteArray factors, jobjectArray blocks, jint inputs, jint outputs, jint from,
-    jint to, jboolean add) {
-  struct job job;
-  job.inputs = inputs;
-  job.add = add;
-  uint8_t matrix[MAX_INPUTS * MAX_OUTPUTS];
+JNIEXPORT jboolean JAVA(supports)(JNIEnv *env, jclass type, jboolean gfni) {
+  return gfni ? __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("gfni")
+              : __builtin_cpu_supports("avx2") != 0;
+}
+
+JNIEXPORT jlong JAVA(addressOf)(JNIEnv *env, jclass type, jobject buffer) {
+  return (jlong)(*env)->GetDirectBufferAddress(env, buffer);
+}
+
+/* `places` has the inputs, the outputs, and for an update the inputs as they were before. Each is
+   an address, or an offset in its entry of `arrays`. If all are addresses, `arrays` is null. */
+JNIEXPORT jboolean JAVA(run)(JNIEnv *env, jclass type, jboolean gfni, jboolean update,
+                             jbyteArray factors, jlongArray places, jobjectArray arrays,
+                             jint inputs, jint outputs, jint from, jint to) {
+  int count = (update ? 2 : 1) * inputs + outputs;
+  uint8_t matrix[inputs * outputs + 1], *bytes[count], *held[count];
+  jlong offsets[count];
+  jobject objects[count];
   (*env)->GetByteArrayRegion(env, factors, 0, inputs * outputs, (jbyte *)matrix);
-  for (int i = 0; i < inputs * outputs; i++) {
-    job.map[i % inputs][i / inputs] = maps[matrix[i]];
-  }
-  jobject arrays[MAX_INPUTS + MAX_OUTPUTS];
-  uint8_t *bytes[MAX_INPUTS + MAX_OUTPUTS];
-  int count = inputs + outputs, held = 0;
-  if ((*env)->EnsureLocalCapacity(env, count) != JNI_OK) {
+  (*env)->GetLongArrayRegion(env, places, 0, count, offsets);
+  if (arrays && (*env)->EnsureLocalCapacity(env, count) != JNI_OK) {
     return JNI_FALSE;
   }
   for (int i = 0; i < count; i++) {
-    arrays[i] = (*env)->GetObjectArrayElement(env, blocks, i);
+    objects[i] = arrays ? (*env)->GetObjectArrayElement(env, arrays, i) : NULL;
   }
-  while (held < count && (bytes[held] = (*env)->GetPrimitiveArrayCritical(env, arrays[held], NULL))) {
-    held++;
+
+  jboolean done = JNI_TRUE;
+  for (int i = 0; i < count; i++) {
+    held[i] = objects[i] && done ? (*env)->GetPrimitiveArrayCritical(env, objects[i], NULL) : NULL;
+    done &= held[i] || !objects[i];
+    bytes[i] = (uint8_t *)((uintptr_t)held[i] + offsets[i]);
   }
-  jboolean done = held == count;
   if (done) {
-    for (int i = 0; i < inputs; i++) {
-      job.in[i] = bytes[i];
-    }
-    for (int j = 0; j < outputs; j++) {
-      job.out[j] = bytes[inputs + j];
-    }
-    multiply(&job, outputs, from, to);
+    struct job job = {
+        inputs, outputs, matrix, bytes, bytes + inputs, update ? bytes + inputs + outputs : NULL};
+    long at = update ? (gfni ? update_gfni : update_avx2)(job, from, to)
+                     : (gfni ? multiply_gfni : multiply_avx2)(job, from, to);
+    byte_by_byte(job, at, to);
   }
-  while (held-- > 0) {
-    (*env)->ReleasePrimitiveArrayCritical(env, arrays[held], bytes[held], held < inputs ? JNI_ABORT : 0);
+  for (int i = count - 1; i >= 0; i--) {
+    if (held[i]) {
+      int is_output = i >= inputs && i < inputs + outputs;
+      (*env)->ReleasePrimitiveArrayCritical(env, objects[i], held[i], is_output ? 0 : JNI_ABORT);
+    }
   }
   return done;
 }

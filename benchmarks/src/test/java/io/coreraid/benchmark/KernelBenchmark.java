@@ -6,6 +6,7 @@ import com.backblaze.erasure.CodingLoop;
 import com.backblaze.erasure.Galois;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.codec.internal.kernel.RowCode;
+import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -30,13 +31,26 @@ import org.junit.jupiter.api.Test;
 /**
  * Each kernel beside ISA-L, Backblaze and Hadoop. They run in processes of their own that take
  * turns, so that one core is at work and all meet the same noise. {@code -Djdks=HOME,HOME} picks
- * the JDKs.
+ * the JDKs, and {@code -Disal=PREFIX} an ISA-L other than the system's.
  */
 class KernelBenchmark {
   private static final List<Shape> SHAPES =
       List.of(new Shape(9, 6, 3), new Shape(14, 12, 5), new Shape(14, 10, 5));
   private static final int ROUNDS = 7;
   private static final int ROUND_MILLIS = 40;
+
+  private static final List<Contest> CONTESTS =
+      List.of(
+          new Contest("gfni", "encode", "xor_gen", 0.7),
+          new Contest("gfni", "decode m", "xor_gen", 0.7),
+          new Contest("gfni", "encode", "ec_encode_data", 0),
+          new Contest("gfni", "rebuild one", "ec_encode_data", 2),
+          new Contest("gfni", "diff", "ec_encode_data_update", 0.8),
+          new Contest("avx2", "encode", "ec_encode_data_avx2", 1.2),
+          new Contest("avx2", "decode m", "ec_encode_data_avx2", 0.9));
+
+  /** The target is for our speed over the peer's; 0 if there is none. */
+  private record Contest(String kernel, String work, String peer, double target) {}
 
   private final List<Process> processes = new ArrayList<>();
 
@@ -92,7 +106,7 @@ class KernelBenchmark {
     }
   }
 
-  /** A JDK's three processes, each with the name of the kernel that it chose. */
+  /** A JDK's processes, one for each kernel that runs here. */
   private record Jdk(String name, Map<String, Process> kernels) {
     Process withoutVectors() {
       return kernels.get("portable");
@@ -111,9 +125,20 @@ class KernelBenchmark {
   }
 
   private Process isal() throws Exception {
+    String prefix = System.getProperty("isal", "/usr");
     String program = Files.createDirectories(Table.DIRECTORY).resolve("isal_peer").toString();
     assertThat(
-            start(List.of("cc", "-O2", "src/test/c/isal_peer.c", "-lisal", "-o", program))
+            start(
+                    List.of(
+                        "cc",
+                        "-O2",
+                        "src/test/c/isal_peer.c",
+                        "-I" + prefix + "/include",
+                        "-L" + prefix + "/lib",
+                        "-Wl,-rpath," + prefix + "/lib",
+                        "-lisal",
+                        "-o",
+                        program))
                 .waitFor())
         .as("compiling the peer, which needs gcc and libisal-dev")
         .isZero();
@@ -124,23 +149,22 @@ class KernelBenchmark {
     List<Jdk> jdks = new ArrayList<>();
     for (String home : System.getProperty("jdks", System.getProperty("java.home")).split(",")) {
       Map<String, Process> kernels = new LinkedHashMap<>();
-      for (String option :
-          List.of(
-              "-Djava.library.path=../core-codec/target",
-              "-Dcoreraid.kernel=vector",
-              "-Dcoreraid.kernel=portable")) {
+      for (String kernel : List.of("gfni", "avx2", "vector", "portable")) {
         Process worker =
             start(
                 List.of(
                     home + "/bin/java",
-                    option,
+                    "-Djava.library.path=../core-codec/target",
+                    "-Dcoreraid.kernel=" + kernel,
                     "--add-modules="
-                        + (option.endsWith("portable") ? "java.base" : "jdk.incubator.vector"),
+                        + (kernel.equals("portable") ? "java.base" : "jdk.incubator.vector"),
                     "-Xmx512m",
                     "-cp",
                     System.getProperty("java.class.path"),
                     KernelWorker.class.getName()));
-        kernels.put(worker.inputReader().readLine().split("-")[0], worker);
+        if (worker.inputReader().readLine().contains(kernel)) {
+          kernels.put(kernel, worker);
+        }
       }
       jdks.add(
           new Jdk(
@@ -202,29 +226,15 @@ class KernelBenchmark {
   @Test
   void besideIsal() throws Exception {
     Process isal = isal();
-    Map<String, Process> ours = new TreeMap<>();
-    jdks()
-        .forEach(
-            jdk ->
-                jdk.kernels.forEach(
-                    (kernel, process) -> ours.put(kernel + ", JDK " + jdk.name, process)));
-    ours.keySet().removeIf(name -> name.startsWith("portable"));
-    for (Process worker : ours.values()) {
-      for (Shape shape : SHAPES) {
-        new Runner(worker, "ours", encode(shape, 4096)).nanos(1000);
-      }
-    }
     Table table =
         new Table(
-            Stream.concat(
-                    Stream.of("Work", "Row, block", "ISA-L, GB/s read", "Target"),
-                    ours.keySet().stream())
-                .toArray());
-    for (String work :
-        List.of("encode", "rebuild one", "XOR", "decode m", "diff", "diff, old kept")) {
-      for (Shape shape : SHAPES) {
-        for (int bytes : new int[] {32 << 10, 1 << 20}) {
-          compare(table, work, shape, bytes, isal, ours);
+            "JDK", "Kernel", "Work", "Peer", "Row, block", "Peer, GB/s read", "Ratio", "Target");
+    for (Jdk jdk : jdks()) {
+      for (Contest contest : CONTESTS) {
+        for (Shape shape : jdk.kernels.containsKey(contest.kernel) ? SHAPES : List.<Shape>of()) {
+          for (int bytes : new int[] {32 << 10, 1 << 20}) {
+            compare(table, jdk, contest, shape, bytes, isal);
+          }
         }
       }
     }
@@ -232,37 +242,44 @@ class KernelBenchmark {
   }
 
   private static void compare(
-      Table table, String work, Shape shape, int bytes, Process isal, Map<String, Process> ours)
+      Table table, Jdk jdk, Contest contest, Shape shape, int bytes, Process isal)
       throws IOException {
-    Job job =
-        switch (work) {
+    List<Byte> parity = List.copyOf(RowCode.parityOf(shape, new Cell(0, shape.k() - 1)).values());
+    Job ours =
+        switch (contest.work) {
           case "encode" -> encode(shape, bytes);
           case "decode m" -> decode(shape, shape.m(), bytes);
-          case "diff", "diff, old kept" ->
-              Job.of(
-                  "update",
-                  shape,
-                  matrix(shape.m(), 1, (j, i) -> RowCode.of(shape).coefficient(j, shape.k() - 1)),
-                  bytes);
+          case "diff" ->
+              Job.of("update", shape, matrix(parity.size(), 2, (j, i) -> parity.get(j)), bytes);
           default -> Job.of("xor", shape, matrix(1, shape.t(), (j, i) -> 1), bytes);
         };
-    Job theirs = work.equals("rebuild one") ? decode(shape, 1, bytes) : job;
-    Map<String, Runner> runners = new TreeMap<>(Map.of("peer", new Runner(isal, "isal", theirs)));
-    String coder = work.endsWith("kept") ? "keeping" : "ours";
-    ours.forEach((name, process) -> runners.put(name, new Runner(process, coder, job)));
-    Map<String, double[]> nanos = race(runners);
-    double target =
-        Map.of("encode", shape.m() < 4 ? 1.2 : 0.8, "rebuild one", 2.0, "XOR", 0.7)
-            .getOrDefault(work, 0.8);
-    List<Object> row =
-        new ArrayList<>(
-            List.of(
-                work, label(job), Math.round(gigabytes(theirs, nanos.get("peer"))), "" + target));
-    for (String name : ours.keySet()) {
-      double[] ratios = Table.ratios(nanos.get("peer"), nanos.get(name));
-      row.add(Table.spread(ratios) + (Table.median(ratios) < target ? " ✗" : ""));
-    }
-    table.add(row.toArray());
+    // ISA-L is given the difference, which we have yet to make from the old bytes and the new.
+    Job theirs =
+        switch (contest.peer) {
+          case "xor_gen" -> Job.of("xor", shape, matrix(1, shape.k(), (j, i) -> 1), bytes);
+          case "ec_encode_data_update" ->
+              Job.of("update", shape, matrix(parity.size(), 1, (j, i) -> parity.get(j)), bytes);
+          default -> ours.operation.equals("xor") ? decode(shape, 1, bytes) : ours;
+        };
+
+    Map<String, double[]> nanos =
+        race(
+            new TreeMap<>(
+                Map.of(
+                    "peer",
+                    new Runner(isal, contest.peer, theirs),
+                    "ours",
+                    new Runner(jdk.kernels.get(contest.kernel), "direct", ours))));
+    double[] ratios = Table.ratios(nanos.get("peer"), nanos.get("ours"));
+    table.add(
+        jdk.name,
+        contest.kernel,
+        contest.work,
+        "`" + contest.peer + "`",
+        label(ours),
+        Math.round(gigabytes(theirs, nanos.get("peer"))),
+        Table.spread(ratios) + (Table.median(ratios) < contest.target ? " ✗" : ""),
+        contest.target > 0 ? contest.target : "");
   }
 
   private static String bestLoop(Process worker, Job job) throws IOException {

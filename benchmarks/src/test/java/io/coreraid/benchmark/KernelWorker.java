@@ -1,29 +1,39 @@
 package io.coreraid.benchmark;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import com.backblaze.erasure.CodingLoop;
-import io.coreraid.codec.internal.kernel.Kernel;
+import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.Buffers;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.internal.kernel.RowCode;
 import io.coreraid.codec.internal.plan.Evaluator;
+import io.coreraid.codec.internal.plan.Recipe;
 import io.coreraid.codec.internal.plan.Slot;
 import io.coreraid.codec.internal.plan.Step;
 import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.GroupChange;
+import io.coreraid.update.internal.Strategy;
+import io.coreraid.update.internal.UpdatePlanner;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.CRC32C;
@@ -37,8 +47,9 @@ import org.apache.hadoop.io.erasurecode.rawcoder.RawErasureEncoder;
  * ISA-L.
  *
  * <p>A request is a line: the operation, the numbers of inputs and outputs, the block length, the
- * matrix in hex, CODER:N,K,T, and how many milliseconds to run. The answer is the nanoseconds for
- * one call, and the CRC32C of the outputs after the first.
+ * matrix in hex, CODER:N,K,T, and how many milliseconds to run. The coder {@code direct} is ours on
+ * the store's buffers, and {@code ours} on arrays. The answer is the nanoseconds for one call, and
+ * the CRC32C of the outputs after the first.
  */
 public final class KernelWorker {
   private interface Call {
@@ -50,13 +61,25 @@ public final class KernelWorker {
   public static void main(String[] args) throws IOException {
     System.out.println(Kernels.best().name());
     BufferedReader requests = new BufferedReader(new InputStreamReader(System.in, UTF_8));
-    for (String line; (line = requests.readLine()) != null; ) {
+    Buffers pool = new Buffers();
+    for (String line; (line = requests.readLine()) != null; pool.close()) {
       String[] words = line.split(" ");
       int count = Integer.parseInt(words[1]);
       byte[][] blocks = blocks(count + Integer.parseInt(words[2]), Integer.parseInt(words[3]));
       byte[][] outputs = Arrays.copyOfRange(blocks, count, blocks.length);
-      Call call = call(words, Arrays.copyOf(blocks, count), outputs);
+      ByteBuffer[] buffers =
+          Stream.of(blocks)
+              .map(
+                  words[5].startsWith("direct")
+                      ? block -> pool.take(block.length).put(0, block)
+                      : ByteBuffer::wrap)
+              .toArray(ByteBuffer[]::new);
+      Call call =
+          words[5].startsWith("direct") || words[5].startsWith("ours")
+              ? ours(words[0], Limits.shape(words[5].split(":")[1]), count, buffers)
+              : peer(words, Arrays.copyOf(blocks, count), outputs);
       call.run();
+      IntStream.range(0, outputs.length).forEach(j -> buffers[count + j].get(0, outputs[j]));
       long checksum = checksum(outputs);
       long calls = 0;
       long start = System.nanoTime();
@@ -88,14 +111,9 @@ public final class KernelWorker {
     return crc.getValue();
   }
 
-  private static Call call(String[] words, byte[][] inputs, byte[][] outputs) throws IOException {
+  private static Call peer(String[] words, byte[][] inputs, byte[][] outputs) throws IOException {
     String coder = words[5].split(":")[0];
-    if (coder.equals("ours")) {
-      return ours(words[0], Limits.shape(words[5].split(":")[1]), inputs, outputs);
-    }
-    if (coder.equals("keeping")) {
-      return keepingOldParity(Limits.shape(words[5].split(":")[1]), inputs[0], outputs);
-    }
+
     if (coder.startsWith("rs")) {
       ErasureCoderOptions options = new ErasureCoderOptions(inputs.length, outputs.length);
       RawErasureEncoder hadoop =
@@ -112,53 +130,50 @@ public final class KernelWorker {
             matrix, inputs, inputs.length, outputs, outputs.length, 0, inputs[0].length);
   }
 
-  private static Call ours(String operation, Shape shape, byte[][] inputs, byte[][] outputs) {
-    Kernel kernel = Kernels.best();
-    RowCode code = RowCode.of(shape);
-    int length = inputs[0].length;
-    if (operation.equals("encode")) {
-      return () -> kernel.encode(code, inputs, outputs, 0, length);
-    }
+  /** Runs the recipe that the store plans, on buffers that hold its inputs and then its outputs. */
+  private static Call ours(String operation, Shape shape, int inputs, ByteBuffer[] buffers) {
+    int length = buffers[0].limit();
+    Recipe recipe =
+        switch (operation) {
+          case "encode" -> encode(shape);
+          case "update" -> update(shape, length);
+          default -> repair(shape, operation.equals("xor"), length);
+        };
+    List<Slot> slots = new ArrayList<>();
     if (operation.equals("update")) {
-      return () -> code.addDifference(kernel, shape.k() - 1, inputs[0], outputs, 0, length);
+      Cell data = new Cell(0, shape.k() - 1);
+      slots.addAll(List.of(Slot.stored(data), Slot.updated(data)));
+      RowCode.parityOf(shape, data).keySet().forEach(cell -> slots.add(Slot.stored(cell)));
+    } else {
+      recipe.reads().forEach(cell -> slots.add(Slot.stored(cell)));
+      assertThat(slots).hasSize(inputs);
+      slots.addAll(recipe.outputs());
     }
-    // A repair as the store plans it: of one block by its column, or of m by their row once the XOR
-    // row is gone.
-    List<Cell> wanted = shape.row(0).subList(0, outputs.length);
-    List<Cell> helpers =
-        operation.equals("xor")
-            ? shape.column(0).subList(1, shape.t() + 1)
-            : shape.row(0).subList(shape.m(), shape.n());
-    Set<Cell> lost = new HashSet<>(wanted);
-    lost.addAll(operation.equals("xor") ? List.of() : shape.row(shape.t()));
-    List<Step> steps =
-        RepairPlanner.plan(shape, cell -> length, lost, Set.copyOf(wanted)).recipe().steps();
-    byte[][][] group = new byte[shape.t() + 1][shape.n()][];
-    IntStream.range(0, inputs.length)
-        .forEach(i -> group[helpers.get(i).row()][helpers.get(i).column()] = inputs[i]);
-    System.arraycopy(outputs, 0, group[0], 0, outputs.length);
-    Evaluator evaluator = new Evaluator(shape, kernel);
-    return () ->
-        evaluator.run(steps, slot -> group[slot.cell().row()][slot.cell().column()], length);
+    Evaluator evaluator =
+        new Evaluator(shape, Kernels.best(), recipe, slot -> buffers[slots.indexOf(slot)]);
+    return () -> evaluator.run(length);
   }
 
-  /** The store's way with a difference: it needs the old parity afterwards, for the XOR row. */
-  private static Call keepingOldParity(Shape shape, byte[] difference, byte[][] outputs) {
-    Slot diff = Slot.diff(new Cell(0, shape.k() - 1));
-    Map<Slot, byte[]> arrays = new HashMap<>(Map.of(diff, difference));
-    List<Step> steps = new ArrayList<>();
-    for (int j = 0; j < shape.m(); j++) {
-      Cell cell = new Cell(0, shape.k() + j);
-      arrays.put(Slot.stored(cell), outputs[j].clone());
-      arrays.put(Slot.updated(cell), outputs[j]);
-      steps.add(
-          new Step.Combine(
-              Slot.updated(cell),
-              List.of(
-                  Step.Term.of(Slot.stored(cell)),
-                  new Step.Term(RowCode.of(shape).coefficient(j, shape.k() - 1), diff))));
-    }
-    Evaluator evaluator = new Evaluator(shape, Kernels.best());
-    return () -> evaluator.run(steps, arrays::get, difference.length);
+  private static Recipe encode(Shape shape) {
+    List<Slot> row = shape.row(0).stream().map(Slot::stored).toList();
+    List<Slot> parity = row.subList(shape.k(), shape.n());
+    return Recipe.of(
+        List.of(new Step.Encode(row.subList(0, shape.k()), parity)), parity, List.of());
+  }
+
+  /** Of one block by its column, or of m by their row once the XOR row is gone. */
+  private static Recipe repair(Shape shape, boolean byColumn, int length) {
+    Set<Cell> wanted = new TreeSet<>(shape.row(0).subList(0, byColumn ? 1 : shape.m()));
+    Set<Cell> lost = new HashSet<>(wanted);
+    lost.addAll(byColumn ? List.of() : shape.row(shape.t()));
+    return RepairPlanner.plan(shape, cell -> length, lost, wanted).recipe();
+  }
+
+  private static Recipe update(Shape shape, int length) {
+    SortedMap<Cell, Block> blocks = new TreeMap<>();
+    shape.cells().forEach(cell -> blocks.put(cell, Block.owed(0, length, 0)));
+    GroupChange change = new GroupChange(new Group(0, shape, blocks));
+    change.write(new Cell(0, shape.k() - 1), 0, Content.zeros(length));
+    return new UpdatePlanner(change, Set.of()).plan(Strategy.DELTA).plan().stages().get(0).recipe();
   }
 }

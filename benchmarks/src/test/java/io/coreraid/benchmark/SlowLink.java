@@ -8,12 +8,12 @@ import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Tuning;
 import io.coreraid.testing.Rig;
+import io.coreraid.testing.Spy;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.lang.reflect.InvocationTargetException;
-import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.concurrent.atomic.LongAdder;
@@ -56,7 +56,7 @@ public final class SlowLink {
 
   /** The same content, fetched over this link. */
   public Content fetching(Content content) {
-    return proxy(Content.class, content, this::carry);
+    return Spy.on(Content.class, content, this::carry);
   }
 
   public void limitTo(double rate) {
@@ -65,34 +65,23 @@ public final class SlowLink {
 
   /** The real world, with its nodes behind this link. */
   public Environment environment() {
-    Environment real = Rig.realWorld();
-    return new Environment(
-        path -> behind(new DirectoryNode(path)),
-        real.clock(),
-        real.random(),
-        real.executor(),
-        real.kernel(),
-        real.lockWait(),
-        real.warnings(),
-        real.meter(),
-        real.readAhead(),
-        real.tuning());
+    return Rig.realWorld(path -> behind(new DirectoryNode(path)), Tuning.DEFAULT);
   }
 
   /** An extent's cell is in its footer, so its writing is charged when that is written. */
   private Node behind(Node node) {
-    return proxy(
+    return Spy.on(
         Node.class,
         node,
         (method, arguments, result) -> {
           if (result instanceof Node.Input input
               && arguments.length == 3
               && isCarried(input, (long) arguments[1], (long) arguments[2])) {
-            return proxy(Node.Input.class, input, this::carry);
+            return Spy.on(Node.Input.class, input, this::carry);
           }
           return result instanceof Node.Appender file
                   && String.valueOf(arguments[0]).startsWith("containers/")
-              ? proxy(Node.Appender.class, file, this::carryFinished)
+              ? Spy.on(Node.Appender.class, file, this::carryFinished)
               : result;
         });
   }
@@ -100,26 +89,27 @@ public final class SlowLink {
   private boolean isCarried(Node.Input input, long offset, long length) {
     byte[] end = new byte[(int) Math.min(length, 4096)];
     try {
-      input.read(offset + length - end.length, end, 0, end.length);
+      input.read(offset + length - end.length, ByteBuffer.wrap(end));
     } catch (IOException e) {
       return false;
     }
-    return carriedBytes(end, end.length) > 0;
+    return carriedBytes(ByteBuffer.wrap(end)) > 0;
   }
 
   private Object carryFinished(String method, Object[] arguments, Object result) {
-    int bytes =
-        method.equals("write") ? carriedBytes((byte[]) arguments[1], (int) arguments[3]) : 0;
+    int bytes = method.equals("write") ? carriedBytes((ByteBuffer) arguments[1]) : 0;
     return bytes == 0 ? result : carry(method, new Object[] {bytes}, result);
   }
 
   /** The length of the extent that these bytes end, if it is behind the link; else 0. */
-  private int carriedBytes(byte[] bytes, int end) {
-    int length = end < 8 ? -1 : ByteBuffer.wrap(bytes).getInt(end - 8);
+  private int carriedBytes(ByteBuffer bytes) {
+    int end = bytes.limit();
+    int length = end < 8 ? -1 : bytes.getInt(end - 8);
     if (length < 20 || length > end - 8) {
       return 0;
     }
-    byte[] identity = Arrays.copyOfRange(bytes, end - 8 - length, end - 8);
+    byte[] identity = new byte[length];
+    bytes.get(end - 8 - length, identity);
     if (!new String(identity, 0, 4, US_ASCII).equals("CREX")) {
       return 0;
     }
@@ -150,7 +140,10 @@ public final class SlowLink {
 
   private Object carry(String method, Object[] arguments, Object result) {
     if (method.equals("read") || method.equals("write")) {
-      int bytes = (int) arguments[arguments.length - 1];
+      int bytes =
+          arguments[arguments.length - 1] instanceof ByteBuffer buffer
+              ? buffer.limit()
+              : (int) arguments[0];
       if (isReclaiming()) {
         bytesReclaiming.add(method.equals("write") ? bytes : 0);
         return result;
@@ -169,23 +162,5 @@ public final class SlowLink {
       }
     }
     return result;
-  }
-
-  private interface After {
-    Object of(String method, Object[] arguments, Object result);
-  }
-
-  private static <T> T proxy(Class<T> type, T target, After after) {
-    return type.cast(
-        Proxy.newProxyInstance(
-            type.getClassLoader(),
-            new Class<?>[] {type},
-            (self, method, arguments) -> {
-              try {
-                return after.of(method.getName(), arguments, method.invoke(target, arguments));
-              } catch (InvocationTargetException e) {
-                throw e.getCause();
-              }
-            }));
   }
 }

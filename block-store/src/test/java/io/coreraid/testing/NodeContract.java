@@ -10,6 +10,7 @@ import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
 import java.util.Arrays;
@@ -36,8 +37,8 @@ public abstract class NodeContract {
     NodeFiles.publish(node, "a/b/c", bytes);
     byte[] part = new byte[500_010];
     try (Node.Input input = node.open("a/b/c")) {
-      input.read(100_000, part, 10, 500_000);
-      assertThatThrownBy(() -> input.read(599_999, new byte[2], 0, 2))
+      input.read(100_000, ByteBuffer.wrap(part).slice(10, 500_000));
+      assertThatThrownBy(() -> input.read(599_999, ByteBuffer.wrap(new byte[2]).slice(0, 2)))
           .isInstanceOf(EOFException.class);
     }
     assertThat(Arrays.mismatch(part, 10, 500_010, bytes, 100_000, 600_000)).isEqualTo(-1);
@@ -84,8 +85,8 @@ public abstract class NodeContract {
     NodeFiles.publish(node, "d/whole", "abc".getBytes(UTF_8));
     if (node.canAppend()) {
       try (Node.Appender appender = node.append("d/whole")) {
-        appender.write(5, "-fgh".getBytes(UTF_8), 1, 3);
-        appender.write(3, "de".getBytes(UTF_8), 0, 2);
+        appender.write(5, ByteBuffer.wrap("-fgh".getBytes(UTF_8)).slice(1, 3));
+        appender.write(3, ByteBuffer.wrap("de".getBytes(UTF_8)).slice(0, 2));
         appender.truncate(6);
         appender.sync();
       }
@@ -95,7 +96,7 @@ public abstract class NodeContract {
     }
     byte[] bytes = new byte[3];
     try (Node.Input input = node.open("d/whole", 3, 3)) {
-      input.read(3, bytes, 0, 3);
+      input.read(3, ByteBuffer.wrap(bytes).slice(0, 3));
     }
     assertThat(bytes).asString(UTF_8).isEqualTo("def");
     assertThat(node.list("d")).containsExactly("whole");

@@ -4,27 +4,32 @@ import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.internal.kernel.RowCode;
 import io.coreraid.codec.internal.plan.Evaluator;
+import io.coreraid.codec.internal.plan.Recipe;
 import io.coreraid.codec.internal.plan.Slot;
 import io.coreraid.codec.internal.plan.Step;
 import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.internal.repair.Schedule;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.IntStream;
+import java.util.SortedMap;
+import java.util.function.Function;
 
 /**
  * Encodes, updates and repairs a group held in memory as {@code blocks[row][column]}: t+1 rows of n
- * separate arrays of one length. Other dimensions are refused with {@link IllegalArgumentException}
- * before a byte changes. Thread-safe. It is fastest on a JVM started with {@code --add-modules
- * jdk.incubator.vector}.
+ * separate arrays or buffers of one length. Other dimensions are refused with {@link
+ * IllegalArgumentException} before a byte changes. Thread-safe.
+ *
+ * <p>A buffer stands for its remaining bytes, and its position and limit do not move. One that is
+ * read-only is refused if it would be written. Direct buffers that start at a multiple of 64 bytes
+ * are fastest with the native kernel. Without that, use arrays, on a JVM started with {@code
+ * --add-modules jdk.incubator.vector}.
  */
 public final class CoreCodec {
-  private static final byte[][] ONE = {{1}};
-
   private final Shape shape;
   private final RowCode code;
   private final Kernel kernel = Kernels.best();
@@ -41,31 +46,36 @@ public final class CoreCodec {
 
   /** Overwrites the last m of a row's n blocks with the parity of the first k. */
   public void encodeRow(byte[][] row) {
-    int length = row.length == 0 ? 0 : row[0].length;
-    checkRow(row, length);
-    kernel.encode(
-        code,
-        Arrays.copyOf(row, shape.k()),
-        Arrays.copyOfRange(row, shape.k(), shape.n()),
-        0,
-        length);
+    encodeRow(wrap(row));
+  }
+
+  /** Like {@link #encodeRow(byte[][])}. */
+  public void encodeRow(ByteBuffer[] row) {
+    ByteBuffer[] blocks = sliceRow(row, row.length == 0 ? 0 : row[0].remaining());
+    ByteBuffer[] parity = Arrays.copyOfRange(blocks, shape.k(), shape.n());
+    Arrays.stream(parity).forEach(CoreCodec::writable);
+    kernel.encode(code, Arrays.copyOf(blocks, shape.k()), parity).run(blocks[0].limit());
   }
 
   /** Overwrites all parity, of rows and of columns, from the data blocks. */
   public void encode(byte[][][] blocks) {
-    int length = checkGroup(blocks);
-    for (int row = 0; row < shape.t(); row++) {
-      encodeRow(blocks[row]);
-    }
+    encode(wrap(blocks));
+  }
 
+  /** Like {@link #encode(byte[][][])}. */
+  public void encode(ByteBuffer[][] blocks) {
     List<Step> steps = new ArrayList<>();
+    for (int row = 0; row < shape.t(); row++) {
+      List<Slot> slots = shape.row(row).stream().map(Slot::stored).toList();
+      steps.add(new Step.Encode(slots.subList(0, shape.k()), slots.subList(shape.k(), shape.n())));
+    }
     for (Cell cell : shape.row(shape.t())) {
       List<Cell> above = shape.column(cell.column()).subList(0, shape.t());
       steps.add(
           new Step.Combine(
               Slot.stored(cell), above.stream().map(Slot::stored).map(Step.Term::of).toList()));
     }
-    run(steps, blocks, length);
+    run(new Recipe(List.of(), List.of(), steps, List.of()), sliceGroup(blocks));
   }
 
   /**
@@ -73,31 +83,32 @@ public final class CoreCodec {
    * that depend on it up to date from the difference alone.
    */
   public void update(byte[][][] blocks, Cell cell, int offset, byte[] bytes) {
-    int length = checkGroup(blocks);
+    update(wrap(blocks), cell, offset, ByteBuffer.wrap(bytes.clone()));
+  }
+
+  /**
+   * Like {@link #update(byte[][][], Cell, int, byte[])}. The new bytes must not lie in a block that
+   * changes.
+   */
+  public void update(ByteBuffer[][] blocks, Cell cell, int offset, ByteBuffer bytes) {
+    ByteBuffer[][] group = sliceGroup(blocks);
     checkCell(cell);
-    if (!shape.isData(cell) || offset < 0 || bytes.length > length - offset) {
+    int length = bytes.remaining();
+    if (!shape.isData(cell) || offset < 0 || length > group[0][0].limit() - offset) {
       throw new IllegalArgumentException("the update does not lie within a data block");
     }
-    int end = offset + bytes.length;
-    byte[] difference = Arrays.copyOfRange(blocks[cell.row()][cell.column()], offset, end);
-    kernel.multiply(ONE, new byte[][] {bytes}, new byte[][] {difference}, 0, bytes.length, true);
-    for (byte[][] row : List.of(blocks[cell.row()], blocks[shape.t()])) {
-      // Kernels take all their arrays at one position, so the range is copied out and back.
-      int[] columns =
-          IntStream.concat(IntStream.range(shape.k(), shape.n()), IntStream.of(cell.column()))
-              .toArray();
-      byte[][] parts =
-          Arrays.stream(columns)
-              .mapToObj(column -> Arrays.copyOfRange(row[column], offset, end))
-              .toArray(byte[][]::new);
-      code.addDifference(
-          kernel, cell.column(), difference, Arrays.copyOf(parts, shape.m()), 0, bytes.length);
-      kernel.multiply(
-          ONE, new byte[][] {difference}, new byte[][] {parts[shape.m()]}, 0, bytes.length, true);
-      for (int i = 0; i < columns.length; i++) {
-        System.arraycopy(parts[i], 0, row[columns[i]], offset, bytes.length);
-      }
-    }
+    SortedMap<Cell, Byte> parity = RowCode.parityOf(shape, cell);
+    ByteBuffer[] data = {writable(group[cell.row()][cell.column()]).slice(offset, length)};
+    kernel
+        .update(
+            parity.values().stream().map(factor -> new byte[] {factor}).toArray(byte[][]::new),
+            data,
+            new ByteBuffer[] {bytes.slice()},
+            parity.keySet().stream()
+                .map(each -> writable(group[each.row()][each.column()]).slice(offset, length))
+                .toArray(ByteBuffer[]::new))
+        .run(length);
+    data[0].put(bytes.slice());
   }
 
   /**
@@ -107,37 +118,62 @@ public final class CoreCodec {
    * @return the lost blocks that could not be rebuilt, which are left as they were
    */
   public Set<Cell> repair(byte[][][] blocks, Set<Cell> lost) {
-    int length = checkGroup(blocks);
+    return repair(wrap(blocks), lost);
+  }
+
+  /** Like {@link #repair(byte[][][], Set)}. */
+  public Set<Cell> repair(ByteBuffer[][] blocks, Set<Cell> lost) {
+    ByteBuffer[][] group = sliceGroup(blocks);
     lost.forEach(this::checkCell);
-    Schedule schedule = RepairPlanner.plan(shape, cell -> length, lost, lost);
-    run(schedule.recipe().steps(), blocks, length);
+    Schedule schedule = RepairPlanner.plan(shape, cell -> group[0][0].limit(), lost, lost);
+    run(schedule.recipe(), group);
     return schedule.unrecoverable();
   }
 
-  private void run(List<Step> steps, byte[][][] blocks, int length) {
-    new Evaluator(shape, kernel)
-        .run(steps, slot -> blocks[slot.cell().row()][slot.cell().column()], length);
+  private void run(Recipe recipe, ByteBuffer[][] group) {
+    Function<Slot, ByteBuffer> buffers = slot -> group[slot.cell().row()][slot.cell().column()];
+    recipe.steps().forEach(step -> step.outputs().forEach(slot -> writable(buffers.apply(slot))));
+    new Evaluator(shape, kernel, recipe, buffers).run(group[0][0].limit());
   }
 
-  private int checkGroup(byte[][][] blocks) {
+  private static ByteBuffer[][] wrap(byte[][][] blocks) {
+    return Arrays.stream(blocks).map(CoreCodec::wrap).toArray(ByteBuffer[][]::new);
+  }
+
+  private static ByteBuffer[] wrap(byte[][] row) {
+    ByteBuffer[] buffers = new ByteBuffer[row.length];
+    Arrays.setAll(buffers, column -> ByteBuffer.wrap(row[column]));
+    return buffers;
+  }
+
+  private static ByteBuffer writable(ByteBuffer block) {
+    if (block.isReadOnly()) {
+      throw new IllegalArgumentException("a block that would be written is read-only");
+    }
+    return block;
+  }
+
+  private ByteBuffer[][] sliceGroup(ByteBuffer[][] blocks) {
     if (blocks.length != shape.t() + 1 || blocks[0].length == 0) {
       throw new IllegalArgumentException(shape + " needs " + (shape.t() + 1) + " rows of blocks");
     }
-    for (byte[][] row : blocks) {
-      checkRow(row, blocks[0][0].length);
-    }
-    return blocks[0][0].length;
+    return Arrays.stream(blocks)
+        .map(row -> sliceRow(row, blocks[0][0].remaining()))
+        .toArray(ByteBuffer[][]::new);
   }
 
-  private void checkRow(byte[][] row, int length) {
+  private ByteBuffer[] sliceRow(ByteBuffer[] row, int length) {
+    ByteBuffer[] slices = new ByteBuffer[row.length];
     boolean fits = row.length == shape.n();
-    for (byte[] block : row) {
-      fits &= block.length == length;
+    for (int column = 0; column < row.length; column++) {
+      slices[column] = row[column].slice();
+      fits &= slices[column].limit() == length;
     }
     if (!fits) {
       throw new IllegalArgumentException(
           shape + " needs rows of " + shape.n() + " blocks of one length");
     }
+    return slices;
   }
 
   private void checkCell(Cell cell) {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collections;
@@ -16,6 +17,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class CoreCodecTest {
   private final Random random = new Random(3);
@@ -116,6 +118,53 @@ class CoreCodecTest {
       codec.update(blocks, cell, offset, bytes);
       assertThat(Arrays.deepEquals(blocks, expected)).isTrue();
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void buffersGiveWhatArraysDoAndKeepTheirPositions(boolean direct) {
+    Shape shape = new Shape(9, 6, 3);
+    CoreCodec codec = new CoreCodec(shape);
+    byte[][][] arrays = encoded(shape, 5001);
+    ByteBuffer[][] buffers = new ByteBuffer[4][9];
+    for (Cell cell : shape.cells()) {
+      ByteBuffer buffer = direct ? ByteBuffer.allocateDirect(5020) : ByteBuffer.allocate(5020);
+      buffers[cell.row()][cell.column()] =
+          buffer.position(cell.column()).limit(cell.column() + 5001);
+      if (shape.isData(cell)) {
+        buffer.put(cell.column(), arrays[cell.row()][cell.column()]);
+      }
+    }
+    Runnable assertSame =
+        () ->
+            shape
+                .cells()
+                .forEach(
+                    cell ->
+                        assertThat(buffers[cell.row()][cell.column()])
+                            .isEqualTo(ByteBuffer.wrap(arrays[cell.row()][cell.column()])));
+
+    codec.encodeRow(buffers[1]);
+    assertThat(buffers[1][8]).isEqualTo(ByteBuffer.wrap(arrays[1][8]));
+    codec.encode(buffers);
+    assertSame.run();
+
+    ByteBuffer bytes = ByteBuffer.wrap(arrays[0][0], 7, 700).asReadOnlyBuffer();
+    codec.update(buffers, new Cell(2, 3), 11, bytes);
+    codec.update(arrays, new Cell(2, 3), 11, Arrays.copyOfRange(arrays[0][0], 7, 707));
+    assertThat(bytes.remaining()).isEqualTo(700);
+    assertSame.run();
+
+    Set<Cell> lost = Set.of(new Cell(0, 0), new Cell(1, 0), new Cell(1, 7));
+    lost.forEach(cell -> buffers[cell.row()][cell.column()].putLong(100, 0));
+    assertThat(codec.repair(buffers, lost)).isEmpty();
+    assertSame.run();
+
+    buffers[3][8] = buffers[3][8].asReadOnlyBuffer();
+    assertThatThrownBy(() -> codec.update(buffers, new Cell(0, 1), 0, bytes))
+        .hasMessageContaining("read-only");
+    assertThatThrownBy(() -> codec.encode(buffers)).hasMessageContaining("read-only");
+    assertSame.run();
   }
 
   @Test

@@ -1,11 +1,13 @@
 package io.coreraid.plugin;
 
+import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.hdfs.internal.dfs.Host;
-import java.io.DataInputStream;
+import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetAddress;
+import java.nio.ByteBuffer;
 import java.util.EnumSet;
 import java.util.Optional;
 import org.apache.hadoop.conf.Configuration;
@@ -61,9 +63,11 @@ final class HostDataNode {
     return Optional.of(
         new Node.Input() {
           @Override
-          public void read(long position, byte[] into, int offset, int length) throws IOException {
+          public void read(long position, ByteBuffer into) throws IOException {
             try (InputStream in = dataset.getBlockInputStream(block, position)) {
-              new DataInputStream(in).readFully(into, offset, length);
+              if (BulkInput.fill(in, into) < into.limit()) {
+                throw new EOFException("the replica ends early");
+              }
             }
           }
 

@@ -110,7 +110,7 @@ final class DecodedFile implements Closeable {
     }
     buffer = buffer.capacity() < range.length() ? ByteBuffer.allocate(range.length()) : buffer;
     buffer.limit(0);
-    reader.read(place.cell, range, buffer.array());
+    reader.read(place.cell, range, buffer.duplicate().clear());
     buffer.limit(range.length());
     bufferStart = foreign.offset() + range.start();
   }

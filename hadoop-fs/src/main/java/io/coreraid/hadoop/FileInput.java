@@ -4,6 +4,7 @@ import io.coreraid.store.internal.views.AccessView;
 import io.coreraid.update.internal.Content;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import org.apache.hadoop.fs.FSExceptionMessages;
 import org.apache.hadoop.fs.FSInputStream;
 import org.apache.hadoop.fs.FileSystem;
@@ -98,7 +99,7 @@ final class FileInput extends FSInputStream {
       return length == 0 ? 0 : -1;
     }
     int count = (int) Math.min(length, file.size() - from);
-    file.read(from, into, offset, count);
+    file.read(from, ByteBuffer.wrap(into).slice(offset, count));
     statistics.incrementBytesRead(count);
     return count;
   }
@@ -121,7 +122,7 @@ final class FileInput extends FSInputStream {
     int count = (int) Math.min(Math.min(ahead, MAX_AHEAD_BYTES), file.size() - position);
     buffer = buffer.length < count ? new byte[count] : buffer;
     buffered = 0;
-    file.read(position, buffer, 0, count);
+    file.read(position, ByteBuffer.wrap(buffer, 0, count));
     bufferStart = position;
     buffered = count;
   }

@@ -5,10 +5,10 @@ import io.coreraid.client.internal.remote.RemoteFiles;
 import io.coreraid.store.internal.objects.Edit;
 import io.coreraid.store.internal.objects.Spool;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
-import java.util.Objects;
 import org.apache.hadoop.fs.FSExceptionMessages;
 import org.apache.hadoop.fs.StreamCapabilities;
 import org.apache.hadoop.fs.Syncable;
@@ -42,12 +42,12 @@ final class FileOutput extends BulkOutput implements Syncable, StreamCapabilitie
   }
 
   @Override
-  public synchronized void write(byte[] bytes, int offset, int length) throws IOException {
+  public synchronized void write(ByteBuffer bytes) throws IOException {
     requireOpen();
-    Objects.checkFromIndexSize(offset, length, bytes.length);
+    int length = bytes.limit();
     for (int done = 0; done < length; ) {
       int count = (int) Math.min(length - done, groupBytes - waiting.size());
-      waiting.write(bytes, offset + done, count);
+      waiting.write(bytes.slice(done, count));
       done += count;
       if (waiting.size() == groupBytes) {
         hsync();

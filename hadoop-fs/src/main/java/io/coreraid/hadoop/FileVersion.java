@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.blocks.internal.io.Buffers;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.client.internal.api.FileMap;
 import io.coreraid.codec.internal.kernel.Kernels;
@@ -17,8 +18,8 @@ import io.coreraid.store.internal.views.Address;
 import io.coreraid.store.internal.views.ReadAhead;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
@@ -53,11 +54,11 @@ final class FileVersion implements Content {
   }
 
   @Override
-  public void read(long position, byte[] into, int offset, int length) throws IOException {
+  public void read(long position, ByteBuffer into) throws IOException {
     for (int tries = 1; ; tries++) {
       Located known = located;
       try {
-        read(known, position, into, offset, length);
+        read(known, position, into);
         return;
       } catch (StoreException.DataLoss e) {
         Located fresh = locate(session, name);
@@ -72,25 +73,21 @@ final class FileVersion implements Content {
     }
   }
 
-  private void read(Located known, long position, byte[] into, int offset, int length)
-      throws IOException {
+  private void read(Located known, long position, ByteBuffer into) throws IOException {
     BlockIo io = known.io;
     if (io == null) {
-      session.files().read(address.lead() + name, known.map.etag(), position, into, offset, length);
+      session.files().read(address.lead() + name, known.map.etag(), position, into);
       return;
     }
-    Arrays.fill(into, offset, offset + length, (byte) 0);
-    for (Span span : Span.within(known.map.spans(), position, position + length)) {
+    Buffers.clear(into, 0, into.limit());
+    for (Span span : Span.within(known.map.spans(), position, position + into.limit())) {
       GroupEntry entry = known.map.group(span.group());
       for (Span.Piece piece : span.pieces(entry)) {
-        int at = offset + (int) (piece.offset() - position);
+        ByteBuffer part = into.slice((int) (piece.offset() - position), piece.range().length());
         if (address.view() != AccessView.SCAN
             || piece.range().length() >= ReadAhead.WINDOW_BYTES
-            || !session
-                .readAhead()
-                .tryRead(io, entry.group(), piece.cell(), piece.range(), into, at)) {
-          new SpanContent(io, entry, span)
-              .read(piece.offset() - span.offset(), into, at, piece.range().length());
+            || !session.readAhead().tryRead(io, entry.group(), piece.cell(), piece.range(), part)) {
+          new SpanContent(io, entry, span).read(piece.offset() - span.offset(), part);
         }
       }
     }

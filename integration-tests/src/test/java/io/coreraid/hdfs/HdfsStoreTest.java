@@ -29,6 +29,7 @@ import java.io.ByteArrayInputStream;
 import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -39,6 +40,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
@@ -172,11 +174,11 @@ class HdfsStoreTest extends OnCluster {
           }
 
           @Override
-          public void read(long position, byte[] into, int offset, int length) {
+          public void read(long position, ByteBuffer into) {
             if (position > 0 && alive.getAndSet(false)) {
               cluster.stop(dying);
             }
-            Arrays.fill(into, offset, offset + length, (byte) 7);
+            IntStream.range(0, into.limit()).forEach(at -> into.put(at, (byte) 7));
           }
         };
     Throwable failure =

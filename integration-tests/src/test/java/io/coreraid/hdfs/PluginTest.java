@@ -37,6 +37,7 @@ import java.io.IOException;
 import java.lang.reflect.Field;
 import java.net.Socket;
 import java.net.SocketException;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -131,10 +132,10 @@ class PluginTest extends OnCluster {
             wrong[wrong.length - 1] ^= 1;
             Range whole = new Range(0, wrong.length);
             int[] table = new int[Checksums.chunks(wrong.length)];
-            Checksums.fillTable(table, whole, wrong);
+            Checksums.fillTable(table, whole, ByteBuffer.wrap(wrong));
             NewExtents.Writer writer =
                 transaction.extents().create(entry.home(cell), entry.id(), cell, List.of(whole));
-            writer.write(wrong, wrong.length);
+            writer.write(ByteBuffer.wrap(wrong), wrong.length);
             Block block =
                 new Block(
                     entry.home(cell),

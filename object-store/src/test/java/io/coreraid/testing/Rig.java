@@ -3,6 +3,7 @@ package io.coreraid.testing;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.group.BlockIo;
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
@@ -21,6 +22,7 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.env.StoreDirectory;
+import io.coreraid.store.internal.env.Tuning;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.health.Status;
 import io.coreraid.store.internal.membership.NodeAdmin;
@@ -55,6 +57,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
@@ -91,6 +94,22 @@ public final class Rig {
 
   public static Environment realWorld() {
     return Environment.system(Kernels::best, warning -> {});
+  }
+
+  /** The real world, with other nodes and sizes. */
+  public static Environment realWorld(Function<Path, Node> nodes, Tuning tuning) {
+    Environment real = realWorld();
+    return new Environment(
+        nodes,
+        real.clock(),
+        real.random(),
+        real.executor(),
+        real.kernel(),
+        real.lockWait(),
+        real.warnings(),
+        real.meter(),
+        real.readAhead(),
+        tuning);
   }
 
   /** One round of what a service does for its writer in the background. */

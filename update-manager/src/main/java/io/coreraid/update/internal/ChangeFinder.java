@@ -5,7 +5,7 @@ import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.codec.internal.plan.Range;
 import java.io.IOException;
-import java.util.Arrays;
+import java.nio.ByteBuffer;
 
 /** Takes old bytes as a stream, and reports the ranges where new content differs from them. */
 public final class ChangeFinder extends BulkOutput {
@@ -18,7 +18,7 @@ public final class ChangeFinder extends BulkOutput {
 
   private final Content content;
   private final Listener listener;
-  private final byte[] expected;
+  private final ByteBuffer expected;
   private long position;
   private long runStart;
   private long runEnd;
@@ -27,16 +27,18 @@ public final class ChangeFinder extends BulkOutput {
   public ChangeFinder(Content content, Listener listener) {
     this.content = content;
     this.listener = listener;
-    expected = new byte[(int) Math.min(COMPARE_BYTES, content.size())];
+    expected = ByteBuffer.allocate((int) Math.min(COMPARE_BYTES, content.size()));
   }
 
   @Override
-  public void write(byte[] old, int offset, int length) throws IOException {
-    for (Range piece : new Range(offset, offset + length).split(COMPARE_BYTES)) {
-      content.read(position, expected, 0, piece.length());
+  public void write(ByteBuffer old) throws IOException {
+    for (Range piece : new Range(0, old.limit()).split(COMPARE_BYTES)) {
+      content.read(position, expected.slice(0, piece.length()));
       for (int at = 0; at < piece.length(); ) {
         int same =
-            Arrays.mismatch(expected, at, piece.length(), old, piece.start() + at, piece.end());
+            expected
+                .slice(at, piece.length() - at)
+                .mismatch(old.slice(piece.start() + at, piece.length() - at));
         if (same < 0) {
           break;
         }
@@ -45,7 +47,7 @@ public final class ChangeFinder extends BulkOutput {
         int first = at + same;
         at = Math.min(piece.length(), first + CHUNK_BYTES);
         int last = at - 1;
-        while (expected[last] == old[piece.start() + last]) {
+        while (expected.get(last) == old.get(piece.start() + last)) {
           last--;
         }
         extend(position + first, position + last + 1);

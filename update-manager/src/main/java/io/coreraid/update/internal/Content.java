@@ -1,15 +1,19 @@
 package io.coreraid.update.internal;
 
+import io.coreraid.blocks.internal.io.Buffers;
 import java.io.IOException;
-import java.util.Arrays;
+import java.nio.ByteBuffer;
 import java.util.Objects;
 
 /** Bytes that can be read in any order, from any thread. */
 public interface Content {
   long size();
 
-  /** Reads exactly {@code length} bytes, which lie within the content. */
-  void read(long position, byte[] into, int offset, int length) throws IOException;
+  /**
+   * Fills a buffer from 0, which is its position, to its limit, and moves neither. The bytes lie
+   * within the content.
+   */
+  void read(long position, ByteBuffer into) throws IOException;
 
   /** Throws if the bytes may have changed since this was made. Call it after the last read. */
   default void requireUnchanged() throws IOException {}
@@ -28,8 +32,8 @@ public interface Content {
       }
 
       @Override
-      public void read(long position, byte[] into, int offset, int length) {
-        System.arraycopy(bytes, (int) position, into, offset, length);
+      public void read(long position, ByteBuffer into) {
+        into.put(0, bytes, (int) position, into.limit());
       }
     };
   }
@@ -42,8 +46,8 @@ public interface Content {
       }
 
       @Override
-      public void read(long position, byte[] into, int offset, int length) {
-        Arrays.fill(into, offset, offset + length, (byte) 0);
+      public void read(long position, ByteBuffer into) {
+        Buffers.clear(into, 0, into.limit());
       }
     };
   }
@@ -51,8 +55,8 @@ public interface Content {
   /** A part of other content. */
   record Slice(Content whole, long from, long size) implements Content {
     @Override
-    public void read(long position, byte[] into, int offset, int length) throws IOException {
-      whole.read(from + position, into, offset, length);
+    public void read(long position, ByteBuffer into) throws IOException {
+      whole.read(from + position, into);
     }
   }
 }

@@ -4,10 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.group.PlanExecutor;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -25,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * New bytes for the data blocks of one group. Storing a row is a change to empty blocks, and taking
  * one out is a change to zeros, so both reach the parity in the same way as an update.
  */
-public final class GroupChange {
+public final class GroupChange implements PlanExecutor.Incoming {
   private final Group before;
   private final SortedMap<Cell, NavigableMap<Integer, Content>> edits = new TreeMap<>();
   private final Map<Cell, ForeignId> foreignIds = new HashMap<>();
@@ -161,19 +163,26 @@ public final class GroupChange {
   }
 
   /**
-   * Copies the block's new bytes that fall in the range into the array, whose index 0 is the start
-   * of the range. Other bytes of the array are left alone.
+   * Copies the block's new bytes that fall in the range into the buffer, whose index 0 is the start
+   * of the range. Other bytes of the buffer are left alone.
    */
-  void overlay(Cell cell, Range range, byte[] into) throws IOException {
+  @Override
+  public void read(Cell cell, Range range, ByteBuffer into) throws IOException {
     NavigableMap<Integer, Content> ofCell = requireNonNull(edits.get(cell));
     int first = Objects.requireNonNullElse(ofCell.floorKey(range.start()), range.start());
     for (Map.Entry<Integer, Content> edit : ofCell.subMap(first, range.end()).entrySet()) {
       int from = Math.max(edit.getKey(), range.start());
       int to = Math.min(end(edit), range.end());
       if (from < to) {
-        edit.getValue().read(from - edit.getKey(), into, from - range.start(), to - from);
+        edit.getValue().read(from - edit.getKey(), into.slice(from - range.start(), to - from));
       }
     }
+  }
+
+  @Override
+  public boolean covers(Cell cell, Range range) {
+    Map.Entry<Integer, Content> edit = requireNonNull(edits.get(cell)).floorEntry(range.start());
+    return edit != null && end(edit) >= range.end();
   }
 
   private static int end(Map.Entry<Integer, Content> edit) {

@@ -17,6 +17,7 @@ import io.coreraid.codec.internal.plan.Plan;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -102,7 +103,7 @@ public final class GroupUpdater {
           .run(
               plan,
               reader,
-              change::overlay,
+              change,
               (cell, range, bytes) -> requireNonNull(patches.get(cell)).write(range, bytes));
       for (Map.Entry<Cell, Patch> patch : patches.entrySet()) {
         blocks.put(patch.getKey(), patch.getValue().finish(io, reader, patch.getKey()));
@@ -136,7 +137,7 @@ public final class GroupUpdater {
       return !xor && ranges.equals(List.of(new Range(0, length)));
     }
 
-    void write(Range range, byte[] bytes) throws IOException {
+    void write(Range range, ByteBuffer bytes) throws IOException {
       Range part = range.clip(length);
       Checksums.fillTable(table, part, bytes);
       if (writer != null) {

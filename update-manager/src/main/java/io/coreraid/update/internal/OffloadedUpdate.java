@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.offload.Offload;
+import io.coreraid.codec.internal.kernel.RowCode;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.util.Collections;
@@ -32,9 +33,7 @@ record OffloadedUpdate(Offload offload, BlockIo io, NewExtents extents, IntPredi
     for (Map.Entry<Cell, List<Range>> edit : edits.entrySet()) {
       group =
           group.flatMap(
-              last ->
-                  offload.update(
-                      extents, io, last, edit.getKey(), edit.getValue(), change::overlay));
+              last -> offload.update(extents, io, last, edit.getKey(), edit.getValue(), change));
     }
     return group;
   }
@@ -50,7 +49,7 @@ record OffloadedUpdate(Offload offload, BlockIo io, NewExtents extents, IntPredi
       return false;
     }
     Set<Cell> touched = new HashSet<>(changed);
-    changed.forEach(cell -> touched.addAll(Offload.parityOf(before.shape(), cell).keySet()));
+    changed.forEach(cell -> touched.addAll(RowCode.parityOf(before.shape(), cell).keySet()));
     return touched.stream()
             .map(before::block)
             .mapToInt(Block::node)

@@ -8,9 +8,8 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
-import java.util.TreeSet;
-import java.util.stream.Collectors;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -41,7 +40,10 @@ final class RecipeBuilder {
 
   private final RangeState situation;
   private final Shape shape;
-  private final Set<Cell> changed = new TreeSet<>();
+
+  /** The blocks that change, each with its difference as a sum of {@link Step.Difference}s. */
+  private final Map<Cell, List<Step.Term>> changed = new TreeMap<>();
+
   private final List<Step> steps = new ArrayList<>();
 
   private RecipeBuilder(RangeState situation) {
@@ -70,7 +72,8 @@ final class RecipeBuilder {
         columnParity(column, methods.columns);
       }
     }
-    List<Slot> outputs = changed.stream().filter(situation::isOccupied).map(Slot::updated).toList();
+    List<Slot> outputs =
+        changed.keySet().stream().filter(situation::isOccupied).map(Slot::updated).toList();
     return new Choice(
         Recipe.of(steps, outputs, situation.spliced()), byDiff, edited.size() - byDiff);
   }
@@ -82,37 +85,57 @@ final class RecipeBuilder {
   private int rowParity(int row, Method method) {
     List<Cell> data = shape.row(row).subList(0, shape.k());
     List<Cell> parity = shape.row(row).subList(shape.k(), shape.n());
-    List<Cell> diffs = data.stream().filter(changed::contains).toList();
+    List<Cell> diffs = data.stream().filter(changed::containsKey).toList();
     boolean byDiff = useDiff(method, data, parity);
     if (byDiff) {
       RowCode code = RowCode.of(shape);
       for (int j = 0; j < parity.size(); j++) {
-        List<Step.Term> terms = sum(before(parity.get(j)));
+        List<Step.Term> terms = new ArrayList<>();
         for (Cell cell : diffs) {
-          terms.add(new Step.Term(code.coefficient(j, cell.column()), Slot.diff(cell)));
+          byte factor = code.coefficient(j, cell.column());
+          differenceOf(cell).forEach(term -> terms.add(term.times(factor)));
         }
-        steps.add(new Step.Combine(Slot.updated(parity.get(j)), terms));
+        update(parity.get(j), terms);
       }
     } else {
       steps.add(
           new Step.Encode(
               data.stream().flatMap(this::after).toList(),
               parity.stream().map(Slot::updated).toList()));
+      parity.forEach(this::noteChange);
     }
-    parity.forEach(this::noteChange);
     return byDiff ? diffs.size() : 0;
   }
 
   private void columnParity(int column, Method method) {
     List<Cell> above = shape.column(column).subList(0, shape.t());
     Cell parity = new Cell(shape.t(), column);
-    Stream<Slot> inputs =
-        useDiff(method, above, List.of(parity))
-            ? Stream.concat(
-                before(parity), above.stream().filter(changed::contains).map(Slot::diff))
-            : above.stream().flatMap(this::after);
-    steps.add(new Step.Combine(Slot.updated(parity), sum(inputs)));
-    noteChange(parity);
+    if (useDiff(method, above, List.of(parity))) {
+      update(parity, above.stream().flatMap(this::differenceOf).toList());
+    } else {
+      steps.add(
+          new Step.Combine(
+              Slot.updated(parity),
+              above.stream().flatMap(this::after).map(Step.Term::of).toList()));
+      noteChange(parity);
+    }
+  }
+
+  /**
+   * Adds the step by which parity follows differences. Later parity takes the same differences, so
+   * that one pass can make it all.
+   */
+  private void update(Cell parity, List<Step.Term> terms) {
+    steps.add(new Step.Update(Slot.updated(parity), before(parity).findAny().orElse(null), terms));
+    if (situation.isOccupied(parity)) {
+      changed.put(parity, terms);
+    } else {
+      noteChange(parity);
+    }
+  }
+
+  private Stream<Step.Term> differenceOf(Cell cell) {
+    return changed.getOrDefault(cell, List.of()).stream();
   }
 
   private boolean useDiff(Method method, List<Cell> covered, List<Cell> parity) {
@@ -120,7 +143,10 @@ final class RecipeBuilder {
       return method == Method.DIFF;
     }
     long afresh =
-        covered.stream().filter(cell -> !changed.contains(cell)).mapToLong(situation::cost).sum();
+        covered.stream()
+            .filter(cell -> !changed.containsKey(cell))
+            .mapToLong(situation::cost)
+            .sum();
     return parity.stream().mapToLong(situation::cost).sum() < afresh;
   }
 
@@ -129,8 +155,9 @@ final class RecipeBuilder {
    * if nothing uses it.
    */
   private void noteChange(Cell cell) {
-    changed.add(cell);
-    steps.add(new Step.Combine(Slot.diff(cell), sum(Stream.concat(before(cell), after(cell)))));
+    changed.put(cell, List.of(Step.Term.of(Slot.diff(cell))));
+    steps.add(
+        new Step.Difference(Slot.diff(cell), Stream.concat(before(cell), after(cell)).toList()));
   }
 
   /** The cell's old value, unless that is zeros. */
@@ -140,13 +167,9 @@ final class RecipeBuilder {
 
   /** The cell's new value, unless that is zeros. */
   private Stream<Slot> after(Cell cell) {
-    if (!changed.contains(cell)) {
+    if (!changed.containsKey(cell)) {
       return before(cell);
     }
     return situation.isOccupied(cell) ? Stream.of(Slot.updated(cell)) : Stream.empty();
-  }
-
-  private static List<Step.Term> sum(Stream<Slot> slots) {
-    return slots.map(Step.Term::of).collect(Collectors.toCollection(ArrayList::new));
   }
 }

@@ -18,7 +18,7 @@ public final class Container {
   public interface Slot extends Closeable {
     Container container();
 
-    void write(byte[] bytes, int length) throws IOException;
+    void write(ByteBuffer bytes) throws IOException;
 
     /** Says where the extent is. It is durable after the next {@link Container#sync}. */
     Location finish() throws IOException;
@@ -99,7 +99,7 @@ public final class Container {
     Node.Appender known = file;
     Node.Appender open = known != null ? known : lock.exclusively(() -> guarded(this::create));
     return new Slot() {
-      private final ByteBuffer buffer = ByteBuffer.allocate(Math.min(bytes, BUFFER_BYTES));
+      private ByteBuffer buffer = ByteBuffer.allocate(0);
       private long position = offset;
 
       @Override
@@ -108,31 +108,34 @@ public final class Container {
       }
 
       @Override
-      public void write(byte[] piece, int length) throws IOException {
-        if (length > buffer.remaining()) {
+      public void write(ByteBuffer piece) throws IOException {
+        if (piece.limit() > buffer.remaining()) {
           flush();
         }
-        if (length >= BUFFER_BYTES) {
-          send(piece, length);
-        } else {
-          buffer.put(piece, 0, length);
+        if (piece.limit() >= BUFFER_BYTES) {
+          send(piece);
+          return;
         }
+        if (buffer.capacity() == 0) {
+          buffer = ByteBuffer.allocate((int) Math.min(offset + bytes - position, BUFFER_BYTES));
+        }
+        buffer.put(piece.duplicate());
       }
 
       private void flush() throws IOException {
         if (buffer.position() > 0) {
-          send(buffer.array(), buffer.position());
+          send(buffer.slice(0, buffer.position()));
           buffer.clear();
         }
       }
 
-      private void send(byte[] piece, int length) throws IOException {
+      private void send(ByteBuffer piece) throws IOException {
         guarded(
             () -> {
-              open.write(position, piece, 0, length);
+              open.write(position, piece);
               return true;
             });
-        position += length;
+        position += piece.limit();
       }
 
       @Override

@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.node.Node;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -148,8 +149,8 @@ public final class Containers implements Closeable {
       }
 
       @Override
-      public void write(byte[] piece, int length) throws IOException {
-        output.write(piece, 0, length);
+      public void write(ByteBuffer piece) throws IOException {
+        output.write(piece);
       }
 
       @Override

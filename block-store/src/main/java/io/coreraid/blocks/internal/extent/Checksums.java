@@ -3,6 +3,8 @@ package io.coreraid.blocks.internal.extent;
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
 import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.error.StoreException;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
@@ -58,10 +60,22 @@ public final class Checksums {
    * Enters the chunks of an aligned range, held from the start of {@code bytes}, in a block's
    * table.
    */
-  public static void fillTable(int[] table, Range range, byte[] bytes) {
+  public static void fillTable(int[] table, Range range, ByteBuffer bytes) {
+    CRC32C crc = new CRC32C();
+    ByteBuffer chunk = bytes.duplicate();
     for (int at = 0; at < range.length(); at += CHUNK_BYTES) {
-      table[(range.start() + at) / CHUNK_BYTES] =
-          of(bytes, at, Math.min(CHUNK_BYTES, range.length() - at));
+      crc.reset();
+      crc.update(chunk.limit(Math.min(range.length(), at + CHUNK_BYTES)).position(at));
+      table[(range.start() + at) / CHUNK_BYTES] = (int) crc.getValue();
+    }
+  }
+
+  /** Throws unless the buffer's chunks have the table's checksums from its {@code first} on. */
+  public static void verify(int[] table, int first, ByteBuffer bytes) throws StoreException {
+    int[] found = new int[chunks(bytes.limit())];
+    fillTable(found, new Range(0, bytes.limit()), bytes);
+    if (!Arrays.equals(found, 0, found.length, table, first, first + found.length)) {
+      throw new StoreException.Corrupt("a chunk does not match its checksum");
     }
   }
 

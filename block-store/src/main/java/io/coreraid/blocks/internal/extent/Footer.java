@@ -137,13 +137,8 @@ public final class Footer {
   }
 
   /** Throws unless these bytes are the extent's chunks from its {@code first} on. */
-  public void verify(int first, byte[] bytes, int offset, int length) throws StoreException {
-    for (int at = 0; at < length; at += CHUNK_BYTES) {
-      if (Checksums.of(bytes, offset + at, Math.min(CHUNK_BYTES, length - at))
-          != checksums[first + at / CHUNK_BYTES]) {
-        throw new StoreException.Corrupt("a chunk does not match its checksum");
-      }
-    }
+  public void verify(int first, ByteBuffer bytes) throws StoreException {
+    Checksums.verify(checksums, first, bytes);
   }
 
   private static WireWriter name(long store, ExtentId id) {

@@ -35,11 +35,10 @@ public record FunctionCall(ObjectFunction function, byte[] argument) {
                       return -1;
                     }
                     Range piece = pieces.next();
-                    byte[] all = new byte[piece.length()];
+                    ByteBuffer all = ByteBuffer.allocate(piece.length());
                     reader.read(cell, piece, all);
                     bytes =
-                        ByteBuffer.wrap(all)
-                            .limit(Math.min(range.end(), piece.end()) - piece.start())
+                        all.limit(Math.min(range.end(), piece.end()) - piece.start())
                             .position(Math.max(0, range.start() - piece.start()));
                   }
                   int count = Math.min(length, bytes.remaining());

@@ -3,6 +3,7 @@ package io.coreraid.blocks.internal.group;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.codec.internal.plan.Range;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 
 /** Verified reads of one stored block, with no decoding. */
 interface BlockInput extends AutoCloseable {
@@ -14,8 +15,8 @@ interface BlockInput extends AutoCloseable {
     return Checksums.within(table(), range);
   }
 
-  /** Reads whole chunks, within the block, to the start of the array. */
-  void read(Range range, byte[] into) throws IOException;
+  /** Reads whole chunks, within the block, to the start of the buffer. */
+  void read(Range range, ByteBuffer into) throws IOException;
 
   @Override
   void close();

@@ -106,6 +106,11 @@ public final class BlockIo {
     return new PlanExecutor(shape, kernel.get());
   }
 
+  /** See {@link Node#runRestartable}. */
+  public <T> T runRestartable(Pipeline.Task<T> work) throws IOException {
+    return online.isEmpty() ? work.run() : online.values().iterator().next().runRestartable(work);
+  }
+
   /**
    * The blocks that are out of reach, owed, cut short, known as damaged or stale. Reads no content.
    */

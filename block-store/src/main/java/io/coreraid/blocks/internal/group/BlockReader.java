@@ -9,6 +9,7 @@ import io.coreraid.blocks.internal.extent.Footer;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -78,7 +79,7 @@ final class BlockReader implements BlockInput {
   }
 
   @Override
-  public void read(Range range, byte[] into) throws IOException {
+  public void read(Range range, ByteBuffer into) throws IOException {
     // For each chunk of the range, the newest extent that replaces it.
     int[] owner = new int[Checksums.chunks(range.length())];
     Arrays.fill(owner, -1);
@@ -110,7 +111,7 @@ final class BlockReader implements BlockInput {
    * Reads the chunks of one extent that lie in the range, and that no later extent has replaced.
    * Those of an XOR patch are added to what {@code into} has.
    */
-  private void readLayer(int layer, int[] owner, Range range, byte[] into) throws IOException {
+  private void readLayer(int layer, int[] owner, Range range, ByteBuffer into) throws IOException {
     ExtentReader extent = extents.get(layer);
     Footer footer = extent.footer();
     int base = range.start() / CHUNK_BYTES;
@@ -128,14 +129,22 @@ final class BlockReader implements BlockInput {
       int offset = footer.chunk(first) * CHUNK_BYTES - range.start();
       int length = Math.min((i - first) * CHUNK_BYTES, range.length() - offset);
       if (extent.isXor()) {
-        byte[] bytes = new byte[length];
-        extent.read(first, bytes, 0, length);
-        for (int at = 0; at < length; at++) {
-          into[offset + at] ^= bytes[at];
-        }
+        ByteBuffer bytes = ByteBuffer.allocate(length);
+        extent.read(first, bytes);
+        addTo(into.slice(offset, length), bytes);
       } else {
-        extent.read(first, into, offset, length);
+        extent.read(first, into.slice(offset, length));
       }
+    }
+  }
+
+  private static void addTo(ByteBuffer sum, ByteBuffer bytes) {
+    int at = 0;
+    for (; at + Long.BYTES <= sum.limit(); at += Long.BYTES) {
+      sum.putLong(at, sum.getLong(at) ^ bytes.getLong(at));
+    }
+    for (; at < sum.limit(); at++) {
+      sum.put(at, (byte) (sum.get(at) ^ bytes.get(at)));
     }
   }
 

@@ -24,7 +24,6 @@ import java.util.TreeSet;
  * the rewriter abandons the extents that were not finished.
  */
 public final class BlockRewriter implements AutoCloseable {
-  private static final int COPY_BYTES = 256 << 10;
 
   private final Group group;
   private final GroupReader reader;
@@ -83,7 +82,7 @@ public final class BlockRewriter implements AutoCloseable {
         BlockSink sink =
             (same, range, bytes) -> {
               Checksums.fillTable(table, range, bytes);
-              replica.write(bytes, 0, range.length());
+              replica.write(bytes.slice(0, range.length()));
               io.countWritten(range.length());
             };
         if (reader.decoder().decode(Set.of(cell), whole, lost, sink)
@@ -96,12 +95,13 @@ public final class BlockRewriter implements AutoCloseable {
       // Each piece is then checked against the table as it is read.
       reader.table(cell);
       try (Node.Output replica = io.foreignBlocks().restore(foreign, block.length(), node)) {
-        byte[] bytes = new byte[Math.min(COPY_BYTES, block.length())];
-        for (Range piece : whole.split(COPY_BYTES)) {
-          reader.read(cell, piece, bytes);
-          replica.write(bytes, 0, piece.length());
-          io.countWritten(piece.length());
-        }
+        reader.copy(
+            cell,
+            whole,
+            (same, piece, bytes) -> {
+              replica.write(bytes.slice(0, piece.length()));
+              io.countWritten(piece.length());
+            });
         replica.sync();
         return false;
       }
@@ -150,13 +150,8 @@ public final class BlockRewriter implements AutoCloseable {
   public Extent copy(Cell cell, int node, List<Range> ranges) throws IOException {
     int[] table = reader.table(cell);
     NewExtents.Writer writer = begin(cell, node, ranges);
-    byte[] bytes =
-        new byte[Math.min(COPY_BYTES, ranges.stream().mapToInt(Range::length).max().orElse(0))];
     for (Range range : ranges) {
-      for (Range piece : range.split(COPY_BYTES)) {
-        reader.read(cell, piece, bytes);
-        writer.write(bytes, piece.length());
-      }
+      reader.copy(cell, range, (same, piece, bytes) -> writer.write(bytes, piece.length()));
     }
     return writer.finish(table);
   }

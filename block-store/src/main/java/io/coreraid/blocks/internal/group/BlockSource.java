@@ -3,8 +3,9 @@ package io.coreraid.blocks.internal.group;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 
-/** Reads a range of a block into the start of an array. */
+/** Reads a range of a block into the start of an buffer. */
 public interface BlockSource {
-  void read(Cell cell, Range range, byte[] into) throws IOException;
+  void read(Cell cell, Range range, ByteBuffer into) throws IOException;
 }

@@ -2,6 +2,7 @@ package io.coreraid.blocks.internal.group;
 
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.Footer;
+import io.coreraid.blocks.internal.io.Descriptors;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -29,6 +30,11 @@ public final class ExtentCache {
   public ExtentCache(long maxBytes, int maxOpenFiles) {
     this.maxBytes = maxBytes;
     files = new OpenFiles(maxOpenFiles);
+  }
+
+  /** For one operation that ends with {@link #closeFiles}. */
+  public static ExtentCache keepingFiles() {
+    return new ExtentCache(OWN_BYTES, Descriptors.share(32, 32));
   }
 
   /** Closes the files, each once its readers are done, and forgets their lengths. */

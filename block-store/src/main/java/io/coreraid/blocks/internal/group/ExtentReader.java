@@ -5,12 +5,15 @@ import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.Footer;
 import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.io.Buffers;
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.error.StoreException;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
@@ -18,11 +21,6 @@ import org.jspecify.annotations.Nullable;
 /** Verified reads of one extent. Its file is opened by the first read that needs it. */
 final class ExtentReader implements AutoCloseable {
   private static final int PIECE_BYTES = 256 << 10;
-
-  /** Takes bytes from the start of an array. */
-  interface Sink {
-    void write(byte[] bytes, int length) throws IOException;
-  }
 
   private final BlockIo io;
   private final int node;
@@ -60,49 +58,57 @@ final class ExtentReader implements AutoCloseable {
   /**
    * Reads whole chunks from the extent's {@code first} on, and throws unless they are as written.
    */
-  void read(int first, byte[] into, int offset, int length) throws IOException {
+  void read(int first, ByteBuffer into) throws IOException {
     Footer known = footer();
-    io.countRead(length);
-    fetch(first * CHUNK_BYTES, into, offset, length);
-    known.verify(first, into, offset, length);
+    io.countRead(into.limit());
+    // A piece is verified while it is still in the processor's cache. A cluster connects anew for
+    // each read.
+    int step = io.node(node).canAppend() ? PIECE_BYTES : Buffers.MAX_BYTES;
+    for (int at = 0; at < into.limit(); at += step) {
+      ByteBuffer piece = into.slice(at, Math.min(step, into.limit() - at));
+      fetch(first * CHUNK_BYTES + at, piece);
+      known.verify(first + at / CHUNK_BYTES, piece);
+    }
   }
 
   /**
    * Gives the sink the content and the footer as they are on the node. Throws at a chunk that is
    * corrupt, unless its number in the block is {@code hidden}.
    */
-  void copyTo(Sink sink, IntPredicate hidden) throws IOException {
+  void copyTo(Pipeline.Receiver<ByteBuffer> sink, IntPredicate hidden) throws IOException {
     byte[] stored = footerBytes();
     Footer parsed = Footer.parse(stored, io.store(), extent);
-    byte[] bytes = new byte[Math.min(PIECE_BYTES, extent.contentBytes())];
-    for (Range piece : new Range(0, extent.contentBytes()).split(PIECE_BYTES)) {
-      io.countRead(piece.length());
-      fetch(piece.start(), bytes, 0, piece.length());
-      for (Range chunk : piece.split(CHUNK_BYTES)) {
-        int index = chunk.start() / CHUNK_BYTES;
-        try {
-          parsed.verify(index, bytes, chunk.start() - piece.start(), chunk.length());
-        } catch (StoreException.Corrupt e) {
-          if (!hidden.test(parsed.chunk(index))) {
-            throw e;
+    try (Buffers buffers = new Buffers()) {
+      ByteBuffer bytes = buffers.take(Math.min(PIECE_BYTES, extent.contentBytes()));
+      for (Range piece : new Range(0, extent.contentBytes()).split(PIECE_BYTES)) {
+        io.countRead(piece.length());
+        fetch(piece.start(), bytes.slice(0, piece.length()));
+        for (Range chunk : piece.split(CHUNK_BYTES)) {
+          int index = chunk.start() / CHUNK_BYTES;
+          try {
+            parsed.verify(index, bytes.slice(chunk.start() - piece.start(), chunk.length()));
+          } catch (StoreException.Corrupt e) {
+            if (!hidden.test(parsed.chunk(index))) {
+              throw e;
+            }
           }
         }
+        sink.accept(bytes.slice(0, piece.length()));
       }
-      sink.write(bytes, piece.length());
     }
-    sink.write(stored, stored.length);
+    sink.accept(ByteBuffer.wrap(stored));
   }
 
   private byte[] footerBytes() throws IOException {
     byte[] bytes = new byte[extent.footerBytes()];
-    fetch(extent.contentBytes(), bytes, 0, bytes.length);
+    fetch(extent.contentBytes(), ByteBuffer.wrap(bytes));
     return bytes;
   }
 
-  private void fetch(int position, byte[] into, int offset, int length) throws IOException {
+  private void fetch(int position, ByteBuffer into) throws IOException {
     byte[] unwritten = io.unwritten().get(extent.id());
     if (unwritten != null) {
-      System.arraycopy(unwritten, position, into, offset, length);
+      into.put(0, unwritten, position, into.limit());
       return;
     }
     Location location = extent.location();
@@ -111,7 +117,7 @@ final class ExtentReader implements AutoCloseable {
       if (input == null) {
         input = io.cache().files().open(holder, extent);
       }
-      input.read(location.offset() + position, into, offset, length);
+      input.read(location.offset() + position, into);
     } catch (IOException first) {
       // A cluster has tried again already, and tells damage from absence itself.
       if (!holder.canAppend() || first instanceof StoreException) {
@@ -119,7 +125,7 @@ final class ExtentReader implements AutoCloseable {
       }
       requireThere(holder, first);
       try (Node.Input own = holder.open(extent.path(), location.offset(), location.bytes())) {
-        own.read(location.offset() + position, into, offset, length);
+        own.read(location.offset() + position, into);
       } catch (NoSuchFileException | EOFException absent) {
         requireThere(holder, absent);
         throw absent;

@@ -87,7 +87,7 @@ public final class Extents {
   /** Whether every byte of an extent is on its node as it was written. */
   public static boolean isWhole(BlockIo io, int node, Extent extent) {
     try (ExtentReader reader = new ExtentReader(io, node, extent)) {
-      reader.copyTo((bytes, length) -> {}, chunk -> false);
+      reader.copyTo(bytes -> {}, chunk -> false);
       return true;
     } catch (IOException e) {
       return false;

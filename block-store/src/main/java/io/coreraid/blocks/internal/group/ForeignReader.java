@@ -9,6 +9,7 @@ import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,9 +36,9 @@ final class ForeignReader implements BlockInput {
    */
   static int[] scan(BlockIo io, Node.Input input, int length) throws IOException {
     int[] found = new int[Checksums.chunks(length)];
-    byte[] bytes = new byte[Math.min(PIECE_BYTES, length)];
+    ByteBuffer bytes = ByteBuffer.allocate(Math.min(PIECE_BYTES, length));
     for (Range piece : new Range(0, length).split(PIECE_BYTES)) {
-      input.read(piece.start(), bytes, 0, piece.length());
+      input.read(piece.start(), bytes.slice(0, piece.length()));
       io.countRead(piece.length());
       Checksums.fillTable(found, piece, bytes);
     }
@@ -58,14 +59,12 @@ final class ForeignReader implements BlockInput {
   }
 
   @Override
-  public void read(Range range, byte[] into) throws IOException {
-    input.read(range.start(), into, 0, range.length());
+  public void read(Range range, ByteBuffer into) throws IOException {
+    ByteBuffer bytes = into.slice(0, range.length());
+    input.read(range.start(), bytes);
     io.countRead(range.length());
-    for (int at = 0; table != null && at < range.length(); at += CHUNK_BYTES) {
-      if (Checksums.of(into, at, Math.min(CHUNK_BYTES, range.length() - at))
-          != table[(range.start() + at) / CHUNK_BYTES]) {
-        throw new StoreException.Corrupt("a chunk does not match its checksum");
-      }
+    if (table != null) {
+      Checksums.verify(table, range.start() / CHUNK_BYTES, bytes);
     }
   }
 

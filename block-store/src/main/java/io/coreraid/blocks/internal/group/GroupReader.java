@@ -4,11 +4,13 @@ import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Checksums;
+import io.coreraid.blocks.internal.io.Buffers;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.Set;
@@ -20,6 +22,8 @@ import org.jspecify.annotations.Nullable;
  * agrees with the checksum recorded when the block was written. Not thread-safe.
  */
 public final class GroupReader implements BlockSource, AutoCloseable {
+  private static final int PIECE_BYTES = 1 << 20;
+
   private final BlockIo io;
   private final Group group;
   private final StoredBlocks stored;
@@ -33,7 +37,7 @@ public final class GroupReader implements BlockSource, AutoCloseable {
 
   /** Reads a range of whole chunks, with zeros past the end of the block. */
   @Override
-  public void read(Cell cell, Range range, byte[] into) throws IOException {
+  public void read(Cell cell, Range range, ByteBuffer into) throws IOException {
     if (stored.tryRead(cell, range, into)) {
       return;
     }
@@ -48,10 +52,22 @@ public final class GroupReader implements BlockSource, AutoCloseable {
     }
   }
 
+  /** Gives the sink a range of whole chunks, in ascending pieces. */
+  public void copy(Cell cell, Range range, BlockSink sink) throws IOException {
+    try (Buffers buffers = new Buffers()) {
+      ByteBuffer bytes = buffers.take(Math.min(PIECE_BYTES, range.length()));
+      for (Range piece : range.split(PIECE_BYTES)) {
+        read(cell, piece, bytes);
+        sink.write(cell, piece, bytes);
+      }
+    }
+  }
+
   /** The checksum of each chunk of a block. Reads no content unless the block is lost. */
   public int[] table(Cell cell) throws IOException {
     int[] table = knownTable(cell);
-    return (table != null ? table : decodeWhole(cell, new Range(0, 0), new byte[0])).clone();
+    return (table != null ? table : decodeWhole(cell, new Range(0, 0), ByteBuffer.allocate(0)))
+        .clone();
   }
 
   /** The part of a block's {@link #table} for a range of whole chunks. Do not change the array. */
@@ -68,7 +84,7 @@ public final class GroupReader implements BlockSource, AutoCloseable {
    * Decodes a whole block, copies the range {@code keep} to {@code into}, and returns the chunk
    * checksums. When those are lost with the block, only the whole block can be verified.
    */
-  private int[] decodeWhole(Cell cell, Range keep, byte[] into) throws IOException {
+  private int[] decodeWhole(Cell cell, Range keep, ByteBuffer into) throws IOException {
     Block block = group.block(cell);
     int[] table =
         decode(
@@ -85,7 +101,8 @@ public final class GroupReader implements BlockSource, AutoCloseable {
    * Decodes a range, copies its part {@code keep} to {@code into}, and returns the chunk checksums.
    * If {@code isRight} rejects them, it decodes again without each helper block in turn.
    */
-  private int[] decode(Cell cell, Range range, Range keep, byte[] into, Predicate<int[]> isRight)
+  private int[] decode(
+      Cell cell, Range range, Range keep, ByteBuffer into, Predicate<int[]> isRight)
       throws IOException {
 
     int[] found = new int[Checksums.chunks(group.length(cell))];
@@ -95,7 +112,7 @@ public final class GroupReader implements BlockSource, AutoCloseable {
           int from = Math.max(piece.start(), keep.start());
           int to = Math.min(piece.end(), keep.end());
           if (from < to) {
-            System.arraycopy(bytes, from - piece.start(), into, from - keep.start(), to - from);
+            into.put(from - keep.start(), bytes, from - piece.start(), to - from);
           }
         };
     if (decoder().decode(Set.of(cell), range, Set.of(), sink)) {

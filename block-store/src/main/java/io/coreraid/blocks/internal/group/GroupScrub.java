@@ -26,6 +26,10 @@ import java.util.function.Predicate;
  */
 public record GroupScrub(Group group, Set<Cell> damaged, Map<Cell, Integer> wrongParity) {
   public static GroupScrub of(BlockIo io, Group group) throws IOException {
+    return io.runRestartable(() -> check(io, group));
+  }
+
+  private static GroupScrub check(BlockIo io, Group group) throws IOException {
     Map<Cell, Integer> wrong = wrongParity(io, group);
     // Check again before reporting wrong parity: the cause may be a bit flipped in memory, or a
     // corrupt foreign block.

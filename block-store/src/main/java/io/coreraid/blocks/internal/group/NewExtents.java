@@ -136,11 +136,11 @@ public final class NewExtents implements AutoCloseable {
     Container.Slot slot = openSlot(node, extent.location().bytes());
     try (ExtentReader reader = new ExtentReader(io, node, extent)) {
       reader.copyTo(
-          (bytes, length) ->
+          bytes ->
               writing(
                   node,
                   () -> {
-                    slot.write(bytes, length);
+                    slot.write(bytes);
                     return true;
                   }),
           chunk -> Extents.replacedBy(io, node, newer).get(chunk));
@@ -308,13 +308,13 @@ public final class NewExtents implements AutoCloseable {
       memory = ByteBuffer.allocate(log == null ? 0 : bytes);
     }
 
-    /** Appends the first {@code length} bytes of the array. */
-    public void write(byte[] bytes, int length) throws IOException {
+    /** Appends the first {@code length} bytes of the buffer. */
+    public void write(ByteBuffer bytes, int length) throws IOException {
       written += length;
       if (written > contentBytes) {
         throw new IllegalStateException("too many bytes for " + id);
       }
-      put(bytes, length);
+      put(bytes.slice(0, length));
       io.countWritten(length);
     }
 
@@ -326,7 +326,7 @@ public final class NewExtents implements AutoCloseable {
       }
       Footer footer = Footer.of(ranges, table);
       byte[] end = footer.toBytes(identity);
-      put(end, end.length);
+      put(ByteBuffer.wrap(end));
       io.cache().keep(id, footer);
       if (slot != null) {
         return new Extent(id, xor, contentBytes, NewExtents.this.finish(node, slot));
@@ -344,15 +344,15 @@ public final class NewExtents implements AutoCloseable {
       }
     }
 
-    private void put(byte[] bytes, int length) throws IOException {
+    private void put(ByteBuffer bytes) throws IOException {
       Container.Slot target = slot;
       if (target == null) {
-        memory.put(bytes, 0, length);
+        memory.put(bytes);
       } else {
         writing(
             node,
             () -> {
-              target.write(bytes, length);
+              target.write(bytes);
               return true;
             });
       }

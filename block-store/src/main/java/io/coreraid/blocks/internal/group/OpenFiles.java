@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.node.Node;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -31,8 +32,8 @@ final class OpenFiles {
     }
 
     @Override
-    public void read(long position, byte[] into, int offset, int length) throws IOException {
-      input.read(position, into, offset, length);
+    public void read(long position, ByteBuffer into) throws IOException {
+      input.read(position, into);
     }
 
     @Override
@@ -64,8 +65,11 @@ final class OpenFiles {
       return known;
     }
     Node.Input input = node.open(extent.path(), location.offset(), location.bytes());
-    if (inputs.size() >= maxOpen || !isCached(node, location)) {
+    if (maxOpen == 0 || !isCached(node, location)) {
       return input;
+    }
+    if (inputs.size() >= maxOpen) {
+      clear();
     }
     Shared shared = new Shared(input);
     shared.tryUse();

@@ -4,13 +4,14 @@ import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.io.Buffers;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.util.Arrays;
+import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -50,19 +51,21 @@ public final class StoredBlocks implements AutoCloseable {
     if (group.block(cell).isForeign()) {
       return table(cell).isPresent();
     }
-    byte[] scratch = new byte[Math.min(VERIFY_BYTES, group.length(cell))];
-    for (Range piece : new Range(0, group.length(cell)).split(VERIFY_BYTES)) {
-      if (!tryRead(cell, piece, scratch)) {
-        return false;
+    try (Buffers buffers = new Buffers()) {
+      ByteBuffer scratch = buffers.take(Math.min(VERIFY_BYTES, group.length(cell)));
+      for (Range piece : new Range(0, group.length(cell)).split(VERIFY_BYTES)) {
+        if (!tryRead(cell, piece, scratch)) {
+          return false;
+        }
       }
     }
     return true;
   }
 
   /** Reads whole chunks, with zeros past the end of the block; false if it cannot. */
-  public boolean tryRead(Cell cell, Range range, byte[] into) throws IOException {
+  public boolean tryRead(Cell cell, Range range, ByteBuffer into) throws IOException {
     Range part = range.clip(group.length(cell));
-    Arrays.fill(into, part.length(), range.length(), (byte) 0);
+    Buffers.clear(into, part.length(), range.length());
     if (part.length() == 0) {
       return true;
     }
@@ -82,7 +85,7 @@ public final class StoredBlocks implements AutoCloseable {
     }
   }
 
-  void read(Cell cell, Range range, byte[] into) throws IOException {
+  void read(Cell cell, Range range, ByteBuffer into) throws IOException {
     if (!tryRead(cell, range, into)) {
       throw new Unreadable(cell);
     }

@@ -3,6 +3,8 @@ package io.coreraid.blocks.internal.io;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.channels.ReadableByteChannel;
 
 /** An input stream whose subclasses implement only the array form of {@code read}. */
 public abstract class BulkInput extends InputStream {
@@ -25,5 +27,43 @@ public abstract class BulkInput extends InputStream {
       out.write(bytes, 0, count);
     }
     return total;
+  }
+
+  /** Reads from any stream until the buffer is full or the stream ends, and returns the count. */
+  public static int fill(InputStream in, ByteBuffer into) throws IOException {
+    ByteBuffer rest = into.slice();
+
+    ReadableByteChannel channel = in instanceof Piped piped ? piped.channel : null;
+    byte[] copy = new byte[channel == null ? Math.min(TRANSFER_BYTES, rest.remaining()) : 0];
+    for (int count = 0; count >= 0 && rest.hasRemaining(); ) {
+      if (channel != null) {
+        count = channel.read(rest);
+      } else {
+        count = in.read(copy, 0, Math.min(copy.length, rest.remaining()));
+        rest.put(copy, 0, Math.max(0, count));
+      }
+    }
+    return rest.position();
+  }
+
+  /**
+   * A stream from a blocking channel, which {@link #fill} reads with no copy. It does not close the
+   * channel.
+   */
+  public static BulkInput from(ReadableByteChannel channel) {
+    return new Piped(channel);
+  }
+
+  private static final class Piped extends BulkInput {
+    private final ReadableByteChannel channel;
+
+    Piped(ReadableByteChannel channel) {
+      this.channel = channel;
+    }
+
+    @Override
+    public int read(byte[] into, int offset, int length) throws IOException {
+      return channel.read(ByteBuffer.wrap(into, offset, length));
+    }
   }
 }

@@ -2,14 +2,60 @@ package io.coreraid.blocks.internal.io;
 
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.channels.WritableByteChannel;
 
-/** An output stream whose subclasses implement only the array form of {@code write}. */
+/** An output stream that takes buffers, so that bytes outside the heap need not pass through it. */
 public abstract class BulkOutput extends OutputStream {
+  private static final int COPY_BYTES = 64 << 10;
+
+  /**
+   * Writes the bytes from 0, which is the position, to the limit. The buffer is neither changed nor
+   * kept.
+   */
+  public abstract void write(ByteBuffer bytes) throws IOException;
+
   @Override
-  public abstract void write(byte[] bytes, int offset, int length) throws IOException;
+  public final void write(byte[] bytes, int offset, int length) throws IOException {
+    write(ByteBuffer.wrap(bytes).slice(offset, length));
+  }
 
   @Override
   public final void write(int value) throws IOException {
     write(new byte[] {(byte) value}, 0, 1);
+  }
+
+  /** Writes a buffer to any stream. */
+  @SuppressWarnings("ByteBufferBackingArray") // The offset is passed on.
+  public static void write(OutputStream out, ByteBuffer bytes) throws IOException {
+    if (out instanceof BulkOutput bulk) {
+      bulk.write(bytes);
+    } else if (bytes.hasArray()) {
+      out.write(bytes.array(), bytes.arrayOffset(), bytes.limit());
+    } else {
+      byte[] copy = new byte[Math.min(COPY_BYTES, bytes.limit())];
+      for (int at = 0, count; at < bytes.limit(); at += count) {
+        count = Math.min(copy.length, bytes.limit() - at);
+        bytes.get(at, copy, 0, count);
+        out.write(copy, 0, count);
+      }
+    }
+  }
+
+  /** A stream to a blocking channel, which it closes. */
+  public static BulkOutput to(WritableByteChannel channel) {
+    return new BulkOutput() {
+      @Override
+      public void write(ByteBuffer bytes) throws IOException {
+        for (int done = 0; done < bytes.limit(); ) {
+          done += channel.write(Buffers.transferFrom(bytes, done));
+        }
+      }
+
+      @Override
+      public void close() throws IOException {
+        channel.close();
+      }
+    };
   }
 }

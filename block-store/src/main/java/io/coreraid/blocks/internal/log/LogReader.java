@@ -3,6 +3,7 @@ package io.coreraid.blocks.internal.log;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.node.Node;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
 import java.util.HexFormat;
 import java.util.List;
@@ -70,7 +71,7 @@ public record LogReader(Node node, long store) {
     byte[] bytes = new byte[Trailer.BYTES];
     try (Node.Input input = node.open(path)) {
       for (long end = size - size % Trailer.PAGE_BYTES; end > 0 && walk.wanted; ) {
-        input.read(end - bytes.length, bytes, 0, bytes.length);
+        input.read(end - bytes.length, ByteBuffer.wrap(bytes));
         Trailer trailer = Trailer.parse(bytes, store, segment, end).orElse(null);
         if (walk.last == null) {
           walk.clean &= trailer != null && end == size;

@@ -239,7 +239,7 @@ public final class LogWriter implements Closeable {
         file = node.append(path);
         fileSegment = trailer.segment();
       }
-      file.write(trailer.start(), batch.bytes, 0, batch.bytes.length);
+      file.write(trailer.start(), ByteBuffer.wrap(batch.bytes));
       if (i + 1 == batches.size() || batches.get(i + 1).trailer.start() == 0) {
         file.sync();
         // Writes to an open file succeed even after someone has deleted it.

@@ -2,6 +2,8 @@ package io.coreraid.blocks.internal.node;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.io.Buffers;
+import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.io.LockFile;
 import java.io.EOFException;
 import java.io.IOException;
@@ -21,12 +23,6 @@ import java.util.stream.Stream;
 public final class DirectoryNode implements Node {
   /** The file that carries the writer's lock. It is always empty. */
   public static final String LOCK = "lock";
-
-  /**
-   * The most bytes in one read or write. The JDK copies each transfer through a native buffer,
-   * which should fit in the CPU's cache.
-   */
-  private static final int TRANSFER_BYTES = 256 << 10;
 
   private final Path root;
 
@@ -157,12 +153,8 @@ public final class DirectoryNode implements Node {
 
   private record FileOutput(FileChannel channel) implements Output {
     @Override
-    public void write(byte[] bytes, int offset, int length) throws IOException {
-      for (int done = 0; done < length; ) {
-        done +=
-            channel.write(
-                ByteBuffer.wrap(bytes, offset + done, Math.min(length - done, TRANSFER_BYTES)));
-      }
+    public void write(ByteBuffer bytes) throws IOException {
+      BulkOutput.to(channel).write(bytes);
     }
 
     @Override
@@ -176,13 +168,12 @@ public final class DirectoryNode implements Node {
     }
   }
 
-  private record FileAppender(FileChannel channel) implements Appender {
+  /** Exact positional writes to a local file. */
+  public record FileAppender(FileChannel channel) implements Appender {
     @Override
-    public void write(long position, byte[] bytes, int offset, int length) throws IOException {
-      for (int done = 0; done < length; ) {
-        ByteBuffer piece =
-            ByteBuffer.wrap(bytes, offset + done, Math.min(length - done, TRANSFER_BYTES));
-        done += channel.write(piece, position + done);
+    public void write(long position, ByteBuffer bytes) throws IOException {
+      for (int done = 0; done < bytes.limit(); ) {
+        done += channel.write(Buffers.transferFrom(bytes, done), position + done);
       }
     }
 
@@ -205,11 +196,9 @@ public final class DirectoryNode implements Node {
   /** Exact positional reads from a local file. */
   public record FileInput(FileChannel channel) implements Input {
     @Override
-    public void read(long position, byte[] into, int offset, int length) throws IOException {
-      for (int done = 0; done < length; ) {
-        ByteBuffer buffer =
-            ByteBuffer.wrap(into, offset + done, Math.min(length - done, TRANSFER_BYTES));
-        int count = channel.read(buffer, position + done);
+    public void read(long position, ByteBuffer into) throws IOException {
+      for (int done = 0; done < into.limit(); ) {
+        int count = channel.read(Buffers.transferFrom(into, done), position + done);
         if (count < 0) {
           throw new EOFException("the file ends early");
         }

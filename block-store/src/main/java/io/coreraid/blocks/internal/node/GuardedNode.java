@@ -1,10 +1,13 @@
 package io.coreraid.blocks.internal.node;
 
+import io.coreraid.blocks.internal.io.Buffers;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.internal.plan.Range;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -13,10 +16,6 @@ import org.jspecify.annotations.Nullable;
 
 /** A node whose every call goes through {@link NodeCalls}, and so has a deadline. */
 final class GuardedNode implements Node {
-  /** A late read must not fill the caller's array, so each piece is read into one of these. */
-  private static final ThreadLocal<byte[]> SCRATCH = ThreadLocal.withInitial(() -> new byte[0]);
-
-  private static final int PIECE_BYTES = 256 << 10;
 
   /** With this much free, an answer serves for a moment, since no disk fills so fast. */
   private static final long AMPLE_BYTES = 16L << 30;
@@ -85,6 +84,11 @@ final class GuardedNode implements Node {
   }
 
   @Override
+  public <T> T runRestartable(Pipeline.Task<T> work) throws IOException {
+    return Worker.runRestartable(work);
+  }
+
+  @Override
   public void prepare() throws IOException {
     write(node::prepare);
   }
@@ -115,8 +119,9 @@ final class GuardedNode implements Node {
     AtomicLong unsynced = new AtomicLong();
     return new Appender() {
       @Override
-      public void write(long position, byte[] bytes, int offset, int length) throws IOException {
-        change(unsynced.addAndGet(length), () -> file.write(position, bytes, offset, length));
+      public void write(long position, ByteBuffer bytes) throws IOException {
+        calls.writes.transfer(
+            unsynced.addAndGet(bytes.limit()), () -> run(() -> file.write(position, bytes)));
       }
 
       @Override
@@ -243,8 +248,8 @@ final class GuardedNode implements Node {
     AtomicLong unsynced = new AtomicLong();
     return new Output() {
       @Override
-      public void write(byte[] bytes, int offset, int length) throws IOException {
-        change(unsynced.addAndGet(length), () -> file.write(bytes, offset, length));
+      public void write(ByteBuffer bytes) throws IOException {
+        change(unsynced.addAndGet(bytes.limit()), () -> file.write(bytes));
       }
 
       @Override
@@ -267,23 +272,23 @@ final class GuardedNode implements Node {
     }
 
     @Override
-    public void read(long position, byte[] into, int offset, int length) throws IOException {
+    public void read(long position, ByteBuffer into) throws IOException {
       if (Thread.currentThread().isInterrupted()) {
         throw new InterruptedIOException("interrupted while reading " + location());
       }
-      if (calls.isWorker()) {
-        readInBulk(() -> run(() -> file.read(position, into, offset, length)));
+      if (calls.isWatched()) {
+        calls.reads.transfer(0, () -> run(() -> file.read(position, into)));
         return;
       }
-      for (int done = 0; done < length; done += PIECE_BYTES) {
-        long at = position + done;
-        int count = Math.min(PIECE_BYTES, length - done);
-        byte[] scratch = SCRATCH.get().length >= count ? SCRATCH.get() : new byte[count];
-        // If the read is late, its thread keeps the array.
-        SCRATCH.remove();
-        readInBulk(() -> run(() -> file.read(at, scratch, 0, count)));
-        SCRATCH.set(scratch);
-        System.arraycopy(scratch, 0, into, offset + done, count);
+      for (Range piece : new Range(0, into.limit()).split(Buffers.MAX_BYTES)) {
+        // A late read must not fill the caller's buffer. It keeps its own, which the pool never
+        // sees again.
+        calls.reads.requireAnswering();
+        Buffers buffers = new Buffers();
+        ByteBuffer scratch = buffers.take(piece.length());
+        readInBulk(() -> run(() -> file.read(position + piece.start(), scratch)));
+        into.put(piece.start(), scratch, 0, piece.length());
+        buffers.close();
       }
     }
 

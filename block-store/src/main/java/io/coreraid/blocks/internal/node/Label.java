@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
 import java.util.HexFormat;
 import java.util.Optional;
@@ -53,7 +54,7 @@ public record Label(long store, int node, long disk) {
     }
     byte[] bytes = new byte[(int) Math.min(size, MAX_BYTES)];
     try (Node.Input input = node.open(FILE)) {
-      input.read(0, bytes, 0, bytes.length);
+      input.read(0, ByteBuffer.wrap(bytes));
     }
     Matcher sealed = SEALED.matcher(new String(bytes, US_ASCII));
     if (sealed.matches() && sealed.group(4).equals(checksum(sealed.group(1)))) {

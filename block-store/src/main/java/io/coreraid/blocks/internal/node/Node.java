@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.FileSystemException;
 import java.util.List;
 import java.util.Optional;
@@ -14,11 +15,13 @@ import org.jspecify.annotations.Nullable;
  * A tree of files whose bytes are written once, named by relative paths with slashes. After a power
  * loss, a file's bytes are certain only if it was synced, and its creation, renaming or deletion
  * only if its directory was. Thread-safe.
+ *
+ * <p>A buffer stands for its bytes from 0, which is its position, to its limit. Neither is moved.
  */
 public interface Node {
   /** A file being written from start to end. */
   interface Output extends Closeable {
-    void write(byte[] bytes, int offset, int length) throws IOException;
+    void write(ByteBuffer bytes) throws IOException;
 
     /** Makes the file's bytes durable. On a node that cannot append, no write may follow. */
     void sync() throws IOException;
@@ -27,7 +30,7 @@ public interface Node {
   /** A file that grows by writes at given positions, from any thread. */
   interface Appender extends Closeable {
     /** Writes bytes that the file does not have yet. They may leave a gap for a later write. */
-    void write(long position, byte[] bytes, int offset, int length) throws IOException;
+    void write(long position, ByteBuffer bytes) throws IOException;
 
     void truncate(long size) throws IOException;
 
@@ -37,8 +40,8 @@ public interface Node {
 
   /** A file being read. */
   interface Input extends Closeable {
-    /** Reads exactly {@code length} bytes, or throws {@link java.io.EOFException}. */
-    void read(long position, byte[] into, int offset, int length) throws IOException;
+    /** Fills the buffer, or throws {@link java.io.EOFException}. */
+    void read(long position, ByteBuffer into) throws IOException;
   }
 
   /**
@@ -163,6 +166,15 @@ public interface Node {
 
   /** Like {@link #readInBulk}, for work that writes too. */
   default <T> T writeInBulk(Pipeline.Task<T> work) throws IOException {
+    return work.run();
+  }
+
+  /**
+   * Runs work that reads and writes open files, on any nodes of this one's kind, at less cost than
+   * call by call. If a call hangs, the work is given up where it stands and run again. So it must
+   * read only into buffers of its own, and hold no lock while it reads or writes.
+   */
+  default <T> T runRestartable(Pipeline.Task<T> work) throws IOException {
     return work.run();
   }
 }

@@ -1,6 +1,6 @@
 package io.coreraid.blocks.internal.node;
 
-import static java.util.Objects.requireNonNull;
+import static io.coreraid.blocks.internal.node.Worker.TICK_MILLIS;
 
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
@@ -11,11 +11,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Executor;
-import java.util.concurrent.Executors;
-import java.util.concurrent.FutureTask;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -33,9 +28,6 @@ import org.jspecify.annotations.Nullable;
 final class NodeCalls {
   private static final int MAX_CALLS = 32;
 
-  /** Time is counted in waits of this length, so a process that was stopped blames no node. */
-  private static final long TICK_MILLIS = 50;
-
   /** The deadline is this many times longer while many nodes are slow. */
   private static final int PATIENCE = 12;
 
@@ -44,8 +36,6 @@ final class NodeCalls {
 
   /** A node that hangs again this soon is left alone for a while after it has answered. */
   private static final long RELAPSE_NANOS = 600_000_000_000L;
-
-  private static final Executor WORKERS = Executors.newCachedThreadPool(Worker::new);
 
   /** The calls of one kind. The fields that change are guarded by the enclosing instance. */
   final class Lane {
@@ -71,18 +61,46 @@ final class NodeCalls {
       if (outer != null) {
         return outer.nest(unsyncedBytes, task);
       }
+      Call<T> call = admit(unsyncedBytes, task);
+      try {
+        Worker.hand(call);
+      } catch (Shortage e) {
+        permits.release();
+        throw e;
+      }
+      while (!call.job.awaitEnd()) {
+        if (call.abandonIfLate()) {
+          throw new Node.Hung(location, name);
+        }
+      }
+      return call.job.outcome();
+    }
+
+    /**
+     * Like {@link #call}, for a read or a write, which restartable work makes on its own thread.
+     */
+    <T> T transfer(long unsyncedBytes, Pipeline.Task<T> task) throws IOException {
+      Worker worker = Worker.current();
+      Worker.Job<?> work = worker == null || worker.call != null ? null : worker.restartable;
+      if (work == null) {
+        return call(unsyncedBytes, task);
+      }
+      Call<T> call = admit(unsyncedBytes, task);
+      work.call = call;
+      call.run();
+      work.call = null;
+      if (call.abandoned) {
+        throw new Worker.Abandoned();
+      }
+      return call.job.outcome();
+    }
+
+    private <T> Call<T> admit(long unsyncedBytes, Pipeline.Task<T> task) throws Node.Hung {
       lastUsedNanos = System.nanoTime();
       do {
         requireAnswering();
-      } while (!tick(() -> permits.tryAcquire(TICK_MILLIS, TimeUnit.MILLISECONDS)));
-      Call<T> call = new Call<>(this, unsyncedBytes, task);
-      try {
-        WORKERS.execute(call);
-      } catch (OutOfMemoryError e) {
-        permits.release();
-        throw Shortage.behind(e).orElseThrow();
-      }
-      return call.await();
+      } while (!Worker.tick(() -> permits.tryAcquire(TICK_MILLIS, TimeUnit.MILLISECONDS)));
+      return new Call<>(this, unsyncedBytes, task);
     }
 
     void requireAnswering() throws Node.Hung {
@@ -104,19 +122,6 @@ final class NodeCalls {
           now
               + TimeUnit.MILLISECONDS.toNanos(
                   Math.min(PATIENCE, hangs++) * deadlineTicks * TICK_MILLIS);
-    }
-  }
-
-  private interface Wait {
-    boolean isOver() throws InterruptedException;
-  }
-
-  private static final class Worker extends Thread {
-    private @Nullable Call<?> call;
-
-    Worker(Runnable work) {
-      super(work, "coreraid-node");
-      setDaemon(true);
     }
   }
 
@@ -148,9 +153,11 @@ final class NodeCalls {
     return lastUsedNanos;
   }
 
-  /** Whether this thread is a worker on this node, which nobody waits for beyond the deadline. */
-  boolean isWorker() {
-    return callOfThisThread() != null;
+  /** Whether nobody waits for this thread beyond the deadline, if it reads from this node. */
+  boolean isWatched() {
+    Worker worker = Worker.current();
+    return worker != null
+        && (worker.call == null ? worker.restartable != null : worker.call.owner() == this);
   }
 
   /**
@@ -173,21 +180,6 @@ final class NodeCalls {
         : null;
   }
 
-  /** Waits for a tick at most. An interrupt does not cut that short, and is kept. */
-  private static boolean tick(Wait wait) {
-    boolean interrupted = Thread.interrupted();
-    try {
-      return wait.isOver();
-    } catch (InterruptedException e) {
-      interrupted = true;
-      return false;
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
-  }
-
   private static void discard(@Nullable Object result) {
     if (result instanceof Optional<?> some) {
       some.ifPresent(NodeCalls::discard);
@@ -202,19 +194,23 @@ final class NodeCalls {
     }
   }
 
-  private final class Call<T> implements Runnable {
+  /** One call. It counts as slow or stuck only while it runs. */
+  final class Call<T> implements Runnable {
     private final Lane lane;
-    private final FutureTask<T> future;
-    private final CountDownLatch end = new CountDownLatch(1);
+    private final Worker.Job<T> job;
     private final AtomicLong silentTicks = new AtomicLong();
     private volatile long unsyncedBytes;
     private volatile boolean abandoned;
     private @Nullable T result;
 
+    // Guarded by the enclosing instance.
+    private boolean slow;
+    private boolean ended;
+
     Call(Lane lane, long unsyncedBytes, Pipeline.Task<T> task) {
       this.lane = lane;
       this.unsyncedBytes = unsyncedBytes;
-      future = new FutureTask<>(() -> result = task.run());
+      job = new Worker.Job<>(() -> result = task.run());
     }
 
     NodeCalls owner() {
@@ -225,10 +221,11 @@ final class NodeCalls {
     public void run() {
       Worker worker = (Worker) Thread.currentThread();
       worker.call = this;
-      future.run();
+      job.run();
       worker.call = null;
       synchronized (NodeCalls.this) {
-        end.countDown();
+        ended = true;
+        slowCalls.addAndGet(slow ? -1 : 0);
       }
       lane.permits.release();
       if (abandoned) {
@@ -256,37 +253,24 @@ final class NodeCalls {
       return inner;
     }
 
-    T await() throws IOException {
-      boolean slow = false;
-      try {
-        while (!tick(() -> end.await(TICK_MILLIS, TimeUnit.MILLISECONDS))) {
-          long silent = silentTicks.incrementAndGet();
-          if (!slow && silent >= lane.deadlineTicks / 4) {
-            slow = true;
-            slowCalls.incrementAndGet();
-          }
-          if (isLate(silent) && abandon()) {
-            throw new Node.Hung(location, lane.name);
-          }
+    /** Counts one more tick of waiting, and gives the call up if that makes it late. */
+    boolean abandonIfLate() {
+      long silent = silentTicks.incrementAndGet();
+      synchronized (NodeCalls.this) {
+        if (!ended && !slow && silent >= lane.deadlineTicks / 4) {
+          slow = true;
+          slowCalls.incrementAndGet();
         }
-      } finally {
-        slowCalls.addAndGet(slow ? -1 : 0);
+        abandoned = !ended && isLate(silent);
+        lane.stuck.addAndGet(abandoned ? 1 : 0);
+        return abandoned;
       }
-      return outcome();
     }
 
     private boolean isLate(long silent) {
       long limit = lane.deadlineTicks + unsyncedBytes / SLOW_BYTES_PER_TICK;
       return (silent > 1 && lane.stuck.get() > 0)
           || (silent >= limit && (silent >= PATIENCE * limit || !areManySlow.getAsBoolean()));
-    }
-
-    private boolean abandon() {
-      synchronized (NodeCalls.this) {
-        abandoned = end.getCount() > 0;
-        lane.stuck.addAndGet(abandoned ? 1 : 0);
-        return abandoned;
-      }
     }
 
     /** The last call to return closes what waited for it, before the node counts as answering. */
@@ -311,23 +295,6 @@ final class NodeCalls {
     private void requireAwaited() throws Node.Hung {
       if (abandoned) {
         throw new Node.Hung(location, lane.name);
-      }
-    }
-
-    private T outcome() throws IOException {
-      try {
-        return future.get();
-      } catch (InterruptedException e) {
-        throw new IllegalStateException("a call that has ended was waited for", e);
-      } catch (ExecutionException e) {
-        Shortage.throwIfBehind(e);
-        if (e.getCause() instanceof IOException failure) {
-          throw failure;
-        }
-        if (e.getCause() instanceof Error error) {
-          throw error;
-        }
-        throw (RuntimeException) requireNonNull(e.getCause());
       }
     }
   }

@@ -1,6 +1,7 @@
 package io.coreraid.blocks.internal.node;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
 
 /** Whole-file operations on any node. */
 public final class NodeFiles {
@@ -12,7 +13,7 @@ public final class NodeFiles {
   /** Writes a file so that its name appears only once its bytes are durable. */
   public static void publish(Node node, String name, byte[] content) throws IOException {
     try (Node.Output output = begin(node, name)) {
-      output.write(content, 0, content.length);
+      output.write(ByteBuffer.wrap(content));
       output.sync();
     }
     complete(node, name);

@@ -7,17 +7,12 @@ import io.coreraid.blocks.internal.group.BlockSource;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupScrub;
 import io.coreraid.blocks.internal.group.NewExtents;
-import io.coreraid.codec.internal.kernel.RowCode;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
-import io.coreraid.codec.model.Shape;
 import java.io.IOException;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.SortedMap;
-import java.util.TreeMap;
 import java.util.concurrent.Executor;
 
 /**
@@ -69,20 +64,5 @@ public interface Offload {
   default byte[] summarise(BlockIo io, Group group, Cell cell, Range range, FunctionCall call)
       throws IOException {
     return call.summarise(io, group, cell, range);
-  }
-
-  /**
-   * The parity blocks that change with a data block. Each maps to the coefficient by which the
-   * data's difference is multiplied before it is added to that parity block.
-   */
-  static SortedMap<Cell, Byte> parityOf(Shape shape, Cell data) {
-    SortedMap<Cell, Byte> factors =
-        new TreeMap<>(Map.of(new Cell(shape.t(), data.column()), (byte) 1));
-    for (int j = 0; j < shape.m(); j++) {
-      for (int row : new int[] {data.row(), shape.t()}) {
-        factors.put(new Cell(row, shape.k() + j), RowCode.of(shape).coefficient(j, data.column()));
-      }
-    }
-    return factors;
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.testing.Noise;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -19,7 +20,7 @@ class ChecksumsTest {
     byte[] bytes = new byte[length];
     new Random(length).nextBytes(bytes);
     int[] table = new int[Checksums.chunks(length)];
-    Checksums.fillTable(table, new Range(0, length), bytes);
+    Checksums.fillTable(table, new Range(0, length), ByteBuffer.wrap(bytes));
     CRC32C whole = new CRC32C();
     whole.update(bytes);
     assertThat(Checksums.ofBlock(table, length)).isEqualTo((int) whole.getValue());

@@ -3,11 +3,16 @@ package io.coreraid.blocks.internal.node;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.testing.Freezer;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -53,11 +58,43 @@ class WatchdogTest {
     byte[] into = {0};
     try (Node.Input file = node.open("file")) {
       freezer.freeze(true);
-      assertThatThrownBy(() -> file.read(0, into, 0, 1)).isInstanceOf(Node.Hung.class);
+      assertThatThrownBy(() -> file.read(0, ByteBuffer.wrap(into).slice(0, 1)))
+          .isInstanceOf(Node.Hung.class);
       assertThatThrownBy(() -> node.delete("file")).isInstanceOf(Node.Hung.class);
     }
     thaw();
     assertThat(into).containsExactly(0);
     assertThat(node.size("file")).isOne();
+  }
+
+  @Test
+  void restartableWorkThatHangsIsGivenUpWhereItStandsAndRunAgain() throws IOException {
+    List<Thread> runs = new CopyOnWriteArrayList<>();
+    AtomicInteger answered = new AtomicInteger();
+    try (Node.Input file = node.open("file")) {
+      Pipeline.Task<Integer> work =
+          () -> {
+            runs.add(Thread.currentThread());
+            ByteBuffer into = ByteBuffer.allocate(1);
+            try {
+              file.read(0, into);
+            } catch (Node.Hung e) {
+              return -1;
+            }
+            answered.incrementAndGet();
+            return (int) into.get(0);
+          };
+      assertThat(node.runRestartable(work)).isEqualTo(7);
+      freezer.freeze(true);
+      assertThat(node.runRestartable(work)).isEqualTo(-1);
+      assertThat(runs).hasSize(3).last().isSameAs(Thread.currentThread());
+      assertThat(node.runRestartable(work)).isEqualTo(-1);
+      assertThat(freezer.stuck).hasValue(1);
+    }
+    thaw();
+    while (runs.get(1).getState() == Thread.State.RUNNABLE) {
+      Thread.yield();
+    }
+    assertThat(answered).as("the work that was given up goes no further").hasValue(1);
   }
 }

@@ -3,6 +3,8 @@ package io.coreraid.cli.internal.command;
 import io.coreraid.codec.internal.kernel.Kernel;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.internal.kernel.RowCode;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Uses the portable kernel until there has been enough work to pay for JIT-compiling the vector
@@ -39,14 +41,26 @@ final class WarmingKernel implements Kernel {
   }
 
   @Override
-  public void multiply(
-      byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add) {
-    after((long) inputs.length * (to - from)).multiply(factors, inputs, outputs, from, to, add);
+  public Pass multiply(byte[][] factors, ByteBuffer[] inputs, ByteBuffer[] outputs) {
+    return counted(after(0).multiply(factors, inputs, outputs), inputs.length);
   }
 
   @Override
-  public void encode(RowCode code, byte[][] data, byte[][] parity, int from, int to) {
-    after((long) data.length * (to - from)).encode(code, data, parity, from, to);
+  public Pass update(
+      byte[][] factors, @Nullable ByteBuffer[] before, ByteBuffer[] after, ByteBuffer[] outputs) {
+    return counted(after(0).update(factors, before, after, outputs), after.length);
+  }
+
+  @Override
+  public Pass encode(RowCode code, ByteBuffer[] data, ByteBuffer[] parity) {
+    return counted(after(0).encode(code, data, parity), data.length);
+  }
+
+  private Pass counted(Pass pass, int inputs) {
+    return length -> {
+      after((long) inputs * length);
+      pass.run(length);
+    };
   }
 
   private synchronized Kernel after(long more) {

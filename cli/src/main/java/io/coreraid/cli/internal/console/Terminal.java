@@ -2,12 +2,16 @@ package io.coreraid.cli.internal.console;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.blocks.internal.io.BulkInput;
+import io.coreraid.blocks.internal.io.BulkOutput;
 import java.io.FileDescriptor;
+import java.io.FileInputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.PrintStream;
+import java.nio.ByteBuffer;
 import java.util.Map;
 
 /**
@@ -30,12 +34,13 @@ public record Terminal(
   }
 
   public static Terminal system() {
+    BulkOutput stdout = BulkOutput.to(new FileOutputStream(FileDescriptor.out).getChannel());
     OutputStream out =
-        new FileOutputStream(FileDescriptor.out) {
+        new BulkOutput() {
           @Override
-          public void write(byte[] bytes, int offset, int length) throws IOException {
+          public void write(ByteBuffer bytes) throws IOException {
             try {
-              super.write(bytes, offset, length);
+              stdout.write(bytes);
             } catch (IOException e) {
               throw "Broken pipe".equals(e.getMessage())
                   ? new ReaderGone()
@@ -46,7 +51,11 @@ public record Terminal(
     PrintStream err = new PrintStream(new FileOutputStream(FileDescriptor.err), true, UTF_8);
     // Java cannot tell whether stderr is a terminal, so the launcher does.
     return new Terminal(
-        System.in, out, err, System.getenv(), Boolean.getBoolean("coreraid.interactive"));
+        BulkInput.from(new FileInputStream(FileDescriptor.in).getChannel()),
+        out,
+        err,
+        System.getenv(),
+        Boolean.getBoolean("coreraid.interactive"));
   }
 
   /** One line on stderr. */

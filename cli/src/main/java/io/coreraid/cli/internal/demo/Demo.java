@@ -30,6 +30,7 @@ import io.coreraid.update.internal.ChangeFinder;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -136,7 +137,7 @@ final class Demo {
 
   private static byte[] invertedStart(Content content) throws IOException {
     byte[] bytes = new byte[(int) Math.min(4096, content.size())];
-    content.read(0, bytes, 0, bytes.length);
+    content.read(0, ByteBuffer.wrap(bytes));
     for (int i = 0; i < bytes.length; i++) {
       bytes[i] = (byte) ~bytes[i];
     }

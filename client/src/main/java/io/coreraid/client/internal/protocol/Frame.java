@@ -6,6 +6,7 @@ import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.store.internal.objects.ObjectSummary;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -53,9 +54,9 @@ public record Frame(
     return new BulkOutput() {
 
       @Override
-      public void write(byte[] bytes, int offset, int length) throws IOException {
-        new Frame(null, null, length, null, null).writeTo(out);
-        out.write(bytes, offset, length);
+      public void write(ByteBuffer bytes) throws IOException {
+        new Frame(null, null, bytes.limit(), null, null).writeTo(out);
+        write(out, bytes);
       }
     };
   }

@@ -87,10 +87,9 @@ public record RemoteFiles(ServiceClient client, String bucket) {
   }
 
   /** Reads a range of the version that has this ETag, through the service. */
-  public void read(String path, String etag, long position, byte[] into, int offset, int length)
-      throws IOException {
-    Download range = new Download(bucket, path, false, position, length, "name a file", etag);
-    ByteBuffer target = ByteBuffer.wrap(into, offset, length);
+  public void read(String path, String etag, long position, ByteBuffer into) throws IOException {
+    Download range = new Download(bucket, path, false, position, into.limit(), "name a file", etag);
+    ByteBuffer target = into.duplicate();
     withRetries(
         () ->
             new RemoteBackend(client)
@@ -100,8 +99,8 @@ public record RemoteFiles(ServiceClient client, String bucket) {
                         body.writeTo(
                             new BulkOutput() {
                               @Override
-                              public void write(byte[] bytes, int from, int count) {
-                                target.put(bytes, from, count);
+                              public void write(ByteBuffer bytes) {
+                                target.put(bytes.duplicate());
                               }
                             }),
                     Progress.NONE));

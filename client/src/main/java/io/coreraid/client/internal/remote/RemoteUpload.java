@@ -16,6 +16,7 @@ import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -48,7 +49,7 @@ final class RemoteUpload {
     byte[] bytes = new byte[(int) Math.min(PIECE_BYTES, content.size())];
     for (long at = 0; at < content.size(); at += bytes.length) {
       int length = (int) Math.min(bytes.length, content.size() - at);
-      content.read(at, bytes, 0, length);
+      content.read(at, ByteBuffer.wrap(bytes, 0, length));
       out.write(bytes, 0, length);
       progress.advance(length);
     }

@@ -7,7 +7,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
 import io.coreraid.blocks.internal.io.BulkInput;
-import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
@@ -25,6 +24,7 @@ import io.coreraid.client.internal.protocol.SigV4;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Outcome;
 import java.io.BufferedOutputStream;
+import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -191,7 +191,8 @@ public final class ServiceClient {
         () -> {
           OutputStream raw = connection.getOutputStream();
           OutputStream chunks =
-              new BulkOutput() {
+              new FilterOutputStream(raw) {
+
                 @Override
                 public void write(byte[] bytes, int offset, int length) throws IOException {
                   writeChunk(raw, signer, bytes, offset, length);

@@ -1,7 +1,11 @@
 package io.coreraid.codec.internal.kernel;
 
 import com.backblaze.erasure.Galois;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The base of the kernels written in Java. They work a tile at a time, and use the field's tables
@@ -23,7 +27,7 @@ abstract class JavaKernel implements Kernel {
   /** sum = a + b. The sum may be a. */
   abstract void sum(byte[] sum, byte[] a, byte[] b, int from, int to);
 
-  /** As {@link #multiply}, on one tile. */
+  /** As {@link #multiply}, on one tile. With {@code add}, the sums are added to the outputs. */
   abstract void product(
       byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add);
 
@@ -36,7 +40,51 @@ abstract class JavaKernel implements Kernel {
   abstract void divide(byte[][] data, byte[][] remainder, int from, int to);
 
   @Override
-  public final void multiply(
+  public final Pass multiply(byte[][] factors, ByteBuffer[] inputs, ByteBuffer[] outputs) {
+    return new ArrayPass(
+        inputs, outputs, false, (in, out, from, to) -> multiply(factors, in, out, from, to, false));
+  }
+
+  @Override
+  public final Pass update(
+      byte[][] factors, @Nullable ByteBuffer[] before, ByteBuffer[] after, ByteBuffer[] outputs) {
+    List<Pass> passes = new ArrayList<>();
+    for (int i = 0; i < after.length; i++) {
+      List<byte[]> column = new ArrayList<>();
+      List<ByteBuffer> changed = new ArrayList<>();
+      for (int j = 0; j < outputs.length; j++) {
+        if (factors[j][i] != 0) {
+          column.add(new byte[] {factors[j][i]});
+          changed.add(outputs[j]);
+        }
+      }
+      ByteBuffer old = before[i];
+      passes.add(
+          new ArrayPass(
+              old == null ? new ByteBuffer[] {after[i]} : new ByteBuffer[] {after[i], old},
+              changed.toArray(ByteBuffer[]::new),
+              true,
+              addingDifference(column.toArray(byte[][]::new))));
+    }
+    return length -> passes.forEach(pass -> pass.run(length));
+  }
+
+  private ArrayPass.Loop addingDifference(byte[][] factors) {
+    return (in, out, from, to) -> {
+      for (int at = from; in.length > 1 && at < to; at++) {
+        in[0][at] ^= in[1][at];
+      }
+      multiply(factors, new byte[][] {in[0]}, out, from, to, true);
+    };
+  }
+
+  @Override
+  public final Pass encode(RowCode code, ByteBuffer[] data, ByteBuffer[] parity) {
+    return new ArrayPass(
+        data, parity, false, (in, out, from, to) -> encode(code, in, out, from, to));
+  }
+
+  private void multiply(
       byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add) {
     boolean plain = outputs.length == 1 && inputs.length > 1 && !add && allOnes(factors[0]);
     int end = to - (to - from) % stride();
@@ -59,8 +107,7 @@ abstract class JavaKernel implements Kernel {
     }
   }
 
-  @Override
-  public final void encode(RowCode code, byte[][] data, byte[][] parity, int from, int to) {
+  private void encode(RowCode code, byte[][] data, byte[][] parity, int from, int to) {
     int end = dividesFor(parity.length) ? to - (to - from) % stride() : from;
     for (int at = from, next; at < end; at = next) {
       next = at + Math.min(TILE_BYTES, end - at);

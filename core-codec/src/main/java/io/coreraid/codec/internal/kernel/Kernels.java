@@ -3,8 +3,9 @@ package io.coreraid.codec.internal.kernel;
 import java.util.Optional;
 
 /**
- * Chooses the kernel, once. The order of preference is {@code native}, {@code vector}, {@code
- * portable}; the system property {@code coreraid.kernel} names the first to try.
+ * Chooses the kernel, once. The order of preference is {@code gfni}, {@code avx2}, {@code vector},
+ * {@code portable}; the system property {@code coreraid.kernel} names the first to try, and {@code
+ * native} stands for the first of all.
  */
 public final class Kernels {
   private static final String WANTED = System.getProperty("coreraid.kernel", "native");
@@ -28,18 +29,24 @@ public final class Kernels {
     return new PortableKernel();
   }
 
-  private static final class Native {
-    static final Optional<Kernel> KERNEL = WANTED.equals("native") ? load() : Optional.empty();
-
-    private static Optional<Kernel> load() {
-      try {
-        return Optional.of(new NativeKernel());
-      } catch (LinkageError | UnsupportedOperationException e) {
-        System.getLogger(Kernels.class.getName())
-            .log(System.Logger.Level.DEBUG, "Not using the optional native kernel: " + e);
-        return Optional.empty();
-      }
+  /** The native kernel for one instruction set, if the library and the processor are there. */
+  static Optional<Kernel> loadNative(boolean gfni) {
+    try {
+      return Optional.of(new NativeKernel(gfni));
+    } catch (LinkageError | UnsupportedOperationException e) {
+      System.getLogger(Kernels.class.getName())
+          .log(System.Logger.Level.DEBUG, "Not using an optional native kernel: " + e);
+      return Optional.empty();
     }
+  }
+
+  private static final class Native {
+    static final Optional<Kernel> KERNEL =
+        switch (WANTED) {
+          case "native", "gfni" -> loadNative(true).or(() -> loadNative(false));
+          case "avx2" -> loadNative(false);
+          default -> Optional.empty();
+        };
   }
 
   private static final class InJava {

@@ -1,57 +1,76 @@
 package io.coreraid.codec.internal.kernel;
 
 import com.backblaze.erasure.Galois;
+import java.lang.ref.Reference;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.List;
 import java.util.Objects;
 import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
 
-/** The optional kernel in src/main/c, which uses GFNI instructions that Java cannot reach. */
+/** The optional kernel in src/main/c, which uses instructions that Java cannot reach. */
 final class NativeKernel implements Kernel {
-  // These limits must match those in the C file.
-  private static final int MAX_INPUTS = 32;
-  private static final int MAX_OUTPUTS = 4;
+  /**
+   * A call pins the arrays of heap buffers, and can hold up the garbage collector, so keep it
+   * short.
+   */
+  private static final int MAX_PINNED_BYTES = 256 << 10;
+
+  /** The C code keeps the matrix on its stack. */
+  private static final int MAX_FACTORS = 16 << 10;
+
+  private final boolean gfni;
 
   /**
-   * A native call pins its arrays and can hold up the JVM's garbage collector, so keep it short.
+   * Uses AVX-512 and GFNI, or else AVX2. Throws {@link LinkageError} unless libcoreraid is on
+   * {@code java.library.path}.
    */
-  private static final int MAX_CALL_BYTES = 256 << 10;
-
-  /** Throws {@link LinkageError} unless libcoreraid is on {@code java.library.path}. */
-  NativeKernel() {
+  NativeKernel(boolean gfni) {
+    this.gfni = gfni;
     System.loadLibrary("coreraid");
-    if (!prepare()) {
-      throw new UnsupportedOperationException("this processor lacks AVX-512 or GFNI");
+    if (!supports(gfni)) {
+      throw new UnsupportedOperationException(
+          "this processor lacks " + (gfni ? "AVX-512 or GFNI" : "AVX2"));
     }
-    for (int outputs = 1; outputs <= MAX_OUTPUTS; outputs++) {
-      requireRightProducts(outputs);
+    for (int outputs = 1; outputs <= 4; outputs++) {
+      requireRightProducts(outputs, false);
     }
+    requireRightProducts(1, true);
   }
 
   /**
    * Checks the library against the field's tables, because a miscompiled library would store wrong
-   * parity under a valid checksum. The length exercises both the wide and the narrow C loop,
-   * whatever the arrays' alignment.
+   * parity under a valid checksum. The length exercises the wide and the narrow loops, whatever the
+   * arrays' alignment.
    */
-  private void requireRightProducts(int count) {
+  private void requireRightProducts(int count, boolean plain) {
     int length = 400;
     SplittableRandom random = new SplittableRandom(count);
-    byte[][] factors = new byte[count][3];
-    byte[][] inputs = new byte[3][length];
-    byte[][] outputs = new byte[count][length];
-    for (byte[][] arrays : List.of(factors, inputs)) {
-      for (byte[] array : arrays) {
-        random.nextBytes(array);
-      }
+    byte[][] factors = plain ? new byte[][] {{1, 1}} : new byte[count][2];
+    byte[][] inputs = new byte[2][length];
+    for (byte[] array : plain ? new byte[0][] : factors) {
+      random.nextBytes(array);
     }
-    multiply(factors, inputs, outputs, 0, length, false);
+    for (byte[] array : inputs) {
+      random.nextBytes(array);
+    }
+    ByteBuffer[] in = {ByteBuffer.wrap(inputs[0]), ByteBuffer.wrap(inputs[1])};
+    ByteBuffer[] out = new ByteBuffer[count];
+    for (int j = 0; j < count; j++) {
+      out[j] = ByteBuffer.allocate(length);
+    }
+
+    multiply(factors, in, out).run(length);
+    // That takes out the first input, and leaves the second with the sum of both factors.
+    byte[][] first = new byte[count][];
+    for (int j = 0; j < count; j++) {
+      first[j] = Arrays.copyOf(factors[j], 1);
+    }
+    update(first, new ByteBuffer[] {in[0]}, new ByteBuffer[] {in[1]}, out).run(length);
     for (int j = 0; j < count; j++) {
       for (int at = 0; at < length; at++) {
-        int sum = outputs[j][at];
-        for (int i = 0; i < inputs.length; i++) {
-          sum ^= Galois.multiply(factors[j][i], inputs[i][at]);
-        }
-        if (sum != 0) {
+        if (out[j].get(at)
+            != Galois.multiply((byte) (factors[j][0] ^ factors[j][1]), inputs[1][at])) {
           throw new UnsupportedOperationException("libcoreraid gives wrong results");
         }
       }
@@ -60,42 +79,110 @@ final class NativeKernel implements Kernel {
 
   @Override
   public String name() {
-    return "native-gfni";
+    return gfni ? "native-gfni" : "native-avx2";
   }
 
   @Override
-  public void multiply(
-      byte[][] factors, byte[][] inputs, byte[][] outputs, int from, int to, boolean add) {
-    for (int j = 0; j < outputs.length; j += MAX_OUTPUTS) {
-      int rows = Math.min(MAX_OUTPUTS, outputs.length - j);
-      for (int i = 0; i == 0 || i < inputs.length; i += MAX_INPUTS) {
-        int columns = Math.min(MAX_INPUTS, inputs.length - i);
-        byte[] part = new byte[rows * columns];
-        for (int row = 0; row < rows; row++) {
-          System.arraycopy(factors[j + row], i, part, row * columns, columns);
+  public Pass multiply(byte[][] factors, ByteBuffer[] inputs, ByteBuffer[] outputs) {
+    return canTake(inputs, new ByteBuffer[0], outputs)
+        ? new Call(false, factors, inputs, outputs, new ByteBuffer[0])
+        : Kernels.portable().multiply(factors, inputs, outputs);
+  }
+
+  @Override
+  public Pass update(
+      byte[][] factors, @Nullable ByteBuffer[] before, ByteBuffer[] after, ByteBuffer[] outputs) {
+    Objects.checkFromIndexSize(0, after.length, before.length);
+    return canTake(after, before, outputs)
+        ? new Call(true, factors, after, outputs, before)
+        : Kernels.portable().update(factors, before, after, outputs);
+  }
+
+  private static boolean canTake(
+      ByteBuffer[] inputs, @Nullable ByteBuffer[] before, ByteBuffer[] outputs) {
+    boolean can = outputs.length > 0 && (inputs.length + 1L) * outputs.length <= MAX_FACTORS;
+    // A read-only buffer on the heap hides its array.
+    for (ByteBuffer input : inputs) {
+      can &= input.isDirect() || input.hasArray();
+    }
+    for (ByteBuffer input : before) {
+      can &= input == null || input.isDirect() || input.hasArray();
+    }
+    for (ByteBuffer output : outputs) {
+      can &= !output.isReadOnly();
+    }
+    return can;
+  }
+
+  /** The arguments of {@link NativeKernel#run}, which are worked out once. */
+  private final class Call implements Pass {
+    private final boolean update;
+    private final int inputs;
+    private final int outputs;
+    private final byte[] factors;
+    private final long[] places;
+    private final @Nullable ByteBuffer[] buffers;
+    private @Nullable Object @Nullable [] arrays;
+    private int shortest = Integer.MAX_VALUE;
+
+    Call(
+        boolean update,
+        byte[][] rows,
+        ByteBuffer[] in,
+        ByteBuffer[] out,
+        @Nullable ByteBuffer[] before) {
+      this.update = update;
+      inputs = in.length;
+      outputs = out.length;
+      factors = new byte[inputs * outputs];
+      for (int j = 0; j < outputs; j++) {
+        System.arraycopy(rows[j], 0, factors, j * inputs, inputs);
+      }
+      buffers = Arrays.copyOf(in, inputs + outputs + before.length);
+      System.arraycopy(out, 0, buffers, inputs, outputs);
+      System.arraycopy(before, 0, buffers, inputs + outputs, before.length);
+      places = new long[buffers.length];
+      for (int i = 0; i < buffers.length; i++) {
+        ByteBuffer buffer = buffers[i];
+        if (buffer != null) {
+          shortest = Math.min(shortest, buffer.limit());
+          places[i] = buffer.isDirect() ? addressOf(buffer) : buffer.arrayOffset();
+          if (!buffer.isDirect()) {
+            arrays = arrays != null ? arrays : new Object[buffers.length];
+            arrays[i] = buffer.array();
+          }
         }
-        byte[][] blocks = Arrays.copyOfRange(inputs, i, i + columns + rows);
-        System.arraycopy(outputs, j, blocks, columns, rows);
-        runChecked(part, blocks, columns, from, to, add || i > 0);
+      }
+    }
+
+    @Override
+    public void run(int length) {
+      Objects.checkFromToIndex(0, length, shortest);
+      try {
+        for (int at = 0, next; at < length; at = next) {
+          next = arrays == null ? length : at + Math.min(MAX_PINNED_BYTES, length - at);
+          if (!NativeKernel.run(gfni, update, factors, places, arrays, inputs, outputs, at, next)) {
+            throw new OutOfMemoryError("the native kernel could not hold its arrays");
+          }
+        }
+      } finally {
+        Reference.reachabilityFence(buffers);
       }
     }
   }
 
-  private static void runChecked(
-      byte[] factors, byte[][] blocks, int inputs, int from, int to, boolean add) {
-    for (byte[] block : blocks) {
-      Objects.checkFromToIndex(from, to, block.length);
-    }
-    for (int at = from, next; at < to; at = next) {
-      next = at + Math.min(MAX_CALL_BYTES, to - at);
-      if (!run(factors, blocks, inputs, blocks.length - inputs, at, next, add)) {
-        throw new OutOfMemoryError("the native kernel could not hold its arrays");
-      }
-    }
-  }
+  private static native boolean supports(boolean gfni);
 
-  private static native boolean prepare();
+  private static native long addressOf(ByteBuffer direct);
 
   private static native boolean run(
-      byte[] factors, byte[][] blocks, int inputs, int outputs, int from, int to, boolean add);
+      boolean gfni,
+      boolean update,
+      byte[] factors,
+      long[] places,
+      @Nullable Object @Nullable [] arrays,
+      int inputs,
+      int outputs,
+      int from,
+      int to);
 }

@@ -2,9 +2,12 @@ package io.coreraid.codec.internal.kernel;
 
 import com.backblaze.erasure.Galois;
 import com.backblaze.erasure.Matrix;
+import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.IntStream;
 
@@ -71,15 +74,17 @@ public final class RowCode {
   }
 
   /**
-   * Brings a row's parity up to date with the difference of one data block, over {@code [from,
-   * to)}.
+   * The parity blocks that change with a data block. Each maps to the coefficient by which the
+   * data's difference is multiplied before it is added to that parity block.
    */
-  public void addDifference(
-      Kernel kernel, int column, byte[] difference, byte[][] parity, int from, int to) {
-    byte[][] factors = new byte[m][1];
-    for (int j = 0; j < m; j++) {
-      factors[j][0] = generator[j][column];
+  public static SortedMap<Cell, Byte> parityOf(Shape shape, Cell data) {
+    SortedMap<Cell, Byte> factors =
+        new TreeMap<>(Map.of(new Cell(shape.t(), data.column()), (byte) 1));
+    for (int j = 0; j < shape.m(); j++) {
+      for (int row : new int[] {data.row(), shape.t()}) {
+        factors.put(new Cell(row, shape.k() + j), of(shape).coefficient(j, data.column()));
+      }
     }
-    kernel.multiply(factors, new byte[][] {difference}, parity, from, to, true);
+    return factors;
   }
 }

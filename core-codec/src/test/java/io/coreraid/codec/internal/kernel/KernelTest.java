@@ -7,12 +7,14 @@ import com.backblaze.erasure.OutputInputByteTableCodingLoop;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.testing.Programs;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.hadoop.io.erasurecode.ErasureCoderOptions;
 import org.apache.hadoop.io.erasurecode.rawcoder.RSLegacyRawEncoder;
@@ -30,7 +32,8 @@ class KernelTest {
 
   static List<Kernel> kernels() {
     return Stream.concat(
-            Stream.of(new VectorKernel(), new PortableKernel()), Kernels.nativeKernel().stream())
+            Stream.of(new VectorKernel(), new PortableKernel()),
+            Stream.of(true, false).flatMap(gfni -> Kernels.loadNative(gfni).stream()))
         .toList();
   }
 
@@ -38,6 +41,52 @@ class KernelTest {
     byte[][] blocks = new byte[count][length];
     Arrays.stream(blocks).forEach(random::nextBytes);
     return blocks;
+  }
+
+  private static ByteBuffer[] wrap(byte[][] blocks) {
+    return Arrays.stream(blocks).map(ByteBuffer::wrap).toArray(ByteBuffer[]::new);
+  }
+
+  /** Copies of the blocks, on the heap or off it, which start at {@code from} in their memory. */
+  private static ByteBuffer[] buffers(Random random, byte[][] blocks, int from, boolean readOnly) {
+    int kind = random.nextInt(4);
+    return Arrays.stream(blocks)
+        .map(
+            block -> {
+              boolean direct = kind == 0 || (kind == 1 && random.nextBoolean());
+              ByteBuffer buffer =
+                  (direct
+                          ? ByteBuffer.allocateDirect(block.length)
+                          : ByteBuffer.allocate(block.length))
+                      .put(block)
+                      .slice(from, block.length - from);
+              return readOnly && random.nextInt(30) == 0 ? buffer.asReadOnlyBuffer() : buffer;
+            })
+        .toArray(ByteBuffer[]::new);
+  }
+
+  @ParameterizedTest
+  @MethodSource("kernels")
+  void everyProductEqualsLongMultiplication(Kernel kernel) {
+    byte[][] values = new byte[1][256 + 64 + 3];
+    IntStream.range(0, values[0].length).forEach(at -> values[0][at] = (byte) at);
+    byte[][] factors = new byte[256][];
+    Arrays.setAll(factors, factor -> new byte[] {(byte) factor});
+    byte[][] set = new byte[256][values[0].length];
+    byte[][] added = new byte[256][values[0].length];
+    kernel.multiply(factors, wrap(values), wrap(set)).run(values[0].length);
+    kernel.update(factors, new ByteBuffer[1], wrap(values), wrap(added)).run(values[0].length);
+    for (int factor = 0; factor < 256; factor++) {
+      byte[] expected = new byte[values[0].length];
+      for (int at = 0; at < expected.length; at++) {
+        for (int bit = 0, shifted = factor; bit < 8; bit++) {
+          expected[at] ^= (byte) ((at >> bit & 1) * shifted);
+          shifted = shifted << 1 ^ (shifted >> 7) * 0x11D;
+        }
+      }
+      assertThat(set[factor]).isEqualTo(expected);
+      assertThat(added[factor]).isEqualTo(expected);
+    }
   }
 
   @Test
@@ -56,11 +105,13 @@ class KernelTest {
   @Test
   void choosesTheNativeKernelIfItWasBuiltAndTheProcessorCanRunIt() throws IOException {
     String processor = Files.readString(Path.of("/proc/cpuinfo"));
-    boolean possible =
-        Files.exists(Path.of("target/libcoreraid.so"))
-            && processor.contains(" gfni")
-            && processor.contains(" avx512bw");
-    assertThat(Kernels.best().name()).startsWith(possible ? "native-" : "vector-");
+    boolean built = Files.exists(Path.of("target/libcoreraid.so"));
+    boolean gfni = built && processor.contains(" gfni") && processor.contains(" avx512bw");
+    boolean avx2 = built && processor.contains(" avx2");
+    assertThat(Kernels.loadNative(true).isPresent()).isEqualTo(gfni);
+    assertThat(Kernels.loadNative(false).isPresent()).isEqualTo(avx2);
+    assertThat(Kernels.best().name())
+        .startsWith(gfni ? "native-gfni" : avx2 ? "native-avx2" : "vector-");
   }
 
   @ParameterizedTest
@@ -68,8 +119,9 @@ class KernelTest {
   void aRangePastAnArrayIsRefused(Kernel kernel) {
     assertThatThrownBy(
             () ->
-                kernel.multiply(
-                    new byte[][] {{7}}, new byte[1][128], new byte[1][64], 0, 128, true))
+                kernel
+                    .multiply(new byte[][] {{7}}, wrap(new byte[1][128]), wrap(new byte[1][64]))
+                    .run(128))
         .isInstanceOf(IndexOutOfBoundsException.class);
   }
 
@@ -92,7 +144,7 @@ class KernelTest {
         byte[][] data = noise(random, shape.k(), length);
         byte[][] parity = noise(random, shape.m(), length);
         byte[][] expected = new byte[shape.m()][length];
-        kernel.encode(RowCode.of(shape), data, parity, 0, length);
+        kernel.encode(RowCode.of(shape), wrap(data), wrap(parity)).run(length);
         hadoop.encode(data, expected);
         assertThat(Arrays.deepEquals(parity, expected)).as("%s, %d bytes", shape, length).isTrue();
       }
@@ -105,7 +157,7 @@ class KernelTest {
     byte[][] data = new byte[k][];
     Arrays.setAll(data, i -> new byte[] {(byte) (i + 1)});
     byte[][] parity = new byte[n - k][1];
-    Kernels.best().encode(RowCode.of(new Shape(n, k, 1)), data, parity, 0, 1);
+    Kernels.best().encode(RowCode.of(new Shape(n, k, 1)), wrap(data), wrap(parity)).run(1);
     assertThat(Arrays.stream(parity).map(block -> "" + (block[0] & 0xFF)))
         .containsExactly(expected.split(" "));
   }
@@ -116,7 +168,7 @@ class KernelTest {
     Random random = new Random(2);
     for (int round = 0; round < 1500; round++) {
       int length = round % 100 == 0 ? 300_001 : LENGTHS[round % LENGTHS.length];
-      int from = random.nextInt(70);
+      int from = random.nextBoolean() ? 0 : random.nextInt(70);
       byte[][] factors =
           new byte[1 + random.nextInt(random.nextBoolean() ? 2 : 9)]
               [random.nextInt(round % 7 == 0 ? 70 : 8)];
@@ -127,21 +179,45 @@ class KernelTest {
           row[i] = (byte) random.nextInt(least, bound);
         }
       }
-      boolean add = random.nextBoolean();
-      byte[][] inputs = noise(random, factors[0].length, from + length + 300);
-      byte[][] actual = noise(random, factors.length, from + length + 300);
-      byte[][] expected = new byte[factors.length][from + length + 300];
-      if (inputs.length > 0) {
-        new OutputInputByteTableCodingLoop()
-            .codeSomeShards(factors, inputs, inputs.length, expected, factors.length, from, length);
+      assertProduct(kernel, random, factors, from, length);
+    }
+  }
+
+  private static void assertProduct(
+      Kernel kernel, Random random, byte[][] factors, int from, int length) {
+    boolean update = random.nextBoolean();
+    int size = from + length + 300;
+    byte[][] after = noise(random, factors[0].length, size);
+    byte[][] before = noise(random, after.length, size);
+    byte[][] old = noise(random, factors.length, size);
+    ByteBuffer[] inputs = buffers(random, after, from, true);
+    ByteBuffer[] earlier = buffers(random, before, from, true);
+    ByteBuffer[] outputs = buffers(random, old, from, false);
+    for (int i = 0; i < after.length; i++) {
+      earlier[i] = update && random.nextInt(4) > 0 ? earlier[i] : null;
+      for (int at = 0; earlier[i] != null && at < size; at++) {
+        after[i][at] ^= before[i][at];
       }
-      for (int j = 0; j < expected.length; j++) {
-        for (int at = 0; at < expected[j].length; at++) {
-          expected[j][at] ^= add || at < from || at >= from + length ? actual[j][at] : 0;
-        }
+    }
+    byte[][] expected = new byte[factors.length][size];
+    if (after.length > 0) {
+      new OutputInputByteTableCodingLoop()
+          .codeSomeShards(factors, after, after.length, expected, factors.length, from, length);
+    }
+
+    (update
+            ? kernel.update(factors, earlier, inputs, outputs)
+            : kernel.multiply(factors, inputs, outputs))
+        .run(length);
+    for (int j = 0; j < expected.length; j++) {
+      for (int at = from; at < size; at++) {
+        expected[j][at] ^= update || at >= from + length ? old[j][at] : 0;
       }
-      kernel.multiply(factors, inputs, actual, from, from + length, add);
-      assertThat(Arrays.deepEquals(actual, expected)).as("round %d", round).isTrue();
+      assertThat(outputs[j].mismatch(ByteBuffer.wrap(expected[j], from, size - from)))
+          .isEqualTo(-1);
+      if (outputs[j].hasArray()) {
+        assertThat(Arrays.equals(outputs[j].array(), 0, from, old[j], 0, from)).isTrue();
+      }
     }
   }
 }

@@ -8,6 +8,7 @@ import io.coreraid.error.StoreException;
 import java.io.EOFException;
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
 import java.util.List;
 import java.util.Optional;
@@ -177,11 +178,11 @@ final class HdfsNode implements Node {
     }
     return new Input() {
       @Override
-      public void read(long position, byte[] into, int offset, int length) throws IOException {
+      public void read(long position, ByteBuffer into) throws IOException {
         try {
-          in.readFully(position, into, offset, length);
+          in.readFully(position, into.slice());
         } catch (IOException e) {
-          throw e instanceof EOFException && position + length > in.getVisibleLength()
+          throw e instanceof EOFException && position + into.limit() > in.getVisibleLength()
               ? e
               : new Unreachable(name, e);
         }
@@ -285,8 +286,8 @@ final class HdfsNode implements Node {
   private static Input shifted(Input block, long start) {
     return new Input() {
       @Override
-      public void read(long position, byte[] into, int offset, int length) throws IOException {
-        block.read(position - start, into, offset, length);
+      public void read(long position, ByteBuffer into) throws IOException {
+        block.read(position - start, into);
       }
 
       @Override

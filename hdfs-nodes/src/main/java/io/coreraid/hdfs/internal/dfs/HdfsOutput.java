@@ -1,9 +1,11 @@
 package io.coreraid.hdfs.internal.dfs;
 
+import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.Racks;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
 import java.nio.file.FileAlreadyExistsException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -36,14 +38,14 @@ final class HdfsOutput implements Node.Output {
   }
 
   @Override
-  public void write(byte[] bytes, int offset, int length) throws IOException {
+  public void write(ByteBuffer bytes) throws IOException {
     try {
       int done = 0;
-      if (!placed && length > 0 && placement instanceof ReplicaPlacement.Pinned pinned) {
-        place(bytes[offset], pinned.host());
+      if (!placed && bytes.limit() > 0 && placement instanceof ReplicaPlacement.Pinned pinned) {
+        place(bytes.get(0), pinned.host());
         done = 1;
       }
-      out.write(bytes, offset + done, length - done);
+      BulkOutput.write(out, bytes.slice(done, bytes.limit() - done));
     } catch (IOException e) {
       throw invalidateProbe(e);
     }

@@ -7,6 +7,7 @@ import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.URI;
+import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -160,8 +161,8 @@ public final class Namespace {
     FSDataInputStream in = client.createWrappedInputStream(client.open(Inode.byId(file.id())));
     return new Node.Input() {
       @Override
-      public void read(long position, byte[] into, int offset, int length) throws IOException {
-        in.readFully(position, into, offset, length);
+      public void read(long position, ByteBuffer into) throws IOException {
+        in.readFully(position, into.slice());
       }
 
       @Override

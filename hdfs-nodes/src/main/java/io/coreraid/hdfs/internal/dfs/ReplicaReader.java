@@ -8,6 +8,7 @@ import io.coreraid.blocks.internal.node.Node;
 import java.io.Closeable;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.HashSet;
 import java.util.Set;
 import org.apache.hadoop.fs.ChecksumException;
@@ -50,7 +51,7 @@ final class ReplicaReader implements ForeignBlocks.Input {
    * HDFS, not the store, keeps the record of corrupt replicas.
    */
   @Override
-  public void read(long position, byte[] into, int offset, int count) throws IOException {
+  public void read(long position, ByteBuffer into) throws IOException {
     IOException cause = null;
     while (true) {
       // A DataNode hangs up on a reader that pauses, which says nothing against its replica.
@@ -59,10 +60,12 @@ final class ReplicaReader implements ForeignBlocks.Input {
       try {
         BlockReader reader =
             resumed ? requireNonNull(connection).reader : connect(replica, position);
-        if (reader.readAll(into, offset, count) != count) {
-          throw new EOFException("the replica ends early");
+        for (ByteBuffer rest = into.slice(); rest.hasRemaining(); ) {
+          if (reader.read(rest) < 0) {
+            throw new EOFException("the replica ends early");
+          }
         }
-        next = position + count;
+        next = position + into.limit();
         if (next == length) {
           close();
         }

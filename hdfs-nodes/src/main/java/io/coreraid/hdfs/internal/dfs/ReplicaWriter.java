@@ -85,10 +85,10 @@ final class ReplicaWriter implements Node.Output {
   }
 
   @Override
-  public void write(byte[] bytes, int offset, int length) throws IOException {
-    for (int done = 0; done < length; ) {
-      int count = Math.min(length - done, packet.remaining());
-      packet.put(bytes, offset + done, count);
+  public void write(ByteBuffer bytes) throws IOException {
+    for (int done = 0; done < bytes.limit(); ) {
+      int count = Math.min(bytes.limit() - done, packet.remaining());
+      packet.put(bytes.slice(done, count));
       done += count;
       if (!packet.hasRemaining()) {
         send(false);

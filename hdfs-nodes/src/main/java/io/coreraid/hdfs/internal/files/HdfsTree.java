@@ -12,6 +12,7 @@ import io.coreraid.store.internal.files.InputTree;
 import io.coreraid.store.internal.files.LocalTree;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.Collection;
@@ -113,9 +114,9 @@ public final class HdfsTree implements InputTree {
     }
 
     @Override
-    public void read(long position, byte[] into, int offset, int length) throws IOException {
+    public void read(long position, ByteBuffer into) throws IOException {
       try {
-        input().read(position, into, offset, length);
+        input().read(position, into);
       } catch (IOException e) {
         throw new IOException(
             "cannot read "

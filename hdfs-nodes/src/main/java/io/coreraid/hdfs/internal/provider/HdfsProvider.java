@@ -238,11 +238,6 @@ public record HdfsProvider(
   }
 
   @Override
-  public int efficientReadBytes() {
-    return 1 << 20;
-  }
-
-  @Override
   public String sharedDeviceWarning(int nodes) {
     return nodes
         + " DataNodes share one machine, so this does not protect against losing that machine";

@@ -8,6 +8,7 @@ import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
 
@@ -46,13 +47,12 @@ public final class DiffFunction implements NodeFunction {
       for (Range piece : LocalPatch.pieces(ranges)) {
         byte[] updated = patch.read(piece);
         io.kernel()
-            .multiply(
+            .update(
                 factor,
-                new byte[][] {caller.receiveBytes()},
-                new byte[][] {updated},
-                0,
-                piece.length(),
-                true);
+                new ByteBuffer[1],
+                new ByteBuffer[] {ByteBuffer.wrap(caller.receiveBytes())},
+                new ByteBuffer[] {ByteBuffer.wrap(updated)})
+            .run(piece.length());
         patch.write(piece, updated);
       }
       Block block = patch.finish();

@@ -15,6 +15,7 @@ import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -79,14 +80,14 @@ final class LocalPatch implements AutoCloseable {
   /** The old bytes, with zeros past the block's end. */
   byte[] read(Range piece) throws IOException {
     byte[] bytes = new byte[piece.length()];
-    reader.read(cell, piece, bytes);
+    reader.read(cell, piece, ByteBuffer.wrap(bytes));
     return bytes;
   }
 
   void write(Range piece, byte[] bytes) throws IOException {
     Range part = piece.clip(old.length());
-    Checksums.fillTable(table, part, bytes);
-    writer.write(bytes, part.length());
+    Checksums.fillTable(table, part, ByteBuffer.wrap(bytes));
+    writer.write(ByteBuffer.wrap(bytes), part.length());
   }
 
   /** Makes the patch durable, and returns the block with the patch applied. */

@@ -9,7 +9,7 @@ import io.coreraid.blocks.internal.group.GroupWire;
 import io.coreraid.blocks.internal.group.NewExtents;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
-import io.coreraid.blocks.internal.offload.Offload;
+import io.coreraid.codec.internal.kernel.RowCode;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import java.io.IOException;
@@ -43,7 +43,7 @@ public final class UpdateFunction implements NodeFunction {
       Cell cell,
       List<Range> edits,
       BlockSource incoming) {
-    List<Cell> parity = List.copyOf(Offload.parityOf(group.shape(), cell).keySet());
+    List<Cell> parity = List.copyOf(RowCode.parityOf(group.shape(), cell).keySet());
     List<Peer> peers =
         parity.stream().flatMap(other -> plugins.peer(group.block(other).node()).stream()).toList();
     if (peers.size() < parity.size()) {
@@ -62,7 +62,7 @@ public final class UpdateFunction implements NodeFunction {
           plugin.send(request);
           for (Range piece : LocalPatch.pieces(aligned(edits))) {
             byte[] bytes = new byte[piece.length()];
-            incoming.read(cell, piece, bytes);
+            incoming.read(cell, piece, ByteBuffer.wrap(bytes));
             WireWriter changed = new WireWriter();
             within(edits, piece)
                 .forEach(edit -> changed.raw(Arrays.copyOfRange(bytes, edit.start(), edit.end())));
@@ -96,7 +96,7 @@ public final class UpdateFunction implements NodeFunction {
     BlockIo io = context.io(group);
     List<Channel> peers = new ArrayList<>();
     try (LocalPatch patch = new LocalPatch(io, group, cell, aligned(edits), in.int64())) {
-      for (Map.Entry<Cell, Byte> parity : Offload.parityOf(group.shape(), cell).entrySet()) {
+      for (Map.Entry<Cell, Byte> parity : RowCode.parityOf(group.shape(), cell).entrySet()) {
         peers.add(context.call(Peer.read(in), DiffFunction.NAME));
         DiffFunction.begin(
             peers.get(peers.size() - 1),

@@ -18,6 +18,7 @@ import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
@@ -111,15 +112,19 @@ public final class VerifyFunction implements NodeFunction {
     byte[] chunk = new byte[CHUNK_BYTES];
     byte[] sum = new byte[CHUNK_BYTES];
     byte[] sofar = new byte[CHUNK_BYTES];
+    Kernel.Pass step =
+        kernel.multiply(
+            TWICE_AND_ONCE,
+            new ByteBuffer[] {ByteBuffer.wrap(sofar), ByteBuffer.wrap(chunk)},
+            new ByteBuffer[] {ByteBuffer.wrap(sum)});
     for (Range piece : range.split(Channel.PIECE_BYTES)) {
-      if (!stored.tryRead(cell, piece, bytes)) {
+      if (!stored.tryRead(cell, piece, ByteBuffer.wrap(bytes))) {
         return Optional.empty();
       }
       for (int at = 0; at < piece.length(); at += CHUNK_BYTES) {
         System.arraycopy(bytes, at, chunk, 0, CHUNK_BYTES);
         System.arraycopy(sum, 0, sofar, 0, CHUNK_BYTES);
-        kernel.multiply(
-            TWICE_AND_ONCE, new byte[][] {sofar, chunk}, new byte[][] {sum}, 0, CHUNK_BYTES, false);
+        step.run(CHUNK_BYTES);
       }
     }
     byte[] signature = new byte[SIGNATURE_BYTES];

@@ -12,6 +12,7 @@ import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.TextFile;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -111,7 +112,7 @@ public final class PolicyRun {
       }
       byte[] bytes = new byte[(int) list.length()];
       try (Node.Input in = context.namespace().open(list)) {
-        in.read(0, bytes, 0, bytes.length);
+        in.read(0, ByteBuffer.wrap(bytes));
       }
       for (String line :
           TextFile.decode(bytes, list.path())

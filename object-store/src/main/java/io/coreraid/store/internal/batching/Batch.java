@@ -103,6 +103,7 @@ final class Batch {
     Put put = puts.get(bucket);
     if (put == null) {
       put = new Put(transaction, editor, bucket);
+      put.packUpTo(single ? 0 : ChangeBatcher.MAX_PUT_BYTES);
       puts.put(bucket, put);
     }
     unpacked.computeIfAbsent(bucket, key -> new HashSet<>()).add(name);

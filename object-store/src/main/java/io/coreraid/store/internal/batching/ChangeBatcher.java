@@ -27,6 +27,14 @@ public final class ChangeBatcher {
   private static final int MAX_CHANGES = 128;
   private static final long MAX_BATCH_BYTES = 16 << 20;
 
+  /**
+   * Puts up to this size are merged too, in a lane of their own so that small changes do not wait
+   * for them.
+   */
+  public static final int MAX_PUT_BYTES = 8 << 20;
+
+  private static final long MAX_PUT_BATCH_BYTES = 64 << 20;
+
   /** A change that writes or frees more than this gains little from merging, and runs alone. */
   private static final long MAX_CHANGE_BYTES = 1 << 20;
 
@@ -87,12 +95,16 @@ public final class ChangeBatcher {
 
   private final Engine engine;
   private final Batcher<Pending<?>> firstLane;
+  private final Batcher<Pending<?>> middlingLane;
   private final Map<ByteBuffer, Batcher<BatchRun.Member<?>>> secondLanes =
       new ConcurrentHashMap<>();
 
   public ChangeBatcher(Engine engine) {
     this.engine = engine;
-    firstLane = new Batcher<>(fits(pending -> pending.change), this::runFirstLane);
+    firstLane =
+        new Batcher<>(fits(pending -> pending.change), batch -> runFirst(batch, MAX_CHANGE_BYTES));
+    middlingLane =
+        new Batcher<>(fits(pending -> pending.change), batch -> runFirst(batch, MAX_PUT_BYTES));
   }
 
   public Engine engine() {
@@ -112,16 +124,24 @@ public final class ChangeBatcher {
   /** Like {@link #submit(Change)}, with a listener for the warnings of the change's batch. */
   public <R> Pending<R> submit(Change<R> change, Consumer<String> warnings) {
     Pending<R> pending = new Pending<>(change, warnings);
-    if (change.bytes <= MAX_CHANGE_BYTES) {
+    if (isMiddling(change)) {
+      pending.first = middlingLane.enqueue(pending);
+    } else if (change.bytes <= MAX_CHANGE_BYTES) {
       pending.first = firstLane.enqueue(pending);
     }
     return pending;
   }
 
-  private void runFirstLane(List<Pending<?>> batch) {
+  private static boolean isMiddling(Change<?> change) {
+    return change instanceof PutChange
+        && change.bytes >= MAX_CHANGE_BYTES / 4
+        && change.bytes <= MAX_PUT_BYTES;
+  }
+
+  private void runFirst(List<Pending<?>> batch, long maxFreedBytes) {
     List<BatchRun.Member<?>> members = new ArrayList<>();
     batch.forEach(pending -> members.add(pending.inFirstLane));
-    new BatchRun(engine, members, MAX_CHANGE_BYTES, WriteBatch::neverWait).run();
+    new BatchRun(engine, members, maxFreedBytes, WriteBatch::neverWait).run();
     batch.forEach(Pending::moveOnIfBlocked);
   }
 
@@ -148,7 +168,7 @@ public final class ChangeBatcher {
       for (T member : batch) {
         bytes += changeOf.apply(member).bytes;
       }
-      return bytes <= MAX_BATCH_BYTES;
+      return bytes <= (isMiddling(next) ? MAX_PUT_BATCH_BYTES : MAX_BATCH_BYTES);
     };
   }
 }

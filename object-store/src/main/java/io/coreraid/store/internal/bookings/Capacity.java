@@ -11,6 +11,7 @@ import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Keyspace;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.LongAdder;
@@ -50,7 +51,7 @@ public record Capacity(long readBytesPerSecond, long writeBytesPerSecond) {
                       transaction
                           .extents()
                           .create(node, group, new Cell(0, 0), List.of(new Range(0, PROBE_BYTES)));
-                  writer.write(bytes, PROBE_BYTES);
+                  writer.write(ByteBuffer.wrap(bytes), PROBE_BYTES);
                   writer.finish(table);
                   written.add(PROBE_BYTES);
                 }

@@ -114,23 +114,19 @@ public final class Snapshot implements Closeable, Snapshots {
                 pinned
                     ? StoreLocks.pin(directory, sequence, new LockWait(environment.lockWait()))
                     : () -> {};
+            // The writer's snapshot lasts, and would hold on to files that it has deleted.
+            ExtentCache cache = pinned ? ExtentCache.keepingFiles() : new ExtentCache();
             Closeable release =
                 () -> {
                   try (pin) {
+                    cache.closeFiles();
                     database.close();
                   }
                 };
             return Failures.closingOnFailure(
                 pin::close,
                 () ->
-                    new Snapshot(
-                        directory,
-                        environment,
-                        database,
-                        catalog,
-                        nodes,
-                        new ExtentCache(),
-                        release));
+                    new Snapshot(directory, environment, database, catalog, nodes, cache, release));
           });
     }
   }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.ObjectEntry;
@@ -14,7 +15,6 @@ import io.coreraid.store.internal.objects.ObjectSummary;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.OutputStream;
-import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
@@ -84,7 +84,8 @@ public final class Export {
       } else if (Files.isRegularFile(destination)) {
         write(object, body, destination.toRealPath());
       } else {
-        try (OutputStream out = Files.newOutputStream(destination)) {
+        try (OutputStream out =
+            BulkOutput.to(FileChannel.open(destination, StandardOpenOption.WRITE))) {
           body.writeTo(out);
         }
         written = written.plus(object.name(), object.size());
@@ -147,7 +148,7 @@ public final class Export {
     }
     partial = temporary;
     try {
-      return Channels.newOutputStream(
+      return BulkOutput.to(
           FileChannel.open(
               temporary,
               Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE),

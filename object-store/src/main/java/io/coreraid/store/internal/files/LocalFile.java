@@ -7,6 +7,7 @@ import io.coreraid.update.internal.Content;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
@@ -29,9 +30,9 @@ public record LocalFile(Path path, long size, Instant modified) implements Conte
   }
 
   @Override
-  public void read(long position, byte[] into, int offset, int length) throws IOException {
+  public void read(long position, ByteBuffer into) throws IOException {
     try (Node.Input input = new DirectoryNode.FileInput(FileChannel.open(path))) {
-      input.read(position, into, offset, length);
+      input.read(position, into);
     } catch (EOFException e) {
       throw changed();
     } catch (IOException e) {

@@ -15,6 +15,7 @@ import io.coreraid.store.internal.layout.SpanContent;
 import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -149,7 +150,8 @@ public final class LossReport {
     byte[] scratch = new byte[(int) Math.min(PROBE_BYTES, content.size())];
     try {
       for (long at = 0; at < content.size(); at += scratch.length) {
-        content.read(at, scratch, 0, (int) Math.min(scratch.length, content.size() - at));
+        content.read(
+            at, ByteBuffer.wrap(scratch, 0, (int) Math.min(scratch.length, content.size() - at)));
       }
       return true;
     } catch (StoreException.DataLoss e) {

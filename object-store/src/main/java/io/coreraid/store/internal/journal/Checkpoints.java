@@ -11,6 +11,7 @@ import io.coreraid.store.internal.catalog.Entry;
 import io.coreraid.store.internal.catalog.Head;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -210,7 +211,7 @@ public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile,
                 targets,
                 (id, node) -> {
                   Node.Output output = requireNonNull(outputs.get(id));
-                  output.write(frame, 0, frame.length);
+                  output.write(ByteBuffer.wrap(frame));
                   if (unsynced[0] >= SYNC_BYTES && node.canAppend()) {
                     output.sync();
                   }

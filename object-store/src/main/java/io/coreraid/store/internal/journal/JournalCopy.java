@@ -9,6 +9,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Entry;
 import io.coreraid.store.internal.catalog.Head;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HexFormat;
@@ -189,7 +190,7 @@ public record JournalCopy(Node node, long store) {
   public void probe() throws IOException {
     String name = Location.Kind.SEGMENT.directory() + "/probe";
     try (Node.Output output = NodeFiles.begin(node, name)) {
-      output.write(new byte[PROBE_BYTES], 0, PROBE_BYTES);
+      output.write(ByteBuffer.allocate(PROBE_BYTES));
       output.sync();
     } finally {
       node.delete(name + NodeFiles.PARTIAL);

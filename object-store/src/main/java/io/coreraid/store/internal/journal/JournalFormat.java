@@ -119,7 +119,7 @@ public final class JournalFormat {
         long from = position + known;
         byte[] more =
             new byte[(int) Math.min(end - from, (long) length - known + READ_AHEAD_BYTES)];
-        input.read(from, more, 0, more.length);
+        input.read(from, ByteBuffer.wrap(more));
         buffered = ByteBuffer.wrap(more).get(bytes, known, length - known);
       }
       position += length;

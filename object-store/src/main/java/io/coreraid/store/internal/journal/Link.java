@@ -6,6 +6,7 @@ import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Entry;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -78,7 +79,7 @@ public record Link(Node node, String name, long from, long to, @Nullable Trailer
     }
     byte[] bytes = new byte[batch.recordBytes()];
     try (Node.Input input = node.open(name)) {
-      input.read(batch.recordOffset(), bytes, 0, bytes.length);
+      input.read(batch.recordOffset(), ByteBuffer.wrap(bytes));
     } catch (IOException e) {
       return false;
     }

@@ -42,7 +42,6 @@ public record TailCheck(
     SortedMap<Long, Set<Cell>> missing,
     List<Block> unseen,
     Set<Integer> awaited) {
-  private static final int PIECE_BYTES = 256 << 10;
 
   public static TailCheck of(Replay.Found commit, Map<Integer, Node> online) throws IOException {
     Stamp stamp = commit.stamp();
@@ -91,10 +90,7 @@ public record TailCheck(
   private static boolean canRead(BlockIo io, Group group, Set<Cell> cells) throws IOException {
     try (GroupReader reader = new GroupReader(io, group)) {
       for (Cell cell : cells) {
-        byte[] bytes = new byte[Math.min(PIECE_BYTES, group.length(cell))];
-        for (Range piece : new Range(0, group.length(cell)).split(PIECE_BYTES)) {
-          reader.read(cell, piece, bytes);
-        }
+        reader.copy(cell, new Range(0, group.length(cell)), (same, piece, bytes) -> {});
       }
       return true;
     } catch (StoreException.DataLoss e) {

@@ -350,7 +350,9 @@ public final class GroupEditor {
    */
   private Group apply(GroupUpdater updater, Job job) throws IOException {
     if (!job.entry.hasForeignData()) {
-      return updater.apply(job.change, job.planned, job.entry::home);
+      return transaction
+          .io()
+          .runRestartable(() -> updater.apply(job.change, job.planned, job.entry::home));
     }
     ForeignBlocks foreignBlocks = transaction.io().foreignBlocks();
     foreignBlocks.refresh();

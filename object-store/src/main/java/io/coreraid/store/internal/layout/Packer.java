@@ -7,6 +7,7 @@ import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -63,12 +64,12 @@ public final class Packer {
 
   private record Pack(NavigableMap<Long, Piece> pieces, long size) implements Content {
     @Override
-    public void read(long position, byte[] into, int offset, int length) throws IOException {
-      for (int done = 0; done < length; ) {
+    public void read(long position, ByteBuffer into) throws IOException {
+      for (int done = 0; done < into.limit(); ) {
         Map.Entry<Long, Piece> piece = requireNonNull(pieces.floorEntry(position + done));
         long from = position + done - piece.getKey();
-        int count = (int) Math.min(length - done, piece.getValue().content.size() - from);
-        piece.getValue().content.read(from, into, offset + done, count);
+        int count = (int) Math.min(into.limit() - done, piece.getValue().content.size() - from);
+        piece.getValue().content.read(from, into.slice(done, count));
         done += count;
       }
     }

@@ -8,6 +8,7 @@ import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 
 /** The stored bytes of a span, verified, in the version of its group that is given. */
 public record SpanContent(BlockIo io, GroupEntry entry, Span span) implements Content {
@@ -17,19 +18,23 @@ public record SpanContent(BlockIo io, GroupEntry entry, Span span) implements Co
   }
 
   @Override
-  public void read(long position, byte[] into, int offset, int length) throws IOException {
+  public void read(long position, ByteBuffer into) throws IOException {
     long start = span.offset() + position;
     try (GroupReader reader = new GroupReader(io, entry.group())) {
-      for (Span.Piece piece : span.clip(start, start + length).pieces(entry)) {
-        Range chunks = Checksums.align(piece.range());
-        byte[] bytes = new byte[chunks.length()];
-        reader.read(piece.cell(), chunks, bytes);
-        System.arraycopy(
-            bytes,
-            piece.range().start() - chunks.start(),
-            into,
-            offset + (int) (piece.offset() - start),
-            piece.range().length());
+      for (Span.Piece piece : span.clip(start, start + into.limit()).pieces(entry)) {
+        Range range = piece.range();
+        int at = (int) (piece.offset() - start) - range.start();
+        reader.copy(
+            piece.cell(),
+            Checksums.align(range),
+            (cell, chunks, bytes) -> {
+              int from = Math.max(range.start(), chunks.start());
+              into.put(
+                  at + from,
+                  bytes,
+                  from - chunks.start(),
+                  Math.min(range.end(), chunks.end()) - from);
+            });
       }
     }
   }

@@ -172,11 +172,6 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
   }
 
   @Override
-  public int efficientReadBytes() {
-    return 256 << 10;
-  }
-
-  @Override
   public String sharedDeviceWarning(int nodes) {
     return nodes
         + " nodes share one device, so this does not protect against losing that device; give each"

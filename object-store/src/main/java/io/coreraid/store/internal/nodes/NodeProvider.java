@@ -78,9 +78,6 @@ public interface NodeProvider {
   /** Forgets a member, once its removal has been committed. */
   void retire(NodeSet nodes, NodeSet.Member member) throws IOException;
 
-  /** The smallest read that is worth the cost of a request to a node. */
-  int efficientReadBytes();
-
   /** What to tell an operator when this many nodes have the same {@link Node#device}. */
   String sharedDeviceWarning(int nodes);
 }

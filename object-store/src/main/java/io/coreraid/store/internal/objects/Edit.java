@@ -71,7 +71,8 @@ public record Edit(
       return update.write(kind == Kind.WRITE ? offset : update.end(), in);
     }
     try (Spool spool = new Spool(transaction.snapshot().directory().path())) {
-      return apply(transaction, spool.fill(in, Limits.MAX_OBJECT_BYTES + 1), progress);
+      spool.fill(in, Limits.MAX_OBJECT_BYTES + 1, Long.MAX_VALUE);
+      return apply(transaction, spool, progress);
     }
   }
 

@@ -3,6 +3,7 @@ package io.coreraid.store.internal.objects;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
+import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.internal.repair.RepairPlanner;
 import io.coreraid.codec.internal.repair.Schedule;
@@ -62,8 +63,6 @@ public final class Inspect {
       List<Cell> repairReads,
       List<Cell> unrecoverable) {}
 
-  private static final int PIECE_BYTES = 4 << 20;
-
   private Inspect() {}
 
   /** Describes the blocks of an object, without reading their content. */
@@ -97,12 +96,12 @@ public final class Inspect {
       throw new StoreException.Invalid(
           shape + " has rows 0 to " + shape.t() + " and columns 0 to " + (shape.n() - 1));
     }
-    byte[] bytes = new byte[Math.min(PIECE_BYTES, group.length(cell))];
+
     try (GroupReader reader = new GroupReader(snapshot.io(), group)) {
-      for (Range piece : new Range(0, group.length(cell)).split(PIECE_BYTES)) {
-        reader.read(cell, piece, bytes);
-        out.write(bytes, 0, piece.length());
-      }
+      reader.copy(
+          cell,
+          new Range(0, group.length(cell)),
+          (same, piece, bytes) -> BulkOutput.write(out, bytes.slice(0, piece.length())));
     }
   }
 

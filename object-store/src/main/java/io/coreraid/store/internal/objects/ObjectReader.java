@@ -3,8 +3,10 @@ package io.coreraid.store.internal.objects;
 import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
+import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.ObjectEntry;
@@ -15,16 +17,14 @@ import io.coreraid.store.internal.views.AccessView;
 import io.coreraid.store.internal.views.ReadAhead;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.util.ArrayDeque;
-import java.util.Deque;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.Executor;
 
 /** Streams objects, reading ahead. Only verified bytes reach the output. */
 public final class ObjectReader {
-  private static final int PIECE_BYTES = 4 << 20;
 
   /**
    * Pieces in flight for a client with a booking, so that the nodes keep reading while earlier
@@ -35,29 +35,31 @@ public final class ObjectReader {
   private static final int MAX_LOADED_SPANS = 1024;
   private static final int ZEROS_BYTES = 64 << 10;
 
-  /** A part of an array, and its offset in the object. */
-  @SuppressWarnings("ArrayRecordComponent") // It is only handed on, never compared.
-  private record Fetched(long offset, byte[] bytes, int from, int length) {}
+  /** Whole chunks of a block, of which a piece of the object takes some or all. */
+  private record Part(Group group, Span.Piece piece, Range chunks) {}
+
+  /** A part of a buffer, and its offset in the object. */
+  private record Fetched(long offset, Range within) {}
 
   private final Snapshot snapshot;
   private final Progress progress;
-  private final int pieceBytes;
+
   private final int window;
   private final Map<Long, GroupEntry> loaded = new HashMap<>();
-  private final Deque<byte[]> spareArrays = new ArrayDeque<>();
+
   private AccessView access = AccessView.DEFAULT;
 
   public ObjectReader(Snapshot snapshot, Progress progress) {
-    this(snapshot, progress, PIECE_BYTES, Pipeline.CPU_WINDOW);
+    this(snapshot, progress, Pipeline.CPU_WINDOW);
   }
 
-  /** A reader that holds little memory, for one client among many who may all be slow. */
+  /**
+   * A reader that reads ahead only when the nodes are slow, for one client among many who may all
+   * be slow.
+   */
   public static ObjectReader lowMemory(Snapshot snapshot) {
     return new ObjectReader(
-        snapshot,
-        Progress.NONE,
-        snapshot.nodes().provider().efficientReadBytes(),
-        snapshot.environment().meter().isBooked() ? BOOKED_WINDOW : 1);
+        snapshot, Progress.NONE, snapshot.environment().meter().isBooked() ? BOOKED_WINDOW : 1);
   }
 
   /** Sets the access view for the reads that follow. */
@@ -66,9 +68,9 @@ public final class ObjectReader {
     return this;
   }
 
-  private ObjectReader(Snapshot snapshot, Progress progress, int pieceBytes, int window) {
+  private ObjectReader(Snapshot snapshot, Progress progress, int window) {
     this.snapshot = snapshot;
-    this.pieceBytes = pieceBytes;
+
     this.window = window;
     this.progress = progress;
   }
@@ -103,34 +105,28 @@ public final class ObjectReader {
     }
     long end = offset + Math.min(length, object.size() - offset);
     long[] position = {offset};
-    Executor executor =
-        window > 1 && end - offset > PIECE_BYTES / 4
-            ? snapshot.environment().executor()
-            : Runnable::run;
-    Pipeline.Receiver<Fetched> writer =
-        piece -> {
-          writeZeros(out, piece.offset - position[0]);
-          out.write(piece.bytes, piece.from, piece.length);
-          progress.advance(piece.length);
-          position[0] = piece.offset + piece.length;
-          spareArrays.push(piece.bytes);
-        };
-    try (Pipeline<Fetched> pipeline = new Pipeline<>(executor, window, writer)) {
+    try (FetchQueue queue = new FetchQueue(snapshot, end - offset, window)) {
+      List<Part> parts = new ArrayList<>();
+      int bytes = 0;
       for (Span span : object.spansWithin(offset, end)) {
         GroupEntry known = loaded.get(span.group());
         GroupEntry entry = known != null ? known : snapshot.catalog().group(span.group());
         for (Span.Piece piece : span.pieces(entry)) {
-          for (Range chunks : Checksums.align(piece.range()).split(pieceBytes)) {
-            byte[] spare = spareArrays.poll();
-            byte[] bytes =
-                spare != null && spare.length >= chunks.length()
-                    ? spare
-                    : new byte[chunks.length()];
-            pipeline.submit(() -> fetch(entry.group(), piece, chunks, bytes));
+          for (Range chunks : Checksums.align(piece.range()).split(queue.fetchBytes())) {
+            if (bytes + chunks.length() > queue.fetchBytes()) {
+              submit(queue, parts, bytes, position, out);
+              parts = new ArrayList<>();
+              bytes = 0;
+            }
+            parts.add(new Part(entry.group(), piece, chunks));
+            bytes += chunks.length();
           }
         }
       }
-      pipeline.finish();
+      if (bytes > 0) {
+        submit(queue, parts, bytes, position, out);
+      }
+      queue.finish();
     } catch (StoreException.DataLoss e) {
       throw new StoreException.DataLoss(
           "cannot read '" + object.name() + "': " + e.getMessage() + "; see 'coreraid status'");
@@ -138,28 +134,66 @@ public final class ObjectReader {
     writeZeros(out, end - position[0]);
   }
 
-  private Fetched fetch(Group group, Span.Piece piece, Range chunks, byte[] bytes)
+  /** {@code position} is how far the output has come in the object. */
+  private void submit(
+      FetchQueue queue, List<Part> parts, int bytes, long[] position, OutputStream out)
       throws IOException {
+    queue.submit(
+        bytes,
+        buffers -> {
+          ByteBuffer buffer = buffers.take(bytes);
+          List<Fetched> runs = fetch(parts, buffer);
+          return () -> {
+            for (Fetched run : runs) {
+              writeZeros(out, run.offset - position[0]);
+              BulkOutput.write(out, buffer.slice(run.within.start(), run.within.length()));
+              progress.advance(run.within.length());
+              position[0] = run.offset + run.within.length();
+            }
+            return true;
+          };
+        });
+  }
+
+  /**
+   * Reads parts into a buffer, each right after the bytes that the object takes of the one before,
+   * if it can.
+   */
+  private List<Fetched> fetch(List<Part> parts, ByteBuffer buffer) throws IOException {
+    List<Fetched> runs = new ArrayList<>();
+    int at = 0;
+    for (Part part : parts) {
+      fetch(part, buffer.slice(at, part.chunks.length()));
+      Range range = part.piece.range();
+      int from = Math.max(range.start(), part.chunks.start());
+      int start = at + from - part.chunks.start();
+      long offset = part.piece.offset() + from - range.start();
+      at = start + Math.min(range.end(), part.chunks.end()) - from;
+      Fetched last = runs.isEmpty() ? null : runs.get(runs.size() - 1);
+      if (last != null
+          && last.within.end() == start
+          && last.offset + last.within.length() == offset) {
+        runs.set(runs.size() - 1, new Fetched(last.offset, new Range(last.within.start(), at)));
+      } else {
+        runs.add(new Fetched(offset, new Range(start, at)));
+      }
+    }
+    return runs;
+  }
+
+  private void fetch(Part part, ByteBuffer into) throws IOException {
+    Cell cell = part.piece.cell();
     if (access != AccessView.SCAN
-        || chunks.length() >= ReadAhead.WINDOW_BYTES
+        || part.chunks.length() >= ReadAhead.WINDOW_BYTES
         || !snapshot
             .environment()
             .readAhead()
             .tryRead(
-                snapshot.io(),
-                group,
-                piece.cell(),
-                chunks.clip(group.length(piece.cell())),
-                bytes,
-                0)) {
-      try (GroupReader reader = new GroupReader(snapshot.io(), group)) {
-        reader.read(piece.cell(), chunks, bytes);
+                snapshot.io(), part.group, cell, part.chunks.clip(part.group.length(cell)), into)) {
+      try (GroupReader reader = new GroupReader(snapshot.io(), part.group)) {
+        reader.read(cell, part.chunks, into);
       }
     }
-    int from = Math.max(piece.range().start(), chunks.start());
-    int to = Math.min(piece.range().end(), chunks.end());
-    return new Fetched(
-        piece.offset() + from - piece.range().start(), bytes, from - chunks.start(), to - from);
   }
 
   private void writeZeros(OutputStream out, long count) throws IOException {

@@ -3,6 +3,7 @@ package io.coreraid.store.internal.objects;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 
 /** Content that reports progress as it is read. */
 public record ProgressContent(Content content, Progress progress) implements Content {
@@ -12,8 +13,8 @@ public record ProgressContent(Content content, Progress progress) implements Con
   }
 
   @Override
-  public void read(long position, byte[] into, int offset, int length) throws IOException {
-    content.read(position, into, offset, length);
-    progress.advance(length);
+  public void read(long position, ByteBuffer into) throws IOException {
+    content.read(position, into);
+    progress.advance(into.limit());
   }
 }

@@ -18,6 +18,7 @@ import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -41,6 +42,7 @@ public final class Put {
   private final Packer packer;
   private final History history;
   private String chargedBucket;
+  private long maxPackedBytes;
   private boolean grew;
   private long replaced;
 
@@ -78,9 +80,14 @@ public final class Put {
     }
     byte[] bytes = new byte[(int) content.size()];
     if (bytes.length > 0) {
-      content.read(0, bytes, 0, bytes.length);
+      content.read(0, ByteBuffer.wrap(bytes));
     }
     return Metadata.hashed(bytes);
+  }
+
+  /** Packs objects up to this size too, so that a few that arrive together fill a whole group. */
+  public void packUpTo(long bytes) {
+    maxPackedBytes = bytes;
   }
 
   public static boolean isHashed(long size) {
@@ -101,7 +108,8 @@ public final class Put {
                 bucket,
                 new ObjectEntry(name, content.size(), modified, mode, spans, metadata, lineage));
     if (content.size() > 0
-        && content.size() < Math.min(SMALL_BYTES, catalog.settings().rowBytes())) {
+        && (content.size() < Math.min(SMALL_BYTES, catalog.settings().rowBytes())
+            || content.size() <= Math.min(maxPackedBytes, catalog.settings().groupBytes() / 2))) {
       packer.add(content, record);
     } else {
       record.accept(allocator.place(content, 0, RowAllocator.Sharing.SHARE));
@@ -121,18 +129,18 @@ public final class Put {
         Spool second = new Spool(directory);
         Pipeline<Boolean> coding =
             new Pipeline<>(transaction.snapshot().environment().executor(), 1, done -> {})) {
-      Content part = first.fill(in, groupBytes);
+      Spool part = first;
+      boolean more = part.fill(in, groupBytes, 0);
       lineage = vacate(name, part.size());
       grew |= part.size() > 0;
-      metadata =
-          part.size() < groupBytes ? describe(part) : Metadata.unhashed(transaction.random());
+      metadata = more ? Metadata.unhashed(transaction.random()) : describe(part);
       while (part.size() > 0) {
         Limits.checkSize(catalog.settings(), size, part.size());
         spans.addAll(
             allocator.place(
                 part,
                 size,
-                size == 0 ? RowAllocator.Sharing.SHARE : RowAllocator.Sharing.PREFER_OWN));
+                size == 0 && !more ? RowAllocator.Sharing.SHARE : RowAllocator.Sharing.PREFER_OWN));
         // One part is encoded while the next is read. This thread must not use the catalog until
         // the encoding has finished.
         coding.submit(
@@ -140,14 +148,13 @@ public final class Put {
               editor.flush();
               return true;
             });
-        long partBytes = part.size();
-        part =
-            partBytes < groupBytes
-                ? Content.of(new byte[0])
-                : (part == first ? second : first).fill(in, groupBytes);
+        Spool coded = part;
+        size += coded.size();
+        part = coded == first ? second : first;
+        more = more && part.fill(in, groupBytes, size);
         coding.finish();
-        size += partBytes;
-        progress.advance(partBytes);
+        progress.advance(coded.size());
+        coded.close();
       }
     }
     catalog.putObject(

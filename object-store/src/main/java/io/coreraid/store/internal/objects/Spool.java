@@ -1,5 +1,9 @@
 package io.coreraid.store.internal.objects;
 
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.io.Buffers;
+import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.blocks.internal.node.DirectoryNode;
@@ -13,17 +17,22 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import java.util.Arrays;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Buffers a stream so that its bytes can be read in any order, since a row's blocks are encoded
- * side by side. Beyond 256 KiB, the bytes go to a temporary file that is unlinked once open. One
- * thread writes, and any may read afterwards.
+ * Holds bytes of a stream so that they can be read in any order, since a row's blocks are encoded
+ * side by side. It keeps them in pooled buffers, and takes no more of the budget for those than it
+ * leaves to others. A stream is stored piece by piece, whenever the spool {@link #isFull}. Bytes
+ * that find no memory even so go to a temporary file, which is unlinked once open. One thread
+ * writes, and any may read afterwards.
  */
 public final class Spool extends BulkOutput implements Content {
-  private static final int COPY_BYTES = 64 << 10;
-  private static final int MEMORY_BYTES = 256 << 10;
+  private static final int SEGMENT_BYTES = 256 << 10;
+
+  /** Up to this size a spool may take the last of the budget, and is not full. */
+  private static final int LEAST_BYTES = 4 << 20;
 
   /**
    * The free space that a spool leaves on its disk, which may be the catalog's. On a small disk it
@@ -32,11 +41,13 @@ public final class Spool extends BulkOutput implements Content {
   private static final long SPARE_BYTES = 256 << 20;
 
   private static final long CHECK_BYTES = 1 << 20;
+  private static final long MAX_EARLY_OFFSET = 16L << 30;
 
   private final Path directory;
   private final long limit;
+  private final Buffers buffers = new Buffers();
+  private final List<ByteBuffer> segments = new ArrayList<>();
   private long nextCheck;
-  private byte[] memory = {};
   private @Nullable FileChannel file;
   private long size;
 
@@ -52,69 +63,65 @@ public final class Spool extends BulkOutput implements Content {
 
   /** Throws if the spool could not hold so many bytes. */
   public void requireRoom(long bytes) throws StoreException {
-    if (bytes > limit) {
-      throw new StoreException.Invalid(
-          "one request can change at most " + Sizes.format(limit) + "; send it in parts");
-    }
-    if (bytes > Math.max(MEMORY_BYTES, nextCheck)) {
-      File disk = directory.toFile();
-      long spare = Math.min(SPARE_BYTES, disk.getTotalSpace() / 16);
-      if (disk.getTotalSpace() > 0 && disk.getUsableSpace() - (bytes - size) < spare) {
-        throw new StoreException.Refused(
-            "there is too little space in "
-                + directory
-                + " to receive the data; free some, or send it in parts");
-      }
-      nextCheck = size + CHECK_BYTES;
+    requireWithinLimit(bytes);
+    if (bytes > LEAST_BYTES) {
+      requireDiskSpace(bytes - size);
     }
   }
 
   /**
-   * Replaces the spool's content with the next {@code maxBytes} of a stream, or fewer if the stream
-   * ends.
+   * Whether the bytes so far should be stored before more are taken: they fill a group, or memory
+   * is short. Far into a stream only whole groups count, which bounds the object's spans.
    */
-  public Spool fill(InputStream in, long maxBytes) throws IOException {
-    size = 0;
-    byte[] bytes = new byte[(int) Math.min(COPY_BYTES, maxBytes)];
-    for (int count = 1; count > 0 && size < maxBytes; ) {
-      count = in.readNBytes(bytes, 0, (int) Math.min(bytes.length, maxBytes - size));
-      write(bytes, 0, count);
+  public boolean isFull(long groupBytes, long streamOffset) {
+    return size >= groupBytes
+        || (size >= LEAST_BYTES && streamOffset < MAX_EARLY_OFFSET && !hasMemory());
+  }
+
+  /** How many bytes may be written before asking again whether it {@link #isFull}. */
+  public int bytesToNextCheck(long groupBytes) {
+    return (int) Math.min(SEGMENT_BYTES - size % SEGMENT_BYTES, groupBytes - size);
+  }
+
+  /**
+   * Replaces the content with a stream's next bytes, until it {@link #isFull}. Returns false if the
+   * stream ended first.
+   */
+  public boolean fill(InputStream in, long groupBytes, long streamOffset) throws IOException {
+    close();
+    while (!isFull(groupBytes, streamOffset)) {
+      try (Buffers scratch = new Buffers()) {
+        boolean inPlace = hasMemory();
+        int at = (int) (size % SEGMENT_BYTES);
+        int wanted = bytesToNextCheck(groupBytes);
+        ByteBuffer into =
+            inPlace ? segments.get(segments.size() - 1).slice(at, wanted) : scratch.take(wanted);
+        int count = BulkInput.fill(in, into);
+        if (inPlace) {
+          size += count;
+        } else {
+          write(into.slice(0, count));
+        }
+        if (count < wanted) {
+          return false;
+        }
+      }
     }
-    return this;
+    return true;
   }
 
   @Override
-  public void write(byte[] bytes, int offset, int length) throws IOException {
-    requireRoom(size + length);
-    if (file == null && size + length > MEMORY_BYTES) {
-      file =
-          FileChannel.open(
-              Files.createTempFile(directory, "spool", null),
-              StandardOpenOption.READ,
-              StandardOpenOption.WRITE,
-              StandardOpenOption.DELETE_ON_CLOSE);
-      spill(file, memory, 0, (int) size, 0);
-      memory = new byte[0];
-    }
-    if (file != null) {
-      spill(file, bytes, offset, length, size);
-    } else {
-      if (size + length > memory.length) {
-        memory =
-            Arrays.copyOf(memory, (int) Math.min(MEMORY_BYTES, Math.max(size + length, 2 * size)));
+  public void write(ByteBuffer bytes) throws IOException {
+    requireWithinLimit(size + bytes.limit());
+    for (int done = 0, count; done < bytes.limit(); done += count, size += count) {
+      count = bytes.limit() - done;
+      if (hasMemory()) {
+        int at = (int) (size % SEGMENT_BYTES);
+        count = Math.min(count, SEGMENT_BYTES - at);
+        segments.get(segments.size() - 1).put(at, bytes, done, count);
+      } else {
+        spill(bytes.slice(done, count));
       }
-      System.arraycopy(bytes, offset, memory, (int) size, length);
-    }
-    size += length;
-  }
-
-  private static void spill(
-      FileChannel channel, byte[] bytes, int offset, int length, long position) throws IOException {
-    for (int done = 0; done < length; ) {
-      done +=
-          channel.write(
-              ByteBuffer.wrap(bytes, offset + done, Math.min(MEMORY_BYTES, length - done)),
-              position + done);
     }
   }
 
@@ -124,18 +131,88 @@ public final class Spool extends BulkOutput implements Content {
   }
 
   @Override
-  public void read(long position, byte[] into, int offset, int length) throws IOException {
-    if (file != null) {
-      new DirectoryNode.FileInput(file).read(position, into, offset, length);
-    } else {
-      System.arraycopy(memory, (int) position, into, offset, length);
+  public void read(long position, ByteBuffer into) throws IOException {
+    for (int done = 0, count; done < into.limit(); done += count) {
+      long from = position + done;
+      count = into.limit() - done;
+      if (from < memoryBytes()) {
+        int at = (int) (from % SEGMENT_BYTES);
+        count = Math.min(count, SEGMENT_BYTES - at);
+        into.put(done, segments.get((int) (from / SEGMENT_BYTES)), at, count);
+      } else {
+        new DirectoryNode.FileInput(requireNonNull(file))
+            .read(from - memoryBytes(), into.slice(done, count));
+      }
     }
   }
 
+  /** Empties the spool. */
   @Override
   public void close() throws IOException {
-    if (file != null) {
-      file.close();
+    Buffers.unreserve(Math.max(0, memoryBytes() - SEGMENT_BYTES));
+    segments.clear();
+    buffers.close();
+    size = 0;
+    nextCheck = 0;
+    FileChannel open = file;
+    file = null;
+    if (open != null) {
+      open.close();
+    }
+  }
+
+  private long memoryBytes() {
+    return (long) segments.size() * SEGMENT_BYTES;
+  }
+
+  /**
+   * Whether the next byte goes into the last segment, which is added if need be. The first needs no
+   * reservation.
+   */
+  private boolean hasMemory() {
+    if (size == memoryBytes()
+        && (size == 0 || Buffers.tryReserve(SEGMENT_BYTES, size < LEAST_BYTES ? 0 : size))) {
+      try {
+        segments.add(buffers.take(SEGMENT_BYTES));
+      } catch (OutOfMemoryError e) {
+        Buffers.unreserve(size == 0 ? 0 : SEGMENT_BYTES);
+        throw e;
+      }
+    }
+    return size < memoryBytes();
+  }
+
+  private void spill(ByteBuffer bytes) throws IOException {
+    if (size + bytes.limit() > nextCheck) {
+      requireDiskSpace(bytes.limit());
+      nextCheck = size + CHECK_BYTES;
+    }
+    if (file == null) {
+      file =
+          FileChannel.open(
+              Files.createTempFile(directory, "spool", null),
+              StandardOpenOption.READ,
+              StandardOpenOption.WRITE,
+              StandardOpenOption.DELETE_ON_CLOSE);
+    }
+    new DirectoryNode.FileAppender(file).write(size - memoryBytes(), bytes);
+  }
+
+  private void requireWithinLimit(long bytes) throws StoreException {
+    if (bytes > limit) {
+      throw new StoreException.Invalid(
+          "one request can change at most " + Sizes.format(limit) + "; send it in parts");
+    }
+  }
+
+  private void requireDiskSpace(long bytes) throws StoreException {
+    File disk = directory.toFile();
+    long spare = Math.min(SPARE_BYTES, disk.getTotalSpace() / 16);
+    if (disk.getTotalSpace() > 0 && disk.getUsableSpace() - bytes < spare) {
+      throw new StoreException.Refused(
+          "there is too little space in "
+              + directory
+              + " to receive the data; free some, or send it in parts");
     }
   }
 }

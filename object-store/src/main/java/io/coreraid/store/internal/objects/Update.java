@@ -172,14 +172,13 @@ public final class Update {
     requireWithin(before, offset);
     long groupBytes = transaction.catalog().settings().groupBytes();
     try (Spool spool = new Spool(transaction.snapshot().directory().path())) {
-      for (long at = offset; ; at += groupBytes) {
-        Content part = spool.fill(in, groupBytes);
-        edit(at, new ProgressContent(part, progress));
+      boolean more = true;
+      for (long done = 0; more; done += spool.size()) {
+        more = spool.fill(in, groupBytes, done);
+        edit(offset + done, new ProgressContent(spool, progress));
         editor.flush();
-        if (part.size() < groupBytes) {
-          return commit(transaction.now());
-        }
       }
+      return commit(transaction.now());
     }
   }
 

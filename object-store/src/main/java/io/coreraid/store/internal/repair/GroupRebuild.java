@@ -170,14 +170,23 @@ final class GroupRebuild {
     SortedMap<Cell, Integer> rest = new TreeMap<>(targets);
     rest.keySet().removeAll(done.keySet());
     if (!rest.isEmpty()) {
-      try (BlockRewriter rewriter =
-          new BlockRewriter(transaction.io(), transaction.extents(), group)) {
-        rewriter
-            .rewrite(rest, lost)
-            .forEach(
-                (cell, block) ->
-                    done.put(cell, new Offload.Rebuilt(block, rewriter.madeByXor(cell))));
-      }
+      done.putAll(
+          transaction.io().runRestartable(() -> rewriteHere(transaction, group, rest, lost)));
+    }
+    return done;
+  }
+
+  private static Map<Cell, Offload.Rebuilt> rewriteHere(
+      Transaction transaction, Group group, SortedMap<Cell, Integer> targets, Set<Cell> lost)
+      throws IOException {
+    Map<Cell, Offload.Rebuilt> done = new HashMap<>();
+    try (BlockRewriter rewriter =
+        new BlockRewriter(transaction.io(), transaction.extents(), group)) {
+      rewriter
+          .rewrite(targets, lost)
+          .forEach(
+              (cell, block) ->
+                  done.put(cell, new Offload.Rebuilt(block, rewriter.madeByXor(cell))));
     }
     return done;
   }

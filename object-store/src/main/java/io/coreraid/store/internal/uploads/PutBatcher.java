@@ -16,7 +16,9 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 
-/** Turns staged uploads into objects. Small uploads go through a {@link ChangeBatcher}. */
+/**
+ * Turns staged uploads into objects. Small and middling uploads go through a {@link ChangeBatcher}.
+ */
 public record PutBatcher(ChangeBatcher changes) {
   public PutBatcher(Engine engine) {
     this(new ChangeBatcher(engine));
@@ -35,7 +37,8 @@ public record PutBatcher(ChangeBatcher changes) {
     Limits.checkName(name);
     Update.requireFileName(name, staged.size());
     staged.finish();
-    Optional<Content> content = staged.unstored().filter(bytes -> bytes.size() < Put.SMALL_BYTES);
+    Optional<Content> content =
+        staged.unstored().filter(bytes -> bytes.size() <= ChangeBatcher.MAX_PUT_BYTES);
     if (content.isPresent()) {
       return changes.run(Change.put(bucket, name, content.get(), metadata, condition));
     }

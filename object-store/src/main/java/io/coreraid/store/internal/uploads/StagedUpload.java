@@ -17,6 +17,7 @@ import io.coreraid.store.internal.objects.Put;
 import io.coreraid.store.internal.objects.Spool;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -24,9 +25,9 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes a stream of any length. Each group's worth is spooled, and then stored as a hidden piece
- * while the next arrives. A final transaction moves the pieces' spans to the object, so the object
- * appears in one commit. Not thread-safe.
+ * Takes a stream of any length. Each group's worth, or less while memory is short, is collected and
+ * then stored as a hidden piece while the next arrives. A final transaction moves the pieces' spans
+ * to the object, so the object appears in one commit. Not thread-safe.
  */
 public final class StagedUpload extends BulkOutput {
   private final Engine engine;
@@ -72,13 +73,14 @@ public final class StagedUpload extends BulkOutput {
   }
 
   @Override
-  public void write(byte[] bytes, int offset, int length) throws IOException {
-    for (int done = 0; done < length; ) {
-      if (tail.size() == settings.groupBytes()) {
+  public void write(ByteBuffer bytes) throws IOException {
+    for (int done = 0; done < bytes.limit(); ) {
+      if (tail.isFull(settings.groupBytes(), size)) {
         cut(RowAllocator.Sharing.PREFER_OWN);
       }
-      int count = (int) Math.min(length - done, settings.groupBytes() - tail.size());
-      tail.write(bytes, offset + done, count);
+      int count =
+          (int) Math.min(bytes.limit() - done, tail.bytesToNextCheck(settings.groupBytes()));
+      tail.write(bytes.slice(done, count));
       done += count;
       size += count;
     }

@@ -9,6 +9,7 @@ import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -32,7 +33,7 @@ public final class ReadAhead {
    * Copies a range of a block out of the cache, first reading any windows that are missing. Returns
    * false if a whole window cannot be read or cached; a direct read of the range may still succeed.
    */
-  public boolean tryRead(BlockIo io, Group group, Cell cell, Range range, byte[] into, int offset)
+  public boolean tryRead(BlockIo io, Group group, Cell cell, Range range, ByteBuffer into)
       throws IOException {
     Block block = group.block(cell);
     // An owed block has no extents, so two versions of it could have the same cache key.
@@ -46,14 +47,14 @@ public final class ReadAhead {
         Range whole = new Range(key.start, key.start + WINDOW_BYTES).clip(block.length());
         window = new byte[whole.length()];
         try (GroupReader reader = new GroupReader(io, group)) {
-          reader.read(cell, whole, window);
+          reader.read(cell, whole, ByteBuffer.wrap(window));
         } catch (StoreException.DataLoss e) {
           return false;
         }
         keep(key, window);
       }
       int count = Math.min(range.end(), key.start + WINDOW_BYTES) - at;
-      System.arraycopy(window, at - key.start, into, offset + at - range.start(), count);
+      into.put(at - range.start(), window, at - key.start, count);
       at += count;
     }
     return true;

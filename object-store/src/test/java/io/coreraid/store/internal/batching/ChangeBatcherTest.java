@@ -23,6 +23,7 @@ import io.coreraid.testing.Rig;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -300,7 +301,7 @@ class ChangeBatcherTest {
           }
 
           @Override
-          public void read(long position, byte[] into, int offset, int length) throws IOException {
+          public void read(long position, ByteBuffer into) throws IOException {
             throw new StoreException.DataLoss("unreadable");
           }
         };

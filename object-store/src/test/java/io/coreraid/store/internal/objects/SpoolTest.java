@@ -1,9 +1,15 @@
 package io.coreraid.store.internal.objects;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.coreraid.testing.LowMemory;
+import io.coreraid.testing.Noise;
+import io.coreraid.testing.OpenFileNames;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
@@ -25,6 +31,25 @@ class SpoolTest {
     try (Spool spool = new Spool(directory)) {
       assertThatThrownBy(() -> spool.requireRoom(directory.toFile().getUsableSpace()))
           .hasMessageContaining("too little space");
+    }
+  }
+
+  @Test
+  void itIsFullWhenMemoryIsShortAndOnlyWhatComesAfterThatGoesToDisk() throws IOException {
+    byte[] bytes = Noise.bytes(1, 9_000_001);
+    LowMemory low = new LowMemory(6 << 20);
+    try (low;
+        Spool spool = new Spool(directory)) {
+      InputStream in = new ByteArrayInputStream(bytes);
+      assertThat(spool.fill(in, 1 << 30, 0)).isTrue();
+      assertThat(spool.size()).isEqualTo(4 << 20);
+      assertThat(OpenFileNames.under(directory)).isEmpty();
+
+      in.transferTo(spool);
+      assertThat(OpenFileNames.under(directory)).hasSize(1);
+      ByteBuffer read = ByteBuffer.allocate(bytes.length - 5);
+      spool.read(5, read);
+      assertThat(read.mismatch(ByteBuffer.wrap(bytes, 5, bytes.length - 5))).isEqualTo(-1);
     }
   }
 }

@@ -27,6 +27,7 @@ import io.coreraid.testing.Trees;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.lang.reflect.Proxy;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -78,10 +79,19 @@ class DamageTest {
                 new Class<?>[] {Kernel.class},
                 (proxy, method, args) -> {
                   Object result = method.invoke(Kernels.portable(), args);
-                  if (method.getName().equals("multiply") && flips.getAndDecrement() > 0) {
-                    ((byte[][]) args[2])[0][(int) args[3] + Math.floorMod(flips.get(), 4096)] ^= 1;
+                  if (!(result instanceof Kernel.Pass pass)
+                      || !method.getName().equals("multiply")) {
+                    return result;
                   }
-                  return result;
+                  return (Kernel.Pass)
+                      length -> {
+                        pass.run(length);
+                        if (flips.getAndDecrement() > 0) {
+                          ByteBuffer sum = ((ByteBuffer[]) args[2])[0];
+                          int at = Math.floorMod(flips.get(), 4096);
+                          sum.put(at, (byte) (sum.get(at) ^ 1));
+                        }
+                      };
                 });
     return new Rig(rig.engine.directory().path(), Environment.system(() -> flaky, warning -> {}));
   }
@@ -183,10 +193,10 @@ class DamageTest {
       GroupEntry entry = transaction.catalog().group(0);
       byte[] bytes = Noise.bytes(cell.hashCode(), BLOCK);
       int[] table = new int[Checksums.chunks(BLOCK)];
-      Checksums.fillTable(table, new Range(0, BLOCK), bytes);
+      Checksums.fillTable(table, new Range(0, BLOCK), ByteBuffer.wrap(bytes));
       NewExtents.Writer writer =
           transaction.extents().create(entry.home(cell), 0, cell, List.of(new Range(0, BLOCK)));
-      writer.write(bytes, BLOCK);
+      writer.write(ByteBuffer.wrap(bytes), BLOCK);
       Block block =
           new Block(
               entry.home(cell),

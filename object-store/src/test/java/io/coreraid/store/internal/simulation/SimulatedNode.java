@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
@@ -39,17 +40,18 @@ final class SimulatedNode implements Node {
     /** As in Linux, sectors whose sync failed are not written by a later one. */
     final BitSet neverWritten = new BitSet();
 
-    void write(long position, byte[] source, int offset, int length) throws IOException {
-      change(World.Io.WRITE, () -> put(position, source, offset, length));
+    void write(long position, ByteBuffer source) throws IOException {
+      change(World.Io.WRITE, () -> put(position, source));
     }
 
-    private void put(long position, byte[] source, int offset, int length) throws IOException {
+    private void put(long position, ByteBuffer source) throws IOException {
+      int length = source.limit();
       int end = (int) position + length;
       if (end - bytes.length > Math.max(0, capacityBytes - usedBytes())) {
         throw new IOException("No space left on device");
       }
       bytes = Arrays.copyOf(bytes, Math.max(bytes.length, end));
-      System.arraycopy(source, offset, bytes, (int) position, length);
+      source.get(0, bytes, (int) position, length);
       neverWritten.clear((int) position / SECTOR, (end + SECTOR - 1) / SECTOR);
     }
 
@@ -300,8 +302,8 @@ final class SimulatedNode implements Node {
         });
     return new Output() {
       @Override
-      public void write(byte[] bytes, int offset, int length) throws IOException {
-        inode.write(inode.bytes.length, bytes, offset, length);
+      public void write(ByteBuffer bytes) throws IOException {
+        inode.write(inode.bytes.length, bytes);
       }
 
       @Override
@@ -319,8 +321,8 @@ final class SimulatedNode implements Node {
     Inode inode = existing(name);
     return new Appender() {
       @Override
-      public void write(long position, byte[] bytes, int offset, int length) throws IOException {
-        inode.write(position, bytes, offset, length);
+      public void write(long position, ByteBuffer bytes) throws IOException {
+        inode.write(position, bytes);
       }
 
       @Override
@@ -349,11 +351,11 @@ final class SimulatedNode implements Node {
     Inode inode = existing(name);
     return new Input() {
       @Override
-      public void read(long position, byte[] into, int offset, int length) throws IOException {
-        if (visible().isEmpty() || position + length > inode.bytes.length) {
+      public void read(long position, ByteBuffer into) throws IOException {
+        if (visible().isEmpty() || position + into.limit() > inode.bytes.length) {
           throw new EOFException(name);
         }
-        System.arraycopy(inode.bytes, (int) position, into, offset, length);
+        into.put(0, inode.bytes, (int) position, into.limit());
       }
 
       @Override

@@ -157,8 +157,12 @@ public final class Exchange {
   void finish() {
     body.discard();
     if (!request.response().ended()) {
-      cut(request.connection());
+      cut();
     }
+  }
+
+  void cut() {
+    cut(request.connection());
   }
 
   /**

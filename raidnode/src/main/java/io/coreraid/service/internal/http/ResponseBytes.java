@@ -1,19 +1,22 @@
 package io.coreraid.service.internal.http;
 
 import io.coreraid.blocks.internal.io.BulkOutput;
+import io.netty.buffer.Unpooled;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerResponse;
+import io.vertx.core.internal.buffer.BufferInternal;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.nio.ByteBuffer;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 
 /**
- * A response's body as a blocking stream. It is sent in slices, each of which waits until the
- * socket has taken the previous slice. Not even the headers are sent until the first slice is full,
- * so an early failure can still get an error response.
+ * A response's body as a blocking stream. Small writes are collected, and a large one goes from the
+ * caller's own buffer and waits until the socket has taken it. Not even the headers are sent before
+ * that, so an early failure can still get an error response.
  */
 public final class ResponseBytes extends BulkOutput {
   private static final int SLICE_BYTES = 128 << 10;
@@ -23,7 +26,7 @@ public final class ResponseBytes extends BulkOutput {
   private final int status;
   private final long length;
   private Buffer slice = Buffer.buffer();
-  private CompletableFuture<?> previous = CompletableFuture.completedFuture(true);
+  private long sent;
 
   ResponseBytes(Exchange exchange, HttpServerResponse response, int status, long length) {
     this.exchange = exchange;
@@ -33,44 +36,49 @@ public final class ResponseBytes extends BulkOutput {
   }
 
   @Override
-  public void write(byte[] bytes, int offset, int count) throws IOException {
-    for (int done = 0; done < count; ) {
-      if (slice.length() == SLICE_BYTES) {
-        send(false);
-        slice = Buffer.buffer(SLICE_BYTES);
-      }
-      int part = Math.min(count - done, SLICE_BYTES - slice.length());
-      slice.appendBytes(bytes, offset + done, part);
-      done += part;
+  public void write(ByteBuffer bytes) throws IOException {
+    if (slice.length() > 0 && slice.length() + bytes.limit() > SLICE_BYTES) {
+      send(slice, false);
+      slice = Buffer.buffer();
+    }
+    Buffer wrapped = BufferInternal.buffer(Unpooled.wrappedBuffer(bytes));
+    if (bytes.limit() < SLICE_BYTES) {
+      slice.appendBuffer(wrapped);
+    } else {
+      send(wrapped, sent + bytes.limit() == length);
     }
   }
 
   /** Completes the response. Without this, the client sees it cut short. */
   public void finish() throws IOException {
-    send(true);
-    awaitPrevious();
+    if (!response.ended()) {
+      send(slice, true);
+    }
   }
 
-  private void send(boolean last) throws IOException {
-    awaitPrevious();
+  private void send(Buffer bytes, boolean last) throws IOException {
     if (!exchange.hasAnswered()) {
       exchange.writeHead(status, length);
     }
-    exchange.countSent(slice.length());
-    previous =
-        (last ? response.end(slice) : response.write(slice))
+    exchange.countSent(bytes.length());
+    sent += bytes.length();
+    CompletableFuture<?> taken =
+        (last ? response.end(bytes) : response.write(bytes))
             .toCompletionStage()
             .toCompletableFuture();
-  }
-
-  private void awaitPrevious() throws IOException {
     try {
-      previous.get(exchange.timeout().toMillis(), TimeUnit.MILLISECONDS);
+      taken.get(exchange.timeout().toMillis(), TimeUnit.MILLISECONDS);
     } catch (ExecutionException | TimeoutException e) {
       throw new HttpError(400, "RequestTimeout", "the client stopped reading");
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new InterruptedIOException();
+    } finally {
+      if (!taken.isDone()) {
+        // The buffer will soon hold someone else's bytes, so the socket must have let go of it.
+        exchange.cut();
+        taken.handle((done, failure) -> true).join();
+      }
     }
   }
 }

@@ -7,6 +7,7 @@ import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.store.internal.catalog.Metadata;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.Base64;
 import java.util.HashMap;
@@ -84,12 +85,12 @@ final class Hashes {
   OutputStream passingTo(OutputStream out) {
     return new BulkOutput() {
       @Override
-      public void write(byte[] bytes, int offset, int length) throws IOException {
-        md5.update(bytes, offset, length);
+      public void write(ByteBuffer bytes) throws IOException {
+        md5.update(bytes.duplicate());
         if (other != null) {
-          other.update(bytes, offset, length);
+          other.update(bytes.duplicate());
         }
-        out.write(bytes, offset, length);
+        write(out, bytes);
       }
     };
   }

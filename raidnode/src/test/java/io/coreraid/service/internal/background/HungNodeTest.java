@@ -7,7 +7,7 @@ import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.Watchdog;
 import io.coreraid.codec.model.Shape;
-import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Tuning;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.testing.Crowd;
 import io.coreraid.testing.Freezer;
@@ -38,26 +38,14 @@ class HungNodeTest {
 
   private Rig rig() throws IOException {
     Watchdog watchdog = new Watchdog(Duration.ofSeconds(2));
-    Environment real = Rig.realWorld();
+
     Function<Path, Node> nodes =
         path ->
             watchdog.guard(
                 path.endsWith("n4")
                     ? freezer.wrap(new DirectoryNode(path))
                     : new DirectoryNode(path));
-    return new Rig(
-            directory.resolve("store"),
-            new Environment(
-                nodes,
-                real.clock(),
-                real.random(),
-                real.executor(),
-                real.kernel(),
-                real.lockWait(),
-                real.warnings(),
-                real.meter(),
-                real.readAhead(),
-                real.tuning()))
+    return new Rig(directory.resolve("store"), Rig.realWorld(nodes, Tuning.DEFAULT))
         .init(new Shape(9, 6, 3), 65_536, 9);
   }
 

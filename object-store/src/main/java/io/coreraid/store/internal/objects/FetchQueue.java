@@ -1,0 +1,133 @@
+package io.coreraid.store.internal.objects;
+
+import io.coreraid.blocks.internal.io.Buffers;
+import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.engine.Snapshot;
+import java.io.IOException;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+
+/**
+ * Fetches the pieces of a read ahead of the one that is being delivered, and delivers them in
+ * order. It starts narrow. If the client waits for the nodes, it widens until all the nodes of a
+ * row work at once, as far as the budget for buffers allows. Not thread-safe.
+ */
+final class FetchQueue implements AutoCloseable {
+  /** What a reader holds without a reservation. */
+  private static final int LEAST_BYTES = 256 << 10;
+
+  private static final int NARROW_BYTES = 1 << 20;
+  private static final int MAX_WINDOW = 16;
+
+  /**
+   * Nodes that deliver less than a byte in this time are reading their disks, and not their caches.
+   */
+  private static final double SLOW_NANOS_PER_BYTE = 2;
+
+  /** Fills buffers that it takes, and says how to deliver their bytes. It is restartable. */
+  interface Fetch {
+    Pipeline.Task<?> into(Buffers buffers) throws IOException;
+  }
+
+  private record Fetched(Buffers buffers, int bytes, Pipeline.Task<?> delivery) {}
+
+  private final Snapshot snapshot;
+  private final Pipeline<Fetched> pipeline;
+  private final Set<Buffers> undelivered = ConcurrentHashMap.newKeySet();
+  private int window = 1;
+  private int fetchBytes = LEAST_BYTES;
+  private long reservedBytes;
+  private long idleSinceNanos = System.nanoTime();
+  private long waitedNanos;
+  private long deliveringNanos;
+  private long deliveredBytes;
+
+  FetchQueue(Snapshot snapshot, long length, int narrowWindow) {
+    this.snapshot = snapshot;
+    Executor threads = snapshot.environment().executor();
+    pipeline =
+        new Pipeline<>(
+            task -> {
+              if (window > 1) {
+                threads.execute(task);
+              } else {
+                task.run();
+              }
+            },
+            1,
+            this::deliver);
+    if (length > LEAST_BYTES) {
+      widen(length > NARROW_BYTES ? narrowWindow : 1, NARROW_BYTES);
+    }
+  }
+
+  /** The most that the next fetch may read. */
+  int fetchBytes() {
+    return fetchBytes;
+  }
+
+  void submit(int bytes, Fetch fetch) throws IOException {
+    pipeline.submit(
+        () ->
+            snapshot
+                .io()
+                .runRestartable(
+                    () -> {
+                      Buffers buffers = new Buffers();
+                      Fetched fetched =
+                          new Fetched(
+                              buffers,
+                              bytes,
+                              Failures.closingOnFailure(buffers::close, () -> fetch.into(buffers)));
+                      undelivered.add(buffers);
+                      return fetched;
+                    }));
+  }
+
+  void finish() throws IOException {
+    pipeline.finish();
+  }
+
+  @Override
+  public void close() {
+    pipeline.close();
+    undelivered.forEach(Buffers::close);
+    Buffers.unreserve(reservedBytes);
+  }
+
+  private void deliver(Fetched fetched) throws IOException {
+    long start = System.nanoTime();
+    fetched.delivery.run();
+    undelivered.remove(fetched.buffers);
+    fetched.buffers.close();
+
+    waitedNanos += start - idleSinceNanos;
+    idleSinceNanos = System.nanoTime();
+    deliveringNanos += idleSinceNanos - start;
+    deliveredBytes += fetched.bytes;
+    if (deliveredBytes >= Buffers.MAX_BYTES) {
+      if (waitedNanos > deliveringNanos && waitedNanos > SLOW_NANOS_PER_BYTE * deliveredBytes) {
+        widen(
+            Math.min(MAX_WINDOW, snapshot.catalog().settings().shape().n() + 3), Buffers.MAX_BYTES);
+      }
+      waitedNanos = 0;
+      deliveringNanos = 0;
+      deliveredBytes = 0;
+    }
+  }
+
+  /** Takes as much of a window as leaves others no less than this reader has. */
+  private void widen(int wanted, int bytes) {
+    for (int count = wanted; count >= window && (long) count * bytes > reservedBytes; count--) {
+      long total = (long) count * bytes;
+      if (Buffers.tryReserve(total - reservedBytes, total)) {
+        reservedBytes = total;
+        fetchBytes = bytes;
+        window = count;
+        pipeline.setWindow(count);
+      }
+    }
+  }
+}
