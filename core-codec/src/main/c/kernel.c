@@ -8,7 +8,7 @@
 #define INLINE static inline __attribute__((always_inline))
 #define JAVA(method) JNICALL Java_io_coreraid_codec_internal_kernel_NativeKernel_##method
 
-enum { AT_ONCE = 4, LINE = 64, AHEAD_BYTES = 768 };
+enum { AT_ONCE = 4, LINE = 64, AHEAD_BYTES = 512 };
 
 /* `factors` has a row for each output. Only an update has `before`, and null there means zeros. */
 struct job {
@@ -23,9 +23,15 @@ static uint64_t maps[256];
 /* Each constant's products with the 16 values of a byte's low half, and of its high half. */
 static _Alignas(LINE) uint8_t halves[256][2][16];
 
-INLINE int is_plain(const struct job job, int output) {
+/* Whether each input's factors in these outputs add up to 1. So it is for a column's XOR, and for
+   all m unknown blocks of a row, since 1 is a root of the code's generator. */
+INLINE int is_checked(const struct job job, int first, int count) {
   for (int i = 0; i < job.inputs; i++) {
-    if (job.factors[output * job.inputs + i] != 1) {
+    uint8_t sum = 0;
+    for (int j = first; j < first + count; j++) {
+      sum ^= job.factors[j * job.inputs + i];
+    }
+    if (sum != 1) {
       return 0;
     }
   }
@@ -37,6 +43,7 @@ INLINE int is_plain(const struct job job, int output) {
 #define TARGET __attribute__((target("avx512f,avx512bw,gfni")))
 #define LANES 64
 #define WIDTH 4
+#define TAKE 2
 typedef __m512i_u vector_gfni;
 
 TARGET INLINE __m512i times_gfni(__m512i x, uint8_t factor) {
@@ -50,6 +57,7 @@ TARGET INLINE __m512i times_gfni(__m512i x, uint8_t factor) {
 #define TARGET __attribute__((target("avx2")))
 #define LANES 32
 #define WIDTH 2
+#define TAKE 1
 typedef __m256i_u vector_avx2;
 
 TARGET INLINE __m256i look_up(const uint8_t *table, __m256i x) {

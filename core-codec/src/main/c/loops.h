@@ -1,55 +1,73 @@
 /* The loops for one instruction set. kernel.c includes this once for each, with these defined:
    NAME(x), which makes a name its own; TARGET; LANES, the bytes of a vector; WIDTH, the vectors of
-   a step; and NAME(vector) and NAME(times), the type and its product with a constant. */
+   a step; TAKE, the inputs that are loaded at once; and NAME(vector) and NAME(times), the type and
+   its product with a constant. */
 
 #define vector NAME(vector)
 #define AT(bytes, v) (*(vector *)((bytes) + at + (v) * LANES))
 
-/* Sets `count` outputs from `first` on, for `width` vectors. `count`, `width` and `plain` are
-   constants where this is inlined, so the sums stay in registers. `plain` means that all the
-   factors are 1. */
-TARGET INLINE void NAME(multiply_step)(const struct job job, int first, int count, int plain,
-                                       long at, int width) {
-  vector sum[AT_ONCE][WIDTH] = {0};
-  for (int i = 0; i < job.inputs; i++) {
-    const uint8_t *in = job.in[i];
-    vector x[WIDTH];
+/* Adds `take` inputs from `i` on to the sums. Two at a time let one instruction add both. */
+TARGET INLINE void NAME(add_inputs)(const struct job job, int first, int count, int checked,
+                                    long at, int width, int i, int take, vector sum[][WIDTH]) {
+  vector x[2][WIDTH];
+  for (int t = 0; t < take; t++) {
+    const uint8_t *in = job.in[i + t];
     for (int v = 0; v < width; v++) {
-      x[v] = AT(in, v);
+      x[t][v] = AT(in, v);
       if (count > 1 && v * LANES % LINE == 0) {
         /* The processor's own prefetcher loses track of so many streams. */
         __builtin_prefetch(in + at + v * LANES + AHEAD_BYTES);
       }
     }
-    for (int j = 0; j < count; j++) {
-      uint8_t factor = job.factors[(first + j) * job.inputs + i];
+  }
+  for (int j = 0; j < count; j++) {
+    for (int t = 0; t < take; t++) {
+      uint8_t factor = job.factors[(first + j) * job.inputs + i + t];
       for (int v = 0; v < width; v++) {
-        sum[j][v] ^= plain ? x[v] : NAME(times)(x[v], factor);
+        sum[j][v] ^= checked && j == 0 ? x[t][v] : NAME(times)(x[t][v], factor);
       }
     }
   }
-  for (int j = 0; j < count; j++) {
+}
+
+/* Sets `count` outputs from `first` on, for `width` vectors. `count`, `width` and `checked` are
+   constants where this is inlined, so the sums stay in registers. If `checked`, the outputs add up
+   to what the inputs do, so the first of them needs no product. */
+TARGET INLINE void NAME(multiply_step)(const struct job job, int first, int count, int checked,
+                                       long at, int width) {
+  vector sum[AT_ONCE][WIDTH] = {0};
+  int i = 0;
+  for (; i + TAKE <= job.inputs; i += TAKE) {
+    NAME(add_inputs)(job, first, count, checked, at, width, i, TAKE, sum);
+  }
+  if (TAKE > 1 && i < job.inputs) {
+    NAME(add_inputs)(job, first, count, checked, at, width, i, 1, sum);
+  }
+  for (int j = count - 1; j >= 0; j--) {
     uint8_t *out = job.out[first + j];
     for (int v = 0; v < width; v++) {
       AT(out, v) = sum[j][v];
+      if (checked && j > 0) {
+        sum[0][v] ^= sum[j][v];
+      }
     }
   }
 }
 
 /* Setting a byte twice does no harm, so the first vector and the last overlap the others. That
    aligns the stores wherever an array lies. There must be at least one vector. */
-TARGET INLINE void NAME(multiply_rows)(const struct job job, int first, int count, int plain,
+TARGET INLINE void NAME(multiply_rows)(const struct job job, int first, int count, int checked,
                                        long at, long end) {
   long skew = (uintptr_t)(job.out[first] + at) % LANES;
   if (skew > 0) {
-    NAME(multiply_step)(job, first, count, plain, at, 1);
+    NAME(multiply_step)(job, first, count, checked, at, 1);
     at += LANES - skew;
   }
   for (; end - at >= WIDTH * LANES; at += WIDTH * LANES) {
-    NAME(multiply_step)(job, first, count, plain, at, WIDTH);
+    NAME(multiply_step)(job, first, count, checked, at, WIDTH);
   }
   for (; at < end; at += LANES) {
-    NAME(multiply_step)(job, first, count, plain, end - at < LANES ? end - LANES : at, 1);
+    NAME(multiply_step)(job, first, count, checked, end - at < LANES ? end - LANES : at, 1);
   }
 }
 
@@ -59,17 +77,16 @@ TARGET static long NAME(multiply)(const struct job job, long from, long to) {
     return from;
   }
   for (int first = 0; first < job.outputs; first += AT_ONCE) {
-    switch (job.outputs - first) {
-      case 1:
-        if (is_plain(job, first)) {
-          NAME(multiply_rows)(job, first, 1, 1, from, to);
-        } else {
-          NAME(multiply_rows)(job, first, 1, 0, from, to);
-        }
-        break;
-      case 2: NAME(multiply_rows)(job, first, 2, 0, from, to); break;
-      case 3: NAME(multiply_rows)(job, first, 3, 0, from, to); break;
-      default: NAME(multiply_rows)(job, first, AT_ONCE, 0, from, to);
+    int count = job.outputs - first < AT_ONCE ? job.outputs - first : AT_ONCE;
+    switch (2 * count + is_checked(job, first, count)) {
+      case 2: NAME(multiply_rows)(job, first, 1, 0, from, to); break;
+      case 3: NAME(multiply_rows)(job, first, 1, 1, from, to); break;
+      case 4: NAME(multiply_rows)(job, first, 2, 0, from, to); break;
+      case 5: NAME(multiply_rows)(job, first, 2, 1, from, to); break;
+      case 6: NAME(multiply_rows)(job, first, 3, 0, from, to); break;
+      case 7: NAME(multiply_rows)(job, first, 3, 1, from, to); break;
+      case 8: NAME(multiply_rows)(job, first, 4, 0, from, to); break;
+      default: NAME(multiply_rows)(job, first, 4, 1, from, to);
     }
   }
   return to;
@@ -118,3 +135,4 @@ TARGET static long NAME(update)(const struct job job, long at, long to) {
 #undef TARGET
 #undef LANES
 #undef WIDTH
+#undef TAKE

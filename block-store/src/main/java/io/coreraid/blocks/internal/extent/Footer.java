@@ -36,7 +36,12 @@ public final class Footer {
   public static Footer of(List<Range> ranges, int[] table) {
     int[] chunks = chunksOf(ranges);
     int[] checksums = new int[chunks.length];
-    Arrays.setAll(checksums, i -> table[chunks[i]]);
+    int next = 0;
+    for (Range range : ranges) {
+      int count = Checksums.chunks(range.length());
+      System.arraycopy(table, range.start() / CHUNK_BYTES, checksums, next, count);
+      next += count;
+    }
     return new Footer(chunks, checksums);
   }
 
@@ -111,6 +116,18 @@ public final class Footer {
 
   public int checksum(int index) {
     return checksums[index];
+  }
+
+  /** Whether the extent holds just the chunks of a block of this length. */
+  public boolean isAllOf(int length) {
+    return chunks.length == Checksums.chunks(length)
+        && chunks.length > 0
+        && chunks[chunks.length - 1] == chunks.length - 1;
+  }
+
+  /** The checksums of a range of whole chunks, if the extent {@link #isAllOf} its block. */
+  public int[] checksums(Range range) {
+    return Checksums.within(checksums, range);
   }
 
   /** The index of the extent's first chunk that is not before this chunk of the block. */

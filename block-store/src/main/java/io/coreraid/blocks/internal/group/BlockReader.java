@@ -59,6 +59,10 @@ final class BlockReader implements BlockInput {
 
   @Override
   public int[] checksums(Range range) throws IOException {
+    if (isOneExtent()) {
+      return extents.get(0).footer().checksums(range);
+    }
+
     int first = range.start() / CHUNK_BYTES;
     int[] found = new int[Checksums.chunks(range.length())];
     for (ExtentReader extent : extents) {
@@ -80,6 +84,11 @@ final class BlockReader implements BlockInput {
 
   @Override
   public void read(Range range, ByteBuffer into) throws IOException {
+    if (isOneExtent()) {
+      extents.get(0).read(range.start() / CHUNK_BYTES, into.slice(0, range.length()));
+      return;
+    }
+
     // For each chunk of the range, the newest extent that replaces it.
     int[] owner = new int[Checksums.chunks(range.length())];
     Arrays.fill(owner, -1);
@@ -136,6 +145,13 @@ final class BlockReader implements BlockInput {
         extent.read(first, into.slice(offset, length));
       }
     }
+  }
+
+  /** Whether the block is as it was first written, which spares the work for each chunk. */
+  private boolean isOneExtent() throws IOException {
+    return extents.size() == 1
+        && !extents.get(0).isXor()
+        && extents.get(0).footer().isAllOf(block.length());
   }
 
   private static void addTo(ByteBuffer sum, ByteBuffer bytes) {

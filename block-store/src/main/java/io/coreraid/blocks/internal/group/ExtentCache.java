@@ -2,7 +2,6 @@ package io.coreraid.blocks.internal.group;
 
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.Footer;
-import io.coreraid.blocks.internal.io.Descriptors;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -16,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 public final class ExtentCache {
   private static final int ENTRY_BYTES = 200;
   private static final int OWN_BYTES = 4 << 20;
+  private static final int OWN_FILES = 24;
 
   private final Map<ExtentId, Footer> footers = new LinkedHashMap<>(16, 0.75f, true);
   private final OpenFiles files;
@@ -34,7 +34,7 @@ public final class ExtentCache {
 
   /** For one operation that ends with {@link #closeFiles}. */
   public static ExtentCache keepingFiles() {
-    return new ExtentCache(OWN_BYTES, Descriptors.share(32, 32));
+    return new ExtentCache(OWN_BYTES, OWN_FILES);
   }
 
   /** Closes the files, each once its readers are done, and forgets their lengths. */

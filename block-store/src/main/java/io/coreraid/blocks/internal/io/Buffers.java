@@ -92,7 +92,8 @@ public final class Buffers implements AutoCloseable {
         idleBytes = 0;
       }
       // Buffers that start alike within a page would compete for the same few lines of the cache.
-      skew = capacity < ZEROS.capacity() ? 0 : (allocations++ * 5 * LINE_BYTES) & (LEAST_BYTES - 1);
+      skew =
+          capacity < ZEROS.capacity() ? 0 : (allocations++ * 25 * LINE_BYTES) & (LEAST_BYTES - 1);
     }
     return ByteBuffer.allocateDirect(capacity + skew + 2 * LINE_BYTES)
         .alignedSlice(LINE_BYTES)

@@ -34,22 +34,29 @@ final class NativeKernel implements Kernel {
     }
     for (int outputs = 1; outputs <= 4; outputs++) {
       requireRightProducts(outputs, false);
+      requireRightProducts(outputs, true);
     }
-    requireRightProducts(1, true);
   }
 
   /**
    * Checks the library against the field's tables, because a miscompiled library would store wrong
    * parity under a valid checksum. The length exercises the wide and the narrow loops, whatever the
-   * arrays' alignment.
+   * arrays' alignment. Factors that are {@code checked} add up to 1 for each input, and have loops
+   * of their own.
    */
-  private void requireRightProducts(int count, boolean plain) {
+  private void requireRightProducts(int count, boolean checked) {
     int length = 400;
     SplittableRandom random = new SplittableRandom(count);
-    byte[][] factors = plain ? new byte[][] {{1, 1}} : new byte[count][2];
+    byte[][] factors = new byte[count][2];
     byte[][] inputs = new byte[2][length];
-    for (byte[] array : plain ? new byte[0][] : factors) {
+    for (byte[] array : factors) {
       random.nextBytes(array);
+    }
+    for (int i = 0; checked && i < 2; i++) {
+      factors[0][i] = 1;
+      for (int j = 1; j < count; j++) {
+        factors[0][i] ^= factors[j][i];
+      }
     }
     for (byte[] array : inputs) {
       random.nextBytes(array);

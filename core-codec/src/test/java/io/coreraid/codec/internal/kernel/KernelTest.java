@@ -179,6 +179,14 @@ class KernelTest {
           row[i] = (byte) random.nextInt(least, bound);
         }
       }
+      if (round % 3 == 0) {
+        // As in a row's code, each input's factors add up to 1.
+        Arrays.fill(factors[0], (byte) 1);
+        for (int at = factors[0].length; at < factors.length * factors[0].length; at++) {
+          factors[0][at % factors[0].length] ^=
+              factors[at / factors[0].length][at % factors[0].length];
+        }
+      }
       assertProduct(kernel, random, factors, from, length);
     }
   }

@@ -12,7 +12,8 @@ import java.util.concurrent.Executor;
 /**
  * Fetches the pieces of a read ahead of the one that is being delivered, and delivers them in
  * order. It starts narrow. If the client waits for the nodes, it widens until all the nodes of a
- * row work at once, as far as the budget for buffers allows. Not thread-safe.
+ * row work at once, as far as the budget for buffers allows. Cached blocks come faster through a
+ * narrow queue, which stays in the processor's caches. Not thread-safe.
  */
 final class FetchQueue implements AutoCloseable {
   /** What a reader holds without a reservation. */
@@ -31,16 +32,16 @@ final class FetchQueue implements AutoCloseable {
     Pipeline.Task<?> into(Buffers buffers) throws IOException;
   }
 
-  private record Fetched(Buffers buffers, int bytes, Pipeline.Task<?> delivery) {}
+  private record Fetched(Buffers buffers, int bytes, Pipeline.Task<?> delivery, long nanos) {}
 
   private final Snapshot snapshot;
   private final Pipeline<Fetched> pipeline;
   private final Set<Buffers> undelivered = ConcurrentHashMap.newKeySet();
+  private final int narrowWindow;
   private int window = 1;
   private int fetchBytes = LEAST_BYTES;
   private long reservedBytes;
-  private long idleSinceNanos = System.nanoTime();
-  private long waitedNanos;
+  private long fetchingNanos;
   private long deliveringNanos;
   private long deliveredBytes;
 
@@ -58,8 +59,9 @@ final class FetchQueue implements AutoCloseable {
             },
             1,
             this::deliver);
+    this.narrowWindow = length > NARROW_BYTES ? narrowWindow : 1;
     if (length > LEAST_BYTES) {
-      widen(length > NARROW_BYTES ? narrowWindow : 1, NARROW_BYTES);
+      resize(this.narrowWindow, NARROW_BYTES);
     }
   }
 
@@ -76,13 +78,11 @@ final class FetchQueue implements AutoCloseable {
                 .runRestartable(
                     () -> {
                       Buffers buffers = new Buffers();
-                      Fetched fetched =
-                          new Fetched(
-                              buffers,
-                              bytes,
-                              Failures.closingOnFailure(buffers::close, () -> fetch.into(buffers)));
+                      long start = System.nanoTime();
+                      Pipeline.Task<?> delivery =
+                          Failures.closingOnFailure(buffers::close, () -> fetch.into(buffers));
                       undelivered.add(buffers);
-                      return fetched;
+                      return new Fetched(buffers, bytes, delivery, System.nanoTime() - start);
                     }));
   }
 
@@ -103,31 +103,36 @@ final class FetchQueue implements AutoCloseable {
     undelivered.remove(fetched.buffers);
     fetched.buffers.close();
 
-    waitedNanos += start - idleSinceNanos;
-    idleSinceNanos = System.nanoTime();
-    deliveringNanos += idleSinceNanos - start;
+    fetchingNanos += fetched.nanos;
+    deliveringNanos += System.nanoTime() - start;
     deliveredBytes += fetched.bytes;
-    if (deliveredBytes >= Buffers.MAX_BYTES) {
-      if (waitedNanos > deliveringNanos && waitedNanos > SLOW_NANOS_PER_BYTE * deliveredBytes) {
-        widen(
+    if (deliveredBytes >= Math.max(Buffers.MAX_BYTES, reservedBytes)) {
+      if (fetchingNanos > deliveringNanos && fetchingNanos > SLOW_NANOS_PER_BYTE * deliveredBytes) {
+        resize(
             Math.min(MAX_WINDOW, snapshot.catalog().settings().shape().n() + 3), Buffers.MAX_BYTES);
+      } else {
+        resize(narrowWindow, NARROW_BYTES);
       }
-      waitedNanos = 0;
+      fetchingNanos = 0;
       deliveringNanos = 0;
       deliveredBytes = 0;
     }
   }
 
   /** Takes as much of a window as leaves others no less than this reader has. */
-  private void widen(int wanted, int bytes) {
-    for (int count = wanted; count >= window && (long) count * bytes > reservedBytes; count--) {
+  private void resize(int wanted, int bytes) {
+    for (int count = wanted; count > 0; count--) {
       long total = (long) count * bytes;
-      if (Buffers.tryReserve(total - reservedBytes, total)) {
-        reservedBytes = total;
-        fetchBytes = bytes;
-        window = count;
-        pipeline.setWindow(count);
+      if (total <= reservedBytes) {
+        Buffers.unreserve(reservedBytes - total);
+      } else if (!Buffers.tryReserve(total - reservedBytes, total)) {
+        continue;
       }
+      reservedBytes = total;
+      fetchBytes = bytes;
+      window = count;
+      pipeline.setWindow(count);
+      return;
     }
   }
 }
