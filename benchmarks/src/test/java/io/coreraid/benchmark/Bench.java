@@ -17,10 +17,12 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 
 /** A scratch directory in which whole commands and their peers are timed, round after round. */
 final class Bench implements AutoCloseable {
   private static final int MIB = 1 << 20;
+  private static final int BALLAST_MEBIBYTES = Integer.getInteger("ballast", 4096);
 
   interface Work {
     void run() throws Exception;
@@ -62,14 +64,15 @@ final class Bench implements AutoCloseable {
   /**
    * What earlier work left for the disk to do is done before the clock starts. A virtual machine
    * gives idle memory back to its host and then takes ten times as long to fill it, so before a
-   * large job enough is filled and freed; else whoever ran after a deletion would win.
+   * large job enough is filled and freed; else whoever ran after a deletion would win. {@code
+   * -Dballast=0} leaves that out, for a host that takes the memory back too soon for it to help.
    */
   void time(String name, Work work) throws Exception {
     run("sync", "-f", ".");
-    if (large) {
+    if (large && BALLAST_MEBIBYTES > 0) {
       Path ballast = Files.createTempFile(Path.of("/dev/shm"), "coreraid-bench", "");
       try {
-        run("dd", "if=/dev/zero", "of=" + ballast, "bs=1M", "count=6144");
+        run("dd", "if=/dev/zero", "of=" + ballast, "bs=1M", "count=" + BALLAST_MEBIBYTES);
       } finally {
         Files.delete(ballast);
       }
@@ -77,6 +80,20 @@ final class Bench implements AutoCloseable {
     long start = System.nanoTime();
     work.run();
     seconds.computeIfAbsent(name, key -> new ArrayList<>()).add((System.nanoTime() - start) / 1e9);
+  }
+
+  /** Records for each round the seconds of some work less those of other work. */
+  void subtract(String name, String whole, String part) {
+    seconds.put(
+        name,
+        IntStream.range(0, seconds(whole).length)
+            .mapToObj(i -> seconds(whole)[i] - seconds(part)[i])
+            .toList());
+  }
+
+  /** Times a line of the shell, in which {@code $0} is our command. */
+  void shell(String name, String line) throws Exception {
+    time(name, () -> run("sh", "-c", line, launcher.script().toString()));
   }
 
   /** Times a command of ours, and returns its result. */

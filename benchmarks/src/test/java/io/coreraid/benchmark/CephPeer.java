@@ -151,8 +151,8 @@ final class CephPeer implements AutoCloseable {
   }
 
   /** Puts of new objects straight to RADOS, with no S3 gateway. The tool gives no percentiles. */
-  Run puts(int clients, int warmupSeconds, int seconds) throws Exception {
-    String job = " write --pool data -b 4096 --no-cleanup -t " + clients;
+  Run puts(int bytes, int clients, int warmupSeconds, int seconds) throws Exception {
+    String job = " write --pool data -b " + bytes + " --no-cleanup -t " + clients;
     if (warmupSeconds > 0) {
       run("rados bench " + warmupSeconds + job, warmupSeconds);
     }

@@ -16,7 +16,7 @@ import org.junit.jupiter.api.Test;
 /**
  * Whole commands of the release, with the start of the JVM, on the default store in a 512 MiB heap.
  * Each round runs ours and the peer one after the other. {@code -Doptions=} adds options for the
- * JVM.
+ * JVM, and {@code -Dmebibytes=4096} sets the size.
  */
 class CommandBenchmark {
   private static final String DISK = System.getProperty("java.io.tmpdir");
@@ -60,31 +60,55 @@ class CommandBenchmark {
     Table table = new Table("Place", "Command", "Seconds", "Peer", "Seconds", "Ratio", "Target");
     for (Map.Entry<String, String> place : PLACES.entrySet()) {
       try (Bench bench = new Bench(place.getValue(), true)) {
-        bench.makeFile("file", 2048);
+        bench.makeFile("file", Integer.getInteger("mebibytes", 4096));
         for (int round = 0; round < ROUNDS; round++) {
-          bench.launcher.ok("init");
-          long stored = bench.command("`encode`", "encode file").get("bytesWritten").getAsLong();
-          bench.time("`cp`", () -> bench.run("cp", "file", "out"));
-          bench.requireSame("file", "out");
-          get(bench, "`get`", "file");
-          bench.delete(NODE);
-          get(bench, "`get`, node lost", "file");
-          JsonObject repair = repair(bench, "`repair`");
-          long read = repair.get("bytesRead").getAsLong();
-          long written = repair.get("bytesWritten").getAsLong();
-          bench.plainly("its reads and writes", "file", read, written);
-          bench.plainly("copying their sum", "file", read + written, read + written);
-          bench.delete("coreraid-store");
-          bench.plainly("write and sync", "file", 0, stored);
+          roundOfCopies(bench);
         }
-        row(table, bench, place.getKey(), "`encode`", "write and sync", "1.3");
-        row(table, bench, place.getKey(), "`repair`", "its reads and writes", "1.3");
-        row(table, bench, place.getKey(), "`repair`", "copying their sum", "");
-        row(table, bench, place.getKey(), "`get`", "`cp`", "1.5");
+        bench.subtract("`coreraid cat`, less its start", "our cat", "start of cat");
+        bench.subtract("`repair`, less its start", "`repair`", "start of repair");
+        String target = place.getKey().equals("disk") ? "1.15" : "1.5";
+        row(table, bench, place.getKey(), "`encode`", "write and sync", target);
+        row(table, bench, place.getKey(), "`encode -`", "write and sync", target);
+        row(table, bench, place.getKey(), "`get`", "`cp`", "1.3");
         row(table, bench, place.getKey(), "`get`, node lost", "`get`", "1.5");
+        row(table, bench, place.getKey(), "`coreraid cat`, less its start", "`cat`", "1.5");
+        row(
+            table,
+            bench,
+            place.getKey(),
+            "`repair`, less its start",
+            "its reads and writes",
+            "1.5");
       }
     }
     table.write("commands");
+  }
+
+  private static void roundOfCopies(Bench bench) throws Exception {
+    bench.launcher.ok("init");
+    bench.shell("`encode -`", "cat file | \"$0\" encode - --as file");
+    bench.run("sh", "-c", "\"$0\" cat file | cmp - file", bench.launcher.script().toString());
+    bench.delete("coreraid-store");
+
+    bench.launcher.ok("init");
+    long stored = bench.command("`encode`", "encode file").get("bytesWritten").getAsLong();
+    bench.shell("`cat`", "cat file > /dev/null");
+    bench.shell("start of cat", "\"$0\" cat file --length 1 > /dev/null");
+    bench.shell("our cat", "\"$0\" cat file > /dev/null");
+    bench.time("`cp`", () -> bench.run("cp", "file", "out"));
+    bench.delete("out");
+    get(bench, "`get`", "file");
+    bench.command("start of repair", "ls");
+    bench.delete(NODE);
+    get(bench, "`get`, node lost", "file");
+    JsonObject repair = repair(bench, "`repair`");
+    bench.plainly(
+        "its reads and writes",
+        "file",
+        repair.get("bytesRead").getAsLong(),
+        repair.get("bytesWritten").getAsLong());
+    bench.delete("coreraid-store");
+    bench.plainly("write and sync", "file", 0, stored);
   }
 
   @Test

@@ -20,8 +20,9 @@ public final class LoadGenerator {
   private static final String USAGE =
       """
       usage: LoadGenerator URL KEY_FILE STEP...
-      steps: fill, patch:CLIENTS, read:CLIENTS, put:CLIENTS, append:CLIENTS, verify
-             verify needs an earlier fill, and append an earlier put
+      steps: fill, patch:CLIENTS, read:CLIENTS, put:CLIENTS, append:CLIENTS, verify,
+               bulkput:CLIENTS, bulkget:CLIENTS
+             verify needs an earlier fill, append an earlier put, and bulkget 512 earlier bulkputs
       properties: -Dseconds=20 -DwarmupSeconds=0 -Dmebibytes=1024\
       """;
 
@@ -29,32 +30,41 @@ public final class LoadGenerator {
 
   public static void main(String[] args) throws Exception {
     List<String> steps = List.of(args).subList(Math.min(2, args.length), args.length);
-    String valid = "fill|verify|(patch|read|put|append):[1-9][0-9]{0,3}";
+    String valid = "fill|verify|(patch|read|put|append|bulkput|bulkget):[1-9][0-9]{0,3}";
     if (steps.isEmpty() || !steps.stream().allMatch(step -> step.matches(valid))) {
       System.err.println(USAGE);
       System.exit(2);
     }
-    Workloads workloads =
-        new Workloads(
-            new S3Connection.Endpoint(URI.create(args[0]), Path.of(args[1])),
-            Integer.getInteger("mebibytes", 1024));
+    S3Connection.Endpoint endpoint =
+        new S3Connection.Endpoint(URI.create(args[0]), Path.of(args[1]));
+    Workloads workloads = new Workloads(endpoint, Integer.getInteger("mebibytes", 1024));
+    BulkWorkloads bulk = new BulkWorkloads(endpoint);
     for (String step : steps) {
       switch (step) {
         case "fill" -> workloads.fill();
         case "verify" -> workloads.verify();
-        default -> measure(workloads, step);
+        default -> measure(workloads, bulk, step);
       }
     }
   }
 
-  private static void measure(Workloads workloads, String step) throws Exception {
+  private static void measure(Workloads workloads, BulkWorkloads bulk, String step)
+      throws Exception {
     String[] words = step.split(":");
     Load.Workload workload =
         Map.of(
-                "patch", workloads.patches(),
-                "read", workloads.reads(),
-                "put", workloads.puts(),
-                "append", workloads.appends())
+                "patch",
+                workloads.patches(),
+                "read",
+                workloads.reads(),
+                "put",
+                workloads.puts(),
+                "append",
+                workloads.appends(),
+                "bulkput",
+                bulk.puts(),
+                "bulkget",
+                bulk.gets())
             .get(words[0]);
     int warmupSeconds = Integer.getInteger("warmupSeconds", 0);
     int seconds = Integer.getInteger("seconds", 20);

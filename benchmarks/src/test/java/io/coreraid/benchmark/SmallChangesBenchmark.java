@@ -187,7 +187,10 @@ class SmallChangesBenchmark {
         }
       }
       if (PARTS.contains("puts")) {
-        report.addCeph("put", MOST_CLIENTS, ceph.puts(MOST_CLIENTS, WARMUP_SECONDS, RUN_SECONDS));
+        report.addCeph(
+            "put",
+            MOST_CLIENTS,
+            ceph.puts(Workloads.CHUNK_BYTES, MOST_CLIENTS, WARMUP_SECONDS, RUN_SECONDS));
       }
     }
     bench.delete("ceph");

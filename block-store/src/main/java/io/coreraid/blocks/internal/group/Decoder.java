@@ -11,7 +11,6 @@ import io.coreraid.codec.model.Cell;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
@@ -22,13 +21,12 @@ import java.util.function.Predicate;
  * turns out to be damaged too. The caller must check the output against its checksums.
  */
 final class Decoder {
-  private record Problem(Set<Cell> wanted, Set<Cell> lost, List<Integer> bytes) {}
 
   private final BlockIo io;
   private final Group group;
   private final StoredBlocks stored;
   private final PlanExecutor executor;
-  private final Map<Problem, Schedule> schedules = new HashMap<>();
+
   private final Set<Cell> helpers = new TreeSet<>();
   private final Map<Cell, Boolean> byXor = new HashMap<>();
 
@@ -84,7 +82,9 @@ final class Decoder {
     Set<Cell> lost = new HashSet<>(group.blocks().keySet());
     lost.removeIf(isLost.negate());
     while (true) {
-      Schedule schedule = schedule(wanted, lost, slice);
+      Schedule schedule =
+          RepairPlanner.plan(
+              group.shape(), cell -> slice.clip(group.length(cell)).length(), lost, wanted);
       if (!schedule.unrecoverable().isEmpty()) {
         return false;
       }
@@ -103,15 +103,5 @@ final class Decoder {
           .forEach(cell -> byXor.putIfAbsent(cell, schedule.byXor().contains(cell)));
       return true;
     }
-  }
-
-  private Schedule schedule(Set<Cell> wanted, Set<Cell> lost, Range slice) {
-    List<Integer> bytes =
-        group.blocks().values().stream().map(block -> slice.clip(block.length()).length()).toList();
-    return schedules.computeIfAbsent(
-        new Problem(Set.copyOf(wanted), Set.copyOf(lost), bytes),
-        problem ->
-            RepairPlanner.plan(
-                group.shape(), cell -> slice.clip(group.length(cell)).length(), lost, wanted));
   }
 }

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Verified reads of one extent. Its file is opened by the first read that needs it. */
 final class ExtentReader implements AutoCloseable {
-  private static final int PIECE_BYTES = 256 << 10;
+  private static final int PIECE_BYTES = 1 << 20;
 
   private final BlockIo io;
   private final int node;

@@ -13,9 +13,11 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 
@@ -28,6 +30,14 @@ import java.util.stream.Stream;
 public final class RepairPlanner {
   /** With more damaged rows than this, the search is greedy instead of trying every set of rows. */
   private static final int MAX_SEARCHED_ROWS = 6;
+
+  private static final int MAX_CACHED = 256;
+  private static final int MAX_CACHED_CELLS = 2048;
+
+  private record Problem(Shape shape, List<Long> bytes, Set<Cell> lost, Set<Cell> wanted) {}
+
+  /** A lost node leaves the same few patterns in every group, and in every slice of each. */
+  private static final Map<Problem, Schedule> SOLVED = new ConcurrentHashMap<>();
 
   private final Shape shape;
   private final ToLongFunction<Cell> bytes;
@@ -45,6 +55,27 @@ public final class RepairPlanner {
    * @param bytes the size of each block; an empty block is known to be zeros even when lost
    */
   public static Schedule plan(
+      Shape shape, ToLongFunction<Cell> bytes, Set<Cell> lost, Set<Cell> wanted) {
+    if (shape.n() * (shape.t() + 1) > MAX_CACHED_CELLS) {
+      return search(shape, bytes, lost, wanted);
+    }
+    List<Long> sizes = new ArrayList<>();
+    for (Cell cell : shape.cells()) {
+      sizes.add(bytes.applyAsLong(cell));
+    }
+    Problem problem = new Problem(shape, sizes, Set.copyOf(lost), Set.copyOf(wanted));
+    Schedule schedule = SOLVED.get(problem);
+    if (schedule == null) {
+      schedule = search(shape, bytes, lost, wanted);
+      if (SOLVED.size() >= MAX_CACHED) {
+        SOLVED.clear();
+      }
+      SOLVED.put(problem, schedule);
+    }
+    return schedule;
+  }
+
+  private static Schedule search(
       Shape shape, ToLongFunction<Cell> bytes, Set<Cell> lost, Set<Cell> wanted) {
     RepairPlanner planner = new RepairPlanner(shape, bytes);
     lost.stream().filter(planner::holdsBytes).forEach(planner.lost::add);

@@ -35,6 +35,11 @@ public final class ChangeBatcher {
 
   private static final long MAX_PUT_BATCH_BYTES = 64 << 20;
 
+  /**
+   * So much is worth a group and a processor of its own, and need not wait for the running batch.
+   */
+  private static final long OVERLAPPING_BYTES = 10 << 20;
+
   /** A change that writes or frees more than this gains little from merging, and runs alone. */
   private static final long MAX_CHANGE_BYTES = 1 << 20;
 
@@ -104,7 +109,12 @@ public final class ChangeBatcher {
     firstLane =
         new Batcher<>(fits(pending -> pending.change), batch -> runFirst(batch, MAX_CHANGE_BYTES));
     middlingLane =
-        new Batcher<>(fits(pending -> pending.change), batch -> runFirst(batch, MAX_PUT_BYTES));
+        new Batcher<>(
+            fits(pending -> pending.change),
+            waiting ->
+                waiting.stream().mapToLong(pending -> pending.change.bytes).sum()
+                    >= OVERLAPPING_BYTES,
+            batch -> runFirst(batch, MAX_PUT_BYTES));
   }
 
   public Engine engine() {

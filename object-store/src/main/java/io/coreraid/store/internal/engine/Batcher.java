@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiPredicate;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,13 +44,23 @@ public final class Batcher<T> {
   private final BiPredicate<List<T>, T> fits;
   private final Pipeline.Receiver<List<T>> work;
   private final List<Waiter> waiting = new ArrayList<>();
-  private boolean working;
+  private final @Nullable Predicate<List<T>> mayOverlap;
+  private int running;
 
   /**
    * {@code fits} says whether an item may join the batch collected so far. An item that may not
    * waits for a later batch.
    */
   public Batcher(BiPredicate<List<T>, T> fits, Pipeline.Receiver<List<T>> work) {
+    this(fits, null, work);
+  }
+
+  /** A few batches may run at once, if {@code mayOverlap} accepts the items that are waiting. */
+  public Batcher(
+      BiPredicate<List<T>, T> fits,
+      @Nullable Predicate<List<T>> mayOverlap,
+      Pipeline.Receiver<List<T>> work) {
+    this.mayOverlap = mayOverlap;
     this.fits = fits;
     this.work = work;
   }
@@ -68,15 +79,15 @@ public final class Batcher<T> {
 
   /** Whether no item is queued or being processed. */
   public synchronized boolean isIdle() {
-    return !working && waiting.isEmpty();
+    return running == 0 && waiting.isEmpty();
   }
 
   /**
-   * Waits until no batch is running, and returns the next for this thread to run. Returns an empty
-   * list as soon as the thread's own item is done.
+   * Waits until a batch may start, and returns it for this thread to run. Returns an empty list as
+   * soon as the thread's own item is done.
    */
   private synchronized List<Waiter> awaitNextBatch(Waiter self) {
-    Monitors.await(this, () -> self.done || !working);
+    Monitors.await(this, () -> self.done || running == 0 || mayOverlap(self));
     List<Waiter> batch = new ArrayList<>();
     if (!self.done) {
       List<T> items = new ArrayList<>();
@@ -87,9 +98,16 @@ public final class Batcher<T> {
         }
       }
       waiting.removeAll(batch);
-      working = true;
+      running++;
     }
     return batch;
+  }
+
+  private boolean mayOverlap(Waiter self) {
+    return mayOverlap != null
+        && running < Pipeline.CPU_WINDOW
+        && waiting.contains(self)
+        && mayOverlap.test(waiting.stream().map(waiter -> waiter.item).toList());
   }
 
   private void run(List<Waiter> batch) {
@@ -110,7 +128,7 @@ public final class Batcher<T> {
           waiter.failure = failure;
           waiter.done = true;
         }
-        working = false;
+        running--;
         notifyAll();
       }
     }

@@ -19,7 +19,12 @@ final class FetchQueue implements AutoCloseable {
   /** What a reader holds without a reservation. */
   private static final int LEAST_BYTES = 256 << 10;
 
-  private static final int NARROW_BYTES = 1 << 20;
+  /**
+   * The most that a reader fetches at once on its own thread. Each fetch wakes another thread,
+   * which is costly.
+   */
+  private static final int INLINE_BYTES = 2 << 20;
+
   private static final int MAX_WINDOW = 16;
 
   /**
@@ -59,9 +64,9 @@ final class FetchQueue implements AutoCloseable {
             },
             1,
             this::deliver);
-    this.narrowWindow = length > NARROW_BYTES ? narrowWindow : 1;
+    this.narrowWindow = length > INLINE_BYTES ? narrowWindow : 1;
     if (length > LEAST_BYTES) {
-      resize(this.narrowWindow, NARROW_BYTES);
+      resize(this.narrowWindow);
     }
   }
 
@@ -108,10 +113,9 @@ final class FetchQueue implements AutoCloseable {
     deliveredBytes += fetched.bytes;
     if (deliveredBytes >= Math.max(Buffers.MAX_BYTES, reservedBytes)) {
       if (fetchingNanos > deliveringNanos && fetchingNanos > SLOW_NANOS_PER_BYTE * deliveredBytes) {
-        resize(
-            Math.min(MAX_WINDOW, snapshot.catalog().settings().shape().n() + 3), Buffers.MAX_BYTES);
+        resize(Math.min(MAX_WINDOW, snapshot.catalog().settings().shape().n() + 3));
       } else {
-        resize(narrowWindow, NARROW_BYTES);
+        resize(narrowWindow);
       }
       fetchingNanos = 0;
       deliveringNanos = 0;
@@ -120,8 +124,9 @@ final class FetchQueue implements AutoCloseable {
   }
 
   /** Takes as much of a window as leaves others no less than this reader has. */
-  private void resize(int wanted, int bytes) {
+  private void resize(int wanted) {
     for (int count = wanted; count > 0; count--) {
+      int bytes = count > 1 ? Buffers.MAX_BYTES : INLINE_BYTES;
       long total = (long) count * bytes;
       if (total <= reservedBytes) {
         Buffers.unreserve(reservedBytes - total);
