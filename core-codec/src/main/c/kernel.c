@@ -10,6 +10,9 @@
 
 enum { AT_ONCE = 4, LINE = 64, AHEAD_BYTES = 512 };
 
+/* The bits of a mode, as NativeKernel has them. */
+enum { GFNI = 1, UPDATE = 2 };
+
 /* `factors` has a row for each output. Only an update has `before`, and null there means zeros. */
 struct job {
   int inputs, outputs;
@@ -109,42 +112,44 @@ JNIEXPORT jlong JAVA(addressOf)(JNIEnv *env, jclass type, jobject buffer) {
   return (jlong)(*env)->GetDirectBufferAddress(env, buffer);
 }
 
-/* `places` has the inputs, the outputs, and for an update the inputs as they were before. Each is
-   an address, or an offset in its entry of `arrays`. If all are addresses, `arrays` is null. */
-JNIEXPORT jboolean JAVA(run)(JNIEnv *env, jclass type, jboolean gfni, jboolean update,
-                             jbyteArray factors, jlongArray places, jobjectArray arrays,
-                             jint inputs, jint outputs, jint from, jint to) {
+/* `places` has two numbers for each of the inputs, the outputs, and for an update the inputs as they
+   were before: an index in `arrays` and an offset, or else -1 and an address. `arrays` may be null. */
+JNIEXPORT jboolean JAVA(run)(JNIEnv *env, jclass type, jint mode, jbyteArray factors,
+                             jlongArray places, jobjectArray arrays, jint outputs, jint from,
+                             jint to) {
+  int gfni = mode & GFNI, update = mode & UPDATE;
+  int inputs = (*env)->GetArrayLength(env, factors) / outputs;
   int count = (update ? 2 : 1) * inputs + outputs;
-  uint8_t matrix[inputs * outputs + 1], *bytes[count], *held[count];
-  jlong offsets[count];
+  int wanted = arrays ? (*env)->GetArrayLength(env, arrays) : 0, held = 0;
+  uint8_t matrix[inputs * outputs + 1], *bytes[count], *starts[count];
+  jlong place[count][2];
   jobject objects[count];
   (*env)->GetByteArrayRegion(env, factors, 0, inputs * outputs, (jbyte *)matrix);
-  (*env)->GetLongArrayRegion(env, places, 0, count, offsets);
-  if (arrays && (*env)->EnsureLocalCapacity(env, count) != JNI_OK) {
+  (*env)->GetLongArrayRegion(env, places, 0, 2 * count, (jlong *)place);
+  if (wanted > 0 && (*env)->EnsureLocalCapacity(env, wanted) != JNI_OK) {
     return JNI_FALSE;
   }
-  for (int i = 0; i < count; i++) {
-    objects[i] = arrays ? (*env)->GetObjectArrayElement(env, arrays, i) : NULL;
+  for (int i = 0; i < wanted; i++) {
+    objects[i] = (*env)->GetObjectArrayElement(env, arrays, i);
   }
 
-  jboolean done = JNI_TRUE;
-  for (int i = 0; i < count; i++) {
-    held[i] = objects[i] && done ? (*env)->GetPrimitiveArrayCritical(env, objects[i], NULL) : NULL;
-    done &= held[i] || !objects[i];
-    bytes[i] = (uint8_t *)((uintptr_t)held[i] + offsets[i]);
+  while (held < wanted &&
+         (starts[held] = (*env)->GetPrimitiveArrayCritical(env, objects[held], NULL))) {
+    held++;
   }
+  jboolean done = held == wanted;
   if (done) {
+    for (int i = 0; i < count; i++) {
+      bytes[i] = place[i][0] < 0 ? (uint8_t *)place[i][1] : starts[place[i][0]] + place[i][1];
+    }
     struct job job = {
         inputs, outputs, matrix, bytes, bytes + inputs, update ? bytes + inputs + outputs : NULL};
     long at = update ? (gfni ? update_gfni : update_avx2)(job, from, to)
                      : (gfni ? multiply_gfni : multiply_avx2)(job, from, to);
     byte_by_byte(job, at, to);
   }
-  for (int i = count - 1; i >= 0; i--) {
-    if (held[i]) {
-      int is_output = i >= inputs && i < inputs + outputs;
-      (*env)->ReleasePrimitiveArrayCritical(env, objects[i], held[i], is_output ? 0 : JNI_ABORT);
-    }
+  while (held-- > 0) {
+    (*env)->ReleasePrimitiveArrayCritical(env, objects[held], starts[held], 0);
   }
   return done;
 }

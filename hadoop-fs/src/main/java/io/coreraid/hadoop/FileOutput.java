@@ -91,6 +91,6 @@ final class FileOutput extends BulkOutput implements Syncable, StreamCapabilitie
   }
 
   private static Spool newSpool() {
-    return new Spool(Path.of(System.getProperty("java.io.tmpdir")));
+    return Spool.onDisk(Path.of(System.getProperty("java.io.tmpdir")));
   }
 }

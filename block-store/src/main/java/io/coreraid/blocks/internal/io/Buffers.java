@@ -2,6 +2,8 @@ package io.coreraid.blocks.internal.io;
 
 import static java.util.Objects.requireNonNull;
 
+import com.sun.management.HotSpotDiagnosticMXBean;
+import java.lang.management.ManagementFactory;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -23,13 +25,15 @@ import java.util.concurrent.atomic.AtomicLong;
 public final class Buffers implements AutoCloseable {
   public static final int MAX_BYTES = 4 << 20;
 
-  /** The JVM lets direct buffers take as much as the heap, unless it is told otherwise. */
-  private static final long BUDGET_BYTES = Math.min(4L << 30, Runtime.getRuntime().maxMemory() / 2);
+  /**
+   * This much of the budget is granted without asking the JVM for its limit, which takes a while.
+   */
+  private static final long SURE_BYTES = Math.min(32 << 20, Runtime.getRuntime().maxMemory() / 2);
 
   private static final int LEAST_BYTES = 4096;
   private static final int LINE_BYTES = 64;
   private static final ByteBuffer ZEROS = ByteBuffer.allocateDirect(64 << 10);
-  private static final AtomicLong UNRESERVED = new AtomicLong(BUDGET_BYTES);
+  private static final AtomicLong RESERVED = new AtomicLong();
 
   /** By capacity, a power of two. The buffer used last comes first, as it may still be cached. */
   private static final Map<Integer, Deque<ByteBuffer>> IDLE = new HashMap<>();
@@ -55,12 +59,18 @@ public final class Buffers implements AutoCloseable {
 
   /** Takes bytes from the process's budget, unless fewer than {@code spare} would be left. */
   public static boolean tryReserve(long bytes, long spare) {
-    return UNRESERVED.getAndUpdate(left -> left - bytes >= spare ? left - bytes : left) - bytes
-        >= spare;
+    return fits(
+        RESERVED.getAndUpdate(held -> fits(held + bytes + spare) ? held + bytes : held)
+            + bytes
+            + spare);
+  }
+
+  private static boolean fits(long bytes) {
+    return bytes <= SURE_BYTES || bytes <= Budget.BYTES;
   }
 
   public static void unreserve(long bytes) {
-    UNRESERVED.addAndGet(bytes);
+    RESERVED.addAndGet(-bytes);
   }
 
   public static void clear(ByteBuffer buffer, int from, int to) {
@@ -86,7 +96,7 @@ public final class Buffers implements AutoCloseable {
         idleBytes -= capacity;
         return idle;
       }
-      if (idleBytes > BUDGET_BYTES / 4) {
+      if (!fits(4 * idleBytes)) {
         // Other sizes were in demand before. The collector frees them.
         IDLE.values().forEach(Deque::clear);
         idleBytes = 0;
@@ -104,6 +114,26 @@ public final class Buffers implements AutoCloseable {
     synchronized (IDLE) {
       requireNonNull(IDLE.get(buffer.capacity())).push(buffer);
       idleBytes += buffer.capacity();
+    }
+  }
+
+  /**
+   * Half of what the JVM lets direct buffers take, which is as much as the heap unless it is told
+   * otherwise.
+   */
+  private static final class Budget {
+    static final long BYTES = Math.min(4L << 30, limit() / 2);
+
+    private static long limit() {
+      long set = 0;
+      try {
+        HotSpotDiagnosticMXBean jvm =
+            ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
+        set = jvm == null ? 0 : Long.parseLong(jvm.getVMOption("MaxDirectMemorySize").getValue());
+      } catch (IllegalArgumentException e) {
+        // This JVM has no such option.
+      }
+      return set > 0 ? set : Runtime.getRuntime().maxMemory();
     }
   }
 }

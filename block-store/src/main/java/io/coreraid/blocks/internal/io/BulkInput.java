@@ -5,6 +5,7 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.channels.ReadableByteChannel;
+import java.util.concurrent.locks.LockSupport;
 
 /** An input stream whose subclasses implement only the array form of {@code read}. */
 public abstract class BulkInput extends InputStream {
@@ -37,7 +38,7 @@ public abstract class BulkInput extends InputStream {
     byte[] copy = new byte[channel == null ? Math.min(TRANSFER_BYTES, rest.remaining()) : 0];
     for (int count = 0; count >= 0 && rest.hasRemaining(); ) {
       if (channel != null) {
-        count = channel.read(rest);
+        count = pauseIfNone(channel.read(rest));
       } else {
         count = in.read(copy, 0, Math.min(copy.length, rest.remaining()));
         rest.put(copy, 0, Math.max(0, count));
@@ -54,6 +55,12 @@ public abstract class BulkInput extends InputStream {
     return new Piped(channel);
   }
 
+  /** A parent process may have left a standard stream non-blocking. */
+  static int pauseIfNone(int count) {
+    LockSupport.parkNanos(count == 0 ? 1_000_000 : 0);
+    return count;
+  }
+
   private static final class Piped extends BulkInput {
     private final ReadableByteChannel channel;
 
@@ -63,7 +70,11 @@ public abstract class BulkInput extends InputStream {
 
     @Override
     public int read(byte[] into, int offset, int length) throws IOException {
-      return channel.read(ByteBuffer.wrap(into, offset, length));
+      int count = 0;
+      while (count == 0 && length > 0) {
+        count = pauseIfNone(channel.read(ByteBuffer.wrap(into, offset, length)));
+      }
+      return count;
     }
   }
 }

@@ -48,7 +48,7 @@ public abstract class BulkOutput extends OutputStream {
       @Override
       public void write(ByteBuffer bytes) throws IOException {
         for (int done = 0; done < bytes.limit(); ) {
-          done += channel.write(Buffers.transferFrom(bytes, done));
+          done += BulkInput.pauseIfNone(channel.write(Buffers.transferFrom(bytes, done)));
         }
       }
 

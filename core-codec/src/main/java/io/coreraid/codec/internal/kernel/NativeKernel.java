@@ -3,7 +3,9 @@ package io.coreraid.codec.internal.kernel;
 import com.backblaze.erasure.Galois;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +20,10 @@ final class NativeKernel implements Kernel {
 
   /** The C code keeps the matrix on its stack. */
   private static final int MAX_FACTORS = 16 << 10;
+
+  // The bits of a mode, as the C file has them.
+  private static final int GFNI = 1;
+  private static final int UPDATE = 2;
 
   private final boolean gfni;
 
@@ -123,13 +129,12 @@ final class NativeKernel implements Kernel {
 
   /** The arguments of {@link NativeKernel#run}, which are worked out once. */
   private final class Call implements Pass {
-    private final boolean update;
-    private final int inputs;
+    private final int mode;
     private final int outputs;
     private final byte[] factors;
     private final long[] places;
     private final @Nullable ByteBuffer[] buffers;
-    private @Nullable Object @Nullable [] arrays;
+    private final byte @Nullable [][] arrays;
     private int shortest = Integer.MAX_VALUE;
 
     Call(
@@ -138,8 +143,8 @@ final class NativeKernel implements Kernel {
         ByteBuffer[] in,
         ByteBuffer[] out,
         @Nullable ByteBuffer[] before) {
-      this.update = update;
-      inputs = in.length;
+      mode = (gfni ? GFNI : 0) | (update ? UPDATE : 0);
+      int inputs = in.length;
       outputs = out.length;
       factors = new byte[inputs * outputs];
       for (int j = 0; j < outputs; j++) {
@@ -148,18 +153,19 @@ final class NativeKernel implements Kernel {
       buffers = Arrays.copyOf(in, inputs + outputs + before.length);
       System.arraycopy(out, 0, buffers, inputs, outputs);
       System.arraycopy(before, 0, buffers, inputs + outputs, before.length);
-      places = new long[buffers.length];
+      places = new long[2 * buffers.length];
+      // A JVM may pin an array by copying it, so each is named once however many buffers lie in it.
+      List<byte[]> distinct = new ArrayList<>();
       for (int i = 0; i < buffers.length; i++) {
         ByteBuffer buffer = buffers[i];
+        places[2 * i] =
+            buffer == null || buffer.isDirect() ? -1 : indexIn(distinct, buffer.array());
         if (buffer != null) {
           shortest = Math.min(shortest, buffer.limit());
-          places[i] = buffer.isDirect() ? addressOf(buffer) : buffer.arrayOffset();
-          if (!buffer.isDirect()) {
-            arrays = arrays != null ? arrays : new Object[buffers.length];
-            arrays[i] = buffer.array();
-          }
+          places[2 * i + 1] = buffer.isDirect() ? addressOf(buffer) : buffer.arrayOffset();
         }
       }
+      arrays = distinct.isEmpty() ? null : distinct.toArray(byte[][]::new);
     }
 
     @Override
@@ -168,7 +174,7 @@ final class NativeKernel implements Kernel {
       try {
         for (int at = 0, next; at < length; at = next) {
           next = arrays == null ? length : at + Math.min(MAX_PINNED_BYTES, length - at);
-          if (!NativeKernel.run(gfni, update, factors, places, arrays, inputs, outputs, at, next)) {
+          if (!NativeKernel.run(mode, factors, places, arrays, outputs, at, next)) {
             throw new OutOfMemoryError("the native kernel could not hold its arrays");
           }
         }
@@ -178,17 +184,22 @@ final class NativeKernel implements Kernel {
     }
   }
 
+  private static int indexIn(List<byte[]> arrays, byte[] array) {
+    if (!arrays.contains(array)) {
+      arrays.add(array);
+    }
+    return arrays.indexOf(array);
+  }
+
   private static native boolean supports(boolean gfni);
 
   private static native long addressOf(ByteBuffer direct);
 
   private static native boolean run(
-      boolean gfni,
-      boolean update,
+      int mode,
       byte[] factors,
       long[] places,
-      @Nullable Object @Nullable [] arrays,
-      int inputs,
+      byte @Nullable [][] arrays,
       int outputs,
       int from,
       int to);

@@ -47,6 +47,7 @@ public final class Spool extends BulkOutput implements Content {
   private final long limit;
   private final Buffers buffers = new Buffers();
   private final List<ByteBuffer> segments = new ArrayList<>();
+  private boolean frugal;
   private long nextCheck;
   private @Nullable FileChannel file;
   private long size;
@@ -59,6 +60,13 @@ public final class Spool extends BulkOutput implements Content {
   public Spool(Path directory, long limit) {
     this.directory = directory;
     this.limit = limit;
+  }
+
+  /** A spool with next to no memory, for a process that belongs to someone else. */
+  public static Spool onDisk(Path directory) {
+    Spool spool = new Spool(directory);
+    spool.frugal = true;
+    return spool;
   }
 
   /** Throws if the spool could not hold so many bytes. */
@@ -171,7 +179,8 @@ public final class Spool extends BulkOutput implements Content {
    */
   private boolean hasMemory() {
     if (size == memoryBytes()
-        && (size == 0 || Buffers.tryReserve(SEGMENT_BYTES, size < LEAST_BYTES ? 0 : size))) {
+        && (size == 0
+            || (!frugal && Buffers.tryReserve(SEGMENT_BYTES, size < LEAST_BYTES ? 0 : size)))) {
       try {
         segments.add(buffers.take(SEGMENT_BYTES));
       } catch (OutOfMemoryError e) {

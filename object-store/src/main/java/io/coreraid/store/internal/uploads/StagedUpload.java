@@ -75,7 +75,8 @@ public final class StagedUpload extends BulkOutput {
   @Override
   public void write(ByteBuffer bytes) throws IOException {
     for (int done = 0; done < bytes.limit(); ) {
-      if (tail.isFull(settings.groupBytes(), size)) {
+      // A part cannot tell how far into its object it lies.
+      if (tail.isFull(settings.groupBytes(), lane == null ? size : Long.MAX_VALUE)) {
         cut(RowAllocator.Sharing.PREFER_OWN);
       }
       int count =

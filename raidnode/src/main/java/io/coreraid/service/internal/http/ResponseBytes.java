@@ -1,6 +1,7 @@
 package io.coreraid.service.internal.http;
 
 import io.coreraid.blocks.internal.io.BulkOutput;
+import io.coreraid.codec.internal.plan.Range;
 import io.netty.buffer.Unpooled;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerResponse;
@@ -8,6 +9,8 @@ import io.vertx.core.internal.buffer.BufferInternal;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -20,6 +23,9 @@ import java.util.concurrent.TimeoutException;
  */
 public final class ResponseBytes extends BulkOutput {
   private static final int SLICE_BYTES = 128 << 10;
+
+  /** A client must take this much within the timeout. */
+  private static final int PROGRESS_BYTES = 256 << 10;
 
   private final Exchange exchange;
   private final HttpServerResponse response;
@@ -38,47 +44,74 @@ public final class ResponseBytes extends BulkOutput {
   @Override
   public void write(ByteBuffer bytes) throws IOException {
     if (slice.length() > 0 && slice.length() + bytes.limit() > SLICE_BYTES) {
-      send(slice, false);
+      send(List.of(slice), false);
       slice = Buffer.buffer();
     }
-    Buffer wrapped = BufferInternal.buffer(Unpooled.wrappedBuffer(bytes));
     if (bytes.limit() < SLICE_BYTES) {
-      slice.appendBuffer(wrapped);
-    } else {
-      send(wrapped, sent + bytes.limit() == length);
+      slice.appendBuffer(wrap(bytes));
+      return;
     }
+    send(
+        new Range(0, bytes.limit())
+            .split(PROGRESS_BYTES).stream()
+                .map(part -> wrap(bytes.slice(part.start(), part.length())))
+                .toList(),
+        sent + bytes.limit() == length);
   }
 
   /** Completes the response. Without this, the client sees it cut short. */
   public void finish() throws IOException {
     if (!response.ended()) {
-      send(slice, true);
+      send(List.of(slice), true);
     }
   }
 
-  private void send(Buffer bytes, boolean last) throws IOException {
+  private static Buffer wrap(ByteBuffer bytes) {
+    return BufferInternal.buffer(Unpooled.wrappedBuffer(bytes));
+  }
+
+  private void send(List<Buffer> parts, boolean last) throws IOException {
     if (!exchange.hasAnswered()) {
       exchange.writeHead(status, length);
     }
-    exchange.countSent(bytes.length());
-    sent += bytes.length();
-    CompletableFuture<?> taken =
-        (last ? response.end(bytes) : response.write(bytes))
-            .toCompletionStage()
-            .toCompletableFuture();
+    List<CompletableFuture<?>> writes = new ArrayList<>();
     try {
-      taken.get(exchange.timeout().toMillis(), TimeUnit.MILLISECONDS);
-    } catch (ExecutionException | TimeoutException e) {
-      throw new HttpError(400, "RequestTimeout", "the client stopped reading");
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException();
+      for (Buffer part : parts) {
+        exchange.countSent(part.length());
+        sent += part.length();
+        boolean ends = last && writes.size() == parts.size() - 1;
+        writes.add(
+            (ends ? response.end(part) : response.write(part))
+                .toCompletionStage()
+                .toCompletableFuture());
+      }
+      await(writes);
     } finally {
-      if (!taken.isDone()) {
+      if (!writes.stream().allMatch(CompletableFuture::isDone)) {
         // The buffer will soon hold someone else's bytes, so the socket must have let go of it.
         exchange.cut();
-        taken.handle((done, failure) -> true).join();
+        writes.forEach(write -> write.handle((done, failure) -> true).join());
       }
     }
+  }
+
+  /** Sleeps until the last has ended, and asks for progress only after each timeout. */
+  private void await(List<CompletableFuture<?>> writes) throws IOException {
+    CompletableFuture<?> all = CompletableFuture.allOf(writes.toArray(CompletableFuture<?>[]::new));
+    for (long before = -1, done = 0; done > before; ) {
+      try {
+        all.get(exchange.timeout().toMillis(), TimeUnit.MILLISECONDS);
+        return;
+      } catch (TimeoutException e) {
+        before = done;
+        done = writes.stream().filter(CompletableFuture::isDone).count();
+      } catch (ExecutionException e) {
+        break;
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+        throw new InterruptedIOException();
+      }
+    }
+    throw new HttpError(400, "RequestTimeout", "the client stopped reading");
   }
 }
