@@ -10,7 +10,8 @@ import java.util.List;
 /**
  * A bucket as a file system, by HDFS's rules. A directory exists if any name lies under it. Before
  * a child is moved or deleted, its directory is given an entry of its own, so that the directory
- * outlasts its last child. Each change is one commit.
+ * outlasts its last child. Each change is one commit, but for the deletion of a very large
+ * directory.
  */
 public record FileTree(Catalog catalog, String bucket) {
   /** What a path names. The empty path is the bucket. */
@@ -92,7 +93,11 @@ public record FileTree(Catalog catalog, String bucket) {
     return Answer.DONE;
   }
 
-  public Answer delete(Transaction transaction, String path, boolean recursive) throws IOException {
+  /**
+   * Deletes up to {@link Names#BATCH_OBJECTS} entries, and runs {@code ifMore} if some may be left.
+   */
+  public Answer delete(Transaction transaction, String path, boolean recursive, Runnable ifMore)
+      throws IOException {
     Kind kind = kindOf(path);
     if (kind == Kind.NOTHING || path.isEmpty()) {
       return Answer.NOT_FOUND;
@@ -103,7 +108,12 @@ public record FileTree(Catalog catalog, String bucket) {
       return Answer.NOT_EMPTY;
     }
     createDirectoryEntries(transaction, parentOf(path));
-    Names.remove(transaction, bucket, path, kind == Kind.DIRECTORY);
+    Names.Removal removal =
+        Names.removeSome(transaction, bucket, path, kind == Kind.DIRECTORY, Names.BATCH_OBJECTS);
+    transaction.commit();
+    if (removal.more()) {
+      ifMore.run();
+    }
     return Answer.DONE;
   }
 

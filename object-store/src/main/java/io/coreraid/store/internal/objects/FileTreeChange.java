@@ -8,6 +8,7 @@ import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import java.io.IOException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,10 +39,16 @@ public record FileTreeChange(
       throw new StoreException.Invalid(
           "give an action, paths with no final slash, and 'to' only for RENAME");
     }
-    return context.change(this::apply);
+    AtomicBoolean more = new AtomicBoolean();
+    Transaction.Work<Result> work = transaction -> apply(transaction, () -> more.set(true));
+    Result result = context.change(work);
+    while (more.getAndSet(false) && !context.isDryRun()) {
+      context.change(work);
+    }
+    return result;
   }
 
-  private Result apply(Transaction transaction) throws IOException {
+  private Result apply(Transaction transaction, Runnable ifMore) throws IOException {
     transaction.catalog().requireBucket(bucket);
     transaction.catalog().ensureBucket(bucket, transaction.now());
     FileTree tree = new FileTree(transaction.catalog(), bucket);
@@ -53,7 +60,7 @@ public record FileTreeChange(
           case MKDIRS -> tree.mkdirs(transaction, path);
           case CREATE -> tree.create(transaction, path, force, fresh);
           case RENAME -> tree.rename(transaction, path, requireNonNull(to));
-          case DELETE -> tree.delete(transaction, path, force);
+          case DELETE -> tree.delete(transaction, path, force, ifMore);
         };
     return new Result(
         answer, action == Action.CREATE && answer == FileTree.Answer.DONE ? fresh.etag() : null);

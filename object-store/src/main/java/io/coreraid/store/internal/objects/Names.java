@@ -30,7 +30,8 @@ public final class Names {
     }
   }
 
-  private record Removal(Count count, boolean more) {}
+  /** What one commit removed, and whether the tree may have more. */
+  record Removal(Count count, boolean more) {}
 
   private Names() {}
 
@@ -95,7 +96,7 @@ public final class Names {
     return removal.count;
   }
 
-  private static Removal removeSome(
+  static Removal removeSome(
       Transaction transaction, String bucket, String name, boolean recursive, long limit)
       throws IOException {
     Catalog catalog = transaction.catalog();

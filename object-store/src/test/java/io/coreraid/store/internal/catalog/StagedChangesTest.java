@@ -9,6 +9,8 @@ import io.coreraid.store.internal.attributes.Search;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Tuning;
+import io.coreraid.store.internal.objects.FileTree;
+import io.coreraid.store.internal.objects.FileTreeChange;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
@@ -22,6 +24,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -100,5 +103,17 @@ class StagedChangesTest {
     rig.put("other", new byte[0]);
     assertThat(anyStaged()).isZero();
     Invariants.assertSound(rig);
+  }
+
+  @Test
+  @Tag("slow")
+  void aHugeDirectoryIsDeletedWholeInSeveralCommits() throws IOException {
+    Map<String, byte[]> empty = new TreeMap<>();
+    IntStream.range(0, Names.BATCH_OBJECTS).forEach(i -> empty.put("from/e" + i, new byte[0]));
+    rig.putAll(empty);
+    FileTreeChange delete =
+        new FileTreeChange(Rig.BUCKET, FileTreeChange.Action.DELETE, "from", null, true);
+    assertThat(delete.run(rig.context()).answer()).isEqualTo(FileTree.Answer.DONE);
+    assertThat(rig.contents()).isEmpty();
   }
 }

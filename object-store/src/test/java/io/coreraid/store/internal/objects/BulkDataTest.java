@@ -14,6 +14,9 @@ import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.env.Tuning;
 import io.coreraid.store.internal.files.Import;
+import io.coreraid.store.internal.uploads.PutBatcher;
+import io.coreraid.store.internal.uploads.StagedUpload;
+import io.coreraid.store.internal.uploads.Staging;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.LowMemory;
@@ -36,9 +39,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 import org.assertj.core.data.Percentage;
 import org.junit.jupiter.api.BeforeEach;
@@ -181,5 +187,58 @@ class BulkDataTest {
     assertThat(rig.groups()).hasSize(1);
     assertFillsWholeGroups(15 * MIB);
     Invariants.assertHolds(rig, objects);
+  }
+
+  @Test
+  void aLargeBatchOfPutsDoesNotWaitForTheOneBeforeIt() throws Exception {
+    CompletableFuture<Boolean> begun = new CompletableFuture<>();
+    CompletableFuture<Boolean> overtaken = new CompletableFuture<>();
+    byte[] content = Noise.bytes(1, 6 * MIB);
+    try (SharedWriter writer = SharedWriter.open(rig.engine)) {
+      ChangeBatcher changes = new ChangeBatcher(writer.engine());
+      BiFunction<String, Change.Condition, ChangeBatcher.Pending<Lineage>> put =
+          (name, condition) ->
+              changes.submit(
+                  Change.put(
+                      Rig.BUCKET, name, Content.of(content), Metadata.hashed(content), condition));
+      FutureTask<Lineage> first =
+          new FutureTask<>(
+              put.apply(
+                      "first",
+                      catalog -> {
+                        begun.complete(true);
+                        overtaken.join();
+                      })
+                  ::await);
+      new Thread(first).start();
+      begun.join();
+      for (ChangeBatcher.Pending<Lineage> each :
+          List.of(put.apply("a", Change.Condition.NONE), put.apply("b", Change.Condition.NONE))) {
+        each.await();
+      }
+      assertThat(first).isNotDone();
+      overtaken.complete(true);
+      first.get();
+    }
+    Invariants.assertHolds(rig, Map.of("first", content, "a", content, "b", content));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void whenMemoryIsShortAnUploadIsCutEarlyUnlessItIsAPart(boolean part) throws IOException {
+    LowMemory low = new LowMemory(16 * MIB);
+    try (low;
+        SharedWriter writer = SharedWriter.open(rig.engine);
+        StagedUpload upload = new Staging().newUpload(writer.engine(), Rig.BUCKET)) {
+      if (part) {
+        upload.useLane("upload");
+      }
+      upload.write(bytes);
+      assertThat(upload.unstored().isPresent()).isEqualTo(part);
+      new PutBatcher(writer.engine())
+          .put(Rig.BUCKET, "a", upload, Metadata.hashed(bytes), Change.Condition.NONE);
+    }
+    Invariants.assertHolds(rig, Map.of("a", bytes));
+    assertFillsWholeGroups(bytes.length);
   }
 }
