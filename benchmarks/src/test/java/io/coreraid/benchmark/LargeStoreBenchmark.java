@@ -36,7 +36,7 @@ import org.junit.jupiter.api.Test;
  * properties, shown with their defaults, choose less:
  *
  * <ul>
- *   <li>{@code -Dparts=use,damage,stalls}
+ *   <li>{@code -Dparts=use,damage,renames,stalls}
  *   <li>{@code -Dobjects=5000000} in the large store
  *   <li>{@code -Dseconds=600} of light use
  *   <li>{@code -Dkeep=DIR} builds the stores there, unless an earlier run has
@@ -44,7 +44,7 @@ import org.junit.jupiter.api.Test;
  */
 class LargeStoreBenchmark {
   private static final List<String> PARTS =
-      List.of(System.getProperty("parts", "use,damage,stalls").split(","));
+      List.of(System.getProperty("parts", "use,damage,renames,stalls").split(","));
   private static final int[] SIZES = {50_000, Integer.getInteger("objects", 5_000_000)};
   private static final int GROUP_OBJECTS = 100;
 
@@ -89,6 +89,9 @@ class LargeStoreBenchmark {
       }
       if (PARTS.contains("damage")) {
         readsBesideDamage();
+      }
+      if (PARTS.contains("renames")) {
+        renames();
       }
       if (PARTS.contains("stalls")) {
         stalls();
@@ -240,6 +243,26 @@ class LargeStoreBenchmark {
     }
   }
 
+  private void renames() throws Exception {
+    Launcher launcher = launcher(SIZES[1]);
+    Table table = Writers.table();
+    try (ServiceProcess service = ServiceProcess.start(launcher);
+        Writers writers = new Writers(service, false)) {
+      TimeUnit.SECONDS.sleep(20);
+      for (String directory : List.of("tree/00/1", "tree/01")) {
+        during(
+            table,
+            writers,
+            "renaming " + (directory.length() > 7 ? "10,000" : "100,000") + " objects, and back",
+            () -> {
+              launcher.ok("mv", directory, "moved");
+              launcher.ok("mv", "moved", directory);
+            });
+      }
+    }
+    table.write("large-renames");
+  }
+
   private void stalls() throws Exception {
     Launcher launcher = launcher(SIZES[1]);
     Table table = Writers.table();
@@ -248,16 +271,7 @@ class LargeStoreBenchmark {
           Writers writers = new Writers(service, false)) {
         TimeUnit.SECONDS.sleep(20);
         during(table, writers, "nothing else", () -> TimeUnit.SECONDS.sleep(10));
-        for (String directory : List.of("tree/00/1", "tree/01")) {
-          during(
-              table,
-              writers,
-              "renaming " + (directory.length() > 7 ? "10,000" : "100,000") + " objects, and back",
-              () -> {
-                launcher.ok("mv", directory, "moved");
-                launcher.ok("mv", "moved", directory);
-              });
-        }
+
         for (int number = 0; number < 20_000; number += 20) {
           service
               .caller()

@@ -76,6 +76,12 @@ public final class NewExtents implements AutoCloseable {
   /** For each node, what may still be written before its free space is asked for again. */
   private final Map<Integer, Long> allowance = new ConcurrentHashMap<>();
 
+  /**
+   * The containers that are being synced early, each by one task so that coding need not wait, and
+   * whether they have more to sync.
+   */
+  private final Map<Container, Boolean> syncing = new ConcurrentHashMap<>();
+
   private final AtomicLong loggedBytes = new AtomicLong();
   private volatile String lane = "";
   private volatile @Nullable IOException syncFailure;
@@ -159,7 +165,7 @@ public final class NewExtents implements AutoCloseable {
   /** Waits until every finished extent in a container will outlast a power loss. */
   public void makeDurable() throws IOException {
     for (Container container : new LinkedHashSet<>(used)) {
-      sync(container);
+      syncs.submit(() -> sync(container));
     }
     syncs.finish();
     requireNoSyncFailure();
@@ -214,8 +220,16 @@ public final class NewExtents implements AutoCloseable {
   private Location finish(int node, Container.Slot slot) throws IOException {
     Location location = writing(node, slot::finish);
     abandon(slot);
-    if (location.bytes() >= EAGER_SYNC_BYTES) {
-      sync(slot.container());
+    Container container = slot.container();
+    if (location.bytes() >= EAGER_SYNC_BYTES && syncing.put(container, true) == null) {
+      syncs.submit(
+          () -> {
+            do {
+              syncing.put(container, false);
+              sync(container);
+            } while (!syncing.remove(container, false));
+            return true;
+          });
     }
     return location;
   }
@@ -242,17 +256,14 @@ public final class NewExtents implements AutoCloseable {
     }
   }
 
-  private void sync(Container container) throws IOException {
-    syncs.submit(
-        () -> {
-          try {
-            container.sync();
-          } catch (IOException e) {
-            int node = container.file().node();
-            syncFailure = NodeFailure.writing(node, io.node(node), e);
-          }
-          return true;
-        });
+  private boolean sync(Container container) throws IOException {
+    try {
+      container.sync();
+    } catch (IOException e) {
+      int node = container.file().node();
+      syncFailure = NodeFailure.writing(node, io.node(node), e);
+    }
+    return true;
   }
 
   private void requireNoSyncFailure() throws IOException {

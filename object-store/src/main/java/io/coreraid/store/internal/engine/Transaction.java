@@ -201,6 +201,11 @@ public final class Transaction implements Closeable, Steps {
       if (written.equals(NewExtents.Written.NOTHING) && onlyPutsObjects(changes)) {
         requireRoomForJournal();
       }
+      if (commitTarget instanceof TransactionAttempt
+          && changes.size() > environment().tuning().sliceObjects()) {
+        // SQLite's log cannot be reused while anyone reads, and staging fills it many times over.
+        snapshot.releaseCatalog();
+      }
       commitTarget.commit(changes, written);
       extents.release();
       catalog().committed();

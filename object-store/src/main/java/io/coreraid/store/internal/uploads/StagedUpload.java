@@ -47,7 +47,8 @@ public final class StagedUpload extends BulkOutput {
     this.prefix = prefix;
     this.onClose = onClose;
     settings = engine.settings();
-    storing = new Pipeline<>(engine.environment().executor(), 1, done -> {});
+    // One piece is coded while the one before is synced.
+    storing = new Pipeline<>(engine.environment().executor(), 2, done -> {});
     tail = new Spool(engine.directory().path());
   }
 
