@@ -5,7 +5,7 @@ import io.coreraid.codec.model.Cell;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 
-/** Reads a range of a block into the start of an buffer. */
+/** Reads a range of a block into the start of a buffer. */
 public interface BlockSource {
   void read(Cell cell, Range range, ByteBuffer into) throws IOException;
 }

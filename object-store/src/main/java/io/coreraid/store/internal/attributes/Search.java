@@ -84,14 +84,18 @@ public final class Search {
               ? Optional.empty()
               : candidates(catalog.secondaryIndex(), last[0], (int) allowance);
       if (candidates.isPresent()) {
+        boolean staged = catalog.secondaryIndex().hasStaged();
         Iterator<String> names =
             candidates.get().stream()
                 .filter(name -> name.startsWith(prefix))
                 .sorted(ObjectEntry.NAME_ORDER)
                 .iterator();
         while (left[0] > 0 && names.hasNext()) {
-          for (ObjectEntry object : catalog.findObject(bucket, names.next()).stream().toList()) {
-            check.accept(object);
+          String name = names.next();
+          // Unless postings are staged, a name with no entry shows damage, and must not be passed
+          // over.
+          if (!staged || catalog.findObject(bucket, name).isPresent()) {
+            check.accept(catalog.object(bucket, name));
           }
         }
         return;

@@ -108,6 +108,11 @@ public final class SecondaryIndex {
     return counter(DerivedRows.of(DerivedRows.BUCKET_BYTES).text(bucket).toBytes());
   }
 
+  /** Whether {@link StagedChanges} may have left postings of entries that do not exist. */
+  public boolean hasStaged() throws IOException {
+    return new Postings(database).anyStaged() != 0;
+  }
+
   public long total(Total total) throws IOException {
     return counter(DerivedRows.total(total));
   }

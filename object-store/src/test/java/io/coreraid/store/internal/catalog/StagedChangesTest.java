@@ -1,6 +1,7 @@
 package io.coreraid.store.internal.catalog;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.node.DirectoryNode;
@@ -115,5 +116,18 @@ class StagedChangesTest {
         new FileTreeChange(Rig.BUCKET, FileTreeChange.Action.DELETE, "from", null, true);
     assertThat(delete.run(rig.context()).answer()).isEqualTo(FileTree.Answer.DONE);
     assertThat(rig.contents()).isEmpty();
+  }
+
+  @Test
+  void withNothingStagedASearchDoesNotPassOverAnEntryThatHasVanished() throws IOException {
+    try (Database database = Database.open(rig.engine.directory().catalog())) {
+      database.execute(
+          "DELETE FROM entries WHERE key = ?", (Object) Keys.object(Rig.BUCKET, "from/7"));
+      Catalog catalog = new Catalog(new Index(database));
+      assertThatThrownBy(
+              () ->
+                  new Search(Rig.BUCKET, "", null, "size = 107").run(catalog, "", 10, object -> {}))
+          .hasMessageContaining("from/7");
+    }
   }
 }
