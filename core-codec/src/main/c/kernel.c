@@ -4,11 +4,12 @@
 #include <immintrin.h>
 #include <jni.h>
 #include <stdint.h>
+#include <string.h>
 
 #define INLINE static inline __attribute__((always_inline))
 #define JAVA(method) JNICALL Java_io_coreraid_codec_internal_kernel_NativeKernel_##method
 
-enum { AT_ONCE = 4, LINE = 64, AHEAD_BYTES = 512 };
+enum { AT_ONCE = 4, UPDATED_AT_ONCE = 9, MAX_FIXED = 12, LINE = 64, AHEAD_BYTES = 512 };
 
 /* The bits of a mode, as NativeKernel has them. */
 enum { GFNI = 1, UPDATE = 2 };
@@ -41,12 +42,30 @@ INLINE int is_checked(const struct job job, int first, int count) {
   return 1;
 }
 
+/* Some of the outputs that an input changes, each with its factor. */
+struct targets {
+  int count;
+  uint8_t *out[UPDATED_AT_ONCE], factors[UPDATED_AT_ONCE];
+};
+
+/* Takes them from the output `*next` on, and moves that past them. */
+INLINE struct targets next_targets(const struct job job, int i, int *next) {
+  struct targets targets = {0};
+  for (; *next < job.outputs && targets.count < UPDATED_AT_ONCE; ++*next) {
+    targets.out[targets.count] = job.out[*next];
+    targets.factors[targets.count] = job.factors[*next * job.inputs + i];
+    targets.count += targets.factors[targets.count] != 0;
+  }
+  return targets;
+}
+
 /* A product is a linear map on the bits of a byte, which GFNI applies in one instruction. */
 #define NAME(x) x##_gfni
 #define TARGET __attribute__((target("avx512f,avx512bw,gfni")))
 #define LANES 64
 #define WIDTH 4
 #define TAKE 2
+#define SPARE_REGISTERS 24
 typedef __m512i_u vector_gfni;
 
 TARGET INLINE __m512i times_gfni(__m512i x, uint8_t factor) {
@@ -61,6 +80,7 @@ TARGET INLINE __m512i times_gfni(__m512i x, uint8_t factor) {
 #define LANES 32
 #define WIDTH 2
 #define TAKE 1
+#define SPARE_REGISTERS 0
 typedef __m256i_u vector_avx2;
 
 TARGET INLINE __m256i look_up(const uint8_t *table, __m256i x) {

@@ -1,7 +1,7 @@
 /* The loops for one instruction set. kernel.c includes this once for each, with these defined:
    NAME(x), which makes a name its own; TARGET; LANES, the bytes of a vector; WIDTH, the vectors of
-   a step; TAKE, the inputs that are loaded at once; and NAME(vector) and NAME(times), the type and
-   its product with a constant. */
+   a step; TAKE, the inputs that are loaded at once; SPARE_REGISTERS, for factors; and NAME(vector)
+   and NAME(times), the type and its product with a constant. */
 
 #define vector NAME(vector)
 #define AT(bytes, v) (*(vector *)((bytes) + at + (v) * LANES))
@@ -14,7 +14,7 @@ TARGET INLINE void NAME(add_inputs)(const struct job job, int first, int count, 
     const uint8_t *in = job.in[i + t];
     for (int v = 0; v < width; v++) {
       x[t][v] = AT(in, v);
-      if (count > 1 && v * LANES % LINE == 0) {
+      if (count > 1 && width > 1 && v * LANES % LINE == 0) {
         /* The processor's own prefetcher loses track of so many streams. */
         __builtin_prefetch(in + at + v * LANES + AHEAD_BYTES);
       }
@@ -57,18 +57,35 @@ TARGET INLINE void NAME(multiply_step)(const struct job job, int first, int coun
 /* Setting a byte twice does no harm, so the first vector and the last overlap the others. That
    aligns the stores wherever an array lies. There must be at least one vector. */
 TARGET INLINE void NAME(multiply_rows)(const struct job job, int first, int count, int checked,
-                                       long at, long end) {
+                                       int width, long at, long end) {
   long skew = (uintptr_t)(job.out[first] + at) % LANES;
   if (skew > 0) {
     NAME(multiply_step)(job, first, count, checked, at, 1);
     at += LANES - skew;
   }
-  for (; end - at >= WIDTH * LANES; at += WIDTH * LANES) {
-    NAME(multiply_step)(job, first, count, checked, at, WIDTH);
+  for (; end - at >= width * LANES; at += width * LANES) {
+    NAME(multiply_step)(job, first, count, checked, at, width);
   }
   for (; at < end; at += LANES) {
     NAME(multiply_step)(job, first, count, checked, end - at < LANES ? end - LANES : at, 1);
   }
+}
+
+/* Does a checked job if it has so many inputs and outputs, and all its factors can stay in
+   registers. Both numbers are constants where this is inlined. It then steps by one vector, which
+   reads the streams most evenly. */
+TARGET INLINE int NAME(multiply_fixed)(const struct job job, int inputs, int outputs, long from,
+                                       long to) {
+  if (inputs * (outputs - 1) > SPARE_REGISTERS || job.inputs != inputs || job.outputs != outputs) {
+    return 0;
+  }
+  /* No store can reach these copies, so the loop need not load them again. */
+  uint8_t *in[MAX_FIXED], *out[AT_ONCE], factors[MAX_FIXED * AT_ONCE];
+  memcpy(in, job.in, inputs * sizeof *in);
+  memcpy(out, job.out, outputs * sizeof *out);
+  memcpy(factors, job.factors, inputs * outputs);
+  NAME(multiply_rows)((struct job){inputs, outputs, factors, in, out}, 0, outputs, 1, 1, from, to);
+  return 1;
 }
 
 /* Returns how far it came. */
@@ -76,57 +93,74 @@ TARGET static long NAME(multiply)(const struct job job, long from, long to) {
   if (to - from < LANES) {
     return from;
   }
+  /* The usual rows. NativeKernel checks each of these loops. */
+  if (is_checked(job, 0, job.outputs) &&
+      (NAME(multiply_fixed)(job, 4, 2, from, to) || NAME(multiply_fixed)(job, 6, 3, from, to) ||
+       NAME(multiply_fixed)(job, 12, 2, from, to))) {
+    return to;
+  }
   for (int first = 0; first < job.outputs; first += AT_ONCE) {
     int count = job.outputs - first < AT_ONCE ? job.outputs - first : AT_ONCE;
     switch (2 * count + is_checked(job, first, count)) {
-      case 2: NAME(multiply_rows)(job, first, 1, 0, from, to); break;
-      case 3: NAME(multiply_rows)(job, first, 1, 1, from, to); break;
-      case 4: NAME(multiply_rows)(job, first, 2, 0, from, to); break;
-      case 5: NAME(multiply_rows)(job, first, 2, 1, from, to); break;
-      case 6: NAME(multiply_rows)(job, first, 3, 0, from, to); break;
-      case 7: NAME(multiply_rows)(job, first, 3, 1, from, to); break;
-      case 8: NAME(multiply_rows)(job, first, 4, 0, from, to); break;
-      default: NAME(multiply_rows)(job, first, 4, 1, from, to);
+      case 2: NAME(multiply_rows)(job, first, 1, 0, WIDTH, from, to); break;
+      case 3: NAME(multiply_rows)(job, first, 1, 1, WIDTH, from, to); break;
+      case 4: NAME(multiply_rows)(job, first, 2, 0, WIDTH, from, to); break;
+      case 5: NAME(multiply_rows)(job, first, 2, 1, WIDTH, from, to); break;
+      case 6: NAME(multiply_rows)(job, first, 3, 0, WIDTH, from, to); break;
+      case 7: NAME(multiply_rows)(job, first, 3, 1, WIDTH, from, to); break;
+      case 8: NAME(multiply_rows)(job, first, 4, 0, WIDTH, from, to); break;
+      default: NAME(multiply_rows)(job, first, 4, 1, WIDTH, from, to);
     }
   }
   return to;
 }
 
-/* Each difference stays in registers while it is added to all the outputs. */
-TARGET INLINE void NAME(update_step)(const struct job job, long at, int width) {
-  for (int i = 0; i < job.inputs; i++) {
-    const uint8_t *after = job.in[i], *before = job.before[i];
-    vector x[WIDTH];
-    for (int v = 0; v < width; v++) {
+/* Adds the difference of input `i` to `count` outputs, which is a constant where this is inlined.
+   All the loads of a step come before its stores, which keeps the most of them in flight. */
+TARGET INLINE void NAME(update_rows)(const struct job job, int i, const struct targets targets,
+                                     int count, long at, long to) {
+  const uint8_t *after = job.in[i], *before = job.before[i];
+  for (; at < to; at += 2 * LANES) {
+    vector x[2], sum[UPDATED_AT_ONCE][2];
+    for (int v = 0; v < 2; v++) {
       x[v] = AT(after, v);
       if (before) {
         x[v] ^= AT(before, v);
       }
     }
-    for (int j = 0; j < job.outputs; j++) {
-      uint8_t factor = job.factors[j * job.inputs + i], *out = job.out[j];
-      if (factor != 0) {
-        vector sum[WIDTH];
-        for (int v = 0; v < width; v++) {
-          sum[v] = AT(out, v) ^ NAME(times)(x[v], factor);
-        }
-        for (int v = 0; v < width; v++) {
-          AT(out, v) = sum[v];
-        }
+    for (int j = 0; j < count; j++) {
+      for (int v = 0; v < 2; v++) {
+        sum[j][v] = AT(targets.out[j], v) ^ NAME(times)(x[v], targets.factors[j]);
+      }
+    }
+    for (int j = 0; j < count; j++) {
+      for (int v = 0; v < 2; v++) {
+        AT(targets.out[j], v) = sum[j][v];
       }
     }
   }
 }
 
 /* Returns how far it came. */
-TARGET static long NAME(update)(const struct job job, long at, long to) {
-  for (; to - at >= WIDTH * LANES; at += WIDTH * LANES) {
-    NAME(update_step)(job, at, WIDTH);
+TARGET static long NAME(update)(const struct job job, long from, long to) {
+  to -= (to - from) % (2 * LANES);
+  for (int i = 0; i < job.inputs; i++) {
+    for (int next = 0; next < job.outputs;) {
+      struct targets targets = next_targets(job, i, &next);
+      switch (targets.count) {
+        case 1: NAME(update_rows)(job, i, targets, 1, from, to); break;
+        case 2: NAME(update_rows)(job, i, targets, 2, from, to); break;
+        case 3: NAME(update_rows)(job, i, targets, 3, from, to); break;
+        case 4: NAME(update_rows)(job, i, targets, 4, from, to); break;
+        case 5: NAME(update_rows)(job, i, targets, 5, from, to); break;
+        case 6: NAME(update_rows)(job, i, targets, 6, from, to); break;
+        case 7: NAME(update_rows)(job, i, targets, 7, from, to); break;
+        case 8: NAME(update_rows)(job, i, targets, 8, from, to); break;
+        case 9: NAME(update_rows)(job, i, targets, 9, from, to); break;
+      }
+    }
   }
-  for (; to - at >= LANES; at += LANES) {
-    NAME(update_step)(job, at, 1);
-  }
-  return at;
+  return to;
 }
 
 #undef vector
@@ -136,3 +170,4 @@ TARGET static long NAME(update)(const struct job job, long at, long to) {
 #undef LANES
 #undef WIDTH
 #undef TAKE
+#undef SPARE_REGISTERS

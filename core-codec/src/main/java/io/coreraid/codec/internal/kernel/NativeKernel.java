@@ -38,9 +38,12 @@ final class NativeKernel implements Kernel {
       throw new UnsupportedOperationException(
           "this processor lacks " + (gfni ? "AVX-512 or GFNI" : "AVX2"));
     }
-    for (int outputs = 1; outputs <= 4; outputs++) {
-      requireRightProducts(outputs, false);
-      requireRightProducts(outputs, true);
+    // Each of these has a loop of its own. An update has one for each count of outputs up to nine.
+    for (int outputs = 1; outputs <= 9; outputs++) {
+      requireRightProducts(2, outputs, false);
+    }
+    for (int[] row : new int[][] {{2, 1}, {2, 2}, {2, 3}, {2, 4}, {4, 2}, {6, 3}, {12, 2}}) {
+      requireRightProducts(row[0], row[1], true);
     }
   }
 
@@ -50,42 +53,45 @@ final class NativeKernel implements Kernel {
    * arrays' alignment. Factors that are {@code checked} add up to 1 for each input, and have loops
    * of their own.
    */
-  private void requireRightProducts(int count, boolean checked) {
+  private void requireRightProducts(int inputs, int outputs, boolean checked) {
     int length = 400;
-    SplittableRandom random = new SplittableRandom(count);
-    byte[][] factors = new byte[count][2];
-    byte[][] inputs = new byte[2][length];
-    for (byte[] array : factors) {
-      random.nextBytes(array);
+    SplittableRandom random = new SplittableRandom(outputs);
+    byte[] bytes = new byte[length];
+    random.nextBytes(bytes);
+    byte[][] factors = new byte[outputs][inputs];
+    ByteBuffer[] out = new ByteBuffer[outputs];
+    for (int j = 0; j < outputs; j++) {
+      random.nextBytes(factors[j]);
+      out[j] = ByteBuffer.allocate(length);
     }
-    for (int i = 0; checked && i < 2; i++) {
+    for (int i = 0; checked && i < inputs; i++) {
       factors[0][i] = 1;
-      for (int j = 1; j < count; j++) {
+      for (int j = 1; j < outputs; j++) {
         factors[0][i] ^= factors[j][i];
       }
     }
-    for (byte[] array : inputs) {
-      random.nextBytes(array);
+    ByteBuffer[] same = new ByteBuffer[inputs];
+    Arrays.fill(same, ByteBuffer.wrap(bytes));
+    ByteBuffer[] others = new ByteBuffer[inputs];
+    for (int i = 0; i < inputs; i++) {
+      byte[] other = new byte[length];
+      random.nextBytes(other);
+      others[i] = ByteBuffer.wrap(other);
     }
-    ByteBuffer[] in = {ByteBuffer.wrap(inputs[0]), ByteBuffer.wrap(inputs[1])};
-    ByteBuffer[] out = new ByteBuffer[count];
-    for (int j = 0; j < count; j++) {
-      out[j] = ByteBuffer.allocate(length);
-    }
-
-    multiply(factors, in, out).run(length);
-    // That takes out the first input, and leaves the second with the sum of both factors.
-    byte[][] first = new byte[count][];
-    for (int j = 0; j < count; j++) {
-      first[j] = Arrays.copyOf(factors[j], 1);
-    }
-    update(first, new ByteBuffer[] {in[0]}, new ByteBuffer[] {in[1]}, out).run(length);
-    for (int j = 0; j < count; j++) {
+    // The update replaces every input by the same bytes, so an output is one product of those.
+    multiply(factors, others, out).run(length);
+    update(factors, others, same, out).run(length);
+    for (int j = 0; j < outputs; j++) {
+      byte sum = 0;
+      for (byte factor : factors[j]) {
+        sum ^= factor;
+      }
+      byte[] expected = new byte[length];
       for (int at = 0; at < length; at++) {
-        if (out[j].get(at)
-            != Galois.multiply((byte) (factors[j][0] ^ factors[j][1]), inputs[1][at])) {
-          throw new UnsupportedOperationException("libcoreraid gives wrong results");
-        }
+        expected[at] = Galois.multiply(sum, bytes[at]);
+      }
+      if (!out[j].equals(ByteBuffer.wrap(expected))) {
+        throw new UnsupportedOperationException("libcoreraid gives wrong results");
       }
     }
   }
