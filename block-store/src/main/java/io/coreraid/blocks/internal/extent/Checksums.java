@@ -70,19 +70,27 @@ public final class Checksums {
     }
   }
 
-  /** Throws unless the buffer's chunks have the table's checksums from its {@code first} on. */
+  /**
+   * Throws unless the buffer's chunks have the table's checksums from its {@code first} on. One CRC
+   * of them all detects what theirs would, and is quicker.
+   */
   public static void verify(int[] table, int first, ByteBuffer bytes) throws StoreException {
-    int[] found = new int[chunks(bytes.limit())];
-    fillTable(found, new Range(0, bytes.limit()), bytes);
-    if (!Arrays.equals(found, 0, found.length, table, first, first + found.length)) {
+    CRC32C crc = new CRC32C();
+    crc.update(bytes.duplicate());
+    if ((int) crc.getValue() != ofRun(table, first, bytes.limit())) {
       throw new StoreException.Corrupt("a chunk does not match its checksum");
     }
   }
 
   /** The CRC32C of a block of this length whose chunks have these checksums. */
   public static int ofBlock(int[] table, int length) {
+    return ofRun(table, 0, length);
+  }
+
+  private static int ofRun(int[] table, int first, int length) {
     int crc = 0;
-    for (int i = 0; i < length / CHUNK_BYTES; i++) {
+    int end = first + length / CHUNK_BYTES;
+    for (int i = first; i < end; i++) {
       crc =
           table[i]
               ^ SKIP_CHUNK[crc & 0xFF]
@@ -91,7 +99,7 @@ public final class Checksums {
               ^ SKIP_CHUNK[768 + (crc >>> 24)];
     }
     int tail = length % CHUNK_BYTES;
-    return tail == 0 ? crc : multiply(crc, shift(tail)) ^ table[length / CHUNK_BYTES];
+    return tail == 0 ? crc : times(crc, tail) ^ table[end];
   }
 
   /** The part of a block's table for a range of whole chunks. */

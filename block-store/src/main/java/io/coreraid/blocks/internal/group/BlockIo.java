@@ -2,14 +2,12 @@ package io.coreraid.blocks.internal.group;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coreraid.blocks.internal.container.Reserve;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.extent.NodeFile;
-import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
@@ -20,7 +18,6 @@ import java.io.InterruptedIOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeMap;
@@ -68,8 +65,7 @@ public final class BlockIo {
   private final Map<Block, int[]> tables = new ConcurrentHashMap<>();
   private final LongAdder bytesRead = new LongAdder();
   private final LongAdder bytesWritten = new LongAdder();
-  private volatile Reserve reserve = Reserve.LEAST;
-  private volatile boolean freesSpace;
+  private final FreeSpace space = new FreeSpace(this);
 
   /**
    * {@code kernel} is called only when there is something to compute, as a kernel is slow to load.
@@ -106,9 +102,13 @@ public final class BlockIo {
     return new PlanExecutor(shape, kernel.get());
   }
 
-  /** See {@link Node#runRestartable}. */
+  /** See {@link Node#startRestartable}. */
+  public <T> Pipeline.Task<T> startRestartable(Pipeline.Task<T> work) {
+    return online.isEmpty() ? work : online.values().iterator().next().startRestartable(work);
+  }
+
   public <T> T runRestartable(Pipeline.Task<T> work) throws IOException {
-    return online.isEmpty() ? work.run() : online.values().iterator().next().runRestartable(work);
+    return startRestartable(work).run();
   }
 
   /**
@@ -265,61 +265,16 @@ public final class BlockIo {
     return kernel.get();
   }
 
+  public FreeSpace space() {
+    return space;
+  }
+
   /** Counts the bytes of block I/O that a node did when it ran a plan for this operation. */
   public void countOffloaded(long read, long written) {
     for (long left = read; left > 0; left -= Integer.MAX_VALUE) {
       countRead((int) Math.min(left, Integer.MAX_VALUE));
     }
     countWritten(Math.toIntExact(written));
-  }
-
-  /**
-   * Whether the node is online, and can take this much content and keep its reserve of free space.
-   */
-  public boolean hasRoom(int node, long bytes) {
-    return whyNoRoom(node, bytes).isEmpty();
-  }
-
-  /** The bytes that new extents may take on a node; negative if its reserve has been drawn on. */
-  public long room(int id) throws IOException {
-    Node node = node(id);
-    return node.freeBytes() - reserve.forJournal() - (freesSpace ? 0 : reserve.forWork(node));
-  }
-
-  /** Like {@link #room}, but 0 for a node that is out of reach. */
-  public long roomIfAny(int id) {
-    try {
-      return Math.max(0, room(id));
-    } catch (IOException e) {
-      return 0;
-    }
-  }
-
-  public Reserve reserve() {
-    return reserve;
-  }
-
-  public void setReserve(Reserve newReserve) {
-    reserve = newReserve;
-  }
-
-  /** Runs work that frees more space than it takes, and so may use the reserve for such work. */
-  public <T> T freeingSpace(Pipeline.Task<T> work) throws IOException {
-    freesSpace = true;
-    try {
-      return work.run();
-    } finally {
-      freesSpace = false;
-    }
-  }
-
-  /** Why the node cannot take this much content, as a phrase such as "is full"; empty if it can. */
-  public Optional<String> whyNoRoom(int node, long bytes) {
-    try {
-      return room(node) >= bytes ? Optional.empty() : Optional.of("is full");
-    } catch (IOException e) {
-      return Optional.of("is out of reach (" + Failures.describe(e) + ")");
-    }
   }
 
   /** Content bytes read from nodes so far. */

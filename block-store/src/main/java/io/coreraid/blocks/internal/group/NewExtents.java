@@ -239,7 +239,7 @@ public final class NewExtents implements AutoCloseable {
     if (allowance.merge(node, (long) -bytes, Long::sum) >= 0) {
       return true;
     }
-    long spare = io.room(node) - bytes;
+    long spare = io.space().room(node) - bytes;
     allowance.put(node, Math.min(spare, UNCHECKED_BYTES));
     return spare >= 0;
   }

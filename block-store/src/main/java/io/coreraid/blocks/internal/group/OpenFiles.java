@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.node.Node;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.Comparator;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -22,12 +23,14 @@ final class OpenFiles {
   private static final class Shared implements Node.Input {
     private final Node.Input input;
     private final AtomicInteger users = new AtomicInteger(1);
+    private volatile long usedNanos;
 
     Shared(Node.Input input) {
       this.input = input;
     }
 
     boolean tryUse() {
+      usedNanos = System.nanoTime();
       return users.getAndUpdate(count -> count == 0 ? 0 : count + 1) > 0;
     }
 
@@ -69,7 +72,9 @@ final class OpenFiles {
       return input;
     }
     if (inputs.size() >= maxOpen) {
-      clear();
+      inputs.entrySet().stream()
+          .min(Comparator.comparingLong(each -> each.getValue().usedNanos))
+          .ifPresent(oldest -> evict(oldest.getKey(), oldest.getValue()));
     }
     Shared shared = new Shared(input);
     shared.tryUse();
@@ -99,12 +104,13 @@ final class OpenFiles {
 
   void clear() {
     lengths.clear();
-    inputs.forEach(
-        (key, shared) -> {
-          if (inputs.remove(key, shared)) {
-            shared.close();
-          }
-        });
+    inputs.forEach(this::evict);
+  }
+
+  private void evict(Key key, Shared shared) {
+    if (inputs.remove(key, shared)) {
+      shared.close();
+    }
   }
 
   private static boolean isCached(Node node, Location location) {

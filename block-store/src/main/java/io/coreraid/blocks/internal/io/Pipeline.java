@@ -38,7 +38,7 @@ public final class Pipeline<T> implements AutoCloseable {
   }
 
   private final Executor executor;
-  private int window;
+  private final int window;
   private final Receiver<T> receiver;
   private final Deque<CompletableFuture<T>> running = new ArrayDeque<>();
 
@@ -66,10 +66,6 @@ public final class Pipeline<T> implements AutoCloseable {
               }
             },
             executor));
-  }
-
-  public synchronized void setWindow(int tasks) {
-    window = tasks;
   }
 
   /** Receives every outstanding result. */

@@ -84,8 +84,8 @@ final class GuardedNode implements Node {
   }
 
   @Override
-  public <T> T runRestartable(Pipeline.Task<T> work) throws IOException {
-    return Worker.runRestartable(work);
+  public <T> Pipeline.Task<T> startRestartable(Pipeline.Task<T> work) {
+    return Worker.startRestartable(work);
   }
 
   @Override
@@ -120,8 +120,8 @@ final class GuardedNode implements Node {
     return new Appender() {
       @Override
       public void write(long position, ByteBuffer bytes) throws IOException {
-        calls.writes.transfer(
-            unsynced.addAndGet(bytes.limit()), () -> run(() -> file.write(position, bytes)));
+        long due = unsynced.addAndGet(bytes.limit());
+        lend(bytes, own -> calls.writes.transfer(due, () -> run(() -> file.write(position, own))));
       }
 
       @Override
@@ -227,6 +227,21 @@ final class GuardedNode implements Node {
     calls.writes.call(unsyncedBytes, () -> run(action));
   }
 
+  /**
+   * A late write must not find someone else's bytes in a pooled buffer, so it gets a copy that the
+   * pool never sees again.
+   */
+  private void lend(ByteBuffer bytes, Pipeline.Receiver<ByteBuffer> write) throws IOException {
+    if (calls.isWatched() || !bytes.isDirect()) {
+      write.accept(bytes);
+      return;
+    }
+    calls.writes.requireAnswering();
+    Buffers buffers = new Buffers();
+    write.accept(buffers.take(bytes.limit()).put(0, bytes, 0, bytes.limit()));
+    buffers.close();
+  }
+
   private static boolean run(Action action) throws IOException {
     action.run();
     return true;
@@ -249,7 +264,8 @@ final class GuardedNode implements Node {
     return new Output() {
       @Override
       public void write(ByteBuffer bytes) throws IOException {
-        change(unsynced.addAndGet(bytes.limit()), () -> file.write(bytes));
+        long due = unsynced.addAndGet(bytes.limit());
+        lend(bytes, own -> change(due, () -> file.write(own)));
       }
 
       @Override

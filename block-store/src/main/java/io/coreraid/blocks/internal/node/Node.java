@@ -170,11 +170,12 @@ public interface Node {
   }
 
   /**
-   * Runs work that reads and writes open files, on any nodes of this one's kind, at less cost than
-   * call by call. If a call hangs, the work is given up where it stands and run again. So it must
-   * read only into buffers of its own, and hold no lock while it reads or writes.
+   * Starts work that reads and writes open files, on any nodes of this one's kind, at less cost
+   * than call by call. The task that is returned waits for it, and must be run once. If a call
+   * hangs, the work is given up where it stands and run again. So it must read only into buffers of
+   * its own, and hold no lock while it reads or writes.
    */
-  default <T> T runRestartable(Pipeline.Task<T> work) throws IOException {
-    return work.run();
+  default <T> Pipeline.Task<T> startRestartable(Pipeline.Task<T> work) {
+    return work;
   }
 }

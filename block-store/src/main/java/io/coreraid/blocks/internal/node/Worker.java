@@ -98,10 +98,10 @@ final class Worker extends Thread {
     }
   }
 
-  /** See {@link Node#runRestartable}. The second run is on the caller's thread, call by call. */
-  static <T> T runRestartable(Pipeline.Task<T> work) throws IOException {
+  /** See {@link Node#startRestartable}. The second run is on the waiting thread, call by call. */
+  static <T> Pipeline.Task<T> startRestartable(Pipeline.Task<T> work) {
     if (current() != null || Thread.currentThread().isInterrupted()) {
-      return work.run();
+      return work;
     }
     Job<T> job = new Job<>(work);
     hand(
@@ -111,13 +111,15 @@ final class Worker extends Thread {
           job.run();
           worker.restartable = null;
         });
-    while (!job.awaitEnd()) {
-      NodeCalls.Call<?> call = job.call;
-      if (call != null && call.abandonIfLate()) {
-        return work.run();
+    return () -> {
+      while (!job.awaitEnd()) {
+        NodeCalls.Call<?> call = job.call;
+        if (call != null && call.abandonIfLate()) {
+          return work.run();
+        }
       }
-    }
-    return job.outcome();
+      return job.outcome();
+    };
   }
 
   /** Waits for a tick at most. An interrupt does not cut that short, and is kept. */

@@ -68,6 +68,19 @@ class WatchdogTest {
   }
 
   @Test
+  void aLateWriteHasTheBytesThatItWasGiven() throws IOException {
+    ByteBuffer bytes = ByteBuffer.allocateDirect(1).put(0, (byte) 8);
+    try (Node.Appender file = node.append("file")) {
+      freezer.freeze(false);
+      assertThatThrownBy(() -> file.write(1, bytes)).isInstanceOf(Node.Hung.class);
+      bytes.put(0, (byte) 9);
+    }
+    thaw();
+
+    assertThat(directory.resolve("file")).hasBinaryContent(new byte[] {7, 8});
+  }
+
+  @Test
   void restartableWorkThatHangsIsGivenUpWhereItStandsAndRunAgain() throws IOException {
     List<Thread> runs = new CopyOnWriteArrayList<>();
     AtomicInteger answered = new AtomicInteger();
@@ -84,11 +97,11 @@ class WatchdogTest {
             answered.incrementAndGet();
             return (int) into.get(0);
           };
-      assertThat(node.runRestartable(work)).isEqualTo(7);
+      assertThat(node.startRestartable(work).run()).isEqualTo(7);
       freezer.freeze(true);
-      assertThat(node.runRestartable(work)).isEqualTo(-1);
+      assertThat(node.startRestartable(work).run()).isEqualTo(-1);
       assertThat(runs).hasSize(3).last().isSameAs(Thread.currentThread());
-      assertThat(node.runRestartable(work)).isEqualTo(-1);
+      assertThat(node.startRestartable(work).run()).isEqualTo(-1);
       assertThat(freezer.stuck).hasValue(1);
     }
     thaw();

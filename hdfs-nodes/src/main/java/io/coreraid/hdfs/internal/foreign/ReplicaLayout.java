@@ -56,7 +56,7 @@ public record ReplicaLayout(ReplicaPlanner planner, Map<String, Integer> members
     int longest = group.span(group.blocks().keySet()).end();
     online.forEach(
         (id, node) -> {
-          if (io.hasRoom(id, longest)) {
+          if (io.space().hasRoom(id, longest)) {
             members.put(node.identity(), id);
             racks.put(node.identity(), node.rack());
           }

@@ -113,7 +113,8 @@ public record HdfsProvider(
                 entry.id(),
                 entry.location().substring(entry.location().indexOf('@') + 1),
                 "the NameNode does not know the DataNode"));
-        readable.put(entry.id(), hdfs.extentsOf(epoch, entry.id(), Hdfs.LocalReplicas.NONE));
+        readable.put(
+            entry.id(), WATCHDOG.guard(hdfs.extentsOf(epoch, entry.id(), Hdfs.LocalReplicas.NONE)));
         continue;
       }
       Node node =

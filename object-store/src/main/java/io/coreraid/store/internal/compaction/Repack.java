@@ -102,7 +102,7 @@ final class Repack {
             steps.step(
                 transaction ->
                     freesSpace(step)
-                        ? transaction.io().freeingSpace(() -> move(transaction, step))
+                        ? transaction.io().space().freeingSpace(() -> move(transaction, step))
                         : move(transaction, step));
       }
     }
@@ -140,7 +140,8 @@ final class Repack {
   }
 
   private long bytesThatFit(Snapshot snapshot) throws IOException {
-    return (long) (ROOM_SHARE * snapshot.io().freeingSpace(() -> UsableSpace.free(snapshot)));
+    return (long)
+        (ROOM_SHARE * snapshot.io().space().freeingSpace(() -> UsableSpace.free(snapshot)));
   }
 
   /** Returns whether the groups are empty now. */

@@ -15,6 +15,11 @@ interface CommitTarget {
 
   ExtentSpace space();
 
+  /** Whether these changes would be indexed in slices, around their commit. */
+  default boolean stages(List<Entry> changes) {
+    return false;
+  }
+
   /** Once this returns the changes are durable, and so are their extents in the logs. */
   void commit(List<Entry> changes, NewExtents.Written written) throws IOException;
 

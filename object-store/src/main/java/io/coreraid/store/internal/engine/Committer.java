@@ -1,6 +1,7 @@
 package io.coreraid.store.internal.engine;
 
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
+import static io.coreraid.store.internal.nodes.NodeSet.Keepers.majorityOf;
 
 import io.coreraid.blocks.internal.container.Containers;
 import io.coreraid.blocks.internal.extent.NodeFile;
@@ -194,9 +195,7 @@ final class Committer implements CommitTarget, ExtentSpace {
    * The nodes that were dropped during the cleanup, unless changes could not go on without them.
    */
   Map<Integer, IOException> failedCleanup() {
-    return failedCleanup.size() <= keepers.size() - Quorum.majority(keepers)
-        ? failedCleanup
-        : Map.of();
+    return failedCleanup.size() <= keepers.size() - majorityOf(keepers) ? failedCleanup : Map.of();
   }
 
   <T> T locked(Pipeline.Task<T> work) throws IOException {
@@ -307,11 +306,11 @@ final class Committer implements CommitTarget, ExtentSpace {
           stamp,
           Entry.Source.of(all),
           both,
-          Math.max(Quorum.majority(keepers), found.tolerance() + 1),
+          Math.max(majorityOf(keepers), found.tolerance() + 1),
           reach);
       requireQuorum();
       quorum.require(next);
-      Head made = stamp.head(nodes.nodes(next).size() < Quorum.majority(next));
+      Head made = stamp.head(nodes.nodes(next).size() < majorityOf(next));
       snapshot
           .index()
           .apply(

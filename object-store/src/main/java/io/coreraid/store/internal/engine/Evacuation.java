@@ -63,7 +63,7 @@ final class Evacuation {
 
   private static boolean hasRoom(Snapshot snapshot, int node) throws IOException {
     snapshot.updateReserve();
-    return snapshot.io().freeingSpace(() -> snapshot.io().hasRoom(node, 0));
+    return snapshot.io().space().freeingSpace(() -> snapshot.io().space().hasRoom(node, 0));
   }
 
   private long bytesToMove(Snapshot snapshot, long id, Set<NodeFile> files) throws IOException {
@@ -98,6 +98,7 @@ final class Evacuation {
             transaction.extents().useLane(LANE);
             return transaction
                 .io()
+                .space()
                 .freeingSpace(
                     () -> {
                       for (long id : groups) {

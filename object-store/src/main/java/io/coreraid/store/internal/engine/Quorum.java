@@ -1,5 +1,7 @@
 package io.coreraid.store.internal.engine;
 
+import static io.coreraid.store.internal.nodes.NodeSet.Keepers.majorityOf;
+
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.journal.Fanout;
@@ -12,9 +14,6 @@ import java.util.Set;
  * How many of the journal's keepers a commit needs. Without {@code needsMajority}, one is enough.
  */
 record Quorum(NodeSet members, Fanout nodes, boolean needsMajority) {
-  static int majority(Set<Integer> keepers) {
-    return keepers.size() / 2 + 1;
-  }
 
   boolean isMetBy(Set<Integer> keepers) {
     return nodes.nodes(keepers).size() >= needed(keepers);
@@ -49,6 +48,6 @@ record Quorum(NodeSet members, Fanout nodes, boolean needsMajority) {
   }
 
   private int needed(Set<Integer> keepers) {
-    return needsMajority ? majority(keepers) : 1;
+    return needsMajority ? majorityOf(keepers) : 1;
   }
 }

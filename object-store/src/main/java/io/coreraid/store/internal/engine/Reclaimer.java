@@ -237,7 +237,7 @@ public final class Reclaimer {
       int node = container.file().node();
       long left =
           room.computeIfAbsent(
-              node, id -> snapshot.io().roomIfAny(id) / snapshot.nodes().mostOnOneDevice());
+              node, id -> snapshot.io().space().roomIfAny(id) / snapshot.nodes().mostOnOneDevice());
       int count = counts.getOrDefault(node, 0);
       if (count > 0 && (count >= ROUND_CONTAINERS || container.live() > left)) {
         later.add(container);

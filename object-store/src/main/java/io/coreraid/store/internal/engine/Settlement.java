@@ -300,7 +300,7 @@ final class Settlement {
       int node = group.block(cell).node();
       io.noteDamage(group.block(cell));
       if (transaction.writableNodes().contains(node)
-          && io.hasRoom(node, (long) cells.size() * group.length(cell))) {
+          && io.space().hasRoom(node, (long) cells.size() * group.length(cell))) {
         targets.put(cell, node);
       }
     }

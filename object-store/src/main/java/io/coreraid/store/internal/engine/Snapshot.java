@@ -177,14 +177,15 @@ public final class Snapshot implements Closeable, Snapshots {
     Settings settings = catalog.settings();
     long blocks = Math.max(CONTAINER_BLOCKS, settings.shape().t() + 1);
     long checkpoint = nodes.keepers().areMembers() ? catalogBytes() : 0;
-    io.setReserve(
-        new Reserve(
-            Math.max(environment.tuning().containerBytes(), blocks * settings.blockBytes()),
-            checkpoint
-                * (checkpoint > SLIGHT_CATALOG_BYTES
-                    ? Math.min(nodes.keepers().count(), nodes.mostOnOneDevice())
-                    : 1)));
-    return io.reserve();
+    io.space()
+        .setReserve(
+            new Reserve(
+                Math.max(environment.tuning().containerBytes(), blocks * settings.blockBytes()),
+                checkpoint
+                    * (checkpoint > SLIGHT_CATALOG_BYTES
+                        ? Math.min(nodes.keepers().count(), nodes.mostOnOneDevice())
+                        : 1)));
+    return io.space().reserve();
   }
 
   private long catalogBytes() throws IOException {

@@ -201,8 +201,7 @@ public final class Transaction implements Closeable, Steps {
       if (written.equals(NewExtents.Written.NOTHING) && onlyPutsObjects(changes)) {
         requireRoomForJournal();
       }
-      if (commitTarget instanceof TransactionAttempt
-          && changes.size() > environment().tuning().sliceObjects()) {
+      if (commitTarget.stages(changes)) {
         // SQLite's log cannot be reused while anyone reads, and staging fills it many times over.
         snapshot.releaseCatalog();
       }
@@ -241,7 +240,11 @@ public final class Transaction implements Closeable, Steps {
     for (Map.Entry<Integer, Node> keeper :
         keepers.areMembers() ? keepers.online().entrySet() : Map.<Integer, Node>of().entrySet()) {
       try {
-        full += io().room(keeper.getKey()) < -io().reserve().forWork(keeper.getValue()) / 4 ? 1 : 0;
+        full +=
+            io().space().room(keeper.getKey())
+                    < -io().space().reserve().forWork(keeper.getValue()) / 4
+                ? 1
+                : 0;
       } catch (IOException e) {
         // The commit finds out what is wrong with this keeper.
       }

@@ -66,6 +66,11 @@ final class TransactionAttempt implements CommitTarget, ConcurrencyControl {
   }
 
   @Override
+  public boolean stages(List<Entry> changes) {
+    return term.stages(changes);
+  }
+
+  @Override
   public void commit(List<Entry> changes, NewExtents.Written written) throws IOException {
     if (change != null) {
       throw new IllegalStateException("the snapshot does not show this transaction's own commit");

@@ -110,13 +110,19 @@ final class WriterTerm implements Closeable {
     return nextGroup.getAndIncrement();
   }
 
+  boolean stages(List<Entry> changes) {
+    int slice = writer.environment().tuning().sliceObjects();
+    return changes.size() > slice
+        && changes.stream().filter(entry -> Keys.isObject(entry.key())).count() > slice;
+  }
+
   /** A change to many objects is staged first, a slice at a time, with other commits in between. */
   void commit(Change change) throws IOException {
     int slice = writer.environment().tuning().sliceObjects();
-    List<Entry> objects =
-        change.entries.stream().filter(entry -> Keys.isObject(entry.key())).toList();
     try {
-      if (objects.size() > slice) {
+      if (stages(change.entries)) {
+        List<Entry> objects =
+            change.entries.stream().filter(entry -> Keys.isObject(entry.key())).toList();
         change.entries.removeIf(entry -> Keys.isObject(entry.key()));
         for (Range range : new Range(0, objects.size()).split(slice)) {
           change.staged.add(

@@ -64,7 +64,8 @@ public record Finding(
     Set<Integer> replaceable = new TreeSet<>();
     for (Cell cell : cells) {
       IntPredicate fit =
-          node -> writable.contains(node) && snapshot.io().hasRoom(node, group.length(cell));
+          node ->
+              writable.contains(node) && snapshot.io().space().hasRoom(node, group.length(cell));
       if (group.block(cell).isForeign()) {
         replaceable.add(Block.FOREIGN_NODE);
       } else if (fit.test(entry.home(cell))) {

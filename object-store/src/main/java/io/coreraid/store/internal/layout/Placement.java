@@ -85,7 +85,8 @@ public final class Placement {
     for (int node : transaction.writableNodes()) {
       if (!transaction.isLeaving(node)) {
         rooms.put(
-            node, Math.max(0, transaction.io().roomIfAny(node) - planned.getOrDefault(node, 0L)));
+            node,
+            Math.max(0, transaction.io().space().roomIfAny(node) - planned.getOrDefault(node, 0L)));
       }
     }
     return rooms;

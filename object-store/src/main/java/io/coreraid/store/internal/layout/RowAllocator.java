@@ -146,7 +146,7 @@ public final class RowAllocator {
             .reduce(Long.MAX_VALUE, Math::min);
     for (Node node : transaction.snapshot().nodes().online().values()) {
       try {
-        share = Math.min(share, transaction.io().reserve().forWork(node));
+        share = Math.min(share, transaction.io().space().reserve().forWork(node));
       } catch (IOException e) {
         // A node that is out of reach gets no block.
       }
@@ -168,7 +168,7 @@ public final class RowAllocator {
           && entry.ring().stream().noneMatch(transaction::isLeaving)
           && (untouched
               || entry.ring().stream()
-                  .allMatch(node -> transaction.io().hasRoom(node, 2L * blockBytes)))
+                  .allMatch(node -> transaction.io().space().hasRoom(node, 2L * blockBytes)))
           && catalog.tryClaimGroup(id)
           && editor.staysAlive(entry)
           && (untouched

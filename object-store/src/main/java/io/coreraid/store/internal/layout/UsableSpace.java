@@ -26,7 +26,8 @@ public final class UsableSpace {
   public static long free(Snapshot snapshot) throws IOException {
     snapshot.updateReserve();
     return (long)
-        (FILLED_SHARE * usable(snapshot, shares(snapshot, (id, node) -> snapshot.io().room(id))));
+        (FILLED_SHARE
+            * usable(snapshot, shares(snapshot, (id, node) -> snapshot.io().space().room(id))));
   }
 
   /**

@@ -72,7 +72,11 @@ public record NodeSet(
     }
 
     public int majority() {
-      return count() / 2 + 1;
+      return majorityOf(ids);
+    }
+
+    public static int majorityOf(Set<Integer> keepers) {
+      return keepers.size() / 2 + 1;
     }
   }
 

@@ -1,7 +1,6 @@
 package io.coreraid.store.internal.objects;
 
 import io.coreraid.store.internal.catalog.Catalog;
-import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
@@ -71,7 +70,7 @@ public record Edit(
       return update.write(kind == Kind.WRITE ? offset : update.end(), in);
     }
     try (Spool spool = new Spool(transaction.snapshot().directory().path())) {
-      spool.fill(in, Limits.MAX_OBJECT_BYTES + 1, Long.MAX_VALUE);
+      in.transferTo(spool);
       return apply(transaction, spool, progress);
     }
   }

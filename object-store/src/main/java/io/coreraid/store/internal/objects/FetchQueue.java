@@ -5,9 +5,8 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executor;
+import java.util.ArrayDeque;
+import java.util.Deque;
 
 /**
  * Fetches the pieces of a read ahead of the one that is being delivered, and delivers them in
@@ -19,11 +18,8 @@ final class FetchQueue implements AutoCloseable {
   /** What a reader holds without a reservation. */
   private static final int LEAST_BYTES = 256 << 10;
 
-  /**
-   * The most that a reader fetches at once on its own thread. Each fetch wakes another thread,
-   * which is costly.
-   */
-  private static final int INLINE_BYTES = 2 << 20;
+  /** A read of this size is one fetch. Each fetch wakes another thread, which is costly. */
+  private static final int SINGLE_BYTES = 2 << 20;
 
   private static final int MAX_WINDOW = 16;
 
@@ -40,8 +36,7 @@ final class FetchQueue implements AutoCloseable {
   private record Fetched(Buffers buffers, int bytes, Pipeline.Task<?> delivery, long nanos) {}
 
   private final Snapshot snapshot;
-  private final Pipeline<Fetched> pipeline;
-  private final Set<Buffers> undelivered = ConcurrentHashMap.newKeySet();
+  private final Deque<Pipeline.Task<Fetched>> started = new ArrayDeque<>();
   private final int narrowWindow;
   private int window = 1;
   private int fetchBytes = LEAST_BYTES;
@@ -52,19 +47,8 @@ final class FetchQueue implements AutoCloseable {
 
   FetchQueue(Snapshot snapshot, long length, int narrowWindow) {
     this.snapshot = snapshot;
-    Executor threads = snapshot.environment().executor();
-    pipeline =
-        new Pipeline<>(
-            task -> {
-              if (window > 1) {
-                threads.execute(task);
-              } else {
-                task.run();
-              }
-            },
-            1,
-            this::deliver);
-    this.narrowWindow = length > INLINE_BYTES ? narrowWindow : 1;
+
+    this.narrowWindow = length > SINGLE_BYTES ? narrowWindow : 1;
     if (length > LEAST_BYTES) {
       resize(this.narrowWindow);
     }
@@ -76,37 +60,46 @@ final class FetchQueue implements AutoCloseable {
   }
 
   void submit(int bytes, Fetch fetch) throws IOException {
-    pipeline.submit(
-        () ->
-            snapshot
-                .io()
-                .runRestartable(
-                    () -> {
-                      Buffers buffers = new Buffers();
-                      long start = System.nanoTime();
-                      Pipeline.Task<?> delivery =
-                          Failures.closingOnFailure(buffers::close, () -> fetch.into(buffers));
-                      undelivered.add(buffers);
-                      return new Fetched(buffers, bytes, delivery, System.nanoTime() - start);
-                    }));
+    while (started.size() >= window) {
+      deliver(started.remove().run());
+    }
+    started.add(
+        snapshot
+            .io()
+            .startRestartable(
+                () -> {
+                  Buffers buffers = new Buffers();
+                  long start = System.nanoTime();
+                  Pipeline.Task<?> delivery =
+                      Failures.closingOnFailure(buffers::close, () -> fetch.into(buffers));
+                  return new Fetched(buffers, bytes, delivery, System.nanoTime() - start);
+                }));
   }
 
   void finish() throws IOException {
-    pipeline.finish();
+    while (!started.isEmpty()) {
+      deliver(started.remove().run());
+    }
   }
 
+  /** Waits for the fetches, so that none outlives the snapshot. */
   @Override
   public void close() {
-    pipeline.close();
-    undelivered.forEach(Buffers::close);
+    while (!started.isEmpty()) {
+      try {
+        started.remove().run().buffers.close();
+      } catch (IOException | RuntimeException e) {
+        // The read has failed already.
+      }
+    }
     Buffers.unreserve(reservedBytes);
   }
 
   private void deliver(Fetched fetched) throws IOException {
     long start = System.nanoTime();
-    fetched.delivery.run();
-    undelivered.remove(fetched.buffers);
-    fetched.buffers.close();
+    try (fetched.buffers) {
+      fetched.delivery.run();
+    }
 
     fetchingNanos += fetched.nanos;
     deliveringNanos += System.nanoTime() - start;
@@ -126,7 +119,7 @@ final class FetchQueue implements AutoCloseable {
   /** Takes as much of a window as leaves others no less than this reader has. */
   private void resize(int wanted) {
     for (int count = wanted; count > 0; count--) {
-      int bytes = count > 1 ? Buffers.MAX_BYTES : INLINE_BYTES;
+      int bytes = count > 1 ? Buffers.MAX_BYTES : SINGLE_BYTES;
       long total = (long) count * bytes;
       if (total <= reservedBytes) {
         Buffers.unreserve(reservedBytes - total);
@@ -136,7 +129,7 @@ final class FetchQueue implements AutoCloseable {
       reservedBytes = total;
       fetchBytes = bytes;
       window = count;
-      pipeline.setWindow(count);
+
       return;
     }
   }

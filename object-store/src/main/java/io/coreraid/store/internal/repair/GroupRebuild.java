@@ -195,7 +195,7 @@ final class GroupRebuild {
       Transaction transaction, Group group, Map<Cell, Integer> targets) {
     for (Map.Entry<Cell, Integer> target : Map.copyOf(targets).entrySet()) {
       Optional<String> why =
-          transaction.io().whyNoRoom(target.getValue(), group.length(target.getKey()));
+          transaction.io().space().whyNoRoom(target.getValue(), group.length(target.getKey()));
       if (why.isPresent()) {
         targets.remove(target.getKey());
         if (passedOver.add(target.getValue())) {

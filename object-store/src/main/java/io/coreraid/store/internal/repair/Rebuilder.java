@@ -90,7 +90,7 @@ public final class Rebuilder {
     Transaction.Work<List<GroupRebuild.Outcome>> work =
         transaction ->
             usesReserve
-                ? transaction.io().freeingSpace(() -> rebuildWaiting(transaction))
+                ? transaction.io().space().freeingSpace(() -> rebuildWaiting(transaction))
                 : rebuildWaiting(transaction);
     for (GroupRebuild.Outcome outcome : steps.step(work)) {
       byXor += outcome.byXor();

@@ -160,7 +160,7 @@ public final class Repair {
     for (Cell cell : transaction.io().lostBlocks(damaged.group())) {
       int home = damaged.home(cell);
       if (!transaction.writableNodes().contains(home)
-          || !transaction.io().hasRoom(home, damaged.group().length(cell))) {
+          || !transaction.io().space().hasRoom(home, damaged.group().length(cell))) {
         unfit.add(home);
       }
     }

@@ -77,7 +77,9 @@ public final class StagedUpload extends BulkOutput {
   public void write(ByteBuffer bytes) throws IOException {
     for (int done = 0; done < bytes.limit(); ) {
       // A part cannot tell how far into its object it lies.
-      if (tail.isFull(settings.groupBytes(), lane == null ? size : Long.MAX_VALUE)) {
+      if (lane == null
+          ? tail.isFull(settings.groupBytes(), size)
+          : tail.size() >= settings.groupBytes()) {
         cut(RowAllocator.Sharing.PREFER_OWN);
       }
       int count =
