@@ -33,6 +33,9 @@ class BulkServiceBenchmark {
   private static final int ROUNDS = Integer.getInteger("rounds", 3);
   private static final int SECONDS = 10;
 
+  /** The JIT compiler takes a third of two cores for about this long. */
+  private static final int WARMUP_SECONDS = 60;
+
   private static final int LARGE_MEBIBYTES = 4096;
 
   private Bench bench;
@@ -92,8 +95,9 @@ class BulkServiceBenchmark {
       ceph.start();
       BulkWorkloads work = on(service);
       for (int round = 0; round < ROUNDS; round++) {
-        theirs.add(ceph.puts(MIB, CLIENTS, round == 0 ? SECONDS : 0, SECONDS).speed());
-        ours.add(Load.measure(work.puts(), CLIENTS, round == 0 ? SECONDS : 0, SECONDS, () -> {}));
+        theirs.add(ceph.puts(MIB, CLIENTS, round == 0 ? WARMUP_SECONDS : 0, SECONDS).speed());
+        ours.add(
+            Load.measure(work.puts(), CLIENTS, round == 0 ? WARMUP_SECONDS : 0, SECONDS, () -> {}));
       }
       Load.send(on(service).gets(), CLIENTS, BulkWorkloads.OBJECTS);
       JsonObject status = service.caller().status();
@@ -118,10 +122,10 @@ class BulkServiceBenchmark {
       for (int round = 0; round < ROUNDS; round++) {
         theirs.add(
             Load.measure(
-                on(earlier).gets(), CLIENTS, round == 0 ? 2 * SECONDS : 0, SECONDS, () -> {}));
+                on(earlier).gets(), CLIENTS, round == 0 ? WARMUP_SECONDS : 0, SECONDS, () -> {}));
         ours.add(
             Load.measure(
-                on(service).gets(), CLIENTS, round == 0 ? 2 * SECONDS : 0, SECONDS, () -> {}));
+                on(service).gets(), CLIENTS, round == 0 ? WARMUP_SECONDS : 0, SECONDS, () -> {}));
       }
     }
     report("get", "Earlier", ours, theirs);

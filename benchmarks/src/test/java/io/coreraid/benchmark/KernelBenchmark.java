@@ -230,18 +230,30 @@ class KernelBenchmark {
         new Table(
             "JDK", "Kernel", "Work", "Peer", "Row, block", "Peer, GB/s read", "Ratio", "Target");
     for (Jdk jdk : jdks()) {
+      RatioChart chart = new RatioChart(3);
       for (Contest contest : CONTESTS) {
+        chart.heading(
+            contest.kernel
+                + ": "
+                + contest.work
+                + ", over "
+                + contest.peer
+                + (contest.target > 0 ? "; target " + contest.target : ""));
         for (Shape shape : jdk.kernels.containsKey(contest.kernel) ? SHAPES : List.<Shape>of()) {
           for (int bytes : new int[] {32 << 10, 1 << 20}) {
-            compare(table, jdk, contest, shape, bytes, isal);
+            chart.add(
+                label(encode(shape, bytes)),
+                compare(table, jdk, contest, shape, bytes, isal),
+                contest.target);
           }
         }
       }
+      chart.write("kernels-" + jdk.name);
     }
     table.write("kernels");
   }
 
-  private static void compare(
+  private static double[] compare(
       Table table, Jdk jdk, Contest contest, Shape shape, int bytes, Process isal)
       throws IOException {
     List<Byte> parity = List.copyOf(RowCode.parityOf(shape, new Cell(0, shape.k() - 1)).values());
@@ -280,6 +292,7 @@ class KernelBenchmark {
         Math.round(gigabytes(theirs, nanos.get("peer"))),
         Table.spread(ratios) + (Table.median(ratios) < contest.target ? " ✗" : ""),
         contest.target > 0 ? contest.target : "");
+    return ratios;
   }
 
   private static String bestLoop(Process worker, Job job) throws IOException {
