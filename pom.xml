@@ -40,6 +40,8 @@
     <forks>1</forks>
     <!-- The tags of the tests that "mvn verify" adds to those of "mvn test"; empty for all tests. -->
     <verify.groups>slow</verify.groups>
+    <verify.excluded>clusters</verify.excluded>
+    <reuse>true</reuse>
     <test.jvm>--add-modules jdk.incubator.vector --enable-native-access=ALL-UNNAMED -Xmx${heap}</test.jvm>
     <log>off</log>
     <formatter.version>1.28.0</formatter.version>
@@ -172,6 +174,8 @@
               </goals>
               <configuration>
                 <groups>${verify.groups}</groups>
+                <excludedGroups>${verify.excluded}</excludedGroups>
+                <reuseForks>${reuse}</reuseForks>
               </configuration>
             </execution>
           </executions>
@@ -275,6 +279,21 @@
   </build>
 
   <profiles>
+    <profile>
+      <!-- The tests on large, tiered, secure, highly available and older clusters, in place of the
+           others. Each has a JVM of its own, since Hadoop keeps its login in static fields. -->
+      <id>clusters</id>
+      <!-- This profile stands first, so that the class paths are written before the tests run. -->
+      <modules>
+        <module>peers</module>
+      </modules>
+      <properties>
+        <test>*ClusterTest</test>
+        <verify.excluded>nothing</verify.excluded>
+        <reuse>false</reuse>
+        <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
+      </properties>
+    </profile>
     <profile>
       <!-- What only tests need is in a profile of this name in each module, so that the launcher's
            build, which has -Dmaven.test.skip, neither builds nor downloads it. -->

@@ -41,6 +41,35 @@
   <build>
     <plugins>
       <plugin>
+        <!-- The classes that Hadoop loads by name must load on any Java, if only to name the one they need. -->
+        <artifactId>maven-compiler-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-compile</id>
+            <configuration>
+              <excludes>
+                <exclude>**/CoreRaidFileSystem.java</exclude>
+                <exclude>**/RaidFileSystem.java</exclude>
+              </excludes>
+            </configuration>
+          </execution>
+          <execution>
+            <id>java8</id>
+            <goals>
+              <goal>compile</goal>
+            </goals>
+            <configuration>
+              <source>8</source>
+              <target>8</target>
+              <includes>
+                <include>**/CoreRaidFileSystem.java</include>
+                <include>**/RaidFileSystem.java</include>
+              </includes>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-shade-plugin</artifactId>
       </plugin>
     </plugins>

@@ -15,6 +15,7 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -81,9 +82,9 @@ public abstract class NodeContract {
   }
 
   @Test
-  protected void aFileGrowsByAppendingOrElseByConcatenation() throws IOException {
+  protected void aFileGrowsAtAnyPositionOrElseByConcatenation() throws IOException {
     NodeFiles.publish(node, "d/whole", "abc".getBytes(UTF_8));
-    if (node.canAppend()) {
+    if (node.isLocal()) {
       try (Node.Appender appender = node.append("d/whole")) {
         appender.write(5, ByteBuffer.wrap("-fgh".getBytes(UTF_8)).slice(1, 3));
         appender.write(3, ByteBuffer.wrap("de".getBytes(UTF_8)).slice(0, 2));
@@ -100,7 +101,9 @@ public abstract class NodeContract {
     }
     assertThat(bytes).asString(UTF_8).isEqualTo("def");
     assertThat(node.list("d")).containsExactly("whole");
-    assertThat(node.holders("d/whole", 3, 3)).isNotEmpty();
-    assertThat(node.holders("d/whole", 3, 4)).isEmpty();
+    Map<String, Node.Holders> found = node.holders(List.of("d/whole", "d/none"));
+    assertThat(found.get("d/whole").of(3, 3)).isNotEmpty();
+    assertThat(found.get("d/whole").of(3, 4)).isEmpty();
+    assertThat(found.get("d/none").of(0, 1)).isEmpty();
   }
 }

@@ -3,6 +3,7 @@ package io.coreraid.plugin;
 import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.dfs.Tier;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -49,9 +50,11 @@ final class HostDataNode {
                     known.getHostName(),
                     known.getXferPort(),
                     "",
+                    Tier.DISK,
                     Long.MAX_VALUE,
                     Long.MAX_VALUE,
-                    null));
+                    null,
+                    false));
   }
 
   /** Reads a replica from this DataNode's own disks, if it has it. */

@@ -39,6 +39,7 @@ record PluginCall(Shared shared, CallHeader header) implements NodeFunction.Call
 
   @Override
   public BlockIo io(Group group) throws IOException {
+    Host host = shared.host.in(header.peer().tier());
     Map<Integer, Node> nodes =
         shared.hdfs.extentsOf(header.epoch(), List.of(group), shared.dataNode::open);
     nodes.put(
@@ -46,14 +47,14 @@ record PluginCall(Shared shared, CallHeader header) implements NodeFunction.Call
         shared.hdfs.member(
             header.epoch(),
             node(),
-            shared.host,
+            host,
             header.blockBytes(),
             shared.dataNode::open,
             Optional::empty));
     return new BlockIo(
         header.store(),
         nodes,
-        new HdfsBlocks(shared.hdfs, Map.of(node(), shared.host), shared.dataNode::tokenFor),
+        new HdfsBlocks(shared.hdfs, Map.of(node(), host), shared.dataNode::tokenFor),
         Kernels::best,
         Set.of(),
         Meter.NONE);

@@ -35,7 +35,7 @@ import org.slf4j.LoggerFactory;
  * after the DataNode has started.
  */
 final class PluginServer implements AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(CoreRaidPlugin.class);
+  private static final Logger LOG = LoggerFactory.getLogger("io.coreraid.plugin.CoreRaidPlugin");
   private static final long RETRY_SECONDS = 2;
   private static final int ANNOUNCE_MILLIS = 300_000;
 

@@ -60,12 +60,19 @@ final class FileVersion implements Content {
       try {
         read(known, position, into);
         return;
+      } catch (StoreException.Refused | StoreException.DiskFailure e) {
+        if (known.io == null) {
+          throw e;
+        }
+        // This user may not read the store's directory in HDFS, or cannot just now. The RaidNode
+        // can.
+        located = new Located(known.map, null);
       } catch (StoreException.DataLoss e) {
         Located fresh = locate(session, name);
         if (!fresh.map.etag().equals(known.map.etag())) {
           throw new IOException(name + " changed while it was being read; open it again", e);
         }
-        if (tries == TRIES) {
+        if (tries >= TRIES) {
           throw e;
         }
         located = fresh;

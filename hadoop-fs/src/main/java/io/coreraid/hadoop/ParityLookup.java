@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Failures;
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernels;
@@ -28,16 +29,43 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FSDataInputStream;
+import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.hdfs.DFSInputStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Finds the parity that protects an HDFS file, in the store or from HDFS-RAID. Thread-safe. */
 record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
-  private static final Logger LOG = LoggerFactory.getLogger(RaidFileSystem.class);
+  static final String LOGGER = "io.coreraid.hadoop.RaidFileSystem";
+
+  private static final Logger LOG = LoggerFactory.getLogger(LOGGER);
   private static final int TRIES = 3;
 
   /** A file's groups, and the {@link BlockIo} that reads their blocks. */
   record Found(BlockIo io, List<Group> groups) {}
+
+  static ParityLookup connect(URI cluster, Configuration conf) throws IOException {
+    return new ParityLookup(
+        Hdfs.connect(cluster + conf.getTrimmed("fs.coreraid.store.dir", "/coreraid"), conf), conf);
+  }
+
+  /**
+   * Opens a file so that its reads decode around lost blocks. {@code plainly} opens it as HDFS
+   * would.
+   */
+  FSDataInputStream open(Path file, int bufferSize, Pipeline.Task<FSDataInputStream> plainly)
+      throws IOException {
+    String path = file.toUri().getPath();
+    FSDataInputStream failFast = hdfs.fs().open(new Path(null, null, path), bufferSize);
+    // Encrypted and striped files have streams of their own, and no parity of ours.
+    if (failFast.getWrappedStream() instanceof DFSInputStream plain
+        && plain.getClass() == DFSInputStream.class) {
+      return new RaidStream(plain, new RaidInput(plain, path, this, plainly));
+    }
+    failFast.close();
+    return plainly.run();
+  }
 
   /**
    * The file's groups in the store. Empty if the cluster has no store, or the store does not

@@ -1,22 +1,26 @@
 package io.coreraid.hadoop;
 
-import static java.util.Objects.requireNonNull;
-
-import io.coreraid.hdfs.internal.dfs.Hdfs;
 import java.io.IOException;
 import java.net.URI;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FSDataInputStream;
-import org.apache.hadoop.hdfs.DFSInputStream;
+import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.hdfs.DistributedFileSystem;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * HDFS, with reads that decode around lost and corrupt blocks of files that are protected in place.
- * Set it as {@code fs.hdfs.impl}. Everything else is HDFS's own. Thread-safe.
+ * Set it as {@code fs.hdfs.impl}. Everything else is HDFS's own. Thread-safe. It is compiled for
+ * Java 8, where it warns and is plain HDFS.
  */
 public final class RaidFileSystem extends DistributedFileSystem {
+  private static final Logger LOG = LoggerFactory.getLogger(RaidFileSystem.class);
+
+  /** Null on an older Java. */
   private @Nullable ParityLookup parityLookup;
+
   private volatile boolean verifying = true;
 
   @Override
@@ -30,33 +34,19 @@ public final class RaidFileSystem extends DistributedFileSystem {
               + ", but only DistributedFileSystem can be wrapped");
     }
     super.initialize(uri, conf);
-    parityLookup =
-        new ParityLookup(
-            Hdfs.connect(getUri() + conf.getTrimmed("fs.coreraid.store.dir", "/coreraid"), conf),
-            conf);
+    try {
+      parityLookup = ParityLookup.connect(getUri(), conf);
+    } catch (UnsupportedClassVersionError e) {
+      LOG.warn("Reads will not decode around lost blocks, since that needs Java 17 or newer");
+    }
   }
 
   @Override
-  public FSDataInputStream open(org.apache.hadoop.fs.Path path, int bufferSize) throws IOException {
-    ParityLookup known = requireNonNull(parityLookup, "the file system is not initialised");
-    org.apache.hadoop.fs.Path full = makeQualified(path);
-    if (verifying) {
-      FSDataInputStream failFast =
-          known
-              .hdfs()
-              .fs()
-              .open(new org.apache.hadoop.fs.Path(null, null, full.toUri().getPath()), bufferSize);
-      // Encrypted and striped files have streams of their own, and no parity of ours.
-      if (failFast.getWrappedStream() instanceof DFSInputStream plain
-          && plain.getClass() == DFSInputStream.class) {
-        return new RaidStream(
-            plain,
-            new RaidInput(
-                plain, full.toUri().getPath(), known, () -> super.open(full, bufferSize)));
-      }
-      failFast.close();
-    }
-    return super.open(full, bufferSize);
+  public FSDataInputStream open(Path path, int bufferSize) throws IOException {
+    Path full = makeQualified(path);
+    return parityLookup != null && verifying
+        ? parityLookup.open(full, bufferSize, () -> super.open(full, bufferSize))
+        : super.open(full, bufferSize);
   }
 
   /**

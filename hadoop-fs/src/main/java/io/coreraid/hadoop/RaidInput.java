@@ -39,7 +39,7 @@ final class RaidInput extends FSInputStream
         CanSetReadahead,
         CanUnbuffer,
         StreamCapabilities {
-  private static final Logger LOG = LoggerFactory.getLogger(RaidFileSystem.class);
+  private static final Logger LOG = LoggerFactory.getLogger(ParityLookup.LOGGER);
   private static final int COPY_BYTES = 1 << 20;
 
   private final DFSInputStream failFast;

@@ -38,11 +38,17 @@ class ReleasedApiTest {
   Path directory;
 
   private static void assertStillTrue(String listing, Set<String> facts) throws IOException {
+    assertStillTrue(listing, facts, Set.of());
+  }
+
+  /** {@code implied} holds too, but is for no listing. */
+  private static void assertStillTrue(String listing, Set<String> facts, Set<String> implied)
+      throws IOException {
     Files.write(
         Files.createDirectories(Path.of("target/released")).resolve(listing), new TreeSet<>(facts));
     List<String> released = Files.readAllLines(Path.of("src/test/resources/released", listing));
     assertThat(released).isNotEmpty();
-    assertThat(released.stream().filter(line -> !facts.contains(line)))
+    assertThat(released.stream().filter(line -> !facts.contains(line) && !implied.contains(line)))
         .as("lines of released/%s that were removed or changed", listing)
         .isEmpty();
   }
@@ -65,7 +71,8 @@ class ReleasedApiTest {
             CoreRaidFileSystem.class,
             RaidFileSystem.class,
             CoreRaidPlugin.class,
-            Main.class));
+            Main.class),
+        Signatures.inherited(CoreRaidFileSystem.class));
   }
 
   @Test

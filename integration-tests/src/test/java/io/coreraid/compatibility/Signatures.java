@@ -17,6 +17,27 @@ final class Signatures {
     return facts;
   }
 
+  /** What the classes have from their superclasses. A program cannot tell it from their own. */
+  static Set<String> inherited(Class<?>... classes) {
+    Set<String> facts = new TreeSet<>();
+    for (Class<?> type : classes) {
+      for (Class<?> above = type.getSuperclass(); above != null; above = above.getSuperclass()) {
+        facts.add(type.getName() + " extends " + above.getName());
+      }
+      Stream.of(type.getMethods()).forEach(method -> facts.add(has(type, method)));
+    }
+    return facts;
+  }
+
+  private static String has(Class<?> type, Executable member) {
+    return type.getName()
+        + " has "
+        + member
+            .toGenericString()
+            .replace(member.getDeclaringClass().getName() + ".", "")
+            .replace("synchronized ", "");
+  }
+
   private static void add(Class<?> type, Set<String> facts) {
     String name = type.getName();
     facts.add(name + " is " + Modifier.toString(type.getModifiers()));
@@ -37,15 +58,7 @@ final class Signatures {
     Stream.<Executable>concat(
             Stream.of(type.getDeclaredConstructors()), Stream.of(type.getDeclaredMethods()))
         .filter(member -> isVisible(member.getModifiers()) && !member.isSynthetic())
-        .forEach(
-            member ->
-                facts.add(
-                    name
-                        + " has "
-                        + member
-                            .toGenericString()
-                            .replace(name + ".", "")
-                            .replace("synchronized ", "")));
+        .forEach(member -> facts.add(has(type, member)));
     Stream.of(type.getDeclaredFields())
         .filter(field -> isVisible(field.getModifiers()))
         .forEach(

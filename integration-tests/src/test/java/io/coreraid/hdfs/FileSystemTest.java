@@ -52,27 +52,27 @@ class FileSystemTest extends OnCluster {
     return conf;
   }
 
-  private static Path path(String name) {
+  static Path path(String name) {
     return new Path("coreraid://default/" + name);
   }
 
-  private static CoreRaidFileSystem open(Served served) throws IOException {
+  static CoreRaidFileSystem open(Served served) throws IOException {
     return (CoreRaidFileSystem) path("").getFileSystem(configure(new Configuration(), served));
   }
 
-  private static void write(FileSystem fs, String name, byte[] bytes) throws IOException {
+  static void write(FileSystem fs, String name, byte[] bytes) throws IOException {
     try (OutputStream out = fs.create(path(name))) {
       out.write(bytes);
     }
   }
 
-  private static byte[] read(FileSystem fs, String name) throws IOException {
+  static byte[] read(FileSystem fs, String name) throws IOException {
     try (InputStream in = fs.open(path(name))) {
       return in.readAllBytes();
     }
   }
 
-  private static String shell(Configuration conf, String... args) throws Exception {
+  static String shell(Configuration conf, String... args) throws Exception {
     PrintStream stdout = System.out;
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     System.setOut(new PrintStream(out, true, UTF_8));
@@ -212,7 +212,7 @@ class FileSystemTest extends OnCluster {
                       CommonPathCapabilities.FS_CONCAT,
                       CommonPathCapabilities.FS_PERMISSIONS)
                   .map(name -> assertDoesNotThrow(() -> fs.hasPathCapability(path(""), name))))
-          .containsExactly(true, false, false);
+          .containsExactly(true, false, true);
 
       try (InputStream moved = fs.open(path("small"));
           InputStream replaced = fs.open(path("a b/c:d%"))) {

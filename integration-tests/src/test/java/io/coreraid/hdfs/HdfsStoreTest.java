@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.coreraid.blocks.internal.extent.Block;
-import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.provider.HdfsProvider;
@@ -33,11 +32,9 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -51,7 +48,6 @@ import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.protocol.LocatedBlock;
 import org.apache.hadoop.hdfs.protocol.proto.DataTransferProtos;
 import org.apache.hadoop.hdfs.server.datanode.DataNode;
-import org.apache.hadoop.hdfs.util.RwLockMode;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -80,15 +76,6 @@ class HdfsStoreTest extends OnCluster {
         .getClient()
         .getLocatedBlocks(path, block.extents().get(0).location().offset(), 1)
         .get(0);
-  }
-
-  private void inNameNode(Runnable work) {
-    cluster.dfs.getNamesystem().writeLock(RwLockMode.GLOBAL);
-    try {
-      work.run();
-    } finally {
-      cluster.dfs.getNamesystem().writeUnlock(RwLockMode.GLOBAL, "test");
-    }
   }
 
   @ParameterizedTest
@@ -237,7 +224,7 @@ class HdfsStoreTest extends OnCluster {
     var manager = cluster.dfs.getNamesystem().getBlockManager().getDatanodeManager();
     var leaving = manager.getDatanode(cluster.dataNode(rig, ring.get(0)).getDatanodeUuid());
     try (Served served = new Served(rig, "check-interval = 200ms", "repair-delay = 100ms")) {
-      inNameNode(() -> manager.getDatanodeAdminManager().startDecommission(leaving));
+      cluster.inNameNode(() -> manager.getDatanodeAdminManager().startDecommission(leaving));
       cluster.stop(cluster.dataNode(rig, ring.get(1)));
       model.put("b", Noise.bytes(2, GROUP + 9));
       served.put("b", model.get("b"));
@@ -250,7 +237,7 @@ class HdfsStoreTest extends OnCluster {
               });
       assertThat(served.caller.status().get("nodeFailuresTolerated").getAsInt()).isEqualTo(4);
     } finally {
-      inNameNode(() -> manager.getDatanodeAdminManager().stopDecommission(leaving));
+      cluster.inNameNode(() -> manager.getDatanodeAdminManager().stopDecommission(leaving));
     }
     assertWhole();
   }
@@ -390,12 +377,23 @@ class HdfsStoreTest extends OnCluster {
   }
 
   @Test
-  void theExtentsOfSeveralGroupsShareOneFileOnEachDataNode() throws Exception {
+  void aNodeThatRefusesWritesIsWrittenAround() throws Exception {
     newStore(BLOCK, false);
-    put("a", 3 * GROUP);
-    Set<NodeFile> files = new HashSet<>();
-    rig.groups().forEach(entry -> files.addAll(entry.files()));
-    assertThat(files).extracting(NodeFile::node).doesNotHaveDuplicates();
-    assertWhole();
+    for (int node = 0; node < 2; node++) {
+      cluster
+          .dfs
+          .getFileSystem()
+          .setQuota(
+              new org.apache.hadoop.fs.Path(
+                  "/coreraid/epoch-" + cluster.hdfs().epoch() + "/nodes/" + node + "/containers"),
+              1,
+              Long.MAX_VALUE);
+    }
+    put("a", 4 * GROUP);
+
+    assertThat(rig.groups()).noneMatch(entry -> entry.uses(0) || entry.uses(1));
+    assertThat(rig.status().nodes().subList(0, 2)).anyMatch(node -> node.state().equals("failing"));
+    assertThat(rig.status().lostBlocks()).isZero();
+    Invariants.assertHolds(rig, model);
   }
 }

@@ -3,13 +3,18 @@ package io.coreraid.hdfs;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.cli.InProcess;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.hadoop.RaidFileSystem;
+import io.coreraid.raid.internal.inplace.Follower;
+import io.coreraid.raid.internal.inplace.RaidReport;
+import io.coreraid.raid.internal.policy.Policies;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.Inspect;
 import io.coreraid.testing.Audit;
 import io.coreraid.testing.Invariants;
@@ -250,5 +255,31 @@ abstract class OnProtectedFiles extends OnCluster {
 
   static String property(String name, Object value) {
     return "<property><name>" + name + "</name><value>" + value + "</value></property>";
+  }
+
+  /** One round of what the service does to follow HDFS. */
+  RaidReport.Result follow() throws IOException {
+    return Follower.round(rig.engine, Policies.load(directory.resolve("store")), Progress.NONE);
+  }
+
+  /** Writes files several at a time. */
+  void writeMany(String prefix, int count, int size, int replication) throws IOException {
+    try (Pipeline<String> writers =
+        new Pipeline<>(
+            rig.engine.environment().executor(),
+            16,
+            path -> model.put(path, Noise.bytes(path.hashCode(), size)))) {
+      for (int i = 0; i < count; i++) {
+        String path = prefix + i;
+        writers.submit(
+            () -> {
+              try (OutputStream out = fs.create(at(path), true, 4096, (short) replication, PIECE)) {
+                out.write(Noise.bytes(path.hashCode(), size));
+              }
+              return path;
+            });
+      }
+      writers.finish();
+    }
   }
 }

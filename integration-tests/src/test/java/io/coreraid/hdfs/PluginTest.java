@@ -29,6 +29,7 @@ import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.objects.Inspect;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.LengthFunction;
+import io.coreraid.testing.MiniCluster;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Trees;
 import io.coreraid.update.internal.Strategy;
@@ -85,11 +86,14 @@ class PluginTest extends OnCluster {
 
   @Test
   void blocksStayOffTheRaidNodeAndAnUpdateMovesHalfAsMuch() throws Exception {
-    newStore(4 * MIB, false);
-    put("a", 72 * MIB);
+    cluster = MiniCluster.get();
     Map<Boolean, List<Traffic>> traffic = new HashMap<>();
     for (boolean plugins : new boolean[] {false, true}) {
-      cluster.usePlugins(rig, plugins);
+      // A store for each, since two updates leave enough dead space for a container to be copied.
+      rig =
+          cluster.newStore(directory.resolve("store-" + plugins), 4 * MIB, plugins, warnings::add);
+      warnings.clear();
+      put("a", 72 * MIB);
       loseBlock(1, 2);
       traffic.put(
           plugins,
@@ -99,6 +103,7 @@ class PluginTest extends OnCluster {
               Traffic.of(() -> update("a", 4 * MIB, 4 * MIB))));
       assertThat(List.of(rig.lastIo.bytesRead(), rig.lastIo.bytesWritten()))
           .containsOnly(32L * MIB);
+      assertThat(warnings).isEmpty();
     }
     System.out.println(
         "Socket bytes of a repair, a scrub and an update, without and with plugins: " + traffic);
@@ -112,7 +117,6 @@ class PluginTest extends OnCluster {
     assertThat(
             (double) (update.raidNode() + update.plugins()) / traffic.get(false).get(2).raidNode())
         .isBetween(0.45, 0.55);
-    assertThat(warnings).isEmpty();
     Invariants.assertHolds(rig, model);
     cluster.usePlugins(rig, false);
     assertThat(rig.scrub().health()).isEqualTo(Health.HEALTHY);
@@ -169,7 +173,7 @@ class PluginTest extends OnCluster {
     ServicePlugin plugin = (ServicePlugin) ((List<?>) plugins.get(dataNode)).get(0);
     plugin.stop();
     try {
-      update("a", 10, 5000);
+      update("a", 10, 50_000);
       loseBlock(0, 7);
       assertThat(rig.repair().byXor()).isOne();
       assertThat(rig.scrub().health()).isEqualTo(Health.HEALTHY);
@@ -179,7 +183,7 @@ class PluginTest extends OnCluster {
     }
     new StoreCa(rig.engine.directory()).issueForPlugins();
     warnings.clear();
-    update("a", 70_000, 9000);
+    update("a", 70_000, 40_000);
     assertThat(warnings)
         .as("with another store's key")
         .anyMatch(warning -> warning.contains("plugin here"));
@@ -213,7 +217,11 @@ class PluginTest extends OnCluster {
     assertThat(
             outcome.apply(
                 new CallHeader(
-                    "verify", new Peer(0, "other", peer.ip(), peer.port()), epoch, store, BLOCK)))
+                    "verify",
+                    new Peer(0, "other", peer.ip(), peer.port(), peer.tier()),
+                    epoch,
+                    store,
+                    BLOCK)))
         .isInstanceOf(IOException.class);
     SSLContext anonymous =
         Certificates.trusting(

@@ -22,8 +22,10 @@ import java.nio.file.Files;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
 import org.apache.hadoop.fs.ChecksumException;
@@ -285,16 +287,19 @@ class RaidTest extends OnProtectedFiles {
         List.of(
             "create .*/containers/.*",
             "open .*/containers/.*",
-            "create .*/log/.*",
-            "rename .*/log/.*",
+            "append .*/log/.*",
+            "append .*/log/.* then getfileinfo .*/log/.*",
             "setReplication .*");
     for (String step : steps) {
       String path = "/data/" + steps.indexOf(step);
       write(path, ROW);
       CompletableFuture<Process> process = new CompletableFuture<>();
+      Queue<String> awaited = new ConcurrentLinkedQueue<>(List.of(step.split(" then ")));
       Audit.listener =
           event -> {
-            if (event.replaceFirst(" \\(options=.*\\)", "").matches(step)) {
+            if (awaited.stream().limit(1).anyMatch(event::matches)
+                && awaited.poll() != null
+                && awaited.isEmpty()) {
               process.join().destroyForcibly().onExit().join();
             }
           };
@@ -320,7 +325,8 @@ class RaidTest extends OnProtectedFiles {
 
   @Test
   void withBlockTokensThePluginMovesAndRestoresBlocks() throws Exception {
-    try (MiniCluster guarded = MiniCluster.withBlockTokens()) {
+    try (MiniCluster guarded =
+        new MiniCluster(5, Map.of("dfs.block.access.token.enable", "true"), plain -> plain)) {
       start(guarded, true);
       write("/data/a", 9 * PIECE);
       assertThat(blocks("/data/a").get(0).getBlockToken().getIdentifier()).isNotEmpty();

@@ -1,53 +1,111 @@
 package io.coreraid.hdfs;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 
+import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.hadoop.RaidFileSystem;
 import io.coreraid.plugin.CoreRaidPlugin;
 import io.coreraid.store.internal.health.Health;
 import io.coreraid.store.internal.membership.NodeAdmin;
 import io.coreraid.testing.Launcher;
+import io.coreraid.testing.Peers;
 import io.coreraid.testing.Served;
+import io.coreraid.testing.Trees;
 import java.io.IOException;
+import java.net.URL;
+import java.net.URLClassLoader;
+import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.apache.hadoop.fs.FsShell;
 import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.server.datanode.DataNode;
+import org.apache.hadoop.util.ServicePlugin;
 import org.junit.jupiter.api.Test;
 
 /** The two shaded jars, each alone beside Hadoop's unshaded ones, as on a real cluster. */
 class ShadedJarsTest extends OnCluster {
-  private ProcessBuilder hadoop(String module, String... arguments) throws IOException {
-    Files.writeString(directory.resolve("core-site.xml"), "<configuration/>");
-    Files.writeString(
-        directory.resolve("log4j.properties"),
-        "log4j.rootLogger=WARN,err\n"
-            + "log4j.appender.err=org.apache.log4j.ConsoleAppender\n"
-            + "log4j.appender.err.target=System.err\n"
-            + "log4j.appender.err.layout=org.apache.log4j.SimpleLayout\n");
+  private ProcessBuilder hadoop(Path jar, String... arguments) throws IOException {
+    Peers.configure(directory, Map.of());
     // A distribution has the DataNode's web pages beside its jars.
     Files.createDirectories(directory.resolve("webapps/datanode"));
-    String classPath =
-        directory
-            + ":"
-            + Files.readString(Path.of("../datanode-plugin/target/hadoop.classpath"))
-            + ":"
-            + Path.of("..", module, "target", "coreraid-" + module + ".jar").toAbsolutePath();
-    List<String> command =
-        new ArrayList<>(
-            List.of(System.getProperty("java.home") + "/bin/java", "-Xmx256m", "-cp", classPath));
-    command.addAll(List.of(arguments));
-    return new ProcessBuilder(command).directory(directory.toFile());
+    return Peers.java(
+        directory,
+        Files.readString(Path.of("../datanode-plugin/target/hadoop.classpath")) + ":" + jar,
+        arguments);
+  }
+
+  /**
+   * A copy of a jar as an older Java sees it: all that is not for Java 8 is of a version still to
+   * come.
+   */
+  private Path fromTheFuture(String module) throws IOException {
+    Path copy = Files.copy(Peers.jar(module), directory.resolve("future.jar"));
+    try (java.nio.file.FileSystem jar = FileSystems.newFileSystem(copy)) {
+      for (Path file : Trees.files(jar.getPath("/"))) {
+        byte[] bytes = Files.readAllBytes(file);
+        if (file.toString().endsWith(".class") && bytes[7] > 52) {
+          bytes[7] = 120;
+          Files.write(file, bytes);
+        }
+      }
+    }
+    return copy;
+  }
+
+  @Test
+  void onAnOlderJavaOtherFileSystemsWorkAndOursNamesTheJavaThatItNeeds() throws Exception {
+    newStore(BLOCK, false);
+    String label = cluster.uri + "/epoch-" + cluster.hdfs().epoch() + "/catalog/" + Label.FILE;
+    Launcher.Outcome outcome =
+        new Launcher(directory)
+            .run(
+                hadoop(
+                    fromTheFuture("hadoop-fs"),
+                    FsShell.class.getName(),
+                    "-Dfs.hdfs.impl=" + RaidFileSystem.class.getName(),
+                    "-cp",
+                    label,
+                    "coreraid://default/a",
+                    directory.toUri().toString()));
+
+    assertThat(directory.resolve(Label.FILE)).isNotEmptyFile();
+    assertThat(outcome.err())
+        .contains("coreraid:// needs Java 17 or newer", "will not decode")
+        .doesNotContain("Cannot load", "UnsupportedClassVersionError");
+  }
+
+  @Test
+  void onAnOlderJavaThePluginStandsAside() throws Exception {
+    try (URLClassLoader loader =
+            new URLClassLoader(
+                new URL[] {fromTheFuture("datanode-plugin").toUri().toURL()},
+                new ClassLoader(getClass().getClassLoader()) {
+                  @Override
+                  protected Class<?> loadClass(String name, boolean resolve)
+                      throws ClassNotFoundException {
+                    if (name.startsWith("io.coreraid.")) {
+                      throw new ClassNotFoundException(name);
+                    }
+                    return super.loadClass(name, resolve);
+                  }
+                });
+        ServicePlugin plugin =
+            (ServicePlugin)
+                loader.loadClass(CoreRaidPlugin.class.getName()).getConstructor().newInstance()) {
+      assertThatCode(() -> plugin.start(new Object())).doesNotThrowAnyException();
+    }
   }
 
   private Process startDataNode() throws IOException {
     return hadoop(
-            "datanode-plugin",
+            Peers.jar("datanode-plugin"),
             DataNode.class.getName(),
             "-fs",
             cluster.uri.replace("/coreraid", ""),
@@ -100,7 +158,7 @@ class ShadedJarsTest extends OnCluster {
           Traffic.of(
               () -> {
                 assertThat(rig.repair().byXor()).isEqualTo(4);
-                update("a", 0, 5000);
+                update("a", 0, BLOCK);
                 assertThat(rig.scrub().health()).isEqualTo(Health.HEALTHY);
               });
       assertThat(traffic.raidNode()).isLessThan(4 * BLOCK);
@@ -125,7 +183,7 @@ class ShadedJarsTest extends OnCluster {
       for (List<String> command : List.of(List.of("-put", "note"), List.of("-cat"))) {
         ProcessBuilder shell =
             hadoop(
-                "hadoop-fs",
+                Peers.jar("hadoop-fs"),
                 FsShell.class.getName(),
                 "-Dfs.coreraid.endpoint=" + served.caller.url(),
                 "-Dfs.coreraid.key.file=" + served.keys.file(served.caller.key().accessKey()));

@@ -6,10 +6,11 @@ import static org.assertj.core.api.Assertions.assertThatCode;
 
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
+import io.coreraid.raid.internal.inplace.Follower;
 import io.coreraid.raid.internal.inplace.Protect;
-import io.coreraid.raid.internal.inplace.RaidRepair;
 import io.coreraid.raid.internal.inplace.RaidReport;
 import io.coreraid.raid.internal.policy.Goal;
+import io.coreraid.raid.internal.policy.Policies;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
@@ -74,7 +75,8 @@ class SourceChangesTest extends OnProtectedFiles {
 
   private Outcome<RaidReport.Result> round() throws IOException {
     OperationContext context = new OperationContext(rig.engine, false, Progress.NONE);
-    RaidReport.Result result = RaidRepair.round(context.engine(), Progress.NONE);
+    RaidReport.Result result =
+        Follower.round(context.engine(), Policies.load(directory), Progress.NONE);
     assertThat(result.failed()).isEmpty();
     return context.outcome(result);
   }

@@ -20,13 +20,25 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.hdfs.MiniDFSCluster;
+import org.apache.hadoop.hdfs.protocol.ClientProtocol;
 import org.apache.hadoop.hdfs.server.datanode.DataNode;
+import org.apache.hadoop.hdfs.server.namenode.NameNodeAdapter;
+import org.apache.hadoop.hdfs.util.RwLockMode;
+import org.apache.hadoop.metrics2.AbstractMetric;
+import org.apache.hadoop.metrics2.impl.MetricsCollectorImpl;
 import org.apache.hadoop.metrics2.lib.MutableCounterLong;
+import org.apache.hadoop.metrics2.lib.MutableMetric;
 
 /** One MiniDFSCluster for all tests: 11 DataNodes in three racks, each with the plugin. */
 public final class MiniCluster implements AutoCloseable {
@@ -44,7 +56,10 @@ public final class MiniCluster implements AutoCloseable {
 
   private final int size;
 
-  private MiniCluster(int size, boolean blockTokens) throws IOException {
+  /** A cluster for one test, which closes it. */
+  public MiniCluster(
+      int size, Map<String, String> settings, UnaryOperator<MiniDFSCluster.Builder> variant)
+      throws IOException {
     this.size = size;
     home = new InMemoryTemp().createTempDirectory(null, null);
     new StoreCa(new StoreDirectory(home)).issueForPlugins();
@@ -54,7 +69,7 @@ public final class MiniCluster implements AutoCloseable {
     conf.set("coreraid.plugin.key.file", pluginKey().toString());
 
     conf.set("dfs.heartbeat.interval", "1");
-    conf.setBoolean("dfs.block.access.token.enable", blockTokens);
+
     conf.set("dfs.namenode.fs-limits.min-block-size", "0");
     conf.set("dfs.namenode.invalidate.work.pct.per.iteration", "1");
     conf.set("dfs.namenode.audit.loggers", Audit.class.getName());
@@ -63,21 +78,22 @@ public final class MiniCluster implements AutoCloseable {
     conf.set("dfs.namenode.redundancy.interval.seconds", "1");
     conf.set("dfs.namenode.decommission.interval", "1");
     conf.set("dfs.datanode.handler.count", "1");
+    settings.forEach(conf::set);
     String[] racks = IntStream.range(0, size).mapToObj(i -> "/rack" + i % 3).toArray(String[]::new);
     dfs =
-        new MiniDFSCluster.Builder(conf, home.resolve("dfs").toFile())
-            .numDataNodes(size)
-            .racks(racks)
-            .storagesPerDatanode(1)
+        variant
+            .apply(
+                new MiniDFSCluster.Builder(conf, home.resolve("dfs").toFile())
+                    .numDataNodes(size)
+                    .racks(racks)
+                    .storagesPerDatanode(1))
             .build();
     dfs.waitActive();
-    dfs.getFileSystem().mkdirs(new org.apache.hadoop.fs.Path("/coreraid/plugins"));
-    uri = "hdfs://127.0.0.1:" + dfs.getNameNodePort() + "/coreraid";
-  }
-
-  /** A small cluster for one test, which closes it. */
-  public static MiniCluster withBlockTokens() throws IOException {
-    return new MiniCluster(5, true);
+    if (dfs.getNumNameNodes() > 1) {
+      dfs.transitionToActive(0);
+    }
+    dfs.getFileSystem(0).mkdirs(new org.apache.hadoop.fs.Path("/coreraid/plugins"));
+    uri = "hdfs://127.0.0.1:" + dfs.getNameNodePort(0) + "/coreraid";
   }
 
   @Override
@@ -88,7 +104,7 @@ public final class MiniCluster implements AutoCloseable {
 
   public static synchronized MiniCluster get() throws IOException {
     if (shared == null) {
-      shared = new MiniCluster(DATANODES, false);
+      shared = new MiniCluster(DATANODES, Map.of(), plain -> plain);
       Runtime.getRuntime().addShutdownHook(new Thread(() -> catchThrowable(shared::close)));
     }
     return shared;
@@ -172,7 +188,7 @@ public final class MiniCluster implements AutoCloseable {
               for (Host host : inService) {
                 new Socket(host.ip(), hdfs().dataNodes().pluginPorts().get(host.uuid())).close();
               }
-              return inService.size() == size;
+              return inService.stream().map(Host::uuid).distinct().count() == size;
             });
   }
 
@@ -185,5 +201,40 @@ public final class MiniCluster implements AutoCloseable {
       sum += ((MutableCounterLong) field.get(node.getMetrics())).value();
     }
     return sum;
+  }
+
+  /** How many calls clients have made to the NameNode, by its own counters. */
+  public long nameNodeCalls() throws ReflectiveOperationException {
+    Object metrics = NameNodeAdapter.getRpcServer(dfs.getNameNode()).getRpcDetailedMetrics();
+    Field rates = metrics.getClass().getDeclaredField("rates");
+    rates.setAccessible(true);
+    MetricsCollectorImpl collector = new MetricsCollectorImpl();
+    ((MutableMetric) rates.get(metrics)).snapshot(collector.addRecord("calls"), true);
+    Set<String> counters =
+        Stream.of(ClientProtocol.class.getMethods())
+            .map(method -> (method.getName() + "NumOps").toLowerCase(Locale.ROOT))
+            .collect(Collectors.toSet());
+    long calls = 0;
+    for (AbstractMetric metric : collector.getRecords().get(0).metrics()) {
+      calls +=
+          counters.contains(metric.name().toLowerCase(Locale.ROOT))
+              ? metric.value().longValue()
+              : 0;
+    }
+    return calls;
+  }
+
+  public long inodes() {
+    return dfs.getNamesystem().getFilesTotal();
+  }
+
+  /** Runs work under the NameNode's lock. */
+  public void inNameNode(Runnable work) {
+    dfs.getNamesystem().writeLock(RwLockMode.GLOBAL);
+    try {
+      work.run();
+    } finally {
+      dfs.getNamesystem().writeUnlock(RwLockMode.GLOBAL, "test");
+    }
   }
 }

@@ -26,7 +26,10 @@ record OffloadedUpdate(Offload offload, BlockIo io, NewExtents extents, IntPredi
   Optional<Group> apply(GroupChange change) {
     Group before = change.before();
     SortedMap<Cell, List<Range>> edits = change.replaced();
-    if (edits.isEmpty() || offload == Offload.NONE || !suits(change, edits.keySet())) {
+    if (edits.isEmpty()
+        || offload == Offload.NONE
+        || isForTheLogs(before, edits)
+        || !suits(change, edits.keySet())) {
       return Optional.empty();
     }
     Optional<Group> group = Optional.of(before);
@@ -55,5 +58,15 @@ record OffloadedUpdate(Offload offload, BlockIo io, NewExtents extents, IntPredi
             .mapToInt(Block::node)
             .allMatch(node -> writable.test(node) && offload.reaches(node))
         && Collections.disjoint(touched, io.lostBlocks(before));
+  }
+
+  /** Each node would make a file for its patch, where the logs take them all with the commit. */
+  private boolean isForTheLogs(Group group, SortedMap<Cell, List<Range>> edits) {
+    return edits.entrySet().stream()
+        .allMatch(
+            edit ->
+                extents.wouldLog(
+                    group.block(edit.getKey()).node(),
+                    edit.getValue().stream().mapToInt(Range::length).sum()));
   }
 }

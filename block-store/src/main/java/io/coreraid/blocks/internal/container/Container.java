@@ -194,10 +194,46 @@ public final class Container {
   private Node.Appender create() throws IOException {
     Node.Appender open = file;
     if (open == null) {
-      node.create(path()).close();
-      open = node.append(path());
+      if (node.isLocal()) {
+        node.create(path()).close();
+        open = node.append(path());
+      } else {
+        open = new InOrder(node.create(path(), (int) fullBytes));
+      }
       file = open;
     }
     return open;
+  }
+
+  /** A new file whose writes come in order. What an abandoned slot left out becomes zeros. */
+  private static final class InOrder implements Node.Appender {
+    private final Node.Output output;
+    private long size;
+
+    InOrder(Node.Output output) {
+      this.output = output;
+    }
+
+    @Override
+    public void write(long position, ByteBuffer bytes) throws IOException {
+      output.write(ByteBuffer.allocate(Math.toIntExact(position - size)));
+      output.write(bytes);
+      size = position + bytes.limit();
+    }
+
+    @Override
+    public void truncate(long newSize) {
+      throw new UnsupportedOperationException("a container is never cut");
+    }
+
+    @Override
+    public void sync() throws IOException {
+      output.sync();
+    }
+
+    @Override
+    public void close() throws IOException {
+      output.close();
+    }
   }
 }

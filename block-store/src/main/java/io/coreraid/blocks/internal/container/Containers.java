@@ -7,6 +7,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
+import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -16,16 +17,22 @@ import org.jspecify.annotations.Nullable;
  * The containers that a writer is filling: on each node, one for each <b>lane</b>. A large upload
  * has a lane of its own, so that deleting it deletes whole files. Thread-safe.
  *
- * <p>On a node that cannot append, an extent is written as a container of its own, and then
- * concatenated to the lane's.
+ * <p>On a cluster, an extent is written as a container of its own, and then concatenated to the
+ * lane's.
  */
 public final class Containers implements Closeable {
   /** Bounds the open files. */
   private static final int MAX_OPEN = 256;
 
+  private static final int MAX_LANES = 4096;
+
   /** Each extent that is concatenated is a block that the cluster lists with the file. */
   private static final int MAX_CONCATENATED = 256;
 
+  /** However long its extents are, a container on a cluster takes this many. */
+  private static final int LEAST_CONCATENATED = 16;
+
+  private static final int PACKED_BYTES = 16 << 20;
   private static final int MAX_IDLE_TICKS = 60;
 
   /** Hears of each container that a transaction starts to use. It must {@link #release} them. */
@@ -53,7 +60,7 @@ public final class Containers implements Closeable {
       throws IOException {
     Lane key = new Lane(lane, nodeId);
     Container fresh = new Container(nodeId, node, id, reserve.containerBytes(node));
-    if (!node.canAppend()) {
+    if (!node.isLocal()) {
       return ownFile(user, key, use(user, fresh), bytes);
     }
     Container known = find(key);
@@ -67,6 +74,37 @@ public final class Containers implements Closeable {
       offset = extend(chosen, bytes);
     }
     return chosen.slot(offset, bytes);
+  }
+
+  /**
+   * Finds a place on a cluster for one of many small extents that one thread writes in turn. They
+   * become one block of a new container, which takes no more once it is synced.
+   *
+   * @param last the container of the user's last such extent on this node, unless it has been
+   *     synced
+   */
+  public Container.Slot openPacked(
+      User user, @Nullable Container last, int nodeId, Node node, int bytes, long id)
+      throws IOException {
+    Container chosen =
+        last != null && last.end + bytes <= PACKED_BYTES
+            ? last
+            : use(user, new Container(nodeId, node, id, PACKED_BYTES));
+    chosen.end += bytes;
+    return chosen.slot(chosen.end - bytes, bytes);
+  }
+
+  /**
+   * Makes a container on a cluster that of its node's usual lane, unless it is full. Call it before
+   * any transaction runs.
+   */
+  public synchronized boolean tryResume(NodeFile file, Node node, long bytes, int extents)
+      throws IOException {
+    long id = HexFormat.fromHexDigitsToLong(file.path().substring(file.path().indexOf('/') + 1));
+    Container container = new Container(file.node(), node, id, reserve.containerBytes(node));
+    container.end = bytes;
+    container.extents = extents;
+    return !isFull(container) && current.putIfAbsent(new Lane("", file.node()), container) == null;
   }
 
   /** Ends one use of a container. */
@@ -93,10 +131,10 @@ public final class Containers implements Closeable {
     return true;
   }
 
-  /** Closes the containers that have taken nothing through many calls of this. */
+  /** Closes the local containers that have taken nothing through many calls of this. */
   public synchronized void tick() {
     for (Container container : List.copyOf(current.values())) {
-      if (++container.idleTicks > MAX_IDLE_TICKS) {
+      if (container.node.isLocal() && ++container.idleTicks > MAX_IDLE_TICKS) {
         retire(container);
       }
     }
@@ -122,14 +160,21 @@ public final class Containers implements Closeable {
   private synchronized long extend(Container container, int bytes) {
     container.end += bytes;
     container.idleTicks = 0;
-    if (container.end >= container.fullBytes
-        || (++container.extents >= MAX_CONCATENATED && !container.node.canAppend())) {
+    container.extents++;
+    if (isFull(container)) {
       retire(container);
     }
-    if (current.size() > MAX_OPEN) {
+    if (current.size() > (container.node.isLocal() ? MAX_OPEN : MAX_LANES)) {
       retire(current.values().iterator().next());
     }
     return container.end - bytes;
+  }
+
+  private static boolean isFull(Container container) {
+    return container.node.isLocal()
+        ? container.end >= container.fullBytes
+        : container.extents
+            >= (container.end >= container.fullBytes ? LEAST_CONCATENATED : MAX_CONCATENATED);
   }
 
   private synchronized void retire(Container container) {

@@ -102,6 +102,11 @@ public final class Checksums {
     return tail == 0 ? crc : times(crc, tail) ^ table[end];
   }
 
+  /** The CRC32C of two runs, one after the other, from theirs. */
+  public static int ofBoth(int first, int second, int secondLength) {
+    return times(first, secondLength) ^ second;
+  }
+
   /** The part of a block's table for a range of whole chunks. */
   public static int[] within(int[] table, Range range) {
     return Arrays.copyOfRange(table, range.start() / CHUNK_BYTES, chunks(range.end()));
@@ -127,7 +132,7 @@ public final class Checksums {
     return table;
   }
 
-  private static int ofZeros(int length) {
+  public static int ofZeros(int length) {
     return length == CHUNK_BYTES ? ZERO_CHUNK : ~multiply(-1, shift(length));
   }
 

@@ -7,7 +7,6 @@ import io.coreraid.blocks.internal.extent.Extent;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.extent.Location;
-import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.internal.kernel.Kernel;
@@ -16,6 +15,8 @@ import io.coreraid.codec.model.Shape;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -33,7 +34,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class BlockIo {
   private static final int MAX_TABLES = 256;
-  private static final int MAX_LENGTHS = 10_000;
 
   private final long store;
   private final Map<Integer, Node> online;
@@ -58,8 +58,7 @@ public final class BlockIo {
 
   private final Set<Block> readErrors = ConcurrentHashMap.newKeySet();
 
-  /** The lengths at which {@link #locate} has seen files. */
-  private final Map<NodeFile, Long> lengths = new ConcurrentHashMap<>();
+  private final KnownHolders located = new KnownHolders();
 
   private final Set<Integer> bypassed = ConcurrentHashMap.newKeySet();
   private final Map<Block, int[]> tables = new ConcurrentHashMap<>();
@@ -234,7 +233,7 @@ public final class BlockIo {
         holders.add(
             unwritten.containsKey(extent.id())
                 ? Set.of(node.identity())
-                : holders(block.node(), extent));
+                : located.of(node, extent));
       }
     } catch (IOException e) {
       // A block whose holders cannot be looked up counts as lost.
@@ -243,22 +242,34 @@ public final class BlockIo {
     return holders;
   }
 
-  private Set<String> holders(int id, Extent extent) throws IOException {
-    Node node = node(id);
-    Location location = extent.location();
-    if (!node.canAppend()) {
-      return node.holders(extent.path(), location.offset(), location.bytes());
-    }
-    NodeFile file = new NodeFile(id, extent.path());
-    long length = lengths.getOrDefault(file, -1L);
-    if (length < location.end()) {
-      length = node.size(file.path());
-      if (lengths.size() >= MAX_LENGTHS) {
-        lengths.clear();
+  /**
+   * On a cluster, looks up in a few calls what {@link #locate} would ask about these groups file by
+   * file.
+   */
+  public void prefetch(Collection<Group> groups) {
+    Map<Node, List<Extent>> extents = new HashMap<>();
+    Set<Long> inodes = new TreeSet<>();
+    for (Group group : groups) {
+      for (Block block : group.blocks().values()) {
+        ForeignId foreign = block.foreign();
+        Node node = online.get(block.node());
+        if (foreign != null) {
+          inodes.add(foreign.inode());
+        } else if (node != null && !node.isLocal()) {
+          block.extents().stream()
+              .filter(extent -> extent.location().kind() != Location.Kind.OWN_FILE)
+              .forEach(extents.computeIfAbsent(node, none -> new ArrayList<>())::add);
+        }
       }
-      lengths.put(file, length);
     }
-    return length < location.end() ? Set.of() : Set.of(node.identity());
+    try {
+      foreignBlocks.prefetch(inodes);
+      for (Map.Entry<Node, List<Extent>> each : extents.entrySet()) {
+        located.lookUp(each.getKey(), each.getValue());
+      }
+    } catch (IOException e) {
+      // Looking at each group shows which blocks are out of reach.
+    }
   }
 
   public Kernel kernel() {

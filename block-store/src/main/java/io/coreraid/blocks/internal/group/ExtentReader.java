@@ -63,7 +63,7 @@ final class ExtentReader implements AutoCloseable {
     io.countRead(into.limit());
     // A piece is verified while it is still in the processor's cache. A cluster connects anew for
     // each read.
-    int step = io.node(node).canAppend() ? PIECE_BYTES : Buffers.MAX_BYTES;
+    int step = io.node(node).isLocal() ? PIECE_BYTES : Buffers.MAX_BYTES;
     for (int at = 0; at < into.limit(); at += step) {
       ByteBuffer piece = into.slice(at, Math.min(step, into.limit() - at));
       fetch(first * CHUNK_BYTES + at, piece);
@@ -120,7 +120,7 @@ final class ExtentReader implements AutoCloseable {
       input.read(location.offset() + position, into);
     } catch (IOException first) {
       // A cluster has tried again already, and tells damage from absence itself.
-      if (!holder.canAppend() || first instanceof StoreException) {
+      if (!holder.isLocal() || first instanceof StoreException) {
         throw first;
       }
       requireThere(holder, first);

@@ -55,6 +55,11 @@ public interface ForeignBlocks {
    */
   Node.Output restore(ForeignId foreign, int length, int node) throws IOException;
 
+  /**
+   * Looks up many files at once. Until the next call, answers about them may be some seconds old.
+   */
+  default void prefetch(Set<Long> inodes) throws IOException {}
+
   /** Forgets the cached answers of {@link #holders}. */
   void refresh();
 }

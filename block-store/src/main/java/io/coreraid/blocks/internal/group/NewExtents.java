@@ -17,6 +17,7 @@ import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -42,6 +43,9 @@ public final class NewExtents implements AutoCloseable {
 
   /** An extent of this length is synced as soon as it is complete, while the next is computed. */
   private static final int EAGER_SYNC_BYTES = 1 << 20;
+
+  /** On a cluster, an extent up to this length that is moved shares a block with others. */
+  private static final int MAX_PACKED_BYTES = 256 << 10;
 
   /** A node's free space is asked for at least once for this many bytes. */
   private static final long UNCHECKED_BYTES = 256 << 10;
@@ -83,6 +87,8 @@ public final class NewExtents implements AutoCloseable {
   private final Map<Container, Boolean> syncing = new ConcurrentHashMap<>();
 
   private final AtomicLong loggedBytes = new AtomicLong();
+  private final Map<Integer, Container> packing = new HashMap<>();
+  private volatile boolean logs = true;
   private volatile String lane = "";
   private volatile @Nullable IOException syncFailure;
 
@@ -101,6 +107,19 @@ public final class NewExtents implements AutoCloseable {
   /** Keeps later extents in containers apart, with those of other commits that name this lane. */
   public void useLane(String name) {
     lane = name;
+  }
+
+  /**
+   * Keeps later extents out of the logs, which on a cluster are on other nodes and storage than
+   * their own.
+   */
+  public void bypassLogs() {
+    logs = false;
+  }
+
+  /** Whether an extent of this length would go into a log. */
+  public boolean wouldLog(int node, int contentBytes) {
+    return logs && space.log(node, contentBytes) != null;
   }
 
   /**
@@ -139,7 +158,9 @@ public final class NewExtents implements AutoCloseable {
     }
     List<Extent> all = block.extents();
     List<Extent> newer = all.subList(all.indexOf(extent) + 1, all.size());
-    Container.Slot slot = openSlot(node, extent.location().bytes());
+    int stored = extent.location().bytes();
+    Container.Slot slot =
+        openSlot(node, stored, !io.node(node).isLocal() && stored <= MAX_PACKED_BYTES);
     try (ExtentReader reader = new ExtentReader(io, node, extent)) {
       reader.copyTo(
           bytes ->
@@ -164,6 +185,7 @@ public final class NewExtents implements AutoCloseable {
 
   /** Waits until every finished extent in a container will outlast a power loss. */
   public void makeDurable() throws IOException {
+    packing.clear();
     for (Container container : new LinkedHashSet<>(used)) {
       syncs.submit(() -> sync(container));
     }
@@ -183,6 +205,7 @@ public final class NewExtents implements AutoCloseable {
   public void release() {
     used.forEach(space.containers()::release);
     used.clear();
+    packing.clear();
     reserved.clear();
     logged.clear();
     allowance.clear();
@@ -204,15 +227,22 @@ public final class NewExtents implements AutoCloseable {
     }
   }
 
-  private Container.Slot openSlot(int node, int bytes) throws IOException {
+  private Container.Slot openSlot(int node, int bytes, boolean packed) throws IOException {
     requireNoSyncFailure();
     Container.Slot slot =
         writing(
             node,
             () -> {
               space.beforeNewFile(node);
-              return space.containers().open(used::add, lane, node, io.node(node), bytes, nonce());
+              return packed
+                  ? space
+                      .containers()
+                      .openPacked(used::add, packing.get(node), node, io.node(node), bytes, nonce())
+                  : space.containers().open(used::add, lane, node, io.node(node), bytes, nonce());
             });
+    if (packed) {
+      packing.put(node, slot.container());
+    }
     open.add(slot);
     return slot;
   }
@@ -312,10 +342,10 @@ public final class NewExtents implements AutoCloseable {
       contentBytes = Footer.contentBytes(ranges);
       identity = Footer.identity(io.store(), id, xor, ranges);
       int bytes = Footer.extentBytes(contentBytes, identity);
-      LogWriter offered = space.log(node, contentBytes);
+      LogWriter offered = logs ? space.log(node, contentBytes) : null;
       log = offered != null && loggedBytes.addAndGet(bytes) <= MAX_LOGGED_BYTES ? offered : null;
       requireRoom(node, bytes);
-      slot = log == null ? openSlot(node, bytes) : null;
+      slot = log == null ? openSlot(node, bytes, false) : null;
       memory = ByteBuffer.allocate(log == null ? 0 : bytes);
     }
 

@@ -15,8 +15,6 @@ import java.util.concurrent.atomic.AtomicInteger;
  * often, so a file that has been deleted is soon missed, and its space freed. Thread-safe.
  */
 final class OpenFiles {
-  private static final int MAX_LENGTHS = 10_000;
-
   private record Key(Node node, Location.Kind kind, long file) {}
 
   /** A descriptor, which is closed when neither the cache nor a reader has it. */
@@ -52,7 +50,7 @@ final class OpenFiles {
   }
 
   private final Map<Key, Shared> inputs = new ConcurrentHashMap<>();
-  private final Map<Key, Long> lengths = new ConcurrentHashMap<>();
+  private final KnownHolders holders = new KnownHolders();
   private final int maxOpen;
 
   OpenFiles(int maxOpen) {
@@ -86,24 +84,11 @@ final class OpenFiles {
 
   /** Whether an extent's file is long enough to hold it, or lately was. */
   boolean holds(Node node, Extent extent) throws IOException {
-    Location location = extent.location();
-    if (!isCached(node, location)) {
-      return !node.holders(extent.path(), location.offset(), location.bytes()).isEmpty();
-    }
-    Key key = new Key(node, location.kind(), location.file());
-    Long length = lengths.get(key);
-    if (length == null || length < location.end()) {
-      length = node.size(extent.path());
-      if (lengths.size() >= MAX_LENGTHS) {
-        lengths.clear();
-      }
-      lengths.put(key, length);
-    }
-    return length >= location.end();
+    return !holders.of(node, extent).isEmpty();
   }
 
   void clear() {
-    lengths.clear();
+    holders.clear();
     inputs.forEach(this::evict);
   }
 
@@ -114,6 +99,6 @@ final class OpenFiles {
   }
 
   private static boolean isCached(Node node, Location location) {
-    return node.canAppend() && location.kind() != Location.Kind.OWN_FILE;
+    return node.isLocal() && location.kind() != Location.Kind.OWN_FILE;
   }
 }

@@ -150,7 +150,9 @@ public final class StoredBlocks implements AutoCloseable {
   }
 
   private void noteFailure(Cell cell, IOException cause) throws IOException {
-    if (cause instanceof StoreException.Refused || cause instanceof StoreException.DiskFailure) {
+    if (cause instanceof StoreException.Refused
+        || cause instanceof StoreException.Busy
+        || cause instanceof StoreException.DiskFailure) {
       // The whole cluster cannot be read, so this block must not be recorded as damaged.
       throw cause;
     }

@@ -1,7 +1,9 @@
 package io.coreraid.blocks.internal.log;
 
 import io.coreraid.blocks.internal.extent.Location;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.error.StoreException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
@@ -54,12 +56,18 @@ public record LogReader(Node node, long store) {
         // It was reclaimed or retracted meanwhile.
         continue;
       } catch (IOException e) {
+        if (!node.isLocal() && walk.last == null) {
+          // No other copy could show how many commits the end of a cluster's log holds.
+          throw new StoreException.DiskFailure(
+              "cannot read the end of the journal; bring the DataNodes back: "
+                  + Failures.describe(e),
+              e);
+        }
         failed = true;
       }
       if (walk.last == null) {
         walk.clean = false;
-        // Where each batch is a segment, it has its commit's number, and is never torn.
-        walk.rotten = Math.max(walk.rotten, !node.canAppend() ? segment : failed ? 1 : 0);
+        walk.rotten = Math.max(walk.rotten, failed ? 1 : 0);
       }
     }
     return new Tail(walk.last, walk.clean, walk.rotten);

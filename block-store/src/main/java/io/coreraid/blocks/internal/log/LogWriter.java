@@ -5,7 +5,6 @@ import io.coreraid.blocks.internal.io.Monitors;
 import io.coreraid.blocks.internal.io.Shortage;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
-import io.coreraid.blocks.internal.node.NodeFiles;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -17,8 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Appends to one node's log. Extents collect in memory; a commit seals them into a batch, which is
- * written and synced in the background. After any failure nothing more is written. On a node that
- * cannot append, each batch is a segment. Thread-safe.
+ * written and synced in the background. After any failure nothing more is written. Thread-safe.
  */
 public final class LogWriter implements Closeable {
   /** A node that has this much still to write is given up, so that it cannot fill the memory. */
@@ -61,7 +59,7 @@ public final class LogWriter implements Closeable {
     this.node = node;
     this.store = store;
     this.segment = segment;
-    this.segmentBytes = node.canAppend() ? segmentBytes : 0;
+    this.segmentBytes = segmentBytes;
     this.onProgress = onProgress;
     start = offset;
     position = offset;
@@ -97,7 +95,7 @@ public final class LogWriter implements Closeable {
         // A segment's number is above the sequence number of every commit in the earlier ones.
         segment = Math.max(segment, sequence) + 1;
         start = 0;
-        segmentsFilled += node.canAppend() ? 1 : 0;
+        segmentsFilled++;
       }
       position = start;
       if (failure != null) {
@@ -126,7 +124,7 @@ public final class LogWriter implements Closeable {
     return failure;
   }
 
-  /** How many segments this writer has ended, on a node that can append. */
+  /** How many segments this writer has ended. */
   public synchronized long segmentsFilled() {
     return segmentsFilled;
   }
@@ -226,10 +224,7 @@ public final class LogWriter implements Closeable {
       Batch batch = batches.get(i);
       Trailer trailer = batch.trailer;
       String path = Location.Kind.SEGMENT.path(trailer.segment());
-      if (!node.canAppend()) {
-        NodeFiles.publish(node, path, batch.bytes);
-        continue;
-      }
+
       if (trailer.start() == 0) {
         node.create(path).close();
         created = true;

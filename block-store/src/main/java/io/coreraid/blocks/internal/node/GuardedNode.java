@@ -9,8 +9,8 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
@@ -57,8 +57,8 @@ final class GuardedNode implements Node {
   }
 
   @Override
-  public boolean canAppend() {
-    return node.canAppend();
+  public boolean isLocal() {
+    return node.isLocal();
   }
 
   @Override
@@ -172,8 +172,8 @@ final class GuardedNode implements Node {
   }
 
   @Override
-  public Set<String> holders(String name, long offset, long length) throws IOException {
-    return readInBulk(() -> node.holders(name, offset, length));
+  public Map<String, Holders> holders(List<String> names) throws IOException {
+    return readInBulk(() -> node.holders(names));
   }
 
   @Override

@@ -6,7 +6,9 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.FileSystemException;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +25,7 @@ public interface Node {
   interface Output extends Closeable {
     void write(ByteBuffer bytes) throws IOException;
 
-    /** Makes the file's bytes durable. On a node that cannot append, no write may follow. */
+    /** Makes the file's bytes durable. On a cluster, no write may follow. */
     void sync() throws IOException;
   }
 
@@ -42,6 +44,15 @@ public interface Node {
   interface Input extends Closeable {
     /** Fills the buffer, or throws {@link java.io.EOFException}. */
     void read(long position, ByteBuffer into) throws IOException;
+  }
+
+  /** Where a file's bytes were when it was looked up. */
+  interface Holders {
+    /**
+     * The {@linkplain #identity identities} of the nodes that hold a range; empty if the file is
+     * absent or too short. Only a cluster can move bytes to another node.
+     */
+    Set<String> of(long offset, long length);
   }
 
   /**
@@ -92,8 +103,11 @@ public interface Node {
     return open(name);
   }
 
-  /** Whether files grow by {@link #append}. Otherwise they grow by {@link #concat}. */
-  default boolean canAppend() {
+  /**
+   * Whether the files are on a disk of this machine. On a cluster an {@link Appender} writes only
+   * at a file's end, and containers grow by {@link #concat}.
+   */
+  default boolean isLocal() {
     return true;
   }
 
@@ -128,12 +142,15 @@ public interface Node {
     return location();
   }
 
-  /**
-   * The {@linkplain #identity identities} of the nodes that hold a range of a file now; empty if
-   * the file is absent or too short. Only a cluster can move bytes to another node.
-   */
-  default Set<String> holders(String name, long offset, long length) throws IOException {
-    return size(name) >= offset + length ? Set.of(identity()) : Set.of();
+  /** Looks files up, on a cluster with few calls. The answer has every name. */
+  default Map<String, Holders> holders(List<String> names) throws IOException {
+    Map<String, Holders> found = new HashMap<>();
+    Set<String> self = Set.of(identity());
+    for (String name : names) {
+      long size = size(name);
+      found.put(name, (offset, length) -> size >= offset + length ? self : Set.of());
+    }
+    return found;
   }
 
   /** Equal for nodes in one rack. */

@@ -8,10 +8,12 @@ import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.api.RaidApi;
 import io.coreraid.client.internal.backend.Backend;
 import io.coreraid.raid.internal.inplace.Fsck;
+import io.coreraid.raid.internal.inplace.Migration;
 import io.coreraid.store.internal.health.Health;
 import java.io.IOException;
 import java.util.List;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** {@code fsck}. */
@@ -26,9 +28,25 @@ public final class FsckCommand extends StoreCommand {
       description = "A file or a directory (default: all).")
   String uri = "/";
 
+  @Option(
+      names = "--unprotected",
+      description =
+          "List the files with one replica and no parity, such as copies made by distcp -p.")
+  boolean unprotected;
+
   @Override
   public Integer call() throws IOException {
     Backend backend = backend();
+    if (unprotected) {
+      Migration.Paths paths =
+          withProgress(
+                  backend,
+                  bar -> backend.run(new RaidApi.FindUnprotected(uri, 2, false), false, bar))
+              .result();
+      return show(
+          new Report(paths, paths.paths())
+              .exit(paths.paths().isEmpty() ? ExitCodes.DONE : ExitCodes.of(Health.DEGRADED)));
+    }
     Fsck.Result found =
         withProgress(backend, bar -> backend.run(new RaidApi.Check(uri), false, bar)).result();
     List<String> lines =

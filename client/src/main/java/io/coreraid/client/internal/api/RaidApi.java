@@ -100,7 +100,6 @@ public final class RaidApi {
           context.engine(),
           new ShowPolicies().run(context),
           why,
-          true,
           context.isDryRun(),
           context.progress());
     }

@@ -5,17 +5,16 @@ import io.coreraid.blocks.internal.io.Format;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.FileMap;
 import io.coreraid.client.internal.api.FileSystemApi;
-import io.coreraid.client.internal.api.ObjectApi;
 import io.coreraid.client.internal.api.Operation;
 import io.coreraid.client.internal.api.RaidApi;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.GroupEntry;
-import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
+import io.coreraid.store.internal.objects.FileAttributes;
+import io.coreraid.store.internal.objects.FileTree;
 import io.coreraid.store.internal.objects.FileTreeChange;
-import io.coreraid.store.internal.objects.Names;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -59,20 +58,64 @@ public record RemoteFiles(ServiceClient client, String bucket) {
     return query(new RaidApi.Locate(inode)).entries();
   }
 
-  public ObjectApi.Directory list(String directory, String after) throws IOException {
-    return query(
-        new ObjectApi.ListDirectory(
-            bucket, Names.prefix(directory), after, (long) Limits.MAX_PAGE));
+  public FileSystemApi.Children list(String directory, String after) throws IOException {
+    return query(new FileSystemApi.ListChildren(bucket, directory, after));
   }
 
-  public FileTreeChange.Result change(
-      FileTreeChange.Action action, String path, @Nullable String to, boolean force)
-      throws IOException {
+  public int checksum(String path, long length) throws IOException {
+    return query(new FileSystemApi.ShowChecksum(bucket, path, length)).crc32c();
+  }
+
+  public FileSystemApi.Volume volume() throws IOException {
+    return query(new FileSystemApi.ShowVolume());
+  }
+
+  /** What creating a file would answer now. It throws if the key may not write. */
+  public FileTreeChange.Result tryCreate(String path, boolean overwrite) throws IOException {
     return withRetries(
         () ->
             client
-                .change(new FileSystemApi.Change(bucket, action, path, to, force), false)
+                .change(
+                    new FileSystemApi.Change(
+                        bucket, FileTreeChange.Action.CREATE, path, null, overwrite),
+                    true)
                 .result());
+  }
+
+  public FileTreeChange.Result create(FileSystemApi.Create file, Content data) throws IOException {
+    return withRetries(
+        () -> client.upload(file, out -> RemoteUpload.copy(data, out, Progress.NONE)));
+  }
+
+  public FileTree.Answer rename(String from, String to, boolean overwrite) throws IOException {
+    return change(
+        new FileSystemApi.Change(bucket, FileTreeChange.Action.RENAME, from, to, overwrite));
+  }
+
+  public FileTree.Answer delete(String path, boolean recursive) throws IOException {
+    return change(
+        new FileSystemApi.Change(bucket, FileTreeChange.Action.DELETE, path, null, recursive));
+  }
+
+  /** For {@code MKDIRS} and {@code SET}. */
+  public FileTree.Answer change(
+      FileTreeChange.Action action, String path, FileAttributes attributes) throws IOException {
+    return change(
+        new FileSystemApi.Change(
+            bucket,
+            action,
+            path,
+            null,
+            false,
+            attributes.mode(),
+            attributes.owner(),
+            attributes.group(),
+            attributes.modified(),
+            attributes.accessed()));
+  }
+
+  private FileTree.Answer change(FileSystemApi.Change change) throws IOException {
+    return withRetries(() -> client.change(change, false).result().answer());
   }
 
   /**

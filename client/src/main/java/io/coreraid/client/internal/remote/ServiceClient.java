@@ -113,6 +113,10 @@ public final class ServiceClient {
     return new ServiceClient(base, Credentials.keyFrom(variables), trust, false, warnings);
   }
 
+  public AccessKey key() {
+    return key;
+  }
+
   /**
    * Sets the booking ticket that later requests present, and returns this client. A blank ticket
    * means none.

@@ -1,20 +1,29 @@
 package io.coreraid.hdfs.internal.dfs;
 
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.blocks.internal.node.Racks;
 import io.coreraid.error.StoreException;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Executor;
+import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.protocol.HdfsConstants;
+import org.apache.hadoop.hdfs.server.protocol.DatanodeStorageReport;
+import org.apache.hadoop.hdfs.server.protocol.StorageReport;
 import org.apache.hadoop.security.AccessControlException;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The DataNodes of a cluster: which there are, which answer, and where their plugins listen.
@@ -27,7 +36,7 @@ public final class DataNodes {
   private final Hdfs hdfs;
   private final Path plugins;
   private final Probes probes = new Probes();
-  private List<DatanodeInfo> report = List.of();
+  private List<DatanodeStorageReport> report = List.of();
   private Map<String, Integer> ports = Map.of();
   private long reportExpiry = System.nanoTime();
 
@@ -37,31 +46,25 @@ public final class DataNodes {
   }
 
   /**
-   * Every DataNode that the NameNode knows, sorted by host name and port, each probed for whether
-   * it answers. Only HDFS's superuser may ask.
+   * Each tier of every DataNode that the NameNode knows, sorted by host name and port, and probed
+   * for whether it answers. Only HDFS's superuser may ask.
    */
   public List<Host> hosts(Executor executor) throws IOException {
-    List<DatanodeInfo> nodes = report();
-    long newest = nodes.stream().mapToLong(DatanodeInfo::getLastUpdate).max().orElse(0);
+    List<DatanodeStorageReport> nodes = report();
+    long newest =
+        nodes.stream().mapToLong(node -> node.getDatanodeInfo().getLastUpdate()).max().orElse(0);
     List<Host> hosts = new ArrayList<>();
-    try (Pipeline<Host> pipeline = new Pipeline<>(executor, Pipeline.DISK_WINDOW, hosts::add)) {
-      for (DatanodeInfo node : nodes) {
-        probes.setSilent(
-            node.getIpAddr(), node.getXferPort(), newest - node.getLastUpdate() > SILENT_MILLIS);
-        pipeline.submit(
-            () ->
-                describe(
-                    node,
-                    !answers(node)
-                        ? "the DataNode does not answer"
-                        : node.isInService()
-                            ? null
-                            : "the DataNode is "
-                                + node.getAdminState().toString().toLowerCase(Locale.ROOT)));
+    try (Pipeline<List<Host>> pipeline =
+        new Pipeline<>(executor, Pipeline.DISK_WINDOW, hosts::addAll)) {
+      for (DatanodeStorageReport node : nodes) {
+        DatanodeInfo info = node.getDatanodeInfo();
+        probes.setSilent(info.getDatanodeUuid(), newest - info.getLastUpdate() > SILENT_MILLIS);
+        pipeline.submit(() -> describe(node));
       }
       pipeline.finish();
     }
-    hosts.sort(Comparator.comparing(Host::name).thenComparing(Host::port));
+    hosts.sort(
+        Comparator.comparing(Host::name).thenComparing(Host::port).thenComparing(Host::tier));
     return hosts;
   }
 
@@ -88,23 +91,76 @@ public final class DataNodes {
     return ports;
   }
 
-  Probes probes() {
-    return probes;
+  /** Makes the next look at a DataNode probe it again. */
+  void forget(Host host) {
+    probes.forget(host.uuid());
   }
 
   boolean answers(DatanodeInfo node) {
-    return probes.answers(node.getIpAddr(), node.getXferPort());
+    return probes.answers(node);
+  }
+
+  /** Whether the DataNode may be there, by the last list. */
+  boolean answers(Host host) {
+    return lastReport().stream()
+        .map(DatanodeStorageReport::getDatanodeInfo)
+        .filter(node -> node.getDatanodeUuid().equals(host.uuid()))
+        .allMatch(this::answers);
+  }
+
+  /** The free bytes of a host by the last list. */
+  long freeBytes(Host host) {
+    return lastReport().stream()
+        .filter(node -> node.getDatanodeInfo().getDatanodeUuid().equals(host.uuid()))
+        .mapToLong(node -> sum(node, host.tier(), StorageReport::getRemaining))
+        .findAny()
+        .orElse(host.freeBytes());
+  }
+
+  /**
+   * The tier for files with so many replicas: the disks if there are enough, or else the one on
+   * most DataNodes.
+   */
+  Tier tierFor(int copies) {
+    ToLongFunction<Tier> count =
+        tier -> lastReport().stream().filter(node -> tiersOf(node).contains(tier)).count();
+    return count.applyAsLong(Tier.DISK) >= copies
+        ? Tier.DISK
+        : Collections.max(List.of(Tier.values()), Comparator.comparingLong(count));
+  }
+
+  /**
+   * Up to so many DataNodes that answer now, spread over the racks. Left to itself, the NameNode
+   * would also choose DataNodes that died in the last ten minutes.
+   */
+  InetSocketAddress[] answering(int copies) {
+    Tier tier = tierFor(copies);
+    List<DatanodeInfo> nodes =
+        lastReport().stream()
+            .filter(node -> tiersOf(node).contains(tier))
+            .map(DatanodeStorageReport::getDatanodeInfo)
+            .collect(Collectors.toCollection(ArrayList::new));
+    Collections.shuffle(nodes);
+    return Racks.interleave(nodes, DatanodeInfo::getNetworkLocation).stream()
+        .filter(node -> node.isInService() && answers(node))
+        .limit(copies)
+        .map(node -> InetSocketAddress.createUnresolved(node.getIpAddr(), node.getXferPort()))
+        .toArray(InetSocketAddress[]::new);
   }
 
   /** The NameNode's last list of DataNodes, with no new request; empty before the first. */
-  synchronized List<DatanodeInfo> lastReport() {
+  private synchronized List<DatanodeStorageReport> lastReport() {
     return report;
   }
 
-  private synchronized List<DatanodeInfo> report() throws IOException {
+  private synchronized List<DatanodeStorageReport> report() throws IOException {
     if (System.nanoTime() - reportExpiry >= 0) {
       try {
-        report = List.of(hdfs.fs().getDataNodeStats(HdfsConstants.DatanodeReportType.ALL));
+        report =
+            List.of(
+                hdfs.fs()
+                    .getClient()
+                    .getDatanodeStorageReport(HdfsConstants.DatanodeReportType.ALL));
       } catch (AccessControlException e) {
         throw new StoreException.Refused(
             "HDFS lists its DataNodes only for its superuser; run as that user, or as a member of"
@@ -121,15 +177,48 @@ public final class DataNodes {
     return report;
   }
 
-  private static Host describe(DatanodeInfo node, @Nullable String problem) {
-    return new Host(
-        node.getDatanodeUuid(),
-        node.getIpAddr(),
-        node.getHostName(),
-        node.getXferPort(),
-        node.getNetworkLocation(),
-        node.getRemaining(),
-        node.getCapacity(),
-        problem);
+  private List<Host> describe(DatanodeStorageReport report) {
+    DatanodeInfo node = report.getDatanodeInfo();
+    String problem =
+        node.isMaintenance()
+            ? "the DataNode is in maintenance"
+            : !answers(node)
+                ? "the DataNode does not answer"
+                : node.isInService()
+                    ? null
+                    : "the DataNode is " + node.getAdminState().toString().toLowerCase(Locale.ROOT);
+    return tiersOf(report).stream()
+        .map(
+            tier ->
+                new Host(
+                    node.getDatanodeUuid(),
+                    node.getIpAddr(),
+                    node.getHostName(),
+                    node.getXferPort(),
+                    node.getNetworkLocation(),
+                    tier,
+                    sum(report, tier, StorageReport::getRemaining),
+                    sum(report, tier, StorageReport::getCapacity),
+                    problem,
+                    node.isMaintenance()))
+        .toList();
+  }
+
+  /** A DataNode that has reported no storage yet counts as one of disks. */
+  private static Set<Tier> tiersOf(DatanodeStorageReport node) {
+    Set<Tier> tiers = EnumSet.noneOf(Tier.class);
+    for (StorageReport storage : node.getStorageReports()) {
+      Tier.of(storage.getStorage().getStorageType()).ifPresent(tiers::add);
+    }
+    return node.getStorageReports().length == 0 ? Set.of(Tier.DISK) : tiers;
+  }
+
+  private static long sum(
+      DatanodeStorageReport node, Tier tier, ToLongFunction<StorageReport> gauge) {
+    return Stream.of(node.getStorageReports())
+        .filter(
+            storage -> !storage.isFailed() && storage.getStorage().getStorageType() == tier.type())
+        .mapToLong(gauge)
+        .sum();
   }
 }

@@ -1,6 +1,7 @@
 package io.coreraid.hdfs.internal.dfs;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
@@ -11,6 +12,7 @@ import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.URI;
+import java.nio.file.NoSuchFileException;
 import java.security.SecureRandom;
 import java.util.Collection;
 import java.util.HashMap;
@@ -18,6 +20,8 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileSystem;
@@ -32,6 +36,8 @@ import org.apache.hadoop.hdfs.protocol.ExtendedBlock;
  * the former RaidNode can no longer write or delete anything. Thread-safe.
  */
 public final class Hdfs implements Closeable {
+  static final String JOURNAL = "catalog";
+
   private static final String EPOCH = "epoch-";
   private static final String PLUGINS = "plugins";
   private static final Map<String, Hdfs> SHARED = new HashMap<>();
@@ -39,6 +45,7 @@ public final class Hdfs implements Closeable {
   private final DistributedFileSystem fs;
   private final Path root;
   private final DataNodes dataNodes;
+  private final Set<Path> prepared = ConcurrentHashMap.newKeySet();
 
   /** Replicas that can be read with no socket, by code that runs in a DataNode. */
   public interface LocalReplicas {
@@ -58,7 +65,9 @@ public final class Hdfs implements Closeable {
     synchronized (SHARED) {
       Hdfs hdfs = SHARED.get(uri);
       if (hdfs == null) {
-        hdfs = connect(uri, HdfsSettings.fromEnvironment());
+        Configuration conf = HdfsSettings.fromEnvironment();
+        Login.begin(conf);
+        hdfs = connect(uri, conf);
         SHARED.put(uri, hdfs);
       }
       return hdfs;
@@ -149,11 +158,13 @@ public final class Hdfs implements Closeable {
   /** Renames the epoch's directory, which fences off its RaidNode, and returns the new epoch. */
   public String takeOver(String epoch) throws IOException {
     String next = newEpoch();
+    sealLog(directory(epoch));
     fs.rename(directory(epoch), directory(next), Options.Rename.NONE);
     return next;
   }
 
   public boolean isCurrent(String epoch) throws IOException {
+    Login.require();
     try {
       return fs.exists(directory(epoch));
     } catch (ConnectException e) {
@@ -170,7 +181,7 @@ public final class Hdfs implements Closeable {
     return new HdfsNode(
         this,
         directory(epoch),
-        "catalog",
+        JOURNAL,
         new ReplicaPlacement.Replicated(copies),
         LocalReplicas.NONE,
         lock);
@@ -224,7 +235,31 @@ public final class Hdfs implements Closeable {
     return fs;
   }
 
+  /** Closes the log's last segment, if a writer has left it open. */
+  void sealLog(Path epoch) throws IOException {
+    Path log = new Path(epoch, JOURNAL + "/" + Location.Kind.SEGMENT.directory());
+    List<String> segments = names(log);
+    if (!segments.isEmpty()) {
+      HdfsAppender.seal(this, new Path(log, segments.get(segments.size() - 1)));
+    }
+  }
+
+  /** Prepares a node, unless this connection has done so. */
+  void once(Path directory, Node node) throws IOException {
+    if (!prepared.contains(directory)) {
+      node.prepare();
+      prepared.add(directory);
+    }
+  }
+
+  /** The error for a file that the store's writer needs and lacks. */
+  NoSuchFileException absent(Path path) {
+    return new NoSuchFileException(
+        path.toString(), null, "it is gone, or another RaidNode has taken the store over");
+  }
+
   List<String> names(Path directory) throws IOException {
+    Login.require();
     try {
       return Stream.of(fs.listStatus(directory))
           .map(status -> status.getPath().getName())

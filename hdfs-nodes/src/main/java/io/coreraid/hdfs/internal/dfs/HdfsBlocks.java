@@ -1,5 +1,7 @@
 package io.coreraid.hdfs.internal.dfs;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.ForeignBlocks;
@@ -29,7 +31,8 @@ import org.apache.hadoop.util.DataChecksum;
 /** Blocks of the cluster's files, reached by HDFS's data-transfer protocol. Thread-safe. */
 public final class HdfsBlocks implements ForeignBlocks {
   private static final long FRESH_NANOS = 1_000_000_000;
-  private static final int REMEMBERED_FILES = 64;
+  private static final long PREFETCHED_NANOS = 10_000_000_000L;
+  private static final int REMEMBERED_FILES = 4096;
   private static final int MOVE_MILLIS = 300_000;
 
   /**
@@ -93,6 +96,22 @@ public final class HdfsBlocks implements ForeignBlocks {
   }
 
   @Override
+  public void prefetch(Set<Long> inodes) throws IOException {
+    cache.clear();
+    Map<String, Optional<LocatedFile>> found =
+        LocatedFile.askAll(client, inodes.stream().map(Inode::byId).toList());
+    long expiry = System.nanoTime() + PREFETCHED_NANOS;
+    for (long inode : inodes) {
+      cache.put(
+          new CacheKey(inode, false),
+          new CachedFile(
+              requireNonNull(found.get(Inode.byId(inode)))
+                  .filter(file -> file.status().getFileId() == inode),
+              expiry));
+    }
+  }
+
+  @Override
   public Node.Output restore(ForeignId foreign, int length, int node) throws IOException {
     refresh();
     LocatedBlock block = block(foreign);
@@ -102,12 +121,13 @@ public final class HdfsBlocks implements ForeignBlocks {
       throw new IOException("the block is being written");
     }
     DatanodeInfo target = dataNode(node);
-    Token<BlockTokenIdentifier> token = tokens.forWriting(block, storageOf(block));
+    StorageType storage = requireNonNull(members.get(node)).tier().type();
     return new ReplicaWriter(
         hdfs,
         block,
         target,
-        token,
+        storage,
+        tokens.forWriting(block, storage),
         checksumOf(file),
         () -> {
           refresh();
@@ -123,11 +143,13 @@ public final class HdfsBlocks implements ForeignBlocks {
             .filter(each -> each.getDatanodeUuid().equals(from))
             .findAny()
             .orElseThrow(HdfsBlocks::changed);
-    Token<BlockTokenIdentifier> token = tokens.forWriting(block, storageOf(block));
-    try (var peer = connect(client, dataNode(node), token)) {
+    DatanodeInfo taker = dataNode(node);
+    StorageType storage = requireNonNull(members.get(node)).tier().type();
+    Token<BlockTokenIdentifier> token = tokens.forWriting(block, storage);
+    try (var peer = connect(client, taker, token)) {
       peer.setReadTimeout(MOVE_MILLIS);
       new Sender(new DataOutputStream(new BufferedOutputStream(peer.getOutputStream())))
-          .replaceBlock(block.getBlock(), storageOf(block), token, from, giver, null);
+          .replaceBlock(block.getBlock(), storage, token, from, giver, null);
       DataTransferProtos.BlockOpResponseProto answer;
       do {
         answer =
@@ -149,14 +171,6 @@ public final class HdfsBlocks implements ForeignBlocks {
       DFSClient client, DatanodeInfo node, Token<BlockTokenIdentifier> token) throws IOException {
     return client.newConnectedPeer(
         new InetSocketAddress(node.getIpAddr(), node.getXferPort()), token, node);
-  }
-
-  static StorageType storageOf(LocatedBlock block) {
-    return Stream.ofNullable(block.getStorageTypes())
-        .flatMap(Stream::of)
-        .filter(type -> type.isMovable() && type != StorageType.PROVIDED)
-        .findFirst()
-        .orElse(StorageType.DEFAULT);
   }
 
   /**

@@ -2,14 +2,10 @@ package io.coreraid.hdfs.internal.dfs;
 
 import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.node.Node;
-import io.coreraid.blocks.internal.node.Racks;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.file.FileAlreadyExistsException;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import org.apache.hadoop.fs.FSDataOutputStream;
 import org.apache.hadoop.fs.Path;
@@ -84,8 +80,8 @@ final class HdfsOutput implements Node.Output {
       }
       out.close();
       hdfs.fs().delete(path, false);
-      hdfs.dataNodes().probes().forget(host.ip(), host.port());
-      if (tries == PLACING_TRIES || !hdfs.dataNodes().probes().answers(host.ip(), host.port())) {
+      hdfs.dataNodes().forget(host);
+      if (tries == PLACING_TRIES || !hdfs.dataNodes().answers(host)) {
         throw new IOException(
             "HDFS put the block on another DataNode; this one is down, full or overloaded");
       }
@@ -96,7 +92,7 @@ final class HdfsOutput implements Node.Output {
 
   private IOException invalidateProbe(IOException failure) {
     if (placement instanceof ReplicaPlacement.Pinned pinned) {
-      hdfs.dataNodes().probes().forget(pinned.host().ip(), pinned.host().port());
+      hdfs.dataNodes().forget(pinned.host());
     }
     return failure;
   }
@@ -119,26 +115,12 @@ final class HdfsOutput implements Node.Output {
               });
     } else {
       int copies = ((ReplicaPlacement.Replicated) placement).copies();
-      file.replication((short) copies).favoredNodes(answering(hdfs, copies));
+      file.replication((short) copies).favoredNodes(hdfs.dataNodes().answering(copies));
     }
     try {
       return file.build();
     } catch (org.apache.hadoop.fs.FileAlreadyExistsException e) {
       throw new FileAlreadyExistsException(path.toString());
     }
-  }
-
-  /**
-   * Up to {@code count} DataNodes that answer now, spread over the racks. Left to itself, the
-   * NameNode would also choose DataNodes that died in the last ten minutes.
-   */
-  private static InetSocketAddress[] answering(Hdfs hdfs, int count) {
-    List<DatanodeInfo> nodes = new ArrayList<>(hdfs.dataNodes().lastReport());
-    Collections.shuffle(nodes);
-    return Racks.interleave(nodes, DatanodeInfo::getNetworkLocation).stream()
-        .filter(node -> node.isInService() && hdfs.dataNodes().answers(node))
-        .limit(count)
-        .map(node -> InetSocketAddress.createUnresolved(node.getIpAddr(), node.getXferPort()))
-        .toArray(InetSocketAddress[]::new);
   }
 }

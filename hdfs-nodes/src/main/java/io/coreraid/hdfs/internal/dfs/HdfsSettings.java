@@ -42,7 +42,7 @@ public final class HdfsSettings {
 
   private HdfsSettings() {}
 
-  /** Reads {@code HADOOP_CONF_DIR}, and logs in as Hadoop's own commands do. */
+  /** Reads {@code HADOOP_CONF_DIR}. */
   static Configuration fromEnvironment() throws IOException {
     Configuration conf = new Configuration();
     String directory = Objects.toString(System.getenv("HADOOP_CONF_DIR"), "");

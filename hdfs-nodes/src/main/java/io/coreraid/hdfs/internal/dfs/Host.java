@@ -1,10 +1,10 @@
 package io.coreraid.hdfs.internal.dfs;
 
-import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A DataNode, as the NameNode last described it.
+ * One tier of a DataNode's storage, as the NameNode last described it.
  *
  * @param problem why it takes no blocks; null if it does
  */
@@ -14,15 +14,31 @@ public record Host(
     String name,
     int port,
     String rack,
+    Tier tier,
     long freeBytes,
     long capacityBytes,
-    @Nullable String problem) {
-  /** The {@code host:port} by which operators know the DataNode. */
+    @Nullable String problem,
+    boolean inMaintenance) {
+  /**
+   * The {@code host:port} by which operators know the DataNode, with the tier unless that is the
+   * disks.
+   */
   public String address() {
-    return name + ":" + port;
+    return name + ":" + port + suffix();
   }
 
   public boolean isNamed(String text) {
-    return List.of(uuid, name, ip, address(), ip + ":" + port).contains(text);
+    return Stream.of(uuid, name, ip, name + ":" + port, ip + ":" + port)
+        .anyMatch(each -> text.equals(each) || text.equalsIgnoreCase(each + "/" + tier));
+  }
+
+  /** Another tier of the same DataNode. */
+  public Host in(Tier other) {
+    return new Host(
+        uuid, ip, name, port, rack, other, freeBytes, capacityBytes, problem, inMaintenance);
+  }
+
+  private String suffix() {
+    return tier == Tier.DISK ? "" : "/" + tier;
   }
 }

@@ -7,6 +7,7 @@ import org.apache.hadoop.hdfs.protocol.HdfsFileStatus;
  *
  * @param blockBytes the size at which a file's blocks are cut
  * @param mode its permission bits
+ * @param tier where its storage policy keeps its last replica
  */
 public record Inode(
     long id,
@@ -16,7 +17,8 @@ public record Inode(
     long blockBytes,
     int replication,
     long modifiedMillis,
-    int mode) {
+    int mode,
+    Tier tier) {
 
   /** The type of an inode and, for a file, how HDFS stores it. */
   public enum Kind {
@@ -37,7 +39,8 @@ public record Inode(
         status.getBlockSize(),
         status.getReplication(),
         status.getModificationTime(),
-        status.getPermission().toShort() & 0777);
+        status.getPermission().toShort() & 0777,
+        Tier.ofPolicy(status.getStoragePolicy()));
   }
 
   /** Whether the absolute {@code path} is {@code directory} or lies under it. */

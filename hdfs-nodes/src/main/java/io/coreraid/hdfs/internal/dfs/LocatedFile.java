@@ -3,23 +3,30 @@ package io.coreraid.hdfs.internal.dfs;
 import io.coreraid.blocks.internal.extent.ForeignId;
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.hadoop.fs.ParentNotDirectoryException;
 import org.apache.hadoop.hdfs.DFSClient;
 import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 import org.apache.hadoop.hdfs.protocol.HdfsFileStatus;
 import org.apache.hadoop.hdfs.protocol.HdfsLocatedFileStatus;
+import org.apache.hadoop.hdfs.protocol.HdfsPartialListing;
 import org.apache.hadoop.hdfs.protocol.LocatedBlock;
 import org.apache.hadoop.hdfs.protocol.LocatedBlocks;
+import org.apache.hadoop.ipc.RemoteException;
 import org.apache.hadoop.security.AccessControlException;
 
 /** The NameNode's answer about a file and its blocks. */
 record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, LocatedBlock> blocks) {
+  /** The NameNode takes this many paths in a listing, unless it is told otherwise. */
+  private static final int BATCH_PATHS = 100;
 
   /**
    * Looks up a file and its blocks; empty if the path does not exist. Unlike opening the file, this
@@ -38,9 +45,10 @@ record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, Locat
       }
       throw e;
     }
-    if (status == null) {
-      return Optional.empty();
-    }
+    return Optional.ofNullable(status).map(LocatedFile::of);
+  }
+
+  private static LocatedFile of(HdfsLocatedFileStatus status) {
     LocatedBlocks found = status.getLocatedBlocks();
     NavigableMap<Long, LocatedBlock> blocks = new TreeMap<>();
     if (found != null) {
@@ -50,8 +58,41 @@ record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, Locat
         blocks.put(last.getStartOffset(), last);
       }
     }
-    return Optional.of(
-        new LocatedFile(status, found != null && found.isUnderConstruction(), blocks));
+    return new LocatedFile(status, found != null && found.isUnderConstruction(), blocks);
+  }
+
+  /**
+   * Looks up many files, a hundred in a call, with no tokens. The NameNode logs each that is
+   * absent, so they should be likely to exist.
+   */
+  static Map<String, Optional<LocatedFile>> askAll(DFSClient client, List<String> paths)
+      throws IOException {
+    Map<String, Optional<LocatedFile>> found = new HashMap<>();
+    for (int from = 0; paths.size() > 1 && from < paths.size(); from += BATCH_PATHS) {
+      String[] batch =
+          paths.subList(from, Math.min(paths.size(), from + BATCH_PATHS)).toArray(String[]::new);
+      try {
+        for (HdfsPartialListing listing :
+            client.batchedListPaths(batch, HdfsFileStatus.EMPTY_NAME, true).getListings()) {
+          List<HdfsFileStatus> entries = listing.getPartialListing();
+          if (entries != null
+              && entries.size() == 1
+              && entries.get(0).isEmptyLocalName()
+              && entries.get(0) instanceof HdfsLocatedFileStatus status) {
+            found.put(batch[listing.getParentIdx()], Optional.of(of(status)));
+          }
+        }
+      } catch (RemoteException refused) {
+        // A router has no such call, and a NameNode may take fewer paths.
+        break;
+      }
+    }
+    for (String path : paths) {
+      if (!found.containsKey(path)) {
+        found.put(path, ask(client, path, false));
+      }
+    }
+    return found;
   }
 
   /**
@@ -75,13 +116,25 @@ record LocatedFile(HdfsFileStatus status, boolean open, NavigableMap<Long, Locat
         Stream.<DatanodeInfo>of(block.getLocations())
             .filter(node -> !block.isCorrupt() && hdfs.dataNodes().answers(node))
             .toList();
+    Tier tier = Tier.ofPolicy(status.getStoragePolicy());
+    List<String> onTier =
+        IntStream.range(0, block.getLocations().length)
+            .filter(
+                i ->
+                    sound.contains(block.getLocations()[i])
+                        && block.getStorageTypes()[i] == tier.type())
+            .mapToObj(i -> block.getLocations()[i].getDatanodeUuid())
+            .sorted()
+            .toList();
     return new ReplicaSet(
         sound.stream().map(DatanodeInfo::getDatanodeUuid).sorted().toList(),
         Stream.of(block.getLocations())
             .map(DatanodeInfo::getDatanodeUuid)
             .collect(Collectors.toSet()),
         (int) sound.stream().filter(DatanodeInfo::isInService).count(),
-        status.getReplication());
+        status.getReplication(),
+        tier,
+        onTier);
   }
 
   HdfsFile describe(Hdfs hdfs, String path) {

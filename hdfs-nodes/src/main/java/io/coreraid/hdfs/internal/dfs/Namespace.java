@@ -12,21 +12,22 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SortedSet;
-import java.util.TreeSet;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.apache.hadoop.fs.FSDataInputStream;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.RemoteIterator;
 import org.apache.hadoop.hdfs.DFSClient;
+import org.apache.hadoop.hdfs.inotify.EventBatchList;
 import org.apache.hadoop.hdfs.protocol.DirectoryListing;
 import org.apache.hadoop.hdfs.protocol.HdfsFileStatus;
-import org.apache.hadoop.hdfs.protocol.SnapshottableDirectoryStatus;
 
 /** The cluster's own files, by absolute paths. Caches a few directory listings. Not thread-safe. */
 public final class Namespace {
   private static final long ROOT_ID = 16_385;
   private static final int REMEMBERED_DIRECTORIES = 32;
+  private static final int NAMING_TRIES = 4;
 
   /** Is called for each file and directory. For a directory, it returns whether to enter it. */
   public interface Visitor {
@@ -71,7 +72,11 @@ public final class Namespace {
 
   /** The store's own directory. */
   public Inode store() throws IOException {
-    return require(pathOf(hdfs.uri()));
+    return require(storePath());
+  }
+
+  public String storePath() throws StoreException {
+    return pathOf(hdfs.uri());
   }
 
   public Inode require(String path) throws IOException {
@@ -94,9 +99,28 @@ public final class Namespace {
     Optional<HdfsFile> unmoved = find(lastPath).filter(file -> file.inode().id() == inode);
     Optional<LocatedFile> moved =
         unmoved.isPresent() ? Optional.empty() : LocatedFile.ask(client, inode, false);
-    return moved.isEmpty()
-        ? unmoved
-        : Optional.of(moved.get().describe(hdfs, nameOf(inode).orElse(lastPath)));
+    if (moved.isEmpty()) {
+      return unmoved;
+    }
+    Optional<String> path = nameOf(inode);
+    for (int tries = 1; tries < NAMING_TRIES && path.orElse(lastPath).equals(lastPath); tries++) {
+      // A listing is out of date, or the file is moving again.
+      children.clear();
+      path = nameOf(inode);
+    }
+    return Optional.of(moved.get().describe(hdfs, path.orElse(lastPath)));
+  }
+
+  /**
+   * Looks up many files in a few calls. They should be likely to exist, and those that do not are
+   * left out.
+   */
+  public Map<String, HdfsFile> findAll(List<String> paths) throws IOException {
+    Map<String, HdfsFile> files = new HashMap<>();
+    LocatedFile.askAll(client, paths)
+        .forEach(
+            (path, found) -> found.ifPresent(file -> files.put(path, file.describe(hdfs, path))));
+    return files;
   }
 
   /**
@@ -119,24 +143,51 @@ public final class Namespace {
         : Stream.of(found).map(status -> status.getPath().toUri().getPath()).toList();
   }
 
-  /** The files under a path in which the NameNode knows of a block with no sound replica. */
-  public SortedSet<String> corruptFiles(String path) throws IOException {
-    SortedSet<String> files = new TreeSet<>();
+  /**
+   * The files under a path in which the NameNode knows of blocks with no sound replica, each with
+   * how many.
+   */
+  public SortedMap<String, Integer> corruptFiles(String path) throws IOException {
+    SortedMap<String, Integer> files = new TreeMap<>();
     RemoteIterator<org.apache.hadoop.fs.Path> blocks =
         hdfs.fs().listCorruptFileBlocks(new org.apache.hadoop.fs.Path(path));
     while (blocks.hasNext()) {
-      files.add(blocks.next().toUri().getPath());
+      files.merge(blocks.next().toUri().getPath(), 1, Integer::sum);
     }
-    files.removeIf(file -> !Inode.isWithin(file, path));
+    files.keySet().removeIf(file -> !Inode.isWithin(file, path));
     return files;
   }
 
-  /** The directories of which HDFS snapshots may be taken. */
-  public List<String> snapshottable() throws IOException {
-    SnapshottableDirectoryStatus[] found = client.getSnapshottableDirListing();
-    return found == null
-        ? List.of()
-        : Stream.of(found).map(directory -> directory.getFullPath().toUri().getPath()).toList();
+  /** The directories that allow HDFS snapshots and have at least so many. */
+  public List<String> snapshottable(int snapshots) throws IOException {
+    return Stream.ofNullable(client.getSnapshottableDirListing())
+        .flatMap(Stream::of)
+        .filter(directory -> directory.getSnapshotNumber() >= snapshots)
+        .map(directory -> directory.getFullPath().toUri().getPath())
+        .toList();
+  }
+
+  /** The bytes that the cluster can still take, replicas counted. */
+  public long freeBytes() throws IOException {
+    return client.getDiskStatus().getRemaining();
+  }
+
+  /** The id of the NameNode's last transaction. */
+  public long lastEdit() throws IOException {
+    return client.getNamenode().getCurrentEditLogTxid();
+  }
+
+  /**
+   * The next of the NameNode's transactions after one; empty if it no longer has those that follow.
+   */
+  public Optional<Edits> editsAfter(long id) throws IOException {
+    EventBatchList answer = client.getNamenode().getEditsFromTxid(id + 1);
+    // An answer may be empty for a moment, as while the NameNode starts a new segment.
+    boolean gap =
+        answer.getLastTxid() < 0
+            ? answer.getSyncTxid() < id && lastEdit() < id
+            : answer.getFirstTxid() != id + 1;
+    return gap ? Optional.empty() : Optional.of(Edits.of(id, answer));
   }
 
   public int defaultReplication() throws IOException {

@@ -6,10 +6,12 @@ import java.net.Socket;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import org.apache.hadoop.hdfs.protocol.DatanodeInfo;
 
 /**
  * Tests whether DataNodes accept connections, and caches the results briefly. The NameNode takes
- * ten minutes to declare a DataNode dead. Thread-safe.
+ * ten minutes to declare a DataNode dead. A probe goes to the IPC port, since a secure DataNode
+ * logs an error for each connection to its data port that says nothing. Thread-safe.
  */
 final class Probes {
   private static final int CONNECT_MILLIS = 2000;
@@ -29,13 +31,14 @@ final class Probes {
   private final Map<String, Probe> probes = new ConcurrentHashMap<>();
   private final Set<String> silent = ConcurrentHashMap.newKeySet();
 
-  boolean answers(String ip, int port) {
-    Probe probe = probes.computeIfAbsent(ip + ":" + port, address -> new Probe());
+  boolean answers(DatanodeInfo node) {
+    Probe probe = probes.computeIfAbsent(node.getDatanodeUuid(), uuid -> new Probe());
     synchronized (probe) {
       long start = System.nanoTime();
       if (start - probe.expiry >= 0) {
         try (Socket socket = new Socket(java.net.Proxy.NO_PROXY)) {
-          socket.connect(new InetSocketAddress(ip, port), CONNECT_MILLIS);
+          socket.connect(
+              new InetSocketAddress(node.getIpAddr(), node.getIpcPort()), CONNECT_MILLIS);
           probe.answers = true;
         } catch (IOException e) {
           probe.answers = false;
@@ -43,7 +46,7 @@ final class Probes {
         long end = System.nanoTime();
         probe.expiry = end + Math.max(FRESH_NANOS, CACHE_FACTOR * (end - start));
       }
-      return probe.answers && !silent.contains(ip + ":" + port);
+      return probe.answers && !silent.contains(node.getDatanodeUuid());
     }
   }
 
@@ -51,15 +54,15 @@ final class Probes {
    * Records whether a DataNode has stopped sending heartbeats. A silent DataNode counts as not
    * answering, because a hung process still accepts connections.
    */
-  void setSilent(String ip, int port, boolean isSilent) {
+  void setSilent(String uuid, boolean isSilent) {
     if (isSilent) {
-      silent.add(ip + ":" + port);
+      silent.add(uuid);
     } else {
-      silent.remove(ip + ":" + port);
+      silent.remove(uuid);
     }
   }
 
-  void forget(String ip, int port) {
-    probes.remove(ip + ":" + port);
+  void forget(String uuid) {
+    probes.remove(uuid);
   }
 }

@@ -10,8 +10,16 @@ import java.util.Set;
  * @param listed all the DataNodes that the NameNode lists for the block
  * @param inService how many of the sound replicas are on DataNodes that are in service
  * @param wanted the file's replication
+ * @param tier where the file's storage policy keeps its last replica
+ * @param onTier the sound replicas that are there
  */
-public record ReplicaSet(List<String> sound, Set<String> listed, int inService, int wanted) {
+public record ReplicaSet(
+    List<String> sound,
+    Set<String> listed,
+    int inService,
+    int wanted,
+    Tier tier,
+    List<String> onTier) {
   /**
    * Whether the block is over-replicated, so that HDFS is about to delete replicas of its own
    * choosing.

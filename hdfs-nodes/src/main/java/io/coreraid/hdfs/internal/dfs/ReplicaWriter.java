@@ -44,6 +44,7 @@ final class ReplicaWriter implements Node.Output {
       Hdfs hdfs,
       LocatedBlock block,
       DatanodeInfo target,
+      StorageType storage,
       Token<BlockTokenIdentifier> token,
       DataChecksum checksum,
       Pipeline.Task<Boolean> isStillLost)
@@ -60,7 +61,7 @@ final class ReplicaWriter implements Node.Output {
       new Sender(out)
           .writeBlock(
               block.getBlock(),
-              HdfsBlocks.storageOf(block),
+              storage,
               token,
               "",
               new DatanodeInfo[0],

@@ -3,6 +3,7 @@ package io.coreraid.hdfs.internal.foreign;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.extent.ForeignId;
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.blocks.internal.group.Group;
@@ -14,38 +15,54 @@ import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.dfs.HdfsBlocks;
 import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.dfs.Namespace;
+import io.coreraid.hdfs.internal.dfs.Tier;
 import io.coreraid.hdfs.internal.remote.MoveFunction;
 import io.coreraid.hdfs.internal.remote.Plugins;
 import io.coreraid.hdfs.internal.remote.RebuildFunction;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.FileUsage;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.nodes.ForeignFiles;
 import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * The cluster's own files, as the engine and HDFS-RAID need them. A lost block gets a new replica
  * under its own block id. Thread-safe.
  *
  * @param hosts the DataNode of each member that is online
+ * @param tiers the tier of every member
  */
 public record ForeignReplicas(
-    Hdfs hdfs, Map<Integer, Host> hosts, Map<Integer, Node> online, Plugins plugins)
+    Hdfs hdfs,
+    Map<Integer, Host> hosts,
+    Map<Integer, Node> online,
+    Map<Integer, String> tiers,
+    Plugins plugins)
     implements ForeignFiles {
   /**
    * How many DataNodes to try. A DataNode refuses a block while it still has an old replica, which
    * the NameNode may no longer list.
    */
   private static final int TRIES = 6;
+
+  private static final Pattern MEMBER_FILE =
+      Pattern.compile(".*/epoch-\\p{XDigit}{16}/nodes/(\\d{1,9})/(.*)");
 
   /** The foreign files of {@code nodes}, which must belong to a store on HDFS. */
   public static ForeignReplicas of(NodeSet nodes) {
@@ -62,9 +79,44 @@ public record ForeignReplicas(
     return new ProtectedFiles(catalog).find(foreign.inode()).map(ProtectedFile::path);
   }
 
+  @Override
+  public Map<String, Integer> damagedFiles() {
+    try {
+      return new Namespace(hdfs).corruptFiles("/");
+    } catch (IOException e) {
+      // A NameNode that has just started or taken over has yet to count replicas.
+      return Map.of();
+    }
+  }
+
+  @Override
+  public List<Long> groupsIn(Catalog catalog, FileUsage usage, String path) throws IOException {
+    Matcher own = MEMBER_FILE.matcher(path);
+    if (own.matches()) {
+      return usage.groupsIn(new NodeFile(Integer.parseInt(own.group(1)), own.group(2)));
+    }
+    ProtectedFiles files = new ProtectedFiles(catalog);
+    List<Long> groups = new ArrayList<>();
+    for (long inode : files.under(path)) {
+      files.find(inode).ifPresent(file -> groups.addAll(file.groups()));
+    }
+    return groups;
+  }
+
   /** Moves the replica of a foreign block from one DataNode to a member. */
   public void move(BlockIo io, Group group, Cell cell, String from, int node) throws IOException {
     MoveFunction.move(plugins, io, group, cell, from, node);
+  }
+
+  /** The tier of a group's parity. */
+  String tierOf(Group group) {
+    return group.blocks().values().stream()
+        .filter(block -> !block.isForeign())
+        .map(block -> tiers.get(block.node()))
+        .filter(Objects::nonNull)
+        .findFirst()
+        .or(() -> tiers.values().stream().min(Comparator.comparing(Tier::valueOf)))
+        .orElseThrow();
   }
 
   @Override
@@ -107,7 +159,7 @@ public record ForeignReplicas(
   private Optional<Boolean> restoreOne(
       BlockIo io, Group group, Cell cell, Set<Cell> lost, Consumer<String> warnings)
       throws IOException {
-    ReplicaLayout layout = ReplicaLayout.of(io, online, group, row -> true);
+    ReplicaLayout layout = ReplicaLayout.of(io, this, group, row -> true, Map.of());
     String cause = "no DataNode can take it";
     for (String place : layout.planner().placesFor(cell).stream().limit(TRIES).toList()) {
       try {

@@ -14,9 +14,11 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
 /**
  * An HDFS file that is protected where it is. Its rows cover its blocks from the first on, but not
@@ -36,20 +38,87 @@ public record ProtectedFile(
     int originalReplication,
     int targetReplication,
     boolean unraiding,
-    List<RowId> rows) {
+    List<RowId> rows,
+    Set<Flag> flags) {
+  /** What is known of a file's progress. */
+  public enum Flag {
+    /** Its path is in the catalog's index. */
+    INDEXED(1),
+    /** It needs another look, whether or not it changes. */
+    UNFINISHED(2),
+    /** It has never had both its target replication and its blocks apart. */
+    NEW(4),
+    /** It was left at its target replication, so any other is a user's doing. */
+    STEADY(8),
+    /** A user chose its target replication, which policies then leave alone. */
+    PINNED(16),
+    /** It got its replicas back for a snapshot, which still has it if it is moved away. */
+    SNAPSHOTTED(32);
+
+    private final int bit;
+
+    Flag(int bit) {
+      this.bit = bit;
+    }
+  }
 
   public ProtectedFile {
     rows = List.copyOf(rows);
+    flags = Set.copyOf(flags);
+  }
+
+  public boolean is(Flag flag) {
+    return flags.contains(flag);
+  }
+
+  public ProtectedFile with(Flag flag, boolean on) {
+    Set<Flag> changed = new HashSet<>(flags);
+    changed.remove(flag);
+    changed.addAll(on ? Set.of(flag) : Set.of());
+    return new ProtectedFile(
+        inode,
+        path,
+        codec,
+        shape,
+        originalReplication,
+        targetReplication,
+        unraiding,
+        rows,
+        changed);
+  }
+
+  public ProtectedFile pinnedAt(int replication) {
+    return new ProtectedFile(
+            inode, path, codec, shape, originalReplication, replication, unraiding, rows, flags)
+        .with(Flag.PINNED, true);
+  }
+
+  /** Whether both are to be protected alike. */
+  public boolean hasGoalOf(ProtectedFile other) {
+    return codec.equals(other.codec)
+        && shape.equals(other.shape)
+        && targetReplication == other.targetReplication
+        && unraiding == other.unraiding;
   }
 
   public ProtectedFile with(String newPath, List<RowId> newRows) {
     return new ProtectedFile(
-        inode, newPath, codec, shape, originalReplication, targetReplication, unraiding, newRows);
+        inode,
+        newPath,
+        codec,
+        shape,
+        originalReplication,
+        targetReplication,
+        unraiding,
+        newRows,
+        flags);
   }
 
   public ProtectedFile asUnraiding() {
     return new ProtectedFile(
-        inode, path, codec, shape, originalReplication, targetReplication, true, rows);
+            inode, path, codec, shape, originalReplication, targetReplication, true, rows, flags)
+        .with(Flag.STEADY, false)
+        .with(Flag.UNFINISHED, true);
   }
 
   public List<Long> groups() {
@@ -86,7 +155,8 @@ public record ProtectedFile(
         .number(unraiding ? 1 : 0)
         .number(rows.size());
     rows.forEach(rowId -> out.number(rowId.group()).number(rowId.row()));
-    return out.toBytes();
+    int bits = flags.stream().mapToInt(flag -> flag.bit).sum();
+    return (bits == 0 ? out : out.number(bits)).toBytes();
   }
 
   static ProtectedFile of(long inode, byte[] value) throws StoreException {
@@ -100,11 +170,17 @@ public record ProtectedFile(
             in.smallNumber(),
             in.smallNumber(),
             in.number(1) == 1,
-            List.of());
+            List.of(),
+            Set.of());
     List<RowId> rows = new ArrayList<>();
     for (int count = in.count(); count > 0; count--) {
       rows.add(new RowId(in.number(), (int) in.number(254)));
     }
-    return head.with(head.path, rows);
+    long bits = in.hasMore() ? in.number() : 0;
+    ProtectedFile file = head.with(head.path, rows);
+    for (Flag flag : Flag.values()) {
+      file = file.with(flag, (bits & flag.bit) != 0);
+    }
+    return file;
   }
 }

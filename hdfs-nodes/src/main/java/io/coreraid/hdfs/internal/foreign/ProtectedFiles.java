@@ -7,8 +7,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** The catalog's entries for files that are protected in place, by inode. */
+/**
+ * The catalog's entries for files that are protected in place, by inode, with an index of their
+ * paths and one of those that are unfinished.
+ */
 public record ProtectedFiles(Catalog catalog) {
+  private static final byte[] PRESENT = {1};
+
   public void claim(long inode) {
     catalog.batch().claim(Keys.foreignFile(inode));
   }
@@ -18,24 +23,66 @@ public record ProtectedFiles(Catalog catalog) {
     return value.length == 0 ? Optional.empty() : Optional.of(ProtectedFile.of(inode, value));
   }
 
-  public void put(ProtectedFile entry) {
-    catalog.batch().put(Keys.foreignFile(entry.inode()), entry.toBytes());
-  }
-
-  public void remove(long inode) {
-    catalog.batch().remove(Keys.foreignFile(inode));
-  }
-
-  /** Up to {@code limit} protected files in order of inode id, starting at {@code first}. */
-  public List<ProtectedFile> page(long first, int limit) throws IOException {
-    List<ProtectedFile> page = new ArrayList<>();
+  public void put(ProtectedFile entry) throws IOException {
+    claim(entry.inode());
+    Optional<ProtectedFile> old = find(entry.inode());
+    if (old.filter(
+            known -> known.is(ProtectedFile.Flag.INDEXED) && known.path().equals(entry.path()))
+        .isEmpty()) {
+      old.ifPresent(known -> catalog.batch().remove(pathKey(known)));
+      catalog.batch().put(pathKey(entry), PRESENT);
+    }
     catalog
         .batch()
-        .scan(
-            Keys.foreignFiles(),
-            Keys.foreignFile(first),
-            limit,
-            entry -> page.add(ProtectedFile.of(Keys.numberOf(entry.key()), entry.value())));
-    return page;
+        .put(
+            Keys.foreignFile(entry.inode()),
+            entry.with(ProtectedFile.Flag.INDEXED, true).toBytes());
+    catalog
+        .batch()
+        .put(
+            Keys.numbered(Keys.unfinishedFiles(), entry.inode()),
+            entry.is(ProtectedFile.Flag.UNFINISHED) ? PRESENT : new byte[0]);
+  }
+
+  public void remove(ProtectedFile entry) {
+    catalog.batch().remove(Keys.foreignFile(entry.inode()));
+    catalog.batch().remove(pathKey(entry));
+    catalog.batch().remove(Keys.numbered(Keys.unfinishedFiles(), entry.inode()));
+  }
+
+  /**
+   * The inodes of up to {@code limit} protected files in ascending order, starting at {@code
+   * first}.
+   */
+  public List<Long> page(long first, int limit) throws IOException {
+    return inodes(Keys.foreignFiles(), Keys.foreignFile(first), limit);
+  }
+
+  /** Like {@link #page}, for those that are unfinished. */
+  public List<Long> unfinished(long first, int limit) throws IOException {
+    return inodes(Keys.unfinishedFiles(), Keys.numbered(Keys.unfinishedFiles(), first), limit);
+  }
+
+  /** The inodes of the files that were last seen at or under a path. */
+  public List<Long> under(String path) throws IOException {
+    return under(path, Integer.MAX_VALUE);
+  }
+
+  public List<Long> under(String path, int limit) throws IOException {
+    List<Long> inodes = new ArrayList<>();
+    for (String start : path.equals("/") ? List.of(path) : List.of(path + '\0', path + '/')) {
+      inodes.addAll(inodes(Keys.foreignPaths(start), Keys.foreignPaths(start), limit));
+    }
+    return inodes;
+  }
+
+  private List<Long> inodes(byte[] prefix, byte[] start, int limit) throws IOException {
+    List<Long> inodes = new ArrayList<>();
+    catalog.batch().scan(prefix, start, limit, entry -> inodes.add(Keys.numberOf(entry.key())));
+    return inodes;
+  }
+
+  private static byte[] pathKey(ProtectedFile entry) {
+    return Keys.numbered(Keys.foreignPaths(entry.path() + '\0'), entry.inode());
   }
 }

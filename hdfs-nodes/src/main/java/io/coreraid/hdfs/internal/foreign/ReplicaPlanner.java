@@ -117,7 +117,11 @@ public final class ReplicaPlanner {
     // With few spare DataNodes no single move may help, so crowded blocks fall back to their homes.
     // The loop ends, because a block that is at home is never moved again.
     if (barred.keySet().stream()
-        .allMatch(cell -> holdersOf(cell).size() == 1 && candidates.contains(homes.apply(cell)))) {
+        .allMatch(
+            cell ->
+                holdersOf(cell).size() == 1
+                    && candidates.contains(homes.apply(cell))
+                    && !barred.getOrDefault(cell, Set.of()).contains(homes.apply(cell)))) {
       for (Optional<Cell> next = nextCrowdedAwayFromHome(homes);
           next.isPresent();
           next = nextCrowdedAwayFromHome(homes)) {
@@ -128,6 +132,26 @@ public final class ReplicaPlanner {
       }
     }
     return moves();
+  }
+
+  /**
+   * Plans moves that bring one replica of each of these blocks from another tier; empty if one has
+   * nowhere to go.
+   */
+  public Optional<List<Move>> planArrivals(Map<Cell, List<String>> strays) {
+    List<Move> moves = new ArrayList<>();
+    for (Map.Entry<Cell, List<String>> stray : strays.entrySet()) {
+      String to = placesFor(stray.getKey()).stream().findFirst().orElse(null);
+      if (to == null) {
+        return Optional.empty();
+      }
+      holdersOf(stray.getKey()).add(to);
+      // A DataNode that has the replica on other storage can only move its own.
+      moves.add(
+          new Move(
+              stray.getKey(), stray.getValue().contains(to) ? to : stray.getValue().get(0), to));
+    }
+    return Optional.of(moves);
   }
 
   /**

@@ -8,6 +8,7 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.dfs.Tier;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Entry;
 import io.coreraid.store.internal.catalog.Head;
@@ -25,6 +26,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -34,7 +36,7 @@ public final class HdfsInit {
 
   private HdfsInit() {}
 
-  /** Every DataNode that is in service becomes a node. Bad input changes nothing. */
+  /** Each tier of every DataNode that is in service becomes a node. Bad input changes nothing. */
   public static Init.Result init(
       Engine engine, String uri, @Nullable Shape code, long blockBytes, boolean dryRun)
       throws IOException {
@@ -46,11 +48,20 @@ public final class HdfsInit {
         hdfs.dataNodes().hosts(engine.environment().executor()).stream()
             .filter(host -> host.problem() == null)
             .toList();
-    Shape shape = code != null ? code : Init.shapeFor(Math.max(2, hosts.size()));
+    Map<Tier, Long> tiers =
+        hosts.stream().collect(Collectors.groupingBy(Host::tier, Collectors.counting()));
+    int widest = tiers.values().stream().mapToInt(Long::intValue).max().orElse(0);
+    Shape shape = code != null ? code : Init.shapeFor(Math.max(2, widest));
     Limits.checkGeometry(shape, blockBytes);
-    if (hosts.size() < shape.n()) {
+    if (widest < shape.n()) {
       throw new StoreException.Invalid(
-          shape + " needs " + shape.n() + " DataNodes, but " + hosts.size() + " are in service");
+          shape
+              + " needs "
+              + shape.n()
+              + " DataNodes, but "
+              + widest
+              + " are in service"
+              + (tiers.size() > 1 ? " with one type of storage" : ""));
     }
     if (!dryRun) {
       DirectoryNode.createDurably(directory.path());
@@ -86,6 +97,10 @@ public final class HdfsInit {
         () -> hdfs.discard(provider.epoch()),
         () -> {
           Node node = provider.journal(HdfsProvider.journalCopies(settings.shape()));
+          node.prepare();
+          for (int id = 0; id < hosts.size(); id++) {
+            provider.member(id, hosts.get(id), settings).prepare();
+          }
           List<NodeEntry> members =
               IntStream.range(0, hosts.size())
                   .mapToObj(id -> HdfsProvider.entryFor(id, hosts.get(id)))

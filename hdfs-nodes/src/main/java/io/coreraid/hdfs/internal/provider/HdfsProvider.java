@@ -1,5 +1,7 @@
 package io.coreraid.hdfs.internal.provider;
 
+import static io.coreraid.blocks.internal.extent.NodeFile.JOURNAL;
+
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.DirectoryNode;
@@ -11,6 +13,7 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.dfs.Host;
+import io.coreraid.hdfs.internal.dfs.Tier;
 import io.coreraid.hdfs.internal.foreign.ForeignReplicas;
 import io.coreraid.hdfs.internal.remote.PluginOffload;
 import io.coreraid.hdfs.internal.remote.PluginTls;
@@ -31,6 +34,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -39,6 +43,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * The DataNodes of a cluster as a store's nodes. The journal is kept in one directory, which HDFS
@@ -50,9 +55,6 @@ public record HdfsProvider(
     Hdfs hdfs, String epoch, StoreDirectory directory, Environment environment)
     implements NodeProvider {
   private static final String KIND = "hdfs";
-
-  /** The node id of the journal's directory, which is not a member of the store. */
-  private static final int JOURNAL = -1;
 
   private static final String DATANODE = "datanode:";
 
@@ -99,34 +101,37 @@ public record HdfsProvider(
   public NodeSet find(Catalog catalog) throws IOException {
     requireCurrent();
     Settings settings = catalog.settings();
-    Map<String, Host> hosts = new HashMap<>();
-    hosts().forEach(host -> hosts.put(host.uuid(), host));
+    Map<String, List<Host>> hosts = hosts().stream().collect(Collectors.groupingBy(Host::uuid));
     List<NodeSet.Member> members = new ArrayList<>();
     SortedMap<Integer, Node> online = new TreeMap<>();
     SortedMap<Integer, Node> readable = new TreeMap<>();
     Map<Integer, Host> answering = new HashMap<>();
-    for (NodeEntry entry : catalog.nodes()) {
-      Host host = hosts.get(uuidOf(entry));
+    List<NodeEntry> entries = catalog.nodes();
+    for (NodeEntry entry : entries) {
+      List<Host> tiers = hosts.getOrDefault(uuidOf(entry), List.of());
+      Host host = hostOf(entry, entries, tiers).orElse(null);
       if (host == null) {
         members.add(
             new NodeSet.Member(
                 entry.id(),
                 entry.location().substring(entry.location().indexOf('@') + 1),
-                "the NameNode does not know the DataNode"));
+                tiers.isEmpty()
+                    ? "the NameNode does not know the DataNode"
+                    : "the DataNode has no " + tierOf(entry) + " storage",
+                tierOf(entry).name(),
+                false));
         readable.put(
             entry.id(), WATCHDOG.guard(hdfs.extentsOf(epoch, entry.id(), Hdfs.LocalReplicas.NONE)));
         continue;
       }
-      Node node =
-          WATCHDOG.guard(
-              hdfs.member(
-                  epoch,
-                  entry.id(),
-                  host,
-                  settings.blockBytes(),
-                  Hdfs.LocalReplicas.NONE,
-                  this::lock));
-      members.add(new NodeSet.Member(entry.id(), host.address(), host.problem()));
+      Node node = WATCHDOG.guard(member(entry.id(), host, settings));
+      members.add(
+          new NodeSet.Member(
+              entry.id(),
+              host.address(),
+              host.problem(),
+              host.tier().name(),
+              host.inMaintenance()));
       readable.put(entry.id(), node);
       if (host.problem() == null) {
         online.put(entry.id(), node);
@@ -144,7 +149,12 @@ public record HdfsProvider(
         new NodeSet.Keepers(
             Set.of(JOURNAL), Map.of(JOURNAL, journal), List.of(journal), false, copies - 1),
         hasKey ? new PluginOffload(plugins) : Offload.NONE,
-        new ForeignReplicas(hdfs, answering, online, plugins),
+        new ForeignReplicas(
+            hdfs,
+            answering,
+            online,
+            members.stream().collect(Collectors.toMap(NodeSet.Member::id, NodeSet.Member::tier)),
+            plugins),
         this);
   }
 
@@ -213,14 +223,28 @@ public record HdfsProvider(
       boolean dryRun,
       Pipeline.Receiver<NodeEntry> commit)
       throws IOException {
-    Set<String> taken =
-        catalog.nodes().stream().map(HdfsProvider::uuidOf).collect(Collectors.toSet());
+    List<Host> all = hosts();
+    Set<Host> taken = new HashSet<>();
+    List<NodeEntry> entries = catalog.nodes();
+    for (NodeEntry entry : entries) {
+      hostOf(
+              entry,
+              entries,
+              all.stream().filter(host -> host.uuid().equals(uuidOf(entry))).toList())
+          .ifPresent(taken::add);
+    }
+    // A member that is replaced keeps its place in the rings of its tier.
+    Optional<String> tier = nodes.member(id).map(NodeSet.Member::tier);
     List<Host> free =
-        hosts().stream()
-            .filter(host -> host.problem() == null && !taken.contains(host.uuid()))
+        all.stream()
+            .filter(
+                host ->
+                    host.problem() == null
+                        && !taken.contains(host)
+                        && tier.stream().allMatch(host.tier().name()::equals))
             .toList();
     List<Host> named = free.stream().filter(host -> host.isNamed(location)).toList();
-    if (named.size() != 1) {
+    if (named.stream().map(Host::uuid).distinct().count() != 1) {
       throw new StoreException.NotFound(
           "'"
               + location
@@ -228,6 +252,7 @@ public record HdfsProvider(
               + free.stream().map(Host::address).toList());
     }
     if (!dryRun) {
+      member(id, named.get(0), catalog.settings()).prepare();
       commit.accept(entryFor(id, named.get(0)));
     }
     return named.get(0).address();
@@ -247,6 +272,10 @@ public record HdfsProvider(
   /** The node that keeps the journal, and writes its files with {@code copies} replicas. */
   public Node journal(int copies) throws IOException {
     return hdfs.journal(epoch, copies, this::lock);
+  }
+
+  Node member(int id, Host host, Settings settings) throws IOException {
+    return hdfs.member(epoch, id, host, settings.blockBytes(), Hdfs.LocalReplicas.NONE, this::lock);
   }
 
   /**
@@ -293,6 +322,28 @@ public record HdfsProvider(
 
   private static String uuidOf(NodeEntry entry) {
     return entry.location().substring(DATANODE.length(), entry.location().indexOf('@'));
+  }
+
+  private static Tier tierOf(NodeEntry entry) {
+    return Stream.of(Tier.values())
+        .filter(tier -> entry.location().endsWith("/" + tier))
+        .findAny()
+        .orElse(Tier.DISK);
+  }
+
+  /**
+   * The member among its DataNode's tiers. An earlier release named no tier, even where there were
+   * no disks.
+   */
+  private static Optional<Host> hostOf(NodeEntry entry, List<NodeEntry> all, List<Host> tiers) {
+    return tiers.stream()
+        .filter(
+            host ->
+                host.tier() == tierOf(entry)
+                    || (tierOf(entry) == Tier.DISK
+                        && all.stream().filter(other -> uuidOf(other).equals(host.uuid())).count()
+                            == 1))
+        .findFirst();
   }
 
   private List<Host> hosts() throws IOException {

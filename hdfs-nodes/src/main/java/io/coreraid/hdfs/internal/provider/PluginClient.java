@@ -41,7 +41,7 @@ final class PluginClient implements Plugins {
     try {
       return Optional.ofNullable(
               host == null ? null : provider.hdfs().dataNodes().pluginPorts().get(host.uuid()))
-          .map(port -> new Peer(node, requireNonNull(host).uuid(), host.ip(), port))
+          .map(port -> new Peer(node, requireNonNull(host).uuid(), host.ip(), port, host.tier()))
           .filter(
               peer ->
                   !pausedUntil.containsKey(peer) || System.nanoTime() - pausedUntil.get(peer) > 0);

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.model.Cell;
@@ -30,10 +31,12 @@ public final class MoveFunction implements NodeFunction {
               plugin.send(new BlockRef(group, cell).write().text(from));
               return plugin.receive();
             });
+    io.foreignBlocks().refresh();
     if (done.isEmpty()) {
       HdfsBlocks.of(io).move(requireNonNull(group.block(cell).foreign()), from, node);
+    } else if (done.get().hasMore()) {
+      throw new IOException(done.get().text());
     }
-    io.foreignBlocks().refresh();
     io.countOffloaded(group.length(cell), group.length(cell));
   }
 
@@ -46,8 +49,14 @@ public final class MoveFunction implements NodeFunction {
   public void serve(Channel caller, CallContext context) throws IOException {
     WireReader in = caller.receive();
     BlockRef ref = BlockRef.read(in);
-    HdfsBlocks.of(context.io(ref.group()))
-        .move(requireNonNull(ref.group().block(ref.cell()).foreign()), in.text(), context.node());
-    caller.send(new WireWriter());
+    WireWriter answer = new WireWriter();
+    try {
+      HdfsBlocks.of(context.io(ref.group()))
+          .move(requireNonNull(ref.group().block(ref.cell()).foreign()), in.text(), context.node());
+    } catch (IOException refused) {
+      // The plugin is sound, and the caller would meet the same refusal.
+      answer.text(Failures.describe(refused));
+    }
+    caller.send(answer);
   }
 }

@@ -6,8 +6,9 @@ import io.coreraid.hdfs.internal.dfs.HdfsFile;
 import io.coreraid.hdfs.internal.dfs.Namespace;
 import io.coreraid.hdfs.internal.foreign.ProtectedFile;
 import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
-import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.RowId;
+import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,16 +17,22 @@ import java.util.Optional;
 /**
  * A protected file's current state in HDFS, together with the blocks that its parity covers.
  *
- * @param reshaped whether any of the file's rows has a different shape from the one in its entry
+ * @param reshaped whether any of the file's rows has a different shape from the one in its entry,
+ *     or is on another tier than its storage policy wants and could move there
  */
 record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolean reshaped) {
 
-  static Coverage of(Catalog catalog, ProtectedFile entry, HdfsFile file) throws IOException {
+  static Coverage of(Snapshot snapshot, ProtectedFile entry, HdfsFile file) throws IOException {
+    String tier = file.inode().tier().name();
+    boolean fits = snapshot.nodes().inTier(tier).size() >= entry.shape().n();
     List<Block> recorded = new ArrayList<>();
     boolean reshaped = false;
     for (RowId rowId : entry.rows()) {
-      Group group = catalog.group(rowId.group()).group();
-      reshaped |= !group.shape().equals(entry.shape());
+      GroupEntry stored = snapshot.catalog().group(rowId.group());
+      Group group = stored.group();
+      reshaped |=
+          !group.shape().equals(entry.shape())
+              || (fits && !snapshot.nodes().tierOf(stored).equals(tier));
       group.shape().row(rowId.row()).stream()
           .filter(cell -> group.length(cell) > 0)
           .map(group::block)
@@ -36,18 +43,22 @@ record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolea
   }
 
   /** Empty if the file is not protected, or has been deleted. */
-  static Optional<Coverage> find(Catalog catalog, Namespace namespace, long inode)
+  static Optional<Coverage> find(Snapshot snapshot, Namespace namespace, long inode)
       throws IOException {
-    Optional<ProtectedFile> entry = new ProtectedFiles(catalog).find(inode);
+    Optional<ProtectedFile> entry = new ProtectedFiles(snapshot.catalog()).find(inode);
     Optional<HdfsFile> file =
         entry.isEmpty() ? Optional.empty() : namespace.find(inode, entry.get().path());
     return file.isEmpty()
         ? Optional.empty()
-        : Optional.of(of(catalog, entry.orElseThrow(), file.get()));
+        : Optional.of(of(snapshot, entry.orElseThrow(), file.get()));
   }
 
   String path() {
     return file.inode().path();
+  }
+
+  Coverage with(ProtectedFile newEntry) {
+    return new Coverage(newEntry, file, recorded, reshaped);
   }
 
   /**
@@ -69,6 +80,11 @@ record Coverage(ProtectedFile entry, HdfsFile file, List<Block> recorded, boolea
     return !file.open()
         && unchanged() == recorded.size()
         && recorded.size() == file.blocks().size();
+  }
+
+  /** Whether HDFS has yet to delete some of its replicas. */
+  boolean hasSurplus() {
+    return file.blocks().stream().anyMatch(piece -> piece.replicas().hasSurplus());
   }
 
   /** Whether there is encoding to do now. What an open file has gained waits until it is closed. */

@@ -92,7 +92,7 @@ public final class Fsck {
     Pipeline.Receiver<List<Long>> check =
         page -> engine.query(snapshot -> fsck.check(snapshot, page));
     if (root.path().equals("/")) {
-      context.forEachProtected(check);
+      context.forEachProtected(false, check);
     } else {
       context.forEachPage(
           root, inode -> false, page -> check.accept(page.stream().map(Inode::id).toList()));
@@ -115,11 +115,10 @@ public final class Fsck {
   }
 
   private boolean check(Snapshot snapshot, List<Long> inodes) throws IOException {
-    for (long inode : inodes) {
-      Optional<Coverage> coverage = Coverage.find(snapshot.catalog(), context.namespace(), inode);
-      if (coverage.isPresent()) {
-        check(snapshot, coverage.get());
-      }
+    Observation seen = Observation.of(snapshot, context.namespace(), inodes, true);
+    seen.prefetchGroups(snapshot);
+    for (Coverage coverage : seen.present()) {
+      check(snapshot, coverage);
     }
     return true;
   }
@@ -193,7 +192,7 @@ public final class Fsck {
       tolerated = found.tolerance(tolerance, entry.group().shape(), Math.max(0, tolerated));
       lostBlocks += found.missing().size();
       staleRows |= !found.stale().isEmpty();
-      ReplicaLayout layout = ReplicaLayout.of(snapshot, entry);
+      ReplicaLayout layout = ReplicaLayout.of(snapshot, entry, Map.of());
       crowdedBlocks +=
           layout.planner().crowded().stream()
               .filter(cell -> found.holders().getOrDefault(cell, List.of()).size() == 1)
@@ -214,7 +213,7 @@ public final class Fsck {
     Predicate<String> isParity = context.parityPaths(codecs);
     for (String path :
         root.kind() == Inode.Kind.DIRECTORY
-            ? context.namespace().corruptFiles(root.path())
+            ? context.namespace().corruptFiles(root.path()).keySet()
             : Set.of(root.path())) {
       Optional<HdfsFile> file =
           isParity.test(path) || damaged.containsKey(path)

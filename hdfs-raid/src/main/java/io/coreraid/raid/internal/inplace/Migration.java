@@ -77,7 +77,7 @@ public final class Migration {
                             ? context.namespace().find(inode.path())
                             : Optional.empty();
                     if (file.isPresent()
-                        && Coverage.find(snapshot.catalog(), context.namespace(), inode.id())
+                        && Coverage.find(snapshot, context.namespace(), inode.id())
                             .filter(Coverage::isWhole)
                             .isEmpty()
                         && LegacyParity.find(context.namespace(), codecs, file.get()).isEmpty()) {
@@ -184,8 +184,7 @@ public final class Migration {
         .engine()
         .query(
             snapshot ->
-                Coverage.find(snapshot.catalog(), context.namespace(), file.id())
-                    .filter(Coverage::isWhole));
+                Coverage.find(snapshot, context.namespace(), file.id()).filter(Coverage::isWhole));
   }
 
   private static boolean isSound(RaidContext context, Inode file) throws IOException {

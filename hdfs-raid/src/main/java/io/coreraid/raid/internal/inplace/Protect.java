@@ -5,13 +5,16 @@ import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.dfs.HdfsFile;
 import io.coreraid.hdfs.internal.dfs.Inode;
 import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile.Flag;
 import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
 import io.coreraid.raid.internal.policy.Codec;
 import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.RowId;
 import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.setup.Init;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -31,10 +34,13 @@ public final class Protect {
   private static final long STEP_BYTES = 256 << 20;
   private static final int STEP_GROUPS = 16;
 
+  /** With fewer DataNodes, parity takes as much space as replicas do. */
+  private static final int NARROWEST = 3;
+
   /** Chooses how a file is to be protected. */
   interface GoalChooser {
     /** Empty if the file's policy excludes it from protection. */
-    Optional<Goal> of(Inode file, long ageMillis);
+    Optional<Goal> of(Inode file, long ageMillis) throws IOException;
   }
 
   /** A file to encode, and the catalog entry that it is to get. The entry's rows are ignored. */
@@ -66,7 +72,7 @@ public final class Protect {
     this.explicit = explicit;
     this.dryRun = dryRun;
     isParity = context.parityPaths(codecs);
-    snapshottable = context.namespace().snapshottable();
+    snapshottable = context.namespace().snapshottable(0);
     reconciler = new Reconciler(context, report);
     mayLeak = (context.namespace().store().mode() & 1) != 0;
   }
@@ -120,7 +126,7 @@ public final class Protect {
                       long age =
                           snapshot.environment().clock().instant().toEpochMilli()
                               - file.modifiedMillis();
-                      consider(snapshot.catalog(), file, age, chooser.of(file, age))
+                      consider(snapshot, file, age, chooser.of(file, age))
                           .ifPresent(reason -> report.leftAlone(file, reason));
                     }
                     return true;
@@ -142,34 +148,29 @@ public final class Protect {
   }
 
   private Optional<SkipReason> consider(
-      Catalog catalog, Inode file, long age, Optional<Goal> chosenGoal) throws IOException {
+      Snapshot snapshot, Inode file, long age, Optional<Goal> chosenGoal) throws IOException {
+    Catalog catalog = snapshot.catalog();
     Optional<ProtectedFile> known = new ProtectedFiles(catalog).find(file.id());
     if (chosenGoal.isEmpty() || (known.isPresent() && known.get().unraiding() && !explicit)) {
       return Optional.of(chosenGoal.isEmpty() ? SkipReason.EXCLUDED : SkipReason.LEAVING);
     }
     Goal goal = chosenGoal.get();
     boolean young = goal.minAgeMillis() > 0 && age < goal.minAgeMillis();
+    int width = snapshot.nodes().inTier(file.tier().name()).size();
     Shape shape =
         Objects.requireNonNullElse(
-            goal.shape(), known.map(ProtectedFile::shape).orElse(catalog.settings().shape()));
+            goal.shape(), known.map(ProtectedFile::shape).orElse(usualShape(catalog, width)));
     Optional<SkipReason> plain =
         SkipReason.of(
-            file, shape, known.map(ProtectedFile::originalReplication).orElse(file.replication()));
+                file,
+                shape,
+                known.map(ProtectedFile::originalReplication).orElse(file.replication()))
+            .or(() -> SkipReason.ofTier(width, shape));
     if (known.isPresent()) {
       ProtectedFile old = known.get();
       // A protected file keeps its entry, even if it is now too young or too small to qualify.
-      enqueue(
-          catalog,
-          file,
-          plain.isPresent() || young
-              ? old
-              : entry(
-                  file,
-                  goal.shape() == null ? old.codec() : goal.codec(),
-                  shape,
-                  old.originalReplication(),
-                  goal),
-          old);
+      boolean stays = plain.isPresent() || young || isPinned(old);
+      enqueue(catalog, file, stays ? old : renewed(old, file, shape, goal), old);
       return Optional.empty();
     }
     if (plain.isPresent() && plain.get() != SkipReason.TOO_SMALL) {
@@ -177,6 +178,26 @@ public final class Protect {
     }
     return considerNew(
         catalog, file, goal, shape, young ? Optional.of(SkipReason.TOO_YOUNG) : plain);
+  }
+
+  private ProtectedFile renewed(ProtectedFile old, Inode file, Shape shape, Goal goal) {
+    return entry(
+        file,
+        goal.shape() == null ? old.codec() : goal.codec(),
+        shape,
+        Math.max(old.originalReplication(), old.is(Flag.PINNED) ? file.replication() : 0),
+        goal);
+  }
+
+  /** The store's code, or else the one that a store would get on a tier with so few DataNodes. */
+  private static Shape usualShape(Catalog catalog, int width) {
+    Shape own = catalog.settings().shape();
+    return width >= own.n() ? own : Init.shapeFor(Math.max(NARROWEST, width));
+  }
+
+  /** A policy leaves alone the replication that a user has set. */
+  private boolean isPinned(ProtectedFile entry) {
+    return entry.is(Flag.PINNED) && !explicit;
   }
 
   private Optional<SkipReason> considerNew(
@@ -210,7 +231,8 @@ public final class Protect {
     // A single replica may also be HDFS-RAID's doing, and is not a safe replication to return to.
     int original = lowered || file.replication() == 1 ? usual : file.replication();
     warnOfLeak(file);
-    enqueue(catalog, file, entry(file, goal.codec(), shape, original, goal), null);
+    enqueue(
+        catalog, file, entry(file, goal.codec(), shape, original, goal).with(Flag.NEW, true), null);
     return Optional.empty();
   }
 
@@ -224,7 +246,8 @@ public final class Protect {
         original,
         goal.replication() == Goal.KEEP ? original : goal.replication(),
         false,
-        List.of());
+        List.of(),
+        Set.of(Flag.UNFINISHED));
   }
 
   private void enqueue(
@@ -237,9 +260,7 @@ public final class Protect {
     for (RowId rowId : old == null ? List.<RowId>of() : old.rows()) {
       covered += catalog.group(rowId.group()).rows().get(rowId.row()).liveBytes();
     }
-    if (old != null
-        && wanted.with(old.path(), old.rows()).equals(old)
-        && covered >= file.length()) {
+    if (old != null && wanted.hasGoalOf(old) && covered >= file.length()) {
       report.unchanged();
       if (explicit) {
         unsettled.add(file.id());
@@ -247,7 +268,9 @@ public final class Protect {
     } else if (dryRun) {
       report.done(file);
     } else {
-      queue.add(new Candidate(file, wanted));
+      queue.add(
+          new Candidate(
+              file, old != null && old.is(Flag.NEW) ? wanted.with(Flag.NEW, true) : wanted));
     }
   }
 
@@ -292,7 +315,7 @@ public final class Protect {
     batch.forEach(candidate -> report.done(candidate.file));
     Set<Long> waiting =
         reconciler
-            .reconcile(batch.stream().map(candidate -> candidate.file.id()).toList())
+            .reconcile(batch.stream().map(candidate -> candidate.file.id()).toList(), true)
             .keySet();
     unsettled.addAll(waiting);
   }
@@ -314,7 +337,7 @@ public final class Protect {
                 unfinished.add(candidate);
                 continue;
               }
-              Coverage coverage = coverage(transaction.catalog(), candidate);
+              Coverage coverage = coverage(transaction.snapshot(), candidate);
               left -= writer.catchUp(coverage, left);
               if (!coverage.file().open()
                   && (long) entries.find(candidate.file.id()).orElseThrow().rows().size()
@@ -329,8 +352,8 @@ public final class Protect {
         });
   }
 
-  private Coverage coverage(Catalog catalog, Candidate candidate) throws IOException {
-    Optional<ProtectedFile> old = new ProtectedFiles(catalog).find(candidate.file.id());
+  private Coverage coverage(Snapshot snapshot, Candidate candidate) throws IOException {
+    Optional<ProtectedFile> old = new ProtectedFiles(snapshot.catalog()).find(candidate.file.id());
     HdfsFile file =
         context
             .namespace()
@@ -344,8 +367,11 @@ public final class Protect {
       throw new IOException("it has changed meanwhile: " + reason.get().text());
     }
     return Coverage.of(
-        catalog,
-        candidate.entry.with(file.inode().path(), old.map(ProtectedFile::rows).orElse(List.of())),
+        snapshot,
+        candidate
+            .entry
+            .with(Flag.STEADY, false)
+            .with(file.inode().path(), old.map(ProtectedFile::rows).orElse(List.of())),
         file);
   }
 }

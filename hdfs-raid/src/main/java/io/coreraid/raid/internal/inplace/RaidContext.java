@@ -6,13 +6,13 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.dfs.Inode;
 import io.coreraid.hdfs.internal.dfs.Namespace;
-import io.coreraid.hdfs.internal.foreign.ProtectedFile;
 import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
 import io.coreraid.hdfs.internal.provider.HdfsProvider;
 import io.coreraid.raid.internal.policy.Codec;
 import io.coreraid.raid.internal.policy.Goal;
 import io.coreraid.raid.internal.policy.Policies;
 import io.coreraid.raid.internal.policy.Policy;
+import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
@@ -26,7 +26,7 @@ import java.util.stream.Stream;
 /** A store on HDFS, and that cluster's files. Not thread-safe. */
 record RaidContext(Engine engine, Namespace namespace, Progress progress) {
   /** How many files are examined in one snapshot. */
-  static final int PAGE_FILES = 128;
+  static final int PAGE_FILES = 100;
 
   static RaidContext of(Engine engine, Progress progress) throws IOException {
     HdfsProvider provider = HdfsProvider.of(engine.query(Snapshot::nodes)).orElse(null);
@@ -67,7 +67,7 @@ record RaidContext(Engine engine, Namespace namespace, Progress progress) {
   /** Tests whether a path lies in a directory that holds parity, the store's or HDFS-RAID's. */
   Predicate<String> parityPaths(List<Codec> codecs) throws IOException {
     List<String> directories =
-        Stream.concat(Stream.of(namespace.store().path()), codecs.stream().map(Codec::directory))
+        Stream.concat(Stream.of(namespace.storePath()), codecs.stream().map(Codec::directory))
             .toList();
     return path -> directories.stream().anyMatch(directory -> Inode.isWithin(path, directory));
   }
@@ -94,21 +94,38 @@ record RaidContext(Engine engine, Namespace namespace, Progress progress) {
     receiver.accept(page);
   }
 
-  /** Gives the inodes of all protected files, a page at a time. */
-  void forEachProtected(Pipeline.Receiver<List<Long>> receiver) throws IOException {
-    for (List<Long> page = pageFrom(0);
+  /** Gives the inodes of all protected files, or of those that are unfinished, a page at a time. */
+  void forEachProtected(boolean unfinished, Pipeline.Receiver<List<Long>> receiver)
+      throws IOException {
+    for (List<Long> page = pageFrom(0, unfinished);
         !page.isEmpty();
-        page = pageFrom(page.get(page.size() - 1) + 1)) {
+        page = pageFrom(page.get(page.size() - 1) + 1, unfinished)) {
       receiver.accept(page);
       rest();
     }
   }
 
-  private List<Long> pageFrom(long first) throws IOException {
+  List<Long> pageFrom(long first, boolean unfinished) throws IOException {
     return engine.query(
-        snapshot ->
-            new ProtectedFiles(snapshot.catalog())
-                .page(first, PAGE_FILES).stream().map(ProtectedFile::inode).toList());
+        snapshot -> {
+          ProtectedFiles files = new ProtectedFiles(snapshot.catalog());
+          return unfinished ? files.unfinished(first, PAGE_FILES) : files.page(first, PAGE_FILES);
+        });
+  }
+
+  long mark(LocalState.Mark mark) throws IOException {
+    return engine.query(snapshot -> snapshot.localState().mark(mark));
+  }
+
+  void setMark(LocalState.Mark mark, long value) throws IOException {
+    engine.query(
+        snapshot -> {
+          snapshot.releaseCatalog();
+          if (snapshot.localState().mark(mark) != value) {
+            snapshot.localState().setMark(mark, value);
+          }
+          return true;
+        });
   }
 
   /** Puts back the wanted blocks of a group that are lost, and returns how many. */
@@ -134,5 +151,18 @@ record RaidContext(Engine engine, Namespace namespace, Progress progress) {
 
   void warn(String warning) {
     engine.environment().warnings().accept(warning);
+  }
+
+  /** Warns of those of the directories that allow snapshots which hold protected files. */
+  void warnOfSnapshottable(List<String> directories) throws IOException {
+    for (String directory : directories) {
+      if (engine.query(
+          snapshot -> !new ProtectedFiles(snapshot.catalog()).under(directory, 1).isEmpty())) {
+        warn(
+            directory
+                + " allows snapshots, which do not keep parity; run 'coreraid unraid' on it before"
+                + " you take one that you will rely on");
+      }
+    }
   }
 }

@@ -16,24 +16,9 @@ import java.util.TreeSet;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
-/** Repairs files that are protected in place, periodically or on request. */
+/** Repairs files that are protected in place, on request. */
 public final class RaidRepair {
   private RaidRepair() {}
-
-  /**
-   * One periodic round: reconciles every protected file, and restores from HDFS-RAID's parity the
-   * blocks that the NameNode knows to be lost. It does not wait for HDFS to add or delete replicas;
-   * the next round continues from there.
-   */
-  public static RaidReport.Result round(Engine engine, Progress progress) throws IOException {
-    RaidContext context = RaidContext.of(engine, progress);
-    RaidReport report = new RaidReport(false);
-    reconcileAll(context, report);
-    report.attempt(
-        "HDFS-RAID's parity",
-        () -> Migration.repair(context, context.namespace().corruptFiles("/"), report));
-    return report.result();
-  }
 
   /**
    * Repairs the whole store, and the files that have only HDFS-RAID's parity. Files are reconciled
@@ -43,11 +28,14 @@ public final class RaidRepair {
     RaidContext context = RaidContext.of(engine, progress);
     RaidReport report = new RaidReport(false);
     reconcileAll(context, new RaidReport(false));
+    context.warnOfSnapshottable(context.namespace().snapshottable(0));
     Repair.Result own = engine.inSteps(steps -> Repair.run(steps, progress));
     int[] old = {0};
     report.attempt(
         "HDFS-RAID's parity",
-        () -> old[0] = Migration.repair(context, context.namespace().corruptFiles("/"), report));
+        () ->
+            old[0] =
+                Migration.repair(context, context.namespace().corruptFiles("/").keySet(), report));
     new Reconciler(context, report).reconcileUntilDone(reconcileAll(context, report));
     report.result().failed().forEach(note -> context.warn(note.path() + ": " + note.reason()));
     Fsck.Result left = Fsck.ofLegacyParity(context);
@@ -127,7 +115,8 @@ public final class RaidRepair {
   private static Set<Long> reconcileAll(RaidContext context, RaidReport report) throws IOException {
     Set<Long> waiting = new TreeSet<>();
     Reconciler reconciler = new Reconciler(context, report);
-    context.forEachProtected(page -> waiting.addAll(reconciler.reconcile(page).keySet()));
+    context.forEachProtected(
+        false, page -> waiting.addAll(reconciler.reconcile(page, true).keySet()));
     return waiting;
   }
 }

@@ -8,8 +8,10 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.ConnectException;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 
 /** What one run has done, and what it could not. Not thread-safe. */
@@ -42,6 +44,7 @@ public final class RaidReport {
   private final Map<String, Long> leftAlone = new TreeMap<>();
   private final List<Note> reasons = new ArrayList<>();
   private final Map<String, String> failed = new TreeMap<>();
+  private final Set<String> failedPaths = new HashSet<>();
   private long files;
   private long bytes;
   private long unchanged;
@@ -76,13 +79,14 @@ public final class RaidReport {
   }
 
   void failed(String path, String cause) {
+    failedPaths.add(path);
     if (failed.size() < MAX_NAMED) {
       failed.putIfAbsent(path, cause);
     }
   }
 
   boolean hasFailed(String path) {
-    return failed.containsKey(path);
+    return failedPaths.contains(path);
   }
 
   /**

@@ -1,13 +1,18 @@
 package io.coreraid.raid.internal.inplace;
 
 import io.coreraid.blocks.internal.io.Pipeline;
-import io.coreraid.hdfs.internal.dfs.HdfsFile;
+import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile.Flag;
 import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
+import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Row;
+import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -15,7 +20,6 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.Predicate;
 
 /**
  * Keeps the catalog in step with protected files, which change without notice. Every step leaves a
@@ -28,12 +32,12 @@ final class Reconciler {
   private static final long PAUSE_NANOS = 250_000_000;
   private static final long TIMEOUT_NANOS = 120_000_000_000L;
 
+  /** A NameNode that deletes surplus replicas at all begins within seconds. */
+  private static final long DELETION_NANOS = 20_000_000_000L;
+
   private final RaidContext context;
   private final RaidReport report;
   private final Replication replication;
-
-  /** The protected files that one pass found in HDFS, and the entries of the deleted files. */
-  private record Observation(List<Coverage> present, List<ProtectedFile> gone) {}
 
   Reconciler(RaidContext context, RaidReport report) throws IOException {
     this.context = context;
@@ -41,88 +45,232 @@ final class Reconciler {
     replication = new Replication(context, report);
   }
 
+  /** The directories that have HDFS snapshots. */
+  List<String> snapshotted() {
+    return replication.snapshotted();
+  }
+
   /**
-   * Does what can be done now for these files. Returns the inode ids of the files that need another
-   * pass, each with a number that changes when the file makes progress.
+   * Does what can be done now for these files, and records which are unfinished. Returns the inode
+   * ids of the files that need another pass, each with a number that changes when the file makes
+   * progress.
+   *
+   * @param unmoved whether most of the files are likely to be where they were last seen
    */
-  Map<Long, Integer> reconcile(List<Long> inodes) throws IOException {
-    Observation seen = observe(inodes);
+  Map<Long, Integer> reconcile(List<Long> inodes, boolean unmoved) throws IOException {
+    Observation seen = observe(inodes, unmoved);
+    replication.warnOfDeletions(seen.gone());
     boolean changed =
-        drop(seen.gone, entry -> context.namespace().find(entry.inode(), entry.path()).isEmpty());
-    for (Coverage coverage : seen.present) {
+        drop(seen.gone(), entry -> context.namespace().find(entry.inode(), entry.path()).isEmpty());
+    Set<Long> changing = new HashSet<>();
+    for (Coverage coverage : seen.present()) {
+      if (!coverage.isWhole()) {
+        changing.add(coverage.entry().inode());
+      }
       if (coverage.isBehind() && !report.hasFailed(coverage.path())) {
         changed |= catchUp(coverage);
       }
     }
-    seen = changed ? observe(inodes) : seen;
-    recordRenamesAndShrinks(seen.present);
-    Map<Long, Integer> waiting = replication.adjust(seen.present);
+    Observation now = changed ? observe(inodes, unmoved) : seen;
+    List<Coverage> files = new ArrayList<>();
+    Map<ProtectedFile, ProtectedFile> revisions = new LinkedHashMap<>();
+    for (Coverage file : now.present()) {
+      files.add(file.with(revised(file, changing.contains(file.entry().inode()))));
+      revisions.put(file.entry(), files.get(files.size() - 1).entry());
+    }
+    now.gone().forEach(entry -> revisions.put(entry, entry.with(Flag.UNFINISHED, true)));
+    // Replicas are given back even if nothing can be recorded.
+    boolean recorded =
+        revisions.isEmpty()
+            || report.attempt(revisions.keySet().iterator().next().path(), () -> record(revisions));
+
+    Set<Long> apart = new HashSet<>();
+    Set<Long> untidy = new TreeSet<>();
+    context.engine().query(snapshot -> survey(snapshot, now, unmoved, apart, untidy));
+    Replication.Pass pass = replication.adjust(files, apart);
+    for (long group : untidy) {
+      inTransaction(writer -> writer.tidy(group));
+    }
+    if (!recorded) {
+      record(revisions);
+    }
+    conclude(now.present(), files, pass);
+    return pass.waiting;
+  }
+
+  /**
+   * Finds the groups that need no move, if they can be looked up {@code together}, and those with a
+   * dead row that damage kept from being removed.
+   */
+  private static boolean survey(
+      Snapshot snapshot, Observation seen, boolean together, Set<Long> apart, Set<Long> untidy)
+      throws IOException {
+    for (GroupEntry group : together ? seen.prefetchGroups(snapshot) : seen.groups(snapshot)) {
+      if (together && Spreading.isSpread(snapshot, group)) {
+        apart.add(group.id());
+      }
+      if (group.rows().stream().anyMatch(Row::isDead)) {
+        untidy.add(group.id());
+      }
+    }
+    return true;
+  }
+
+  /**
+   * The entry with the file's new path and a replication that a user has set. A file that has
+   * become too small to gain from parity is to lose it.
+   */
+  private ProtectedFile revised(Coverage file, boolean changing) {
+    boolean held = replication.mayBeInSnapshot(file.entry(), file.path());
+    ProtectedFile entry =
+        file.entry()
+            .with(file.path(), file.entry().rows())
+            .with(Flag.INDEXED, true)
+            .with(Flag.SNAPSHOTTED, held);
+    int now = file.file().inode().replication();
+    // A run that could record nothing has still given replicas back.
+    boolean ours = now == entry.originalReplication() && (changing || held);
+    if (entry.is(Flag.STEADY) && now != entry.targetReplication() && !ours) {
+      context.warn(
+          "someone set the replication of "
+              + file.path()
+              + " to "
+              + now
+              + ", and it stays so beside the parity; 'coreraid raid' or 'unraid' changes that");
+      entry = entry.pinnedAt(now);
+    }
+    if (!entry.unraiding()
+        && file.isWhole()
+        && !SkipReason.gains(file.file().inode(), entry.shape(), entry.originalReplication())) {
+      return entry.asUnraiding();
+    }
+    boolean due = replication.wanted(file.with(entry)) != now;
+    return entry
+        .with(Flag.STEADY, entry.is(Flag.STEADY) && !due && now == entry.targetReplication())
+        .with(Flag.UNFINISHED, due || entry.is(Flag.UNFINISHED));
+  }
+
+  /**
+   * Drops the parity of the files that have their replicas back, and records how far the others
+   * have come.
+   */
+  private void conclude(List<Coverage> seen, List<Coverage> files, Replication.Pass pass)
+      throws IOException {
+    Map<ProtectedFile, ProtectedFile> revisions = new LinkedHashMap<>();
+    for (int i = 0; i < files.size(); i++) {
+      Coverage file = files.get(i);
+      ProtectedFile entry = file.entry();
+      if (entry.is(Flag.NEW) && pass.stuck.contains(entry.inode())) {
+        revisions.put(entry, entry.asUnraiding());
+        pass.waiting.put(entry.inode(), 0);
+        continue;
+      }
+      if (!seen.get(i).entry().path().equals(entry.path())) {
+        // A change since the look may have been announced before the new path was recorded.
+        pass.waiting.putIfAbsent(entry.inode(), 0);
+      }
+      boolean unfinished =
+          entry.unraiding()
+              || pass.waiting.containsKey(entry.inode())
+              || report.hasFailed(file.path());
+      ProtectedFile next = entry.with(Flag.UNFINISHED, unfinished);
+      revisions.put(
+          entry,
+          !unfinished && file.file().inode().replication() == entry.targetReplication()
+              ? next.with(Flag.STEADY, true).with(Flag.NEW, false)
+              : next);
+    }
+    record(revisions);
     drop(
-        seen.present.stream().filter(Replication::isRestored).map(Coverage::entry).toList(),
+        files.stream().filter(Replication::isRestored).map(Coverage::entry).toList(),
         entry ->
             context
                 .namespace()
                 .find(entry.inode(), entry.path())
                 .map(file -> Replication.isRestored(new Coverage(entry, file, List.of(), false)))
                 .orElse(true));
-    for (long group : deadRows(seen.present)) {
-      inTransaction(writer -> writer.tidy(group));
+  }
+
+  /** Replaces each entry by its revision, unless someone has changed it meanwhile. */
+  private boolean record(Map<ProtectedFile, ProtectedFile> revisions) throws IOException {
+    revisions.entrySet().removeIf(revision -> revision.getKey().equals(revision.getValue()));
+    return revisions.isEmpty()
+        || context.change(
+            transaction -> {
+              ProtectedFiles entries = new ProtectedFiles(transaction.catalog());
+              revisions.keySet().forEach(entry -> entries.claim(entry.inode()));
+              for (Map.Entry<ProtectedFile, ProtectedFile> revision : revisions.entrySet()) {
+                ProtectedFile now = entries.find(revision.getKey().inode()).orElse(null);
+                if (now != null) {
+                  entries.put(
+                      now.equals(revision.getKey())
+                          ? revision.getValue()
+                          : now.with(Flag.UNFINISHED, true));
+                }
+              }
+              transaction.commit();
+              return true;
+            });
+  }
+
+  /**
+   * Reconciles files until nothing is left to do, or HDFS has stopped making progress. Files that
+   * are still waiting then are reported as failed.
+   */
+  void reconcileUntilDone(Collection<Long> inodes) throws IOException {
+    Map<Long, Integer> waiting = new TreeMap<>();
+    inodes.forEach(inode -> waiting.put(inode, -1));
+    long progress = System.nanoTime();
+    while (!waiting.isEmpty()) {
+      Map<Long, Integer> before = Map.copyOf(waiting);
+      waiting.clear();
+      waiting.putAll(reconcileAll(new TreeSet<>(before.keySet()), true));
+      if (!waiting.equals(before)) {
+        progress = System.nanoTime();
+      } else if (System.nanoTime() - progress > DELETION_NANOS
+          && givesUp(waiting.keySet(), System.nanoTime() - progress > TIMEOUT_NANOS)) {
+        return;
+      } else {
+        LockSupport.parkNanos(PAUSE_NANOS);
+      }
+    }
+  }
+
+  /** Like {@link #reconcile}, for any number of files. */
+  Map<Long, Integer> reconcileAll(Collection<Long> inodes, boolean unmoved) throws IOException {
+    Map<Long, Integer> waiting = new TreeMap<>();
+    List<Long> all = List.copyOf(inodes);
+    for (Range page : new Range(0, all.size()).split(RaidContext.PAGE_FILES)) {
+      waiting.putAll(reconcile(all.subList(page.start(), page.end()), unmoved));
+      context.rest();
     }
     return waiting;
   }
 
   /**
-   * Reconciles files until nothing is left to do, or HDFS has made no progress for two minutes.
-   * Files that are still waiting then are reported as failed.
+   * Reports the files as failed if it is {@code late}, or if the NameNode is keeping their surplus
+   * replicas.
    */
-  void reconcileUntilDone(Collection<Long> inodes) throws IOException {
-    Map<Long, Integer> waiting = new TreeMap<>();
-    inodes.forEach(inode -> waiting.put(inode, -1));
-    long deadline = System.nanoTime() + TIMEOUT_NANOS;
-    while (!waiting.isEmpty() && System.nanoTime() - deadline < 0) {
-      Map<Long, Integer> before = Map.copyOf(waiting);
-      List<Long> all = List.copyOf(waiting.keySet());
-      waiting.clear();
-      for (int from = 0; from < all.size(); from += RaidContext.PAGE_FILES) {
-        waiting.putAll(
-            reconcile(all.subList(from, Math.min(all.size(), from + RaidContext.PAGE_FILES))));
-      }
-      if (waiting.equals(before)) {
-        LockSupport.parkNanos(PAUSE_NANOS);
-      } else {
-        deadline = System.nanoTime() + TIMEOUT_NANOS;
-      }
-      context.rest();
-    }
-    for (Coverage coverage : observe(List.copyOf(waiting.keySet())).present) {
+  private boolean givesUp(Set<Long> inodes, boolean late) throws IOException {
+    List<Coverage> files = observe(List.copyOf(inodes), true).present();
+    boolean surplus = files.stream().anyMatch(Coverage::hasSurplus);
+    for (Coverage file : surplus || late ? files : List.<Coverage>of()) {
       report.failed(
-          coverage.path(),
-          "HDFS has not yet made or deleted its replicas; run this again, or leave it to the"
-              + " service");
+          file.path(),
+          (surplus
+                  ? "the NameNode is not deleting surplus replicas, as after a failover or a"
+                      + " restart until every DataNode has sent a block report (see 'hdfs"
+                      + " dfsadmin -triggerBlockReport')"
+                  : "HDFS has not yet made its replicas")
+              + "; run this again, or leave it to the service");
     }
+    return surplus || late;
   }
 
-  private Observation observe(List<Long> inodes) throws IOException {
+  private Observation observe(List<Long> inodes, boolean unmoved) throws IOException {
     return context
         .engine()
-        .query(
-            snapshot -> {
-              Observation seen = new Observation(new ArrayList<>(), new ArrayList<>());
-              for (long inode : inodes) {
-                ProtectedFile entry =
-                    new ProtectedFiles(snapshot.catalog()).find(inode).orElse(null);
-                Optional<HdfsFile> file =
-                    entry == null
-                        ? Optional.empty()
-                        : context.namespace().find(inode, entry.path());
-                if (entry != null && file.isPresent()) {
-                  seen.present.add(Coverage.of(snapshot.catalog(), entry, file.get()));
-                } else if (entry != null) {
-                  seen.gone.add(entry);
-                }
-              }
-              return seen;
-            });
+        .query(snapshot -> Observation.of(snapshot, context.namespace(), inodes, unmoved));
   }
 
   private interface Condition {
@@ -164,7 +312,7 @@ final class Reconciler {
                   new ProtectedFiles(transaction.catalog()).claim(seen.entry().inode());
                   Optional<Coverage> now =
                       Coverage.find(
-                          transaction.catalog(), context.namespace(), seen.entry().inode());
+                          transaction.snapshot(), context.namespace(), seen.entry().inode());
                   if (now.isPresent() && SkipReason.hasOddBlocks(now.get().file())) {
                     new ProtectedFiles(transaction.catalog()).put(now.get().entry().asUnraiding());
                     transaction.commit();
@@ -176,66 +324,6 @@ final class Reconciler {
                   }
                   return true;
                 }));
-  }
-
-  /**
-   * Records the new paths of renamed files, and marks as unraiding the files that have become too
-   * small to gain from parity. Neither touches a block.
-   */
-  private void recordRenamesAndShrinks(List<Coverage> files) throws IOException {
-    Predicate<Coverage> shrunk =
-        each ->
-            !each.entry().unraiding()
-                && each.isWhole()
-                && !SkipReason.gains(
-                    each.file().inode(), each.entry().shape(), each.entry().originalReplication());
-    List<Coverage> changed =
-        files.stream().filter(shrunk.or(each -> !each.path().equals(each.entry().path()))).toList();
-    if (!changed.isEmpty()) {
-      report.attempt(
-          changed.get(0).path(),
-          () ->
-              context.change(
-                  transaction -> {
-                    ProtectedFiles entries = new ProtectedFiles(transaction.catalog());
-                    for (Coverage each : changed) {
-                      entries.claim(each.entry().inode());
-                      entries
-                          .find(each.entry().inode())
-                          .map(entry -> entry.with(each.path(), entry.rows()))
-                          .map(entry -> shrunk.test(each) ? entry.asUnraiding() : entry)
-                          .ifPresent(entries::put);
-                    }
-                    transaction.commit();
-                    return true;
-                  }));
-    }
-  }
-
-  /**
-   * The ids of the files' groups that still have a dead row, which damage kept from being removed.
-   */
-  private Set<Long> deadRows(List<Coverage> files) throws IOException {
-    return context
-        .engine()
-        .query(
-            snapshot -> {
-              Set<Long> groups = new TreeSet<>();
-              for (long id :
-                  files.stream()
-                      .flatMap(each -> each.entry().groups().stream())
-                      .distinct()
-                      .toList()) {
-                if (snapshot
-                    .catalog()
-                    .findGroup(id)
-                    .filter(group -> group.rows().stream().anyMatch(Row::isDead))
-                    .isPresent()) {
-                  groups.add(id);
-                }
-              }
-              return groups;
-            });
   }
 
   private void inTransaction(Pipeline.Receiver<RowWriter> work) throws IOException {

@@ -11,6 +11,7 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.dfs.HdfsFile;
 import io.coreraid.hdfs.internal.foreign.ProtectedFile;
+import io.coreraid.hdfs.internal.foreign.ProtectedFile.Flag;
 import io.coreraid.hdfs.internal.foreign.ProtectedFiles;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
@@ -20,6 +21,7 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.nodes.NodeSet;
 import io.coreraid.store.internal.objects.ProgressContent;
 import io.coreraid.update.internal.Strategy;
 import java.io.Closeable;
@@ -52,6 +54,7 @@ final class RowWriter implements Closeable {
     entries = new ProtectedFiles(catalog);
     editor = new GroupEditor(transaction, Strategy.AUTO);
     allocator = new RowAllocator(transaction, editor);
+    transaction.extents().bypassLogs();
   }
 
   /**
@@ -65,6 +68,7 @@ final class RowWriter implements Closeable {
   int catchUp(Coverage coverage, int maxRows) throws IOException {
     ProtectedFile entry = coverage.entry();
     int k = entry.shape().k();
+    String tier = tierFor(coverage);
     List<Block> recorded = coverage.recorded();
     List<RowId> rows = new ArrayList<>(entry.rows());
     int next = coverage.unchanged();
@@ -88,6 +92,7 @@ final class RowWriter implements Closeable {
         rows.add(
             allocator.reserve(
                 entry.shape(),
+                tier,
                 pieces.subList(next, Math.min(end, next + k)).stream()
                     .mapToInt(RowWriter::lengthOf)
                     .max()
@@ -96,13 +101,31 @@ final class RowWriter implements Closeable {
       }
       add(rows.get(rows.size() - 1), next % k, pieces.get(next), 0);
     }
-    entries.put(entry.with(coverage.path(), rows));
+    // Rows that are all new have yet to be spread, as those of a new file have.
+    entries.put(
+        entry
+            .with(coverage.path(), rows)
+            .with(Flag.UNFINISHED, true)
+            .with(Flag.NEW, entry.is(Flag.NEW) || coverage.reshaped()));
     return begun;
+  }
+
+  /**
+   * The tier of the file's storage policy, or else that of its rows so far, if the policy has
+   * changed to a tier that is too narrow.
+   */
+  private String tierFor(Coverage coverage) throws IOException {
+    NodeSet nodes = transaction.snapshot().nodes();
+    String tier = coverage.file().inode().tier().name();
+    List<Long> groups = coverage.entry().groups();
+    return groups.isEmpty() || nodes.inTier(tier).size() >= coverage.entry().shape().n()
+        ? tier
+        : nodes.tierOf(catalog.group(groups.get(0)));
   }
 
   /** Forgets a file, and takes its rows out of their columns. */
   void drop(ProtectedFile entry) throws IOException {
-    entries.remove(entry.inode());
+    entries.remove(entry);
     release(entry.rows());
   }
 

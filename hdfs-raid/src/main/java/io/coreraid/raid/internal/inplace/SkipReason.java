@@ -14,6 +14,7 @@ public enum SkipReason {
   TOO_SMALL("too small to gain"),
   ENCRYPTED("in an encryption zone"),
   SNAPSHOTTABLE("under a directory that allows snapshots, which would outlive its parity"),
+  NARROW_TIER("its storage policy names a type of storage that too few DataNodes have"),
   ODD_BLOCKS("has an empty block, or one of more than 256 MiB"),
   DAMAGED("has a lost block"),
   LOW_REPLICATION("has fewer replicas than the policy's srcReplication"),
@@ -51,6 +52,11 @@ public enum SkipReason {
       return Optional.of(file.open() ? OPEN : DAMAGED);
     }
     return hasOddBlocks(file) ? Optional.of(ODD_BLOCKS) : Optional.empty();
+  }
+
+  /** The reason to skip a file, if any, whose tier has so many DataNodes. */
+  static Optional<SkipReason> ofTier(int width, Shape shape) {
+    return width < shape.n() ? Optional.of(NARROW_TIER) : Optional.empty();
   }
 
   static boolean hasOddBlocks(HdfsFile file) {

@@ -13,7 +13,6 @@ import io.coreraid.store.internal.env.Progress;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -80,12 +79,7 @@ public final class Unraid {
           return true;
         });
     files.stream()
-        .flatMap(
-            file ->
-                roots.keySet().stream()
-                    .filter(root -> Inode.isWithin(file.path(), root))
-                    .max(Comparator.comparingInt(String::length))
-                    .stream())
+        .flatMap(file -> PolicyRun.rootOf(roots, file.path()).stream())
         .distinct()
         .map(root -> requireNonNull(roots.get(root)).get(0))
         .filter(Policy::shouldRaid)

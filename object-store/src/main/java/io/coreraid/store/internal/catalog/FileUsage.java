@@ -91,6 +91,14 @@ public final class FileUsage {
         Location.Kind.CONTAINER.directory() + "/*");
   }
 
+  /** A few of a node's containers that are mostly live, the shortest first. */
+  public List<Used> shortContainers(int node) throws IOException {
+    return select(
+        "WHERE node = ? AND 4 * live >= 3 * size AND path GLOB ? ORDER BY size LIMIT 16",
+        node,
+        Location.Kind.CONTAINER.directory() + "/*");
+  }
+
   /** The next files of a node that are in use, by path. */
   public List<Used> filesOn(int node, String after, int limit) throws IOException {
     return select("WHERE node = ? AND path > ? ORDER BY path LIMIT ?", node, after, limit);

@@ -33,6 +33,29 @@ public final class Keys {
     return numbered(foreignFiles(), inode);
   }
 
+  /**
+   * What the keys of the protected files whose paths start with this text start with. Each has the
+   * path, a zero and the inode.
+   */
+  public static byte[] foreignPaths(String start) {
+    return ("Q" + start).getBytes(UTF_8);
+  }
+
+  /**
+   * What the keys of the protected files that need more work start with. Each ends in the inode.
+   */
+  public static byte[] unfinishedFiles() {
+    return new byte[] {'U'};
+  }
+
+  /**
+   * What the keys of the paths that wait for the policies start with. Each has the time when it is
+   * due, and the path.
+   */
+  public static byte[] policyQueue() {
+    return new byte[] {'W'};
+  }
+
   /** Like {@link #freeRowPrefix(int)}, but for groups of foreign blocks that have this code. */
   static byte[] freeRowPrefix(int blockBytes, Shape shape) {
     return new byte[] {
@@ -90,7 +113,7 @@ public final class Keys {
         : key;
   }
 
-  static byte[] numbered(byte[] prefix, long number) {
+  public static byte[] numbered(byte[] prefix, long number) {
     return new WireWriter().raw(prefix).int64(number).toBytes();
   }
 

@@ -32,7 +32,24 @@ public final class LocalState {
     CLOCK_TIME,
     CLOCK_BOOT,
     CLOCK_UPTIME,
-    CLOCK_DOUBTED
+    CLOCK_DOUBTED,
+    /** The last of the NameNode's transactions that protected files have caught up with. */
+    EDITS_FOLLOWED,
+    /** The inode at which the pass over all protected files goes on. */
+    PASS_NEXT,
+    /** 1 while that pass makes up for changes that were missed. */
+    PASS_HURRIED,
+    /** A hash of the directories that allow and have HDFS snapshots. */
+    SNAPSHOTTED,
+    /**
+     * The bytes that replicas may still take for snapshots, and a hash of the directories that this
+     * is for.
+     */
+    ALLOWANCE,
+    ALLOWANCE_FOR,
+    /** A hash of the policies that have been applied to all their files, and when that was. */
+    POLICIES_WALKED,
+    POLICIES_WALKED_AT
   }
 
   private final Database database;
@@ -117,9 +134,13 @@ public final class LocalState {
         });
   }
 
-  /** For a file that has come into use again. */
+  /** For a file that has come into use again, which may be a segment that the members share. */
   void forgetGarbage(NodeFile file) throws IOException {
-    database.execute("DELETE FROM garbage WHERE node = ? AND path = ?", file.node(), file.path());
+    database.execute(
+        "DELETE FROM garbage WHERE node IN (?, ?) AND path = ?",
+        file.node(),
+        NodeFile.JOURNAL,
+        file.path());
   }
 
   void moveDamage(ExtentId from, ExtentId to) throws IOException {

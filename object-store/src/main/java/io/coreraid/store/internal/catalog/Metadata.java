@@ -19,6 +19,9 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
   /** The prefix of the fields that hold S3 user metadata. */
   public static final String USER = "x-amz-meta-";
 
+  /** The prefix of the fields that hold what a file system keeps, such as the owner. */
+  public static final String FILE = ":fs-";
+
   /** The field with the sizes of the parts that the object was uploaded in, separated by commas. */
   public static final String PARTS = "parts";
 

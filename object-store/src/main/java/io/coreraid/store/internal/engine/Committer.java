@@ -232,7 +232,7 @@ final class Committer implements CommitTarget, ExtentSpace {
         Math.min(
             MAX_LOGGED_BYTES,
             Math.max(CHUNK_BYTES, snapshot.catalog().settings().blockBytes() / 2));
-    return settled && found.areMembers() && contentBytes <= limit ? journal.log(node) : null;
+    return settled && contentBytes <= limit ? journal.log(found.logOf(node)) : null;
   }
 
   @Override
@@ -294,7 +294,7 @@ final class Committer implements CommitTarget, ExtentSpace {
             old.sequence(),
             old.id(),
             found.areMembers() ? next.stream().sorted().toList() : List.of(),
-            written.logged());
+            found.areMembers() ? written.logged() : Map.of());
     Set<Integer> both = new TreeSet<>(keepers);
     both.addAll(next);
     List<Entry> all = new ArrayList<>(changes);

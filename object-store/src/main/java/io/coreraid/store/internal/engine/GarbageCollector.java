@@ -74,6 +74,15 @@ final class GarbageCollector {
     return nodes;
   }
 
+  static boolean isUsed(Snapshot snapshot, NodeFile file) throws IOException {
+    for (NodeFile name : snapshot.nodes().namesOf(file)) {
+      if (snapshot.index().fileUsage().isUsed(name)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Whether every file that was abandoned has been deleted, or recorded as garbage. */
   boolean leftNothing() {
     return leftNothing;
@@ -238,7 +247,7 @@ final class GarbageCollector {
   private List<NodeFile> unused(Collection<NodeFile> files) throws IOException {
     List<NodeFile> unused = new ArrayList<>();
     for (NodeFile file : files) {
-      if (!snapshot.index().fileUsage().isUsed(file)) {
+      if (!isUsed(snapshot, file)) {
         unused.add(file);
       }
     }

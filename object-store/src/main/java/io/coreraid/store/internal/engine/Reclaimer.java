@@ -31,10 +31,6 @@ import java.util.stream.Stream;
  * as soon as a checkpoint covers its commits. Thread-safe.
  */
 public final class Reclaimer {
-  /**
-   * On a node that cannot append, each commit is a segment, and this many are worth a checkpoint.
-   */
-  private static final int UNAPPENDED_SEGMENTS = 64;
 
   /** The most containers of one node that are emptied before their space is given back. */
   private static final int ROUND_CONTAINERS = 64;
@@ -80,8 +76,11 @@ public final class Reclaimer {
    * @param lastCommit no segment among them has a later commit
    */
   private record Plan(List<NodeFile> segments, List<NodeFile> containers, long lastCommit) {
-    List<NodeFile> files() {
-      return Stream.concat(segments.stream(), containers.stream()).toList();
+    List<NodeFile> files(NodeSet nodes) {
+      return Stream.concat(
+              segments.stream().flatMap(segment -> nodes.namesOf(segment).stream()),
+              containers.stream())
+          .toList();
     }
   }
 
@@ -183,7 +182,7 @@ public final class Reclaimer {
       throws IOException {
     Set<NodeFile> there = new HashSet<>();
     for (NodeFile file : files) {
-      if (snapshot.index().fileUsage().isUsed(file) || snapshot.localState().isGarbage(file)) {
+      if (GarbageCollector.isUsed(snapshot, file) || snapshot.localState().isGarbage(file)) {
         there.add(file);
       }
     }
@@ -204,8 +203,9 @@ public final class Reclaimer {
             collector.collect(access, goal == Goal.BUSY ? BUSY_COLLECT_NANOS : Long.MAX_VALUE);
           };
       try (free) {
-        if (!plan.files().isEmpty()) {
-          access.evacuate(plan.files());
+        List<NodeFile> files = plan.files(committer.snapshot().nodes());
+        if (!files.isEmpty()) {
+          access.evacuate(files);
         }
       }
       if (!released[0]) {
@@ -257,10 +257,10 @@ public final class Reclaimer {
     long lastCommit = 0;
     for (Map.Entry<Integer, Node> node : committer.nodes().nodes().entrySet()) {
       List<Long> all = segmentsOf(node.getKey(), node.getValue());
-      boolean appends = node.getValue().canAppend();
+
       // The last segment may be taking batches, and shows where the log ends.
-      int old = all.size() - 1 - (appends || goal == Goal.TIDY ? goal.segmentsKept : 0);
-      if (old >= (appends || goal.isThorough() ? 1 : UNAPPENDED_SEGMENTS)) {
+      int old = all.size() - 1 - goal.segmentsKept;
+      if (old >= 1) {
         all.subList(0, old)
             .forEach(
                 number ->

@@ -8,6 +8,7 @@ import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.FileUsage;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.TrustedClock;
@@ -34,7 +35,10 @@ import java.util.stream.Collectors;
  * catalog leaves the {@link Cleanup} to the background.
  */
 final class Settlement {
-  /** Commands come too slowly to need a long log, whose dead bytes a small store would notice. */
+  /**
+   * Commands come too slowly to need a long log, whose dead bytes a small store would notice. On a
+   * cluster, files cost more than bytes.
+   */
   private static final long COMMAND_SEGMENT_BYTES = 512 << 10;
 
   private final long segmentBytes;
@@ -46,7 +50,10 @@ final class Settlement {
 
   Settlement(Committer committer) {
     long longest = committer.snapshot().environment().tuning().segmentBytes();
-    segmentBytes = committer.isLasting() ? longest : Math.min(longest, COMMAND_SEGMENT_BYTES);
+    segmentBytes =
+        committer.isLasting() || !committer.snapshot().nodes().keepers().areMembers()
+            ? longest
+            : Math.min(longest, COMMAND_SEGMENT_BYTES);
     this.committer = committer;
     snapshot = committer.snapshot();
     nodes = committer.nodes();
@@ -105,6 +112,9 @@ final class Settlement {
       outrankWhatWasCutShort();
     }
     incomplete |= replaceKeepers(deferred);
+    if (!doubtful && !snapshot.nodes().keepers().areMembers()) {
+      resumeContainers();
+    }
     committer.markSettled(new Cleanup(incomplete, untidy ? toSweep(suspect) : Set.of()));
     if (!deferred) {
       committer.cleanUp(alone);
@@ -130,6 +140,28 @@ final class Settlement {
         .journal()
         .open(snapshot.index(), segmentBytes, untidy ? nodes.nodes().keySet() : failedBefore);
     return untidy;
+  }
+
+  /**
+   * On a cluster each file costs the NameNode memory, so a writer goes on with the containers that
+   * earlier ones left unfilled.
+   */
+  private void resumeContainers() throws IOException {
+    FileUsage usage = snapshot.index().fileUsage();
+    int perGroup = snapshot.catalog().settings().shape().t() + 1;
+    for (Map.Entry<Integer, Node> node : snapshot.nodes().online().entrySet()) {
+      for (FileUsage.Used container : usage.shortContainers(node.getKey())) {
+        if (committer
+            .containers()
+            .tryResume(
+                container.file(),
+                node.getValue(),
+                container.size(),
+                perGroup * usage.groupsIn(container.file()).size())) {
+          break;
+        }
+      }
+    }
   }
 
   /**

@@ -83,6 +83,9 @@ public final class SharedWriter implements Closeable {
   private volatile @Nullable Fenced fenced;
   private volatile boolean closed;
 
+  /** Why the last look for a cluster's nodes failed, if it did. */
+  private volatile @Nullable IOException outage;
+
   /** The last term, until the store has been settled after it. Guarded by {@link #termLock}. */
   private @Nullable WriterTerm unsettled;
 
@@ -138,6 +141,14 @@ public final class SharedWriter implements Closeable {
   /** Whether some change is waiting for another to end. */
   public boolean isContended() {
     return termLock.anyoneWaits() || claims.anyoneWaits();
+  }
+
+  /** Throws while the cluster is known to be out of reach, so that a change fails at once. */
+  public void requireReachable() throws StoreException {
+    IOException cause = outage;
+    if (cause != null) {
+      throw new StoreException.Busy(Failures.describe(cause));
+    }
   }
 
   Settings settings() {
@@ -232,6 +243,7 @@ public final class SharedWriter implements Closeable {
    */
   <T> T change(Environment environment, boolean paced, Transaction.Work<T> work)
       throws IOException {
+    requireReachable();
     WriterTerm busy = term;
     LockSupport.parkNanos(
         paced && busy != null ? paceNanos(busy.committer().reclaimer().backlogSegments()) : 0);
@@ -391,9 +403,15 @@ public final class SharedWriter implements Closeable {
 
   NodeSet findNodes() throws IOException {
     try (Snapshot snapshot = openSnapshot(engine.environment(), null)) {
-      return NodeProviders.open(engine.directory(), engine.environment()).find(snapshot.catalog());
+      NodeSet found =
+          NodeProviders.open(engine.directory(), engine.environment()).find(snapshot.catalog());
+      outage = null;
+      return found;
     } catch (Fenced e) {
       fenced = e;
+      throw e;
+    } catch (IOException e) {
+      outage = nodes.keepers().areMembers() || fenced != null ? null : e;
       throw e;
     }
   }

@@ -9,6 +9,7 @@ import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Shortage;
+import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Database;
 import io.coreraid.store.internal.catalog.GroupQueues;
@@ -213,11 +214,10 @@ public final class Snapshot implements Closeable, Snapshots {
    * else 0.
    */
   long missedCommit() throws IOException {
-    long newest =
-        nodes.keepers().labelled().stream()
-            .mapToLong(node -> new JournalCopy(node, catalog.settings().store()).newest())
-            .max()
-            .orElse(0);
+    long newest = 0;
+    for (Node node : nodes.keepers().labelled()) {
+      newest = Math.max(newest, new JournalCopy(node, catalog.settings().store()).newest());
+    }
     return newest > index.head().sequence() ? newest : 0;
   }
 

@@ -7,6 +7,7 @@ import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.ExtentSpace;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.group.NodeFailure;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
@@ -28,6 +29,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
@@ -156,6 +158,22 @@ public final class Transaction implements Closeable, Steps {
   @Override
   public Set<Integer> writableNodes() {
     return commitTarget == null ? snapshot.nodes().online().keySet() : commitTarget.writableNodes();
+  }
+
+  /**
+   * Stops giving extents to the node of a cluster that has refused one, and returns it; empty if
+   * the failure is another, or a shared writer will try again anyway.
+   */
+  public OptionalInt writeAround(StoreException.DiskFailure failure) throws IOException {
+    if (commitTarget instanceof Committer committer
+        && !snapshot.nodes().keepers().areMembers()
+        && failure.getCause() instanceof NodeFailure cause
+        && writableNodes().contains(cause.node())) {
+      snapshot.nodes().provider().requireCurrent();
+      committer.exclude(Map.of(cause.node(), cause));
+      return OptionalInt.of(cause.node());
+    }
+    return OptionalInt.empty();
   }
 
   /**

@@ -98,7 +98,7 @@ public final class WriterUpkeep {
     lacking.keySet().removeAll(writer.writableNodes());
     boolean probed = writer.nodes().keepers().areMembers();
     if ((term != null && (lacking.isEmpty() || term.hasLostANode()))
-        || ticks - lastRetry < (probed && term != null ? retryTicks : MAX_RETRY_TICKS)
+        || ticks - lastRetry < (probed == (term != null) ? retryTicks : MAX_RETRY_TICKS)
         || (probed && lacking.values().stream().noneMatch(this::takesAWrite))) {
       return false;
     }

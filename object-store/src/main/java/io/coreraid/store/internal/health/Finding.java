@@ -39,7 +39,12 @@ public record Finding(
               each -> each.tolerance < 0 ? Integer.MAX_VALUE : each.tolerance)
           .thenComparingLong(Finding::group);
 
-  /** Looks where a group's blocks are. Empty if none needs repair. */
+  /** If not, the group is only weaker until its parity has caught up with a file that changed. */
+  boolean isDamage() {
+    return lost + misplaced > 0;
+  }
+
+  /** Looks where a group's blocks are. Empty if none needs repair or is stale. */
   static Optional<Finding> of(
       Snapshot snapshot,
       GroupEntry entry,
@@ -47,7 +52,7 @@ public record Finding(
       Tolerance counter,
       Set<Integer> writable) {
     Group group = entry.group();
-    Set<Cell> cells = new TreeSet<>(found.lost());
+    Set<Cell> cells = new TreeSet<>(found.missing());
     cells.addAll(found.misplaced());
     group
         .blocks()
@@ -57,9 +62,11 @@ public record Finding(
                 cells.add(cell);
               }
             });
-    if (cells.isEmpty()) {
+    if (cells.isEmpty() && found.stale().isEmpty()) {
       return Optional.empty();
     }
+    int tolerance = found.tolerance(counter, group.shape(), Integer.MAX_VALUE);
+    Set<Integer> tier = snapshot.nodes().inTier(snapshot.nodes().tierOf(entry));
     boolean repairable = false;
     Set<Integer> replaceable = new TreeSet<>();
     for (Cell cell : cells) {
@@ -70,18 +77,18 @@ public record Finding(
         replaceable.add(Block.FOREIGN_NODE);
       } else if (fit.test(entry.home(cell))) {
         repairable = true;
-      } else if (writable.stream().anyMatch(node -> !entry.uses(node) && fit.test(node))) {
+      } else if (!snapshot.nodes().isWorthWaitingFor(entry.home(cell), group.shape(), tolerance)
+          && tier.stream().anyMatch(node -> !entry.uses(node) && fit.test(node))) {
         replaceable.add(entry.home(cell));
       }
     }
-    int tolerance = found.tolerance(counter, group.shape(), Integer.MAX_VALUE);
     return Optional.of(
         new Finding(
             group.id(),
             group.storedBytes(),
             tolerance,
-            found.lost().size(),
-            cells.size() - found.lost().size(),
+            found.missing().size(),
+            cells.size() - found.missing().size(),
             cells.stream().mapToLong(group::length).sum(),
             tolerance < 0 ? group.undetermined(found.lost()) : Set.of(),
             repairable,

@@ -14,6 +14,7 @@ import io.coreraid.store.internal.engine.Snapshots;
 import io.coreraid.store.internal.layout.UsableSpace;
 import java.io.IOException;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -42,6 +43,7 @@ public final class HealthTracker {
   /** Damaged groups are looked at again in turn, since one may be deleted, or its node get room. */
   private static final int RECHECKED_GROUPS = 256;
 
+  private static final int PAGE_GROUPS = 256;
   private static final int WORST_GROUPS = 24;
 
   /** With more layouts than this, they are counted only in every few surveys. */
@@ -117,7 +119,7 @@ public final class HealthTracker {
     return lock.exclusively(
         () ->
             findings.values().stream()
-                .filter(wanted)
+                .filter(wanted.and(Finding::isDamage))
                 .sorted(Finding.MOST_URGENT_FIRST)
                 .limit(limit)
                 .toList());
@@ -136,9 +138,8 @@ public final class HealthTracker {
       patrolled = !patrol.isHurrying();
     }
     snapshot.updateReserve();
-    for (int i = 0; i < STEP_GROUPS && !waiting.isEmpty(); i++) {
-      assess(snapshot, waiting.first(), nodes);
-      waiting.pollFirst();
+    for (int i = 0; i < STEP_GROUPS && !waiting.isEmpty(); i += PAGE_GROUPS) {
+      assessPage(snapshot, nodes);
     }
     if (!waiting.isEmpty() || !patrolled) {
       return false;
@@ -164,22 +165,29 @@ public final class HealthTracker {
     lastRechecked = next.isEmpty() ? -1 : next.get(next.size() - 1);
   }
 
-  private void assess(Snapshot snapshot, long id, Set<Integer> nodes) throws IOException {
-    GroupEntry entry = snapshot.catalog().findGroup(id).orElse(null);
-    findings.remove(id);
-    if (entry != null) {
+  private void assessPage(Snapshot snapshot, Set<Integer> nodes) throws IOException {
+    List<Long> page = waiting.stream().limit(PAGE_GROUPS).toList();
+    List<GroupEntry> entries = new ArrayList<>();
+    for (long id : page) {
+      snapshot.catalog().findGroup(id).ifPresent(entries::add);
+    }
+    snapshot.io().prefetch(entries.stream().map(GroupEntry::group).toList());
+    page.forEach(findings::remove);
+    for (GroupEntry entry : entries) {
       GroupLocations found = snapshot.io().locate(entry.group());
       Finding.of(snapshot, entry, found, tolerance, nodes)
-          .ifPresent(finding -> findings.put(id, finding));
-      if (!findings.containsKey(id) && !snapshot.nodes().keepers().areMembers()) {
+          .ifPresent(finding -> findings.put(entry.id(), finding));
+      if (!findings.containsKey(entry.id()) && !snapshot.nodes().keepers().areMembers()) {
         leastInRound = found.tolerance(tolerance, entry.group().shape(), leastInRound);
       }
     }
+    page.forEach(waiting::remove);
   }
 
   private Survey summarise(Snapshot snapshot) throws IOException {
     List<Long> worst =
         findings.values().stream()
+            .filter(Finding::isDamage)
             .sorted(Comparator.comparingInt(Finding::tolerance))
             .limit(WORST_GROUPS)
             .map(Finding::group)
@@ -187,7 +195,7 @@ public final class HealthTracker {
     return new Survey(
         checkedAt,
         status(snapshot),
-        findings.size(),
+        findings.values().stream().filter(Finding::isDamage).count(),
         worst,
         snapshot.queues().unscrubbed(),
         snapshot.queues().oldestScrub().orElse(null),
@@ -223,7 +231,8 @@ public final class HealthTracker {
             .orElseThrow();
     return new Status.Result(
         Health.of(
-            !findings.isEmpty() || nodes.stream().anyMatch(node -> node.problem() != null),
+            findings.values().stream().anyMatch(Finding::isDamage)
+                || nodes.stream().anyMatch(node -> node.problem() != null),
             unrecoverable),
         settings.shape(),
         settings.blockBytes(),
@@ -254,9 +263,13 @@ public final class HealthTracker {
     if (index.total(SecondaryIndex.Total.GROUPS) == 0) {
       // An empty store reports what a full group written now would tolerate.
       SortedMap<Cell, List<Integer>> nodes = new TreeMap<>();
+      long online =
+          snapshot.nodes().inTier(snapshot.nodes().mainTier(shape)).stream()
+              .filter(id -> snapshot.nodes().online().containsKey(id))
+              .count();
       for (Cell cell : shape.cells()) {
         int node = GroupEntry.position(shape, cell);
-        nodes.put(cell, node < snapshot.nodes().online().size() ? List.of(node) : List.of());
+        nodes.put(cell, node < online ? List.of(node) : List.of());
       }
       layouts.put(new GroupLayout(shape, nodes), 0L);
     }

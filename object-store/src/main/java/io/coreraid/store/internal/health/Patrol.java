@@ -6,6 +6,7 @@ import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.store.internal.catalog.FileUsage;
 import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.nodes.ForeignFiles;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -20,12 +21,14 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Goes round a store a few files at a time, to notice those that have gone. On a cluster it goes
- * round the groups, since blocks can also move there. Not thread-safe.
+ * round the groups, since blocks can also move there, and asks the cluster what it has lost. Not
+ * thread-safe.
  */
 final class Patrol {
   private static final int FILES = 128;
   private static final int HURRIED_FILES = 4096;
-  private static final int GROUPS = 256;
+  private static final int GROUPS = 32;
+  private static final int HURRIED_GROUPS = 1024;
 
   /** The position on one node. After a loss it {@code hurries} through a whole round. */
   private static final class Round {
@@ -44,6 +47,15 @@ final class Patrol {
   private final boolean hurried;
   private long nextGroup;
 
+  /**
+   * On a cluster, the rounds that go faster because a node has gone, whose foreign blocks no index
+   * lists.
+   */
+  private int fastRounds;
+
+  private Set<Integer> online = Set.of();
+  private Map<String, Integer> reported = Map.of();
+
   /** A patrol that is {@code hurried} makes its first round as fast as it can. */
   Patrol(boolean hurried) {
     this.hurried = hurried;
@@ -51,13 +63,10 @@ final class Patrol {
 
   /** Returns the groups that should be looked at. */
   Set<Long> advance(Snapshot snapshot) throws IOException {
-    Set<Long> suspects = new HashSet<>();
     if (!snapshot.nodes().keepers().areMembers()) {
-      snapshot.catalog().forEachGroupFrom(nextGroup, GROUPS, entry -> suspects.add(entry.id()));
-      nextGroup = suspects.size() < GROUPS ? 0 : Collections.max(suspects) + 1;
-      step(snapshot, roundOf(Block.FOREIGN_NODE), nextGroup == 0);
-      return suspects;
+      return advanceOnCluster(snapshot);
     }
+    Set<Long> suspects = new HashSet<>();
     boolean hurrying = isHurrying();
     rounds.keySet().retainAll(snapshot.nodes().online().keySet());
     for (NodeFile file : missingFiles(snapshot)) {
@@ -69,6 +78,30 @@ final class Patrol {
         round.hurries = 2;
       }
     }
+    return suspects;
+  }
+
+  private Set<Long> advanceOnCluster(Snapshot snapshot) throws IOException {
+    if (!snapshot.nodes().online().keySet().containsAll(online)) {
+      fastRounds = nextGroup == 0 ? 1 : 2;
+    }
+    online = snapshot.nodes().online().keySet();
+    int limit = hurried || fastRounds > 0 ? HURRIED_GROUPS : GROUPS;
+    Set<Long> suspects = new HashSet<>();
+    snapshot.catalog().forEachGroupFrom(nextGroup, limit, entry -> suspects.add(entry.id()));
+    nextGroup = suspects.size() < limit ? 0 : Collections.max(suspects) + 1;
+    fastRounds -= nextGroup == 0 && fastRounds > 0 ? 1 : 0;
+    step(snapshot, roundOf(Block.FOREIGN_NODE), nextGroup == 0);
+
+    ForeignFiles cluster = snapshot.nodes().foreign();
+    Map<String, Integer> damaged = hurried ? Map.of() : cluster.damagedFiles();
+    for (Map.Entry<String, Integer> file : damaged.entrySet()) {
+      if (!file.getValue().equals(reported.get(file.getKey()))) {
+        suspects.addAll(
+            cluster.groupsIn(snapshot.catalog(), snapshot.index().fileUsage(), file.getKey()));
+      }
+    }
+    reported = damaged;
     return suspects;
   }
 

@@ -212,7 +212,7 @@ public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile,
                 (id, node) -> {
                   Node.Output output = requireNonNull(outputs.get(id));
                   output.write(ByteBuffer.wrap(frame));
-                  if (unsynced[0] >= SYNC_BYTES && node.canAppend()) {
+                  if (unsynced[0] >= SYNC_BYTES && node.isLocal()) {
                     output.sync();
                   }
                 });

@@ -88,7 +88,7 @@ public final class Journal implements Closeable {
         nodes.drop(id, e);
         continue;
       }
-      Trailer last = node.canAppend() && tail.clean() && !suspect.contains(id) ? tail.last() : null;
+      Trailer last = tail.clean() && !suspect.contains(id) ? tail.last() : null;
       if (last != null
           && last.end() < limit
           && last.end()

@@ -75,7 +75,7 @@ public record JournalCopy(Node node, long store) {
   }
 
   /** The commits in the log that come after a sequence number, newest first. */
-  public List<Link> commitsAfter(long sequence) {
+  public List<Link> commitsAfter(long sequence) throws IOException {
     // A walk that hangs is left behind on another thread.
     Queue<Link> links = new ConcurrentLinkedQueue<>();
     walk(
@@ -96,7 +96,7 @@ public record JournalCopy(Node node, long store) {
   }
 
   /** The highest sequence number of which the node has any trace, or 0. Quick. */
-  public long newest() {
+  public long newest() throws IOException {
     LogReader.Tail tail = tail();
     long sound = newestSound(tail);
     Trailer last = tail.last();
@@ -108,7 +108,7 @@ public record JournalCopy(Node node, long store) {
   }
 
   /** Like {@link #newest}, but it guesses nothing from rot. */
-  long newestSound() {
+  long newestSound() throws IOException {
     return newestSound(tail());
   }
 
@@ -119,12 +119,12 @@ public record JournalCopy(Node node, long store) {
   }
 
   /** Whether the last commit that was written here has rotted so that nothing is known of it. */
-  boolean endsInRot() {
+  boolean endsInRot() throws IOException {
     return tail().rotten() > 0;
   }
 
   /** Whether this copy ends with the head. Quick. */
-  public boolean isAt(Head head) throws StoreException {
+  public boolean isAt(Head head) throws IOException {
     LogReader.Tail tail = tail();
     Trailer last = tail.last();
     if (!tail.clean() || newest() != head.sequence()) {
@@ -153,7 +153,7 @@ public record JournalCopy(Node node, long store) {
   }
 
   /** Whether anything here is a sound part of this store's journal or logs. */
-  public boolean isOurs() throws StoreException {
+  public boolean isOurs() throws IOException {
     for (Link file : files()) {
       if (file.stamp(store).isPresent()) {
         return true;
@@ -167,7 +167,7 @@ public record JournalCopy(Node node, long store) {
    * bytes, since a writer syncs each segment before it begins the next.
    */
   public void sync() throws IOException {
-    List<Long> segments = node.canAppend() ? new LogReader(node, store).segments() : List.of();
+    List<Long> segments = new LogReader(node, store).segments();
     if (!segments.isEmpty()) {
       try (Node.Appender last =
           node.append(Location.Kind.SEGMENT.path(segments.get(segments.size() - 1)))) {
@@ -224,14 +224,17 @@ public record JournalCopy(Node node, long store) {
     }
   }
 
-  private LogReader.Tail tail() {
+  private LogReader.Tail tail() throws IOException {
     return walk(trailer -> false);
   }
 
-  private LogReader.Tail walk(Predicate<Trailer> visitor) {
+  private LogReader.Tail walk(Predicate<Trailer> visitor) throws IOException {
     try {
       return new LogReader(node, store).walk(visitor);
     } catch (IOException e) {
+      if (!node.isLocal()) {
+        throw e;
+      }
       // The log may hold anything. If the checkpoints are out of reach too, the node shows nothing.
       return new LogReader.Tail(null, false, 1);
     }

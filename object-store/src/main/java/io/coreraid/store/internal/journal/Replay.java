@@ -44,7 +44,7 @@ public final class Replay {
   /** The logs have been read for the commits after this one. */
   private long scanned = Long.MAX_VALUE;
 
-  public Replay(long store, Collection<Node> nodes) {
+  public Replay(long store, Collection<Node> nodes) throws IOException {
     this.store = store;
     this.nodes = nodes;
     for (Node node : nodes) {
@@ -213,11 +213,10 @@ public final class Replay {
 
   /** The newest commit that stands; null if that is the head. */
   private @Nullable Found tip(@Nullable Head head) throws IOException {
-    long begun =
-        nodes.stream()
-            .mapToLong(node -> new JournalCopy(node, store).newestSound())
-            .max()
-            .orElse(0);
+    long begun = 0;
+    for (Node node : nodes) {
+      begun = Math.max(begun, new JournalCopy(node, store).newestSound());
+    }
     Found tip = tip(head, begun);
     // No commit is begun until the one before it counts, though only its keepers can show that one.
     if ((tip != null ? tip.stamp.sequence() : requireNonNull(head).sequence()) < begun - 1) {
@@ -258,7 +257,7 @@ public final class Replay {
   }
 
   /** The next lower sequence number that any link leads to, or 0. */
-  private long before(long sequence) {
+  private long before(long sequence) throws IOException {
     scanAfter(sequence - 2);
     if (!links.containsKey(sequence - 1)) {
       scanAfter(0);
@@ -298,12 +297,11 @@ public final class Replay {
         .forEach(link -> rotten.add(link.node()));
     List<Node> keepers =
         nodes.stream().filter(node -> !new JournalCopy(node, store).files().isEmpty()).toList();
-    keepers.stream()
-        .filter(
-            node ->
-                newest.getOrDefault(node, 0L) == sequence
-                    && new JournalCopy(node, store).endsInRot())
-        .forEach(rotten::add);
+    for (Node node : keepers) {
+      if (newest.getOrDefault(node, 0L) == sequence && new JournalCopy(node, store).endsInRot()) {
+        rotten.add(node);
+      }
+    }
     if (rotten.size() > keepers.size() / 2) {
       throw unreadable(sequence);
     }
@@ -328,7 +326,7 @@ public final class Replay {
     return null;
   }
 
-  private void scanAfter(long sequence) {
+  private void scanAfter(long sequence) throws IOException {
     if (sequence < scanned) {
       for (Node node : nodes) {
         new JournalCopy(node, store)

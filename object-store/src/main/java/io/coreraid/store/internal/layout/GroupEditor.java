@@ -1,13 +1,8 @@
 package io.coreraid.store.internal.layout;
 
-import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.ForeignId;
-import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.blocks.internal.group.Group;
-import io.coreraid.blocks.internal.io.Pipeline;
-import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.model.Cell;
-import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
@@ -17,24 +12,18 @@ import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Folding;
 import io.coreraid.update.internal.GroupChange;
-import io.coreraid.update.internal.GroupUpdater;
 import io.coreraid.update.internal.Strategy;
 import io.coreraid.update.internal.UpdatePlanner;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.Queue;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.stream.IntStream;
 
 /**
@@ -44,13 +33,10 @@ import java.util.stream.IntStream;
 public final class GroupEditor {
   private static final int MAX_WAITING_GROUPS = 64;
 
-  private record Job(
-      GroupEntry entry, GroupChange change, UpdatePlanner.Planned planned, boolean byDiff) {}
-
   private final Transaction transaction;
   private final Catalog catalog;
   private final Strategy strategy;
-  private final Folding folding;
+  private final PlanRunner runner;
   private final SortedMap<Long, GroupChange> changes = new TreeMap<>();
 
   /** For each group, the bytes of each row that have been released. */
@@ -74,7 +60,7 @@ public final class GroupEditor {
   }
 
   public GroupEditor(Transaction transaction, Strategy strategy, Folding folding) {
-    this.folding = folding;
+    runner = new PlanRunner(transaction, folding);
     this.transaction = transaction;
     this.catalog = transaction.catalog();
     this.strategy = strategy;
@@ -186,14 +172,14 @@ public final class GroupEditor {
 
   /** Writes the edits so far, several groups at a time. */
   public void flush() throws IOException {
-    List<Job> jobs = new ArrayList<>();
+    List<PlanRunner.Job> jobs = new ArrayList<>();
     for (GroupChange change : changes.values()) {
       jobs.add(plan(change, strategy, writers));
     }
     changes.clear();
     writers.clear();
     plannedBytes.clear();
-    run(jobs);
+    runner.run(jobs);
   }
 
   /** Flushes, takes dead rows out of their groups, and commits. */
@@ -245,9 +231,14 @@ public final class GroupEditor {
         .forEach(change::clear);
     if (entry.rows().stream().anyMatch(Row::isDead)) {
       try {
-        run(List.of(plan(change, Strategy.AUTO, weights)));
+        runner.run(List.of(plan(change, Strategy.AUTO, weights)));
         catalog.putGroup(withDeadRowsFreed(catalog.group(id)));
       } catch (StoreException.DataLoss | StoreException.Refused | StoreException.DiskFailure e) {
+        if (transaction.io().locate(entry.group()).stale().stream()
+            .anyMatch(cell -> !entry.rows().get(cell.row()).isDead())) {
+          // Another row's file has changed too, and the columns are rebuilt when that is noticed.
+          return;
+        }
         transaction
             .snapshot()
             .environment()
@@ -271,7 +262,8 @@ public final class GroupEditor {
         entry.hasForeignData());
   }
 
-  private Job plan(GroupChange change, Strategy how, Map<Long, Map<UpdateCosts, Long>> weights)
+  private PlanRunner.Job plan(
+      GroupChange change, Strategy how, Map<Long, Map<UpdateCosts, Long>> weights)
       throws IOException {
     Group before = change.before();
     GroupEntry entry = catalog.group(before.id());
@@ -288,89 +280,10 @@ public final class GroupEditor {
             (other == how || how != strategy ? planned : planner.plan(other))
                 .plan()
                 .bytesRead(before::length));
-    return new Job(
+    return new PlanRunner.Job(
         entry,
         change,
         planned,
         how != Strategy.REENCODE && how != Strategy.LOG && planned.bytesAfresh() == 0);
-  }
-
-  private void run(List<Job> jobs) throws IOException {
-    if (transaction.isDryRun()) {
-      for (Job job : jobs) {
-        SortedMap<Cell, Integer> lengths = job.change.newLengths();
-        transaction.notePlan(
-            job.change.before(), job.planned.plan(), cell -> lengths.getOrDefault(cell, 0));
-      }
-      return;
-    }
-    GroupUpdater updater =
-        new GroupUpdater(
-            transaction.io(),
-            transaction.extents(),
-            transaction.writableNodes()::contains,
-            folding);
-    Shape shape = catalog.settings().shape();
-    Queue<Job> waiting = new ConcurrentLinkedQueue<>(jobs);
-    Map<Long, Group> done = new ConcurrentSkipListMap<>();
-    Pipeline.Task<Boolean> worker =
-        () -> {
-          try {
-            for (Job job = waiting.poll(); job != null; job = waiting.poll()) {
-              Optional<Group> delegated =
-                  updater.tryOffload(
-                      job.byDiff ? transaction.snapshot().nodes().offload() : Offload.NONE,
-                      job.change);
-              done.put(
-                  job.entry.id(), delegated.isPresent() ? delegated.get() : apply(updater, job));
-            }
-            return true;
-          } finally {
-            waiting.clear();
-          }
-        };
-    // This thread works too, since waking another takes longer than a small job.
-    int threads = Math.min(jobs.size(), Pipeline.cpuWindow(shape));
-    try (Pipeline<Boolean> others =
-        new Pipeline<>(transaction.environment().executor(), Math.max(1, threads), ended -> {})) {
-      for (int i = 1; i < threads; i++) {
-        others.submit(worker);
-      }
-      worker.run();
-      others.finish();
-    }
-    for (Group group : done.values()) {
-      catalog.putGroup(catalog.group(group.id()).withGroup(group));
-    }
-  }
-
-  /**
-   * Runs a job's plan in this process. Throws if the file of a foreign block changed meanwhile,
-   * because parity computed from that block could be wrong.
-   */
-  private Group apply(GroupUpdater updater, Job job) throws IOException {
-    if (!job.entry.hasForeignData()) {
-      return transaction
-          .io()
-          .runRestartable(() -> updater.apply(job.change, job.planned, job.entry::home));
-    }
-    ForeignBlocks foreignBlocks = transaction.io().foreignBlocks();
-    foreignBlocks.refresh();
-    Set<ForeignId> current = new HashSet<>();
-    for (Block block : job.change.before().blocks().values()) {
-      ForeignId foreign = block.foreign();
-      if (foreign != null && foreignBlocks.holders(foreign).isPresent()) {
-        current.add(foreign);
-      }
-    }
-    Group after = updater.apply(job.change, job.planned, job.entry::home);
-    foreignBlocks.refresh();
-    for (ForeignId foreign : current) {
-      if (foreignBlocks.holders(foreign).isEmpty()) {
-        throw new StoreException.Refused(
-            "a file of group " + after.id() + " changed while it was being read");
-      }
-    }
-    return after;
   }
 }

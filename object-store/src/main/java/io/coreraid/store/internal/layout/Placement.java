@@ -5,7 +5,6 @@ import io.coreraid.blocks.internal.node.Racks;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Transaction;
-import io.coreraid.store.internal.nodes.NodeSet;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -31,7 +30,7 @@ public final class Placement {
    * of room together. Nodes that are full, leaving or not writable are used only if there are too
    * few others.
    *
-   * @param rooms the bytes that each node which should get new blocks can take
+   * @param planned what is about to be written to each node
    * @param small whether its rows are for the logs, and will soon be repacked. The keepers sync for
    *     every commit anyway, so they come first while they are not fuller than the rest
    */
@@ -39,11 +38,14 @@ public final class Placement {
       Transaction transaction,
       long group,
       int n,
-      Map<Integer, Long> rooms,
+      String tier,
+      Map<Integer, Long> planned,
       long bytesPerNode,
       boolean small)
       throws IOException {
-    if (transaction.snapshot().nodes().members().size() < n) {
+    Set<Integer> members = transaction.snapshot().nodes().inTier(tier);
+    Map<Integer, Long> rooms = rooms(transaction, tier, planned);
+    if (members.size() < n) {
       throw new StoreException.Refused(
           "the code needs " + n + " nodes; add more with 'coreraid node add'");
     }
@@ -51,8 +53,7 @@ public final class Placement {
     fitting.values().removeIf(room -> room <= bytesPerNode);
     Set<Integer> writable = transaction.writableNodes();
     Stream<Integer> lastResort =
-        transaction.snapshot().nodes().members().stream()
-            .map(NodeSet.Member::id)
+        members.stream()
             .sorted(
                 Comparator.<Integer>comparingLong(
                     node -> -rooms.getOrDefault(node, writable.contains(node) ? -1L : -2L)));
@@ -79,11 +80,16 @@ public final class Placement {
     return ring;
   }
 
-  /** The room of each node that should get new blocks, less what is about to be written to it. */
-  static Map<Integer, Long> rooms(Transaction transaction, Map<Integer, Long> planned) {
+  /**
+   * The room of each node of a tier that should get new blocks, less what is about to be written to
+   * it.
+   */
+  static Map<Integer, Long> rooms(
+      Transaction transaction, String tier, Map<Integer, Long> planned) {
     Map<Integer, Long> rooms = new TreeMap<>();
-    for (int node : transaction.writableNodes()) {
-      if (!transaction.isLeaving(node)) {
+    Set<Integer> writable = transaction.writableNodes();
+    for (int node : transaction.snapshot().nodes().inTier(tier)) {
+      if (writable.contains(node) && !transaction.isLeaving(node)) {
         rooms.put(
             node,
             Math.max(0, transaction.io().space().roomIfAny(node) - planned.getOrDefault(node, 0L)));
@@ -119,7 +125,7 @@ public final class Placement {
   public static Optional<Integer> spare(Transaction transaction, GroupEntry entry, int leaving)
       throws IOException {
     Map<Integer, Double> rooms = new TreeMap<>();
-    rooms(transaction, Map.of())
+    rooms(transaction, transaction.snapshot().nodes().tierOf(leaving), Map.of())
         .forEach(
             (node, room) -> {
               if (node != leaving && !entry.uses(node) && room > 0) {

@@ -19,9 +19,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.TreeMap;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Allocates rows for new bytes. Content that needs t rows or more gets groups of its own, the last
@@ -54,11 +52,19 @@ public final class RowAllocator {
   private final GroupEditor editor;
   private final Settings settings;
 
+  /** Where groups of a code lie, and whether they are for foreign blocks. */
+  private record Kind(Shape shape, String tier, boolean foreign) {}
+
+  private final Kind own;
+
   public RowAllocator(Transaction transaction, GroupEditor editor) {
     this.transaction = transaction;
     this.catalog = transaction.catalog();
     this.editor = editor;
     this.settings = catalog.settings();
+    own =
+        new Kind(
+            settings.shape(), transaction.snapshot().nodes().mainTier(settings.shape()), false);
   }
 
   /** The least data that can fill a group. */
@@ -76,15 +82,15 @@ public final class RowAllocator {
       large |= content.size() > (shape.t() - 1) * rowBytes;
       long bytes = Math.min(content.size() - done, shape.t() * rowBytes);
       boolean fills = bytes >= smallestFullGroup(shape) && (large || sharing != Sharing.SHARE);
-      GroupEntry own = fills || sharing == Sharing.OWN ? newGroup(null, bytes, false) : null;
+      GroupEntry fresh = fills || sharing == Sharing.OWN ? newGroup(own, bytes, false) : null;
       for (long end = done + bytes; done < end; ) {
         int blockBytes =
             fills ? blockBytes(bytes, shape.t()) : blockBytes(Math.min(end - done, rowBytes), 1);
         long length = Math.min(end - done, (long) blockBytes * shape.k());
-        GroupEntry entry = own != null ? own : sharedGroup(null, blockBytes, length);
+        GroupEntry entry = fresh != null ? fresh : sharedGroup(own, blockBytes, length);
         int row = entry.rows().indexOf(Row.FREE);
         entry = entry.withRow(row, new Row(blockBytes, length, length));
-        own = own != null ? entry : null;
+        fresh = fresh != null ? entry : null;
         catalog.putGroup(entry);
         Span span = new Span(offset + done, length, entry.id(), row, 0);
         editor.write(span, content.slice(done, length));
@@ -96,8 +102,9 @@ public final class RowAllocator {
   }
 
   /** Reserves an empty row for foreign blocks of up to {@code blockBytes} each. */
-  public RowId reserve(Shape shape, int blockBytes) throws IOException {
-    GroupEntry entry = sharedGroup(shape, blockBytes, (long) blockBytes * shape.k());
+  public RowId reserve(Shape shape, String tier, int blockBytes) throws IOException {
+    GroupEntry entry =
+        sharedGroup(new Kind(shape, tier, true), blockBytes, (long) blockBytes * shape.k());
     int row = entry.rows().indexOf(Row.FREE);
     catalog.putGroup(entry.withRow(row, new Row(blockBytes, 0, 0)));
     return new RowId(entry.id(), row);
@@ -138,7 +145,7 @@ public final class RowAllocator {
     if (Math.min(settings.blockBytes(), bytes / shape.k()) <= SMALL_BLOCK_BYTES) {
       return settings.blockBytes();
     }
-    Map<Integer, Long> rooms = Placement.rooms(transaction, editor.plannedBytes());
+    Map<Integer, Long> rooms = Placement.rooms(transaction, own.tier, editor.plannedBytes());
     long share =
         rooms.values().stream()
             .sorted(Comparator.reverseOrder())
@@ -159,12 +166,13 @@ public final class RowAllocator {
    * Claims an existing group with a free row, or else makes a new group. Groups that are damaged,
    * short of space or on a leaving node are passed over.
    */
-  private GroupEntry sharedGroup(@Nullable Shape foreignShape, int blockBytes, long length)
-      throws IOException {
-    for (long id : catalog.groupsWithFreeRow(blockBytes, foreignShape, MAX_CANDIDATES)) {
+  private GroupEntry sharedGroup(Kind kind, int blockBytes, long length) throws IOException {
+    for (long id :
+        catalog.groupsWithFreeRow(blockBytes, kind.foreign ? kind.shape : null, MAX_CANDIDATES)) {
       GroupEntry entry = catalog.group(id);
       boolean untouched = entry.group().blocks().isEmpty();
-      if (entry.group().shape().equals(Objects.requireNonNullElse(foreignShape, settings.shape()))
+      if (entry.group().shape().equals(kind.shape)
+          && transaction.snapshot().nodes().tierOf(entry).equals(kind.tier)
           && entry.ring().stream().noneMatch(transaction::isLeaving)
           && (untouched
               || entry.ring().stream()
@@ -178,29 +186,23 @@ public final class RowAllocator {
       }
     }
     return newGroup(
-        foreignShape,
-        length * Objects.requireNonNullElse(foreignShape, settings.shape()).t(),
+        kind,
+        length * kind.shape.t(),
         blockBytes <= SMALL_BLOCK_BYTES && blockBytes < settings.blockBytes());
   }
 
-  private GroupEntry newGroup(@Nullable Shape foreignShape, long dataBytes, boolean small)
-      throws IOException {
-    Shape shape = Objects.requireNonNullElse(foreignShape, settings.shape());
+  private GroupEntry newGroup(Kind kind, long dataBytes, boolean small) throws IOException {
+    Shape shape = kind.shape;
     long id = catalog.newGroupId();
     long bytesPerNode = (long) (dataBytes * shape.spaceRatio() / shape.n());
     List<Integer> ring =
         Placement.newRing(
-            transaction,
-            id,
-            shape.n(),
-            Placement.rooms(transaction, editor.plannedBytes()),
-            bytesPerNode,
-            small);
+            transaction, id, shape.n(), kind.tier, editor.plannedBytes(), bytesPerNode, small);
     ring.forEach(node -> editor.plannedBytes().merge(node, bytesPerNode, Long::sum));
     return new GroupEntry(
         new Group(id, shape, new TreeMap<>()),
         ring,
         Collections.nCopies(shape.t(), Row.FREE),
-        foreignShape != null);
+        kind.foreign);
   }
 }

@@ -7,6 +7,9 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
@@ -36,9 +39,7 @@ public final class UsableSpace {
    */
   public static long total(Snapshot snapshot) {
     long[] shares = shares(snapshot, (id, node) -> node.capacityBytes());
-    return shares.length < snapshot.nodes().members().size()
-        ? Long.MAX_VALUE
-        : usable(snapshot, shares);
+    return shares.length < mainTier(snapshot).size() ? Long.MAX_VALUE : usable(snapshot, shares);
   }
 
   /**
@@ -58,25 +59,24 @@ public final class UsableSpace {
   }
 
   /**
-   * The bytes that the gauge gives for each online node. Nodes that share a device split its bytes
-   * equally.
+   * The bytes that the gauge gives for each online node of the main tier. Nodes that share a device
+   * split its bytes equally.
    */
   private static long[] shares(Snapshot snapshot, Gauge gauge) {
     List<String> devices = new ArrayList<>();
     List<Long> bytes = new ArrayList<>();
-    snapshot
-        .nodes()
-        .online()
-        .forEach(
-            (id, node) -> {
-              try {
-                long amount = Math.max(0, gauge.of(id, node));
-                devices.add(node.device());
-                bytes.add(amount);
-              } catch (IOException e) {
-                // It has just gone offline.
-              }
-            });
+    Map<Integer, Node> online = new TreeMap<>(snapshot.nodes().online());
+    online.keySet().retainAll(mainTier(snapshot));
+    online.forEach(
+        (id, node) -> {
+          try {
+            long amount = Math.max(0, gauge.of(id, node));
+            devices.add(node.device());
+            bytes.add(amount);
+          } catch (IOException e) {
+            // It has just gone offline.
+          }
+        });
     return IntStream.range(0, bytes.size())
         .mapToLong(i -> bytes.get(i) / Collections.frequency(devices, devices.get(i)))
         .toArray();
@@ -86,5 +86,11 @@ public final class UsableSpace {
     Shape shape = snapshot.catalog().settings().shape();
     return (long)
         (perColumn(shares, shape.n()) * Math.min(shape.n(), shares.length) / shape.spaceRatio());
+  }
+
+  private static Set<Integer> mainTier(Snapshot snapshot) {
+    return snapshot
+        .nodes()
+        .inTier(snapshot.nodes().mainTier(snapshot.catalog().settings().shape()));
   }
 }

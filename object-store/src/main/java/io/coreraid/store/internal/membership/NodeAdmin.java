@@ -2,6 +2,7 @@ package io.coreraid.store.internal.membership;
 
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.engine.GroupWalk;
@@ -99,8 +100,10 @@ public final class NodeAdmin {
 
   private static NodeSet.Member requireSpare(Snapshot snapshot, String node) throws IOException {
     NodeSet.Member member = snapshot.nodes().find(node);
-    int n = snapshot.catalog().settings().shape().n();
-    if (snapshot.nodes().members().size() <= n) {
+    Shape shape = snapshot.catalog().settings().shape();
+    int n = shape.n();
+    if (member.tier().equals(snapshot.nodes().mainTier(shape))
+        && snapshot.nodes().inTier(member.tier()).size() <= n) {
       throw new StoreException.Refused(
           "the code needs " + n + " nodes; add one with 'coreraid node add' first");
     }

@@ -15,6 +15,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 
 /**
@@ -70,7 +71,8 @@ public final class Rebalance {
     GroupWalk.all(
         steps,
         (snapshot, entry) -> {
-          GroupEntry better = improve(entry, progress);
+          GroupEntry better =
+              improve(entry, snapshot.nodes().inTier(snapshot.nodes().tierOf(entry)), progress);
           if (!better.equals(entry)) {
             moves.add(
                 new Move(entry.id(), entry.group().storedBytes(), entry.ring(), better.ring()));
@@ -82,9 +84,10 @@ public final class Rebalance {
 
   /**
    * Returns the group with a better ring. Each of its nodes, the fullest first, gives its blocks to
-   * the emptiest node outside the ring, unless that would leave the giver emptier than the taker.
+   * the emptiest node of the tier outside the ring, unless that would leave the giver emptier than
+   * the taker.
    */
-  private GroupEntry improve(GroupEntry original, Progress progress) {
+  private GroupEntry improve(GroupEntry original, Set<Integer> tier, Progress progress) {
     GroupEntry entry = original;
     Comparator<Integer> emptiestFirst = Comparator.comparingDouble(node -> fill(node, 0));
     for (int giver :
@@ -94,7 +97,9 @@ public final class Rebalance {
             .toList()) {
       GroupEntry current = entry;
       Optional<Integer> taker =
-          used.keySet().stream().filter(node -> !current.uses(node)).min(emptiestFirst);
+          used.keySet().stream()
+              .filter(node -> tier.contains(node) && !current.uses(node))
+              .min(emptiestFirst);
       long bytes =
           original.group().blocks().values().stream()
               .filter(block -> block.node() == giver)

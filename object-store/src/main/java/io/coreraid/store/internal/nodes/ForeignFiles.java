@@ -6,8 +6,10 @@ import io.coreraid.blocks.internal.group.ForeignBlocks;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.FileUsage;
 import io.coreraid.store.internal.env.Progress;
 import java.io.IOException;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -58,4 +60,17 @@ public interface ForeignFiles {
 
   /** The last known path of the block's file, for reports of loss. */
   Optional<String> pathOf(Catalog catalog, ForeignId foreign) throws IOException;
+
+  /**
+   * The files in which the cluster knows of lost blocks, the store's too, each with how many. Empty
+   * if it cannot say just now.
+   */
+  default Map<String, Integer> damagedFiles() {
+    return Map.of();
+  }
+
+  /** The groups that have blocks in one of the {@link #damagedFiles}. */
+  default List<Long> groupsIn(Catalog catalog, FileUsage usage, String path) throws IOException {
+    return List.of();
+  }
 }

@@ -1,18 +1,24 @@
 package io.coreraid.store.internal.nodes;
 
+import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.GroupEntry;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
+import java.util.SortedSet;
 import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -33,13 +39,22 @@ public record NodeSet(
     Offload offload,
     ForeignFiles foreign,
     NodeProvider provider) {
+  private static final String USUAL_TIER = "DISK";
+
   /**
    * A node that the catalog lists, online or not.
    *
    * @param location its directory or its address; the last known, if it is offline
    * @param problem why it is offline; null if it is not
+   * @param tier its kind of storage. A group's ring lies within one tier
+   * @param inMaintenance whether an operator has said that it will be back
    */
-  public record Member(int id, String location, @Nullable String problem) {
+  public record Member(
+      int id, String location, @Nullable String problem, String tier, boolean inMaintenance) {
+    public Member(int id, String location, @Nullable String problem) {
+      this(id, location, problem, USUAL_TIER, false);
+    }
+
     /** The member's directory. Only for a store on directories. */
     public Path path() {
       return Path.of(location);
@@ -67,6 +82,13 @@ public record NodeSet(
       return shape.m() + 1;
     }
 
+    /**
+     * Whose log takes a member's small extents: its own, or else the one of the separate storage.
+     */
+    public int logOf(int member) {
+      return areMembers ? member : ids.iterator().next();
+    }
+
     public int count() {
       return ids.size();
     }
@@ -89,6 +111,59 @@ public record NodeSet(
   /** The nodes that have logs: the online members, or else the journal's own storage. */
   public Map<Integer, Node> withLogs() {
     return keepers.areMembers ? online : keepers.online;
+  }
+
+  /**
+   * The names by which the catalog may know a file. A segment of the separate storage is one of
+   * every member.
+   */
+  public List<NodeFile> namesOf(NodeFile file) {
+    return !keepers.areMembers && keepers.ids.contains(file.node())
+        ? members.stream().map(member -> new NodeFile(member.id, file.path())).toList()
+        : List.of(file);
+  }
+
+  public Optional<Member> member(int id) {
+    return members.stream().filter(member -> member.id == id).findAny();
+  }
+
+  public String tierOf(int id) {
+    return member(id).map(Member::tier).orElse(USUAL_TIER);
+  }
+
+  public String tierOf(GroupEntry entry) {
+    return tierOf(entry.ring().get(0));
+  }
+
+  /** The members of a tier, online or not. */
+  public SortedSet<Integer> inTier(String tier) {
+    return members.stream()
+        .filter(member -> member.tier.equals(tier))
+        .map(Member::id)
+        .collect(Collectors.toCollection(TreeSet::new));
+  }
+
+  /**
+   * The tier of the store's own objects: disks if there are enough for the code, or else the one
+   * with most members.
+   */
+  public String mainTier(Shape shape) {
+    return inTier(USUAL_TIER).size() >= shape.n()
+        ? USUAL_TIER
+        : members.stream()
+            .map(Member::tier)
+            .distinct()
+            .max(Comparator.comparingInt(tier -> inTier(tier).size()))
+            .orElse(USUAL_TIER);
+  }
+
+  /**
+   * Whether a group that can lose {@code tolerance} more nodes should wait for a member to come
+   * back.
+   */
+  public boolean isWorthWaitingFor(int id, Shape shape, int tolerance) {
+    return tolerance >= Math.min(2, shape.m())
+        && member(id).filter(Member::inMaintenance).isPresent();
   }
 
   /** Whether a member has left a call unanswered for too long, and is worked around. */
@@ -117,12 +192,15 @@ public record NodeSet(
         .map(provider::sharedDeviceWarning);
   }
 
-  /** The greatest number of online nodes that share a device; at least 1. */
+  /** The greatest number of online nodes of one tier that share a device; at least 1. */
   public int mostOnOneDevice() {
     Map<String, Integer> byDevice = new TreeMap<>();
-    for (Node node : online.values()) {
+    for (Member member : members) {
+      Node node = online.get(member.id);
       try {
-        byDevice.merge(node.device(), 1, Integer::sum);
+        if (node != null) {
+          byDevice.merge(member.tier + " " + node.device(), 1, Integer::sum);
+        }
       } catch (IOException e) {
         // It has just gone offline, and so shares nothing.
       }

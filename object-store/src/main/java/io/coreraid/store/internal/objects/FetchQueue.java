@@ -47,7 +47,6 @@ final class FetchQueue implements AutoCloseable {
 
   FetchQueue(Snapshot snapshot, long length, int narrowWindow) {
     this.snapshot = snapshot;
-
     this.narrowWindow = length > SINGLE_BYTES ? narrowWindow : 1;
     if (length > LEAST_BYTES) {
       resize(this.narrowWindow);
@@ -129,7 +128,6 @@ final class FetchQueue implements AutoCloseable {
       reservedBytes = total;
       fetchBytes = bytes;
       window = count;
-
       return;
     }
   }

@@ -1,11 +1,15 @@
 package io.coreraid.store.internal.objects;
 
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * A bucket as a file system, by HDFS's rules. A directory exists if any name lies under it. Before
@@ -14,6 +18,8 @@ import java.util.List;
  * directory.
  */
 public record FileTree(Catalog catalog, String bucket) {
+  private static final Pattern SURROUNDINGS = Pattern.compile("(\\d{1,4}):(.*)");
+
   /** What a path names. The empty path is the bucket. */
   public enum Kind {
     FILE,
@@ -38,7 +44,45 @@ public record FileTree(Catalog catalog, String bucket) {
     return path.isEmpty() || Names.isTree(catalog, bucket, path) ? Kind.DIRECTORY : Kind.NOTHING;
   }
 
-  public Answer mkdirs(Transaction transaction, String path) throws IOException {
+  /**
+   * What a file that is made later must not find changed: the depth of its nearest directory that
+   * exists, and the ETag of any file that it replaces.
+   */
+  String surroundingsOf(String path) throws IOException {
+    String directory = parentOf(path);
+    while (kindOf(directory) != Kind.DIRECTORY) {
+      directory = parentOf(directory);
+    }
+    return directory.length() + ":" + etagOf(path);
+  }
+
+  void requireSurroundings(String path, String seen) throws IOException {
+    Matcher parts = SURROUNDINGS.matcher(seen);
+    if (!parts.matches()
+        || kindOf(path.substring(0, Math.min(path.length(), Integer.parseInt(parts.group(1)))))
+            != Kind.DIRECTORY
+        || !etagOf(path).equals(parts.group(2))) {
+      throw new StoreException.Refused(
+          "'" + path + "' or its directory has been changed or replaced since it was opened");
+    }
+  }
+
+  private String etagOf(String path) throws IOException {
+    return catalog.findObject(bucket, path).map(file -> file.metadata().etag()).orElse("");
+  }
+
+  /** The attributes of a directory, which has none unless it has an entry. */
+  public FileAttributes attributesOf(String directory) throws IOException {
+    return directory.isEmpty()
+        ? FileAttributes.NONE
+        : catalog
+            .findObject(bucket, directory + "/")
+            .map(FileAttributes::of)
+            .orElse(FileAttributes.NONE);
+  }
+
+  public Answer mkdirs(Transaction transaction, String path, FileAttributes attributes)
+      throws IOException {
     Kind kind = kindOf(path);
     if (kind != Kind.NOTHING) {
       return kind == Kind.FILE ? Answer.EXISTS : Answer.DONE;
@@ -46,13 +90,42 @@ public record FileTree(Catalog catalog, String bucket) {
     if (hasAFileAbove(path)) {
       return Answer.PARENT_IS_A_FILE;
     }
-    createDirectoryEntries(transaction, path);
+    createEntry(
+        transaction,
+        path,
+        attributes.in(createDirectoryEntries(transaction, parentOf(path), attributes)));
     transaction.commit();
     return Answer.DONE;
   }
 
-  /** Makes an empty file, and the directories that lead to it. */
-  public Answer create(Transaction transaction, String path, boolean overwrite, Metadata metadata)
+  /** Changes attributes, and makes no new version. */
+  public Answer set(Transaction transaction, String path, FileAttributes attributes)
+      throws IOException {
+    Kind kind = kindOf(path);
+    if (kind == Kind.NOTHING) {
+      return Answer.NOT_FOUND;
+    }
+    if (path.isEmpty()) {
+      throw new StoreException.Refused("a bucket itself has no owner, mode or times");
+    }
+    String name = kind == Kind.FILE ? path : path + "/";
+    catalog.claimObject(bucket, name);
+    if (kind == Kind.DIRECTORY) {
+      createDirectoryEntries(transaction, path, FileAttributes.NONE);
+    }
+    catalog.putObject(bucket, attributes.applyTo(catalog.object(bucket, name)));
+    transaction.commit();
+    return Answer.DONE;
+  }
+
+  /** Makes a file, and the directories that lead to it. */
+  public Answer create(
+      Transaction transaction,
+      String path,
+      boolean overwrite,
+      Content content,
+      Metadata metadata,
+      FileAttributes attributes)
       throws IOException {
     Kind kind = kindOf(path);
     if (kind == Kind.DIRECTORY || (kind == Kind.FILE && !overwrite)) {
@@ -63,16 +136,25 @@ public record FileTree(Catalog catalog, String bucket) {
     }
     // Conflict with any concurrent transaction that makes a directory of the same name.
     catalog.claimObject(bucket, path + "/");
-    createDirectoryEntries(transaction, parentOf(path));
+    FileAttributes parent = createDirectoryEntries(transaction, parentOf(path), attributes);
+    ObjectEntry file =
+        attributes
+            .in(parent)
+            .applyTo(
+                new ObjectEntry(
+                    path, 0, transaction.now(), ObjectEntry.NO_MODE, List.of(), metadata));
     Put put = new Put(transaction, bucket);
-    put.attach(
-        new ObjectEntry(path, 0, transaction.now(), ObjectEntry.NO_MODE, List.of(), metadata));
+    put.add(path, content, file.modified(), file.mode(), file.metadata());
     put.commit();
     return Answer.DONE;
   }
 
-  /** Moves into {@code to} if that is a directory, and never replaces anything. */
-  public Answer rename(Transaction transaction, String from, String to) throws IOException {
+  /**
+   * Moves into {@code to} if that is a directory. With {@code overwrite} a file replaces a file,
+   * and otherwise nothing is replaced.
+   */
+  public Answer rename(Transaction transaction, String from, String to, boolean overwrite)
+      throws IOException {
     Kind kind = kindOf(from);
     String target =
         kindOf(to) == Kind.DIRECTORY
@@ -84,11 +166,12 @@ public record FileTree(Catalog catalog, String bucket) {
     if (target.startsWith(Names.prefix(from))) {
       return Answer.INTO_ITSELF;
     }
-    if (kindOf(target) != Kind.NOTHING) {
+    Kind there = kindOf(target);
+    if (there != Kind.NOTHING && !(overwrite && kind == Kind.FILE && there == Kind.FILE)) {
       return target.equals(from) ? Answer.DONE : Answer.EXISTS;
     }
     catalog.claimObject(bucket, target + "/");
-    createDirectoryEntries(transaction, parentOf(from));
+    createDirectoryEntries(transaction, parentOf(from), FileAttributes.NONE);
     Names.move(transaction, bucket, from, target);
     return Answer.DONE;
   }
@@ -107,7 +190,7 @@ public record FileTree(Catalog catalog, String bucket) {
     if (kind == Kind.DIRECTORY && filled[0] && !recursive) {
       return Answer.NOT_EMPTY;
     }
-    createDirectoryEntries(transaction, parentOf(path));
+    createDirectoryEntries(transaction, parentOf(path), FileAttributes.NONE);
     Names.Removal removal =
         Names.removeSome(transaction, bucket, path, kind == Kind.DIRECTORY, Names.BATCH_OBJECTS);
     transaction.commit();
@@ -123,22 +206,33 @@ public record FileTree(Catalog catalog, String bucket) {
         && (catalog.findObject(bucket, parent).isPresent() || hasAFileAbove(parent));
   }
 
-  /** Creates the missing entries for a directory and its ancestors. */
-  private void createDirectoryEntries(Transaction transaction, String directory)
+  /**
+   * Creates the missing entries for a directory and its ancestors, on the way to a {@code child},
+   * and returns the directory's attributes.
+   */
+  private FileAttributes createDirectoryEntries(
+      Transaction transaction, String directory, FileAttributes child) throws IOException {
+    if (!directory.isEmpty()) {
+      FileAttributes parent = createDirectoryEntries(transaction, parentOf(directory), child);
+      if (catalog.findObject(bucket, directory + "/").isEmpty()) {
+        createEntry(transaction, directory, child.onTheWayFrom(parent));
+      }
+    }
+    return attributesOf(directory);
+  }
+
+  private void createEntry(Transaction transaction, String directory, FileAttributes attributes)
       throws IOException {
-    for (String path = directory; !path.isEmpty(); path = parentOf(path)) {
-      if (catalog.findObject(bucket, path + "/").isEmpty()) {
-        new Put(transaction, bucket)
-            .attach(
+    new Put(transaction, bucket)
+        .attach(
+            attributes.applyTo(
                 new ObjectEntry(
-                    path + "/",
+                    directory + "/",
                     0,
                     transaction.now(),
                     ObjectEntry.NO_MODE,
                     List.of(),
-                    Metadata.hashed(new byte[0])));
-      }
-    }
+                    Metadata.hashed(new byte[0]))));
   }
 
   private static String parentOf(String path) {

@@ -7,6 +7,8 @@ import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.schema.Doc;
+import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -15,20 +17,35 @@ import org.jspecify.annotations.Nullable;
  * A change to a bucket as a file system.
  *
  * @param to the destination of a {@code RENAME}
- * @param force for {@code CREATE}, to overwrite; for {@code DELETE}, to delete recursively
+ * @param force for {@code CREATE} and {@code RENAME}, to overwrite a file; for {@code DELETE}, to
+ *     delete recursively
+ * @param attributes for {@code MKDIRS}, {@code CREATE} and {@code SET}
+ * @param content for {@code CREATE}
+ * @param surroundings for {@code CREATE}, what a dry run found, and must still hold
  */
 public record FileTreeChange(
-    String bucket, Action action, String path, @Nullable String to, boolean force) {
+    String bucket,
+    Action action,
+    String path,
+    @Nullable String to,
+    boolean force,
+    FileAttributes attributes,
+    Content content,
+    @Nullable String surroundings) {
   /** What to do. */
   public enum Action {
     MKDIRS,
     CREATE,
     RENAME,
-    DELETE
+    DELETE,
+    SET
   }
 
   /** The outcome. {@code etag} is the new file's after a successful {@code CREATE}, else null. */
-  public record Result(FileTree.Answer answer, @Nullable String etag) {}
+  public record Result(
+      FileTree.Answer answer,
+      @Nullable String etag,
+      @Doc("From a dry run of CREATE, for fs/create") @Nullable String surroundings) {}
 
   public Result run(OperationContext context) throws IOException {
     Limits.checkBucket(bucket);
@@ -39,6 +56,7 @@ public record FileTreeChange(
       throw new StoreException.Invalid(
           "give an action, paths with no final slash, and 'to' only for RENAME");
     }
+    attributes.check();
     AtomicBoolean more = new AtomicBoolean();
     Transaction.Work<Result> work = transaction -> apply(transaction, () -> more.set(true));
     Result result = context.change(work);
@@ -55,14 +73,22 @@ public record FileTreeChange(
     // A random ETag, not the MD5 of empty content, so that a writer can tell its own new file from
     // another writer's.
     Metadata fresh = Metadata.unhashed(transaction.random());
+    String found =
+        action == Action.CREATE && transaction.isDryRun() ? tree.surroundingsOf(path) : null;
+    if (surroundings != null && (force || tree.kindOf(path) == FileTree.Kind.NOTHING)) {
+      tree.requireSurroundings(path, surroundings);
+    }
     FileTree.Answer answer =
         switch (action) {
-          case MKDIRS -> tree.mkdirs(transaction, path);
-          case CREATE -> tree.create(transaction, path, force, fresh);
-          case RENAME -> tree.rename(transaction, path, requireNonNull(to));
+          case MKDIRS -> tree.mkdirs(transaction, path, attributes);
+          case CREATE -> tree.create(transaction, path, force, content, fresh, attributes);
+          case RENAME -> tree.rename(transaction, path, requireNonNull(to), force);
+          case SET -> tree.set(transaction, path, attributes);
           case DELETE -> tree.delete(transaction, path, force, ifMore);
         };
     return new Result(
-        answer, action == Action.CREATE && answer == FileTree.Answer.DONE ? fresh.etag() : null);
+        answer,
+        action == Action.CREATE && answer == FileTree.Answer.DONE ? fresh.etag() : null,
+        found);
   }
 }

@@ -1,7 +1,9 @@
 package io.coreraid.store.internal.repair;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.codec.internal.repair.Tolerance;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Steps;
@@ -163,6 +165,13 @@ public final class Repair {
           || !transaction.io().space().hasRoom(home, damaged.group().length(cell))) {
         unfit.add(home);
       }
+    }
+    NodeSet nodes = transaction.snapshot().nodes();
+    if (nodes.members().stream().anyMatch(NodeSet.Member::inMaintenance)) {
+      Shape shape = damaged.group().shape();
+      int tolerance =
+          transaction.io().locate(damaged.group()).tolerance(new Tolerance(), shape, shape.m());
+      unfit.removeIf(node -> nodes.isWorthWaitingFor(node, shape, tolerance));
     }
     GroupEntry entry = damaged;
     for (int node : unfit) {

@@ -10,6 +10,7 @@ import io.coreraid.store.internal.attributes.Search;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.Tuning;
+import io.coreraid.store.internal.objects.FileAttributes;
 import io.coreraid.store.internal.objects.FileTree;
 import io.coreraid.store.internal.objects.FileTreeChange;
 import io.coreraid.store.internal.objects.Names;
@@ -17,6 +18,7 @@ import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Invariants;
 import io.coreraid.testing.Noise;
 import io.coreraid.testing.Rig;
+import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -113,7 +115,15 @@ class StagedChangesTest {
     IntStream.range(0, Names.BATCH_OBJECTS).forEach(i -> empty.put("from/e" + i, new byte[0]));
     rig.putAll(empty);
     FileTreeChange delete =
-        new FileTreeChange(Rig.BUCKET, FileTreeChange.Action.DELETE, "from", null, true);
+        new FileTreeChange(
+            Rig.BUCKET,
+            FileTreeChange.Action.DELETE,
+            "from",
+            null,
+            true,
+            FileAttributes.NONE,
+            Content.zeros(0),
+            null);
     assertThat(delete.run(rig.context()).answer()).isEqualTo(FileTree.Answer.DONE);
     assertThat(rig.contents()).isEmpty();
   }

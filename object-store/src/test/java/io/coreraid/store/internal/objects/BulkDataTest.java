@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.blocks.internal.node.Watchdog;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.store.internal.batching.Change;
 import io.coreraid.store.internal.batching.ChangeBatcher;
@@ -71,8 +72,11 @@ class BulkDataTest {
 
   @BeforeEach
   void create() throws IOException {
+    Watchdog watchdog = new Watchdog(Watchdog.DEADLINE);
     rig =
-        new Rig(directory.resolve("store"), Rig.realWorld(this::observed, Tuning.DEFAULT))
+        new Rig(
+                directory.resolve("store"),
+                Rig.realWorld(path -> watchdog.guard(observed(path)), Tuning.DEFAULT))
             .init(SHAPE, 4 * MIB, 9);
   }
 

@@ -66,6 +66,7 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
   }
 
   private ServiceApi.Ready ready(AdminCall call) throws IOException {
+    writer.requireReachable();
     Shape shape = call.engine().query(snapshot -> snapshot.catalog().settings().shape());
     // A write needs k nodes for data and one for redundancy. If a majority of the nodes is not
     // available, writableNodes() is empty.

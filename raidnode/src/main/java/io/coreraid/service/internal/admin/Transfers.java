@@ -1,6 +1,8 @@
 package io.coreraid.service.internal.admin;
 
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.client.internal.api.ContentApi;
+import io.coreraid.client.internal.api.FileSystemApi;
 import io.coreraid.client.internal.api.Route;
 import io.coreraid.client.internal.protocol.Frame;
 import io.coreraid.client.internal.protocol.FrameInput;
@@ -21,6 +23,7 @@ import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
+import io.coreraid.store.internal.objects.FileTreeChange;
 import io.coreraid.store.internal.objects.ObjectReader;
 import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.objects.Spool;
@@ -55,6 +58,7 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
                 request,
                 out -> request.backend().block(block.group(), block.cell(), Frame.dataTo(out))));
     handlers.json(ContentApi.Upload.class, this::upload);
+    handlers.json(FileSystemApi.Create.class, Transfers::create);
     handlers.json(
         ContentApi.EditObject.class,
         (edit, request) -> edit(edit.toEdit(), edit.dryRun(), request));
@@ -110,12 +114,7 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
 
   private Outcome<Update.Result> edit(Edit edit, boolean dryRun, AdminCall request)
       throws IOException {
-    Call call = request.call();
-    call.exchange().setTimeout(Duration.ofHours(PIPE_HOURS));
-
-    try (Spool data = new Spool(request.engine().directory().path(), Limits.MAX_EDIT_BYTES)) {
-      data.requireRoom(call.contentLength());
-      call.body().transferTo(data);
+    try (Spool data = receive(request)) {
       Optional<Change<Change.Written>> change = dryRun ? Optional.empty() : Change.of(edit, data);
       Outcome<Update.Result> outcome =
           change.isPresent()
@@ -166,5 +165,25 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
       throw HttpError.invalid("expected a frame with an object's name, size, modified and mode");
     }
     return object;
+  }
+
+  private static FileTreeChange.Result create(FileSystemApi.Create file, AdminCall request)
+      throws IOException {
+    try (Spool data = receive(request)) {
+      return file.with(data).run(new OperationContext(request.engine(), false, Progress.NONE));
+    }
+  }
+
+  private static Spool receive(AdminCall request) throws IOException {
+    Call call = request.call();
+    call.exchange().setTimeout(Duration.ofHours(PIPE_HOURS));
+    Spool data = new Spool(request.engine().directory().path(), Limits.MAX_EDIT_BYTES);
+    return Failures.closingOnFailure(
+        data,
+        () -> {
+          data.requireRoom(call.contentLength());
+          call.body().transferTo(data);
+          return data;
+        });
   }
 }

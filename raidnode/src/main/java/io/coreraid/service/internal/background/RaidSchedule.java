@@ -1,7 +1,7 @@
 package io.coreraid.service.internal.background;
 
+import io.coreraid.raid.internal.inplace.Follower;
 import io.coreraid.raid.internal.inplace.PolicyRun;
-import io.coreraid.raid.internal.inplace.RaidRepair;
 import io.coreraid.raid.internal.inplace.RaidReport;
 import io.coreraid.raid.internal.policy.Policies;
 import io.coreraid.service.internal.jobs.Job;
@@ -29,6 +29,7 @@ record RaidSchedule(Scheduler scheduler, Jobs jobs, Consumer<String> log) {
    */
   void start(Path store, Duration interval) {
     PolicyReloader policies = new PolicyReloader(store, log);
+    policies.reload();
     scheduler.every(
         Duration.ZERO,
         interval,
@@ -36,9 +37,11 @@ record RaidSchedule(Scheduler scheduler, Jobs jobs, Consumer<String> log) {
             scheduler
                 .runJob(
                     "follow",
-                    context -> logged(RaidRepair.round(context.engine(), context.progress())))
+                    context ->
+                        logged(
+                            Follower.round(
+                                context.engine(), policies.current(), context.progress())))
                 .dividedBy(RECONCILE_BOOST));
-    policies.reload();
     scheduler.every(
         interval,
         interval,
@@ -60,9 +63,7 @@ record RaidSchedule(Scheduler scheduler, Jobs jobs, Consumer<String> log) {
               : scheduler.runJob(
                   "policies",
                   context ->
-                      logged(
-                          PolicyRun.run(
-                              context.engine(), current, false, false, false, context.progress())));
+                      logged(PolicyRun.runDue(context.engine(), current, context.progress())));
         });
   }
 

@@ -119,7 +119,9 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
               ObjectEntry old = source.find(transaction.catalog());
               Conditions.of(call).require(Optional.of(old));
               Map<String, String> fields = new HashMap<>(old.metadata().fields());
-              fields.keySet().removeIf(name -> !isOfTheUpload(name));
+              fields
+                  .keySet()
+                  .removeIf(name -> !isOfTheUpload(name) && !name.startsWith(Metadata.FILE));
               fields.putAll(replacement);
               ObjectEntry after =
                   new ObjectEntry(
