@@ -20,6 +20,7 @@ import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Stream;
 import javax.management.ObjectName;
@@ -72,7 +73,7 @@ class AdminApiTest {
       assertThat(fields)
           .as(where)
           .isSubsetOf(schema.getProperties().keySet())
-          .containsAll(schema.getRequired());
+          .containsAll(Objects.requireNonNullElse(schema.getRequired(), List.of()));
       fields.forEach(
           field ->
               assertConforms(
@@ -116,6 +117,9 @@ class AdminApiTest {
             "/objects/stat?name=d/a",
             "/fs/stat?path=d/a",
             "/fs/map?path=d/a",
+            "/fs/list?path=d",
+            "/fs/checksum?path=d/a",
+            "/fs/volume",
             "/attributes?name=d/a",
             "/find?show=size",
             "/collections",
