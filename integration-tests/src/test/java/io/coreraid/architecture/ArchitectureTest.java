@@ -191,7 +191,7 @@ class ArchitectureTest {
         .resideOutsideOfPackage("..internal..")
         .should()
         .haveNameMatching(
-            ".*\\.(CoreCodec|Shape|Cell|Store|ObjectInfo|Attributes|Versions|Reservations|StoreException|Main|ObjectFunction|CoreRaidPlugin|CoreRaidFileSystem|RaidFileSystem)")
+            ".*\\.(CoreCodec|Shape|Cell|Store|ObjectInfo|Attributes|Versions|Reservations|StoreException|Main|ObjectFunction|CoreRaidPlugin|CoreRaidFileSystem|CoreRaidFs|RaidFileSystem)")
         .check(SOURCE);
   }
 }
