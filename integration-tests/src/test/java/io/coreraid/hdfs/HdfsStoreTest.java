@@ -353,7 +353,8 @@ class HdfsStoreTest extends OnCluster {
                     DFSTestUtil.getFirstBlock(fs, later[later.length - 1].getPath())))
             .distinct()
             .toList()) {
-      Trees.flipBit(replica.toPath(), replica.length() - 100);
+      // The last commit is short, and 100 bytes from the end is padding.
+      Trees.flipBit(replica.toPath(), replica.length() - 60);
     }
     assertThatThrownBy(() -> recover(rig, cluster.uri)).isInstanceOf(StoreException.DataLoss.class);
     assertThat(cluster.hdfs().epoch()).isEqualTo(current);

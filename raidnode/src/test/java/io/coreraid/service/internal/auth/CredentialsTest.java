@@ -236,7 +236,8 @@ class CredentialsTest {
       served.put("key", "the content".getBytes(UTF_8));
       Caller.Answer answer = request(route, caller, signing -> {}).send();
       boolean incomplete =
-          route.matches(".*(stat|content|block|replace|drain|recode|map|checksum|fs/(create|list)|run)")
+          route.matches(
+                  ".*(stat|content|block|replace|drain|recode|map|checksum|fs/(create|list)|run)")
               && answer.error().equals("400 Invalid");
       assertThat(
               answer.status() < 300
