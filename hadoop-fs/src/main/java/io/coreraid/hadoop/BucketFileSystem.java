@@ -6,6 +6,7 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.client.internal.api.FileMap;
 import io.coreraid.client.internal.api.FileSystemApi;
 import io.coreraid.client.internal.remote.RemoteFiles;
+import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.objects.Edit;
 import io.coreraid.store.internal.objects.FileAttributes;
 import io.coreraid.store.internal.objects.FileTree;
@@ -165,7 +166,10 @@ final class BucketFileSystem extends FileSystem {
 
   @Override
   public FileStatus getFileStatus(Path path) throws IOException {
-    FileSystemApi.PathInfo stat = stat(path);
+    return status(path, stat(path));
+  }
+
+  private FileStatus status(Path path, FileSystemApi.PathInfo stat) throws IOException {
     return statuses(path, stat)
         .of(new FileSystemApi.Child(stat.object().name(), stat.object().size(), stat.attributes()));
   }
@@ -176,7 +180,7 @@ final class BucketFileSystem extends FileSystem {
     FileSystemApi.PathInfo stat = stat(path);
     return stat.object().isDirectory()
         ? statuses(path, stat).list(nameOf(path))
-        : new FileStatus[] {getFileStatus(path)};
+        : new FileStatus[] {status(path, stat)};
   }
 
   @Override
@@ -192,10 +196,16 @@ final class BucketFileSystem extends FileSystem {
 
   @Override
   public FSDataInputStream open(Path path, int bufferSize) throws IOException {
-    requireFile(path);
-    return new FSDataInputStream(
-        new FileInput(
-            new FileVersion(session(), addressOf(path)), addressOf(path).view(), statistics));
+    newFiles.createAtOrAbove(nameOf(path));
+    try {
+      return new FSDataInputStream(
+          new FileInput(
+              new FileVersion(session(), addressOf(path)), addressOf(path).view(), statistics));
+    } catch (StoreException.NotFound e) {
+      // This says what the path is instead, in Hadoop's terms.
+      requireFile(path);
+      throw e;
+    }
   }
 
   @Override

@@ -112,14 +112,16 @@ final class FileVersion implements Content {
       groups.add(map.group(id).group());
     }
     Map<Integer, Node> nodes = hdfs.extentsOf(direct.epoch(), groups, Hdfs.LocalReplicas.NONE);
-    return new Located(
-        map,
+    BlockIo io =
         new BlockIo(
             HexFormat.fromHexDigitsToLong(direct.store()),
             nodes,
             ForeignBlocks.NONE,
             Kernels::best,
             Set.of(),
-            Meter.NONE));
+            Meter.NONE,
+            session.extents());
+    io.trustRecentExtents();
+    return new Located(map, io);
   }
 }

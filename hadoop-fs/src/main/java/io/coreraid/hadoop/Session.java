@@ -2,6 +2,7 @@ package io.coreraid.hadoop;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.blocks.internal.group.ExtentCache;
 import io.coreraid.client.internal.access.AccessKey;
 import io.coreraid.client.internal.remote.RemoteFiles;
 import io.coreraid.client.internal.remote.ServiceClient;
@@ -32,12 +33,15 @@ final class Session implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(LOGGER);
   private static final Text TOKEN_KIND = new Text("CORERAID_KEY");
 
+  private static final int CACHE_BYTES = 4 << 20;
+
   private final Configuration conf;
   private final RemoteFiles files;
   private final UserGroupInformation user;
   private final String endpoint;
   private final Map<String, Hdfs> clusters = new HashMap<>();
   private final ReadAhead readAhead = new ReadAhead();
+  private final ExtentCache extents = new ExtentCache(CACHE_BYTES, 0);
   private long groupBytes;
 
   Session(URI name, Configuration conf) throws IOException {
@@ -105,6 +109,11 @@ final class Session implements Closeable {
 
   ReadAhead readAhead() {
     return readAhead;
+  }
+
+  /** A columnar reader opens a file for its footer, and again for its data. */
+  ExtentCache extents() {
+    return extents;
   }
 
   String user() {

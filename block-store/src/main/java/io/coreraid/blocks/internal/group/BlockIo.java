@@ -65,6 +65,7 @@ public final class BlockIo {
   private final LongAdder bytesRead = new LongAdder();
   private final LongAdder bytesWritten = new LongAdder();
   private final FreeSpace space = new FreeSpace(this);
+  private volatile boolean trustsRecent;
 
   /**
    * {@code kernel} is called only when there is something to compute, as a kernel is slow to load.
@@ -95,6 +96,18 @@ public final class BlockIo {
     this.online = Map.copyOf(online);
     this.kernel = kernel;
     damaged.addAll(knownDamage);
+  }
+
+  /**
+   * Lets later reads take a cluster's small extents from the cache. That is for an operation that
+   * wants the bytes, and not for one that asks how the nodes are.
+   */
+  public void trustRecentExtents() {
+    trustsRecent = true;
+  }
+
+  boolean trustsRecentExtents() {
+    return trustsRecent;
   }
 
   public PlanExecutor newExecutor(Shape shape) {
@@ -142,7 +155,11 @@ public final class BlockIo {
       }
       Node node = node(block.node());
       for (Extent extent : block.extents()) {
-        if (!cache.files().holds(node, extent) && !unwritten.containsKey(extent.id())) {
+        boolean logged =
+            extent.location().kind() == Location.Kind.SEGMENT
+                && trustsRecent
+                && cache.recent().find(extent.id()) != null;
+        if (!logged && !cache.files().holds(node, extent) && !unwritten.containsKey(extent.id())) {
           return false;
         }
       }
@@ -356,6 +373,7 @@ public final class BlockIo {
 
   /** Notes why a block could not be read, and returns whether that proves it to be damaged. */
   boolean noteFailure(Block block, IOException cause) {
+    block.extents().forEach(extent -> cache.recent().forget(extent.id()));
     if (cause instanceof ReadError) {
       readErrors.add(block);
     }

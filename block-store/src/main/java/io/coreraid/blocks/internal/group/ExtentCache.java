@@ -8,9 +8,10 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What operations may share of their extents: the footers that were used last, and open files. A
- * footer gets here from its writer, or once its block has matched the catalog's checksum. An extent
- * never changes and its name is never used again, so no footer is ever out of date. Thread-safe.
+ * What operations may share of their extents: the footers that were used last, open files, and on a
+ * cluster the bytes of recent small extents. A footer gets here from its writer, or once its block
+ * has matched the catalog's checksum. An extent never changes and its name is never used again, so
+ * no footer is ever out of date. Thread-safe.
  */
 public final class ExtentCache {
   private static final int ENTRY_BYTES = 200;
@@ -19,6 +20,7 @@ public final class ExtentCache {
 
   private final Map<ExtentId, Footer> footers = new LinkedHashMap<>(16, 0.75f, true);
   private final OpenFiles files;
+  private final RecentExtents recent;
   private final long maxBytes;
   private long bytes;
 
@@ -27,9 +29,11 @@ public final class ExtentCache {
     this(OWN_BYTES, 0);
   }
 
+  /** Footers and recent extents may each take {@code maxBytes}. */
   public ExtentCache(long maxBytes, int maxOpenFiles) {
     this.maxBytes = maxBytes;
     files = new OpenFiles(maxOpenFiles);
+    recent = new RecentExtents(maxBytes);
   }
 
   /** For one operation that ends with {@link #closeFiles}. */
@@ -44,6 +48,10 @@ public final class ExtentCache {
 
   OpenFiles files() {
     return files;
+  }
+
+  RecentExtents recent() {
+    return recent;
   }
 
   synchronized @Nullable Footer find(ExtentId id) {

@@ -106,11 +106,31 @@ final class ExtentReader implements AutoCloseable {
   }
 
   private void fetch(int position, ByteBuffer into) throws IOException {
-    byte[] unwritten = io.unwritten().get(extent.id());
-    if (unwritten != null) {
-      into.put(0, unwritten, position, into.limit());
-      return;
+    byte[] stored = io.unwritten().get(extent.id());
+    if (stored == null
+        && io.trustsRecentExtents()
+        && RecentExtents.takes(io.node(node), extent.location().bytes())) {
+      stored = recent();
     }
+    if (stored != null) {
+      into.put(0, stored, position, into.limit());
+    } else {
+      fetchFromNode(position, into);
+    }
+  }
+
+  /** One call fetches the content and the footer together. */
+  private byte[] recent() throws IOException {
+    byte[] stored = io.cache().recent().find(extent.id());
+    if (stored == null) {
+      stored = new byte[extent.location().bytes()];
+      fetchFromNode(0, ByteBuffer.wrap(stored));
+      io.cache().recent().keep(extent.id(), stored);
+    }
+    return stored;
+  }
+
+  private void fetchFromNode(int position, ByteBuffer into) throws IOException {
     Location location = extent.location();
     Node holder = io.node(node);
     try {

@@ -1,5 +1,6 @@
 package io.coreraid.blocks.internal.group;
 
+
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.container.Container;
@@ -373,6 +374,9 @@ public final class NewExtents implements AutoCloseable {
         return new Extent(id, xor, contentBytes, NewExtents.this.finish(node, slot));
       }
       io.unwritten().put(id, memory.array());
+      if (RecentExtents.takes(io.node(node), memory.limit())) {
+        io.cache().recent().keep(id, memory.array());
+      }
       Location location = requireNonNull(log).add(memory.array());
       logged.merge(node, location, Location::earlier);
       return new Extent(id, xor, contentBytes, location);

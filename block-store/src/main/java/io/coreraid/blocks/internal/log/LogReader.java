@@ -22,10 +22,9 @@ public record LogReader(Node node, long store) {
    *
    * @param last its last sound trailer; null if it has none
    * @param clean whether nothing follows that trailer
-   * @param rotten if a later batch was written and cannot be read, the least sequence number that
-   *     is known for it, or 1; otherwise 0
+   * @param rotten whether a later batch was written and cannot be read
    */
-  public record Tail(@Nullable Trailer last, boolean clean, long rotten) {}
+  public record Tail(@Nullable Trailer last, boolean clean, boolean rotten) {}
 
   /** The numbers of the segments, ascending. */
   public List<Long> segments() throws IOException {
@@ -67,7 +66,7 @@ public record LogReader(Node node, long store) {
       }
       if (walk.last == null) {
         walk.clean = false;
-        walk.rotten = Math.max(walk.rotten, failed ? 1 : 0);
+        walk.rotten |= failed;
       }
     }
     return new Tail(walk.last, walk.clean, walk.rotten);
@@ -83,10 +82,7 @@ public record LogReader(Node node, long store) {
         Trailer trailer = Trailer.parse(bytes, store, segment, end).orElse(null);
         if (walk.last == null) {
           walk.clean &= trailer != null && end == size;
-          walk.rotten =
-              Math.max(
-                  walk.rotten,
-                  trailer == null && Trailer.wasWritten(bytes, store, segment, end) ? 1 : 0);
+          walk.rotten |= trailer == null && Trailer.wasWritten(bytes, store, segment, end);
           walk.last = trailer;
         }
         walk.wanted = trailer == null || walk.visitor.test(trailer);
@@ -100,7 +96,7 @@ public record LogReader(Node node, long store) {
     @Nullable Trailer last;
     boolean wanted = true;
     boolean clean = true;
-    long rotten;
+    boolean rotten;
 
     Walk(Predicate<Trailer> visitor) {
       this.visitor = visitor;

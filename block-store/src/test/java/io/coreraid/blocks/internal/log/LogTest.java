@@ -66,7 +66,8 @@ class LogTest {
     assertThat(segment).hasSize(4 * 4096);
     assertThat(new LogReader(node, STORE).segments()).containsExactly(1L, 3L);
     assertThat(sequences()).containsExactly(3L, 2L, 1L);
-    assertThat(tail()).isEqualTo(new LogReader.Tail(new Trailer(3, 0, 8192, 3, -3, 100), true, 0));
+    assertThat(tail())
+        .isEqualTo(new LogReader.Tail(new Trailer(3, 0, 8192, 3, -3, 100), true, false));
   }
 
   @Test
@@ -80,7 +81,7 @@ class LogTest {
 
       Trees.flipBit(segment, 3 * 8192 - at);
       assertThat(sequences()).containsExactly(2L, 1L);
-      assertThat(tail().rotten()).isPositive();
+      assertThat(tail().rotten()).isTrue();
       Trees.flipBit(segment, 3 * 8192 - at);
     }
   }
@@ -95,7 +96,7 @@ class LogTest {
       Files.write(segment, Arrays.copyOf(torn, length));
       assertThat(sequences()).containsExactly(2L, 1L);
       assertThat(tail().clean()).isFalse();
-      assertThat(tail().rotten()).isZero();
+      assertThat(tail().rotten()).isFalse();
     }
   }
 
@@ -105,7 +106,7 @@ class LogTest {
     Files.write(
         segment, Arrays.copyOf(Files.readAllBytes(segment), 8192), StandardOpenOption.APPEND);
     assertThat(sequences()).containsExactly(3L, 2L, 1L);
-    assertThat(tail().rotten()).isZero();
+    assertThat(tail().rotten()).isFalse();
   }
 
   @ParameterizedTest

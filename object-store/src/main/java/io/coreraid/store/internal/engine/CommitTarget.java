@@ -3,6 +3,7 @@ package io.coreraid.store.internal.engine;
 import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.group.ExtentSpace;
 import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.group.NodeFailure;
 import io.coreraid.store.internal.catalog.Entry;
 import java.io.IOException;
 import java.util.List;
@@ -17,6 +18,14 @@ interface CommitTarget {
 
   /** Whether these changes would be indexed in slices, around their commit. */
   default boolean stages(List<Entry> changes) {
+    return false;
+  }
+
+  /**
+   * Stops giving extents to a node that has refused one. False if the caller will be run again
+   * instead.
+   */
+  default boolean tryExclude(NodeFailure failure) throws IOException {
     return false;
   }
 

@@ -7,6 +7,7 @@ import io.coreraid.blocks.internal.container.Containers;
 import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.group.ExtentSpace;
 import io.coreraid.blocks.internal.group.NewExtents;
+import io.coreraid.blocks.internal.group.NodeFailure;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.FairLock;
 import io.coreraid.blocks.internal.io.Pipeline;
@@ -214,6 +215,13 @@ final class Committer implements CommitTarget, ExtentSpace {
   /** Keeps new extents off nodes that accept the journal but have failed to write extents. */
   void exclude(Map<Integer, ? extends IOException> failed) {
     excluded.putAll(failed);
+  }
+
+  @Override
+  public boolean tryExclude(NodeFailure failure) throws IOException {
+    snapshot.nodes().provider().requireCurrent();
+    excluded.put(failure.node(), failure);
+    return true;
   }
 
   @Override

@@ -96,6 +96,7 @@ final class Evacuation {
           transaction -> {
             groups.forEach(transaction.catalog()::claimGroup);
             transaction.extents().useLane(LANE);
+            transaction.io().trustRecentExtents();
             return transaction
                 .io()
                 .space()

@@ -171,7 +171,7 @@ final class GarbageCollector {
 
   /** For a node that a sweep could not list. Only a member keeps a dirty marker of its own. */
   void noteUnswept() {
-    if (!snapshot.nodes().keepers().areMembers()) {
+    if (snapshot.nodes().isCluster()) {
       leftNothing = false;
     }
   }

@@ -146,8 +146,7 @@ public final class Reclaimer {
   /** Nothing else finds the old files that a node came back with while it was no keeper. */
   private boolean sweepIfMembers(WriterAccess access) throws IOException {
     NodeSet nodes = committer.snapshot().nodes();
-    return !nodes.keepers().areMembers()
-        || new Sweep(committer, access).run(nodes.online().keySet());
+    return nodes.isCluster() || new Sweep(committer, access).run(nodes.online().keySet());
   }
 
   private boolean endSegments() throws IOException {

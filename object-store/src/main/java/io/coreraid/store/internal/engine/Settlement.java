@@ -51,7 +51,7 @@ final class Settlement {
   Settlement(Committer committer) {
     long longest = committer.snapshot().environment().tuning().segmentBytes();
     segmentBytes =
-        committer.isLasting() || !committer.snapshot().nodes().keepers().areMembers()
+        committer.isLasting() || committer.snapshot().nodes().isCluster()
             ? longest
             : Math.min(longest, COMMAND_SEGMENT_BYTES);
     this.committer = committer;
@@ -112,7 +112,7 @@ final class Settlement {
       outrankWhatWasCutShort();
     }
     incomplete |= replaceKeepers(deferred);
-    if (!doubtful && !snapshot.nodes().keepers().areMembers()) {
+    if (!doubtful && snapshot.nodes().isCluster()) {
       resumeContainers();
     }
     committer.markSettled(new Cleanup(incomplete, untidy ? toSweep(suspect) : Set.of()));
@@ -179,7 +179,7 @@ final class Settlement {
   /** An index that has caught up may have missed garbage on any node. */
   private Set<Integer> toSweep(Set<Integer> suspect) throws IOException {
     committer.collector().noteOutOfReach();
-    return head.adopted() || !snapshot.nodes().keepers().areMembers()
+    return head.adopted() || snapshot.nodes().isCluster()
         ? snapshot.nodes().readable().keySet()
         : suspect;
   }
@@ -220,7 +220,7 @@ final class Settlement {
   private boolean replaceKeepers(boolean deferred) throws IOException {
     Set<Integer> present = committer.keepers();
     Set<Integer> wanted =
-        !snapshot.nodes().keepers().areMembers()
+        snapshot.nodes().isCluster()
             ? present
             : new TreeSet<>(
                 KeeperChoice.choose(
@@ -255,7 +255,7 @@ final class Settlement {
         new Replay(committer.store(), snapshot.nodes().keepers().labelled())
             .commitOf(head)
             .orElse(null);
-    if (last == null || !snapshot.nodes().keepers().areMembers()) {
+    if (last == null || snapshot.nodes().isCluster()) {
       // Replicated storage has had the commit whole from the start.
       return last != null;
     }

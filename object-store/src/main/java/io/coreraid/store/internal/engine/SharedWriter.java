@@ -411,7 +411,7 @@ public final class SharedWriter implements Closeable {
       fenced = e;
       throw e;
     } catch (IOException e) {
-      outage = nodes.keepers().areMembers() || fenced != null ? null : e;
+      outage = nodes.isCluster() && fenced == null ? e : null;
       throw e;
     }
   }

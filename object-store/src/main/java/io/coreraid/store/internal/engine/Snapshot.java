@@ -177,7 +177,7 @@ public final class Snapshot implements Closeable, Snapshots {
   public Reserve updateReserve() throws IOException {
     Settings settings = catalog.settings();
     long blocks = Math.max(CONTAINER_BLOCKS, settings.shape().t() + 1);
-    long checkpoint = nodes.keepers().areMembers() ? catalogBytes() : 0;
+    long checkpoint = nodes.isCluster() ? 0 : catalogBytes();
     io.space()
         .setReserve(
             new Reserve(

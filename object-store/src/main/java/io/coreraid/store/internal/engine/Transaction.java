@@ -165,15 +165,13 @@ public final class Transaction implements Closeable, Steps {
    * the failure is another, or a shared writer will try again anyway.
    */
   public OptionalInt writeAround(StoreException.DiskFailure failure) throws IOException {
-    if (commitTarget instanceof Committer committer
-        && !snapshot.nodes().keepers().areMembers()
-        && failure.getCause() instanceof NodeFailure cause
-        && writableNodes().contains(cause.node())) {
-      snapshot.nodes().provider().requireCurrent();
-      committer.exclude(Map.of(cause.node(), cause));
-      return OptionalInt.of(cause.node());
-    }
-    return OptionalInt.empty();
+    return commitTarget != null
+            && snapshot.nodes().isCluster()
+            && failure.getCause() instanceof NodeFailure cause
+            && writableNodes().contains(cause.node())
+            && commitTarget.tryExclude(cause)
+        ? OptionalInt.of(cause.node())
+        : OptionalInt.empty();
   }
 
   /**

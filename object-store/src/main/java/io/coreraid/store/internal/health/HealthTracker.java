@@ -177,7 +177,7 @@ public final class HealthTracker {
       GroupLocations found = snapshot.io().locate(entry.group());
       Finding.of(snapshot, entry, found, tolerance, nodes)
           .ifPresent(finding -> findings.put(entry.id(), finding));
-      if (!findings.containsKey(entry.id()) && !snapshot.nodes().keepers().areMembers()) {
+      if (!findings.containsKey(entry.id()) && snapshot.nodes().isCluster()) {
         leastInRound = found.tolerance(tolerance, entry.group().shape(), leastInRound);
       }
     }

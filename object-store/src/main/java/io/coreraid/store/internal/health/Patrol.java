@@ -63,7 +63,7 @@ final class Patrol {
 
   /** Returns the groups that should be looked at. */
   Set<Long> advance(Snapshot snapshot) throws IOException {
-    if (!snapshot.nodes().keepers().areMembers()) {
+    if (snapshot.nodes().isCluster()) {
       return advanceOnCluster(snapshot);
     }
     Set<Long> suspects = new HashSet<>();

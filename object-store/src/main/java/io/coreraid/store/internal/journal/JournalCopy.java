@@ -100,11 +100,10 @@ public record JournalCopy(Node node, long store) {
     LogReader.Tail tail = tail();
     long sound = newestSound(tail);
     Trailer last = tail.last();
-    if (sound == 0 || tail.rotten() == 0) {
+    if (sound == 0 || !tail.rotten()) {
       return sound;
     }
-    return Math.max(
-        sound, tail.rotten() > 1 ? tail.rotten() : (last == null ? sound : last.sequence()) + 1);
+    return Math.max(sound, (last == null ? sound : last.sequence()) + 1);
   }
 
   /** Like {@link #newest}, but it guesses nothing from rot. */
@@ -120,7 +119,7 @@ public record JournalCopy(Node node, long store) {
 
   /** Whether the last commit that was written here has rotted so that nothing is known of it. */
   boolean endsInRot() throws IOException {
-    return tail().rotten() > 0;
+    return tail().rotten();
   }
 
   /** Whether this copy ends with the head. Quick. */
@@ -236,7 +235,7 @@ public record JournalCopy(Node node, long store) {
         throw e;
       }
       // The log may hold anything. If the checkpoints are out of reach too, the node shows nothing.
-      return new LogReader.Tail(null, false, 1);
+      return new LogReader.Tail(null, false, true);
     }
   }
 

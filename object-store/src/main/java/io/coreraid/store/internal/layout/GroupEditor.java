@@ -60,6 +60,7 @@ public final class GroupEditor {
   }
 
   public GroupEditor(Transaction transaction, Strategy strategy, Folding folding) {
+    transaction.io().trustRecentExtents();
     runner = new PlanRunner(transaction, folding);
     this.transaction = transaction;
     this.catalog = transaction.catalog();

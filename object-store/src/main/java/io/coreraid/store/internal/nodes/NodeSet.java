@@ -108,6 +108,11 @@ public record NodeSet(
     readable = Collections.unmodifiableSortedMap(readable);
   }
 
+  /** Whether the nodes are a cluster's, whose journal is in separate, replicated storage. */
+  public boolean isCluster() {
+    return !keepers.areMembers;
+  }
+
   /** The nodes that have logs: the online members, or else the journal's own storage. */
   public Map<Integer, Node> withLogs() {
     return keepers.areMembers ? online : keepers.online;
