@@ -16,6 +16,7 @@ import io.coreraid.cli.internal.objects.MoveCommand;
 import io.coreraid.cli.internal.objects.RemoveCommand;
 import io.coreraid.cli.internal.objects.RunCommand;
 import io.coreraid.cli.internal.objects.StatCommand;
+import io.coreraid.cli.internal.objects.SyncCommand;
 import io.coreraid.cli.internal.objects.TruncateCommand;
 import io.coreraid.cli.internal.objects.UpdateCommand;
 import io.coreraid.cli.internal.raid.FsckCommand;
@@ -24,6 +25,7 @@ import io.coreraid.cli.internal.raid.RaidShellCommand;
 import io.coreraid.cli.internal.raid.UnraidCommand;
 import io.coreraid.cli.internal.reservations.ReserveCommand;
 import io.coreraid.cli.internal.service.KeyCommand;
+import io.coreraid.cli.internal.service.NbdCommand;
 import io.coreraid.cli.internal.service.ServeCommand;
 import io.coreraid.cli.internal.store.CompactCommand;
 import io.coreraid.cli.internal.store.InitCommand;
@@ -47,6 +49,7 @@ final class Commands {
           entry("demo", DemoCommand.class),
           entry("init", InitCommand.class),
           entry("encode", EncodeCommand.class),
+          entry("sync", SyncCommand.class),
           entry("get", GetCommand.class),
           entry("cat", CatCommand.class),
           entry("update", UpdateCommand.class),
@@ -77,6 +80,7 @@ final class Commands {
           entry("fsck", FsckCommand.class),
           entry("raidshell", RaidShellCommand.class),
           entry("serve", ServeCommand.class),
+          entry("nbd", NbdCommand.class),
           entry("key", KeyCommand.class));
 
   private Commands() {}

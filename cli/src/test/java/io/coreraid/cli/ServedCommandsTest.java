@@ -6,13 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.gson.JsonObject;
 import io.coreraid.blocks.internal.extent.Block;
 import io.coreraid.blocks.internal.extent.Extent;
-import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.codec.model.Cell;
-import io.coreraid.service.internal.config.Config;
-import io.coreraid.service.internal.config.Setting;
-import io.coreraid.service.internal.server.Endpoint;
 import io.coreraid.service.internal.server.Service;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.engine.Engine;
@@ -45,6 +41,10 @@ class ServedCommandsTest {
           "encode ~/tree --as again --bucket other",
           "encode - --as piped",
           "encode ~/absent",
+          "sync ~/tree --as synced --dry-run",
+          "sync ~/tree --as synced --exclude deep/",
+          "sync ~/tree --as synced --delete --checksum",
+          "sync ~/big",
           "encode - --as folder/",
           "ls --json tree/ --limit 3",
           "ls --json tree/ --after tree/hollow/",
@@ -118,16 +118,6 @@ class ServedCommandsTest {
 
   @TempDir Path directory;
 
-  private static Service serve(Shell shell) throws IOException {
-    Config config =
-        Config.DEFAULTS.with(Setting.LISTEN, "0", "").with(Setting.CHECK_INTERVAL, "1h", "");
-    return Service.start(
-        StoreCommand.quietEngineAt(shell.directory().resolve("store")),
-        config,
-        Endpoint.of(config),
-        message -> {});
-  }
-
   private Shell prepare(String name) throws IOException {
     Shell shell = new Shell(directory.resolve(name));
     shell.file("big", 1_500_000);
@@ -197,12 +187,12 @@ class ServedCommandsTest {
   void everyCommandSaysTheSame() throws IOException {
     List<String> expected = transcript(prepare("local"));
     Shell held = prepare("held");
-    try (Service service = serve(held)) {
+    try (Service service = held.serve()) {
       assertThat(transcript(held)).containsExactlyElementsOf(expected);
       assertThat(held.run("recover").exitCode()).as(service.url()).isEqualTo(ExitCodes.BUSY);
     }
     Shell remote = prepare("remote");
-    try (Service service = serve(remote)) {
+    try (Service service = remote.serve()) {
       assertThat(transcript(byUrl(remote, service, ""))).containsExactlyElementsOf(expected);
     }
   }
@@ -214,7 +204,7 @@ class ServedCommandsTest {
     shell.ok("encode ~/big --as tree/big");
     byte[] block = shell.ok("block 1 0 0").bytes();
     Shell.Outcome served;
-    try (Service service = serve(shell)) {
+    try (Service service = shell.serve()) {
       Shell remote = byUrl(shell, service, "");
       assertThat(remote.ok("block 1 0 0").bytes()).isNotEmpty().isEqualTo(block);
       List<GroupEntry> groups =
@@ -251,7 +241,7 @@ class ServedCommandsTest {
   void aBadUrlOrKeyIsExplained() throws IOException {
     Shell shell = prepare("s");
     Shell reader;
-    try (Service service = serve(shell)) {
+    try (Service service = shell.serve()) {
       reader = byUrl(shell, service, " --read-only");
       reader.ok("ls");
       assertThat(List.of("encode ~/big", "rm x", "repair", "key create"))

@@ -5,7 +5,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
+import io.coreraid.cli.internal.command.StoreCommand;
 import io.coreraid.cli.internal.console.Terminal;
+import io.coreraid.client.internal.access.ServiceFile;
+import io.coreraid.client.internal.backend.Backend;
+import io.coreraid.client.internal.backend.LocalBackend;
+import io.coreraid.client.internal.remote.RemoteBackend;
+import io.coreraid.client.internal.remote.ServiceClient;
+import io.coreraid.service.internal.config.Config;
+import io.coreraid.service.internal.config.Setting;
+import io.coreraid.service.internal.server.Endpoint;
+import io.coreraid.service.internal.server.Service;
+import io.coreraid.store.internal.engine.Engine;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -15,6 +26,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -66,6 +78,25 @@ record Shell(Path directory, Map<String, String> variables) {
                 .map(arg -> arg.startsWith("~/") ? directory + arg.substring(1) : arg)
                 .toArray(String[]::new));
     return new Outcome(exitCode, out.toByteArray(), err.toString(UTF_8));
+  }
+
+  /** Starts a service on the store, with no upkeep. */
+  Service serve() throws IOException {
+    Config config =
+        Config.DEFAULTS.with(Setting.LISTEN, "0", "").with(Setting.CHECK_INTERVAL, "1h", "");
+    return Service.start(engine(), config, Endpoint.of(config), message -> {});
+  }
+
+  /** The store as a command would reach it. */
+  Backend backend() throws IOException {
+    Optional<ServiceFile> served = ServiceFile.find(engine().directory());
+    return served.isPresent()
+        ? new RemoteBackend(ServiceClient.through(served.get(), warning -> {}))
+        : new LocalBackend(engine());
+  }
+
+  private Engine engine() {
+    return StoreCommand.quietEngineAt(directory.resolve("store"));
   }
 
   Outcome run(String line) {

@@ -20,6 +20,7 @@ import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Leases;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.env.Tuning;
@@ -109,7 +110,8 @@ public final class Rig {
         real.warnings(),
         real.meter(),
         real.readAhead(),
-        tuning);
+        tuning,
+        new Leases(InstantSource.system()));
   }
 
   /** One round of what a service does for its writer in the background. */
@@ -151,7 +153,8 @@ public final class Rig {
             old.warnings(),
             old.meter(),
             old.readAhead(),
-            old.tuning()));
+            old.tuning(),
+            old.leases()));
   }
 
   /** A run of an operation, which is no dry run. */

@@ -3,10 +3,18 @@ package io.coreraid.blocks.internal.io;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.channels.WritableByteChannel;
 
 /** An output stream that takes buffers, so that bytes outside the heap need not pass through it. */
 public abstract class BulkOutput extends OutputStream {
+  /** Discards what it is given. */
+  public static final BulkOutput NOWHERE =
+      new BulkOutput() {
+        @Override
+        public void write(ByteBuffer bytes) {}
+      };
+
   private static final int COPY_BYTES = 64 << 10;
 
   /**
@@ -40,6 +48,54 @@ public abstract class BulkOutput extends OutputStream {
         out.write(copy, 0, count);
       }
     }
+  }
+
+  /** Writes zeros to any stream, as a hole if it can keep one. */
+  public static void writeZeros(OutputStream out, long count) throws IOException {
+    if (count > 0 && !(out instanceof BulkOutput bulk && bulk.tryWriteHole(count))) {
+      byte[] zeros = new byte[(int) Math.min(count, COPY_BYTES)];
+      for (long left = count; left > 0; left -= zeros.length) {
+        out.write(zeros, 0, (int) Math.min(left, zeros.length));
+      }
+    }
+  }
+
+  /** Writes zeros that take no space, or does nothing and returns false. */
+  protected boolean tryWriteHole(long count) throws IOException {
+    return false;
+  }
+
+  /** A stream to an empty regular file, which it closes. It leaves holes unwritten. */
+  public static BulkOutput toNewFile(FileChannel file) {
+    BulkOutput out = to(file);
+    return new BulkOutput() {
+      private boolean endsInHole;
+
+      @Override
+      public void write(ByteBuffer bytes) throws IOException {
+        out.write(bytes);
+        endsInHole &= bytes.limit() == 0;
+      }
+
+      @Override
+      protected boolean tryWriteHole(long count) throws IOException {
+        file.position(file.position() + count);
+        endsInHole = true;
+        return true;
+      }
+
+      @Override
+      public void close() throws IOException {
+        try (out) {
+          if (endsInHole) {
+            // A channel can lengthen its file only by writing.
+            long size = file.position();
+            out.write(0);
+            file.truncate(size);
+          }
+        }
+      }
+    };
   }
 
   /** A stream to a blocking channel, which it closes. */

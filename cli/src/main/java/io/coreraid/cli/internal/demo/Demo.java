@@ -250,6 +250,6 @@ final class Demo {
   }
 
   private void walk(Pipeline.Receiver<InputTree.Item> receiver) throws IOException {
-    source.walkChecked(List.of(engine.directory().path()), warning -> {}, item -> {}, receiver);
+    source.walk(List.of(engine.directory().path()), receiver::accept);
   }
 }

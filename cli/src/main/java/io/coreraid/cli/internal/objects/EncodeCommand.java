@@ -5,20 +5,17 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.cli.internal.command.ChangeCommand;
 import io.coreraid.cli.internal.command.StoreCommand;
+import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.Report;
-import io.coreraid.cli.internal.console.TempDirectory;
 import io.coreraid.cli.internal.console.Text;
 import io.coreraid.client.internal.backend.Backend;
-import io.coreraid.client.internal.backend.LocalBackend;
 import io.coreraid.hdfs.internal.files.HdfsTree;
 import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.files.InputTree;
 import io.coreraid.store.internal.files.LocalTree;
-import io.coreraid.store.internal.setup.Init;
 import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -73,22 +70,7 @@ public final class EncodeCommand extends ChangeCommand<Import.Result> {
     if (as != null) {
       checkNewName(as);
     }
-    if (namedStore().isPresent() || engine().directory().isStore()) {
-      return super.call();
-    }
-    if (source != null) {
-      // Check the input first, so that a bad path does not leave a new store behind.
-      source.walkChecked(List.of(), warning -> {}, item -> {}, item -> {});
-    }
-    if (dryRun) {
-      try (TempDirectory scratch = new TempDirectory()) {
-        Engine standIn = engineAt(scratch.path());
-        Init.run(quietEngineAt(scratch.path()), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);
-        return changeIn(new LocalBackend(standIn));
-      }
-    }
-    createDefaultStore();
-    return super.call();
+    return changeMakingStore(source);
   }
 
   @Override
@@ -101,12 +83,14 @@ public final class EncodeCommand extends ChangeCommand<Import.Result> {
   @Override
   protected Report describe(Import.Result result) {
     return new Report(
-        result,
-        "stored "
-            + Text.count(result.objects(), "object")
-            + ", "
-            + Sizes.format(result.bytes())
-            + (result.replaced() > 0 ? "; replaced " + result.replaced() : "")
-            + (result.skipped() > 0 ? "; skipped " + result.skipped() : ""));
+            result,
+            "stored "
+                + Text.count(result.objects(), "object")
+                + ", "
+                + Sizes.format(result.bytes())
+                + (result.replaced() > 0 ? "; replaced " + result.replaced() : "")
+                + (result.skipped() > 0 ? "; skipped " + result.skipped() : "")
+                + (result.failed().isEmpty() ? "" : "; could not store " + result.failed().size()))
+        .exit(result.failed().isEmpty() ? ExitCodes.DONE : ExitCodes.FAILED);
   }
 }

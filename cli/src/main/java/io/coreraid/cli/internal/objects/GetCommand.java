@@ -76,7 +76,9 @@ public final class GetCommand extends StoreCommand {
       try (onInterrupt) {
         long bytesRead =
             backend.download(
-                download, recursive ? export.toTree(name, path) : export.toFile(path), bar);
+                download.forFiles(),
+                recursive ? export.toTree(name, path) : export.toFile(path),
+                bar);
         report = describe(export.finish()).withTraffic(bytesRead, 0);
       }
     }

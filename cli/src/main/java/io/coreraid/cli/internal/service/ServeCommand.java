@@ -23,6 +23,7 @@ import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -99,11 +100,8 @@ public final class ServeCommand extends StoreCommand {
     if (namedStore().isEmpty() && !engine.directory().isStore()) {
       createDefaultStore();
     }
-    // Vert.x's own resolver would read the machine's DNS configuration, and the service makes no
-    // outgoing calls through Vert.x.
-    System.setProperty("vertx.disableDnsResolver", "true");
     StopSignals stop = new StopSignals();
-    try (Service service = Service.start(engine, config, endpoint, this::log)) {
+    try (Service service = start(engine, config, endpoint, this::log)) {
       KeyRing keys = new KeyRing(engine.directory());
       if (keys.isNew()) {
         keys.create(false);
@@ -123,12 +121,21 @@ public final class ServeCommand extends StoreCommand {
     return ExitCodes.DONE;
   }
 
-  private Config config(StoreDirectory store) throws IOException {
+  static Service start(Engine engine, Config config, Endpoint endpoint, Consumer<String> log)
+      throws IOException {
+    // Vert.x's own resolver would read the machine's DNS configuration, and the service makes no
+    // outgoing calls through Vert.x.
+    System.setProperty("vertx.disableDnsResolver", "true");
+    return Service.start(engine, config, endpoint, log);
+  }
+
+  static Config ownConfig(StoreDirectory store) throws IOException {
     Path own = store.path().resolve(OWN_CONFIG);
-    Config config =
-        configFile != null
-            ? Config.read(configFile)
-            : Files.exists(own, NOFOLLOW_LINKS) ? Config.read(own) : Config.DEFAULTS;
+    return Files.exists(own, NOFOLLOW_LINKS) ? Config.read(own) : Config.DEFAULTS;
+  }
+
+  private Config config(StoreDirectory store) throws IOException {
+    Config config = configFile != null ? Config.read(configFile) : ownConfig(store);
     config = override(config, Setting.LISTEN, listen);
     config = override(config, Setting.TLS, tls ? "true" : null);
     config = override(config, Setting.TLS_CERTIFICATE, certificate);

@@ -28,12 +28,14 @@ public final class Api {
             ContentApi.class,
             FileSystemApi.class,
             HealthApi.class,
+            ImageApi.class,
             JobApi.class,
             KeyApi.class,
             NodeApi.class,
             ObjectApi.class,
             RaidApi.class,
             ServiceApi.class,
+            SyncApi.class,
             VersionApi.class)
         .flatMap(subject -> Stream.of(subject.getDeclaredClasses()))
         .filter(Request.class::isAssignableFrom)

@@ -34,7 +34,9 @@ public final class ContentApi {
       @Doc("Refuse any other version") @Nullable String etag,
       @Doc("scan or random") @Nullable String view,
       @Nullable String version,
-      @Nullable Instant asOf)
+      @Nullable Instant asOf,
+      @Doc("Send holes as such, and only the newer of a file and a directory of one name")
+          boolean asFiles)
       implements Request<Void> {
     public static Read of(Download download) {
       return new Read(
@@ -47,7 +49,8 @@ public final class ContentApi {
           download.etag(),
           download.access().toString(),
           download.version().id(),
-          download.version().asOf());
+          download.version().asOf(),
+          download.asFiles());
     }
 
     public Download toDownload() throws StoreException {
@@ -60,7 +63,8 @@ public final class ContentApi {
           requireNonNullElse(hint, "add recursive=true"),
           etag,
           view == null ? AccessView.DEFAULT : AccessView.named(view),
-          new VersionChoice(version, asOf));
+          new VersionChoice(version, asOf),
+          asFiles);
     }
   }
 
@@ -77,7 +81,7 @@ public final class ContentApi {
 
   @Route(
       at = "POST objects/content",
-      summary = "Store up to 100,000 objects in one commit",
+      summary = "Store or change up to 100,000 objects in one commit",
       body = Route.Media.FRAMES)
   public record Upload(String bucket, boolean dryRun) implements Request<Outcome<Import.Result>> {}
 

@@ -23,7 +23,8 @@ public final class ServiceApi {
   public record Info(
       boolean readOnly,
       @Doc("The store's and its nodes', on the service's machine") List<String> directories,
-      boolean hdfs) {}
+      boolean hdfs,
+      long maxObjectBytes) {}
 
   /** Totals since the service started. Bytes are counted at the nodes. */
   public record Traffic(

@@ -67,6 +67,15 @@ public final class VersionApi {
     }
   }
 
+  @Route(at = "POST jobs/revert", summary = "Make a tree as it was at a time, by new versions")
+  public record RestoreTree(String bucket, String prefix, Instant asOf)
+      implements Operation.LongRunning<Revert.TreeResult> {
+    @Override
+    public Revert.TreeResult run(OperationContext context) throws IOException {
+      return Revert.tree(context, bucket, prefix, asOf);
+    }
+  }
+
   @Route(at = "POST versions/erase", summary = "Remove a version for good")
   public record Erase(String bucket, String name, String id) implements Operation<Names.Count> {
     @Override

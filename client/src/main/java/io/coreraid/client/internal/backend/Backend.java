@@ -5,6 +5,7 @@ import io.coreraid.client.internal.api.Operation;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.files.Changes;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.files.InputTree;
 import io.coreraid.store.internal.objects.Download;
@@ -16,7 +17,10 @@ import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 
 /**
  * The commands' interface to a store, which is either opened in this process or reached through its
@@ -36,14 +40,38 @@ public interface Backend {
         throws IOException;
   }
 
+  /**
+   * What a writer of trees must know of a store.
+   *
+   * @param own its directories on this machine
+   */
+  record Destination(List<Path> own, long maxObjectBytes, Consumer<String> warnings) {}
+
   <R> Outcome<R> run(Operation<R> operation, boolean dryRun, Progress progress) throws IOException;
 
   default <R> R query(Operation.Query<R> query) throws IOException {
     return run(query, false, Progress.NONE).result();
   }
 
-  Outcome<Import.Result> encode(String bucket, InputTree source, boolean dryRun, Progress progress)
+  /** Throws if this caller may not write. */
+  Destination destination() throws IOException;
+
+  /** Makes changes in one commit, but for those that the result names as failed. */
+  Outcome<Import.Result> write(String bucket, Changes changes, boolean dryRun, Progress progress)
       throws IOException;
+
+  default Outcome<Import.Result> encode(
+      String bucket, InputTree source, boolean dryRun, Progress progress) throws IOException {
+    Destination store = destination();
+    Totals totals = new Totals();
+    return totals.outcome(
+        new Import(
+                changes -> totals.add(write(bucket, changes, dryRun, progress)),
+                store.maxObjectBytes,
+                store.warnings,
+                progress)
+            .run(source, store.own));
+  }
 
   Outcome<Import.Result> encode(
       String bucket, String name, InputStream in, boolean dryRun, Progress progress)

@@ -4,14 +4,16 @@ import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.Operation;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.hdfs.internal.provider.HdfsProvider;
+import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.files.Changes;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.InputTree;
+import io.coreraid.store.internal.files.TreeWriter;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
 import io.coreraid.store.internal.objects.Inspect;
@@ -32,9 +34,18 @@ public record LocalBackend(Engine engine) implements Backend {
   }
 
   @Override
-  public Outcome<Import.Result> encode(
-      String bucket, InputTree source, boolean dryRun, Progress progress) throws IOException {
-    return alone(dryRun, transaction -> Import.run(transaction, bucket, source, progress));
+  public Destination destination() throws IOException {
+    long maxObjectBytes = Limits.maxObjectBytes(engine.settings());
+    return new Destination(
+        Import.ownDirectories(engine.directory()), maxObjectBytes, engine.environment().warnings());
+  }
+
+  @Override
+  public Outcome<Import.Result> write(
+      String bucket, Changes changes, boolean dryRun, Progress progress) throws IOException {
+    OperationContext context = new OperationContext(engine, dryRun, progress);
+    return context.outcome(
+        context.change(transaction -> TreeWriter.write(transaction, bucket, changes, progress)));
   }
 
   @Override

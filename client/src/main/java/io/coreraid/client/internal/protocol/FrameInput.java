@@ -3,7 +3,6 @@ package io.coreraid.client.internal.protocol;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import com.google.gson.JsonParseException;
 import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.error.StoreException;
 import java.io.BufferedInputStream;
@@ -18,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * signal end of stream at the end of that object.
  */
 public final class FrameInput extends BulkInput {
-  private static final int MAX_LINE_BYTES = 1 << 20;
+  private static final int MAX_LINE_BYTES = 8 << 20;
 
   private final InputStream in;
   private @Nullable Frame ahead;
@@ -30,13 +29,17 @@ public final class FrameInput extends BulkInput {
 
   /** Returns the next frame that is not a {@code data} frame, skipping any unread data. */
   public Frame next() throws IOException {
+    skipData();
+    Frame frame = requireNonNull(ahead);
+    ahead = null;
+    return frame;
+  }
+
+  public void skipData() throws IOException {
     while (hasData()) {
       in.skipNBytes(dataLeft);
       dataLeft = 0;
     }
-    Frame frame = requireNonNull(ahead);
-    ahead = null;
-    return frame;
   }
 
   /**
@@ -71,7 +74,18 @@ public final class FrameInput extends BulkInput {
     return count;
   }
 
-  private boolean hasData() throws IOException {
+  /** The length of the hole that follows the bytes read so far, which it passes; 0 if none does. */
+  public long takeHole() throws IOException {
+    Long hole = hasData() ? null : requireNonNull(ahead).hole();
+    if (hole == null) {
+      return 0;
+    }
+    ahead = null;
+    return hole;
+  }
+
+  /** Whether more bytes come before the next frame of another kind. */
+  public boolean hasData() throws IOException {
     while (dataLeft == 0 && ahead == null) {
       Frame frame = line();
       Integer data = frame.data();
@@ -102,7 +116,8 @@ public final class FrameInput extends BulkInput {
         throw malformed();
       }
       return frame;
-    } catch (JsonParseException e) {
+    } catch (RuntimeException e) {
+      // Gson wraps what a record's constructor throws in a bare RuntimeException.
       throw malformed();
     }
   }

@@ -1,5 +1,6 @@
 package io.coreraid.client.internal.remote;
 
+import io.coreraid.blocks.internal.io.BulkOutput;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.ContentApi;
@@ -17,11 +18,12 @@ import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.files.Changes;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.InputTree;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
 import io.coreraid.store.internal.objects.ObjectSummary;
+import io.coreraid.store.internal.objects.ProgressContent;
 import io.coreraid.store.internal.objects.Update;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
@@ -80,14 +82,18 @@ public final class RemoteBackend implements Backend {
   }
 
   @Override
-  public Outcome<Import.Result> encode(
-      String bucket, InputTree source, boolean dryRun, Progress progress) throws IOException {
-    List<Path> own =
-        requireWriter().directories().stream()
-            .filter(path -> client.isLocal())
-            .map(Path::of)
-            .toList();
-    return new RemoteUpload(client, bucket, dryRun, progress).tree(source, own);
+  public Destination destination() throws IOException {
+    ServiceApi.Info info = requireWriter();
+    return new Destination(
+        info.directories().stream().filter(path -> client.isLocal()).map(Path::of).toList(),
+        info.maxObjectBytes(),
+        client.warnings());
+  }
+
+  @Override
+  public Outcome<Import.Result> write(
+      String bucket, Changes changes, boolean dryRun, Progress progress) throws IOException {
+    return new RemoteUpload(client, bucket, dryRun, progress).write(changes);
   }
 
   @Override
@@ -102,7 +108,13 @@ public final class RemoteBackend implements Backend {
   public Outcome<Update.Result> edit(Edit edit, Content data, boolean dryRun, Progress progress)
       throws IOException {
     progress.expect(data.size());
-    return send(edit, dryRun, out -> RemoteUpload.copy(data, out, progress));
+    return send(
+        edit,
+        dryRun,
+        out -> {
+          new ProgressContent(data, progress).writeTo(out);
+          data.requireUnchanged();
+        });
   }
 
   @Override
@@ -120,7 +132,11 @@ public final class RemoteBackend implements Backend {
       receiver.begin(Objects.requireNonNullElse(frame.total(), 0L));
       frame = frames.next();
       for (ObjectSummary object; (object = frame.object()) != null; frame = frames.next()) {
-        receiver.accept(object, out -> RemoteUpload.copy(frames, out, progress));
+        receiver.accept(object, out -> receive(frames, out, progress));
+        // The receiver may have left the rest of the object unread.
+        do {
+          frames.skipData();
+        } while (frames.takeHole() > 0);
       }
       return end(frame);
     }
@@ -161,6 +177,15 @@ public final class RemoteBackend implements Backend {
   @Override
   public boolean isOnHdfs() throws IOException {
     return client.call(new ServiceApi.ShowInfo()).hdfs();
+  }
+
+  private static void receive(FrameInput frames, OutputStream out, Progress progress)
+      throws IOException {
+    for (long hole = -1; hole != 0; progress.advance(hole)) {
+      RemoteUpload.copy(frames, out, progress);
+      hole = frames.takeHole();
+      BulkOutput.writeZeros(out, hole);
+    }
   }
 
   private JobApi.JobInfo follow(JobApi.JobInfo started, Progress progress) throws IOException {

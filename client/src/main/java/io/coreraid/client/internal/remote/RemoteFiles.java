@@ -84,7 +84,13 @@ public record RemoteFiles(ServiceClient client, String bucket) {
 
   public FileTreeChange.Result create(FileSystemApi.Create file, Content data) throws IOException {
     return withRetries(
-        () -> client.upload(file, out -> RemoteUpload.copy(data, out, Progress.NONE)));
+        () ->
+            client.upload(
+                file,
+                out -> {
+                  data.writeTo(out);
+                  data.requireUnchanged();
+                }));
   }
 
   public FileTree.Answer rename(String from, String to, boolean overwrite) throws IOException {

@@ -3,38 +3,32 @@ package io.coreraid.client.internal.remote;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.ContentApi;
 import io.coreraid.client.internal.protocol.Frame;
+import io.coreraid.client.internal.protocol.Problem;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.files.Changes;
+import io.coreraid.store.internal.files.GuardedContent;
 import io.coreraid.store.internal.files.Import;
-import io.coreraid.store.internal.files.InputTree;
-import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.ObjectSummary;
+import io.coreraid.store.internal.objects.ProgressContent;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import java.nio.ByteBuffer;
-import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.ToLongFunction;
 
-/**
- * Uploads files and streams to a service. Each request carries one batch of objects, which the
- * service stores in one commit.
- */
+/** Uploads changes or a stream to a service, which stores each request in one commit. */
 final class RemoteUpload {
   private static final int PIECE_BYTES = 256 << 10;
 
   private final ServiceClient client;
   private final ContentApi.Upload request;
   private final Progress progress;
-  private final List<InputTree.Item> batch = new ArrayList<>();
-  private final List<Outcome<Import.Result>> outcomes = new ArrayList<>();
 
   RemoteUpload(ServiceClient client, String bucket, boolean dryRun, Progress progress)
       throws StoreException {
@@ -42,18 +36,6 @@ final class RemoteUpload {
     this.client = client;
     this.request = new ContentApi.Upload(bucket, dryRun);
     this.progress = progress;
-  }
-
-  /** Copies {@code content} to {@code out}, and throws if the content changed during the copy. */
-  static void copy(Content content, OutputStream out, Progress progress) throws IOException {
-    byte[] bytes = new byte[(int) Math.min(PIECE_BYTES, content.size())];
-    for (long at = 0; at < content.size(); at += bytes.length) {
-      int length = (int) Math.min(bytes.length, content.size() - at);
-      content.read(at, ByteBuffer.wrap(bytes, 0, length));
-      out.write(bytes, 0, length);
-      progress.advance(length);
-    }
-    content.requireUnchanged();
   }
 
   static void copy(InputStream in, OutputStream out, Progress progress) throws IOException {
@@ -71,51 +53,27 @@ final class RemoteUpload {
         });
   }
 
-  Outcome<Import.Result> tree(InputTree source, List<Path> own) throws IOException {
-    long skipped =
-        source.walkChecked(
-            own,
-            client.warnings(),
-            item -> progress.expect(item.content().size()),
-            item -> {
-              batch.add(item);
-              if (batch.size() == Names.BATCH_OBJECTS) {
-                sendBatch();
-              }
-            });
-    sendBatch();
-    Import.Result total =
-        new Import.Result(
-            sum(o -> o.result().objects()),
-            sum(o -> o.result().directories()),
-            sum(o -> o.result().bytes()),
-            sum(o -> o.result().replaced()),
-            skipped);
-    return new Outcome<>(
-        total,
-        sum(Outcome::bytesRead),
-        sum(Outcome::bytesWritten),
-        outcomes.stream().flatMap(outcome -> outcome.plan().stream()).toList());
-  }
-
-  private void sendBatch() throws IOException {
-    if (batch.isEmpty()) {
-      return;
-    }
-    outcomes.add(
+  /** A change whose file fails or changes while it is sent is withdrawn, and reported as failed. */
+  Outcome<Import.Result> write(Changes changes) throws IOException {
+    List<Import.Failure> withdrawn = new ArrayList<>();
+    Outcome<Import.Result> outcome =
         send(
-            out -> {
-              for (InputTree.Item item : batch) {
-                Frame.of(
-                        new ObjectSummary(
-                            item.name(), item.content().size(), item.modified(), item.mode()))
-                    .writeTo(out);
-                if (!request.dryRun() && !item.name().endsWith("/")) {
-                  copy(item.content(), Frame.dataTo(out), progress);
-                }
-              }
-            }));
-    batch.clear();
+            out ->
+                changes.forEach(
+                    (change, content) -> {
+                      Frame.of(change).writeTo(out);
+                      Content guarded = new GuardedContent(content);
+                      if (!request.dryRun()) {
+                        new ProgressContent(guarded, progress).writeTo(Frame.dataTo(out));
+                      }
+                      try {
+                        guarded.requireUnchanged();
+                      } catch (IOException e) {
+                        Frame.of(Problem.of(e)).writeTo(out);
+                        withdrawn.add(Import.Failure.of(change.name(), e));
+                      }
+                    }));
+    return outcome.map(result -> result.plus(new Import.Result(0, 0, 0, 0, 0, withdrawn)));
   }
 
   private Outcome<Import.Result> send(Pipeline.Receiver<OutputStream> objects) throws IOException {
@@ -125,9 +83,5 @@ final class RemoteUpload {
           objects.accept(out);
           Frame.of(new Frame.End(0, List.of())).writeTo(out);
         });
-  }
-
-  private long sum(ToLongFunction<Outcome<Import.Result>> field) {
-    return outcomes.stream().mapToLong(field).sum();
   }
 }

@@ -133,7 +133,7 @@ public final class ServiceClient {
    * Whether the failure means that no service answered, rather than that something is missing from
    * the store.
    */
-  static boolean isAbsence(StoreException.NotFound failure) {
+  public static boolean isAbsence(StoreException.NotFound failure) {
     return String.valueOf(failure.getMessage()).startsWith(ABSENT);
   }
 
@@ -228,9 +228,10 @@ public final class ServiceClient {
         }
       }
 
+      /** The JDK keeps the connection for the next request if little of the answer is left. */
       @Override
-      public void close() {
-        connection.disconnect();
+      public void close() throws IOException {
+        in.close();
       }
     };
   }

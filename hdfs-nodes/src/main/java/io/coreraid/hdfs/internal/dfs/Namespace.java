@@ -1,5 +1,6 @@
 package io.coreraid.hdfs.internal.dfs;
 
+import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
@@ -18,10 +19,12 @@ import java.util.stream.Stream;
 import org.apache.hadoop.fs.FSDataInputStream;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.RemoteIterator;
+import org.apache.hadoop.fs.permission.FsAction;
 import org.apache.hadoop.hdfs.DFSClient;
 import org.apache.hadoop.hdfs.inotify.EventBatchList;
 import org.apache.hadoop.hdfs.protocol.DirectoryListing;
 import org.apache.hadoop.hdfs.protocol.HdfsFileStatus;
+import org.apache.hadoop.security.AccessControlException;
 
 /** The cluster's own files, by absolute paths. Caches a few directory listings. Not thread-safe. */
 public final class Namespace {
@@ -132,6 +135,19 @@ public final class Namespace {
       list(
           start.path(),
           child -> walk(Inode.of(join(start.path(), child.getLocalName()), child), visitor));
+    }
+  }
+
+  /** Refuses a directory whose permissions keep this user from listing it. */
+  public void requireListable(Inode directory) throws IOException {
+    try {
+      client.checkAccess(directory.path(), FsAction.READ_EXECUTE);
+    } catch (AccessControlException | FileNotFoundException e) {
+      throw new StoreException.Refused(
+          "cannot list "
+              + uriOf(directory.path())
+              + ": "
+              + Failures.describe(e).lines().findFirst().orElse(""));
     }
   }
 

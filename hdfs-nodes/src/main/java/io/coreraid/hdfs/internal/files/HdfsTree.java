@@ -1,7 +1,6 @@
 package io.coreraid.hdfs.internal.files;
 
 import io.coreraid.blocks.internal.io.Failures;
-import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
@@ -10,6 +9,7 @@ import io.coreraid.hdfs.internal.dfs.Namespace;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.files.InputTree;
 import io.coreraid.store.internal.files.LocalTree;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -20,7 +20,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Files and directory trees in HDFS as input to a store. Objects are named as for a local tree. */
@@ -52,49 +51,50 @@ public final class HdfsTree implements InputTree {
   }
 
   @Override
-  public long walkChecked(
-      Collection<Path> excluded,
-      Consumer<String> warnings,
-      Pipeline.Receiver<Item> check,
-      Pipeline.Receiver<Item> receiver)
-      throws IOException {
-    walk(warning -> {}, check);
-    return walk(warnings, receiver);
-  }
-
-  private long walk(Consumer<String> warnings, Pipeline.Receiver<Item> receiver)
-      throws IOException {
-    long[] skipped = {0};
+  public void walk(Collection<Path> own, Visitor visitor) throws IOException {
     for (Map.Entry<String, Root> root : roots.entrySet()) {
       Namespace namespace = root.getValue().namespace;
       int rootLength = root.getValue().inode.path().replaceFirst("/$", "").length();
       namespace.walk(
           root.getValue().inode,
-          inode -> {
-            boolean directory = inode.kind() == Inode.Kind.DIRECTORY;
-            if (inode.kind() == Inode.Kind.LINK
-                || (directory && inode.path().matches(".*/epoch-[0-9a-f]{16}"))) {
-              warnings.accept(
-                  "skipped "
-                      + inode.path()
-                      + (directory ? ": part of a store" : ": a symbolic link"));
-              skipped[0]++;
-              return false;
-            }
-            String name =
-                (root.getKey() + inode.path().substring(rootLength)).replaceFirst("/$", "")
-                    + (directory ? "/" : "");
-            Limits.checkName(name);
-            receiver.accept(
-                new Item(
-                    name,
-                    directory ? Content.zeros(0) : new Bytes(namespace, inode),
-                    Instant.ofEpochMilli(inode.modifiedMillis()),
-                    inode.mode()));
-            return true;
-          });
+          inode ->
+              visit(
+                  namespace,
+                  inode,
+                  (root.getKey() + inode.path().substring(rootLength)).replaceFirst("/$", ""),
+                  visitor));
     }
-    return skipped[0];
+  }
+
+  /** Returns whether to go on into a directory. */
+  private static boolean visit(Namespace namespace, Inode inode, String name, Visitor visitor)
+      throws IOException {
+    boolean directory = inode.kind() == Inode.Kind.DIRECTORY;
+    if (inode.kind() == Inode.Kind.LINK
+        || (directory && inode.path().matches(".*/epoch-[0-9a-f]{16}"))) {
+      visitor.skipped(
+          name,
+          "skipped " + inode.path() + (directory ? ": part of a store" : ": a symbolic link"));
+      return false;
+    }
+    Content content = directory ? Content.zeros(0) : new Bytes(namespace, inode);
+    ObjectSummary object =
+        new ObjectSummary(
+            directory ? name + "/" : name,
+            content.size(),
+            Instant.ofEpochMilli(inode.modifiedMillis()),
+            inode.mode());
+    try {
+      Limits.checkName(object.name());
+      if (directory) {
+        namespace.requireListable(inode);
+      }
+    } catch (StoreException.Invalid | StoreException.Refused e) {
+      visitor.failed(name, e);
+      return false;
+    }
+    visitor.item(new Item(object, content));
+    return true;
   }
 
   /** A file as it was when it was listed. Its stream holds no connection between reads. */

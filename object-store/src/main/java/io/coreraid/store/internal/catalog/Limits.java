@@ -103,9 +103,16 @@ public final class Limits {
    * be negative.
    */
   public static void checkSize(Settings settings, long offset, long length) throws StoreException {
-    long max = Math.min(MAX_OBJECT_BYTES, MAX_SPANS * settings.rowBytes());
+    checkSize(maxObjectBytes(settings), offset, length);
+  }
+
+  public static void checkSize(long max, long offset, long length) throws StoreException {
     if (offset > max || length > max - offset) {
       throw new StoreException.Invalid("an object in this store holds at most " + max + " bytes");
     }
+  }
+
+  public static long maxObjectBytes(Settings settings) {
+    return Math.min(MAX_OBJECT_BYTES, MAX_SPANS * settings.rowBytes());
   }
 }

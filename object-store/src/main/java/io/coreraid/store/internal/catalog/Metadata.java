@@ -31,6 +31,12 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
   /** The field with the id of the multipart upload that made the object. */
   public static final String UPLOAD = "upload";
 
+  /** The field that makes an empty object a symbolic link, and holds the link's target. */
+  public static final String LINK = FILE + "link";
+
+  /** The field with the hashes of the content's segments, by which a sync finds what differs. */
+  public static final String DIGESTS = FILE + "digests";
+
   public Metadata {
     fields = Collections.unmodifiableMap(new TreeMap<>(fields));
   }
@@ -77,6 +83,8 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
     return field.startsWith("x-amz-checksum-")
         || field.equals(PARTS)
         || field.equals(UPLOAD)
+        || field.equals(LINK)
+        || field.equals(DIGESTS)
         || field.equals("x-amz-meta-md5chksum");
   }
 

@@ -1,10 +1,8 @@
 package io.coreraid.store.internal.catalog;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coreraid.error.StoreException;
 import java.time.Instant;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -26,8 +24,7 @@ public record ObjectEntry(
   public static final int NO_MODE = 01000;
 
   /** The order of the catalog: by the bytes of UTF-8. */
-  public static final Comparator<String> NAME_ORDER =
-      Comparator.comparing(name -> name.getBytes(UTF_8), Arrays::compareUnsigned);
+  public static final Comparator<String> NAME_ORDER = ObjectEntry::compareNames;
 
   /** An entry whose lineage has not been set yet. */
   public ObjectEntry(
@@ -79,5 +76,18 @@ public record ObjectEntry(
 
   public ObjectEntry named(String newName) {
     return new ObjectEntry(newName, size, modified, mode, spans, metadata, lineage);
+  }
+
+  /** UTF-8 sorts as code points do, so surrogates come after every other character. */
+  private static int compareNames(String a, String b) {
+    for (int i = 0; i < a.length() && i < b.length(); i++) {
+      char x = a.charAt(i);
+      char y = b.charAt(i);
+      if (x != y) {
+        int surrogates = Boolean.compare(Character.isSurrogate(x), Character.isSurrogate(y));
+        return surrogates != 0 ? surrogates : x - y;
+      }
+    }
+    return a.length() - b.length();
   }
 }

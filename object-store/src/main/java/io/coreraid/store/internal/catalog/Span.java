@@ -46,6 +46,11 @@ public record Span(long offset, long length, long group, int row, long rowOffset
     return within;
   }
 
+  /** Like {@link #within}, with offsets that count from {@code from}. */
+  public static List<Span> slice(List<Span> spans, long from, long length) {
+    return within(spans, from, from + length).stream().map(span -> span.shift(-from)).toList();
+  }
+
   /** A span of the same stored bytes, with {@code bytes} added to its offset in the object. */
   public Span shift(long bytes) {
     return new Span(offset + bytes, length, group, row, rowOffset);

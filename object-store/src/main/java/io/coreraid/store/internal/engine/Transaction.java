@@ -64,6 +64,7 @@ public final class Transaction implements Closeable, Steps {
 
   private final List<PlannedIo> planned = Collections.synchronizedList(new ArrayList<>());
   private boolean failed;
+  private @Nullable String lease;
 
   Transaction(
       Snapshot snapshot,
@@ -116,6 +117,17 @@ public final class Transaction implements Closeable, Steps {
 
   CommitTarget commitTarget() {
     return requireNonNull(commitTarget);
+  }
+
+  /** Lets this transaction change an object that is leased under the token. */
+  public void presentLease(@Nullable String token) {
+    lease = token;
+  }
+
+  /** Claims an object whose current version is to change, and throws if another has leased it. */
+  public void claimToChange(String bucket, String name) throws StoreException {
+    catalog().claimObject(bucket, name);
+    environment().leases().requireNoOther(bucket, name, lease);
   }
 
   /** Whether the node is being drained, and should get nothing new. */

@@ -39,7 +39,8 @@ public record Environment(
     Consumer<String> warnings,
     Meter meter,
     ReadAhead readAhead,
-    Tuning tuning) {
+    Tuning tuning,
+    Leases leases) {
   private static final Watchdog WATCHDOG = new Watchdog(Watchdog.DEADLINE);
 
   private static final Executor THREADS =
@@ -67,12 +68,23 @@ public record Environment(
         warnings,
         Meter.NONE,
         new ReadAhead(),
-        Tuning.DEFAULT);
+        Tuning.DEFAULT,
+        new Leases(SteadyClock.SYSTEM));
   }
 
   /** A copy that reports warnings and block I/O to these listeners. */
   public Environment observedBy(Consumer<String> newWarnings, Meter newMeter) {
     return new Environment(
-        nodes, clock, random, executor, kernel, lockWait, newWarnings, newMeter, readAhead, tuning);
+        nodes,
+        clock,
+        random,
+        executor,
+        kernel,
+        lockWait,
+        newWarnings,
+        newMeter,
+        readAhead,
+        tuning,
+        leases);
   }
 }

@@ -15,6 +15,7 @@ import io.coreraid.store.internal.objects.ObjectSummary;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.OutputStream;
+import java.net.URI;
 import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
@@ -22,12 +23,12 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.SecureRandom;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -49,6 +50,7 @@ public final class Export {
 
   private final Consumer<String> warnings;
   private final Progress progress;
+  private final FileStamper stamper;
   private final String temporaryName =
       ".coreraid-" + Long.toHexString(new SecureRandom().nextLong()) + ".partial";
   private final List<String> unrecoverable = new ArrayList<>();
@@ -61,6 +63,7 @@ public final class Export {
   public Export(Consumer<String> warnings, Progress progress) {
     this.warnings = warnings;
     this.progress = progress;
+    stamper = new FileStamper(warnings);
   }
 
   /**
@@ -148,7 +151,7 @@ public final class Export {
     }
     partial = temporary;
     try {
-      return BulkOutput.to(
+      return BulkOutput.toNewFile(
           FileChannel.open(
               temporary,
               Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE),
@@ -224,12 +227,17 @@ public final class Export {
     }
     Path temporary = file.resolveSibling(temporaryName);
     try {
-      // Keep the file private until the object's own permissions are set.
-      int mode = object.mode() == ObjectEntry.NO_MODE ? 0666 : 0600;
-      try (OutputStream out = begin(file, temporary, mode)) {
-        body.writeTo(out);
+      String link = object.link();
+      if (link != null) {
+        Files.createSymbolicLink(temporary, target(link));
+      } else {
+        // Keep the file private until the object's own permissions are set.
+        int mode = object.mode() == ObjectEntry.NO_MODE ? 0666 : 0600;
+        try (OutputStream out = begin(file, temporary, mode)) {
+          body.writeTo(out);
+        }
       }
-      setAttributes(temporary, object);
+      stamper.stamp(temporary, object);
       Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
     } catch (IOException | RuntimeException e) {
       temporary.toFile().delete();
@@ -245,23 +253,23 @@ public final class Export {
   private void finishDirectoriesOutside(String name) {
     while (!directories.isEmpty() && !name.startsWith(directories.peek().entry.name())) {
       Directory directory = directories.pop();
-      setAttributes(directory.path, directory.entry);
+      stamper.stamp(directory.path, directory.entry);
     }
   }
 
-  private void setAttributes(Path path, ObjectSummary object) {
-    try {
-      Files.setLastModifiedTime(path, FileTime.from(object.modified()));
-      if (object.mode() != ObjectEntry.NO_MODE) {
-        Files.setPosixFilePermissions(path, Modes.permissions(object.mode()));
-      }
-    } catch (IOException e) {
-      // Some file systems support neither times nor permissions. Keep the file anyway.
-      warnings.accept(
-          "could not set the time or permissions of '"
-              + object.name()
-              + "': "
-              + Failures.describe(e));
+  /** A link's target. {@code Path.of} would drop a final slash, which a path from a URI keeps. */
+  private static Path target(String link) {
+    Path plain = Path.of(link);
+    if (!link.endsWith("/") || plain.getNameCount() == 0) {
+      return plain;
     }
+    Path last =
+        Path.of(
+            URI.create(
+                "file:///"
+                    + HexFormat.of()
+                        .withPrefix("%")
+                        .formatHex((plain.getFileName() + "/").getBytes(UTF_8))));
+    return plain.resolveSibling(last.subpath(0, 1));
   }
 }

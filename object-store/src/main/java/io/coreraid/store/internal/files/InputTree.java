@@ -1,28 +1,35 @@
 package io.coreraid.store.internal.files;
 
-import io.coreraid.blocks.internal.io.Pipeline;
+import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Instant;
 import java.util.Collection;
-import java.util.function.Consumer;
 
 /** Files and trees that are to be stored, and the names that they get. */
 public interface InputTree {
-  /** A file, or a directory if the name ends in a slash. */
-  record Item(String name, Content content, Instant modified, int mode) {}
+  /** A file, a symbolic link, or a directory if the name ends in a slash. */
+  record Item(ObjectSummary object, Content content) {
+    public String name() {
+      return object.name();
+    }
+  }
+
+  /** Takes a tree's entries. An entry that is left out is named without a final slash. */
+  interface Visitor {
+    void item(Item item) throws IOException;
+
+    /** An entry of a kind that is not stored. */
+    default void skipped(String name, String warning) {}
+
+    /** An entry that cannot be read or named. Nothing under it is visited. */
+    default void failed(String name, IOException failure) {}
+  }
 
   /**
-   * Passes every item to {@code check}, and then, if none is refused or unreadable, passes them all
-   * to the receiver in order of name. Returns the number of skipped paths, and warns of each.
+   * Visits every entry, and each directory before what it holds.
    *
-   * @param excluded the store's own local directories, which are skipped
+   * @param own the store's own local directories, which are skipped
    */
-  long walkChecked(
-      Collection<Path> excluded,
-      Consumer<String> warnings,
-      Pipeline.Receiver<Item> check,
-      Pipeline.Receiver<Item> receiver)
-      throws IOException;
+  void walk(Collection<Path> own, Visitor visitor) throws IOException;
 }

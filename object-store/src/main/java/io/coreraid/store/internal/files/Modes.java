@@ -12,10 +12,6 @@ final class Modes {
 
   private Modes() {}
 
-  static int bits(Set<PosixFilePermission> permissions) {
-    return permissions.stream().mapToInt(Modes::bit).sum();
-  }
-
   static Set<PosixFilePermission> permissions(int bits) {
     return HIGHEST_FIRST.stream()
         .filter(permission -> (bits & bit(permission)) != 0)

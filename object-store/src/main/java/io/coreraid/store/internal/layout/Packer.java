@@ -1,17 +1,12 @@
 package io.coreraid.store.internal.layout;
 
-import static java.util.Objects.requireNonNull;
-
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.store.internal.catalog.Settings;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
-import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
-import java.util.NavigableMap;
-import java.util.TreeMap;
 
 /** Packs pieces of content end to end and stores them together, up to a group's worth at a time. */
 public final class Packer {
@@ -20,7 +15,7 @@ public final class Packer {
   private final RowAllocator allocator;
   private final long groupBytes;
   private final RowAllocator.Sharing sharing;
-  private NavigableMap<Long, Piece> pieces = new TreeMap<>();
+  private final List<Piece> pieces = new ArrayList<>();
   private long bytes;
 
   public Packer(RowAllocator allocator, Settings settings, RowAllocator.Sharing sharing) {
@@ -37,41 +32,21 @@ public final class Packer {
     if (bytes + content.size() > groupBytes) {
       flush();
     }
-    pieces.put(bytes, new Piece(content, placed));
+    pieces.add(new Piece(content, placed));
     bytes += content.size();
   }
 
   public void flush() throws IOException {
     // A single piece is not worth a group of its own, and shares a group like any other object.
     boolean alone = pieces.size() == 1 && sharing == RowAllocator.Sharing.PREFER_OWN;
-    List<Span> spans =
-        allocator.place(new Pack(pieces, bytes), 0, alone ? RowAllocator.Sharing.SHARE : sharing);
-    for (Map.Entry<Long, Piece> piece : pieces.entrySet()) {
-      long start = piece.getKey();
-      long end = start + piece.getValue().content.size();
-      piece
-          .getValue()
-          .placed
-          .accept(
-              spans.stream()
-                  .filter(span -> span.offset() < end && span.end() > start)
-                  .map(span -> span.clip(start, end).shift(-start))
-                  .toList());
+    Content all = Content.concat(pieces.stream().map(Piece::content).toList());
+    List<Span> spans = allocator.place(all, 0, alone ? RowAllocator.Sharing.SHARE : sharing);
+    long start = 0;
+    for (Piece piece : pieces) {
+      piece.placed.accept(Span.slice(spans, start, piece.content.size()));
+      start += piece.content.size();
     }
-    pieces = new TreeMap<>();
+    pieces.clear();
     bytes = 0;
-  }
-
-  private record Pack(NavigableMap<Long, Piece> pieces, long size) implements Content {
-    @Override
-    public void read(long position, ByteBuffer into) throws IOException {
-      for (int done = 0; done < into.limit(); ) {
-        Map.Entry<Long, Piece> piece = requireNonNull(pieces.floorEntry(position + done));
-        long from = position + done - piece.getKey();
-        int count = (int) Math.min(into.limit() - done, piece.getValue().content.size() - from);
-        piece.getValue().content.read(from, into.slice(done, count));
-        done += count;
-      }
-    }
   }
 }

@@ -19,6 +19,8 @@ import org.jspecify.annotations.Nullable;
  * @param etag the ETag that a single object must have; null for any
  * @param hint what to tell a user who names a directory where an object is wanted
  * @param access the access view to use, unless the name declares one
+ * @param asFiles whether the objects become files. Holes are then sent as holes, and of a file and
+ *     a directory with one name only the newer is given
  */
 public record Download(
     String bucket,
@@ -29,7 +31,8 @@ public record Download(
     String hint,
     @Nullable String etag,
     AccessView access,
-    VersionChoice version) {
+    VersionChoice version,
+    boolean asFiles) {
   public Download(
       String bucket,
       String name,
@@ -47,11 +50,17 @@ public record Download(
         hint,
         etag,
         AccessView.DEFAULT,
-        VersionChoice.CURRENT);
+        VersionChoice.CURRENT,
+        false);
   }
 
   public Download with(AccessView newAccess, VersionChoice newVersion) {
-    return new Download(bucket, name, recursive, offset, length, hint, etag, newAccess, newVersion);
+    return new Download(
+        bucket, name, recursive, offset, length, hint, etag, newAccess, newVersion, asFiles);
+  }
+
+  public Download forFiles() {
+    return new Download(bucket, name, recursive, offset, length, hint, etag, access, version, true);
   }
 
   /** An object's bytes, to be written at most once. */
@@ -95,11 +104,15 @@ public record Download(
 
     String prefix = Names.prefix(address.name());
     long[] total = {0, 0};
+    NameClashes clashes = new NameClashes();
     forEach(
         snapshot,
         prefix,
         object -> {
           total[0]++;
+          if (asFiles) {
+            clashes.note(object);
+          }
           total[1] += object.size();
         });
     // A damaged index could otherwise leave files out in silence.
@@ -118,14 +131,18 @@ public record Download(
                   ? "; see 'coreraid ls'"
                   : " at that time; see 'coreraid versions -r'"));
     }
+    clashes.warn(snapshot.environment().warnings());
     receiver.begin(total[1]);
     forEach(
         snapshot,
         prefix,
-        object ->
+        object -> {
+          if (!clashes.hides(object.name())) {
             receiver.accept(
                 ObjectSummary.of(object).withPrefix(address.lead()),
-                out -> reader.read(object, offset, length, out)));
+                out -> reader.read(object, offset, length, out));
+          }
+        });
   }
 
   private void forEach(Snapshot snapshot, String prefix, Pipeline.Receiver<ObjectEntry> receiver)

@@ -26,12 +26,12 @@ public record FileAttributes(
   public static final FileAttributes NONE = new FileAttributes(null, null, null, null, null, null);
 
   private static final int STICKY_BIT = 01000;
-  private static final int MAX_NAME_CHARS = 255;
+  static final int MAX_NAME_CHARS = 255;
 
   // The fields of the metadata that hold them.
-  private static final String STICKY = Metadata.FILE + "sticky";
-  private static final String OWNER = Metadata.FILE + "owner";
-  private static final String GROUP = Metadata.FILE + "group";
+  static final String STICKY = Metadata.FILE + "sticky";
+  static final String OWNER = Metadata.FILE + "owner";
+  static final String GROUP = Metadata.FILE + "group";
   private static final String ACCESSED = Metadata.FILE + "accessed";
   private static final String BLOCK_SIZE = Metadata.FILE + "block-size";
 

@@ -33,7 +33,6 @@ public final class ObjectReader {
   private static final int BOOKED_WINDOW = 4;
 
   private static final int MAX_LOADED_SPANS = 1024;
-  private static final int ZEROS_BYTES = 64 << 10;
 
   /** Whole chunks of a block, of which a piece of the object takes some or all. */
   private record Part(Group group, Span.Piece piece, Range chunks) {}
@@ -197,10 +196,7 @@ public final class ObjectReader {
   }
 
   private void writeZeros(OutputStream out, long count) throws IOException {
-    byte[] zeros = new byte[(int) Math.min(count, ZEROS_BYTES)];
-    for (long left = count; left > 0; left -= zeros.length) {
-      out.write(zeros, 0, (int) Math.min(left, zeros.length));
-    }
+    BulkOutput.writeZeros(out, count);
     progress.advance(count);
   }
 }

@@ -101,20 +101,32 @@ public final class Put {
       throws IOException {
     Limits.checkSize(catalog.settings(), 0, content.size());
     Lineage lineage = vacate(name, content.size());
-    grew |= content.size() > 0;
-    Pipeline.Receiver<List<Span>> record =
+    place(
+        content,
         spans ->
             catalog.putObject(
                 bucket,
-                new ObjectEntry(name, content.size(), modified, mode, spans, metadata, lineage));
+                new ObjectEntry(name, content.size(), modified, mode, spans, metadata, lineage)));
+    return lineage;
+  }
+
+  /**
+   * Allocates rows for content. {@code placed} gets the spans by the end of the next {@link #pack}.
+   */
+  public void place(Content content, Pipeline.Receiver<List<Span>> placed) throws IOException {
+    grew |= content.size() > 0;
     if (content.size() > 0
         && (content.size() < Math.min(SMALL_BYTES, catalog.settings().rowBytes())
             || content.size() <= Math.min(maxPackedBytes, catalog.settings().groupBytes() / 2))) {
-      packer.add(content, record);
+      packer.add(content, placed);
     } else {
-      record.accept(allocator.place(content, 0, RowAllocator.Sharing.SHARE));
+      placed.accept(allocator.place(content, 0, RowAllocator.Sharing.SHARE));
     }
-    return lineage;
+  }
+
+  /** Makes the commit check the bookings, because another user of the editor has taken space. */
+  public void noteGrowth() {
+    grew = true;
   }
 
   /** Adds all of a stream as an object, and returns its size. */
@@ -172,12 +184,6 @@ public final class Put {
       throws IOException {
     grew |= content.size() > 0;
     return allocator.place(content, offset, sharing);
-  }
-
-  /** Like {@link #place}, but copies the bytes of existing spans and keeps their offsets. */
-  List<Span> copyOf(List<Span> spans) throws IOException {
-    grew = true;
-    return history.copyOf(spans);
   }
 
   /**

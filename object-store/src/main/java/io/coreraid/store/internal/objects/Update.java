@@ -57,6 +57,7 @@ public final class Update {
   private final RowAllocator allocator;
   private final UpdateCosts costs;
   private final SpanList spans;
+  private final History history;
   private final Overwrite overwrite;
   private boolean wrote;
   private boolean continues;
@@ -88,9 +89,10 @@ public final class Update {
     this.editor = editor;
     this.bucket = bucket;
     this.progress = progress;
-    transaction.catalog().claimObject(bucket, name);
+    transaction.claimToChange(bucket, name);
     before = transaction.catalog().object(bucket, name);
-    overwrite = new History(transaction, editor, bucket).overwrite(before);
+    history = new History(transaction, editor, bucket);
+    overwrite = history.overwrite(before);
     lineage = before.lineage();
     allocator = new RowAllocator(transaction, editor);
     costs = editor.trackCosts();
@@ -144,12 +146,39 @@ public final class Update {
 
   /** Puts the changed object in the catalog, where later changes of the transaction see it. */
   public void record(Instant modified) throws IOException {
-    requireFileName(before.name(), size);
-    metadata = bytesChanged == 0 ? metadata : metadata.afterEdit(transaction.random());
     continues |= bytesChanged == 0;
-    store(
-        new ObjectEntry(
-            before.name(), size, modified, before.mode(), spans.toList(), metadata, lineage));
+    record(
+        modified,
+        before.mode(),
+        bytesChanged == 0 ? metadata : metadata.afterEdit(transaction.random()));
+  }
+
+  /** Like {@link #record(Instant)}, for a caller that describes the changed object itself. */
+  public void record(Instant modified, int mode, Metadata described) throws IOException {
+    requireFileName(before.name(), size);
+    metadata = described;
+    store(new ObjectEntry(before.name(), size, modified, mode, spans.toList(), metadata, lineage));
+  }
+
+  /** Sets the size and replaces some intervals by spans that belong to no object, or by holes. */
+  public void splice(long newSize, Intervals replaced, List<Span> placed) throws IOException {
+    resize(newSize);
+    replaced.all().forEach(interval -> punchHole(interval.from(), interval.to()));
+    placed.forEach(spans::put);
+  }
+
+  /** Queues writes of some intervals of {@code file}, which end within the object. */
+  public void queueWrites(Intervals intervals, Content file) throws IOException {
+    editor.flushIfWriting(intervals.cut(before.spans()));
+    for (Intervals.Interval each : intervals.all()) {
+      edit(each.from(), file.slice(each.from(), each.to() - each.from()));
+    }
+  }
+
+  /** Keeps the change within the current version; see {@link History#amend}. Call it first. */
+  public void amend(Intervals dropped, Intervals overwritten) throws IOException {
+    continues = true;
+    lineage = history.amend(before, dropped, overwritten);
   }
 
   /** What was done. It is complete once the editor has committed. */
@@ -211,10 +240,10 @@ public final class Update {
   }
 
   /**
-   * Makes the object equal to a former version, commits, and returns the new entry. {@code version}
-   * must include the spans that it borrows from later versions.
+   * Queues the writes that make the object equal to a former version, and records it. {@code
+   * version} must include the spans that it borrows from later versions.
    */
-  ObjectEntry revertTo(ObjectEntry version) throws IOException {
+  void revertTo(ObjectEntry version, Instant modified) throws IOException {
     resize(version.size());
     Intervals.outside(version.spans().stream().map(Span::interval).toList(), size)
         .all()
@@ -232,17 +261,7 @@ public final class Update {
           span.offset(),
           new SpanContent(transaction.io(), transaction.catalog().group(span.group()), span));
     }
-    ObjectEntry after =
-        new ObjectEntry(
-            before.name(),
-            size,
-            transaction.now(),
-            version.mode(),
-            spans.toList(),
-            version.metadata());
-    store(after);
-    commitEditor();
-    return after.with(lineage);
+    record(modified, version.mode(), version.metadata());
   }
 
   public static void requireWithin(ObjectEntry object, long offset) throws StoreException {
@@ -294,11 +313,12 @@ public final class Update {
     Limits.checkSize(transaction.catalog().settings(), offset, data.size());
     long end = offset + data.size();
     wrote |= data.size() > 0;
-    if (overwrite.keepsOldBytes()
-        && data.size() >= Math.min(REDIRECT_BYTES, transaction.catalog().settings().rowBytes())) {
-      punchHole(offset, end);
-    } else {
-      overwrite.save(offset, end);
+    if (!continues && overwrite.keepsOldBytes()) {
+      if (data.size() >= Math.min(REDIRECT_BYTES, transaction.catalog().settings().rowBytes())) {
+        punchHole(offset, end);
+      } else {
+        overwrite.save(offset, end);
+      }
     }
     for (long at = offset; at < end; ) {
       Span floor = spans.floor(at);

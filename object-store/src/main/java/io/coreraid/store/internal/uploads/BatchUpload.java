@@ -2,33 +2,42 @@ package io.coreraid.store.internal.uploads;
 
 import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Intervals;
 import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.catalog.Metadata;
-import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.files.FileChange;
 import io.coreraid.store.internal.files.Import;
+import io.coreraid.store.internal.files.TreeWriter;
 import io.coreraid.store.internal.layout.RowAllocator;
 import io.coreraid.store.internal.objects.Names;
 import io.coreraid.store.internal.objects.ObjectSummary;
 import io.coreraid.store.internal.objects.Put;
+import io.coreraid.store.internal.objects.Spool;
 import io.coreraid.update.internal.Content;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
 import java.security.MessageDigest;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Many objects that arrive one after another, and appear in one commit. Not thread-safe. */
+/** Many changes that arrive one after another, and appear in one commit. Not thread-safe. */
 public final class BatchUpload implements Closeable {
+  private static final int COPY_BYTES = 64 << 10;
+
+  /**
+   * A change whose content starts at {@code offset} in {@code staged}, or else in the patches.
+   *
+   * @param required whether its failure fails the whole batch
+   */
   private record Member(
-      ObjectSummary object, StagedUpload staged, long offset, @Nullable String md5) {}
+      FileChange change, @Nullable StagedUpload staged, long offset, boolean required) {}
 
   private final OperationContext context;
   private final String bucket;
@@ -37,7 +46,10 @@ public final class BatchUpload implements Closeable {
   private final StagedUpload small;
 
   private final StagedUpload large;
+  private final Spool patches;
   private final List<Member> members = new ArrayList<>();
+  private final BitSet withdrawn = new BitSet();
+  private final byte[] buffer = new byte[COPY_BYTES];
 
   public BatchUpload(OperationContext context, Staging staging, String bucket) throws IOException {
     Limits.checkBucket(bucket);
@@ -45,122 +57,133 @@ public final class BatchUpload implements Closeable {
     this.bucket = bucket;
     small = staging.newUpload(context.engine(), bucket);
     large = staging.newUpload(context.engine(), bucket);
+    patches = new Spool(context.engine().directory().path(), Limits.MAX_EDIT_BYTES);
   }
 
   /**
-   * Adds an object, reading its content to the end. A size of -1 means unknown. A dry run reads the
-   * content only if the size is unknown.
+   * Adds a whole object, reading its content to the end. A size of -1 means unknown. A dry run
+   * reads the content only if the size is unknown.
    */
   public void add(ObjectSummary object, InputStream content) throws IOException {
     Limits.checkName(object.name());
     large.expect(Math.max(0, object.size()));
-    if (members.size() == Names.BATCH_OBJECTS) {
-      throw new StoreException.Invalid(
-          "one request takes at most " + Names.BATCH_OBJECTS + " objects");
-    }
-    if (context.isDryRun()) {
-      long size =
-          object.size() < 0 ? content.transferTo(OutputStream.nullOutputStream()) : object.size();
-      members.add(
-          new Member(
-              new ObjectSummary(object.name(), size, object.modified(), object.mode()),
-              large,
-              0,
-              null));
-      return;
-    }
-    StagedUpload staged = object.size() >= 0 && object.size() < Put.SMALL_BYTES ? small : large;
-    if (staged == large) {
-      large.cut(RowAllocator.Sharing.SHARE);
-    }
+    StagedUpload staged = stagingFor(object.size());
     long offset = staged.size();
     MessageDigest md5 = Digests.named("MD5");
-    byte[] bytes =
-        new byte[object.size() < 0 ? 64 << 10 : (int) Math.min(64 << 10, object.size() + 1)];
-    for (int count; (count = content.read(bytes)) >= 0; ) {
-      staged.write(bytes, 0, count);
-      if (Put.isHashed(Math.max(object.size(), staged.size() - offset))) {
-        md5.update(bytes, 0, count);
+    long size = 0;
+    for (int count; (count = content.read(buffer)) >= 0; ) {
+      size += count;
+      if (!context.isDryRun()) {
+        staged.write(buffer, 0, count);
+      }
+      if (Put.isHashed(Math.max(object.size(), size))) {
+        md5.update(buffer, 0, count);
       }
     }
-    long size = staged.size() - offset;
-    if (object.size() >= 0 && size != object.size()) {
-      throw new StoreException.Invalid(
-          "'" + object.name() + "' came with " + size + " bytes, not " + object.size());
+    if (object.size() >= 0 && size != object.size() && !context.isDryRun()) {
+      throw wrongSize(object.name(), size, object.size());
     }
+    size = object.size() >= 0 ? object.size() : size;
+    FileChange change =
+        FileChange.put(
+            new ObjectSummary(object.name(), size, object.modified(), object.mode()),
+            Intervals.of(0, size),
+            Put.isHashed(size) ? HexFormat.of().formatHex(md5.digest()) : null,
+            null);
+    change.check();
+    members.add(new Member(change, staged, offset, true));
+  }
+
+  /** Adds a change, and reads exactly its content. A dry run reads none. */
+  public void add(FileChange change, InputStream content) throws IOException {
+    change.check();
+    long size = change.data().bytes();
+    StagedUpload staged = stagingFor(change.kind().isInPlace() ? 0 : size);
+    boolean inPlace = change.kind().isInPlace();
     members.add(
         new Member(
-            new ObjectSummary(object.name(), size, object.modified(), object.mode()),
-            staged,
-            offset,
-            Put.isHashed(size) ? HexFormat.of().formatHex(md5.digest()) : null));
+            change, inPlace ? null : staged, inPlace ? patches.size() : staged.size(), false));
+    for (long done = 0; done < size && !context.isDryRun(); ) {
+      int count = content.read(buffer, 0, (int) Math.min(buffer.length, size - done));
+      if (count < 0) {
+        throw wrongSize(change.name(), done, size);
+      }
+      (inPlace ? patches : staged).write(buffer, 0, count);
+      done += count;
+    }
+  }
+
+  /** Leaves out the change that was added last, because its content turned out to be bad. */
+  public void withdrawLast() throws StoreException {
+    if (members.isEmpty()) {
+      throw new StoreException.Invalid("there is no change to withdraw");
+    }
+    withdrawn.set(members.size() - 1);
   }
 
   public Import.Result commit() throws IOException {
     small.finish();
     large.finish();
-    long replaced =
-        context.change(
-            transaction -> {
-              members.forEach(
-                  member -> transaction.catalog().claimObject(bucket, member.object.name()));
-              Put put = new Put(transaction, bucket);
-              if (context.isDryRun()) {
-                plan(put);
-              } else {
-                attach(
-                    transaction,
-                    put,
-                    small,
-                    members.size() > 1
-                        ? RowAllocator.Sharing.PREFER_OWN
-                        : RowAllocator.Sharing.SHARE);
-                attach(transaction, put, large, RowAllocator.Sharing.SHARE);
-              }
-              put.commit();
-              return put.replaced();
-            });
-    Names.Count files = Names.Count.NONE;
-    for (Member member : members) {
-      files = files.plus(member.object.name(), member.object.size());
-    }
-    return new Import.Result(
-        files.objects(), members.size() - files.objects(), files.bytes(), replaced, 0);
+    return context.change(this::commit);
   }
 
-  private void plan(Put put) throws IOException {
+  private Import.Result commit(Transaction transaction) throws IOException {
     for (Member member : members) {
-      ObjectSummary object = member.object;
-      Content content = Content.zeros(object.size());
-      put.add(object.name(), content, object.modified(), object.mode(), put.describe(content));
-    }
-  }
-
-  private void attach(
-      Transaction transaction, Put put, StagedUpload staged, RowAllocator.Sharing sharing)
-      throws IOException {
-    List<Span> all = staged.take(transaction, put, sharing);
-    for (Member member : members) {
-      if (member.staged == staged) {
-        ObjectSummary object = member.object;
-        List<Span> spans =
-            Span.within(all, member.offset, member.offset + object.size()).stream()
-                .map(span -> span.shift(-member.offset))
-                .toList();
-        Metadata metadata =
-            member.md5 == null
-                ? Metadata.unhashed(transaction.random())
-                : new Metadata(member.md5, Map.of());
-        put.attach(
-            new ObjectEntry(
-                object.name(), object.size(), object.modified(), object.mode(), spans, metadata));
+      transaction.catalog().claimObject(bucket, member.change.name());
+      if (member.required) {
+        transaction.claimToChange(bucket, member.change.name());
+        Limits.checkSize(transaction.catalog().settings(), 0, member.change.object().size());
       }
     }
+    TreeWriter writer = new TreeWriter(transaction, bucket, Progress.NONE);
+    List<Span> smallSpans =
+        small.take(
+            transaction,
+            writer.put(),
+            members.size() > 1 ? RowAllocator.Sharing.PREFER_OWN : RowAllocator.Sharing.SHARE);
+    List<Span> largeSpans = large.take(transaction, writer.put(), RowAllocator.Sharing.SHARE);
+    for (int i = 0; i < members.size(); i++) {
+      Member member = members.get(i);
+      long size = member.change.data().bytes();
+      List<Span> spans =
+          member.staged == null
+              ? List.of()
+              : Span.slice(member.staged == small ? smallSpans : largeSpans, member.offset, size);
+      if (withdrawn.get(i)) {
+        writer.discard(spans);
+      } else if (context.isDryRun()) {
+        writer.add(member.change, Content.zeros(size));
+      } else if (member.staged == null) {
+        writer.add(member.change, patches.slice(member.offset, size));
+      } else {
+        writer.addPlaced(member.change, spans);
+      }
+    }
+    return writer.commit();
+  }
+
+  /** Where the next member's content goes, which has this size, or -1 if that is unknown. */
+  private StagedUpload stagingFor(long size) throws IOException {
+    if (members.size() == Names.BATCH_OBJECTS) {
+      throw new StoreException.Invalid(
+          "one request takes at most " + Names.BATCH_OBJECTS + " objects");
+    }
+    if (size >= 0 && size < Put.SMALL_BYTES) {
+      return small;
+    }
+    large.cut(RowAllocator.Sharing.SHARE);
+    return large;
+  }
+
+  private static StoreException wrongSize(String name, long given, long declared) {
+    return new StoreException.Invalid(
+        "'" + name + "' came with " + given + " bytes, not " + declared);
   }
 
   @Override
   public void close() throws IOException {
-    try (small) {
+    try (small;
+        patches) {
       large.close();
     }
   }

@@ -66,7 +66,7 @@ public final class History {
    * name.
    */
   public void move(ObjectEntry seen, String to) throws IOException {
-    transaction.catalog().claimObject(versions.bucket(), seen.name());
+    transaction.claimToChange(versions.bucket(), seen.name());
     Lineage place = vacate(to);
     // Read the entry again: vacating the new name may have erased versions that were linked to it.
     ObjectEntry object = versions.follow(seen.link());
@@ -91,6 +91,35 @@ public final class History {
   }
 
   /**
+   * Prepares a change that stays within the current version, and returns that version's lineage.
+   * The former version stops borrowing what will change. The caller must have claimed the object.
+   *
+   * @param dropped becomes holes; its spans pass to the former version, or are freed
+   * @param overwritten may change in place, so the former version gets a copy
+   */
+  public Lineage amend(ObjectEntry current, Intervals dropped, Intervals overwritten)
+      throws IOException {
+    Lineage.Link link = current.lineage().older();
+    ObjectEntry older = link == null ? null : versions.follow(link);
+    Intervals shared = older == null ? Intervals.NONE : older.lineage().shared();
+    editor.release(dropped.minus(shared).cut(current.spans()));
+    Intervals changing = shared.intersect(dropped.plus(overwritten));
+    if (older == null || changing.isEmpty()) {
+      return current.lineage();
+    }
+    List<Span> taken =
+        joined(
+            changing.intersect(dropped).cut(current.spans()),
+            copyOf(changing.minus(dropped).cut(current.spans())));
+    Intervals rest = shared.minus(changing);
+    versions.put(
+        older
+            .withSpans(joined(older.spans(), taken))
+            .with(older.lineage().sharing(rest, current.link())));
+    return current.lineage().withOlder(rest.isEmpty() ? null : link);
+  }
+
+  /**
    * Removes a version for good, and returns it. If it was the latest, the one before takes its
    * place.
    */
@@ -98,6 +127,9 @@ public final class History {
     transaction.catalog().claimObject(versions.bucket(), name);
     Optional<ObjectEntry> version = versions.find(name, id);
     if (version.isPresent()) {
+      if (version.get().lineage().isLatest()) {
+        transaction.claimToChange(versions.bucket(), name);
+      }
       erase(version.get());
       if (version.get().lineage().isLatest()) {
         for (ObjectEntry previous : versions.former(name, 1)) {
@@ -109,7 +141,7 @@ public final class History {
   }
 
   /** Copies spans into new rows, and returns the new spans, at the same object offsets. */
-  public List<Span> copyOf(List<Span> spans) throws IOException {
+  private List<Span> copyOf(List<Span> spans) throws IOException {
     // The spans may have been placed earlier in this transaction, and not be written yet.
     editor.flush();
     Copier copier = newCopier();
@@ -163,7 +195,7 @@ public final class History {
   }
 
   private Lineage endLatest(String name) throws IOException {
-    transaction.catalog().claimObject(versions.bucket(), name);
+    transaction.claimToChange(versions.bucket(), name);
     Optional<ObjectEntry> latest =
         rule.state() == VersionRule.State.OFF
             ? transaction.catalog().findObject(versions.bucket(), name)

@@ -56,6 +56,19 @@ public final class Timeline {
     }
   }
 
+  /** The first name with a prefix that sorts after {@code after} and has any version. */
+  public Optional<String> nextName(String prefix, String after) throws IOException {
+    return versions.page(prefix, new Lineage.Link(after, 0), 1).stream()
+        .findFirst()
+        .map(ObjectEntry::name);
+  }
+
+  /** The object as it was at the time, with all its spans; empty if there was none. */
+  public Optional<ObjectEntry> object(String name) throws IOException {
+    Optional<ObjectEntry> found = find(name).filter(version -> !version.lineage().deletion());
+    return found.isPresent() ? Optional.of(versions.withAllSpans(found.get())) : found;
+  }
+
   /** The version or the deletion marker that was the latest at the time. */
   Optional<ObjectEntry> find(String name) throws IOException {
     Optional<ObjectEntry> latest = versions.latest(name);

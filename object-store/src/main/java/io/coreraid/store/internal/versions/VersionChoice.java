@@ -3,6 +3,7 @@ package io.coreraid.store.internal.versions;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
@@ -41,7 +42,16 @@ public record VersionChoice(@Nullable String id, @Nullable Instant asOf) {
               : found.isEmpty()
                   ? "'" + name + "' has no version " + id
                   : "version " + id + " marks the deletion of '" + name + "'";
-      throw new StoreException.NotFound(cause + "; see 'coreraid versions'");
+      boolean tree =
+          !versions
+              .page(name.endsWith("/") ? name : name + "/", new Lineage.Link("", 0), 1)
+              .isEmpty();
+      throw new StoreException.NotFound(
+          tree
+              ? "'"
+                  + name
+                  + "' is a directory; for a whole tree use 'restore -r' or 'get -r', with --as-of"
+              : cause + "; see 'coreraid versions'");
     }
     return versions.withAllSpans(found.get());
   }

@@ -128,7 +128,8 @@ class NodesTest {
             real.warnings(),
             real.meter(),
             new ReadAhead(),
-            real.tuning()));
+            real.tuning(),
+            real.leases()));
   }
 
   @Test

@@ -3,6 +3,7 @@ package io.coreraid.store.internal.simulation;
 import io.coreraid.blocks.internal.group.Meter;
 import io.coreraid.codec.internal.kernel.Kernels;
 import io.coreraid.store.internal.env.Environment;
+import io.coreraid.store.internal.env.Leases;
 import io.coreraid.store.internal.env.Tuning;
 import io.coreraid.store.internal.views.ReadAhead;
 import io.coreraid.testing.Rig;
@@ -12,6 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.InstantSource;
 import java.util.Map;
 import java.util.Random;
 import java.util.SortedMap;
@@ -77,7 +79,8 @@ final class World {
         warning -> {},
         Meter.NONE,
         new ReadAhead(),
-        tuning);
+        tuning,
+        new Leases(InstantSource.system()));
   }
 
   /**

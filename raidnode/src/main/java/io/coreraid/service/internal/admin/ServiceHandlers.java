@@ -16,6 +16,7 @@ import io.coreraid.service.internal.jobs.Job;
 import io.coreraid.service.internal.jobs.Jobs;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.service.internal.openapi.OpenApi;
+import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.SharedWriter;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.health.Status;
@@ -88,7 +89,8 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
         Stream.concat(Stream.of(store.path()), store.mounts().stream())
             .map(Path::toString)
             .toList(),
-        HdfsProvider.provides(store));
+        HdfsProvider.provides(store),
+        Limits.maxObjectBytes(call.engine().settings()));
   }
 
   /**

@@ -20,6 +20,7 @@ import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.store.internal.files.FileChange;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.objects.Download;
 import io.coreraid.store.internal.objects.Edit;
@@ -35,6 +36,7 @@ import java.io.OutputStream;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** Answers the requests that carry content. */
 record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
@@ -86,7 +88,7 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
                                 throws IOException {
                               Frame.of(object).writeTo(out);
                               try {
-                                body.writeTo(Frame.dataTo(out));
+                                body.writeTo(Frame.dataTo(out, download.asFiles()));
                               } catch (StoreException.DataLoss e) {
                                 Frame.of(Problem.of(e)).writeTo(out);
                               }
@@ -104,8 +106,20 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
         new OperationContext(request.engine(), upload.dryRun(), Progress.NONE);
     FrameInput frames = new FrameInput(call.body());
     try (BatchUpload batch = new BatchUpload(context, staging, upload.bucket())) {
+      boolean withdrawable = false;
       for (Frame frame = frames.next(); frame.end() == null; frame = frames.next()) {
-        batch.add(requireObject(frame), frames);
+        FileChange change = frame.change();
+        if (frame.error() != null && withdrawable) {
+          batch.withdrawLast();
+        } else if (change == null) {
+          batch.add(requireObject(frame.object()), frames);
+        } else {
+          batch.add(requireChange(change), frames);
+          if (frames.hasData()) {
+            throw HttpError.invalid("'" + change.name() + "' came with too many bytes");
+          }
+        }
+        withdrawable = change != null;
       }
       frames.requireEnd();
       return context.outcome(batch.commit());
@@ -152,11 +166,10 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
   }
 
   /**
-   * Returns the frame's object after checking its fields, since Gson sets a field that the JSON
-   * lacks to null or zero.
+   * Returns a frame's object after checking its fields, since Gson sets a field that the JSON lacks
+   * to null or zero.
    */
-  private static ObjectSummary requireObject(Frame frame) throws HttpError {
-    ObjectSummary object = frame.object();
+  private static ObjectSummary requireObject(@Nullable ObjectSummary object) throws HttpError {
     if (object == null
         || object.name() == null
         || object.modified() == null
@@ -165,6 +178,14 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
       throw HttpError.invalid("expected a frame with an object's name, size, modified and mode");
     }
     return object;
+  }
+
+  private static FileChange requireChange(FileChange change) throws HttpError {
+    requireObject(change.object());
+    if (change.kind() == null || change.data() == null || change.zeros() == null) {
+      throw HttpError.invalid("expected a change with a kind, data and zeros");
+    }
+    return change;
   }
 
   private static FileTreeChange.Result create(FileSystemApi.Create file, AdminCall request)

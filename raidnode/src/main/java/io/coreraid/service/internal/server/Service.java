@@ -1,5 +1,7 @@
 package io.coreraid.service.internal.server;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.client.internal.access.AccessKey;
 import io.coreraid.client.internal.access.Certificates;
@@ -49,6 +51,7 @@ public final class Service implements Closeable {
 
   private String url = "";
   private List<String> requests = List.of();
+  private @Nullable Engine engine;
 
   private Service() {}
 
@@ -66,6 +69,11 @@ public final class Service implements Closeable {
 
   public String url() {
     return url;
+  }
+
+  /** The engine that the service's own requests use. */
+  public Engine engine() {
+    return requireNonNull(engine);
   }
 
   /** Each route that needs a key, as a method and a path, so that tests can try them all. */
@@ -98,16 +106,18 @@ public final class Service implements Closeable {
             new TicketRouter.Apis(
                 new S3Api(changes, staging, metrics),
                 new AdminApi(writer, changes, staging, metrics, jobs, supervisor));
-    Engine engine = writer.engine();
+    engine = writer.engine();
     TicketRouter router =
         new TicketRouter(
-            engine,
-            apis.apply(new ChangeBatcher(engine)),
+            engine(),
+            apis.apply(new ChangeBatcher(engine())),
             bookedRate ->
                 apis.apply(
                     new ChangeBatcher(
-                        engine.observedBy(
-                            warnings, metrics.counting("clients", bookedRate.meter(throttle))))));
+                        engine()
+                            .observedBy(
+                                warnings,
+                                metrics.counting("clients", bookedRate.meter(throttle))))));
     Dispatcher dispatcher =
         new Dispatcher(
             new Authenticator(new KeyRing(directory), own, store.environment().clock(), warnings),
