@@ -27,6 +27,8 @@ import org.junit.jupiter.api.TestInfo;
  * off. The daemons are children of this process.
  */
 final class CephPeer implements AutoCloseable {
+  static final String FIO_OPTIONS = "--name=disk --direct=1 --refill_buffers --randrepeat=0";
+
   private static final int OSDS = 9;
   private static final int PATIENCE_SECONDS = 600;
   private static final Map<String, String> PACKAGES =
@@ -119,11 +121,15 @@ final class CephPeer implements AutoCloseable {
     }
   }
 
-  /** Makes the image, and writes all of it. RBD keeps an image's header in a replicated pool. */
-  void fillImage(int mebibytes) throws Exception {
+  /** RBD keeps an image's header in a replicated pool. */
+  void createImage(int mebibytes) throws Exception {
     run("ceph osd pool create headers 8 8");
     run("rbd pool init headers");
     run("rbd create headers/disk --data-pool data --size " + mebibytes + "M");
+  }
+
+  void fillImage(int mebibytes) throws Exception {
+    createImage(mebibytes);
     fio("--rw=write --bs=4M --iodepth=4", 0);
   }
 
@@ -186,12 +192,9 @@ final class CephPeer implements AutoCloseable {
     return Double.parseDouble(match.group(1));
   }
 
-  private void fio(String job, int seconds) throws Exception {
-    run(
-        "fio --name=disk --ioengine=rbd --pool=headers --rbdname=disk --direct=1 --refill_buffers"
-            + " --randrepeat=0 "
-            + job,
-        seconds);
+  String fio(String job, int seconds) throws Exception {
+    return run(
+        "fio --ioengine=rbd --pool=headers --rbdname=disk " + FIO_OPTIONS + " " + job, seconds);
   }
 
   private String run(String command) throws Exception {

@@ -89,4 +89,9 @@ public record GroupEntry(Group group, List<Integer> ring, List<Row> rows, boolea
     }
     return files;
   }
+
+  /** Whether so many of its nodes take no writes that a changed row could have no redundancy. */
+  public boolean lacksNodes(Set<Integer> writable) {
+    return ring.stream().filter(node -> !writable.contains(node)).count() >= group.shape().m();
+  }
 }

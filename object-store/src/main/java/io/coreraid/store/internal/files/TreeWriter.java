@@ -1,7 +1,6 @@
 package io.coreraid.store.internal.files;
 
 import io.coreraid.error.StoreException;
-import io.coreraid.store.internal.catalog.Intervals;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
@@ -28,10 +27,7 @@ import java.util.Map;
  * has, and go to their object only once the file is known to have been at rest.
  */
 public final class TreeWriter {
-  /** A disk image takes and frees space in at most this many units, which bounds its spans. */
-  private static final long MAX_CLUSTERS = 32_768;
 
-  private static final long MIN_CLUSTER_BYTES = 64 << 10;
   private static final Metadata NO_METADATA = new Metadata("", Map.of());
 
   /** {@code placed} is filled with the spans of the content, unless that is written in place. */
@@ -171,26 +167,16 @@ public final class TreeWriter {
 
   private void writeInPlace(Update update, FileChange change, Content content) throws IOException {
     long size = change.object().size();
-    Intervals holes = change.zeros();
-    Intervals writes = change.data();
+    editor.flushIfWriting(transaction.catalog().object(bucket, change.name()).spans());
+    Content file = Sparse.unpack(content, change.data(), size);
     if (change.kind() == FileChange.Kind.AMEND) {
-      // Only whole clusters become holes, are filled, or are copied for the former version.
-      long cluster = Math.max(MIN_CLUSTER_BYTES, Long.highestOneBit(size / MAX_CLUSTERS) * 2);
-      holes = change.zeros().narrowed(cluster, size);
-      Intervals edges = change.zeros().minus(holes);
-      Intervals touched = writes.plus(edges).widened(cluster, size);
-      Intervals allocated =
-          Intervals.coveredBy(
-              touched.cut(transaction.catalog().object(bucket, change.name()).spans()));
-      writes =
-          writes
-              .plus(edges.intersect(allocated))
-              .plus(writes.widened(cluster, size).minus(allocated));
-      update.amend(holes, writes.widened(cluster, size));
+      new Amendment(transaction, transaction.catalog().object(bucket, change.name()))
+          .queue(update, change, file);
+    } else {
+      update.splice(size, change.zeros(), List.of());
+      update.queueWrites(change.data(), file);
     }
-    update.splice(size, holes, List.of());
-    update.queueWrites(writes, Sparse.unpack(content, change.data(), size));
-    if (!writes.isEmpty()) {
+    if (!change.data().isEmpty()) {
       put.noteGrowth();
     }
   }

@@ -112,14 +112,17 @@ public final class RowAllocator {
 
   /**
    * Appends as much content as fits to the span's row, and returns the longer span. Returns the
-   * span unchanged if the row is full, or if the span does not end where the row's used bytes end.
+   * span unchanged if the row is full or short of nodes, or if the span does not end where the
+   * row's used bytes end.
    */
   public Span extend(Span span, Content content) throws IOException {
     GroupEntry entry = catalog.group(span.group());
     Row row = entry.rows().get(span.row());
     long room = (long) row.blockBytes() * entry.group().shape().k() - row.usedBytes();
     long length = Math.min(content.size(), room);
-    if (span.rowOffset() + span.length() != row.usedBytes() || length == 0) {
+    if (span.rowOffset() + span.length() != row.usedBytes()
+        || length == 0
+        || entry.lacksNodes(transaction.writableNodes())) {
       return span;
     }
     catalog.putGroup(entry.withRow(span.row(), row.plus(length, length)));

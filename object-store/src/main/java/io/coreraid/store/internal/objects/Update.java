@@ -169,7 +169,7 @@ public final class Update {
 
   /** Queues writes of some intervals of {@code file}, which end within the object. */
   public void queueWrites(Intervals intervals, Content file) throws IOException {
-    editor.flushIfWriting(intervals.cut(before.spans()));
+
     for (Intervals.Interval each : intervals.all()) {
       edit(each.from(), file.slice(each.from(), each.to() - each.from()));
     }

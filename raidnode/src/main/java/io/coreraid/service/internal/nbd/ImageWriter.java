@@ -70,6 +70,10 @@ final class ImageWriter {
     nextEtag = Metadata.unhashed(random).etag();
   }
 
+  boolean isOvertaken() {
+    return overtaken;
+  }
+
   /** Throws once another writer is known to have changed the object. Any thread may call it. */
   void requireSoleWriter() throws IOException {
     if (overtaken) {

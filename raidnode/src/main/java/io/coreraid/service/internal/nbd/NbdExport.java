@@ -17,6 +17,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +43,9 @@ public final class NbdExport implements Closeable {
   private final Semaphore writers = new Semaphore(1);
   private final ScheduledExecutorService renewer = Executors.newSingleThreadScheduledExecutor();
   private volatile boolean writerIsLeaving;
+
+  /** The last writer's disk, while it has writes that cannot be stored. It keeps trying. */
+  private final AtomicReference<@Nullable WritableDisk> stranded = new AtomicReference<>();
 
   private NbdExport(
       StoreLink link, String bucket, String name, VersionChoice version, @Nullable String lease) {
@@ -110,6 +114,13 @@ public final class NbdExport implements Closeable {
     return Failures.closingOnFailure(
         writers::release,
         () -> {
+          WritableDisk last = stranded.getAndSet(null);
+          if (last != null) {
+            if (last.canRetry()) {
+              return last;
+            }
+            last.close();
+          }
           ImageApi.Image image = lease(lease, null);
           StoredDisk stored = new StoredDisk(link, bucket, name, image.object().size(), null, null);
           return new WritableDisk(
@@ -118,26 +129,37 @@ public final class NbdExport implements Closeable {
   }
 
   void detach(Disk disk) throws IOException {
-    writerIsLeaving = true;
-    try {
-      disk.close();
-    } finally {
-      writers.release(isReadOnly() ? 0 : 1);
-      writerIsLeaving = false;
+    if (disk instanceof WritableDisk writable) {
+      writerIsLeaving = true;
+      try {
+        stranded.set(writable);
+        writable.drain();
+        stranded.set(null);
+        writable.close();
+      } finally {
+        writers.release();
+        writerIsLeaving = false;
+      }
     }
   }
 
+  /** Throws if writes that no client had flushed are lost. */
   @Override
   public void close() throws IOException {
     renewer.shutdown();
     if (lease != null) {
-      try {
+      Closeable release =
+          () ->
+              link.call(
+                  backend ->
+                      backend.run(new ImageApi.Release(bucket, name, lease), false, Progress.NONE));
+      WritableDisk last = stranded.getAndSet(null);
+      try (release;
+          last) {
         renewer.awaitTermination(Leases.TERM.toSeconds(), TimeUnit.SECONDS);
       } catch (InterruptedException e) {
         Thread.currentThread().interrupt();
       }
-      link.call(
-          backend -> backend.run(new ImageApi.Release(bucket, name, lease), false, Progress.NONE));
     }
   }
 

@@ -12,7 +12,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
 /** Serves one export on a Unix socket. Closing it commits what its clients have written. */
 public final class NbdServer implements Closeable {
@@ -22,7 +21,6 @@ public final class NbdServer implements Closeable {
   private final Consumer<String> warnings;
   private final Map<SocketChannel, CompletableFuture<Void>> connections = new ConcurrentHashMap<>();
   private CompletableFuture<Void> accepting = CompletableFuture.completedFuture(null);
-  private volatile @Nullable IOException lostWrites;
 
   /** Takes the socket. Clients wait until {@link #serve} is called. */
   public NbdServer(Path path, Consumer<String> warnings) throws IOException {
@@ -35,7 +33,6 @@ public final class NbdServer implements Closeable {
     accepting = inThread(() -> accept(export));
   }
 
-  /** Throws if some client's last writes, which it had not flushed, could not be stored. */
   @Override
   public void close() throws IOException {
     socket.close();
@@ -43,10 +40,6 @@ public final class NbdServer implements Closeable {
     for (Map.Entry<SocketChannel, CompletableFuture<Void>> connection : connections.entrySet()) {
       connection.getKey().close();
       connection.getValue().join();
-    }
-    IOException lost = lostWrites;
-    if (lost != null) {
-      throw lost;
     }
   }
 
@@ -92,12 +85,7 @@ public final class NbdServer implements Closeable {
         export.detach(handshake.disk().get());
       }
     } catch (IOException e) {
-      lostWrites =
-          new IOException(
-              "a client left, and its writes since its last flush could not be stored: "
-                  + Failures.describe(e),
-              e);
-      warnings.accept(String.valueOf(lostWrites.getMessage()));
+      warnings.accept("a client left, and its last writes are not stored: " + Failures.describe(e));
     }
   }
 

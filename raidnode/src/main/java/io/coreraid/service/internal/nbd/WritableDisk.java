@@ -15,7 +15,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A disk with a write-back cache. Changes collect in one buffer while a thread commits the buffer
  * before it, so all the flushes that arrive during a commit share the next. A buffer is committed
- * at a flush, when it is full, or after a second. One that fails is kept, and tried again.
+ * at a flush, when it is full, or after a second. One that fails is kept and tried again, and until
+ * then new changes fail.
  */
 final class WritableDisk implements Disk {
   private static final long LINGER_MILLIS = 1000;
@@ -33,6 +34,7 @@ final class WritableDisk implements Disk {
   /** Why the last commit failed, if it did. */
   private @Nullable IOException failure;
 
+  private boolean unproven = true;
   private boolean closed;
 
   WritableDisk(StoredDisk stored, ImageWriter writer, long bufferBytes) {
@@ -65,15 +67,24 @@ final class WritableDisk implements Disk {
 
   @Override
   public ImageApi.Image map(long offset, long length) throws IOException {
-    await(flush());
+    drain();
     return stored.map(offset, length);
   }
 
   @Override
-  public synchronized void write(long offset, ByteBuffer bytes) throws IOException {
-    awaitRoom();
-    open.write(offset, bytes);
-    wakeIfFull();
+  public void write(long offset, ByteBuffer bytes) throws IOException {
+    boolean first;
+    synchronized (this) {
+      awaitRoom();
+      open.write(offset, bytes);
+      wakeIfFull();
+      first = unproven;
+      unproven = false;
+    }
+    if (first) {
+      // Some clients never flush, and would not learn that the store takes no writes.
+      drain();
+    }
   }
 
   @Override
@@ -99,7 +110,7 @@ final class WritableDisk implements Disk {
   @Override
   public void close() throws IOException {
     try {
-      await(flush());
+      drain();
     } finally {
       synchronized (this) {
         closed = true;
@@ -113,9 +124,14 @@ final class WritableDisk implements Disk {
     }
   }
 
-  private static void await(CompletableFuture<Void> flush) throws IOException {
+  /** Whether it holds changes whose commit has failed, and may yet succeed. */
+  synchronized boolean canRetry() {
+    return failure != null && !writer.isOvertaken();
+  }
+
+  void drain() throws IOException {
     Throwable cause =
-        flush.handle((done, thrown) -> Optional.ofNullable(thrown)).join().orElse(null);
+        flush().handle((done, thrown) -> Optional.ofNullable(thrown)).join().orElse(null);
     if (cause != null) {
       throw (IOException) cause;
     }
@@ -130,7 +146,7 @@ final class WritableDisk implements Disk {
   private void awaitRoom() throws IOException {
     writer.requireSoleWriter();
     Monitors.await(this, () -> !open.isFull() || failure != null);
-    if (failure != null && open.isFull()) {
+    if (failure != null) {
       throw failure;
     }
   }
