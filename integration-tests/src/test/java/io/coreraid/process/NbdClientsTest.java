@@ -80,7 +80,8 @@ class NbdClientsTest {
     run(
         "fio --name=v --ioengine=nbd --uri="
             + uri
-            + " --rw=randwrite --bsrange=512-128k --iodepth=16 --fsync=20 --io_size=12M --verify=crc32c --randseed="
+            + " --rw=randwrite --bsrange=512-128k --iodepth=16 --fsync=20 --io_size=12M"
+            + " --verify=crc32c --randseed="
             + seed);
     run("qemu-img convert -n -f raw -O raw ext4.img " + uri);
     readWithEveryClient(uri);
@@ -153,7 +154,8 @@ class NbdClientsTest {
           client(
                   "fio --name=k --ioengine=nbd --uri="
                       + nbd.uri()
-                      + " --rw=randwrite --bs=4k --fsync=5 --verify=pattern --verify_pattern=%o --do_verify=0 --write_iolog=fio.log")
+                      + " --rw=randwrite --bs=4k --fsync=5 --verify=pattern --verify_pattern=%o"
+                      + " --do_verify=0 --write_iolog=fio.log")
               .redirectErrorStream(true)
               .redirectOutput(directory.resolve("fio.out").toFile())
               .start();

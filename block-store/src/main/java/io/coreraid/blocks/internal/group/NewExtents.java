@@ -1,6 +1,5 @@
 package io.coreraid.blocks.internal.group;
 
-
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.container.Container;

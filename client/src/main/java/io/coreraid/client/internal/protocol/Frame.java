@@ -65,7 +65,7 @@ public record Frame(
   }
 
   /**
-   * Like {@link #dataTo(OutputStream)}; if {@code holes}, it sends those as {@code hole} frames.
+   * Like {@link #dataTo(OutputStream)}; if {@code holes}, it sends those as frames of their own.
    */
   public static OutputStream dataTo(OutputStream out, boolean holes) {
     return new BulkOutput() {

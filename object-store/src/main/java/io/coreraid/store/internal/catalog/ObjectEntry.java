@@ -1,6 +1,5 @@
 package io.coreraid.store.internal.catalog;
 
-
 import io.coreraid.error.StoreException;
 import java.time.Instant;
 import java.util.Comparator;

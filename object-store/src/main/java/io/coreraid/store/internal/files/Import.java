@@ -127,8 +127,8 @@ public final class Import implements InputTree.Visitor {
           ? lastFailure
           : new StoreException.Refused(
               result.failed.isEmpty()
-                  ? "nothing to store, as every path was skipped; for a pipe or a device, use 'coreraid"
-                      + " encode - --as NAME'"
+                  ? "nothing to store, as every path was skipped; for a pipe or a device, use"
+                      + " 'coreraid encode - --as NAME'"
                   : result.failed.get(0).reason);
     }
     result.failed.forEach(failure -> warnings.accept(failure.warning()));
