@@ -22,6 +22,11 @@
           <groupId>org.xerial</groupId>
           <artifactId>*</artifactId>
         </exclusion>
+        <exclusion>
+          <!-- Nor does it unlock a key. -->
+          <groupId>org.bouncycastle</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
       </exclusions>
     </dependency>
     <dependency>

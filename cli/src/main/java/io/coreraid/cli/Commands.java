@@ -30,6 +30,7 @@ import io.coreraid.cli.internal.service.ServeCommand;
 import io.coreraid.cli.internal.store.CompactCommand;
 import io.coreraid.cli.internal.store.InitCommand;
 import io.coreraid.cli.internal.store.NodeCommand;
+import io.coreraid.cli.internal.store.PassphraseCommand;
 import io.coreraid.cli.internal.store.RecodeCommand;
 import io.coreraid.cli.internal.store.RecoverCommand;
 import io.coreraid.cli.internal.store.RepairCommand;
@@ -75,6 +76,7 @@ final class Commands {
           entry("recode", RecodeCommand.class),
           entry("node", NodeCommand.class),
           entry("recover", RecoverCommand.class),
+          entry("passphrase", PassphraseCommand.class),
           entry("raid", RaidCommand.class),
           entry("unraid", UnraidCommand.class),
           entry("fsck", FsckCommand.class),

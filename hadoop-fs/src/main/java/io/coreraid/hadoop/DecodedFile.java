@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
 final class DecodedFile implements Closeable {
   private static final int PIECE_BYTES = 1 << 20;
 
-  private record Place(BlockIo io, Group group, Cell cell) {}
+  private record Place(@Nullable BlockIo io, Group group, Cell cell) {}
 
   private final ParityLookup parityLookup;
   private final HdfsFile file;
@@ -103,14 +103,19 @@ final class DecodedFile implements Closeable {
     int start = (int) (position - foreign.offset());
     Range range =
         Checksums.align(new Range(start, start + ahead)).clip(place.group.length(place.cell));
-    if (reader == null || !place.group.equals(readerGroup)) {
-      close();
-      reader = new GroupReader(place.io, place.group);
-      readerGroup = place.group;
-    }
+
     buffer = buffer.capacity() < range.length() ? ByteBuffer.allocate(range.length()) : buffer;
     buffer.limit(0);
-    reader.read(place.cell, range, buffer.duplicate().clear());
+    if (place.io == null) {
+      parityLookup.readThroughRaidNode(place.group, place.cell, range, buffer.duplicate().clear());
+    } else {
+      if (reader == null || !place.group.equals(readerGroup)) {
+        close();
+        reader = new GroupReader(place.io, place.group);
+        readerGroup = place.group;
+      }
+      reader.read(place.cell, range, buffer.duplicate().clear());
+    }
     buffer.limit(range.length());
     bufferStart = foreign.offset() + range.start();
   }
@@ -123,7 +128,7 @@ final class DecodedFile implements Closeable {
         .ifPresent(found -> found.groups().forEach(group -> add(found.io(), group)));
   }
 
-  private void add(BlockIo io, Group group) {
+  private void add(@Nullable BlockIo io, Group group) {
     group
         .blocks()
         .forEach(

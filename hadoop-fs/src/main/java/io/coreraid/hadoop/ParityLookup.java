@@ -1,5 +1,8 @@
 package io.coreraid.hadoop;
 
+import static java.util.Objects.requireNonNull;
+
+import io.coreraid.blocks.internal.extent.ForeignId;
 import io.coreraid.blocks.internal.group.BlockIo;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.Meter;
@@ -7,7 +10,10 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
+import io.coreraid.client.internal.remote.RemoteBackend;
 import io.coreraid.codec.internal.kernel.Kernels;
+import io.coreraid.codec.internal.plan.Range;
+import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.hdfs.internal.dfs.Hdfs;
 import io.coreraid.hdfs.internal.dfs.HdfsBlocks;
@@ -19,10 +25,13 @@ import io.coreraid.raid.internal.policy.Codec;
 import io.coreraid.raid.internal.policy.Policies;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.GroupEntry;
+import io.coreraid.store.internal.encryption.WrappedKey;
 import io.coreraid.store.internal.journal.Replay;
+import java.io.ByteArrayOutputStream;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.URI;
+import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
 import java.util.List;
 import java.util.Map;
@@ -32,6 +41,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FSDataInputStream;
 import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.hdfs.DFSInputStream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -42,8 +52,11 @@ record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(LOGGER);
   private static final int TRIES = 3;
 
-  /** A file's groups, and the {@link BlockIo} that reads their blocks. */
-  record Found(BlockIo io, List<Group> groups) {}
+  /**
+   * A file's groups, and the {@link BlockIo} that reads their blocks; null if only the RaidNode has
+   * the key to them.
+   */
+  record Found(@Nullable BlockIo io, List<Group> groups) {}
 
   static ParityLookup connect(URI cluster, Configuration conf) throws IOException {
     return new ParityLookup(
@@ -104,6 +117,27 @@ record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
         Meter.NONE);
   }
 
+  /** Has the RaidNode read or decode whole chunks of a block. That takes an administrator's key. */
+  void readThroughRaidNode(Group group, Cell cell, Range range, ByteBuffer into)
+      throws IOException {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream(range.length());
+    try (Session session = new Session(URI.create("coreraid://" + Catalog.DEFAULT_BUCKET), conf)) {
+      new RemoteBackend(session.files().client()).block(group.id(), cell, range, bytes);
+      // The cell could have been given to another file meanwhile.
+      ForeignId foreign = requireNonNull(group.block(cell).foreign());
+      if (bytes.size() != range.length()
+          || session.files().groupsOf(foreign.inode()).stream()
+              .noneMatch(
+                  now ->
+                      now.id() == group.id()
+                          && group.block(cell).equals(now.group().blocks().get(cell)))) {
+        throw new StoreException.DataLoss(
+            "group " + group.id() + " changed while it was being read");
+      }
+    }
+    into.put(bytes.toByteArray());
+  }
+
   private Optional<Found> lookUp(long inode) throws IOException {
     String epoch = hdfs.epoch();
     Node journal = hdfs.journal(epoch, 1, Optional::empty);
@@ -112,6 +146,14 @@ record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
             .orElseThrow(() -> new StoreException.NotFound("the store was never finished"))
             .store();
     Optional<List<GroupEntry>> told = ask(inode);
+    if (journal.size(WrappedKey.FILE) >= 0) {
+      List<GroupEntry> entries =
+          told.orElseThrow(
+              () ->
+                  new StoreException.Refused(
+                      "the store is encrypted, so only its RaidNode can decode; set fs.coreraid.endpoint and a key"));
+      return Optional.of(new Found(null, entries.stream().map(GroupEntry::group).toList()));
+    }
     List<Group> groups =
         (told.isPresent()
                 ? told.get()

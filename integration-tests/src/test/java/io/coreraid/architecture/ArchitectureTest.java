@@ -61,7 +61,7 @@ class ArchitectureTest {
           entry("java.net.http.", ""),
           entry("io.vertx.", "raidnode"),
           entry("io.netty.", "raidnode"),
-          entry("org.bouncycastle.", "raidnode"),
+          entry("org.bouncycastle.", "object-store raidnode"),
           entry("com.codahale.", "raidnode"),
           entry("org.slf4j.", "datanode-plugin hadoop-fs"),
           entry("picocli.", "cli"));

@@ -121,13 +121,25 @@ public final class MiniCluster implements AutoCloseable {
   /** Starts the DataNodes that were stopped, and makes a CORE(9,6,3) store in place of the last. */
   public Rig newStore(Path directory, int blockBytes, boolean plugins, Consumer<String> warnings)
       throws Exception {
+    return newStore(directory, blockBytes, plugins, false, warnings);
+  }
+
+  public Rig newStore(
+      Path directory, int blockBytes, boolean plugins, boolean encrypted, Consumer<String> warnings)
+      throws Exception {
     restartAll();
     for (FileStatus old :
         dfs.getFileSystem().globStatus(new org.apache.hadoop.fs.Path(uri + "/epoch-*"))) {
       dfs.getFileSystem().delete(old.getPath(), true);
     }
     Rig rig = new Rig(directory, Rig.realWorld().observedBy(warnings, Meter.NONE));
-    HdfsInit.init(rig.engine, uri, null, blockBytes, false);
+    HdfsInit.init(
+        rig.engine,
+        uri,
+        null,
+        blockBytes,
+        encrypted ? rig.engine.environment().vault().newKey() : null,
+        false);
     usePlugins(rig, plugins);
     return rig;
   }

@@ -6,6 +6,7 @@ import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
+import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
@@ -42,13 +43,14 @@ public final class Store implements Closeable {
   private final Engine engine;
   private volatile boolean closed;
 
-  private Store(Path directory) {
+  private Store(Path directory, Vault vault) {
     System.Logger log = System.getLogger(Store.class.getName());
     engine =
         new Engine(
             new StoreDirectory(directory),
             Environment.system(
-                Kernels::best, warning -> log.log(System.Logger.Level.WARNING, warning)));
+                    Kernels::best, warning -> log.log(System.Logger.Level.WARNING, warning))
+                .with(vault));
   }
 
   /**
@@ -59,13 +61,20 @@ public final class Store implements Closeable {
    */
   public static Store create(Path directory, Shape shape, int blockBytes, List<Path> nodes)
       throws IOException {
-    Store store = new Store(directory);
+    Store store = new Store(directory, Vault.withoutPassphrase());
     Init.run(store.engine, shape, blockBytes, nodes, false);
     return store;
   }
 
   public static Store open(Path directory) throws IOException {
-    Store store = new Store(directory);
+    Store store = new Store(directory, Vault.withoutPassphrase());
+    return store.engine.query(snapshot -> store);
+  }
+
+  /** Opens a store that {@code coreraid init --encrypt} made. The array is not kept. */
+  public static Store open(Path directory, char[] passphrase) throws IOException {
+    String text = new String(passphrase);
+    Store store = new Store(directory, new Vault(() -> text));
     return store.engine.query(snapshot -> store);
   }
 

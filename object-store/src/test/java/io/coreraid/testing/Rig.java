@@ -14,6 +14,8 @@ import io.coreraid.store.internal.catalog.LocalState;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.compaction.Compact;
 import io.coreraid.store.internal.compaction.Recode;
+import io.coreraid.store.internal.encryption.Vault;
+import io.coreraid.store.internal.encryption.WrappedKey;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.SharedWriter;
@@ -66,6 +68,7 @@ import java.util.zip.ZipInputStream;
 /** A store with one short method for each operation, on real directories or simulated nodes. */
 public final class Rig {
   public static final String BUCKET = "default";
+  public static final String PASSPHRASE = "correct horse";
 
   /** Work in a transaction. */
   public interface Change<T> {
@@ -94,7 +97,12 @@ public final class Rig {
   }
 
   public static Environment realWorld() {
-    return Environment.system(Kernels::best, warning -> {});
+    return Environment.system(Kernels::best, warning -> {}).with(newVault());
+  }
+
+  /** Knows the passphrase of the stores that tests encrypt, which is cheap to guess. */
+  public static Vault newVault() {
+    return new Vault(() -> PASSPHRASE, new WrappedKey.Cost(8, 1, 1));
   }
 
   /** The real world, with other nodes and sizes. */
@@ -111,7 +119,8 @@ public final class Rig {
         real.meter(),
         real.readAhead(),
         tuning,
-        new Leases(InstantSource.system()));
+        new Leases(InstantSource.system()),
+        newVault());
   }
 
   /** One round of what a service does for its writer in the background. */
@@ -126,8 +135,18 @@ public final class Rig {
   }
 
   public Rig init(Shape shape, int blockBytes, int nodes) throws IOException {
+    return init(shape, blockBytes, nodes, Boolean.getBoolean("encrypt"));
+  }
+
+  public Rig init(Shape shape, int blockBytes, int nodes, boolean encrypted) throws IOException {
+    Vault.Unlocked key = encrypted ? engine.environment().vault().newKey() : null;
     Init.run(
-        engine, shape, blockBytes, IntStream.range(0, nodes).mapToObj(this::path).toList(), false);
+        engine,
+        shape,
+        blockBytes,
+        IntStream.range(0, nodes).mapToObj(this::path).toList(),
+        key,
+        false);
     return this;
   }
 
@@ -154,7 +173,8 @@ public final class Rig {
             old.meter(),
             old.readAhead(),
             old.tuning(),
-            old.leases()));
+            old.leases(),
+            old.vault()));
   }
 
   /** A run of an operation, which is no dry run. */

@@ -2,6 +2,7 @@ package io.coreraid.blocks.internal.extent;
 
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
+import io.coreraid.blocks.internal.crypto.Sealer;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.codec.internal.plan.Range;
@@ -11,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What follows an extent's content: a checksum for each chunk, the extent's identity and ranges,
@@ -23,7 +25,10 @@ public final class Footer {
   private final int[] chunks;
   private final int[] checksums;
 
-  private Footer(int[] chunks, int[] checksums) {
+  private final @Nullable ExtentCipher cipher;
+
+  private Footer(int[] chunks, int[] checksums, @Nullable ExtentCipher cipher) {
+    this.cipher = cipher;
     this.chunks = chunks;
     this.checksums = checksums;
   }
@@ -42,7 +47,7 @@ public final class Footer {
       System.arraycopy(table, range.start() / CHUNK_BYTES, checksums, next, count);
       next += count;
     }
-    return new Footer(chunks, checksums);
+    return new Footer(chunks, checksums, null);
   }
 
   /** Throws unless the bytes are the footer of this very extent of this store. */
@@ -61,7 +66,17 @@ public final class Footer {
     List<Range> ranges = readRanges(in, Integer.MAX_VALUE - CHUNK_BYTES);
     in.check(contentBytes(ranges) == extent.contentBytes());
     ByteBuffer.wrap(bytes).asIntBuffer().get(checksums);
-    return new Footer(chunksOf(ranges), checksums);
+    return new Footer(chunksOf(ranges), checksums, null);
+  }
+
+  /** The same footer, for an extent that has this encryption, or none. */
+  public Footer with(@Nullable ExtentCipher encryption) {
+    return new Footer(chunks, checksums, encryption);
+  }
+
+  /** About how much memory its tables take. */
+  public long tableBytes() {
+    return chunks.length * (2L * Integer.BYTES + (cipher == null ? 0 : Sealer.TAG_BYTES));
   }
 
   /** Reads a count of ranges, and the ranges, within a block of this length. */
@@ -153,8 +168,14 @@ public final class Footer {
     return true;
   }
 
-  /** Throws unless these bytes are the extent's chunks from its {@code first} on. */
-  public void verify(int first, ByteBuffer bytes) throws StoreException {
+  /**
+   * Throws unless these stored bytes are the extent's chunks from its {@code first} on. If they are
+   * encrypted, it decrypts them in place.
+   */
+  public void open(int first, ByteBuffer bytes) throws StoreException {
+    if (cipher != null) {
+      cipher.decrypt(first, bytes);
+    }
     Checksums.verify(checksums, first, bytes);
   }
 

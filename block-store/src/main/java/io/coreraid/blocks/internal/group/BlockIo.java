@@ -289,6 +289,11 @@ public final class BlockIo {
     }
   }
 
+  /** Whether the extents are encrypted, so that only this process can read them. */
+  public boolean isEncrypted() {
+    return online.values().stream().anyMatch(node -> node.dataKey() != null);
+  }
+
   public Kernel kernel() {
     return kernel.get();
   }

@@ -72,6 +72,6 @@ public final class ExtentCache {
   }
 
   private static long weight(Footer footer) {
-    return ENTRY_BYTES + 8L * footer.size();
+    return ENTRY_BYTES + footer.tableBytes();
   }
 }

@@ -2,7 +2,9 @@ package io.coreraid.blocks.internal.group;
 
 import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 
+import io.coreraid.blocks.internal.crypto.DataKey;
 import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentCipher;
 import io.coreraid.blocks.internal.extent.Footer;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.io.Buffers;
@@ -46,7 +48,7 @@ final class ExtentReader implements AutoCloseable {
 
   Footer footer() throws IOException {
     if (footer == null) {
-      footer = Footer.parse(footerBytes(), io.store(), extent);
+      footer = parse(footerBytes());
     }
     return footer;
   }
@@ -67,7 +69,7 @@ final class ExtentReader implements AutoCloseable {
     for (int at = 0; at < into.limit(); at += step) {
       ByteBuffer piece = into.slice(at, Math.min(step, into.limit() - at));
       fetch(first * CHUNK_BYTES + at, piece);
-      known.verify(first + at / CHUNK_BYTES, piece);
+      known.open(first + at / CHUNK_BYTES, piece);
     }
   }
 
@@ -77,16 +79,21 @@ final class ExtentReader implements AutoCloseable {
    */
   void copyTo(Pipeline.Receiver<ByteBuffer> sink, IntPredicate hidden) throws IOException {
     byte[] stored = footerBytes();
-    Footer parsed = Footer.parse(stored, io.store(), extent);
+    Footer parsed = parse(stored);
     try (Buffers buffers = new Buffers()) {
       ByteBuffer bytes = buffers.take(Math.min(PIECE_BYTES, extent.contentBytes()));
+      ByteBuffer scratch = buffers.take(CHUNK_BYTES);
       for (Range piece : new Range(0, extent.contentBytes()).split(PIECE_BYTES)) {
         io.countRead(piece.length());
         fetch(piece.start(), bytes.slice(0, piece.length()));
         for (Range chunk : piece.split(CHUNK_BYTES)) {
           int index = chunk.start() / CHUNK_BYTES;
           try {
-            parsed.verify(index, bytes.slice(chunk.start() - piece.start(), chunk.length()));
+            parsed.open(
+                index,
+                scratch
+                    .slice(0, chunk.length())
+                    .put(0, bytes, chunk.start() - piece.start(), chunk.length()));
           } catch (StoreException.Corrupt e) {
             if (!hidden.test(parsed.chunk(index))) {
               throw e;
@@ -97,6 +104,13 @@ final class ExtentReader implements AutoCloseable {
       }
     }
     sink.accept(ByteBuffer.wrap(stored));
+  }
+
+  private Footer parse(byte[] stored) throws IOException {
+    DataKey key = io.node(node).dataKey();
+    return key == null
+        ? Footer.parse(stored, io.store(), extent)
+        : ExtentCipher.openFooter(key, stored, io.store(), extent);
   }
 
   private byte[] footerBytes() throws IOException {

@@ -3,12 +3,16 @@ package io.coreraid.blocks.internal.group;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.container.Container;
+import io.coreraid.blocks.internal.crypto.DataKey;
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.extent.Extent;
+import io.coreraid.blocks.internal.extent.ExtentCipher;
 import io.coreraid.blocks.internal.extent.ExtentId;
 import io.coreraid.blocks.internal.extent.Footer;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.extent.NodeFile;
+import io.coreraid.blocks.internal.io.Buffers;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.log.LogWriter;
 import io.coreraid.codec.internal.plan.Range;
@@ -332,6 +336,7 @@ public final class NewExtents implements AutoCloseable {
     private final @Nullable LogWriter log;
     private final Container.@Nullable Slot slot;
     private final ByteBuffer memory;
+    private final @Nullable ExtentCipher cipher;
     private int written;
 
     private Writer(int node, ExtentId id, List<Range> ranges, boolean xor) throws IOException {
@@ -341,7 +346,11 @@ public final class NewExtents implements AutoCloseable {
       this.xor = xor;
       contentBytes = Footer.contentBytes(ranges);
       identity = Footer.identity(io.store(), id, xor, ranges);
-      int bytes = Footer.extentBytes(contentBytes, identity);
+      DataKey key = io.node(node).dataKey();
+      cipher = key == null ? null : ExtentCipher.forWriting(key, contentBytes);
+      int bytes =
+          Footer.extentBytes(contentBytes, identity)
+              + (key == null ? 0 : ExtentCipher.extraBytes(contentBytes));
       LogWriter offered = logs ? space.log(node, contentBytes) : null;
       log = offered != null && loggedBytes.addAndGet(bytes) <= MAX_LOGGED_BYTES ? offered : null;
       requireRoom(node, bytes);
@@ -351,11 +360,20 @@ public final class NewExtents implements AutoCloseable {
 
     /** Appends the first {@code length} bytes of the buffer. */
     public void write(ByteBuffer bytes, int length) throws IOException {
+      int start = written;
       written += length;
-      if (written > contentBytes) {
-        throw new IllegalStateException("too many bytes for " + id);
+      if (written > contentBytes || (length > 0 && start % Checksums.CHUNK_BYTES != 0)) {
+        throw new IllegalStateException("too many bytes, or part of a chunk, for " + id);
       }
-      put(bytes.slice(0, length));
+      if (cipher == null) {
+        put(bytes.slice(0, length));
+      } else {
+        try (Buffers buffers = new Buffers()) {
+          ByteBuffer sealed = buffers.take(length);
+          cipher.encrypt(start / Checksums.CHUNK_BYTES, bytes.slice(0, length), sealed);
+          put(sealed);
+        }
+      }
       io.countWritten(length);
     }
 
@@ -365,9 +383,9 @@ public final class NewExtents implements AutoCloseable {
         throw new IllegalStateException(
             "wrote " + written + " of " + contentBytes + " bytes for " + id);
       }
-      Footer footer = Footer.of(ranges, table);
+      Footer footer = Footer.of(ranges, table).with(cipher);
       byte[] end = footer.toBytes(identity);
-      put(ByteBuffer.wrap(end));
+      put(ByteBuffer.wrap(cipher == null ? end : cipher.sealFooter(end)));
       io.cache().keep(id, footer);
       if (slot != null) {
         return new Extent(id, xor, contentBytes, NewExtents.this.finish(node, slot));

@@ -1,5 +1,6 @@
 package io.coreraid.blocks.internal.node;
 
+import io.coreraid.blocks.internal.crypto.DataKey;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import java.io.Closeable;
@@ -83,6 +84,11 @@ public interface Node {
 
   /** Where the node is, as an operator would name it. */
   String location();
+
+  /** The key under which extents and the journal are kept here; null if they are in the clear. */
+  default @Nullable DataKey dataKey() {
+    return null;
+  }
 
   /** Makes the node's own directory if need be. No other method ever does. */
   void prepare() throws IOException;

@@ -1,6 +1,7 @@
 package io.coreraid.cli.internal.command;
 
 import io.coreraid.cli.internal.console.Terminal;
+import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ScopeType;
@@ -30,6 +31,13 @@ public final class GlobalOptions {
       scope = ScopeType.INHERIT,
       description = "A booking to use; else CORERAID_TICKET.")
   @Nullable String ticket;
+
+  @Option(
+      names = "--passphrase-file",
+      paramLabel = "FILE",
+      scope = ScopeType.INHERIT,
+      description = "For an encrypted store; else%nCORERAID_PASSPHRASE_FILE.")
+  @Nullable Path passphraseFile;
 
   @Option(
       names = "--json",

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.blocks.internal.node.Watchdog;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.OnInterrupt;
+import io.coreraid.cli.internal.console.Passphrases;
 import io.coreraid.cli.internal.console.ProgressDisplay;
 import io.coreraid.cli.internal.console.Report;
 import io.coreraid.cli.internal.console.Terminal;
@@ -21,6 +22,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.access.KeyRing;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.Progress;
@@ -184,7 +186,23 @@ public abstract class StoreCommand implements Callable<Integer> {
   public Engine engineAt(Path directory) {
     return new Engine(
         new StoreDirectory(directory),
-        Environment.system(WarmingKernel::orNative, this::warn, Watchdog.forCommand(directory)));
+        Environment.system(WarmingKernel::orNative, this::warn, Watchdog.forCommand(directory))
+            .with(new Vault(this::passphrase)));
+  }
+
+  /** Whether the command chooses the store's passphrase. */
+  protected boolean setsPassphrase() {
+    return false;
+  }
+
+  private String passphrase() throws IOException {
+    String named = terminal().variables().getOrDefault("CORERAID_PASSPHRASE_FILE", "");
+    return Passphrases.read(
+        options().passphraseFile != null || named.isEmpty()
+            ? options().passphraseFile
+            : Path.of(named),
+        setsPassphrase(),
+        "--passphrase-file or CORERAID_PASSPHRASE_FILE");
   }
 
   /**

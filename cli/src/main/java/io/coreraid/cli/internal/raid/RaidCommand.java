@@ -83,7 +83,12 @@ public final class RaidCommand extends OperationCommand<RaidReport.Result> {
       new HdfsTree(uris.subList(0, 1), "any");
       Init.Result made =
           InitCommand.onHdfs(
-              engine(), Hdfs.clusterOf(uris.get(0)), code, HdfsInit.DEFAULT_BLOCK_BYTES, false);
+              engine(),
+              Hdfs.clusterOf(uris.get(0)),
+              code,
+              HdfsInit.DEFAULT_BLOCK_BYTES,
+              null,
+              false);
       if (!options().quiet) {
         terminal().message(Text.newStore(made));
       }

@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -31,18 +32,25 @@ public final class KeyCommand {
     @Option(names = "--read-only", description = "The key can change nothing.")
     boolean readOnly;
 
+    @Option(
+        names = "--allow",
+        paramLabel = "BUCKET[/PREFIX]",
+        description = "Limit it to these objects; it then cannot administer. May be repeated.")
+    @Nullable List<String> allow;
+
     @Option(names = "--dry-run", description = "Check access to the keys, and change nothing.")
     boolean dryRun;
 
     @Override
     public Integer call() throws IOException {
       if (dryRun) {
+        AccessKey.ANONYMOUS.limitedTo(allow);
         keys().list();
         return show(
             new Report(Map.of("readOnly", readOnly), "made a " + access(readOnly) + " key")
                 .asDryRun(List.of()));
       }
-      AccessKey key = keys().create(readOnly);
+      AccessKey key = keys().create(readOnly, allow);
       return show(new Report(key, key.toFile().lines().toList()));
     }
   }
@@ -57,12 +65,16 @@ public final class KeyCommand {
     public Integer call() throws IOException {
       AccessKeys.KeyList list = keys().list();
       List<List<String>> table =
-          new ArrayList<>(List.of(List.of("access key", "access", "created")));
+          new ArrayList<>(List.of(List.of("access key", "access", "created", "limited to")));
       list.keys()
           .forEach(
               key ->
                   table.add(
-                      List.of(key.accessKey(), access(key.readOnly()), Text.time(key.created()))));
+                      List.of(
+                          key.accessKey(),
+                          access(key.readOnly()),
+                          Text.time(key.created()),
+                          key.allow() == null ? "" : String.join(", ", key.allow()))));
       return show(new Report(list, Text.table(table)));
     }
   }

@@ -61,6 +61,18 @@ public final class ServeCommand extends StoreCommand {
   boolean allowPlainHttp;
 
   @Option(
+      names = "--domain",
+      paramLabel = "NAME",
+      description = "A name that clients reach it by; BUCKET.NAME then names a bucket.")
+  List<String> domains = new ArrayList<>();
+
+  @Option(
+      names = "--access-log",
+      paramLabel = "FILE",
+      description = "Add a line to FILE for each request.")
+  @Nullable Path accessLog;
+
+  @Option(
       names = "--config",
       paramLabel = "FILE",
       description = "The settings (default: " + OWN_CONFIG + " in the store, if it is there).")
@@ -140,6 +152,13 @@ public final class ServeCommand extends StoreCommand {
     config = override(config, Setting.TLS, tls ? "true" : null);
     config = override(config, Setting.TLS_CERTIFICATE, certificate);
     config = override(config, Setting.TLS_KEY, key);
+    config =
+        override(config, Setting.DOMAINS, domains.isEmpty() ? null : String.join(",", domains));
+    config =
+        override(
+            config,
+            Setting.ACCESS_LOG,
+            accessLog == null ? null : accessLog.toAbsolutePath().toString());
     return override(config, Setting.ALLOW_PLAIN_HTTP, allowPlainHttp ? "true" : null);
   }
 
@@ -154,7 +173,7 @@ public final class ServeCommand extends StoreCommand {
     if (address.keyFile == null) {
       lines.add("there is no key; make one with 'coreraid key create'");
     } else {
-      lines.add("S3 clients (path-style, any region) need the key in this file:");
+      lines.add("S3 clients (any region) need the key in this file:");
       lines.add(
           "  export AWS_SHARED_CREDENTIALS_FILE="
               + quoted(address.keyFile)

@@ -7,6 +7,7 @@ import io.coreraid.cli.internal.console.Text;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.hdfs.internal.provider.HdfsInit;
 import io.coreraid.service.internal.access.StoreCa;
+import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.setup.Init;
 import java.io.IOException;
@@ -57,6 +58,11 @@ public final class InitCommand extends StoreCommand {
       description = "An empty directory, one for each disk (default: N inside the store).")
   List<Path> nodes = new ArrayList<>();
 
+  @Option(
+      names = "--encrypt",
+      description = "Encrypt all that is on the nodes, under a passphrase.")
+  boolean encrypt;
+
   @Option(names = "--dry-run", description = "Check the arguments and change nothing.")
   boolean dryRun;
 
@@ -66,6 +72,10 @@ public final class InitCommand extends StoreCommand {
       throw misuse("give --hdfs or --node, not both");
     }
     Engine engine = engine();
+    if (encrypt) {
+      Init.requireNoStore(engine.directory());
+    }
+    Vault.Unlocked key = encrypt ? engine.environment().vault().newKey() : null;
     Init.Result result =
         hdfs == null
             ? Init.run(
@@ -73,22 +83,34 @@ public final class InitCommand extends StoreCommand {
                 code,
                 Objects.requireNonNullElse(blockSize, (long) Init.DEFAULT_BLOCK_BYTES),
                 nodes,
+                key,
                 dryRun)
             : onHdfs(
                 engine,
                 hdfs,
                 code,
                 Objects.requireNonNullElse(blockSize, (long) HdfsInit.DEFAULT_BLOCK_BYTES),
+                key,
                 dryRun);
 
     Report report = new Report(result, Text.newStore(result));
     return dryRun ? show(report.asDryRun(List.of())) : summarise(report);
   }
 
+  @Override
+  protected boolean setsPassphrase() {
+    return true;
+  }
+
   public static Init.Result onHdfs(
-      Engine engine, String uri, @Nullable Shape code, long blockBytes, boolean dryRun)
+      Engine engine,
+      String uri,
+      @Nullable Shape code,
+      long blockBytes,
+      Vault.@Nullable Unlocked key,
+      boolean dryRun)
       throws IOException {
-    Init.Result result = HdfsInit.init(engine, uri, code, blockBytes, dryRun);
+    Init.Result result = HdfsInit.init(engine, uri, code, blockBytes, key, dryRun);
     if (!dryRun) {
       new StoreCa(engine.directory()).issueForPlugins();
     }

@@ -2,8 +2,10 @@ package io.coreraid.client.internal.api;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.files.Import;
 import io.coreraid.store.internal.objects.Download;
@@ -72,7 +74,22 @@ public final class ContentApi {
       at = "GET block",
       summary = "One block's bytes, as data frames",
       answer = Route.Media.FRAMES)
-  public record ReadBlock(long group, long row, long column) implements Request<Void> {
+  public record ReadBlock(
+      long group,
+      long row,
+      long column,
+      @Doc("Rounded down to 4 KiB") @Nullable Long offset,
+      @Doc("Rounded up to 4 KiB") @Nullable Long length)
+      implements Request<Void> {
+    public Range range() {
+      long from = Math.min(Limits.MAX_BLOCK_BYTES, requireNonNullElse(offset, 0L));
+      return new Range(
+          (int) from,
+          (int)
+              (from
+                  + Math.min(Limits.MAX_BLOCK_BYTES, requireNonNullElse(length, Long.MAX_VALUE))));
+    }
+
     public Cell cell() {
       return new Cell(
           (int) Math.min(Integer.MAX_VALUE, row), (int) Math.min(Integer.MAX_VALUE, column));

@@ -114,7 +114,8 @@ public final class FileSystemApi {
               .collect(
                   Collectors.toMap(
                       NodeSet.Member::id, member -> member.location().replaceFirst("/.*", "")));
-      boolean direct = format != null && format >= Format.VERSION;
+      boolean direct =
+          format != null && format >= Format.VERSION && !snapshot.catalog().settings().encrypted();
       return new FileMap(
           file.metadata().etag(),
           file.size(),

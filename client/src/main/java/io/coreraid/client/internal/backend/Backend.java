@@ -2,7 +2,9 @@ package io.coreraid.client.internal.backend;
 
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.Operation;
+import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Changes;
@@ -89,8 +91,15 @@ public interface Backend {
   long download(Download download, Download.Receiver receiver, Progress progress)
       throws IOException;
 
-  /** Writes one block to {@code out}, and returns the number of bytes read from nodes. */
-  long block(long group, Cell cell, OutputStream out) throws IOException;
+  /**
+   * Writes the whole chunks that a range of a block touches, and returns the number of bytes read
+   * from nodes.
+   */
+  long block(long group, Cell cell, Range range, OutputStream out) throws IOException;
+
+  default long block(long group, Cell cell, OutputStream out) throws IOException {
+    return block(group, cell, new Range(0, Limits.MAX_BLOCK_BYTES), out);
+  }
 
   void list(Pipeline.Receiver<Lister> user) throws IOException;
 

@@ -2,6 +2,7 @@ package io.coreraid.client.internal.backend;
 
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.Operation;
+import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.hdfs.internal.provider.HdfsProvider;
 import io.coreraid.store.internal.catalog.Limits;
@@ -79,10 +80,10 @@ public record LocalBackend(Engine engine) implements Backend {
   }
 
   @Override
-  public long block(long group, Cell cell, OutputStream out) throws IOException {
+  public long block(long group, Cell cell, Range range, OutputStream out) throws IOException {
     return engine.query(
         snapshot -> {
-          Inspect.block(snapshot, group, cell, out);
+          Inspect.block(snapshot, group, cell, range, out);
           return snapshot.io().bytesRead();
         });
   }

@@ -74,6 +74,11 @@ public final class SigV4 {
     return sign(ALGORITHM, hash(canonical.toString().getBytes(ISO_8859_1)));
   }
 
+  /** Signs the policy of a form, as the form has it in Base64. */
+  public String signPolicy(String policy) {
+    return HexFormat.of().formatHex(hmac(key, policy));
+  }
+
   public String signChunk(String chunkHash) {
     return sign(ALGORITHM + "-PAYLOAD", previous + "\n" + EMPTY_HASH + "\n" + chunkHash);
   }

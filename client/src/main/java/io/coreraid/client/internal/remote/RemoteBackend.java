@@ -14,6 +14,7 @@ import io.coreraid.client.internal.protocol.Frame;
 import io.coreraid.client.internal.protocol.FrameInput;
 import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.client.internal.protocol.Problem;
+import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Outcome;
@@ -143,9 +144,11 @@ public final class RemoteBackend implements Backend {
   }
 
   @Override
-  public long block(long group, Cell cell, OutputStream out) throws IOException {
+  public long block(long group, Cell cell, Range range, OutputStream out) throws IOException {
     try (InputStream in =
-        client.download(new ContentApi.ReadBlock(group, cell.row(), cell.column()))) {
+        client.download(
+            new ContentApi.ReadBlock(
+                group, cell.row(), cell.column(), (long) range.start(), (long) range.length()))) {
       FrameInput frames = new FrameInput(in);
       frames.transferTo(out);
       return end(frames.next());

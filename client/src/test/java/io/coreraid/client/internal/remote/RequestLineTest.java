@@ -22,7 +22,7 @@ class RequestLineTest {
   void aChangeHasOnlyItsDryRunAsAParameter() {
     assertThat(RequestLine.of(new ObjectApi.Move("b", "from", "to"), true))
         .isEqualTo(new RequestLine("POST", "/_coreraid/v1/objects/move", "dryRun=true"));
-    assertThat(RequestLine.of(new KeyApi.CreateKey(true), false))
+    assertThat(RequestLine.of(new KeyApi.CreateKey(true, null), false))
         .isEqualTo(new RequestLine("POST", "/_coreraid/v1/keys", ""));
   }
 

@@ -2,6 +2,7 @@ package io.coreraid.hdfs.internal.provider;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.KeyedNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Shape;
@@ -15,6 +16,7 @@ import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.StoreDirectory;
@@ -39,6 +41,18 @@ public final class HdfsInit {
   /** Each tier of every DataNode that is in service becomes a node. Bad input changes nothing. */
   public static Init.Result init(
       Engine engine, String uri, @Nullable Shape code, long blockBytes, boolean dryRun)
+      throws IOException {
+    return init(engine, uri, code, blockBytes, null, dryRun);
+  }
+
+  /** Like the other {@code init}, for a store that {@code key} encrypts, if it is given. */
+  public static Init.Result init(
+      Engine engine,
+      String uri,
+      @Nullable Shape code,
+      long blockBytes,
+      Vault.@Nullable Unlocked key,
+      boolean dryRun)
       throws IOException {
     StoreDirectory directory = engine.directory();
     Init.requireNoStore(directory);
@@ -73,8 +87,12 @@ public final class HdfsInit {
                   engine,
                   hdfs,
                   new Settings(
-                      engine.environment().random().get().nextLong(), shape, (int) blockBytes),
-                  hosts));
+                      engine.environment().random().get().nextLong(),
+                      shape,
+                      (int) blockBytes,
+                      key == null ? 0 : key.key().id()),
+                  hosts,
+                  key));
       engine
           .query(Snapshot::nodes)
           .sharedDeviceWarning()
@@ -88,7 +106,8 @@ public final class HdfsInit {
         hosts.stream().map(Host::address).toList());
   }
 
-  private static boolean create(Engine engine, Hdfs hdfs, Settings settings, List<Host> hosts)
+  private static boolean create(
+      Engine engine, Hdfs hdfs, Settings settings, List<Host> hosts, Vault.@Nullable Unlocked key)
       throws IOException {
     Init.requireNoStore(engine.directory());
     HdfsProvider provider =
@@ -96,8 +115,14 @@ public final class HdfsInit {
     Failures.closingOnFailure(
         () -> hdfs.discard(provider.epoch()),
         () -> {
-          Node node = provider.journal(HdfsProvider.journalCopies(settings.shape()));
+          Node node =
+              KeyedNode.of(
+                  provider.journal(HdfsProvider.journalCopies(settings.shape())),
+                  key == null ? null : key.key());
           node.prepare();
+          if (key != null) {
+            key.wrapped().copyTo(node);
+          }
           for (int id = 0; id < hosts.size(); id++) {
             provider.member(id, hosts.get(id), settings).prepare();
           }
@@ -118,7 +143,7 @@ public final class HdfsInit {
           new Label(settings.store(), 0, 0).write(node);
           return true;
         });
-    provider.adopt(settings.store(), 1);
+    provider.adopt(settings.store(), 1, key);
     return true;
   }
 }

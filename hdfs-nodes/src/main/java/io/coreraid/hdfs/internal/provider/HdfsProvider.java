@@ -2,9 +2,11 @@ package io.coreraid.hdfs.internal.provider;
 
 import static io.coreraid.blocks.internal.extent.NodeFile.JOURNAL;
 
+import io.coreraid.blocks.internal.crypto.DataKey;
 import io.coreraid.blocks.internal.io.LockFile;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.KeyedNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.Watchdog;
@@ -21,6 +23,7 @@ import io.coreraid.hdfs.internal.remote.Plugins;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.env.StoreLocks;
@@ -44,6 +47,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The DataNodes of a cluster as a store's nodes. The journal is kept in one directory, which HDFS
@@ -101,6 +105,7 @@ public record HdfsProvider(
   public NodeSet find(Catalog catalog) throws IOException {
     requireCurrent();
     Settings settings = catalog.settings();
+    DataKey key = environment.vault().key(directory.path(), settings.keyId());
     Map<String, List<Host>> hosts = hosts().stream().collect(Collectors.groupingBy(Host::uuid));
     List<NodeSet.Member> members = new ArrayList<>();
     SortedMap<Integer, Node> online = new TreeMap<>();
@@ -121,10 +126,10 @@ public record HdfsProvider(
                 tierOf(entry).name(),
                 false));
         readable.put(
-            entry.id(), WATCHDOG.guard(hdfs.extentsOf(epoch, entry.id(), Hdfs.LocalReplicas.NONE)));
+            entry.id(), guard(hdfs.extentsOf(epoch, entry.id(), Hdfs.LocalReplicas.NONE), key));
         continue;
       }
-      Node node = WATCHDOG.guard(member(entry.id(), host, settings));
+      Node node = guard(member(entry.id(), host, settings), key);
       members.add(
           new NodeSet.Member(
               entry.id(),
@@ -139,7 +144,7 @@ public record HdfsProvider(
       }
     }
     int copies = journalCopies(settings.shape());
-    Node journal = WATCHDOG.guard(journal(copies));
+    Node journal = guard(journal(copies), key);
     boolean hasKey = Files.exists(PluginTls.keyFile(directory.path()));
     Plugins plugins = hasKey ? new PluginClient(this, settings, answering) : Plugins.NONE;
     return new NodeSet(
@@ -148,7 +153,9 @@ public record HdfsProvider(
         readable,
         new NodeSet.Keepers(
             Set.of(JOURNAL), Map.of(JOURNAL, journal), List.of(journal), false, copies - 1),
-        hasKey ? new PluginOffload(plugins) : Offload.NONE,
+        // The data key never leaves the RaidNode, so plugins cannot work on an encrypted store's
+        // blocks.
+        hasKey && key == null ? new PluginOffload(plugins) : Offload.NONE,
         new ForeignReplicas(
             hdfs,
             answering,
@@ -190,6 +197,8 @@ public record HdfsProvider(
       throw new StoreException.Refused(
           directory.path() + " holds another store; recover into a new directory");
     }
+    Vault.Unlocked key =
+        environment.vault().recover(directory.path(), List.of(journal)).orElse(null);
     Recovery found =
         new Recovery(
             here.isEmpty() || !isRecorded(present) || directory.copiedFrom().isPresent(),
@@ -201,10 +210,16 @@ public record HdfsProvider(
           directory,
           environment,
           () -> {
-            long readable = CatalogFile.dryRunRebuild(directory, store, List.of(journal));
-            inEpoch(hdfs.takeOver(present)).adopt(store, readable);
+            long readable =
+                CatalogFile.dryRunRebuild(
+                    directory,
+                    store,
+                    List.of(KeyedNode.of(journal, key == null ? null : key.key())));
+            inEpoch(hdfs.takeOver(present)).adopt(store, readable, key);
             return true;
           });
+    } else if (key != null && !dryRun) {
+      key.wrapped().copyTo(new DirectoryNode(directory.path()));
     }
     return found;
   }
@@ -296,10 +311,22 @@ public record HdfsProvider(
    * atLeast} or later. The old catalog is deleted first, so that it can never be used with the new
    * epoch.
    */
-  void adopt(long store, long atLeast) throws IOException {
+  void adopt(long store, long atLeast, Vault.@Nullable Unlocked key) throws IOException {
+    if (key != null) {
+      key.wrapped().copyTo(new DirectoryNode(directory.path()));
+    }
     CatalogFile.delete(directory.catalog());
     directory.writeList(KIND, List.of(hdfs.uri(), epoch));
-    CatalogFile.rebuild(directory, store, List.of(journal(1)), List.of(), atLeast);
+    CatalogFile.rebuild(
+        directory,
+        store,
+        List.of(KeyedNode.of(journal(1), key == null ? null : key.key())),
+        List.of(),
+        atLeast);
+  }
+
+  private static Node guard(Node node, @Nullable DataKey key) {
+    return KeyedNode.of(WATCHDOG.guard(node), key);
   }
 
   private HdfsProvider inEpoch(String other) {

@@ -57,10 +57,12 @@ public final class RebuildFunction implements NodeFunction {
       Plugins plugins, BlockIo io, Group group, Cell cell, int node, Set<Cell> lost)
       throws IOException {
     Optional<Boolean> there =
-        plugins.call(
-            node,
-            NAME,
-            plugin -> ask(plugin, io, new BlockRef(group, cell), lost, 0).number(1) == 1);
+        io.isEncrypted()
+            ? Optional.empty()
+            : plugins.call(
+                node,
+                NAME,
+                plugin -> ask(plugin, io, new BlockRef(group, cell), lost, 0).number(1) == 1);
     io.foreignBlocks().refresh();
     return there.isPresent() ? there.get() : BlockRewriter.restore(io, group, cell, node, lost);
   }

@@ -2,10 +2,11 @@ package io.coreraid.store.internal.attributes;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.AttributeValue;
-import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.UserAttributes;
+import io.coreraid.store.internal.engine.Transaction;
+import io.coreraid.store.internal.versions.ObjectLock;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -62,7 +63,7 @@ public record AttributeChange(
    * Applies this change to an object, and returns whether the object's metadata changed. The caller
    * must have claimed the object.
    */
-  boolean apply(Catalog catalog, String bucket, ObjectEntry object) throws IOException {
+  boolean apply(Transaction transaction, String bucket, ObjectEntry object) throws IOException {
     Metadata old = object.metadata();
     Map<String, AttributeValue> attributes = new HashMap<>(old.userAttributes().attributes());
     attributes.keySet().removeAll(unset);
@@ -78,7 +79,8 @@ public record AttributeChange(
               + MAX_PER_OBJECT
               + " attributes, and be in as many collections");
     }
-    // A key has only one value, so setting or unsetting it removes S3 metadata of the same name.
+    // A key has only one value, so setting or unsetting it removes S3 metadata or a tag of the same
+    // name.
     Map<String, String> fields = new HashMap<>(old.fields());
     fields
         .keySet()
@@ -89,8 +91,12 @@ public record AttributeChange(
                     .isPresent());
     Metadata changed =
         new Metadata(old.etag(), fields, new UserAttributes(attributes, collections));
+    if (old.fields().keySet().stream()
+        .anyMatch(field -> field.startsWith(Metadata.USER) && !fields.containsKey(field))) {
+      ObjectLock.requireUnlocked(transaction.snapshot(), object, false);
+    }
     if (!changed.equals(old)) {
-      catalog.putObject(bucket, object.with(changed));
+      transaction.catalog().putObject(bucket, object.with(changed));
     }
     return !changed.equals(old);
   }

@@ -71,7 +71,7 @@ public record AttributeEditor(OperationContext context, String bucket, Attribute
     for (String name : chosen) {
       changed +=
           change.apply(
-                  catalog,
+                  transaction,
                   bucket,
                   Names.file(catalog, bucket, name, "only objects have attributes"))
               ? 1

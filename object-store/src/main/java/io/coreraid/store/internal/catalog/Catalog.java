@@ -88,7 +88,9 @@ public final class Catalog {
   /** Takes effect for the transactions that begin after this one. */
   public void setShape(Shape shape) {
     batch.put(
-        Keys.SETTINGS, Values.encode(new Settings(settings.store(), shape, settings.blockBytes())));
+        Keys.SETTINGS,
+        Values.encode(
+            new Settings(settings.store(), shape, settings.blockBytes(), settings.keyId())));
   }
 
   /** Has a listener told of each group's id, before the group is given to any caller. */

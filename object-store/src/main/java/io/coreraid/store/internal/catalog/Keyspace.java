@@ -16,7 +16,8 @@ public record Keyspace(Catalog catalog, Kind kind) {
   public enum Kind {
     VERSION_RULES("V"),
     BOOKINGS("R"),
-    CAPACITY("T");
+    CAPACITY("T"),
+    BUCKET_CONFIG("K");
 
     private final String letter;
 

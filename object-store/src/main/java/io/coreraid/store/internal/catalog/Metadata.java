@@ -5,6 +5,7 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.Map;
+import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.random.RandomGenerator;
 
@@ -37,6 +38,9 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
   /** The field with the hashes of the content's segments, by which a sync finds what differs. */
   public static final String DIGESTS = FILE + "digests";
 
+  /** The prefix of the fields that hold S3's tags. */
+  public static final String TAG = ":tag-";
+
   public Metadata {
     fields = Collections.unmodifiableMap(new TreeMap<>(fields));
   }
@@ -46,12 +50,32 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
   }
 
   /**
-   * A copy with these user attributes, less any whose key is taken by a field of S3 user metadata.
+   * A copy with these user attributes, less any whose key is taken by a tag or a field of S3 user
+   * metadata.
    */
   public Metadata with(UserAttributes others) {
     Map<String, AttributeValue> attributes = new HashMap<>(others.attributes());
     fields.keySet().forEach(field -> UserAttributes.keyOf(field).ifPresent(attributes::remove));
     return new Metadata(etag, fields, new UserAttributes(attributes, others.collections()));
+  }
+
+  public SortedMap<String, String> tags() {
+    SortedMap<String, String> tags = new TreeMap<>();
+    fields.forEach(
+        (field, value) -> {
+          if (field.startsWith(TAG)) {
+            tags.put(field.substring(TAG.length()), value);
+          }
+        });
+    return tags;
+  }
+
+  /** A copy in which the fields with a prefix are replaced by others. */
+  public Metadata replacing(String prefix, Map<String, String> others) {
+    Map<String, String> all = new HashMap<>(fields);
+    all.keySet().removeIf(field -> field.startsWith(prefix));
+    all.putAll(others);
+    return new Metadata(etag, all).with(userAttributes);
   }
 
   /**

@@ -12,6 +12,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -37,8 +38,8 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
   }
 
   /**
-   * All of an object's attributes: the {@link #SYSTEM} attributes, its S3 user metadata, and its
-   * user attributes.
+   * All of an object's attributes: the {@link #SYSTEM} attributes, its S3 user metadata and tags,
+   * and its user attributes.
    */
   public static Map<String, AttributeValue> attributesOf(ObjectEntry object) {
     Map<String, AttributeValue> all = new LinkedHashMap<>();
@@ -47,25 +48,31 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
     all.put("modified", AttributeValue.of(object.modified()));
     all.put(
         "created", AttributeValue.of(created == 0 ? object.modified() : Lineage.timeOf(created)));
-    object
-        .metadata()
-        .fields()
-        .forEach(
-            (field, value) ->
-                keyOf(field)
-                    .ifPresent(
-                        key ->
-                            all.put(
-                                key,
-                                new AttributeValue(AttributeValue.Type.TEXT, decoded(value)))));
+    Map<String, String> fields = object.metadata().fields();
+    fields.forEach(
+        (field, value) ->
+            keyOf(field)
+                .ifPresent(
+                    key -> {
+                      boolean tag = field.startsWith(Metadata.TAG);
+                      all.put(
+                          tag && fields.containsKey(Metadata.USER + key) ? "tag." + key : key,
+                          new AttributeValue(
+                              AttributeValue.Type.TEXT, tag ? value : decoded(value)));
+                    }));
     all.putAll(object.metadata().userAttributes().attributes);
     return all;
   }
 
   /**
-   * The attribute key under which a field of S3 user metadata appears; empty for any other field.
+   * The attribute key under which a tag or a field of S3 user metadata appears; empty for any other
+   * field.
    */
   public static Optional<String> keyOf(String field) {
+    if (field.startsWith(Metadata.TAG)) {
+      String key = field.substring(Metadata.TAG.length()).toLowerCase(Locale.ROOT);
+      return Optional.of(SYSTEM.contains(key) || key.equals(COLLECTION) ? "tag." + key : key);
+    }
     return Optional.of(field)
         .filter(name -> name.startsWith(Metadata.USER))
         .map(name -> name.substring(Metadata.USER.length()))

@@ -31,7 +31,8 @@ public final class Values {
 
   static byte[] encode(Settings settings) {
     WireWriter out = new WireWriter().int64(settings.store());
-    return GroupWire.write(out, settings.shape()).number(settings.blockBytes()).toBytes();
+    GroupWire.write(out, settings.shape()).number(settings.blockBytes());
+    return (settings.encrypted() ? out.int64(settings.keyId()) : out).toBytes();
   }
 
   static byte[] encode(NodeEntry node) {
@@ -75,7 +76,11 @@ public final class Values {
 
   static Settings settings(byte[] value) throws StoreException {
     WireReader in = new WireReader(value);
-    return new Settings(in.int64(), GroupWire.shape(in), (int) in.number(Limits.MAX_BLOCK_BYTES));
+    return new Settings(
+        in.int64(),
+        GroupWire.shape(in),
+        (int) in.number(Limits.MAX_BLOCK_BYTES),
+        in.hasMore() ? in.int64() : 0);
   }
 
   static NodeEntry node(int id, byte[] value) throws StoreException {

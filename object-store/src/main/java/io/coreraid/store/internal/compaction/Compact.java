@@ -12,6 +12,7 @@ import io.coreraid.store.internal.engine.Steps;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.health.LossReport;
 import io.coreraid.store.internal.layout.RowAllocator;
+import io.coreraid.store.internal.lifecycle.Expiry;
 import io.coreraid.store.internal.repair.Rebuilder;
 import io.coreraid.store.internal.versions.Retention;
 import java.io.IOException;
@@ -130,7 +131,7 @@ public final class Compact {
           snapshot.verifyIfSmall();
           return true;
         });
-    long erased = Retention.apply(steps);
+    long erased = Retention.apply(steps) + Expiry.apply(steps);
     GroupWalk.all(steps, this::assess, this::workIfFull);
     return finish(erased);
   }

@@ -12,6 +12,8 @@ import io.coreraid.store.internal.catalog.FileUsage;
 import io.coreraid.store.internal.catalog.GroupEntry;
 import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.TrustedClock;
+import io.coreraid.store.internal.encryption.Vault;
+import io.coreraid.store.internal.encryption.WrappedKey;
 import io.coreraid.store.internal.journal.Fanout;
 import io.coreraid.store.internal.journal.Journal;
 import io.coreraid.store.internal.journal.JournalCopy;
@@ -194,6 +196,12 @@ final class Settlement {
     snapshot.directory().recordHome();
     new TrustedClock(snapshot.localState(), snapshot.environment().clock()).advance();
     nodes.onEach((id, node) -> Label.upgrade(node));
+    if (snapshot.catalog().settings().encrypted()) {
+      // Any node may be new, or have missed a change of the passphrase.
+      WrappedKey key =
+          Vault.wrappedIn(snapshot.directory().path(), snapshot.catalog().settings().keyId());
+      nodes.onEach((id, node) -> key.copyTo(node));
+    }
     committer.requireQuorum();
     snapshot.index().upgrade();
   }

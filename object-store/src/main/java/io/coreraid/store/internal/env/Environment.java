@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.node.DirectoryNode;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.Watchdog;
 import io.coreraid.codec.internal.kernel.Kernel;
+import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.views.ReadAhead;
 import java.nio.file.Path;
 import java.security.SecureRandom;
@@ -40,7 +41,8 @@ public record Environment(
     Meter meter,
     ReadAhead readAhead,
     Tuning tuning,
-    Leases leases) {
+    Leases leases,
+    Vault vault) {
   private static final Watchdog WATCHDOG = new Watchdog(Watchdog.DEADLINE);
 
   private static final Executor THREADS =
@@ -69,7 +71,8 @@ public record Environment(
         Meter.NONE,
         new ReadAhead(),
         Tuning.DEFAULT,
-        new Leases(SteadyClock.SYSTEM));
+        new Leases(SteadyClock.SYSTEM),
+        Vault.withoutPassphrase());
   }
 
   /** A copy that reports warnings and block I/O to these listeners. */
@@ -85,6 +88,13 @@ public record Environment(
         newMeter,
         readAhead,
         tuning,
-        leases);
+        leases,
+        vault);
+  }
+
+  public Environment with(Vault newVault) {
+    return new Environment(
+        nodes, clock, random, executor, kernel, lockWait, warnings, meter, readAhead, tuning,
+        leases, newVault);
   }
 }

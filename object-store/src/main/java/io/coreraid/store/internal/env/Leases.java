@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
@@ -39,13 +40,22 @@ public final class Leases {
         new Key(bucket, name), (key, lease) -> lease.token.equals(token) ? null : lease);
   }
 
+  public boolean isHeld(String bucket, String name) {
+    return holder(bucket, name).isPresent();
+  }
+
   /** Throws if the object is leased under any token but this one. */
   public void requireNoOther(String bucket, String name, @Nullable String token)
       throws StoreException {
-    Lease lease = leases.isEmpty() ? null : leases.get(new Key(bucket, name));
-    if (lease != null && !lease.token.equals(token) && lease.end.isAfter(clock.instant())) {
+    if (holder(bucket, name).filter(other -> !other.equals(token)).isPresent()) {
       throw new StoreException.Refused(
           "'" + name + "' is in use as a block device; stop its 'coreraid nbd' first");
     }
+  }
+
+  private Optional<String> holder(String bucket, String name) {
+    return Optional.ofNullable(leases.get(new Key(bucket, name)))
+        .filter(lease -> lease.end.isAfter(clock.instant()))
+        .map(Lease::token);
   }
 }

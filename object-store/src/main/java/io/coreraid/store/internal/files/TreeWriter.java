@@ -14,6 +14,7 @@ import io.coreraid.store.internal.objects.ProgressContent;
 import io.coreraid.store.internal.objects.Put;
 import io.coreraid.store.internal.objects.Update;
 import io.coreraid.store.internal.versions.History;
+import io.coreraid.store.internal.versions.ObjectLock;
 import io.coreraid.update.internal.Content;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -150,6 +151,12 @@ public final class TreeWriter {
               change.data().spread(next.placed),
               change.describe(NO_METADATA, transaction.random())));
     } else {
+      ObjectEntry old = transaction.catalog().object(bucket, object.name());
+      if (change.kind() == FileChange.Kind.AMEND
+          && ObjectLock.isLocked(transaction.snapshot(), old, false)) {
+        // The change goes to a new version, which starts as a twin of the locked one.
+        new History(transaction, editor, bucket).overwrite(old).finish(old);
+      }
       Update update = new Update(transaction, editor, bucket, object.name(), Progress.NONE);
       if (change.kind() == FileChange.Kind.SPLICE) {
         update.splice(

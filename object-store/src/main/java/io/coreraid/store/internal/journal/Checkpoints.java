@@ -204,6 +204,7 @@ public record Checkpoints(long store, Fanout nodes, Fanout.Action beforeNewFile,
       JournalFormat.write(
           stamp,
           entries,
+          nodes.dataKey(),
           frame -> {
             giveWay.run();
             unsynced[0] = unsynced[0] >= SYNC_BYTES ? 0 : unsynced[0] + frame.length;

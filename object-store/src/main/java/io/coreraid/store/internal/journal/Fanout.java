@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.journal;
 
+import io.coreraid.blocks.internal.crypto.DataKey;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.node.Node;
 import java.io.IOException;
@@ -10,6 +11,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
 
 /** Does something on many nodes at once. A node that fails is dropped for good. Thread-safe. */
 public final class Fanout {
@@ -20,11 +22,18 @@ public final class Fanout {
 
   private final Executor executor;
   private final SortedMap<Integer, IOException> failures = new ConcurrentSkipListMap<>();
+  private final @Nullable DataKey dataKey;
   private volatile SortedMap<Integer, Node> nodes;
 
   public Fanout(Map<Integer, Node> nodes, Executor executor) {
     this.nodes = Collections.unmodifiableSortedMap(new TreeMap<>(nodes));
     this.executor = executor;
+    dataKey = nodes.values().stream().findAny().map(Node::dataKey).orElse(null);
+  }
+
+  /** The {@link Node#dataKey} that all the nodes share. */
+  @Nullable DataKey dataKey() {
+    return dataKey;
   }
 
   /** The nodes that have not failed so far. */

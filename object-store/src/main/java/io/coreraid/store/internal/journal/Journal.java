@@ -142,7 +142,7 @@ public final class Journal implements Closeable {
 
     requireSound(touched);
     WireWriter out = new WireWriter();
-    JournalFormat.write(stamp, changes, out::raw);
+    JournalFormat.write(stamp, changes, nodes.dataKey(), out::raw);
     byte[] record = out.toBytes();
     Set<Integer> targets = new TreeSet<>(nodes.nodes().keySet());
     targets.removeIf(id -> reach == Reach.NEEDED && !keepers.contains(id) && !touched.contains(id));

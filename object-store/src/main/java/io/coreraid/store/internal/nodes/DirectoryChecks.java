@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.node.NodeFiles;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.encryption.WrappedKey;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.journal.JournalCopy;
 import io.coreraid.store.internal.journal.Replay;
@@ -59,6 +60,7 @@ public final class DirectoryChecks {
                 name ->
                     HARMLESS.contains(name)
                         || name.equals(Label.FILE)
+                        || name.replace(NodeFiles.PARTIAL, "").equals(WrappedKey.FILE)
                         || JournalCopy.isCheckpointDirectory(name))
         && new Replay(0, List.of(node)).newest() <= 1;
   }

@@ -1,16 +1,19 @@
 package io.coreraid.store.internal.nodes;
 
+import io.coreraid.blocks.internal.crypto.DataKey;
 import io.coreraid.blocks.internal.extent.Location;
 import io.coreraid.blocks.internal.extent.NodeFile;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.blocks.internal.log.LogReader;
+import io.coreraid.blocks.internal.node.KeyedNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.blocks.internal.offload.Offload;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.NodeEntry;
+import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.journal.JournalCopy;
@@ -38,6 +41,7 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
   @Override
   public NodeSet find(Catalog catalog) throws IOException {
     long store = catalog.settings().store();
+    DataKey key = environment.vault().key(directory.path(), catalog.settings().keyId());
     List<Node> labelled = new ArrayList<>();
     Map<Label, Path> found = new HashMap<>();
     Map<Path, String> problems = new HashMap<>();
@@ -46,7 +50,7 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
         Node node = environment.nodes().apply(mount);
         Optional<Label> label = Label.read(node);
         if (label.isPresent() && label.get().store() == store) {
-          labelled.add(node);
+          labelled.add(KeyedNode.of(node, key));
         }
         label.ifPresent(present -> found.putIfAbsent(present, mount));
         problems.put(
@@ -70,7 +74,7 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
       Path path = found.get(new Label(store, entry.id(), entry.disk()));
       if (path != null) {
         members.add(new NodeSet.Member(entry.id(), path.toString(), null));
-        online.put(entry.id(), environment.nodes().apply(path));
+        online.put(entry.id(), KeyedNode.of(environment.nodes().apply(path), key));
       } else {
         Path last = directory.path().resolve(entry.location());
         members.add(
@@ -156,6 +160,9 @@ public record DirectoryProvider(StoreDirectory directory, Environment environmen
           new NodeEntry(id, environment.random().get().nextLong(), directory.record(path));
       node.prepare();
       new Label(store, id, entry.disk()).write(node);
+      if (catalog.settings().encrypted()) {
+        Vault.wrappedIn(directory.path(), catalog.settings().keyId()).copyTo(node);
+      }
       wipeJournal(catalog, id, node);
       setMountsWith(directory.mounts(), path);
       commit.accept(entry);

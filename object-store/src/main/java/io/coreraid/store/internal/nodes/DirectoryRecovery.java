@@ -4,9 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.KeyedNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.env.Environment;
 import io.coreraid.store.internal.env.StoreDirectory;
 import io.coreraid.store.internal.env.StoreLocks;
@@ -18,6 +20,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -39,13 +42,21 @@ final class DirectoryRecovery {
     Map<Long, List<Node>> byStore = labelled(environment, mounts);
     OptionalLong sound = CatalogFile.storeIfSound(directory);
     long store = chooseStore(byStore, sound);
-    List<Node> nodes = requireNonNull(byStore.get(store));
+    List<Node> found = requireNonNull(byStore.get(store));
+    Optional<Vault.Unlocked> key = environment.vault().recover(directory.path(), found);
+    List<Node> nodes =
+        found.stream()
+            .map(node -> KeyedNode.of(node, key.map(Vault.Unlocked::key).orElse(null)))
+            .toList();
     if (!dryRun) {
       DirectoryNode.createDurably(directory.path());
       StoreLocks.exclusively(
           directory,
           environment,
           () -> {
+            if (key.isPresent()) {
+              key.get().wrapped().copyTo(new DirectoryNode(directory.path()));
+            }
             if (sound.isPresent()) {
               directory.setMounts(mounts);
             } else {

@@ -5,11 +5,15 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Metadata;
+import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.schema.Doc;
+import io.coreraid.store.internal.versions.ObjectLock;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -83,7 +87,16 @@ public record FileTreeChange(
           case MKDIRS -> tree.mkdirs(transaction, path, attributes);
           case CREATE -> tree.create(transaction, path, force, content, fresh, attributes);
           case RENAME -> tree.rename(transaction, path, requireNonNull(to), force);
-          case SET -> tree.set(transaction, path, attributes);
+          case SET -> {
+            transaction.catalog().claimObject(bucket, path);
+            for (String name : path.isEmpty() ? List.<String>of() : List.of(path, path + "/")) {
+              Optional<ObjectEntry> object = transaction.catalog().findObject(bucket, name);
+              if (object.isPresent()) {
+                ObjectLock.requireUnlocked(transaction.snapshot(), object.get(), false);
+              }
+            }
+            yield tree.set(transaction, path, attributes);
+          }
           case DELETE -> tree.delete(transaction, path, force, ifMore);
         };
     return new Result(

@@ -1,6 +1,7 @@
 package io.coreraid.store.internal.objects;
 
 import io.coreraid.blocks.internal.extent.Block;
+import io.coreraid.blocks.internal.extent.Checksums;
 import io.coreraid.blocks.internal.group.Group;
 import io.coreraid.blocks.internal.group.GroupReader;
 import io.coreraid.blocks.internal.io.BulkOutput;
@@ -10,6 +11,7 @@ import io.coreraid.codec.internal.repair.Schedule;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.codec.model.Shape;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.schema.Doc;
@@ -90,6 +92,13 @@ public final class Inspect {
   /** Writes a block's current bytes, decoding them if need be. An empty block has none. */
   public static void block(Snapshot snapshot, long groupId, Cell cell, OutputStream out)
       throws IOException {
+    block(snapshot, groupId, cell, new Range(0, Limits.MAX_BLOCK_BYTES), out);
+  }
+
+  /** Writes the whole chunks that a range of a block touches. */
+  public static void block(
+      Snapshot snapshot, long groupId, Cell cell, Range range, OutputStream out)
+      throws IOException {
     Group group = find(snapshot, groupId);
     Shape shape = group.shape();
     if (!shape.cells().contains(cell)) {
@@ -100,7 +109,7 @@ public final class Inspect {
     try (GroupReader reader = new GroupReader(snapshot.io(), group)) {
       reader.copy(
           cell,
-          new Range(0, group.length(cell)),
+          Checksums.align(range).clip(group.length(cell)),
           (same, piece, bytes) -> BulkOutput.write(out, bytes.slice(0, piece.length())));
     }
   }

@@ -106,7 +106,14 @@ public final class Put {
         spans ->
             catalog.putObject(
                 bucket,
-                new ObjectEntry(name, content.size(), modified, mode, spans, metadata, lineage)));
+                new ObjectEntry(
+                    name,
+                    content.size(),
+                    modified,
+                    mode,
+                    spans,
+                    history.withDefaultLock(metadata),
+                    lineage)));
     return lineage;
   }
 
@@ -172,7 +179,13 @@ public final class Put {
     catalog.putObject(
         bucket,
         new ObjectEntry(
-            name, size, transaction.now(), ObjectEntry.NO_MODE, spans, metadata, lineage));
+            name,
+            size,
+            transaction.now(),
+            ObjectEntry.NO_MODE,
+            spans,
+            history.withDefaultLock(metadata),
+            lineage));
     return size;
   }
 
@@ -199,7 +212,9 @@ public final class Put {
     ObjectEntry stored =
         object
             .with(
-                new Metadata(object.metadata().etag(), fields, object.metadata().userAttributes()))
+                history.withDefaultLock(
+                    new Metadata(
+                        object.metadata().etag(), fields, object.metadata().userAttributes())))
             .with(vacate(object.name(), object.size()));
     catalog.putObject(bucket, stored);
     return stored;

@@ -13,6 +13,7 @@ import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.layout.SpanContent;
 import io.coreraid.store.internal.versions.History;
+import io.coreraid.store.internal.versions.ObjectLock;
 import io.coreraid.store.internal.versions.Timeline;
 import io.coreraid.store.internal.versions.VersionChoice;
 import io.coreraid.store.internal.versions.VersionRule;
@@ -156,7 +157,9 @@ public final class Revert {
     if (then.isPresent()) {
       if (now.isPresent()
           && ObjectSummary.of(now.get()).equals(ObjectSummary.of(then.get()))
-          && now.get().metadata().equals(then.get().metadata())) {
+          && ObjectLock.NONE
+              .applyTo(now.get().metadata())
+              .equals(ObjectLock.NONE.applyTo(then.get().metadata()))) {
         return new TreeResult(0, 0, 1, 0);
       }
       queue(then.get(), then.get().modified());
@@ -196,6 +199,6 @@ public final class Revert {
                     modified,
                     version.mode(),
                     data.spread(placed),
-                    version.metadata())));
+                    ObjectLock.NONE.applyTo(version.metadata()))));
   }
 }

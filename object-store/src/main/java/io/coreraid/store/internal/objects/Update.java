@@ -15,6 +15,7 @@ import io.coreraid.store.internal.layout.RowAllocator;
 import io.coreraid.store.internal.layout.SpanContent;
 import io.coreraid.store.internal.layout.UpdateCosts;
 import io.coreraid.store.internal.versions.History;
+import io.coreraid.store.internal.versions.ObjectLock;
 import io.coreraid.store.internal.versions.Overwrite;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.ChangeFinder;
@@ -59,6 +60,7 @@ public final class Update {
   private final SpanList spans;
   private final History history;
   private final Overwrite overwrite;
+  private final boolean locked;
   private boolean wrote;
   private boolean continues;
   private Lineage lineage;
@@ -93,6 +95,7 @@ public final class Update {
     before = transaction.catalog().object(bucket, name);
     history = new History(transaction, editor, bucket);
     overwrite = history.overwrite(before);
+    locked = ObjectLock.isLocked(transaction.snapshot(), before, false);
     lineage = before.lineage();
     allocator = new RowAllocator(transaction, editor);
     costs = editor.trackCosts();
@@ -112,11 +115,11 @@ public final class Update {
   }
 
   /**
-   * Makes this change extend the current version instead of making a new one. Safe only for an
-   * append, which touches no bytes that a former version shares.
+   * Makes this change extend the current version, unless that is locked, instead of making a new
+   * one. Safe only for an append, which touches no bytes that a former version shares.
    */
   public Update withoutNewVersion() {
-    continues = true;
+    continues = !locked;
     return this;
   }
 
@@ -146,7 +149,10 @@ public final class Update {
 
   /** Puts the changed object in the catalog, where later changes of the transaction see it. */
   public void record(Instant modified) throws IOException {
-    continues |= bytesChanged == 0;
+    if (locked && bytesChanged == 0 && modified.equals(before.modified())) {
+      return;
+    }
+    continues |= bytesChanged == 0 && !locked;
     record(
         modified,
         before.mode(),
@@ -175,7 +181,10 @@ public final class Update {
     }
   }
 
-  /** Keeps the change within the current version; see {@link History#amend}. Call it first. */
+  /**
+   * Keeps the change within the current version; see {@link History#amend}. Call it first, and
+   * never for a committed version that is locked.
+   */
   public void amend(Intervals dropped, Intervals overwritten) throws IOException {
     continues = true;
     lineage = history.amend(before, dropped, overwritten);

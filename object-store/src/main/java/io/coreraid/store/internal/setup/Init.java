@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.node.DirectoryNode;
+import io.coreraid.blocks.internal.node.KeyedNode;
 import io.coreraid.blocks.internal.node.Label;
 import io.coreraid.blocks.internal.node.Node;
 import io.coreraid.codec.model.Shape;
@@ -14,6 +15,8 @@ import io.coreraid.store.internal.catalog.Head;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.NodeEntry;
 import io.coreraid.store.internal.catalog.Settings;
+import io.coreraid.store.internal.encryption.Vault;
+import io.coreraid.store.internal.encryption.WrappedKey;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.env.StoreDirectory;
@@ -58,12 +61,25 @@ public final class Init {
     return new Shape(n, n - m, Math.min(3, n - 1));
   }
 
+  public static Result run(
+      Engine engine, @Nullable Shape code, long blockBytes, List<Path> nodes, boolean dryRun)
+      throws IOException {
+    return run(engine, code, blockBytes, nodes, null, dryRun);
+  }
+
   /**
    * Creates a store. With no nodes named, n directories are made inside the store. Bad input
    * changes nothing.
+   *
+   * @param key what encrypts it, if anything
    */
   public static Result run(
-      Engine engine, @Nullable Shape code, long blockBytes, List<Path> nodes, boolean dryRun)
+      Engine engine,
+      @Nullable Shape code,
+      long blockBytes,
+      List<Path> nodes,
+      Vault.@Nullable Unlocked key,
+      boolean dryRun)
       throws IOException {
     StoreDirectory directory = engine.directory();
     if (nodes.size() == 1) {
@@ -98,7 +114,9 @@ public final class Init {
     if (!dryRun) {
       DirectoryNode.createDurably(directory.path());
       StoreLocks.exclusively(
-          directory, engine.environment(), () -> create(engine, shape, (int) blockBytes, paths));
+          directory,
+          engine.environment(),
+          () -> create(engine, shape, (int) blockBytes, paths, key));
       try (Snapshot snapshot = engine.openSnapshot()) {
         snapshot.nodes().sharedDeviceWarning().ifPresent(engine.environment().warnings());
       }
@@ -128,15 +146,22 @@ public final class Init {
     }
   }
 
-  private static boolean create(Engine engine, Shape shape, int blockBytes, List<Path> paths)
+  private static boolean create(
+      Engine engine, Shape shape, int blockBytes, List<Path> paths, Vault.@Nullable Unlocked key)
       throws IOException {
     check(engine, paths);
+    if (key != null) {
+      key.wrapped().copyTo(new DirectoryNode(engine.directory().path()));
+    }
     RandomGenerator random = engine.environment().random().get();
-    Settings settings = new Settings(random.nextLong(), shape, blockBytes);
+    Settings settings =
+        new Settings(random.nextLong(), shape, blockBytes, key == null ? 0 : key.key().id());
     List<NodeEntry> members = new ArrayList<>();
     Map<Integer, Node> nodes = new TreeMap<>();
     for (Path path : paths) {
-      nodes.put(members.size(), engine.environment().nodes().apply(path));
+      nodes.put(
+          members.size(),
+          KeyedNode.of(engine.environment().nodes().apply(path), key == null ? null : key.key()));
       members.add(
           new NodeEntry(members.size(), random.nextLong(), engine.directory().record(path)));
     }
@@ -147,6 +172,10 @@ public final class Init {
           new Label(settings.store(), id, members.get(id).disk()).write(node);
           // An interrupted init may have left the journal of a store that never was.
           new JournalCopy(node, settings.store()).wipe(Set.of());
+          node.delete(WrappedKey.FILE);
+          if (key != null) {
+            key.wrapped().copyTo(node);
+          }
         });
     List<Integer> keepers =
         KeeperChoice.choose(shape, engine.environment().tuning(), Set.of(), nodes);
@@ -160,6 +189,7 @@ public final class Init {
           .onEach(
               (id, node) -> {
                 new JournalCopy(node, settings.store()).wipe(Set.of());
+                node.delete(WrappedKey.FILE);
                 node.delete(Label.FILE);
               });
       IOException cause = requireNonNull(journal.failures().get(journal.failures().firstKey()));

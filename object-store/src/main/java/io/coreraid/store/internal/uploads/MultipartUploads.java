@@ -8,7 +8,6 @@ import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.RowAllocator;
 import io.coreraid.store.internal.objects.Put;
@@ -22,6 +21,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 
 /**
@@ -58,6 +58,8 @@ public final class MultipartUploads {
     String id =
         hex.toHexDigits(transaction.now().toEpochMilli(), TIME_DIGITS)
             + hex.toHexDigits(transaction.random().nextLong());
+    // This claim conflicts with the removal of the bucket.
+    transaction.catalog().claimObject(bucket, name);
     Upload upload = new Upload(id, bucket, name, transaction.now(), fields);
     touch(transaction, upload);
     return upload;
@@ -122,36 +124,41 @@ public final class MultipartUploads {
         put.attach(
             new ObjectEntry(
                 upload.name, size, transaction.now(), ObjectEntry.NO_MODE, spans, metadata));
-    end(transaction, upload, put);
+    drop(transaction, upload, put);
+    put.commit();
     return object;
   }
 
   public static void abort(Transaction transaction, Upload upload) throws IOException {
-    end(transaction, upload, new Put(transaction, Catalog.UPLOADS));
+    abortAll(transaction, List.of(upload.id), same -> true);
+  }
+
+  /** The ids of the uploads that pass a test. */
+  public static List<String> idsWhere(Catalog catalog, Predicate<Upload> test) throws IOException {
+    List<String> ids = new ArrayList<>();
+    forEach(catalog, upload -> ids.addAll(test.test(upload) ? List.of(upload.id) : List.of()));
+    return ids;
+  }
+
+  /** Aborts those of some uploads that still exist and pass a test, and commits. */
+  public static boolean abortAll(Transaction transaction, List<String> ids, Predicate<Upload> test)
+      throws IOException {
+    Put put = new Put(transaction, Catalog.UPLOADS);
+    for (String id : ids) {
+      Optional<Upload> upload = find(transaction.catalog(), id).filter(test);
+      if (upload.isPresent()) {
+        drop(transaction, upload.get(), put);
+      }
+    }
+    put.commit();
+    return true;
   }
 
   /** Aborts the uploads that have neither begun nor received a part since a time. */
   public static void abortIdle(Engine engine, Instant since) throws IOException {
-    List<String> idle = new ArrayList<>();
-    try (Snapshot snapshot = engine.openSnapshot()) {
-      forEach(
-          snapshot.catalog(),
-          upload -> {
-            if (upload.lastActive.isBefore(since)) {
-              idle.add(upload.id);
-            }
-          });
-    }
-    for (String id : idle) {
-      engine.change(
-          transaction -> {
-            Optional<Upload> upload =
-                find(transaction.catalog(), id).filter(now -> now.lastActive.isBefore(since));
-            if (upload.isPresent()) {
-              abort(transaction, upload.get());
-            }
-            return true;
-          });
+    Predicate<Upload> idle = upload -> upload.lastActive.isBefore(since);
+    for (String id : engine.query(snapshot -> idsWhere(snapshot.catalog(), idle))) {
+      engine.change(transaction -> abortAll(transaction, List.of(id), idle));
     }
   }
 
@@ -165,13 +172,12 @@ public final class MultipartUploads {
     return hidden.size();
   }
 
-  private static void end(Transaction transaction, Upload upload, Put put) throws IOException {
+  private static void drop(Transaction transaction, Upload upload, Put put) throws IOException {
     Catalog catalog = transaction.catalog();
     for (ObjectEntry part : of(catalog, upload).values()) {
       put.drop(part);
     }
     catalog.removeObject(Catalog.UPLOADS, RECORDS + upload.id);
-    put.commit();
   }
 
   private static void touch(Transaction transaction, Upload upload) throws IOException {

@@ -38,9 +38,12 @@ public record BucketVersions(String bucket) {
       @Nullable Instant since,
       @Nullable Instant until,
       boolean deletion,
-      long ownBytes) {
+      long ownBytes,
+      @Nullable Instant lockedUntil,
+      @Nullable Boolean legalHold) {
     public static Info of(ObjectEntry entry) {
       Lineage lineage = entry.lineage();
+      ObjectLock lock = ObjectLock.of(entry.metadata());
       return new Info(
           entry.name(),
           lineage.id(),
@@ -49,7 +52,9 @@ public record BucketVersions(String bucket) {
           lineage.begun() == 0 ? null : Lineage.timeOf(lineage.begun()),
           lineage.isLatest() ? null : Lineage.timeOf(lineage.ended()),
           lineage.deletion(),
-          entry.ownBytes());
+          entry.ownBytes(),
+          lock.retain() == null ? null : lock.retain().until(),
+          lock.hold());
     }
   }
 

@@ -26,6 +26,8 @@ public final class History {
   private final GroupEditor editor;
   private final VersionIndex versions;
   private final VersionRule rule;
+  private final Optional<LockRule> lockRule;
+  private boolean bypass;
 
   /** The time, in microseconds since 1970. */
   private final long reading;
@@ -35,6 +37,10 @@ public final class History {
     this.editor = editor;
     versions = new VersionIndex(transaction.catalog(), bucket);
     rule = VersionRule.of(transaction.catalog(), bucket);
+    lockRule =
+        rule.state() == VersionRule.State.ON
+            ? LockRule.of(transaction.catalog(), bucket)
+            : Optional.empty();
     reading =
         Lineage.microsOf(
             rule.state() == VersionRule.State.OFF
@@ -42,6 +48,17 @@ public final class History {
                 : new TrustedClock(
                         transaction.snapshot().localState(), transaction.environment().clock())
                     .latest());
+  }
+
+  /** Lets {@link #erase} pass over retentions in governance mode, if {@code allowed}. */
+  public History bypassingGovernance(boolean allowed) {
+    bypass = allowed;
+    return this;
+  }
+
+  /** Gives the metadata of a new version the bucket's default retention, unless it has its own. */
+  public Metadata withDefaultLock(Metadata metadata) {
+    return lockRule.map(locks -> locks.applyTo(metadata, Lineage.timeOf(reading))).orElse(metadata);
   }
 
   /**
@@ -127,6 +144,7 @@ public final class History {
     transaction.catalog().claimObject(versions.bucket(), name);
     Optional<ObjectEntry> version = versions.find(name, id);
     if (version.isPresent()) {
+      ObjectLock.requireUnlocked(transaction.snapshot(), version.get(), bypass);
       if (version.get().lineage().isLatest()) {
         transaction.claimToChange(versions.bucket(), name);
       }
@@ -155,7 +173,11 @@ public final class History {
    */
   int prune(String name, long endedBy) throws IOException {
     transaction.catalog().claimObject(versions.bucket(), name);
-    List<ObjectEntry> expired = rule.expired(versions.former(name, Integer.MAX_VALUE), endedBy);
+    List<ObjectEntry> expired =
+        rule.expired(
+            versions.former(name, Integer.MAX_VALUE),
+            endedBy,
+            lockRule.isPresent() ? ObjectLock.now(transaction.snapshot()) : transaction.now());
     for (ObjectEntry version : expired) {
       erase(versions.follow(version.link()));
     }
@@ -177,12 +199,14 @@ public final class History {
       throws IOException {
     boolean linked = rule.state() != VersionRule.State.OFF && !shared.isEmpty();
     ObjectEntry successor =
-        after.with(
-            Lineage.fresh(
-                before.lineage().created(),
-                now,
-                rule.state() == VersionRule.State.ON,
-                linked ? before.link() : null));
+        after
+            .with(withDefaultLock(ObjectLock.NONE.applyTo(after.metadata())))
+            .with(
+                Lineage.fresh(
+                    before.lineage().created(),
+                    now,
+                    rule.state() == VersionRule.State.ON,
+                    linked ? before.link() : null));
     // A successor of the same name overwrites the entry, and keeps the pages that do not differ.
     if (!successor.name().equals(before.name())) {
       versions.remove(before);

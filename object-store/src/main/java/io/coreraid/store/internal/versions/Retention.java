@@ -74,7 +74,9 @@ public final class Retention {
                   choose(
                       new VersionIndex(snapshot.catalog(), bucket),
                       cursors.getOrDefault(bucket, ""),
-                      former -> !rule.expired(former, 0).isEmpty(),
+                      former ->
+                          !rule.expired(former, 0, snapshot.environment().clock().instant())
+                              .isEmpty(),
                       due));
       erased +=
           due.isEmpty() ? 0 : steps.step(transaction -> prune(transaction, bucket, rule, due, 0));

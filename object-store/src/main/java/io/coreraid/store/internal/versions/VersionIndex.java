@@ -6,6 +6,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Intervals;
 import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import java.io.IOException;
@@ -74,10 +75,7 @@ public record VersionIndex(Catalog catalog, String bucket) {
       return find(new Lineage.Link(name, begun.getAsLong()))
           .filter(entry -> entry.lineage().numbered());
     }
-    return Stream.concat(
-            catalog.findObject(bucket, name).stream(), former(name, Integer.MAX_VALUE).stream())
-        .filter(entry -> entry.lineage().id().equals(id))
-        .findFirst();
+    return all(name).stream().filter(entry -> entry.lineage().id().equals(id)).findFirst();
   }
 
   /**
@@ -123,6 +121,18 @@ public record VersionIndex(Catalog catalog, String bucket) {
     }
     return new Lineage.Link(
         name, find(name, id).map(entry -> entry.lineage().begun()).orElse(Long.MAX_VALUE));
+  }
+
+  /** All of a name's versions and markers, the newest first. */
+  public List<ObjectEntry> all(String name) throws IOException {
+    return Stream.concat(
+            catalog.findObject(bucket, name).stream(), former(name, Integer.MAX_VALUE).stream())
+        .toList();
+  }
+
+  /** Changes the tags, the ACL or the lock of a version that the caller has claimed. */
+  public void relabel(ObjectEntry version, Metadata metadata) throws IOException {
+    put(follow(version.link()).with(metadata));
   }
 
   /** The bytes that only former versions hold. */

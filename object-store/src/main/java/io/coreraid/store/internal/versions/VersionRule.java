@@ -7,8 +7,8 @@ import io.coreraid.store.internal.catalog.Keyspace;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import java.io.IOException;
+import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 
@@ -69,7 +69,7 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
    * Validates and stores the rule. It claims all the bucket's objects, because other transactions
    * read the rule without claiming it.
    */
-  public void save(Catalog catalog, String bucket) throws StoreException {
+  public void save(Catalog catalog, String bucket) throws IOException {
     boolean sensible =
         keep >= 0
             && keep <= MAX_KEEP
@@ -84,6 +84,10 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
               + " versions, for up to 100000 days, in up to 100% of the space; 0 is no limit");
     }
     catalog.claimPrefix(bucket, "");
+    if (state != State.ON && LockRule.of(catalog, bucket).isPresent()) {
+      throw new StoreException.Refused(
+          "bucket " + bucket + " has Object Lock, so its versioning stays on");
+    }
     keyspace(catalog)
         .put(
             bucket,
@@ -100,9 +104,10 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
 
   /**
    * Takes a name's former versions, newest first, and returns the versions to erase, oldest first.
-   * A deletion marker expires once no older version is kept.
+   * A deletion marker expires once no older version is kept. A version that is locked at {@code
+   * now} stays.
    */
-  List<ObjectEntry> expired(List<ObjectEntry> former, long endedBy) {
+  List<ObjectEntry> expired(List<ObjectEntry> former, long endedBy, Instant now) {
     int kept = 0;
     int count = 0;
     for (int i = 0; i < former.size(); i++) {
@@ -115,8 +120,16 @@ public record VersionRule(State state, int keep, long maxAgeSeconds, double maxP
         kept = i + 1;
       }
     }
-    List<ObjectEntry> expired = new ArrayList<>(former.subList(kept, former.size()));
-    Collections.reverse(expired);
+    List<ObjectEntry> expired = new ArrayList<>();
+    boolean olderStays = false;
+    for (int i = former.size() - 1; i >= kept; i--) {
+      ObjectEntry version = former.get(i);
+      if (ObjectLock.of(version.metadata()).binds(now, false)) {
+        olderStays = true;
+      } else if (!olderStays || !version.lineage().deletion()) {
+        expired.add(version);
+      }
+    }
     return expired;
   }
 

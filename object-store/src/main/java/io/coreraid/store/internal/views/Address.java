@@ -22,8 +22,11 @@ public record Address(AccessView view, @Nullable String ticket, String lead, Str
     for (; element.region(end, given.length()).lookingAt(); end = element.end()) {
       if (element.group(1).equals("view")) {
         view = AccessView.named(element.group(2));
-      } else {
+      } else if (element.group(2).matches("[0-9a-fA-F]{16}")) {
         ticket = element.group(2);
+      } else {
+        throw new StoreException.Invalid(
+            "a name that starts with @ticket= must go on with a ticket, of 16 hex digits");
       }
     }
     String lead = given.substring(0, end);

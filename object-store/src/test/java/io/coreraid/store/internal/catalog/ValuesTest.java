@@ -104,7 +104,7 @@ class ValuesTest {
         List.of(
             Values.encode(OBJECT),
             Values.encode(group()),
-            Values.encode(new Settings(1, new Shape(9, 6, 3), 4096)),
+            Values.encode(new Settings(1, new Shape(9, 6, 3), 4096, 0)),
             Values.encode(new NodeEntry(1, 2, "é")));
     List<Pipeline.Receiver<byte[]>> parsers =
         List.of(

@@ -42,7 +42,8 @@ class WriteBatchTest {
     new Index(database)
         .replace(
             new Head(1, 1, false, List.of()),
-            Entry.Source.of(Catalog.initial(new Settings(1, new Shape(3, 2, 1), 4096), List.of())));
+            Entry.Source.of(
+                Catalog.initial(new Settings(1, new Shape(3, 2, 1), 4096, 0), List.of())));
     return database;
   }
 

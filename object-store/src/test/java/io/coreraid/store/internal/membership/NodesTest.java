@@ -129,7 +129,8 @@ class NodesTest {
             real.meter(),
             new ReadAhead(),
             real.tuning(),
-            real.leases()));
+            real.leases(),
+            real.vault()));
   }
 
   @Test

@@ -58,6 +58,7 @@ final class Simulation {
   private Rig rig;
   private Shape shape;
   private Workload workload;
+  private final boolean encrypted;
   private boolean versioned;
   private boolean rolledBack;
   private boolean rolledBackNoKeeper;
@@ -76,6 +77,7 @@ final class Simulation {
 
   Simulation(Path directory, long seed) {
     this.directory = directory;
+    encrypted = seed % 3 == 1;
     world = new World(new SplittableRandom(seed).nextLong());
     random = world.random;
   }
@@ -83,8 +85,10 @@ final class Simulation {
   private void beginAfresh() throws IOException {
     shape = SHAPES.get(random.nextInt(SHAPES.size()));
     paths = shape.n() + random.nextInt(shape.m() == 1 ? 7 : 3);
-    log.add(shape + " on " + paths + " nodes");
-    rig = new Rig(directory.resolve("store"), world.environment()).init(shape, BLOCK_BYTES, paths);
+    log.add(shape + " on " + paths + " nodes" + (encrypted ? ", encrypted" : ""));
+    rig =
+        new Rig(directory.resolve("store"), world.environment())
+            .init(shape, BLOCK_BYTES, paths, encrypted);
     versioned = random.nextInt(3) == 0;
     if (versioned) {
       log.add("with versions");

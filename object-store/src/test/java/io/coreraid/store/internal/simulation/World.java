@@ -80,7 +80,8 @@ final class World {
         Meter.NONE,
         new ReadAhead(),
         tuning,
-        new Leases(InstantSource.system()));
+        new Leases(InstantSource.system()),
+        Rig.newVault());
   }
 
   /**

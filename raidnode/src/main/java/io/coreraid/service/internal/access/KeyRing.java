@@ -23,6 +23,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A store's access keys, one file each in the store's directory. Secrets are never written to the
@@ -85,8 +86,8 @@ public final class KeyRing implements AccessKeys {
   }
 
   @Override
-  public AccessKey create(boolean readOnly) throws IOException {
-    AccessKey key = AccessKey.generate(readOnly);
+  public AccessKey create(boolean readOnly, @Nullable List<String> allow) throws IOException {
+    AccessKey key = AccessKey.generate(readOnly).limitedTo(allow);
     PrivateFiles.write(file(key.accessKey()), key.toFile());
     Owners.chownToDirectoryOwner(file(key.accessKey()), store.path());
     return key;
@@ -100,7 +101,10 @@ public final class KeyRing implements AccessKeys {
       if (key.isPresent()) {
         keys.add(
             new KeyInfo(
-                name, key.get().readOnly(), Files.getLastModifiedTime(file(name)).toInstant()));
+                name,
+                key.get().readOnly(),
+                Files.getLastModifiedTime(file(name)).toInstant(),
+                key.get().allow()));
       }
     }
     keys.sort(Comparator.comparing(KeyInfo::created));
@@ -108,15 +112,14 @@ public final class KeyRing implements AccessKeys {
   }
 
   /**
-   * Returns the file of a usable key, preferring a key that may write, or empty if no key is
-   * usable.
+   * Returns the file of a usable key, preferring an administrator's, or empty if no key is usable.
    */
   public Optional<Path> anyFile() throws IOException {
     Path found = null;
     for (String name : new DirectoryNode(directory()).list("")) {
       try {
         Optional<AccessKey> key = find(name);
-        if (key.isPresent() && (found == null || !key.get().readOnly())) {
+        if (key.isPresent() && (found == null || key.get().administers())) {
           found = file(name);
         }
       } catch (IOException e) {

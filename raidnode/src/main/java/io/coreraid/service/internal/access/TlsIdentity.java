@@ -12,9 +12,12 @@ import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.security.Signature;
 import java.security.cert.X509Certificate;
+import java.util.Collection;
 import java.util.List;
+import java.util.stream.Stream;
 import javax.net.ssl.KeyManagerFactory;
 import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
+import org.bouncycastle.asn1.x509.GeneralName;
 import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
 import org.bouncycastle.openssl.PEMKeyPair;
 import org.bouncycastle.openssl.PEMParser;
@@ -62,6 +65,19 @@ public record TlsIdentity(PrivateKey key, List<X509Certificate> chain) {
       return factory;
     } catch (GeneralSecurityException e) {
       throw new IOException("cannot use the certificate: " + e.getMessage(), e);
+    }
+  }
+
+  /** The DNS names that the certificate is for, which may be wildcards. */
+  public List<String> hostNames() throws IOException {
+    try {
+      return Stream.ofNullable(chain.get(0).getSubjectAlternativeNames())
+          .flatMap(Collection::stream)
+          .filter(name -> name.get(0).equals(GeneralName.dNSName))
+          .map(name -> name.get(1).toString())
+          .toList();
+    } catch (GeneralSecurityException e) {
+      throw new IOException("cannot read the certificate's names: " + e.getMessage(), e);
     }
   }
 

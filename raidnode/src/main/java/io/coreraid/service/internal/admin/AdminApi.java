@@ -45,6 +45,7 @@ public final class AdminApi implements ApiHandler {
    * says that the action reads the body itself.
    */
   private record Binding(
+      Class<?> type,
       String name,
       String method,
       String path,
@@ -62,6 +63,7 @@ public final class AdminApi implements ApiHandler {
   }
 
   private final Engine engine;
+  private final Permissions permissions = new Permissions();
   private final List<Binding> routes = new ArrayList<>();
 
   public AdminApi(
@@ -75,6 +77,7 @@ public final class AdminApi implements ApiHandler {
     Handlers handlers = new Handlers(jobs);
     new ServiceHandlers(writer, metrics, jobs, supervisor).addTo(handlers);
     new Transfers(changes, staging, metrics).addTo(handlers);
+    Permissions.addTo(handlers);
     // The dispatcher answers a request that needs no key, so such a request has no route here.
     Api.declarations().stream()
         .filter(declaration -> declaration.route().needsKey())
@@ -82,6 +85,7 @@ public final class AdminApi implements ApiHandler {
     for (String page : List.of("", "dashboard.js", "dashboard.css")) {
       routes.add(
           new Binding(
+              StaticFiles.class,
               "admin_dashboard",
               "GET",
               Api.ROOT + "/" + page,
@@ -117,6 +121,7 @@ public final class AdminApi implements ApiHandler {
                         found.isEmpty() ? 404 : 405,
                         "NoSuchRoute",
                         "no such route; see " + Api.V1 + "openapi.json"));
+    permissions.requireType(call.key(), route.type);
     for (String parameter : call.query().keySet()) {
       if (!parameter.isEmpty() && !route.parameters.contains(parameter)) {
         throw HttpError.invalid("this route has no parameter '" + parameter + "'");
@@ -146,18 +151,23 @@ public final class AdminApi implements ApiHandler {
     exchange.send(status, "application/json", Json.GSON.toJson(problem) + "\n");
   }
 
-  private static Binding bind(Declaration declaration, Handlers.Handler<Object> handler) {
+  private Binding bind(Declaration declaration, Handlers.Handler<Object> handler) {
     String name =
         ("admin_" + declaration.route().at())
             .toLowerCase(Locale.ROOT)
             .replaceAll("[^a-z]+", "_")
             .replaceFirst("_$", "");
     return new Binding(
+        declaration.type(),
         name,
         declaration.method(),
         Api.V1 + declaration.path(),
         declaration.parameters(),
         declaration.route().body() != Route.Media.JSON,
-        call -> handler.handle(RequestParser.parse(declaration, call.call()), call));
+        call -> {
+          Object request = RequestParser.parse(declaration, call.call());
+          permissions.require(call.call(), request);
+          handler.handle(request, call);
+        });
   }
 }

@@ -4,7 +4,6 @@ import io.coreraid.client.internal.backend.Backend;
 import io.coreraid.client.internal.backend.LocalBackend;
 import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.service.internal.auth.Call;
-import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.store.internal.engine.Engine;
 import java.util.List;
 import java.util.Map;
@@ -47,17 +46,6 @@ final class AdminCall {
 
   List<String> warnings() {
     return List.copyOf(warnings);
-  }
-
-  /**
-   * Returns {@code thing}, or throws if the caller's key is read-only. Guards a GET that a
-   * read-only key may not send.
-   */
-  <T> T requireWriter(T thing) throws HttpError {
-    if (call.key().readOnly()) {
-      throw HttpError.denied("AccessDenied", "the key " + call.key() + " is read-only");
-    }
-    return thing;
   }
 
   void reply(int status, Object answer) {

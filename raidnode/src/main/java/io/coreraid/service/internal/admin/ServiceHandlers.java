@@ -56,8 +56,10 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
     handlers.json(JobApi.CancelJob.class, (request, call) -> cancel(request));
 
     KeyRing keys = new KeyRing(writer.engine().directory());
-    handlers.json(KeyApi.ListKeys.class, (request, call) -> call.requireWriter(keys).list());
-    handlers.json(KeyApi.CreateKey.class, (request, call) -> keys.create(request.readOnly()));
+    handlers.json(KeyApi.ListKeys.class, (request, call) -> keys.list());
+    handlers.json(
+        KeyApi.CreateKey.class,
+        (request, call) -> keys.create(request.readOnly(), request.allow()));
     handlers.json(
         KeyApi.RemoveKey.class,
         (request, call) -> {
@@ -87,6 +89,7 @@ record ServiceHandlers(SharedWriter writer, Metrics metrics, Jobs jobs, Supervis
     return new ServiceApi.Info(
         call.call().key().readOnly(),
         Stream.concat(Stream.of(store.path()), store.mounts().stream())
+            .filter(path -> !call.call().key().isLimited())
             .map(Path::toString)
             .toList(),
         HdfsProvider.provides(store),

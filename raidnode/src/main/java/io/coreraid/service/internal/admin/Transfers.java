@@ -58,7 +58,10 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
         (block, request) ->
             send(
                 request,
-                out -> request.backend().block(block.group(), block.cell(), Frame.dataTo(out))));
+                out ->
+                    request
+                        .backend()
+                        .block(block.group(), block.cell(), block.range(), Frame.dataTo(out))));
     handlers.json(ContentApi.Upload.class, this::upload);
     handlers.json(FileSystemApi.Create.class, Transfers::create);
     handlers.json(
@@ -109,6 +112,10 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
       boolean withdrawable = false;
       for (Frame frame = frames.next(); frame.end() == null; frame = frames.next()) {
         FileChange change = frame.change();
+        ObjectSummary named = change != null ? change.object() : frame.object();
+        if (named != null) {
+          call.requireReach(upload.bucket(), requireObject(named).name());
+        }
         if (frame.error() != null && withdrawable) {
           batch.withdrawLast();
         } else if (change == null) {

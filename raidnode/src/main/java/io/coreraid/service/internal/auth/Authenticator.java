@@ -2,6 +2,7 @@ package io.coreraid.service.internal.auth;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.client.internal.access.AccessKey;
@@ -24,6 +25,7 @@ import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 
 /**
  * Checks a request's signature or password, and returns the request as an authenticated {@link
@@ -59,21 +61,67 @@ public final class Authenticator {
   }
 
   /**
-   * Authenticates a request, and refuses a write by a read-only key. With {@code allowPassword}, an
-   * unsigned request may give its key and secret by HTTP Basic authentication.
+   * Authenticates a request, and refuses a write by a read-only key. An unsigned request to the
+   * {@code admin} API must give its key and secret by HTTP Basic authentication. Any other unsigned
+   * request is anonymous, and so is a preflight.
    */
-  public Call authenticate(Exchange exchange, boolean allowPassword) throws IOException {
-    RequestUri uri = RequestUri.of(exchange);
+  public Call authenticate(Exchange exchange, RequestUri uri, boolean admin) throws IOException {
     String authorization = exchange.headers().getOrDefault("authorization", "");
     boolean signed = authorization.startsWith("AWS") || uri.query().containsKey("X-Amz-Algorithm");
+    boolean link = uri.query().containsKey("AWSAccessKeyId");
+    if (!admin && (exchange.method().equals("OPTIONS") || (!signed && !link))) {
+      return new Call(
+          exchange,
+          AccessKey.ANONYMOUS,
+          uri.pathWithBucket(),
+          uri.query(),
+          exchange.headers(),
+          exchange.body(),
+          Map.of());
+    }
     Call call =
-        allowPassword && !signed
-            ? byPassword(exchange, uri, authorization)
-            : bySignature(exchange, uri);
+        signed
+            ? bySignature(exchange, uri)
+            : admin ? byPassword(exchange, uri, authorization) : byOldLink(exchange, uri);
     if (call.key().readOnly() && !exchange.isRead()) {
       throw HttpError.denied("AccessDenied", "the key " + call.key() + " is read-only");
     }
     return call;
+  }
+
+  /** The key with this id, whose signature the caller must then check. */
+  public AccessKey keyNamed(String accessKey) throws HttpError {
+    return find(accessKey)
+        .orElseThrow(
+            () ->
+                HttpError.denied(
+                    "InvalidAccessKeyId", "there is no such access key; see 'coreraid key ls'"));
+  }
+
+  private Call byOldLink(Exchange exchange, RequestUri uri) throws HttpError {
+    AccessKey key = keyNamed(uri.query().getOrDefault("AWSAccessKeyId", ""));
+    Map<String, String> query = new TreeMap<>(uri.query());
+    query.keySet().removeAll(SigV2.PARAMETERS);
+    Map<String, String> headers = new TreeMap<>(exchange.headers());
+    moveToHeaders(
+        query,
+        headers,
+        name ->
+            name.startsWith("x-amz-") || name.equals("content-type") || name.equals("content-md5"));
+    SigV2.verify(exchange, uri, headers, key, clock.instant());
+    return new Call(exchange, key, uri.pathWithBucket(), query, headers, exchange.body(), Map.of());
+  }
+
+  /** A link carries in its query what would else be headers. */
+  private static void moveToHeaders(
+      Map<String, String> query, Map<String, String> headers, Predicate<String> isHeader) {
+    for (String name : List.copyOf(query.keySet())) {
+      String header = name.toLowerCase(Locale.ROOT);
+      if (isHeader.test(header)) {
+        headers.put(
+            header, new String(requireNonNull(query.remove(name)).getBytes(UTF_8), ISO_8859_1));
+      }
+    }
   }
 
   private Call byPassword(Exchange exchange, RequestUri uri, String authorization)
@@ -111,26 +159,12 @@ public final class Authenticator {
 
   private Call bySignature(Exchange exchange, RequestUri uri) throws IOException {
     Authorization authorization = Authorization.of(exchange.headers(), uri.query());
-    AccessKey key =
-        find(authorization.accessKey())
-            .orElseThrow(
-                () ->
-                    HttpError.denied(
-                        "InvalidAccessKeyId",
-                        "there is no such access key; see 'coreraid key ls'"));
+    AccessKey key = keyNamed(authorization.accessKey());
     authorization.requireCurrent(clock.instant());
-    Map<String, String> query = new TreeMap<>();
+    Map<String, String> query = new TreeMap<>(uri.query());
+    query.keySet().removeAll(Authorization.PARAMETERS);
     Map<String, String> headers = new TreeMap<>(exchange.headers());
-    uri.query()
-        .forEach(
-            (name, value) -> {
-              if (!name.regionMatches(true, 0, "x-amz-", 0, 6)) {
-                query.put(name, value);
-              } else if (!Authorization.PARAMETERS.contains(name)) {
-                headers.put(
-                    name.toLowerCase(Locale.ROOT), new String(value.getBytes(UTF_8), ISO_8859_1));
-              }
-            });
+    moveToHeaders(query, headers, name -> name.startsWith("x-amz-"));
     InputStream body = exchange.body();
     String declared = headers.get(PAYLOAD_HASH);
     String payloadHash = Objects.requireNonNullElse(declared, UNSIGNED);
@@ -149,7 +183,7 @@ public final class Authenticator {
     } else if (declared != null && !declared.equals(UNSIGNED)) {
       body = new HashedBody(body, declared);
     }
-    return new Call(exchange, key, uri.path(), query, headers, body, trailers);
+    return new Call(exchange, key, uri.pathWithBucket(), query, headers, body, trailers);
   }
 
   private static SigV4 verify(

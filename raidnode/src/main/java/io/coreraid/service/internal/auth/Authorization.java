@@ -1,6 +1,5 @@
 package io.coreraid.service.internal.auth;
 
-import io.coreraid.client.internal.api.Api;
 import io.coreraid.client.internal.protocol.SigV4;
 import io.coreraid.service.internal.http.HttpDates;
 import io.coreraid.service.internal.http.HttpError;
@@ -52,10 +51,7 @@ record Authorization(
     if (query.containsKey("X-Amz-Algorithm") && authorization == null) {
       return presigned(query);
     }
-    if (authorization == null && !query.containsKey("AWSAccessKeyId")) {
-      throw HttpError.denied(
-          "AccessDenied", "this request needs a key; the dashboard is at " + Api.ROOT + "/");
-    }
+
     Matcher parts = HEADER.matcher(Objects.toString(authorization, ""));
     if (!parts.matches()) {
       throw new HttpError(

@@ -1,6 +1,7 @@
 package io.coreraid.service.internal.auth;
 
 import io.coreraid.client.internal.access.AccessKey;
+import io.coreraid.client.internal.api.Api;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import java.io.ByteArrayInputStream;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * An authenticated request.
  *
+ * @param path for S3 it starts with the bucket, even if the request named that in its host
  * @param query without the signature's own parameters
  * @param headers by their lower-case names, including headers that a presigned URL carries in its
  *     query
@@ -37,6 +39,26 @@ public record Call(
   public String pathInBucket() {
     int slash = path.indexOf('/', 1);
     return slash < 0 ? "" : path.substring(slash + 1);
+  }
+
+  public void requireReach(String bucket, String name) throws HttpError {
+    if (!key.covers(bucket, name)) {
+      throw denied();
+    }
+  }
+
+  /** The error for a request that lies outside the reach of its key. */
+  public HttpError denied() {
+    return HttpError.denied(
+        "AccessDenied",
+        key.isAnonymous()
+            ? "this request needs a key; the dashboard is at " + Api.ROOT + "/"
+            : key.allow() == null
+                ? "the key " + key + " is read-only"
+                : "the key "
+                    + key
+                    + " is limited to the objects under "
+                    + String.join(", ", key.allow()));
   }
 
   public @Nullable String header(String name) {

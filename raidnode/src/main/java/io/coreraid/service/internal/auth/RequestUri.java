@@ -4,11 +4,16 @@ import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 
-/** A request's path and query, decoded. */
-public record RequestUri(String path, Map<String, String> query) {
-  static RequestUri of(Exchange exchange) throws HttpError {
+/**
+ * A request's path and query, decoded.
+ *
+ * @param lead a slash and the bucket, if the request's host names one; else empty
+ */
+public record RequestUri(String lead, String path, Map<String, String> query) {
+  public static RequestUri of(Exchange exchange, Optional<String> hostedBucket) throws HttpError {
     Map<String, String> query = new TreeMap<>();
     for (String pair : exchange.rawQuery().split("&", -1)) {
       String[] sides = pair.replace('+', ' ').split("=", 2);
@@ -20,7 +25,12 @@ public record RequestUri(String path, Map<String, String> query) {
     if (!exchange.rawPath().startsWith("/")) {
       throw new HttpError(400, "InvalidURI", "the path must start with a slash");
     }
-    return new RequestUri(decode(exchange.rawPath()), query);
+    return new RequestUri(
+        hostedBucket.map(bucket -> "/" + bucket).orElse(""), decode(exchange.rawPath()), query);
+  }
+
+  public String pathWithBucket() {
+    return lead + path;
   }
 
   private static String decode(String raw) throws HttpError {

@@ -3,6 +3,7 @@ package io.coreraid.service.internal.background;
 import io.coreraid.service.internal.jobs.Jobs;
 import io.coreraid.store.internal.compaction.Compact;
 import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.store.internal.lifecycle.Expiry;
 import io.coreraid.store.internal.uploads.MultipartUploads;
 import io.coreraid.store.internal.uploads.Staging;
 import io.coreraid.store.internal.versions.Retention;
@@ -17,6 +18,7 @@ final class BackgroundCompaction implements Jobs.Work {
   private final Staging staging;
   private final Duration uploadExpiry;
   private final Retention retention = new Retention();
+  private final Expiry expiry = new Expiry();
 
   /** The first commit since the last run began. */
   private long busyFrom;
@@ -31,6 +33,7 @@ final class BackgroundCompaction implements Jobs.Work {
     staging.dropLeftovers(context.engine());
     MultipartUploads.abortIdle(
         context.engine(), context.engine().environment().clock().instant().minus(uploadExpiry));
+    context.inSteps(expiry::applyDue);
     long quietBefore = busyFrom;
     busyFrom = context.engine().query(snapshot -> snapshot.index().head().sequence()) + 1;
     return context.inSteps(

@@ -18,6 +18,8 @@ public record Setting<T>(String key, String fallback, Function<String, T> parser
   public static final Setting<String> TLS_CERTIFICATE = define("tls-certificate", "", text -> text);
   public static final Setting<String> TLS_KEY = define("tls-key", "", text -> text);
   public static final Setting<List<String>> TLS_NAMES = define("tls-names", "", Units::hosts);
+  public static final Setting<List<String>> DOMAINS = define("domains", "", Units::hosts);
+  public static final Setting<String> ACCESS_LOG = define("access-log", "", text -> text);
   public static final Setting<Integer> MAX_REQUESTS = define("max-requests", "128", Units::count);
   public static final Setting<Integer> MAX_CONNECTIONS =
       define("max-connections", "1024", Units::count);

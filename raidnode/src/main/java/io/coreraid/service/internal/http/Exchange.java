@@ -10,11 +10,13 @@ import java.io.InputStream;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
+import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.concurrent.ThreadLocalRandom;
 
 /** One request and its response. One thread uses it at a time. */
 public final class Exchange {
@@ -22,6 +24,9 @@ public final class Exchange {
   private final RequestBytes body;
   private final Map<String, String> headers = new TreeMap<>();
   private final Map<String, String> responseHeaders = new LinkedHashMap<>();
+  private final Map<String, String> lastingHeaders = new LinkedHashMap<>();
+  private final String id =
+      HexFormat.of().withUpperCase().toHexDigits(ThreadLocalRandom.current().nextLong());
   private Duration timeout;
   private int status;
   private long sent;
@@ -38,6 +43,25 @@ public final class Exchange {
             (name, value) ->
                 headers.merge(
                     name.toLowerCase(Locale.ROOT), value, (first, next) -> first + "," + next));
+  }
+
+  /** Names the request in its response and in the logs. */
+  public String id() {
+    return id;
+  }
+
+  public String clientAddress() {
+    return request.remoteAddress() == null ? "" : request.remoteAddress().hostAddress();
+  }
+
+  /** The scheme and the host, as the client gave them. */
+  public String origin() {
+    return (request.isSSL() ? "https://" : "http://") + headers.getOrDefault("host", "");
+  }
+
+  /** Sets a header that an error's response keeps too. */
+  public void setLastingHeader(String name, String value) {
+    lastingHeaders.put(name, value);
   }
 
   public String method() {
@@ -135,6 +159,8 @@ public final class Exchange {
   void writeHead(int newStatus, long length) {
     HttpServerResponse response = request.response();
     responseHeaders.forEach(response::putHeader);
+    lastingHeaders.forEach(response::putHeader);
+    response.putHeader("x-amz-request-id", id);
     response
         .setStatusCode(newStatus)
         .putHeader("Date", HttpDates.format(Instant.now()))

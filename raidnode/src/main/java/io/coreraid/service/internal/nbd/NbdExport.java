@@ -14,7 +14,6 @@ import java.util.Objects;
 import java.util.UUID;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
@@ -65,6 +64,7 @@ public final class NbdExport implements Closeable {
   }
 
   /** Makes the object if it is absent and {@code size} is given. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The task runs until the executor is shut down.
   public static NbdExport writable(
       StoreLink link, String bucket, String name, @Nullable Long size, Consumer<String> warnings)
       throws IOException {
@@ -72,19 +72,18 @@ public final class NbdExport implements Closeable {
     NbdExport export = new NbdExport(link, bucket, name, VersionChoice.CURRENT, lease);
     export.lease(lease, size);
     long millis = Leases.TERM.toMillis() / 4;
-    ScheduledFuture<?> unused =
-        export.renewer.scheduleWithFixedDelay(
-            () -> {
-              try {
-                export.lease(lease, null);
-              } catch (IOException e) {
-                warnings.accept(
-                    "could not renew the lease on '" + name + "': " + Failures.describe(e));
-              }
-            },
-            millis,
-            millis,
-            TimeUnit.MILLISECONDS);
+
+    export.renewer.scheduleWithFixedDelay(
+        () -> {
+          try {
+            export.lease(lease, null);
+          } catch (IOException e) {
+            warnings.accept("could not renew the lease on '" + name + "': " + Failures.describe(e));
+          }
+        },
+        millis,
+        millis,
+        TimeUnit.MILLISECONDS);
     return export;
   }
 

@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Semaphore;
@@ -54,8 +53,9 @@ final class Transmission {
   void run() throws IOException {
     try (Buffers buffers = new Buffers()) {
       ByteBuffer piece = buffers.take(PIECE_BYTES);
-      for (NbdRequest request;
-          (request = NbdRequest.read(wire)).type() != NbdRequest.DISCONNECT; ) {
+      for (NbdRequest request = NbdRequest.read(wire);
+          request.type() != NbdRequest.DISCONNECT;
+          request = NbdRequest.read(wire)) {
         int error = request.check(disk.size(), terms);
         if (error == 0) {
           start(request, piece);
@@ -70,6 +70,7 @@ final class Transmission {
     }
   }
 
+  @SuppressWarnings("FutureReturnValueIgnored") // A failure goes to the client.
   private void start(NbdRequest request, ByteBuffer piece) throws IOException {
     if (request.type() == NbdRequest.READ) {
       int cost = Math.max(LEAST_BYTES, 2 * (int) request.length());
@@ -82,14 +83,13 @@ final class Transmission {
       int error = change(request, piece);
       if (error == 0 && (request.type() == NbdRequest.FLUSH || request.has(NbdRequest.FLAG_FUA))) {
         flight.acquireUninterruptibly(LEAST_BYTES);
-        CompletableFuture<Void> unused =
-            disk.flush()
-                .whenComplete(
-                    (done, failure) ->
-                        answerLater(
-                            LEAST_BYTES,
-                            () ->
-                                replies.status(request, failure == null ? 0 : errorFor(failure))));
+
+        disk.flush()
+            .whenComplete(
+                (done, failure) ->
+                    answerLater(
+                        LEAST_BYTES,
+                        () -> replies.status(request, failure == null ? 0 : errorFor(failure))));
       } else {
         replies.status(request, error);
       }

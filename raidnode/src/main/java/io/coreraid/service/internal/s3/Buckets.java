@@ -2,18 +2,28 @@ package io.coreraid.service.internal.s3;
 
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.policy.Acls;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
+import io.coreraid.service.internal.s3.protocol.XmlIn;
+import io.coreraid.service.internal.s3.protocol.XmlOut;
+import io.coreraid.store.internal.catalog.BucketConfig;
+import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.engine.Engine;
-import io.coreraid.store.internal.engine.Snapshot;
+import io.coreraid.store.internal.uploads.MultipartUploads;
+import io.coreraid.store.internal.versions.LockRule;
 import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.versions.VersionRule;
 import java.io.IOException;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /** Making, listing and removing buckets. */
 record Buckets(Engine engine) {
+  static final String LOCK = "x-amz-bucket-object-lock-enabled";
+
   void list(Call call, BucketKey bucketKey) throws IOException {
     String prefix = call.query().getOrDefault("prefix", "");
     String after = call.query().getOrDefault("continuation-token", "");
@@ -22,7 +32,9 @@ record Buckets(Engine engine) {
         engine.query(snapshot -> snapshot.catalog().buckets()).entrySet().stream()
             .filter(
                 bucket ->
-                    bucket.getKey().startsWith(prefix) && bucket.getKey().compareTo(after) > 0)
+                    call.key().sees(bucket.getKey())
+                        && bucket.getKey().startsWith(prefix)
+                        && bucket.getKey().compareTo(after) > 0)
             .toList();
     XmlOut xml = new XmlOut("ListAllMyBucketsResult").addOwner("Owner").begin("Buckets");
     buckets.stream()
@@ -40,17 +52,41 @@ record Buckets(Engine engine) {
         .send(call.exchange(), 200);
   }
 
-  /** Creates a bucket. A store has no region, so any location constraint is accepted. */
+  /**
+   * Creates a bucket. A store has no region, so any location constraint is accepted. As in
+   * us-east-1, it is no error if the bucket exists, unless the request is for another region or for
+   * settings that it would not get.
+   */
   void create(Call call, BucketKey bucketKey) throws IOException {
+    String region =
+        call.headers()
+            .getOrDefault("authorization", "")
+            .replaceFirst(".*Credential=[^/]*/\\d*/([^/]*)/.*|.*", "$1");
     if (call.body().available() > 0) {
-      XmlIn.parse(call.body(), "CreateBucketConfiguration").allowOnly("LocationConstraint"::equals);
+      XmlIn configuration = XmlIn.parse(call.body(), "CreateBucketConfiguration");
+      configuration.allowOnly("LocationConstraint");
+      region = configuration.find("LocationConstraint").orElse(region).strip();
     }
+    boolean locks = "true".equalsIgnoreCase(call.header(LOCK));
+    boolean mayExist =
+        List.of("", "us-east-1").contains(region)
+            && !locks
+            && !"public-read".equals(call.header(Acls.HEADER));
     engine.change(
         transaction -> {
-          if (transaction.catalog().hasBucket(bucketKey.bucket())) {
-            throw new HttpError(409, "BucketAlreadyOwnedByYou", "the bucket exists");
+          Catalog catalog = transaction.catalog();
+          if (catalog.hasBucket(bucketKey.bucket())) {
+            if (!mayExist) {
+              throw new HttpError(409, "BucketAlreadyOwnedByYou", "the bucket exists");
+            }
+            return true;
           }
-          transaction.catalog().ensureBucket(bucketKey.bucket(), transaction.now());
+          call.requireReach(bucketKey.bucket(), "");
+          catalog.ensureBucket(bucketKey.bucket(), transaction.now());
+          Acls.initialise(call, new BucketConfig(catalog, bucketKey.bucket()));
+          if (locks) {
+            LockRule.NO_DEFAULT.save(catalog, bucketKey.bucket());
+          }
           transaction.commit();
           return true;
         });
@@ -58,43 +94,35 @@ record Buckets(Engine engine) {
     call.exchange().sendHead(200, 0);
   }
 
-  /** Deletes an empty bucket. The bucket's unfinished multipart uploads are left to expire. */
+  /** Deletes an empty bucket, with its configuration and its unfinished uploads. */
   void delete(Call call, BucketKey bucketKey) throws IOException {
-    Snapshot.Work<Boolean> requireEmpty =
-        snapshot -> {
-          bucketKey.requireBucket(snapshot.catalog());
-          if (!new VersionIndex(snapshot.catalog(), bucketKey.bucket())
-              .page("", new Lineage.Link("", 0), 1)
-              .isEmpty()) {
-            throw new HttpError(409, "BucketNotEmpty", "the bucket still has objects or versions");
-          }
-          return true;
-        };
+    String bucket = bucketKey.bucket();
     engine.change(
         transaction -> {
-          transaction.query(requireEmpty);
-          transaction.catalog().claimPrefix(bucketKey.bucket(), "");
-          transaction.catalog().removeBucket(bucketKey.bucket());
-          VersionRule.forget(transaction.catalog(), bucketKey.bucket());
-          transaction.commit();
-          return true;
+          Catalog catalog = transaction.catalog();
+          bucketKey.requireBucket(catalog);
+          if (!new VersionIndex(catalog, bucket).page("", new Lineage.Link("", 0), 1).isEmpty()) {
+            throw new HttpError(409, "BucketNotEmpty", "the bucket still has objects or versions");
+          }
+          catalog.claimPrefix(bucket, "");
+          catalog.removeBucket(bucket);
+          VersionRule.forget(catalog, bucket);
+          Stream.of(BucketConfig.Part.values()).forEach(new BucketConfig(catalog, bucket)::remove);
+          return MultipartUploads.abortAll(
+              transaction,
+              MultipartUploads.idsWhere(catalog, upload -> upload.bucket().equals(bucket)),
+              upload -> true);
         });
     call.exchange().sendHead(204, 0);
   }
 
   void head(Call call, BucketKey bucketKey) throws IOException {
-    require(bucketKey);
+    bucketKey.requireBucket(engine);
     call.exchange().sendHead(200, 0);
   }
 
   void location(Call call, BucketKey bucketKey) throws IOException {
-    require(bucketKey);
+    bucketKey.requireBucket(engine);
     new XmlOut("LocationConstraint").send(call.exchange(), 200);
-  }
-
-  private void require(BucketKey bucketKey) throws IOException {
-    try (Snapshot snapshot = engine.openSnapshot()) {
-      bucketKey.requireBucket(snapshot.catalog());
-    }
   }
 }

@@ -3,6 +3,7 @@ package io.coreraid.service.internal.s3;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpDates;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
 import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import java.time.Instant;

@@ -3,6 +3,8 @@ package io.coreraid.service.internal.s3;
 import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.policy.PublicAccess;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Snapshot;
@@ -19,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  * The object that a copy reads, and the conditions on it. A null {@code versionId} means the
  * current version.
  */
-record CopySource(BucketKey bucketKey, @Nullable String versionId, Conditions conditions) {
+record CopySource(
+    Call call, BucketKey bucketKey, @Nullable String versionId, Conditions conditions) {
   static final String HEADER = "x-amz-copy-source";
 
   private static final Pattern RANGE = Pattern.compile("bytes=(\\d{1,18})-(\\d{1,18})");
@@ -31,13 +34,19 @@ record CopySource(BucketKey bucketKey, @Nullable String versionId, Conditions co
       throw HttpError.invalid(HEADER + " must be BUCKET/KEY, percent-encoded");
     }
     return new CopySource(
+        call,
         bucketKey,
         parts.length == 2 ? parts[1] : null,
         new Conditions(call.headers(), HEADER + "-"));
   }
 
+  /** Finds it, and names its version in the response. */
   ObjectEntry find(Catalog catalog) throws IOException {
+    PublicAccess.requireReadable(catalog, call, bucketKey, versionId);
     ObjectEntry object = bucketKey.object(catalog, versionId);
+    if (versionId != null || object.lineage().numbered()) {
+      call.exchange().setHeader(HEADER + "-version-id", object.lineage().id());
+    }
     conditions.require(Optional.of(object));
     return object;
   }

@@ -2,6 +2,11 @@ package io.coreraid.service.internal.s3;
 
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.lock.Locks;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
+import io.coreraid.service.internal.s3.protocol.XmlIn;
+import io.coreraid.service.internal.s3.protocol.XmlOut;
 import io.coreraid.store.internal.batching.Change;
 import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.catalog.Lineage;
@@ -10,6 +15,7 @@ import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.GroupEditor;
 import io.coreraid.store.internal.versions.History;
+import io.coreraid.store.internal.versions.ObjectLock;
 import io.coreraid.store.internal.views.Address;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
@@ -24,11 +30,36 @@ record Deletes(Engine engine, ChangeBatcher changes) {
 
   void delete(Call call, BucketKey bucketKey) throws IOException {
     String id = call.query().get("versionId");
+    boolean bypass = Locks.bypasses(call);
     Change.Condition condition =
-        catalog -> Conditions.of(call).require(bucketKey.find(catalog, id));
-    changes
-        .run(Change.delete(bucketKey.bucket(), bucketKey.key(), id, condition))
-        .ifPresent(lineage -> Versioning.setVersionHeaders(call.exchange(), lineage));
+        catalog -> {
+          Optional<ObjectEntry> version = bucketKey.find(catalog, id);
+          Conditions.of(call).require(version);
+          // The store has the last word, by a clock that it trusts. This gives S3's error.
+          if (id != null
+              && version.isPresent()
+              && ObjectLock.of(version.get().metadata())
+                  .binds(engine.environment().clock().instant(), bypass)) {
+            throw Locks.denied(version.get());
+          }
+        };
+    Optional<Lineage> touched =
+        !bypass
+            ? changes.run(Change.delete(bucketKey.bucket(), bucketKey.key(), id, condition))
+            : engine.change(
+                transaction -> {
+                  condition.check(transaction.catalog());
+                  GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
+                  Optional<Lineage> lineage =
+                      delete(
+                          new History(transaction, editor, bucketKey.bucket())
+                              .bypassingGovernance(true),
+                          bucketKey.key(),
+                          id);
+                  editor.commit();
+                  return lineage;
+                });
+    touched.ifPresent(lineage -> BucketKey.setVersionHeaders(call.exchange(), lineage));
     call.exchange().sendHead(204, 0);
   }
 
@@ -46,24 +77,36 @@ record Deletes(Engine engine, ChangeBatcher changes) {
     boolean quiet =
         request.find("Quiet").filter(text -> text.strip().equalsIgnoreCase("true")).isPresent();
     engine
-        .change(transaction -> deleteAll(transaction, bucketKey.bucket(), items, quiet))
+        .change(transaction -> deleteAll(transaction, call, bucketKey.bucket(), items, quiet))
         .send(call.exchange(), 200);
   }
 
   private static XmlOut deleteAll(
-      Transaction transaction, String bucket, List<XmlIn> items, boolean quiet) throws IOException {
+      Transaction transaction, Call call, String bucket, List<XmlIn> items, boolean quiet)
+      throws IOException {
     XmlOut result = new XmlOut("DeleteResult");
     GroupEditor editor = new GroupEditor(transaction, Strategy.AUTO);
-    History history = new History(transaction, editor, bucket);
+    History history =
+        new History(transaction, editor, bucket).bypassingGovernance(Locks.bypasses(call));
     for (XmlIn item : items) {
       String key = item.require("Key");
       String id = item.find("VersionId").map(String::strip).orElse(null);
       try {
         BucketKey bucketKey = new BucketKey(bucket, Address.nameIn(key));
+        if (!call.key().covers(bucket, bucketKey.key())) {
+          refuse(result, item, "AccessDenied", call.denied());
+          continue;
+        }
         Optional<ObjectEntry> object = bucketKey.find(transaction.catalog(), id);
         if (object.isPresent()
             && !Conditions.matches(item.find("ETag").orElse("*"), object.get())) {
-          refuse(result, key, "PreconditionFailed", "the ETag differs");
+          refuse(result, item, "PreconditionFailed", Conditions.failed());
+          continue;
+        }
+        if (id != null
+            && object.isPresent()
+            && ObjectLock.isLocked(transaction.snapshot(), object.get(), Locks.bypasses(call))) {
+          refuse(result, item, "AccessDenied", Locks.denied(object.get()));
           continue;
         }
         Optional<String> marker =
@@ -78,7 +121,7 @@ record Deletes(Engine engine, ChangeBatcher changes) {
               .end();
         }
       } catch (StoreException.Invalid e) {
-        refuse(result, key, "InvalidArgument", String.valueOf(e.getMessage()));
+        refuse(result, item, "InvalidArgument", e);
       }
     }
     editor.commit();
@@ -94,7 +137,14 @@ record Deletes(Engine engine, ChangeBatcher changes) {
     return (id == null ? history.delete(key) : history.erase(key, id)).map(ObjectEntry::lineage);
   }
 
-  private static void refuse(XmlOut result, String key, String code, String message) {
-    result.begin("Error").add("Key", key).add("Code", code).add("Message", message).end();
+  private static void refuse(XmlOut result, XmlIn item, String code, IOException cause)
+      throws HttpError {
+    result
+        .begin("Error")
+        .add("Key", item.require("Key"))
+        .add("VersionId", item.find("VersionId").orElse(null))
+        .add("Code", code)
+        .add("Message", cause.getMessage())
+        .end();
   }
 }

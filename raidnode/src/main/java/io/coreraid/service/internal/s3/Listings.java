@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
+import io.coreraid.service.internal.s3.protocol.XmlOut;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Snapshot;

@@ -1,9 +1,12 @@
 package io.coreraid.service.internal.s3;
 
 import io.coreraid.blocks.internal.io.Digests;
-import io.coreraid.client.internal.protocol.Urls;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.lock.Locks;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
+import io.coreraid.service.internal.s3.protocol.XmlIn;
+import io.coreraid.service.internal.s3.protocol.XmlOut;
 import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.Metadata;
@@ -61,12 +64,14 @@ record Multipart(Engine engine, Staging staging) {
   void create(Call call, BucketKey bucketKey) throws IOException {
     Limits.checkName(bucketKey.key());
     Map<String, String> fields = StoredHeaders.of(call);
+    fields.putAll(StoredHeaders.labelsOf(call, engine.environment().clock().instant()));
     Map<String, String> checksum = PartChecksums.declaredBy(call);
     fields.putAll(checksum);
     MultipartUploads.Upload upload =
         engine.change(
             transaction -> {
               bucketKey.requireBucket(transaction.catalog());
+              Locks.requireEnabledFor(fields, transaction.catalog(), bucketKey);
               return transaction.step(
                   same ->
                       MultipartUploads.begin(same, bucketKey.bucket(), bucketKey.key(), fields));
@@ -117,7 +122,8 @@ record Multipart(Engine engine, Staging staging) {
               Optional<ObjectEntry> present = bucketKey.find(transaction.catalog());
               if (present.isPresent()
                   && call.parameter("uploadId")
-                      .equals(present.get().metadata().fields().get(Metadata.UPLOAD))) {
+                      .equals(present.get().metadata().fields().get(Metadata.UPLOAD))
+                  && etagOf(namedEtags(request)).equals(present.get().metadata().etag())) {
                 // This upload is already complete: the client is retrying after a lost response.
                 return present.get();
               }
@@ -129,10 +135,10 @@ record Multipart(Engine engine, Staging staging) {
                   transaction, upload, parts, join(call, upload, parts));
             });
     Metadata metadata = object.metadata();
-    Versioning.setVersionHeaders(call.exchange(), object.lineage());
+    BucketKey.setVersionHeaders(call.exchange(), object.lineage());
     XmlOut xml =
         new XmlOut("CompleteMultipartUploadResult")
-            .add("Location", Urls.encodePath(call.path()))
+            .add("Location", call.exchange().origin() + call.exchange().rawPath())
             .add("Bucket", bucketKey.bucket())
             .add("Key", bucketKey.key());
     ChecksumAlgorithm.in(metadata.fields())
@@ -226,8 +232,21 @@ record Multipart(Engine engine, Staging staging) {
     fields.put(
         Metadata.PARTS,
         parts.stream().map(part -> Long.toString(part.size())).collect(Collectors.joining(",")));
+    return new Metadata(
+        etagOf(parts.stream().map(part -> part.metadata().etag()).toList()), fields);
+  }
+
+  private static String etagOf(List<String> parts) {
     MessageDigest md5 = Digests.named("MD5");
-    parts.forEach(part -> md5.update(HexFormat.of().parseHex(part.metadata().etag())));
-    return new Metadata(HexFormat.of().formatHex(md5.digest()) + "-" + parts.size(), fields);
+    parts.stream()
+        .filter(etag -> etag.matches("[0-9a-f]{32}"))
+        .forEach(etag -> md5.update(HexFormat.of().parseHex(etag)));
+    return HexFormat.of().formatHex(md5.digest()) + "-" + parts.size();
+  }
+
+  private static List<String> namedEtags(XmlIn request) {
+    return request.all("Part").stream()
+        .map(part -> part.find("ETag").orElse("").strip().replace("\"", ""))
+        .toList();
   }
 }

@@ -2,6 +2,7 @@ package io.coreraid.service.internal.s3;
 
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.protocol.XmlIn;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import java.security.MessageDigest;
 import java.util.Base64;

@@ -5,9 +5,11 @@ import io.coreraid.client.internal.protocol.Json;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
 import io.coreraid.store.internal.batching.Change;
 import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.catalog.Limits;
+import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.objects.Spool;
@@ -25,7 +27,7 @@ import java.util.stream.Stream;
  * Overwrites and appends in place, which standard S3 lacks. The whole body is spooled and verified
  * first, and then applied in one commit.
  */
-record Patches(Engine engine, ChangeBatcher changes, Metrics metrics) {
+record Patches(Engine engine, ChangeBatcher changes, Writes writes, Metrics metrics) {
   static final String WRITE_OFFSET = "x-amz-write-offset-bytes";
   static final String STRATEGY = "x-coreraid-strategy";
 
@@ -82,18 +84,18 @@ record Patches(Engine engine, ChangeBatcher changes, Metrics metrics) {
    */
   void appendAt(Call call, BucketKey bucketKey) throws IOException {
     long offset = Call.number(WRITE_OFFSET, Objects.toString(call.header(WRITE_OFFSET), ""));
+    if (offset == 0 && engine.query(snapshot -> bucketKey.find(snapshot.catalog())).isEmpty()) {
+      Metadata made =
+          writes.store(
+              call,
+              bucketKey,
+              catalog -> requireEnd(0, bucketKey.find(catalog).map(ObjectEntry::size).orElse(0L)));
+      call.exchange().setHeader("x-amz-object-size", Long.toString(call.contentLength()));
+      StoredHeaders.acknowledge(call.exchange(), made);
+      return;
+    }
     Change.Written patched =
-        patch(
-            call,
-            bucketKey,
-            call.contentLength(),
-            object -> {
-              if (offset != object.size()) {
-                throw new HttpError(
-                    400, "InvalidWriteOffset", "the object has " + object.size() + " bytes");
-              }
-              return offset;
-            });
+        patch(call, bucketKey, call.contentLength(), object -> requireEnd(offset, object.size()));
     call.exchange().setHeader("x-amz-object-size", Long.toString(patched.result().size()));
     StoredHeaders.acknowledge(call.exchange(), patched.metadata());
   }
@@ -120,10 +122,17 @@ record Patches(Engine engine, ChangeBatcher changes, Metrics metrics) {
       UpdateMode mode = UpdateMode.of(BucketKey.viewOf(call), strategy);
       Change.Written patched =
           changes.run(Change.write(bucketKey.bucket(), bucketKey.key(), mode, where, data));
-      Versioning.setVersionHeaders(call.exchange(), patched.version());
+      BucketKey.setVersionHeaders(call.exchange(), patched.version());
       metrics.updated(strategy, patched.result());
       return patched;
     }
+  }
+
+  private static long requireEnd(long offset, long size) throws HttpError {
+    if (offset != size) {
+      throw new HttpError(400, "InvalidWriteOffset", "the object has " + size + " bytes");
+    }
+    return offset;
   }
 
   private static void requireLength(long expected, long actual) throws HttpError {

@@ -3,117 +3,46 @@ package io.coreraid.service.internal.s3;
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.auth.ApiHandler;
+import io.coreraid.service.internal.auth.Authenticator;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.service.internal.s3.form.Form;
+import io.coreraid.service.internal.s3.policy.PublicAccess;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
+import io.coreraid.service.internal.s3.protocol.XmlOut;
+import io.coreraid.store.internal.batching.Change;
 import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.uploads.PutBatcher;
 import io.coreraid.store.internal.uploads.Staging;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.util.ArrayList;
+import java.util.Base64;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** Routes each S3 request to its operation, and reports failures as S3's XML errors. */
 public final class S3Api implements ApiHandler {
-  /** Enough for 1000 keys or 10,000 parts. */
+  /** Enough for 1000 keys or rules, or 10,000 parts. */
   private static final int MAX_XML_BYTES = 4 << 20;
 
   private static final int MAX_OTHER_BYTES = 64 << 10;
 
-  private static final String CONTENT = S3Operation.CONTENT + " ";
-  private static final String CONDITIONS = "+if-match +if-none-match +if-unmodified-since ";
-  private static final String SOURCE = "+x-amz-copy-source-if-* ";
-  private static final String METADATA_HEADERS = "+x-amz-meta-* +x-amz-checksum-algorithm ";
+  private final Engine engine;
+  private final Authenticator authenticator;
+  private final Writes writes;
+  private final List<S3Operation> operations;
 
-  /** The operations in order of precedence: a request goes to the first that matches. */
-  private final List<S3Operation> operations = new ArrayList<>();
-
-  public S3Api(ChangeBatcher changes, Staging staging, Metrics metrics) {
-    Engine engine = changes.engine();
-    Listings lists = new Listings(engine);
-    Writes writes = new Writes(engine, staging, new PutBatcher(changes));
-    Deletes deletes = new Deletes(engine, changes);
-    addBuckets(new Buckets(engine), lists, new Versioning(engine), deletes);
-    addMultipart(new Multipart(engine, staging), lists);
-    addObjects(new Reads(engine), writes, deletes, new Patches(engine, changes, metrics));
-  }
-
-  private void addBuckets(Buckets buckets, Listings lists, Versioning versioning, Deletes deletes) {
-    String listing = "prefix delimiter encoding-type ";
-    add("ListBuckets", "GET /", "prefix max-buckets continuation-token", buckets::list);
-    add("HeadBucket", "HEAD /bucket", "", buckets::head);
-    add("DeleteBucket", "DELETE /bucket", "", buckets::delete);
-    add("GetBucketLocation", "GET /bucket?location", "", buckets::location);
-    add("GetBucketVersioning", "GET /bucket?versioning", "", versioning::get);
-    add("PutBucketVersioning", "PUT /bucket?versioning", "", versioning::put);
-    add(
-        "ListObjectVersions",
-        "GET /bucket?versions",
-        listing + "max-keys key-marker version-id-marker",
-        versioning::list);
-    add("CreateBucket", "PUT /bucket", "", buckets::create);
-    add(
-        "ListMultipartUploads",
-        "GET /bucket?uploads",
-        listing + "max-uploads key-marker upload-id-marker",
-        lists::uploads);
-    add(
-        "ListObjectsV2",
-        "GET /bucket?list-type",
-        listing + "max-keys continuation-token start-after fetch-owner",
-        lists::objectsV2);
-    add("ListObjects", "GET /bucket", listing + "max-keys marker", lists::objects);
-    add("DeleteObjects", "POST /bucket?delete", "", deletes::deleteMany);
-  }
-
-  private void addMultipart(Multipart parts, Listings lists) {
-    add(
-        "CreateMultipartUpload",
-        "POST /bucket/key?uploads",
-        METADATA_HEADERS + "+x-amz-checksum-type",
-        parts::create);
-    add(
-        "UploadPartCopy",
-        "PUT /bucket/key?uploadId+x-amz-copy-source",
-        SOURCE + "partNumber +x-amz-copy-source-range",
-        parts::copyPart);
-    add("UploadPart", "PUT /bucket/key?uploadId", CONTENT + "partNumber", parts::uploadPart);
-    add(
-        "CompleteMultipartUpload",
-        "POST /bucket/key?uploadId",
-        CONDITIONS + "+x-amz-checksum-type +x-amz-mp-object-size",
-        parts::complete);
-    add("AbortMultipartUpload", "DELETE /bucket/key?uploadId", "", parts::abort);
-    add("ListParts", "GET /bucket/key?uploadId", "max-parts part-number-marker", lists::parts);
-  }
-
-  private void addObjects(Reads reads, Writes writes, Deletes deletes, Patches patches) {
-    String reading =
-        "versionId partNumber "
-            + StoredHeaders.STANDARD.stream()
-                .map(name -> "response-" + name)
-                .collect(Collectors.joining(" "));
-    String patch = CONTENT + CONDITIONS + "+" + Patches.STRATEGY;
-    add("GetObjectTagging", "GET /bucket/key?tagging", "versionId", reads::tagging);
-    add("GetObject", "GET /bucket/key", reading, reads::get);
-    add("HeadObject", "HEAD /bucket/key", reading, reads::get);
-    add(
-        "CopyObject",
-        "PUT /bucket/key+x-amz-copy-source",
-        SOURCE + CONDITIONS + METADATA_HEADERS + "+x-amz-metadata-directive",
-        writes::copy);
-    add("AppendObject", "PUT /bucket/key+" + Patches.WRITE_OFFSET, patch, patches::appendAt);
-    add("PutObject", "PUT /bucket/key", CONTENT + CONDITIONS + "+x-amz-meta-*", writes::put);
-    add("DeleteObject", "DELETE /bucket/key", CONDITIONS + "versionId", deletes::delete);
-    add("AppendObject", "PATCH /bucket/key?append", patch, patches::append);
-    add("PatchObject", "PATCH /bucket/key", patch + " +content-range", patches::overwrite);
+  public S3Api(
+      ChangeBatcher changes, Staging staging, Metrics metrics, Authenticator authenticator) {
+    this.authenticator = authenticator;
+    engine = changes.engine();
+    writes = new Writes(engine, staging, new PutBatcher(changes));
+    operations = new S3Routes(changes, writes, staging, metrics, this::post).all();
   }
 
   @Override
@@ -128,30 +57,77 @@ public final class S3Api implements ApiHandler {
         operations.stream()
             .filter(each -> each.matches(call, bucketKey))
             .findFirst()
-            .orElseThrow(() -> HttpError.notImplemented("this request"));
+            .orElseThrow(
+                () ->
+                    call.key().isAnonymous()
+                        ? call.denied()
+                        : HttpError.notImplemented("this request"));
+    admit(operation, call, bucketKey);
+    naming.accept(operation.name());
+    boolean unread = operation.takesContent() || call.key().isAnonymous();
+    operation.handler().handle(unread ? withoutEmptyChecksum(call) : verified(call), bucketKey);
+  }
+
+  private void admit(S3Operation operation, Call call, BucketKey bucketKey) throws IOException {
+    if (!operation.need().isMet(call, bucketKey, new PublicAccess(engine))) {
+      throw call.denied();
+    }
     operation.requireUnderstood(call);
     BucketKey.viewOf(call);
-    naming.accept(operation.name());
-    operation.handler().handle(operation.takesContent() ? call : verified(call), bucketKey);
+    new Encryption(engine).confirm(call, bucketKey);
+  }
+
+  /** Stores a form's file as a PUT by the key that signed its policy would. */
+  private void post(Call call, BucketKey bucket) throws IOException {
+    Form form =
+        Form.read(call, bucket.bucket(), authenticator, engine.environment().clock().instant());
+    if (form.put().key().readOnly()) {
+      throw form.put().denied();
+    }
+    BucketKey bucketKey = BucketKey.of(form.put().path());
+    admit(
+        operations.stream()
+            .filter(each -> each.name().equals(S3Routes.PUT_OBJECT))
+            .findAny()
+            .orElseThrow(),
+        form.put(),
+        bucketKey);
+    form.acknowledge(
+        bucketKey, Conditions.quoted(writes.store(form.put(), bucketKey, Change.Condition.NONE)));
+  }
+
+  /** Some SDKs put the checksum of no bytes into a presigned URL, whatever will be sent to it. */
+  private static Call withoutEmptyChecksum(Call call) {
+    ChecksumAlgorithm algorithm = ChecksumAlgorithm.in(call.headers()).orElse(null);
+    if (algorithm == null
+        || call.exchange().headers().containsKey(algorithm.header())
+        || !Base64.getEncoder()
+            .encodeToString(algorithm.newDigest().digest())
+            .equals(call.header(algorithm.header()))) {
+      return call;
+    }
+    Map<String, String> headers = new TreeMap<>(call.headers());
+    headers.remove(algorithm.header());
+    return new Call(
+        call.exchange(),
+        call.key(),
+        call.path(),
+        call.query(),
+        headers,
+        call.body(),
+        call.trailers());
   }
 
   @Override
   public void refuse(Exchange exchange, IOException failure) {
     HttpError error = translate(failure);
+    error.headers().forEach(exchange::setHeader);
     new XmlOut("Error")
         .add("Code", error.code())
         .add("Message", error.getMessage())
         .add("Resource", exchange.rawPath())
+        .add("RequestId", exchange.id())
         .send(exchange, error.status());
-  }
-
-  private void add(String name, String request, String takes, S3Operation.Handler handler) {
-    operations.add(
-        new S3Operation(
-            name,
-            request,
-            Stream.of(takes.split(" ")).filter(item -> !item.isEmpty()).toList(),
-            handler));
   }
 
   /**
@@ -159,7 +135,10 @@ public final class S3Api implements ApiHandler {
    * again.
    */
   private static Call verified(Call call) throws IOException {
-    int limit = call.exchange().method().equals("POST") ? MAX_XML_BYTES : MAX_OTHER_BYTES;
+    int limit =
+        call.exchange().method().equals("POST") || call.query().containsKey("lifecycle")
+            ? MAX_XML_BYTES
+            : MAX_OTHER_BYTES;
     Call.requireAtMost(call.contentLength(), limit);
     Call whole = call.withBody(Call.readAll(call.body(), limit));
     // In a multipart request, a checksum header is of the object and not of the XML.

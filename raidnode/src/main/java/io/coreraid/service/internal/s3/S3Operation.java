@@ -3,6 +3,9 @@ package io.coreraid.service.internal.s3;
 import io.coreraid.client.internal.api.Api;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.lock.Locks;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
+import io.coreraid.service.internal.s3.protocol.XmlOut;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -35,6 +38,7 @@ public final class S3Operation {
           "+x-amz-trailer",
           "+x-amz-sdk-checksum-algorithm",
           "+x-amz-checksum-mode",
+          "+" + Locks.BYPASS,
           "+" + Api.VIEW,
           "+" + Api.TICKET);
 
@@ -45,7 +49,10 @@ public final class S3Operation {
           "x-amz-storage-class", Set.of("STANDARD"),
           "x-amz-tagging", Set.of(""),
           "x-amz-tagging-directive", Set.of("COPY", "REPLACE"),
-          "x-amz-object-ownership", Set.of("BucketOwnerEnforced"),
+          "x-amz-object-ownership",
+              Set.of("BucketOwnerEnforced", "BucketOwnerPreferred", "ObjectWriter"),
+          "x-amz-expected-bucket-owner", Set.of(XmlOut.OWNER),
+          "x-amz-confirm-remove-self-bucket-access", Set.of("true", "false"),
           "x-amz-bucket-object-lock-enabled", Set.of("false", "False"));
 
   /** Answers a request that matches the operation. */
@@ -55,6 +62,7 @@ public final class S3Operation {
 
   private final String name;
   private final String request;
+  private final Need need;
   private final Handler handler;
   private final String method;
   private final String path;
@@ -71,17 +79,18 @@ public final class S3Operation {
    * @param takes the optional parameters, and the optional headers each with a leading {@code +}; a
    *     final {@code *} matches any text
    */
-  S3Operation(String name, String request, List<String> takes, Handler handler) {
+  S3Operation(String name, String request, Need need, List<String> takes, Handler handler) {
+    this.need = need;
     this.name = name;
     this.request = request;
     this.handler = handler;
     List<String> parts = List.of(request.split(" |(?=[?+])"));
     method = parts.get(0);
     path = parts.get(1);
-    for (String need : parts.subList(2, parts.size())) {
-      boolean parameter = need.startsWith("?");
-      (parameter ? neededParameters : neededHeaders).add(need.substring(1));
-      allowed.add(parameter ? need.substring(1) : need);
+    for (String part : parts.subList(2, parts.size())) {
+      boolean parameter = part.startsWith("?");
+      (parameter ? neededParameters : neededHeaders).add(part.substring(1));
+      allowed.add(parameter ? part.substring(1) : part);
     }
     for (String item : takes) {
       if (item.endsWith("*")) {
@@ -98,6 +107,10 @@ public final class S3Operation {
 
   String request() {
     return request;
+  }
+
+  Need need() {
+    return need;
   }
 
   Handler handler() {
@@ -120,8 +133,14 @@ public final class S3Operation {
   }
 
   void requireUnderstood(Call call) throws HttpError {
+    if (method.equals("OPTIONS")) {
+      // A preflight has the query of the request that it asks about.
+      return;
+    }
     for (String parameter : call.query().keySet()) {
-      if (!allows(parameter)) {
+      // As in S3, a parameter that starts with "x-" is the client's own.
+      if (!allows(parameter)
+          && (!parameter.startsWith("x-") || parameter.matches("x-(amz|coreraid)-.*"))) {
         throw HttpError.notImplemented("the parameter '" + parameter + "'");
       }
     }

@@ -5,7 +5,12 @@ import static java.util.Objects.requireNonNull;
 import io.coreraid.service.internal.auth.Call;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.lock.Locks;
+import io.coreraid.service.internal.s3.policy.Acls;
+import io.coreraid.service.internal.s3.protocol.XmlOut;
+import io.coreraid.service.internal.s3.tags.Tags;
 import io.coreraid.store.internal.catalog.Metadata;
+import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -53,10 +58,18 @@ final class StoredHeaders {
         "content-encoding",
         (name, codings) ->
             Stream.of(codings.split(","))
-                .map(String::strip)
-                .filter(coding -> !coding.equals("aws-chunked"))
+                .filter(coding -> !coding.strip().equals("aws-chunked"))
                 .reduce((a, b) -> a + "," + b)
+                .map(String::strip)
                 .orElse(null));
+    return fields;
+  }
+
+  /** The fields for the tags, the ACL and the lock that a request asks for its new object. */
+  static Map<String, String> labelsOf(Call call, Instant now) throws HttpError {
+    Map<String, String> fields = new HashMap<>(Tags.fieldsOf(call));
+    fields.putAll(Acls.fieldsOf(call));
+    fields.putAll(Locks.of(call, now).fields());
     return fields;
   }
 

@@ -1,11 +1,15 @@
 package io.coreraid.service.internal.s3;
 
 import io.coreraid.service.internal.auth.Call;
-import io.coreraid.service.internal.http.Exchange;
+import io.coreraid.service.internal.http.HttpError;
+import io.coreraid.service.internal.s3.protocol.BucketKey;
+import io.coreraid.service.internal.s3.protocol.XmlIn;
+import io.coreraid.service.internal.s3.protocol.XmlOut;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.objects.DelimitedListing;
+import io.coreraid.store.internal.versions.LockRule;
 import io.coreraid.store.internal.versions.VersionIndex;
 import io.coreraid.store.internal.versions.VersionRule;
 import io.coreraid.store.internal.views.Address;
@@ -52,8 +56,17 @@ record Versioning(Engine engine) {
     engine.change(
         transaction -> {
           bucketKey.requireBucket(transaction.catalog());
+          boolean on = status.equals("Enabled");
+          if (!on && LockRule.of(transaction.catalog(), bucketKey.bucket()).isPresent()) {
+            throw new HttpError(
+                409,
+                "InvalidBucketState",
+                "the bucket has Object Lock, so its versioning stays on");
+          }
+          // Unlike the command, S3 suspends versioning that was never on.
           VersionRule.of(transaction.catalog(), bucketKey.bucket())
-              .turned(status.equals("Enabled"))
+              .turned(true)
+              .turned(on)
               .save(transaction.catalog(), bucketKey.bucket());
           transaction.commit();
           return true;
@@ -92,19 +105,6 @@ record Versioning(Engine engine) {
         .filter(item -> item.version == null)
         .forEach(item -> xml.begin("CommonPrefixes").add("Prefix", naming.apply(item.name)).end());
     xml.send(call.exchange(), 200);
-  }
-
-  /**
-   * Sets the response's version id header if the version has an id, and its delete marker header if
-   * the version is a delete marker.
-   */
-  static void setVersionHeaders(Exchange exchange, Lineage lineage) {
-    if (lineage.numbered()) {
-      exchange.setHeader("x-amz-version-id", lineage.id());
-    }
-    if (lineage.deletion()) {
-      exchange.setHeader("x-amz-delete-marker", "true");
-    }
   }
 
   /** An entry in a listing: a version, or a common prefix if {@code version} is null. */

@@ -2,6 +2,7 @@ package io.coreraid.service.internal.server;
 
 import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.blocks.internal.io.Shortage;
+import io.coreraid.client.internal.access.AccessKey;
 import io.coreraid.client.internal.api.Api;
 import io.coreraid.client.internal.api.Declaration;
 import io.coreraid.client.internal.api.ServiceApi;
@@ -10,10 +11,13 @@ import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.auth.ApiHandler;
 import io.coreraid.service.internal.auth.Authenticator;
 import io.coreraid.service.internal.auth.Call;
+import io.coreraid.service.internal.auth.Hosts;
+import io.coreraid.service.internal.auth.RequestUri;
 import io.coreraid.service.internal.http.Exchange;
 import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.http.HttpFrontend;
 import io.coreraid.service.internal.metrics.Metrics;
+import io.coreraid.service.internal.s3.cors.Cors;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -22,19 +26,31 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
- * Authenticates each request, passes it to the S3 or admin API, and records its metrics. Only the
- * liveness probe is answered without a key.
+ * Authenticates each request, passes it to the S3 or admin API, and records its metrics. Each API
+ * decides what a caller may do.
  */
 final class Dispatcher implements HttpFrontend.Handler {
   private static final String LIVE = Api.V1 + Declaration.of(ServiceApi.IsLive.class).path();
 
   private final Authenticator authenticator;
   private final TicketRouter router;
+  private final Hosts hosts;
+  private final Cors cors;
+  private final AccessLog accessLog;
   private final Metrics metrics;
   private final Consumer<String> log;
 
   Dispatcher(
-      Authenticator authenticator, TicketRouter router, Metrics metrics, Consumer<String> log) {
+      Authenticator authenticator,
+      TicketRouter router,
+      Hosts hosts,
+      Cors cors,
+      AccessLog accessLog,
+      Metrics metrics,
+      Consumer<String> log) {
+    this.hosts = hosts;
+    this.cors = cors;
+    this.accessLog = accessLog;
     this.authenticator = authenticator;
     this.router = router;
     this.metrics = metrics;
@@ -50,7 +66,7 @@ final class Dispatcher implements HttpFrontend.Handler {
 
   @Override
   public boolean answerAtOnce(Exchange exchange) {
-    boolean live = exchange.isRead() && exchange.rawPath().equals(LIVE);
+    boolean live = exchange.isRead() && exchange.rawPath().equals(LIVE) && isAdmin(exchange);
     if (live) {
       exchange.send(200, "application/json", Json.GSON.toJson(new ServiceApi.Live(true)) + "\n");
     }
@@ -68,13 +84,20 @@ final class Dispatcher implements HttpFrontend.Handler {
   public void handle(Exchange exchange) {
     long start = System.nanoTime();
     String[] operation = {"Refused"};
+    AccessKey key = AccessKey.ANONYMOUS;
     try {
-      Call call = authenticator.authenticate(exchange, isAdmin(exchange));
-      handlerOf(exchange, router.of(call, isAdmin(exchange)))
-          .handle(call, name -> operation[0] = name);
+      boolean admin = isAdmin(exchange);
+      RequestUri uri = RequestUri.of(exchange, hosts.bucketOf(exchange));
+      if (!admin) {
+        hosts.requireUnderstood(exchange);
+        cors.addHeaders(exchange, uri.pathWithBucket());
+      }
+      Call call = authenticator.authenticate(exchange, uri, admin);
+      key = call.key();
+      handlerOf(exchange, router.of(call, admin)).handle(call, name -> operation[0] = name);
     } catch (IOException e) {
       if (isOurFault(e)) {
-        log.accept(operation[0] + " failed: " + Failures.describe(e));
+        log.accept(operation[0] + " " + exchange.id() + " failed: " + Failures.describe(e));
       }
       fail(
           exchange,
@@ -83,15 +106,21 @@ final class Dispatcher implements HttpFrontend.Handler {
               : Shortage.behind(e).<IOException>map(Shortage::toBusy).orElse(e));
     } catch (Shortage | OutOfMemoryError e) {
       String cause = String.valueOf(Shortage.behind(e).orElseThrow().getMessage());
-      log.accept(operation[0] + " failed: " + cause);
+      log.accept(operation[0] + " " + exchange.id() + " failed: " + cause);
       fail(exchange, new HttpError(503, "SlowDown", cause));
     } catch (RuntimeException e) {
       StringWriter trace = new StringWriter();
       e.printStackTrace(new PrintWriter(trace));
       log.accept(
-          "internal error in " + operation[0] + ": " + trace.toString().replaceAll("\\s+", " "));
+          "internal error in "
+              + operation[0]
+              + " "
+              + exchange.id()
+              + ": "
+              + trace.toString().replaceAll("\\s+", " "));
       fail(exchange, new IOException("internal error; see the service's log"));
     } finally {
+      accessLog.record(exchange, key, operation[0], System.nanoTime() - start);
       metrics.request(
           operation[0],
           exchange.status(),
@@ -112,7 +141,7 @@ final class Dispatcher implements HttpFrontend.Handler {
     }
   }
 
-  private static ApiHandler handlerOf(Exchange exchange, TicketRouter.Apis apis) {
+  private ApiHandler handlerOf(Exchange exchange, TicketRouter.Apis apis) {
     return isAdmin(exchange) ? apis.admin() : apis.s3();
   }
 
@@ -126,7 +155,8 @@ final class Dispatcher implements HttpFrontend.Handler {
    * Whether the path belongs to the admin API. Its root cannot be a bucket, because no bucket's
    * name starts with an underscore.
    */
-  private static boolean isAdmin(Exchange exchange) {
-    return (exchange.rawPath() + "/").startsWith(Api.ROOT + "/");
+  private boolean isAdmin(Exchange exchange) {
+    return (exchange.rawPath() + "/").startsWith(Api.ROOT + "/")
+        && hosts.bucketOf(exchange).isEmpty();
   }
 }

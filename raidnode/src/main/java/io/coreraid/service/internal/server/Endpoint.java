@@ -3,6 +3,7 @@ package io.coreraid.service.internal.server;
 import io.coreraid.error.StoreException;
 import io.coreraid.service.internal.access.StoreCa;
 import io.coreraid.service.internal.access.TlsIdentity;
+import io.coreraid.service.internal.auth.Hosts;
 import io.coreraid.service.internal.config.Config;
 import io.coreraid.service.internal.config.Setting;
 import java.io.IOException;
@@ -13,6 +14,8 @@ import java.nio.file.Path;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
+import org.bouncycastle.util.IPAddress;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,7 +55,8 @@ public record Endpoint(
         address,
         tls,
         key.isEmpty() ? null : TlsIdentity.read(Path.of(certificate), Path.of(key)),
-        config.get(Setting.TLS_NAMES));
+        Stream.concat(config.get(Setting.TLS_NAMES).stream(), config.get(Setting.DOMAINS).stream())
+            .toList());
   }
 
   /**
@@ -63,6 +67,24 @@ public record Endpoint(
     if (!tls || configuredIdentity != null) {
       return configuredIdentity;
     }
+    Set<String> all = ownNames();
+    // A bucket may be named in the host.
+    ownNames().stream()
+        .filter(name -> !name.startsWith("*") && !IPAddress.isValid(name))
+        .forEach(name -> all.add("*." + name));
+    return ca.issue(all);
+  }
+
+  /** The names that the service answers to, under which a further label is a bucket's. */
+  Hosts hosts() throws IOException {
+    Set<String> all = ownNames();
+    if (configuredIdentity != null) {
+      all.addAll(configuredIdentity.hostNames());
+    }
+    return new Hosts(all);
+  }
+
+  private Set<String> ownNames() throws IOException {
     Set<String> all = new LinkedHashSet<>(List.of("localhost", "127.0.0.1", "::1"));
     all.addAll(names);
     if (address.getAddress().isAnyLocalAddress()) {
@@ -77,7 +99,7 @@ public record Endpoint(
     } else {
       all.add(address.getHostString());
     }
-    return ca.issue(all);
+    return all;
   }
 
   /** Returns the URL at which this machine reaches the service. */

@@ -19,6 +19,7 @@ import io.coreraid.service.internal.http.HttpFrontend;
 import io.coreraid.service.internal.jobs.Jobs;
 import io.coreraid.service.internal.metrics.Metrics;
 import io.coreraid.service.internal.s3.S3Api;
+import io.coreraid.service.internal.s3.cors.Cors;
 import io.coreraid.service.internal.throttle.Throttle;
 import io.coreraid.store.internal.batching.ChangeBatcher;
 import io.coreraid.store.internal.engine.Engine;
@@ -101,10 +102,12 @@ public final class Service implements Closeable {
     Supervisor supervisor = new Supervisor(writer, jobs, config, log);
     Staging staging = new Staging();
     AccessKey own = AccessKey.generate(false);
+    Authenticator authenticator =
+        new Authenticator(new KeyRing(directory), own, store.environment().clock(), warnings);
     Function<ChangeBatcher, TicketRouter.Apis> apis =
         changes ->
             new TicketRouter.Apis(
-                new S3Api(changes, staging, metrics),
+                new S3Api(changes, staging, metrics, authenticator),
                 new AdminApi(writer, changes, staging, metrics, jobs, supervisor));
     engine = writer.engine();
     TicketRouter router =
@@ -118,29 +121,41 @@ public final class Service implements Closeable {
                             .observedBy(
                                 warnings,
                                 metrics.counting("clients", bookedRate.meter(throttle))))));
+    AccessLog accessLog = new AccessLog(directory, config.get(Setting.ACCESS_LOG), warnings);
     Dispatcher dispatcher =
         new Dispatcher(
-            new Authenticator(new KeyRing(directory), own, store.environment().clock(), warnings),
-            router,
-            metrics,
-            log);
+            authenticator, router, endpoint.hosts(), new Cors(engine()), accessLog, metrics, log);
+    listen(config, endpoint, dispatcher, own, metrics, List.of(jobs::close, supervisor));
+    supervisor.start(staging);
+    addGauges(metrics, supervisor, writer);
+    return this;
+  }
+
+  /**
+   * {@code upkeep} stops before the frontend, so that a command that waits for a job gets its
+   * answer.
+   */
+  private void listen(
+      Config config,
+      Endpoint endpoint,
+      Dispatcher dispatcher,
+      AccessKey own,
+      Metrics metrics,
+      List<Closeable> upkeep)
+      throws IOException {
+    StoreDirectory directory = engine().directory();
     requests = dispatcher.requests();
     TlsIdentity identity = endpoint.identity(new StoreCa(directory));
     HttpFrontend frontend =
         new HttpFrontend(config, identity == null ? null : identity.keyManagers(), dispatcher);
     parts.push(() -> frontend.close(config.get(Setting.DRAIN_TIMEOUT)));
-    // Jobs stop before the frontend, so that a command waiting for a job gets its response.
-    parts.push(jobs::close);
-    parts.push(supervisor);
+    upkeep.forEach(parts::push);
     url = endpoint.url(frontend.listen(endpoint.address()));
     parts.push(
         new ServiceFile(
                 url, own, identity == null ? null : Certificates.encode(identity.chain().get(0)))
             .open(directory));
-    supervisor.start(staging);
     metrics.gauge("running_requests", frontend::runningRequests);
-    addGauges(metrics, supervisor, writer);
-    return this;
   }
 
   private static void requireNotServed(StoreDirectory directory) throws IOException {

@@ -48,7 +48,7 @@ final class TicketRouter {
         call.headers().containsKey(Api.TICKET)
             ? call.header(Api.TICKET)
             : Address.of(name).ticket();
-    if (given == null) {
+    if (given == null || call.key().isAnonymous()) {
       return ordinary;
     }
     String ticket = given.strip().toLowerCase(Locale.ROOT);

@@ -4,14 +4,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.client.internal.access.AccessKey;
+import io.coreraid.testing.Browsers;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Noise;
-import io.coreraid.testing.Programs;
 import io.coreraid.testing.Served;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -21,8 +20,6 @@ import org.junit.jupiter.api.io.TempDir;
 import org.openqa.selenium.By;
 import org.openqa.selenium.OutputType;
 import org.openqa.selenium.chrome.ChromeDriver;
-import org.openqa.selenium.chrome.ChromeDriverService;
-import org.openqa.selenium.chrome.ChromeOptions;
 
 /** The dashboard in headless Chromium. It leaves a screenshot in target/dashboard.png. */
 @Tag("slow")
@@ -36,32 +33,7 @@ class DashboardTest {
 
   @BeforeEach
   void openBrowser(TestInfo test) {
-    Path chromium = Programs.require("chromium", "chromium", test);
-    Path driver = Programs.require("chromedriver", "chromium-driver", test);
-    ChromeOptions options =
-        new ChromeOptions()
-            .setBinary(chromium.toFile())
-            .addArguments(
-                "--headless",
-                "--window-size=1280,1300",
-                "--disable-gpu",
-                "--disable-quic",
-                "--no-first-run",
-                "--disable-background-networking",
-                "--disable-component-update",
-                "--disable-sync",
-                "--disable-dev-shm-usage",
-                "--no-proxy-server",
-                "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1");
-    if (System.getProperty("user.name").equals("root")) {
-      options.addArguments("--no-sandbox");
-    }
-    options.setCapability("goog:loggingPrefs", Map.of("browser", "SEVERE"));
-    // With the driver named, Selenium does not go looking for one.
-    browser =
-        new ChromeDriver(
-            new ChromeDriverService.Builder().usingDriverExecutable(driver.toFile()).build(),
-            options);
+    browser = Browsers.open(test);
   }
 
   @AfterEach

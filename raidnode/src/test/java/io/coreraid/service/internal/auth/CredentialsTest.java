@@ -29,7 +29,6 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import software.amazon.awssdk.checksums.DefaultChecksumAlgorithm;
-import software.amazon.awssdk.http.auth.aws.signer.AwsV4FamilyHttpSigner;
 import software.amazon.awssdk.http.auth.aws.signer.AwsV4HttpSigner;
 import software.amazon.awssdk.http.auth.spi.signer.HttpSigner;
 import software.amazon.awssdk.http.auth.spi.signer.SignRequest;
@@ -98,6 +97,9 @@ class CredentialsTest {
     if (parts.length > 1) {
       headers.addAll(List.of(parts[1], parts[1].endsWith("source") ? "default/key" : "11"));
     }
+    if (route.endsWith("?attributes")) {
+      headers.addAll(List.of("x-amz-object-attributes", "ETag"));
+    }
     if (route.equals("PATCH /bucket/key")) {
       headers.addAll(List.of("Content-Range", "bytes 0-1/*"));
     }
@@ -112,6 +114,13 @@ class CredentialsTest {
             .replace("jobs/{id}", "jobs/" + jobId)
             .replace("{id}", "0")
             .replaceFirst("v1/(attributes|versions)$", "$0?name=key")
+            .replaceFirst(
+                "sync/files|sync/hashes",
+                "$0"
+                    + (route.endsWith("files")
+                        ? "?prefix="
+                        : "?name=key&etag=none&offset=0&length=1"))
+            .replaceFirst("v1/images/(map)$", "$0?name=key&offset=0&length=0")
             .replace("objects/edit", "objects/edit?name=key&kind=append");
     return by.sign(
         options, request, bodyFor(route).getBytes(UTF_8), headers.toArray(String[]::new));
@@ -132,6 +141,8 @@ class CredentialsTest {
           "{'bucket':'default','action':'MKDIRS','path':'made'}".replace('\'', '"');
       case "POST jobs/raid", "POST jobs/unraid", "POST jobs/restore", "POST raid/parity" ->
           "{\"paths\":[\"/\"]}";
+      case "POST jobs/revert" ->
+          "{'bucket':'default','prefix':'d','asOf':'2020-01-01T00:00:00Z'}".replace('\'', '"');
       case "POST jobs/fsck" -> "{\"path\":\"/\"}";
       case "POST jobs/unprotected" -> "{\"path\":\"/\",\"limit\":3}";
       case "POST jobs/purge" -> "{\"path\":\"/raid\",\"codec\":\"xor\"}";
@@ -154,6 +165,28 @@ class CredentialsTest {
       case "POST bookings/add" -> "{'kind':'space','amount':1,'seconds':60}";
       case "POST bookings/release" -> "{'ticket':'none'}";
       case "POST bookings/capacity" -> "{'readBytesPerSecond':9999,'writeBytesPerSecond':9999}";
+      case "POST images/lease" -> "{'bucket':'default','name':'absent','token':'t'}";
+      case "POST images/release" -> "{'bucket':'default','name':'key','token':'t'}";
+      default -> bodyForAConfiguration(route);
+    };
+  }
+
+  private static String bodyForAConfiguration(String route) {
+    return switch (route.replaceFirst("^PUT .*\\?", "")) {
+      case "acl" -> "<AccessControlPolicy><AccessControlList/></AccessControlPolicy>";
+      case "policy" ->
+          "{'Statement':{'Effect':'Allow','Principal':'*','Action':'s3:GetObject','Resource':'arn:aws:s3:::default/open'}}";
+      case "cors" ->
+          "<CORSConfiguration><CORSRule><AllowedOrigin>a</AllowedOrigin><AllowedMethod>GET</AllowedMethod></CORSRule></CORSConfiguration>";
+      case "tagging" -> "<Tagging><TagSet/></Tagging>";
+      case "object-lock" ->
+          "<ObjectLockConfiguration><ObjectLockEnabled>Enabled</ObjectLockEnabled></ObjectLockConfiguration>";
+      case "retention" -> "<Retention/>";
+      case "legal-hold" -> "<LegalHold><Status>OFF</Status></LegalHold>";
+      case "lifecycle" ->
+          "<LifecycleConfiguration><Rule><Status>Disabled</Status><Expiration><Days>1</Days></Expiration></Rule></LifecycleConfiguration>";
+      case "encryption" ->
+          "<ServerSideEncryptionConfiguration><Rule><ApplyServerSideEncryptionByDefault><SSEAlgorithm>AES256</SSEAlgorithm></ApplyServerSideEncryptionByDefault></Rule></ServerSideEncryptionConfiguration>";
       default -> route.startsWith("GET") || route.startsWith("HEAD") ? "" : "{}";
     };
   }
@@ -162,14 +195,6 @@ class CredentialsTest {
     return signing ->
         signing.putProperty(
             HttpSigner.SIGNING_CLOCK, Clock.offset(Clock.systemUTC(), age.negated()));
-  }
-
-  private static void presign(SignRequest.Builder<AwsCredentialsIdentity> signing) {
-    signing
-        .payload(null)
-        .putProperty(AwsV4HttpSigner.PAYLOAD_SIGNING_ENABLED, false)
-        .putProperty(AwsV4HttpSigner.AUTH_LOCATION, AwsV4FamilyHttpSigner.AuthLocation.QUERY_STRING)
-        .putProperty(AwsV4HttpSigner.EXPIRATION_DURATION, Duration.ofMinutes(1));
   }
 
   @Test
@@ -195,9 +220,7 @@ class CredentialsTest {
                   "early", request(route, caller, signedAgo(Duration.ofMinutes(-16))),
                   "expired",
                       request(
-                          route,
-                          caller,
-                          signedAgo(Duration.ofMinutes(2)).andThen(CredentialsTest::presign)),
+                          route, caller, signedAgo(Duration.ofMinutes(2)).andThen(Caller::presign)),
                   "with an added header", good.with("x-amz-meta-a", "b")));
       byte[] longer = (new String(good.body(), UTF_8) + " ").getBytes(UTF_8);
       bad.put(
@@ -235,6 +258,13 @@ class CredentialsTest {
     for (String route : served.service.requests()) {
       served.put("key", "the content".getBytes(UTF_8));
       Caller.Answer answer = request(route, caller, signing -> {}).send();
+      // These need a bucket with locks, an encrypted store, a form or a preflight's headers.
+      boolean unsuited =
+          route.matches(".*\\?(retention|legal-hold)")
+              ? answer.error().equals("400 InvalidRequest")
+              : route.equals("PUT /bucket?encryption")
+                  ? answer.status() == 501
+                  : route.matches("OPTIONS .*|POST /bucket") && answer.status() == 400;
       boolean incomplete =
           route.matches(
                   ".*(stat|content|block|replace|drain|recode|map|checksum|fs/(create|list)|run)")
@@ -243,7 +273,8 @@ class CredentialsTest {
               answer.status() < 300
                   || answer.status() == 404
                   || answer.status() == 409
-                  || incomplete)
+                  || incomplete
+                  || unsuited)
           .as("%s: %s", route, answer.text())
           .isTrue();
     }
@@ -252,7 +283,7 @@ class CredentialsTest {
   @Test
   void aReadOnlyKeyReadsButSeesNoKeys() throws Exception {
     assertThat(reader.get("/default/key").text()).isEqualTo("the content");
-    assertThat(request("GET /bucket/key", reader, CredentialsTest::presign).send().text())
+    assertThat(request("GET /bucket/key", reader, Caller::presign).send().text())
         .isEqualTo("the content");
     assertThat(
             request("GET /_coreraid/v1/status", reader, signing -> {})

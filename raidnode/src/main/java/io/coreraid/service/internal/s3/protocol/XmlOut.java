@@ -1,4 +1,4 @@
-package io.coreraid.service.internal.s3;
+package io.coreraid.service.internal.s3.protocol;
 
 import io.coreraid.service.internal.http.Exchange;
 import java.time.Instant;
@@ -6,38 +6,55 @@ import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /** An XML document being written. All values are escaped. */
-final class XmlOut {
+public final class XmlOut {
+  public static final String OWNER = "coreraid";
+
   private static final DateTimeFormatter TIME =
       DateTimeFormatter.ofPattern("uuuu-MM-dd'T'HH:mm:ss.SSS'Z'", Locale.ROOT)
           .withZone(ZoneOffset.UTC);
+
+  private static final List<String> ENTITIES = List.of("&amp;", "&lt;", "&gt;", "&quot;", "&apos;");
 
   private final StringBuilder out =
       new StringBuilder("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
   private final Deque<String> open = new ArrayDeque<>();
 
-  XmlOut(String root) {
+  public XmlOut(String root) {
     out.append('<').append(root);
     out.append(root.equals("Error") ? ">" : " xmlns=\"http://s3.amazonaws.com/doc/2006-03-01/\">");
     open.push(root);
   }
 
-  XmlOut begin(String name) {
+  public XmlOut begin(String name) {
     out.append('<').append(name).append('>');
     open.push(name);
     return this;
   }
 
-  XmlOut end() {
+  /** Begins an element with an {@code xsi:type}, which must need no escaping. */
+  public XmlOut beginTyped(String name, String type) {
+    out.append(
+        "<"
+            + name
+            + " xmlns:xsi=\"http://www.w3.org/2001/XMLSchema-instance\" xsi:type=\""
+            + type
+            + "\">");
+    open.push(name);
+    return this;
+  }
+
+  public XmlOut end() {
     out.append("</").append(open.pop()).append('>');
     return this;
   }
 
   /** Leaves the element out if there is no value. */
-  XmlOut add(String name, @Nullable Object value) {
+  public XmlOut add(String name, @Nullable Object value) {
     if (value == null) {
       return this;
     }
@@ -46,7 +63,10 @@ final class XmlOut {
     for (int i = 0; i < text.length(); i++) {
       char c = text.charAt(i);
       // XML has no form for most control characters. Like S3, we write them as references.
-      if (c < ' ' || c == '&' || c == '<' || c == '>') {
+      int special = "&<>\"'".indexOf(c);
+      if (special >= 0) {
+        out.append(ENTITIES.get(special));
+      } else if (c < ' ') {
         out.append("&#").append((int) c).append(';');
       } else {
         out.append(c);
@@ -56,11 +76,11 @@ final class XmlOut {
   }
 
   /** Adds an owner element. Its content is fixed, since a store has one owner. */
-  XmlOut addOwner(String name) {
-    return begin(name).add("ID", "coreraid").add("DisplayName", "coreraid").end();
+  public XmlOut addOwner(String name) {
+    return begin(name).add("ID", OWNER).add("DisplayName", OWNER).end();
   }
 
-  void send(Exchange exchange, int status) {
+  public void send(Exchange exchange, int status) {
     while (!open.isEmpty()) {
       end();
     }
