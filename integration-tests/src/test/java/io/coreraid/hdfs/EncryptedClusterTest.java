@@ -28,6 +28,7 @@ class EncryptedClusterTest extends OnProtectedFiles {
   void store() throws Exception {
     cluster = MiniCluster.get();
     rig = cluster.newStore(directory.resolve("store"), BLOCK, true, true, warnings::add);
+    warnings.clear();
     fs = cluster.dfs.getFileSystem();
     cli = new InProcess(directory.resolve("store"));
   }

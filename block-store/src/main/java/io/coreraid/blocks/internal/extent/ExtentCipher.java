@@ -18,6 +18,8 @@ import java.util.Arrays;
 public final class ExtentCipher {
   private static final long FOOTER_INDEX = -1;
   private static final byte[] NO_CONTEXT = {};
+  private static final int WARMING_ROUNDS = 200;
+  private static final int WARMING_CHUNKS = 32;
 
   private final Sealer sealer;
   private final byte[] tags;
@@ -29,6 +31,27 @@ public final class ExtentCipher {
 
   public static ExtentCipher forWriting(DataKey key, int contentBytes) {
     return new ExtentCipher(key.newSealer(), new byte[tagBytes(contentBytes)]);
+  }
+
+  /**
+   * The JDK's cipher is very slow until it has been compiled. This brings that about on little
+   * data, and is meant to run while a passphrase is being hashed.
+   */
+  public static void warmUp() {
+    DataKey key = DataKey.generate();
+    ByteBuffer bytes = ByteBuffer.allocateDirect(CHUNK_BYTES);
+    for (int i = 0; i < WARMING_ROUNDS; i++) {
+      ExtentCipher cipher = forWriting(key, WARMING_CHUNKS * CHUNK_BYTES);
+      for (int index = 0; index < WARMING_CHUNKS; index++) {
+        ByteBuffer chunk = bytes.slice(0, index == 0 ? CHUNK_BYTES : 64 + index);
+        cipher.encrypt(index, chunk, chunk);
+        try {
+          cipher.decrypt(index, chunk);
+        } catch (StoreException e) {
+          throw new IllegalStateException(e);
+        }
+      }
+    }
   }
 
   /** What encryption adds to an extent. */

@@ -3,6 +3,7 @@ package io.coreraid.cli.internal.command;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.coreraid.blocks.internal.extent.ExtentCipher;
 import io.coreraid.blocks.internal.node.Watchdog;
 import io.coreraid.cli.internal.console.ExitCodes;
 import io.coreraid.cli.internal.console.OnInterrupt;
@@ -196,6 +197,9 @@ public abstract class StoreCommand implements Callable<Integer> {
   }
 
   private String passphrase() throws IOException {
+    Thread warming = new Thread(ExtentCipher::warmUp, "coreraid-warm-cipher");
+    warming.setDaemon(true);
+    warming.start();
     String named = terminal().variables().getOrDefault("CORERAID_PASSPHRASE_FILE", "");
     return Passphrases.read(
         options().passphraseFile != null || named.isEmpty()

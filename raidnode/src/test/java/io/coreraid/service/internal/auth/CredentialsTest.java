@@ -97,6 +97,9 @@ class CredentialsTest {
     if (parts.length > 1) {
       headers.addAll(List.of(parts[1], parts[1].endsWith("source") ? "default/key" : "11"));
     }
+    if (route.equals("PUT /bucket/key+x-amz-copy-source")) {
+      headers.addAll(List.of("x-amz-metadata-directive", "REPLACE"));
+    }
     if (route.endsWith("?attributes")) {
       headers.addAll(List.of("x-amz-object-attributes", "ETag"));
     }

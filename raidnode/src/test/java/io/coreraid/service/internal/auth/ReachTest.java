@@ -82,6 +82,7 @@ class ReachTest {
   private Caller admin;
   private Caller limited;
   private String uploadId;
+  private String ownUploadId;
 
   @BeforeEach
   void start() throws Exception {
@@ -115,6 +116,12 @@ class ReachTest {
             .text()
             .replaceFirst("(?s).*<UploadId>(\\w+).*", "$1");
     admin.send("POST /default/secret/zebra?uploads", new byte[0]).ok();
+    ownUploadId =
+        limited
+            .send("POST /default/pub/copy?uploads", new byte[0])
+            .ok()
+            .text()
+            .replaceFirst("(?s).*<UploadId>(\\w+).*", "$1");
   }
 
   @AfterEach
@@ -179,7 +186,9 @@ class ReachTest {
         parts[0]
             .replace("/bucket/key", "/" + bucket + "/" + (copies ? "pub/copy" : path))
             .replace("/bucket", "/" + bucket)
-            .replace("uploadId", "uploadId=" + uploadId)
+            .replace(
+                "uploadId",
+                copies ? "partNumber=1&uploadId=" + ownUploadId : "uploadId=" + uploadId)
             .replace("list-type", "list-type=2");
     if (route.matches("GET /bucket(\\?(list-type|versions|uploads))?")) {
       line += (line.contains("?") ? "&" : "?") + "prefix=" + Urls.encode(name);
@@ -279,8 +288,9 @@ class ReachTest {
     }
 
     assertThat(outside()).isEqualTo(before);
-    assertThat(limited.get("/default?prefix=pub/").ok().text())
-        .doesNotContain("pub/copy", "pub/moved");
+    assertThat(leaks(limited.get(Api.V1 + "objects/content?name=pub/&recursive=true").ok()))
+        .as("after the copies and moves")
+        .isFalse();
     assertThat(telling).as("the routes that do tell an administrator").hasSizeGreaterThan(14);
   }
 
