@@ -19,6 +19,7 @@
     <module>block-store</module>
     <module>update-manager</module>
     <module>object-store</module>
+    <module>spatial</module>
     <module>hdfs-nodes</module>
     <module>hdfs-raid</module>
     <module>client</module>

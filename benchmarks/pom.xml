@@ -58,6 +58,13 @@
     </dependency>
     <dependency>
       <groupId>io.coreraid</groupId>
+      <artifactId>spatial</artifactId>
+      <version>${project.version}</version>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.coreraid</groupId>
       <artifactId>raidnode</artifactId>
       <version>${project.version}</version>
       <type>test-jar</type>

@@ -23,6 +23,10 @@
           <artifactId>*</artifactId>
         </exclusion>
         <exclusion>
+          <groupId>io.coreraid</groupId>
+          <artifactId>spatial</artifactId>
+        </exclusion>
+        <exclusion>
           <!-- Nor does it unlock a key. -->
           <groupId>org.bouncycastle</groupId>
           <artifactId>*</artifactId>

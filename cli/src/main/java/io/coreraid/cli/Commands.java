@@ -27,6 +27,8 @@ import io.coreraid.cli.internal.reservations.ReserveCommand;
 import io.coreraid.cli.internal.service.KeyCommand;
 import io.coreraid.cli.internal.service.NbdCommand;
 import io.coreraid.cli.internal.service.ServeCommand;
+import io.coreraid.cli.internal.spatial.LocateCommand;
+import io.coreraid.cli.internal.spatial.NearCommand;
 import io.coreraid.cli.internal.store.CompactCommand;
 import io.coreraid.cli.internal.store.InitCommand;
 import io.coreraid.cli.internal.store.NodeCommand;
@@ -65,6 +67,8 @@ final class Commands {
           entry("attr", AttrCommand.class),
           entry("find", FindCommand.class),
           entry("collection", CollectionCommand.class),
+          entry("near", NearCommand.class),
+          entry("locate", LocateCommand.class),
           entry("versioning", VersioningCommand.class),
           entry("versions", VersionsCommand.class),
           entry("restore", RestoreCommand.class),
@@ -99,6 +103,11 @@ final class Commands {
     List<Map.Entry<String, Class<?>>> named =
         ALL.stream().filter(command -> command.getKey().equals(first)).toList();
     (named.isEmpty() ? ALL : named).forEach(command -> root.addSubcommand(command.getValue()));
+    CommandLine near = root.getSubcommands().get("near");
+    if (near != null) {
+      // A place in the south starts with a dash.
+      near.setUnmatchedOptionsArePositionalParams(true);
+    }
     CommandLine raidShell = root.getSubcommands().get("raidshell");
     if (raidShell != null) {
       // RaidShell's flags have one dash, so picocli passes them through for the command to parse.

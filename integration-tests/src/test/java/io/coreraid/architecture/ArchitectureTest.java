@@ -35,10 +35,12 @@ class ArchitectureTest {
           entry("block-store", "core-codec"),
           entry("update-manager", "core-codec block-store"),
           entry("object-store", "core-codec block-store update-manager"),
+          entry("spatial", "core-codec block-store object-store"),
           entry("hdfs-nodes", "core-codec block-store update-manager object-store"),
           entry("hdfs-raid", "core-codec block-store update-manager object-store hdfs-nodes"),
           entry(
-              "client", "core-codec block-store update-manager object-store hdfs-nodes hdfs-raid"),
+              "client",
+              "core-codec block-store update-manager object-store spatial hdfs-nodes hdfs-raid"),
           entry(
               "raidnode",
               "core-codec block-store update-manager object-store hdfs-nodes hdfs-raid client"),
@@ -49,13 +51,15 @@ class ArchitectureTest {
           entry(
               "cli",
               "core-codec block-store update-manager object-store hdfs-nodes hdfs-raid client"
-                  + " raidnode"));
+                  + " spatial raidnode"));
 
   /** Each library, with the modules that may use it. */
   private static final Map<String, String> LIBRARIES =
       Map.ofEntries(
           entry("org.apache.hadoop.", "hdfs-nodes datanode-plugin hadoop-fs"),
           entry("org.sqlite.", "object-store"),
+          entry("com.drew.", "spatial"),
+          entry("org.apache.commons.csv.", "spatial"),
           entry("com.google.gson.", "hdfs-raid client raidnode cli"),
           entry("java.net.Http", "client"),
           entry("java.net.http.", ""),
@@ -191,7 +195,7 @@ class ArchitectureTest {
         .resideOutsideOfPackage("..internal..")
         .should()
         .haveNameMatching(
-            ".*\\.(CoreCodec|Shape|Cell|Store|ObjectInfo|Attributes|Versions|Reservations|StoreException|Main|ObjectFunction|CoreRaidPlugin|CoreRaidFileSystem|CoreRaidFs|RaidFileSystem)")
+            ".*\\.(CoreCodec|Shape|Cell|Store|ObjectInfo|Attributes|Versions|Reservations|Point|Places|StoreException|Main|ObjectFunction|CoreRaidPlugin|CoreRaidFileSystem|CoreRaidFs|RaidFileSystem)")
         .check(SOURCE);
   }
 }

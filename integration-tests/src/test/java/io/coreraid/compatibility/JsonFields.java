@@ -42,6 +42,7 @@ final class JsonFields {
     Files.write(directory.resolve("small"), Noise.bytes(2, 100));
     fields.objects();
     fields.attributes();
+    fields.places();
     fields.versions();
     fields.reservations();
     fields.service();
@@ -88,6 +89,16 @@ final class JsonFields {
         "collection set c n=2",
         "collection unset c n",
         "collection rm c small");
+  }
+
+  private void places() throws IOException {
+    Files.writeString(directory.resolve("rows"), "name;location:point;keywords\nsmall;1,2;cafe");
+    run(
+        0,
+        "attr import ~/rows",
+        "attr extract",
+        "near 1,2 --keywords cafe",
+        "locate --type size>0");
   }
 
   private void versions() {

@@ -12,8 +12,10 @@ import io.coreraid.function.ObjectFunction;
 import io.coreraid.hadoop.CoreRaidFileSystem;
 import io.coreraid.hadoop.RaidFileSystem;
 import io.coreraid.plugin.CoreRaidPlugin;
+import io.coreraid.spatial.Places;
 import io.coreraid.store.Attributes;
 import io.coreraid.store.ObjectInfo;
+import io.coreraid.store.Point;
 import io.coreraid.store.Reservations;
 import io.coreraid.store.Store;
 import io.coreraid.store.Versions;
@@ -68,6 +70,8 @@ class ReleasedApiTest {
             Attributes.class,
             Versions.class,
             Reservations.class,
+            Point.class,
+            Places.class,
             CoreRaidFileSystem.class,
             RaidFileSystem.class,
             CoreRaidPlugin.class,

@@ -5,6 +5,7 @@ import io.coreraid.store.internal.attributes.AttributeChange;
 import io.coreraid.store.internal.attributes.AttributeEditor;
 import io.coreraid.store.internal.attributes.AttributeQueries;
 import io.coreraid.store.internal.catalog.AttributeValue;
+import io.coreraid.store.internal.catalog.Coordinates;
 import io.coreraid.store.internal.engine.Snapshot;
 import java.io.IOException;
 import java.math.BigDecimal;
@@ -18,8 +19,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The attributes and collections of a bucket's objects. Values are {@link Long}, {@link
- * BigDecimal}, {@link String}, {@link Instant} and {@code byte[]}; an {@link Integer} or a {@link
- * Double} is taken too. Each change is atomic.
+ * BigDecimal}, {@link String}, {@link Instant}, {@link Point} and {@code byte[]}; an {@link
+ * Integer} or a {@link Double} is taken too. Each change is atomic.
  */
 public final class Attributes {
   private final Store store;
@@ -117,6 +118,10 @@ public final class Attributes {
                   case TEXT -> typed.value();
                   case TIME -> Instant.parse(typed.value());
                   case BYTES -> HexFormat.of().parseHex(typed.value());
+                  case POINT -> {
+                    Coordinates point = Coordinates.of(typed);
+                    yield new Point(point.latitude(), point.longitude());
+                  }
                 }));
     return values;
   }
@@ -148,10 +153,13 @@ public final class Attributes {
     if (value instanceof String || value instanceof Instant) {
       return value instanceof String ? AttributeValue.Type.TEXT : AttributeValue.Type.TIME;
     }
+    if (value instanceof Point) {
+      return AttributeValue.Type.POINT;
+    }
     if (value instanceof byte[]) {
       return AttributeValue.Type.BYTES;
     }
     throw new StoreException.Invalid(
-        "an attribute is a Long, BigDecimal, String, Instant or byte[], not " + value);
+        "an attribute is a Long, BigDecimal, String, Instant, Point or byte[], not " + value);
   }
 }

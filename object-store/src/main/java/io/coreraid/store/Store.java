@@ -8,6 +8,7 @@ import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.encryption.Vault;
 import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.engine.OpenStores;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.env.Environment;
@@ -40,6 +41,10 @@ import java.util.Optional;
  * {@code @view=scan/NAME}.
  */
 public final class Store implements Closeable {
+  static {
+    OpenStores.register(store -> ((Store) store).engine());
+  }
+
   private final Engine engine;
   private volatile boolean closed;
 

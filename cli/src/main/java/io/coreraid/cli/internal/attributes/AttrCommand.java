@@ -15,9 +15,15 @@ import picocli.CommandLine.Parameters;
 /** {@code attr} and its verbs. */
 @Command(
     name = "attr",
-    description = "Set, show and remove an object's attributes.",
+    description = "Set, show, remove, import and extract objects' attributes.",
     synopsisSubcommandLabel = "COMMAND",
-    subcommands = {AttrCommand.Assign.class, AttrCommand.Get.class, AttrCommand.Remove.class},
+    subcommands = {
+      AttrCommand.Assign.class,
+      AttrCommand.Get.class,
+      AttrCommand.Remove.class,
+      ImportCommand.class,
+      ExtractCommand.class
+    },
     footer = {"%nExample:", "  coreraid attr set run7.dat temperature=371.5 site=north"})
 public final class AttrCommand {
   /** {@code attr set}. */
@@ -26,7 +32,7 @@ public final class AttrCommand {
       description = {
         "Set attributes.",
         "A value is a number or a time if it reads as one, else text. KEY:TYPE=VALUE says which:"
-            + " integer, decimal, text, time, or bytes in hex."
+            + " integer, decimal, text, time, point as LAT,LON, or bytes in hex."
       },
       footer = {"%nExample:", "  coreraid attr set run7.dat taken=2026-03-01 batch:text=0042"})
   static final class Assign extends AttributeChangeCommand {

@@ -11,13 +11,13 @@ import java.util.List;
 abstract class AttributeChangeCommand extends OperationCommand<AttributeEditor.Result> {
   @Override
   protected Report describe(AttributeEditor.Result result) {
-    return new Report(
-        result,
-        "changed "
-            + Text.count(result.changed(), "object")
-            + (result.objects() > result.changed()
-                ? "; " + (result.objects() - result.changed()) + " needed no change"
-                : ""));
+    return new Report(result, summary(result.objects(), result.changed()));
+  }
+
+  static String summary(long objects, long changed) {
+    return "changed "
+        + Text.count(changed, "object")
+        + (objects > changed ? "; " + (objects - changed) + " needed no change" : "");
   }
 
   /**

@@ -20,12 +20,19 @@ public final class ProgressDisplay implements Progress, AutoCloseable {
   private @Nullable ProgressBar bar;
   private long expected;
   private long done;
+  private boolean countsBytes = true;
 
   /** Shows nothing if {@code screen} is null. */
   public ProgressDisplay(String task, @Nullable PrintStream screen, Duration delay) {
     this.showAtNanos = System.nanoTime() + delay.toNanos();
     this.task = task;
     this.screen = screen;
+  }
+
+  /** For work that is counted in steps of its own. */
+  public synchronized ProgressDisplay withoutUnit() {
+    countsBytes = false;
+    return this;
   }
 
   @Override
@@ -41,7 +48,7 @@ public final class ProgressDisplay implements Progress, AutoCloseable {
           new ProgressBarBuilder()
               .setTaskName(task)
               .setStyle(ProgressBarStyle.ASCII)
-              .setUnit(" MiB", 1 << 20)
+              .setUnit(countsBytes ? " MiB" : "", countsBytes ? 1 << 20 : 1)
               .setInitialMax(expected > 0 ? expected : -1)
               .setUpdateIntervalMillis(200)
               .setConsumer(new Line(screen))

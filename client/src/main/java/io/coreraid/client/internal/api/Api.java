@@ -35,6 +35,7 @@ public final class Api {
             ObjectApi.class,
             RaidApi.class,
             ServiceApi.class,
+            SpatialApi.class,
             SyncApi.class,
             VersionApi.class)
         .flatMap(subject -> Stream.of(subject.getDeclaredClasses()))

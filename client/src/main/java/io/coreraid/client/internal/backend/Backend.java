@@ -2,8 +2,10 @@ package io.coreraid.client.internal.backend;
 
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.Operation;
+import io.coreraid.client.internal.api.SpatialApi;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
+import io.coreraid.spatial.internal.ingest.CsvImport;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
@@ -83,6 +85,9 @@ public interface Backend {
       throws IOException;
 
   Outcome<Update.Result> edit(Edit edit, InputStream in, boolean dryRun, Progress progress)
+      throws IOException;
+
+  Outcome<CsvImport.Imported> importCsv(SpatialApi.ImportCsv request, InputStream file)
       throws IOException;
 
   /**

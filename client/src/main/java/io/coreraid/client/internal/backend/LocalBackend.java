@@ -2,9 +2,11 @@ package io.coreraid.client.internal.backend;
 
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.client.internal.api.Operation;
+import io.coreraid.client.internal.api.SpatialApi;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.hdfs.internal.provider.HdfsProvider;
+import io.coreraid.spatial.internal.ingest.CsvImport;
 import io.coreraid.store.internal.catalog.Limits;
 import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.OperationContext;
@@ -67,6 +69,14 @@ public record LocalBackend(Engine engine) implements Backend {
   public Outcome<Update.Result> edit(Edit edit, InputStream in, boolean dryRun, Progress progress)
       throws IOException {
     return alone(dryRun, transaction -> edit.apply(transaction, in, progress));
+  }
+
+  @Override
+  public Outcome<CsvImport.Imported> importCsv(SpatialApi.ImportCsv request, InputStream file)
+      throws IOException {
+    OperationContext context = new OperationContext(engine, request.dryRun(), Progress.NONE);
+    return context.outcome(
+        CsvImport.run(context, request.bucket(), CsvImport.read(file), request.encoding()));
   }
 
   @Override

@@ -9,6 +9,7 @@ import io.coreraid.client.internal.api.JobApi;
 import io.coreraid.client.internal.api.ObjectApi;
 import io.coreraid.client.internal.api.Operation;
 import io.coreraid.client.internal.api.ServiceApi;
+import io.coreraid.client.internal.api.SpatialApi;
 import io.coreraid.client.internal.backend.Backend;
 import io.coreraid.client.internal.protocol.Frame;
 import io.coreraid.client.internal.protocol.FrameInput;
@@ -17,6 +18,7 @@ import io.coreraid.client.internal.protocol.Problem;
 import io.coreraid.codec.internal.plan.Range;
 import io.coreraid.codec.model.Cell;
 import io.coreraid.error.StoreException;
+import io.coreraid.spatial.internal.ingest.CsvImport;
 import io.coreraid.store.internal.engine.Outcome;
 import io.coreraid.store.internal.env.Progress;
 import io.coreraid.store.internal.files.Changes;
@@ -122,6 +124,14 @@ public final class RemoteBackend implements Backend {
   public Outcome<Update.Result> edit(Edit edit, InputStream in, boolean dryRun, Progress progress)
       throws IOException {
     return send(edit, dryRun, out -> RemoteUpload.copy(in, out, progress));
+  }
+
+  @Override
+  public Outcome<CsvImport.Imported> importCsv(SpatialApi.ImportCsv request, InputStream file)
+      throws IOException {
+    requireWriter();
+    byte[] bytes = CsvImport.read(file);
+    return client.upload(request, out -> out.write(bytes));
   }
 
   @Override

@@ -11,11 +11,8 @@ import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
 /**
  * A change to objects' user attributes and collections. It makes no new version, and leaves the
@@ -25,7 +22,10 @@ public record AttributeChange(
     Map<String, AttributeValue> set, Set<String> unset, Set<String> join, Set<String> leave) {
 
   private static final int MAX_PER_OBJECT = 256;
-  private static final Pattern NAME = Pattern.compile("[a-z_][a-z0-9_.-]{0,63}");
+
+  public static AttributeChange setting(Map<String, AttributeValue> values) {
+    return new AttributeChange(values, Set.of(), Set.of(), Set.of());
+  }
 
   /**
    * Parses a change from command-line text. An assignment is {@code KEY=VALUE} or {@code
@@ -40,7 +40,7 @@ public record AttributeChange(
       change.assign(assignment);
     }
     for (String key : unset) {
-      change.unset.add(ownKey(key));
+      change.unset.add(AttributeKey.requireOwn(key));
     }
     for (String name : join) {
       change.join.add(collection(name));
@@ -103,38 +103,12 @@ public record AttributeChange(
 
   private void assign(String assignment) throws StoreException {
     String[] sides = assignment.split("=", 2);
-    String[] left = sides[0].split(":", 2);
-    String key = ownKey(left[0]);
-    if (sides.length < 2 || !NAME.matcher(key).matches()) {
-      throw new StoreException.Invalid(
-          "'"
-              + sides[0]
-              + "' does not begin KEY=VALUE or KEY:TYPE=VALUE; a key is a letter and up to 63"
-              + " letters, digits, dots, hyphens and underscores");
+    if (sides.length < 2) {
+      throw new StoreException.Invalid("'" + assignment + "' is not KEY=VALUE or KEY:TYPE=VALUE");
     }
-    AttributeValue.Type type =
-        left.length == 1
-            ? AttributeValue.guess(sides[1]).type()
-            : Stream.of(AttributeValue.Type.values())
-                .filter(each -> each.name().equalsIgnoreCase(left[1]))
-                .findAny()
-                .orElseThrow(
-                    () ->
-                        new StoreException.Invalid(
-                            "there is no type '"
-                                + left[1]
-                                + "'; the types are "
-                                + List.of(AttributeValue.Type.values())));
-    if (set.put(key, AttributeValue.parse(type, sides[1])) != null) {
-      throw new StoreException.Invalid(key + " is given twice");
+    AttributeKey key = AttributeKey.parse(sides[0]);
+    if (set.put(key.name(), key.valueOf(sides[1])) != null) {
+      throw new StoreException.Invalid(key.name() + " is given twice");
     }
-  }
-
-  private static String ownKey(String given) throws StoreException {
-    String key = given.toLowerCase(Locale.ROOT);
-    if (UserAttributes.SYSTEM.contains(key)) {
-      throw new StoreException.Invalid(key + " is kept by the store; choose another key");
-    }
-    return key;
   }
 }

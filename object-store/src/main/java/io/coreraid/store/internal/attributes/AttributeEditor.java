@@ -20,7 +20,7 @@ public record AttributeEditor(OperationContext context, String bucket, Attribute
   public record Result(long objects, long changed) {}
 
   /** The most objects in one change. A change holds all their entries in memory. */
-  private static final int MAX_OBJECTS = 100_000;
+  public static final int MAX_OBJECTS = 100_000;
 
   private static final int MAX_BYTES = 64 << 20;
 
@@ -60,26 +60,33 @@ public record AttributeEditor(OperationContext context, String bucket, Attribute
         });
   }
 
+  /**
+   * Changes one object, which the caller has claimed, and returns whether it differs now. The
+   * caller commits.
+   */
+  public static boolean stage(
+      Transaction transaction, String bucket, String name, AttributeChange change)
+      throws IOException {
+    Catalog catalog = transaction.catalog();
+    boolean changed =
+        change.apply(
+            transaction, bucket, Names.file(catalog, bucket, name, "only objects have attributes"));
+    if (catalog.batch().bytes() > MAX_BYTES) {
+      throw new StoreException.Invalid(
+          "one change rewrites at most 64 MiB of entries; change fewer objects at a time");
+    }
+    return changed;
+  }
+
   private Result apply(Transaction transaction, Set<String> chosen) throws IOException {
     if (chosen.size() > MAX_OBJECTS) {
       throw new StoreException.Invalid(
           "one change takes at most " + MAX_OBJECTS + " objects; narrow it with --where");
     }
-    Catalog catalog = transaction.catalog();
-    chosen.forEach(name -> catalog.claimObject(bucket, name));
+    chosen.forEach(name -> transaction.catalog().claimObject(bucket, name));
     long changed = 0;
     for (String name : chosen) {
-      changed +=
-          change.apply(
-                  transaction,
-                  bucket,
-                  Names.file(catalog, bucket, name, "only objects have attributes"))
-              ? 1
-              : 0;
-      if (catalog.batch().bytes() > MAX_BYTES) {
-        throw new StoreException.Invalid(
-            "one change rewrites at most 64 MiB of entries; narrow it with --where");
-      }
+      changed += stage(transaction, bucket, name, change) ? 1 : 0;
     }
     transaction.commit();
     return new Result(chosen.size(), changed);

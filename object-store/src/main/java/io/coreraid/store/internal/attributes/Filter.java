@@ -43,6 +43,13 @@ sealed interface Filter {
       return new Within(key, new Bound(value, true), new Bound(value, true));
     }
 
+    /** The one value in the range, if it has just one. */
+    Optional<AttributeValue> onlyValue() {
+      return low != null && low.inclusive() && low.equals(high)
+          ? Optional.of(low.value())
+          : Optional.empty();
+    }
+
     AttributeValue.Type family() {
       return requireNonNull(low != null ? low : high).value().family();
     }

@@ -2,7 +2,6 @@ package io.coreraid.store.internal.attributes;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.AttributeValue;
 import io.coreraid.store.internal.catalog.Bound;
@@ -82,6 +81,7 @@ final class QueryParser {
     String key = name.group(name.group(1) != null ? 1 : 2).toLowerCase(Locale.ROOT);
     String operator =
         expect(OPERATOR, "=, !=, <, <=, >, >= or 'between'").group().toLowerCase(Locale.ROOT);
+    int start = skipSpace();
     AttributeValue value = value(key);
     Bound bound = new Bound(value, operator.equals("<=") || operator.equals(">="));
     return switch (operator) {
@@ -91,8 +91,26 @@ final class QueryParser {
           new Filter.Any(
               List.of(new Filter.Within(key, null, bound), new Filter.Within(key, bound, null)));
       case "between" -> between(key, value);
-      default -> Filter.Within.equalTo(key, value);
+      default -> equality(key, value, text.substring(start, position));
     };
+  }
+
+  /** Also finds what the same literal gives in {@code attr set}, and an object by its own name. */
+  private static Filter equality(String key, AttributeValue value, String literal) {
+    List<Filter> readings = new ArrayList<>(List.of(Filter.Within.equalTo(key, value)));
+    boolean quoted = literal.startsWith("'");
+    AttributeValue asText =
+        new AttributeValue(
+            AttributeValue.Type.TEXT,
+            quoted ? literal.substring(1, literal.length() - 1).replace("''", "'") : literal);
+    if (value.family() == AttributeValue.Type.DECIMAL
+        && AttributeValue.guess(literal).equals(asText)) {
+      readings.add(Filter.Within.equalTo(key, asText));
+    }
+    if (key.equals(Search.NAME)) {
+      readings.add(Filter.Within.equalTo(Search.OWN_NAME, asText));
+    }
+    return readings.size() == 1 ? readings.get(0) : new Filter.Any(readings);
   }
 
   private Filter between(String key, AttributeValue low) throws StoreException {
@@ -143,9 +161,13 @@ final class QueryParser {
     if (literal.matches("\\d{4}-.*")) {
       return AttributeValue.parse(AttributeValue.Type.TIME, literal);
     }
-    return literal.matches("(?i)[\\d.]+[kmgtb][ib]*")
-        ? AttributeValue.of(Sizes.parse(literal))
-        : AttributeValue.parse(AttributeValue.Type.DECIMAL, literal);
+    return AttributeValue.number(literal)
+        .orElseThrow(
+            () ->
+                new StoreException.Invalid(
+                    "'"
+                        + literal
+                        + "' is not a number with at most 64 digits on each side of the point, nor a size in whole bytes"));
   }
 
   private MatchResult expect(Pattern token, String what) throws StoreException {

@@ -2,6 +2,7 @@ package io.coreraid.store.internal.catalog;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coreraid.blocks.internal.io.Sizes;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.schema.Doc;
@@ -20,13 +21,18 @@ import java.util.regex.Pattern;
 
 /**
  * The typed value of an attribute. Its text is a plain number, an ISO 8601 instant, lower-case hex
- * for bytes, or the text itself.
+ * for bytes, {@code LAT,LON} for a point, or the text itself.
  */
 public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
     implements Comparable<AttributeValue> {
   public static final int MAX_BYTES = 1024;
 
   private static final Pattern NUMBER = Pattern.compile("-?(?:0|[1-9]\\d{0,63})(\\.\\d{1,64})?");
+  private static final Pattern SIZE = Pattern.compile("(?i)[\\d.]+[kmgtb][ib]*");
+
+  /** Numbers start so. A plus sign or a leading zero shows a code, such as a telephone number. */
+  private static final Pattern QUANTITY = Pattern.compile("-?(?:[1-9]|0(?!\\d)|\\.\\d)");
+
   private static final Pattern TIME =
       Pattern.compile(
           "(\\d{4}-\\d\\d-\\d\\d)(?:[T"
@@ -39,7 +45,8 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
     DECIMAL,
     TEXT,
     TIME,
-    BYTES;
+    BYTES,
+    POINT;
 
     @Override
     public String toString() {
@@ -56,27 +63,30 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
   }
 
   /**
-   * Infers the type: a number or a time if the text parses as such, and otherwise text. A number
-   * with leading zeros stays text.
+   * Reads a literal as {@code attr set} and queries do: as a number, a size or a time if it is one,
+   * and otherwise as text. A number with a plus sign or leading zeros stays text.
    */
   public static AttributeValue guess(String text) {
-    Matcher number = NUMBER.matcher(text);
-    if (number.matches()) {
-      return new AttributeValue(
-          number.group(1) == null && new BigInteger(text).bitLength() < Long.SIZE
-              ? Type.INTEGER
-              : Type.DECIMAL,
-          text);
-    }
-    return time(text).map(AttributeValue::of).orElse(new AttributeValue(Type.TEXT, text));
+    return (QUANTITY.matcher(text).lookingAt() ? number(text) : Optional.<AttributeValue>empty())
+        .or(() -> time(text).map(AttributeValue::of))
+        .orElse(new AttributeValue(Type.TEXT, text));
+  }
+
+  /** Parses a number, which may have an exponent or a unit of size. Empty if it is none. */
+  public static Optional<AttributeValue> number(String text) {
+    return (NUMBER.matcher(text).matches() ? Optional.of(text) : plainNumber(text))
+        .map(plain -> new AttributeValue(isInteger(plain) ? Type.INTEGER : Type.DECIMAL, plain));
   }
 
   public static AttributeValue parse(Type type, String text) throws StoreException {
+    if (text.getBytes(UTF_8).length > (type == Type.BYTES ? 2 * MAX_BYTES : MAX_BYTES)) {
+      throw new StoreException.Invalid("a value has at most " + MAX_BYTES + " bytes");
+    }
     Optional<String> value =
         switch (type) {
           case INTEGER, DECIMAL ->
-              plainNumber(text)
-                  .filter(plain -> type == Type.DECIMAL || guess(plain).type == Type.INTEGER);
+              plainNumber(text).filter(plain -> type == Type.DECIMAL || isInteger(plain));
+          case POINT -> Coordinates.parse(text).map(Coordinates::toString);
           case TIME -> time(text).map(Instant::toString);
           case TEXT ->
               Optional.of(text).filter(all -> new String(all.getBytes(UTF_8), UTF_8).equals(all));
@@ -85,9 +95,6 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
                   .filter(
                       hex -> hex.length() % 2 == 0 && hex.chars().allMatch(HexFormat::isHexDigit));
         };
-    if (text.getBytes(UTF_8).length > (type == Type.BYTES ? 2 * MAX_BYTES : MAX_BYTES)) {
-      throw new StoreException.Invalid("a value has at most " + MAX_BYTES + " bytes");
-    }
     return new AttributeValue(
         type,
         value.orElseThrow(() -> new StoreException.Invalid("'" + text + "' is not " + form(type))));
@@ -125,7 +132,7 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
     return switch (type) {
       case INTEGER, DECIMAL -> new BigDecimal(value).compareTo(new BigDecimal(other.value));
       case TIME -> Instant.parse(value).compareTo(Instant.parse(other.value));
-      case TEXT, BYTES -> Arrays.compareUnsigned(sortKey(), other.sortKey());
+      case TEXT, BYTES, POINT -> Arrays.compareUnsigned(sortKey(), other.sortKey());
     };
   }
 
@@ -151,6 +158,7 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
       }
       case TEXT -> value.getBytes(UTF_8);
       case BYTES -> HexFormat.of().parseHex(value);
+      case POINT -> Coordinates.of(this).sortKey();
     };
   }
 
@@ -165,7 +173,18 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
         : new BigDecimal(value).compareTo(new BigDecimal(Double.parseDouble(value)));
   }
 
+  private static boolean isInteger(String plain) {
+    return plain.indexOf('.') < 0 && new BigInteger(plain).bitLength() < Long.SIZE;
+  }
+
   private static Optional<String> plainNumber(String text) {
+    if (SIZE.matcher(text).matches()) {
+      try {
+        return Optional.of(Long.toString(Sizes.parse(text)));
+      } catch (IllegalArgumentException notWholeBytes) {
+        return Optional.empty();
+      }
+    }
     return text.matches("[+-]?(\\d{1,64}(\\.\\d{0,64})?|\\.\\d{1,64})([eE][+-]?\\d{1,2})?")
         ? Optional.of(new BigDecimal(text).toPlainString()).filter(NUMBER.asMatchPredicate())
         : Optional.empty();
@@ -178,6 +197,7 @@ public record AttributeValue(Type type, @Doc("Bytes are in hex") String value)
       case TIME -> "a time such as 2026-12-31 or 2026-12-31T23:59:59Z";
       case TEXT -> "valid Unicode";
       case BYTES -> "pairs of hex digits";
+      case POINT -> "a point: LAT,LON in degrees, up to 90 and 180 either way, such as 60.17,24.94";
     };
   }
 }

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class DerivedTables {
   /** Tables of an earlier version are built again. */
-  static final int VERSION = 3;
+  static final int VERSION = 4;
 
   private static final int MAX_PENDING_COUNTERS = 10_000;
 

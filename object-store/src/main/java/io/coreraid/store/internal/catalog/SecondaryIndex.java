@@ -47,6 +47,9 @@ public final class SecondaryIndex {
     public static final Ended START = new Ended(0, "");
   }
 
+  /** An object's name, and the value of a point attribute. */
+  public record Located(String name, Coordinates point) {}
+
   private interface CounterReceiver {
     void accept(WireReader restOfKey, long value) throws StoreException;
   }
@@ -91,6 +94,29 @@ public final class SecondaryIndex {
           limit);
     }
     return names;
+  }
+
+  /**
+   * Up to {@code limit} objects whose point attribute {@code key} lies between two positions of
+   * {@link Coordinates#zOrder}, both included. There may be false positives.
+   */
+  public List<Located> points(String bucket, String key, long first, long last, int limit)
+      throws IOException {
+    List<Located> points = new ArrayList<>();
+    database.query(
+        row ->
+            points.add(
+                new Located(
+                    new String(row.getBytes(2), UTF_8), Coordinates.endOf(row.getBytes(1)))),
+        "SELECT term, name FROM postings WHERE term >= ? AND term <= ? LIMIT ?",
+        DerivedRows.term(bucket, key, AttributeValue.Type.POINT, DerivedRows.sorted(first)),
+        DerivedRows.term(
+            bucket,
+            key,
+            AttributeValue.Type.POINT,
+            ByteBuffer.wrap(greatest()).putLong(last).array()),
+        limit);
+    return points;
   }
 
   /** The number of members of each of a bucket's collections. */

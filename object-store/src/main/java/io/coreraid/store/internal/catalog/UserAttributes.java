@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.error.StoreException;
+import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -18,6 +19,8 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The attributes that were set on an object, and the collections that it is in. */
 public record UserAttributes(Map<String, AttributeValue> attributes, Set<String> collections) {
@@ -28,6 +31,12 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
 
   /** The key under which an object's collections are searched. No attribute has it. */
   public static final String COLLECTION = " ";
+
+  /** The attribute that lists an object's keywords. */
+  public static final String KEYWORDS = "keywords";
+
+  /** The key under which each keyword is searched. No attribute has it. */
+  public static final String KEYWORD = "  ";
 
   /** A key, and a value under which an object is found. */
   public record IndexedValue(String key, AttributeValue value) {}
@@ -71,7 +80,7 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
   public static Optional<String> keyOf(String field) {
     if (field.startsWith(Metadata.TAG)) {
       String key = field.substring(Metadata.TAG.length()).toLowerCase(Locale.ROOT);
-      return Optional.of(SYSTEM.contains(key) || key.equals(COLLECTION) ? "tag." + key : key);
+      return Optional.of(SYSTEM.contains(key) || key.isBlank() ? "tag." + key : key);
     }
     return Optional.of(field)
         .filter(name -> name.startsWith(Metadata.USER))
@@ -96,6 +105,14 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
               if (!reading.equals(value)) {
                 values.add(new IndexedValue(key, reading));
               }
+              if (key.equals(KEYWORDS)) {
+                keywordsIn(value.value())
+                    .forEach(
+                        word ->
+                            values.add(
+                                new IndexedValue(
+                                    KEYWORD, new AttributeValue(AttributeValue.Type.TEXT, word))));
+              }
             });
     object
         .metadata()
@@ -107,6 +124,17 @@ public record UserAttributes(Map<String, AttributeValue> attributes, Set<String>
                     new IndexedValue(
                         COLLECTION, new AttributeValue(AttributeValue.Type.TEXT, name))));
     return values;
+  }
+
+  /**
+   * Splits a list at commas and semicolons, and puts its words in lower case and one normal form.
+   */
+  public static Set<String> keywordsIn(String list) {
+    return Stream.of(
+            Normalizer.normalize(list, Normalizer.Form.NFC).toLowerCase(Locale.ROOT).split("[;,]"))
+        .map(String::strip)
+        .filter(word -> !word.isEmpty())
+        .collect(Collectors.toSet());
   }
 
   /**

@@ -94,7 +94,8 @@ public final class TextFile {
     return lines;
   }
 
-  private static Charset charsetOf(byte[] bytes) {
+  /** UTF-16 if the first bytes show it, and else UTF-8. */
+  public static Charset charsetOf(byte[] bytes) {
     if (bytes.length >= 2 && (bytes[0] == (byte) 0xFE || (bytes[0] == 0 && bytes[1] != 0))) {
       return StandardCharsets.UTF_16BE;
     }

@@ -11,6 +11,7 @@ import io.coreraid.client.internal.api.ImageApi;
 import io.coreraid.client.internal.api.KeyApi;
 import io.coreraid.client.internal.api.ObjectApi;
 import io.coreraid.client.internal.api.ServiceApi;
+import io.coreraid.client.internal.api.SpatialApi;
 import io.coreraid.client.internal.api.SyncApi;
 import io.coreraid.client.internal.api.VersionApi;
 import io.coreraid.error.StoreException;
@@ -152,6 +153,12 @@ final class Permissions {
     allow(VersionApi.Erase.class, (key, erase) -> covers(key, erase.bucket(), erase.name()));
     allow(AttributeApi.Describe.class, (key, show) -> covers(key, show.bucket(), show.name()));
     allow(AttributeApi.Find.class, (key, find) -> covers(key, find.bucket(), find.prefix()));
+    allow(
+        SpatialApi.Near.class,
+        (key, near) ->
+            covers(key, near.bucket(), near.prefix())
+                && (near.roads() == null || covers(key, near.bucket(), near.roads())));
+    allow(SpatialApi.ImportCsv.class, (key, csv) -> covers(key, csv.bucket(), ""));
     allow(AttributeApi.Count.class, (key, count) -> covers(key, count.bucket(), ""));
     allow(
         AttributeApi.Change.class,

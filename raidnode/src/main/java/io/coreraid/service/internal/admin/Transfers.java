@@ -4,6 +4,7 @@ import io.coreraid.blocks.internal.io.Failures;
 import io.coreraid.client.internal.api.ContentApi;
 import io.coreraid.client.internal.api.FileSystemApi;
 import io.coreraid.client.internal.api.Route;
+import io.coreraid.client.internal.api.SpatialApi;
 import io.coreraid.client.internal.protocol.Frame;
 import io.coreraid.client.internal.protocol.FrameInput;
 import io.coreraid.client.internal.protocol.Problem;
@@ -64,6 +65,9 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
                         .block(block.group(), block.cell(), block.range(), Frame.dataTo(out))));
     handlers.json(ContentApi.Upload.class, this::upload);
     handlers.json(FileSystemApi.Create.class, Transfers::create);
+    handlers.json(
+        SpatialApi.ImportCsv.class,
+        (csv, request) -> request.backend().importCsv(csv, request.call().body()));
     handlers.json(
         ContentApi.EditObject.class,
         (edit, request) -> edit(edit.toEdit(), edit.dryRun(), request));

@@ -124,6 +124,7 @@ class CredentialsTest {
                         ? "?prefix="
                         : "?name=key&etag=none&offset=0&length=1"))
             .replaceFirst("v1/images/(map)$", "$0?name=key&offset=0&length=0")
+            .replace("v1/near", "v1/near?at=0,0")
             .replace("objects/edit", "objects/edit?name=key&kind=append");
     return by.sign(
         options, request, bodyFor(route).getBytes(UTF_8), headers.toArray(String[]::new));
@@ -162,6 +163,9 @@ class CredentialsTest {
       case "PUT /bucket?versioning" ->
           "<VersioningConfiguration><Status>Suspended</Status></VersioningConfiguration>";
       case "POST attributes/change" -> "{'bucket':'default','names':['key'],'set':['a=1']}";
+      case "POST attributes/import" -> "name,a\nkey,2";
+      case "POST jobs/extract" -> "{'bucket':'default'}";
+      case "POST jobs/locate" -> "{'bucket':'default','types':['a=1']}";
       case "POST versioning/change" -> "{'bucket':'default','keep':3}";
       case "POST versions/restore", "POST versions/erase" ->
           "{'bucket':'default','name':'key','id':'null'}";

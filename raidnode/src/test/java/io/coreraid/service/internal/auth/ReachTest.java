@@ -109,6 +109,11 @@ class ReachTest {
             .ok();
       }
     }
+    admin
+        .send(
+            "POST " + Api.V1 + "attributes/import",
+            bytes("name,location:point\nsecret/zebra,\"0,0\""))
+        .ok();
     uploadId =
         admin
             .send("POST /default/secret/x?uploads", new byte[0])
@@ -239,6 +244,7 @@ class ReachTest {
       case "to" -> "pub/moved";
       case "action" -> "RENAME";
       case "show" -> "*";
+      case "at" -> "0,0";
       case "set" -> List.of("a=1");
       case "id" -> "null";
       default ->
@@ -314,6 +320,9 @@ class ReachTest {
         .hasSize(1);
     assertThat(limited.get("/_coreraid/v1/fs/map?path=pub/new").json().getAsJsonArray("spans"))
         .isEmpty();
+    assertThat(limited.get(Api.V1 + "near?at=0,0&prefix=pub/").ok().text()).doesNotContain("zebra");
+    assertThat(limited.get(Api.V1 + "near?at=0,0&prefix=pub/&roads=secret/x").status())
+        .isEqualTo(403);
     assertThat(limited.get("/_coreraid/v1/info").json().getAsJsonArray("directories")).isEmpty();
     assertThat(
             limited

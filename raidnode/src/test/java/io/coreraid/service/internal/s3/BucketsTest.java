@@ -26,7 +26,13 @@ class BucketsTest extends WithSdk {
   void bucketsAreMadeListedAndRemovedOnlyWhenEmpty() throws Exception {
     s3.createBucket(
         r -> r.bucket("photos").createBucketConfiguration(c -> c.locationConstraint("eu-west-1")));
-    assertRefused(() -> s3.createBucket(r -> r.bucket("photos")), "409 BucketAlreadyOwnedByYou");
+    assertRefused(
+        () ->
+            s3.createBucket(
+                r ->
+                    r.bucket("photos")
+                        .createBucketConfiguration(c -> c.locationConstraint("eu-west-1"))),
+        "409 BucketAlreadyOwnedByYou");
     assertThat(served.caller.send("PUT /Photos", new byte[0]).error())
         .isEqualTo("400 InvalidBucketName");
     assertThat(s3.listBucketsPaginator(r -> r.maxBuckets(1)).buckets())

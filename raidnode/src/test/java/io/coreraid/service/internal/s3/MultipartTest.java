@@ -113,7 +113,13 @@ class MultipartTest extends WithSdk {
     assertThat(part.response().partsCount() + part.response().contentType())
         .isEqualTo("3video/mp4");
     assertRefused(() -> upload(id, 3, last), "404 NoSuchUpload");
-    assertThat(complete(id, null, one).eTag()).as("a retry").isEqualTo(tag);
+    assertThat(
+            complete(
+                    id, null, one, CompletedPart.builder().partNumber(2).eTag(copied).build(), nine)
+                .eTag())
+        .as("a retry")
+        .isEqualTo(tag);
+    assertRefused(() -> complete(id, null, one), "404 NoSuchUpload");
     served.caller.send("DELETE /default/a", new byte[0]).ok();
     served.caller.send("DELETE /default/source", new byte[0]).ok();
     assertThat(served.rig.groups()).isEmpty();

@@ -274,17 +274,16 @@ class ObjectsTest extends WithSdk {
                             r.bucket(B)
                                 .versioningConfiguration(
                                     v -> v.status("Enabled").mfaDelete("Enabled"))),
-                () -> s3.putBucketPolicy(r -> r.bucket(B).policy("{}")),
-                () -> s3.deleteBucketCors(r -> r.bucket(B)),
-                () -> s3.createBucket(r -> r.bucket("locked").objectLockEnabledForBucket(true)),
-                () -> s3.putObjectAcl(r -> r.bucket(B).key("a").acl("private")),
-                () -> s3.deleteObjectTagging(r -> r.bucket(B).key("a"))));
+                () -> s3.deleteBucketWebsite(r -> r.bucket(B)),
+                () -> s3.deleteBucketReplication(r -> r.bucket(B)),
+                () -> s3.putObjectAcl(r -> r.bucket(B).key("a").acl("public-read-write")),
+                () -> s3.restoreObject(r -> r.bucket(B).key("a"))));
     Stream.<Consumer<PutObjectRequest.Builder>>of(
-            r -> r.acl("public-read"),
+            r -> r.acl("authenticated-read"),
             r -> r.serverSideEncryption("AES256"),
+            r -> r.serverSideEncryption("aws:kms"),
             r -> r.storageClass("GLACIER"),
-            r -> r.tagging("a=b"),
-            r -> r.objectLockLegalHoldStatus("ON"))
+            r -> r.websiteRedirectLocation("/b"))
         .forEach(
             option ->
                 calls.add(

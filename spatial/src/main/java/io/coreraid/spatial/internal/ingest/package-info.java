@@ -1,0 +1,5 @@
+/** Attributes from CSV files and from EXIF. */
+@NullMarked
+package io.coreraid.spatial.internal.ingest;
+
+import org.jspecify.annotations.NullMarked;

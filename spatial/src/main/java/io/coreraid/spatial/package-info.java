@@ -1,0 +1,5 @@
+/** Finds objects by place. */
+@NullMarked
+package io.coreraid.spatial;
+
+import org.jspecify.annotations.NullMarked;
