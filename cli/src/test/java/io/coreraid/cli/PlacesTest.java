@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.client.internal.remote.RemoteBackend;
 import io.coreraid.service.internal.server.Service;
-import io.coreraid.testing.InMemoryTemp;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,8 +15,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class PlacesTest {
-  @TempDir(factory = InMemoryTemp.class)
-  Path directory;
+  @TempDir Path directory;
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
@@ -29,7 +27,8 @@ class PlacesTest {
     }
     Files.writeString(
         directory.resolve("map"),
-        "<osm><node id='1' lat='-1' lon='-70'/><node id='2' lat='-1.1' lon='-70'/><way><nd ref='1'/><nd ref='2'/><tag k='highway' v='path'/></way></osm>");
+        "<osm><node id='1' lat='-1' lon='-70'/><node id='2' lat='-1.1' lon='-70'/><way><nd"
+            + " ref='1'/><nd ref='2'/><tag k='highway' v='path'/></way></osm>");
     Files.writeString(
         directory.resolve("rows"),
         "name;location:point;kind;keywords\na;-1.01,-70.01;1;Café\nb;-1.02,-70;2;café, vegan\n",
@@ -67,18 +66,22 @@ class PlacesTest {
                   .json()
                   .getAsJsonArray("features"))
           .hasSize(3);
-      for (String bad :
-          List.of(
-              "near 95,0",
-              "near 1,1 --within far",
-              "near 1,1 --limit 0",
-              "near 1,1 --all-keywords",
-              "near 1,1 --limt 3",
-              "locate",
-              "locate --type kind=1 --weight NaN",
-              "locate --type kind=1 --weight -1")) {
-        assertThat(shell.run(bad).exitCode()).as(bad).isEqualTo(2);
-      }
+      assertMisuseIsRefused(shell);
+    }
+  }
+
+  private static void assertMisuseIsRefused(Shell shell) {
+    for (String bad :
+        List.of(
+            "near 95,0",
+            "near 1,1 --within far",
+            "near 1,1 --limit 0",
+            "near 1,1 --all-keywords",
+            "near 1,1 --limt 3",
+            "locate",
+            "locate --type kind=1 --weight NaN",
+            "locate --type kind=1 --weight -1")) {
+      assertThat(shell.run(bad).exitCode()).as(bad).isEqualTo(2);
     }
   }
 

@@ -151,7 +151,8 @@ record ParityLookup(Hdfs hdfs, Configuration conf) implements Closeable {
           told.orElseThrow(
               () ->
                   new StoreException.Refused(
-                      "the store is encrypted, so only its RaidNode can decode; set fs.coreraid.endpoint and a key"));
+                      "the store is encrypted, so only its RaidNode can decode; set"
+                          + " fs.coreraid.endpoint and a key"));
       return Optional.of(new Found(null, entries.stream().map(GroupEntry::group).toList()));
     }
     List<Group> groups =

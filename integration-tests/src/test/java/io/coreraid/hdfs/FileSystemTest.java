@@ -218,7 +218,8 @@ class FileSystemTest extends OnCluster {
           InputStream replaced = fs.open(path("a b/c:d%"))) {
         write(fs, "a b/c:d%", new byte[9]);
         write(fs, "mate", new byte[9]);
-        served.caller.job("compact", "");
+        // Until its bytes are erased, a reader can still finish the version that it opened.
+        served.caller.job("compact", "{\"purge\":true}");
         Served.eventually()
             .ignoreExceptions()
             .untilAsserted(() -> Invariants.assertNoLeak(served.rig));

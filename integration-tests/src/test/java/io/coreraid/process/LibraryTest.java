@@ -61,7 +61,13 @@ class LibraryTest {
                 .skip(1)
                 .map(jar -> Path.of(jar).getFileName().toString().replaceFirst("-\\d.*", "")))
         .containsExactlyInAnyOrder(
-            "core-codec", "block-store", "update-manager", "kcp-fec", "sqlite-jdbc", "jspecify");
+            "core-codec",
+            "block-store",
+            "update-manager",
+            "kcp-fec",
+            "sqlite-jdbc",
+            "bcprov-jdk18on",
+            "jspecify");
   }
 
   @Test

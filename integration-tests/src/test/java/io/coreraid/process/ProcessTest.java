@@ -86,17 +86,18 @@ class ProcessTest {
   }
 
   @Test
-  void refusesANameThatIsNotUtf8() throws Exception {
+  void skipsANameThatIsNotUtf8AndStoresTheRest() throws Exception {
     assertThat(
-            new ProcessBuilder("sh", "-c", "mkdir t && echo x > \"t/$(printf 'caf\\351')\"")
+            new ProcessBuilder(
+                    "sh", "-c", "mkdir t && echo y > t/good && echo x > \"t/$(printf 'caf\\351')\"")
                 .directory(directory.toFile())
                 .start()
                 .waitFor())
         .isZero();
     Launcher.Outcome outcome = new Launcher(directory).run("encode", "t");
-    assertThat(outcome.exitCode()).isEqualTo(2);
-    assertThat(outcome.err()).hasLineCount(1).contains("not UTF-8");
-    assertThat(directory.resolve("coreraid-store")).doesNotExist();
+    assertThat(outcome.exitCode()).isEqualTo(1);
+    assertThat(outcome.err()).contains("not UTF-8");
+    assertThat(new Launcher(directory).ok("ls").out()).contains("t/good").doesNotContain("caf");
   }
 
   @Test

@@ -39,7 +39,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class RoadsTest {
   private static final String WAY =
-      "<node id='1' lat='0' lon='0'/><node id='2' lat='0' lon='0.01'/><way id='1'><nd ref='1'/><nd ref='2'/><tag k='name' v='Töölö &amp; co'/><tag k='highway' v='path'/></way>";
+      "<node id='1' lat='0' lon='0'/><node id='2' lat='0' lon='0.01'/><way id='1'><nd ref='1'/><nd"
+          + " ref='2'/><tag k='name' v='Töölö &amp; co'/><tag k='highway' v='path'/></way>";
 
   @TempDir(factory = InMemoryTemp.class)
   Path directory;

@@ -22,7 +22,8 @@ import picocli.CommandLine.Parameters;
     name = "import",
     description = {
       "Set attributes from a CSV file, all or none.",
-      "The column 'name' names the objects, and the other headers are KEY or KEY:TYPE. An empty cell changes nothing."
+      "The column 'name' names the objects, and the other headers are KEY or KEY:TYPE. An empty"
+          + " cell changes nothing."
     },
     footer = {"%nExample:", "  coreraid attr import places.csv"})
 final class ImportCommand extends ChangeCommand<CsvImport.Imported> {

@@ -17,6 +17,7 @@ public final class Passphrases {
    * @param isNew whether one that is typed must be typed twice
    * @param option what to suggest if there is neither a file nor a terminal
    */
+  @SuppressWarnings("SystemConsoleNull") // It can be null on JDK 17, and again from 25.
   public static String read(@Nullable Path file, boolean isNew, String option) throws IOException {
     if (file != null) {
       String text = TextFile.text(file).replace("\r\n", "\n").replaceFirst("[\r\n]+\\z", "");

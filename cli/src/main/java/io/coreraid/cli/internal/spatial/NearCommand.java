@@ -51,7 +51,8 @@ public final class NearCommand extends SpatialCommand {
       names = "--keywords",
       paramLabel = "A,B",
       description =
-          "Only objects with some of these in their attribute keywords, ranked by matches and distance.")
+          "Only objects with some of these in their attribute keywords, ranked by matches and"
+              + " distance.")
   @Nullable String keywords;
 
   @Option(

@@ -101,6 +101,17 @@ public record HdfsProvider(
     return directory.providerKind().filter(KIND::equals).isPresent();
   }
 
+  private static NodeSet.Member absent(NodeEntry entry, boolean known) {
+    return new NodeSet.Member(
+        entry.id(),
+        entry.location().substring(entry.location().indexOf('@') + 1),
+        known
+            ? "the DataNode has no " + tierOf(entry) + " storage"
+            : "the NameNode does not know the DataNode",
+        tierOf(entry).name(),
+        false);
+  }
+
   @Override
   public NodeSet find(Catalog catalog) throws IOException {
     requireCurrent();
@@ -116,15 +127,7 @@ public record HdfsProvider(
       List<Host> tiers = hosts.getOrDefault(uuidOf(entry), List.of());
       Host host = hostOf(entry, entries, tiers).orElse(null);
       if (host == null) {
-        members.add(
-            new NodeSet.Member(
-                entry.id(),
-                entry.location().substring(entry.location().indexOf('@') + 1),
-                tiers.isEmpty()
-                    ? "the NameNode does not know the DataNode"
-                    : "the DataNode has no " + tierOf(entry) + " storage",
-                tierOf(entry).name(),
-                false));
+        members.add(absent(entry, !tiers.isEmpty()));
         readable.put(
             entry.id(), guard(hdfs.extentsOf(epoch, entry.id(), Hdfs.LocalReplicas.NONE), key));
         continue;

@@ -25,7 +25,8 @@ public record AttributeKey(String name, AttributeValue.@Nullable Type type) {
       throw new StoreException.Invalid(
           "'"
               + text
-              + "' is not KEY or KEY:TYPE; a key is a letter and up to 63 letters, digits, dots, hyphens and underscores");
+              + "' is not KEY or KEY:TYPE; a key is a letter and up to 63 letters, digits, dots,"
+              + " hyphens and underscores");
     }
     return new AttributeKey(name, parts.length == 1 ? null : typeNamed(parts[1]));
   }

@@ -167,7 +167,8 @@ final class QueryParser {
                 new StoreException.Invalid(
                     "'"
                         + literal
-                        + "' is not a number with at most 64 digits on each side of the point, nor a size in whole bytes"));
+                        + "' is not a number with at most 64 digits on each side of the point, nor"
+                        + " a size in whole bytes"));
   }
 
   private MatchResult expect(Pattern token, String what) throws StoreException {

@@ -71,7 +71,8 @@ public final class Vault {
             () ->
                 new StoreException.Corrupt(
                     directory.resolve(WrappedKey.FILE)
-                        + " is damaged or missing; 'coreraid recover' brings it back from the nodes"));
+                        + " is damaged or missing; 'coreraid recover' brings it back from the"
+                        + " nodes"));
   }
 
   /** Unlocks the key of the store that some nodes belong to; empty if it has none. */

@@ -96,7 +96,8 @@ public final class SigV2 {
         uri.query().getOrDefault("Signature", "").replace(' ', '+'))) {
       throw HttpError.denied(
           "SignatureDoesNotMatch",
-          "the signature is wrong; check the secret key, and that Content-Type is as it was signed");
+          "the signature is wrong; check the secret key, and that Content-Type is as it was"
+              + " signed");
     }
     if (Call.number("Expires", expires) < now.getEpochSecond()) {
       throw HttpError.denied("AccessDenied", "Request has expired");

@@ -92,7 +92,11 @@ class BrowserUploadTest extends WithSdk {
         post(
             fields,
             file,
-            "\r\n--edge\r\nContent-Disposition: form-data; name=\"submit\"\r\n\r\ngo\r\n--edge--\r\n");
+            "\r\n"
+                + "--edge\r\n"
+                + "Content-Disposition: form-data; name=\"submit\"\r\n\r\n"
+                + "go\r\n"
+                + "--edge--\r\n");
 
     assertThat(answer.status()).as(answer.text()).isEqualTo(201);
     assertThat(answer.text()).contains("<Key>up/é.bin</Key>");

@@ -145,8 +145,10 @@ class LabelsTest extends WithSdk {
       delimiter = '|',
       value = {
         "<Filter>logs/</Filter><Expiration><Days>1</Days></Expiration> | 400 MalformedXML",
-        "<Filter><Prefix>a</Prefix><Prefix>b</Prefix></Filter><Expiration><Days>1</Days></Expiration> | 400 MalformedXML",
-        "<Filter><Suffix>a</Suffix></Filter><Expiration><Days>1</Days></Expiration> | 501 NotImplemented",
+        "<Filter><Prefix>a</Prefix><Prefix>b</Prefix></Filter><Expiration><Days>1</Days></Expiration>"
+            + " | 400 MalformedXML",
+        "<Filter><Suffix>a</Suffix></Filter><Expiration><Days>1</Days></Expiration> | 501"
+            + " NotImplemented",
         "<Filter/><Expiration><Days>0</Days></Expiration> | 400 InvalidArgument",
         "<Filter/><Transition><Days>1</Days></Transition> | 501 NotImplemented",
         "<Filter/> | 400 InvalidRequest"
@@ -204,21 +206,11 @@ class LabelsTest extends WithSdk {
           () -> retain(limited, second, "GOVERNANCE", until.minusSeconds(9), true),
           "403 AccessDenied");
       retain(limited, second, "COMPLIANCE", until.plusSeconds(9), false);
-      limited.putObjectLegalHold(
-          put -> put.bucket(LOCKED).key("k").versionId(first).legalHold(hold -> hold.status("ON")));
-      assertRefused(
-          () ->
-              limited.putObjectLegalHold(
-                  put ->
-                      put.bucket(LOCKED)
-                          .key("k")
-                          .versionId(first)
-                          .legalHold(hold -> hold.status("OFF"))),
-          "403 AccessDenied");
+      hold(limited, first, "ON");
+      assertRefused(() -> hold(limited, first, "OFF"), "403 AccessDenied");
     }
     assertRefused(() -> erase(s3, first, true), "403 AccessDenied");
-    s3.putObjectLegalHold(
-        put -> put.bucket(LOCKED).key("k").versionId(first).legalHold(hold -> hold.status("OFF")));
+    hold(s3, first, "OFF");
     assertRefused(() -> erase(s3, first, false), "403 AccessDenied");
     erase(s3, first, true);
 
@@ -300,5 +292,11 @@ class LabelsTest extends WithSdk {
                   RequestBody.fromString("1")),
           "501 NotImplemented");
     }
+  }
+
+  private static void hold(S3Client client, String version, String status) {
+    client.putObjectLegalHold(
+        put ->
+            put.bucket(LOCKED).key("k").versionId(version).legalHold(hold -> hold.status(status)));
   }
 }

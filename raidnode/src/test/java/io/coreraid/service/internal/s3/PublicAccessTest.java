@@ -93,7 +93,8 @@ class PublicAccessTest extends WithSdk {
         "s3:GetObject | s3:* | 501 NotImplemented",
         "/* | /*.jpg | 501 NotImplemented",
         "'Action' | 'NotAction' | 501 NotImplemented",
-        "'Action' | 'Condition':{'IpAddress':{'aws:SourceIp':'10.0.0.0/8'}},'Action' | 501 NotImplemented",
+        "'Action' | 'Condition':{'IpAddress':{'aws:SourceIp':'10.0.0.0/8'}},'Action' | 501"
+            + " NotImplemented",
         "'Effect' | 'Effect':'Deny','Effect' | 400 MalformedPolicy",
         ":::default | :::other | 400 MalformedPolicy",
         "default/* | default | 400 MalformedPolicy"

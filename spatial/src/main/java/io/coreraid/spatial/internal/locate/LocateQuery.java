@@ -72,7 +72,8 @@ public record LocateQuery(
             (shareDone, work) -> {
               if (work > maxWork) {
                 throw new StoreException.Refused(
-                    "the search has passed its limit of work; use fewer types, or narrow them to fewer objects or one area");
+                    "the search has passed its limit of work; use fewer types, or narrow them to"
+                        + " fewer objects or one area");
               }
               long step = Math.round(shareDone * STEPS);
               if (step > reported[0]) {

@@ -127,10 +127,12 @@ public record NearQuery(
     double horizon = Objects.requireNonNullElse(withinMeters, Double.POSITIVE_INFINITY);
     PriorityQueue<Ranked> held = new PriorityQueue<>(Ranked.WORST_FIRST);
     long order = 0;
-    for (Optional<PlaceStream.Hit> next; (next = places.next(horizon)).isPresent(); order++) {
+    for (Optional<PlaceStream.Hit> next = places.next(horizon);
+        next.isPresent();
+        next = places.next(horizon)) {
       PlaceStream.Hit hit = next.get();
       int matched = (int) words.stream().filter(hit.place().keywords()::contains).count();
-      held.add(new Ranked(hit, matched, Distances.round(each * matched - hit.meters()), order));
+      held.add(new Ranked(hit, matched, Distances.round(each * matched - hit.meters()), order++));
       if (held.size() > count) {
         held.remove();
       }

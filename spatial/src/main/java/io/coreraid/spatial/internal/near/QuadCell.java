@@ -16,14 +16,14 @@ record QuadCell(int depth, long first, double south, double west) {
   }
 
   long last() {
-    return canSplit() ? first | -1L >>> 2 * depth : first;
+    return canSplit() ? first | (-1L >>> (2 * depth)) : first;
   }
 
   /** The quarters are numbered from 0 to 3, along the curve. */
   QuadCell quarter(int number) {
     return new QuadCell(
         depth + 1,
-        first | (long) number << 62 - 2 * depth,
+        first | ((long) number << (62 - 2 * depth)),
         south + (number >> 1) * height() / 2,
         west + (number & 1) * height());
   }

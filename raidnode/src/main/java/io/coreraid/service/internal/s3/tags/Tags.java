@@ -124,7 +124,8 @@ public record Tags(Engine engine) {
       throw new HttpError(
           400,
           "InvalidTag",
-          "a tag has a key of 1 to 128 characters that does not start with aws:, and a value of up to 256");
+          "a tag has a key of 1 to 128 characters that does not start with aws:, and a value of up"
+              + " to 256");
     }
     if (tags.put(key, value) != null || tags.size() > most) {
       throw new HttpError(400, "InvalidTag", "give at most " + most + " tags, with different keys");
