@@ -3,12 +3,12 @@ package io.coreraid.benchmark;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import io.coreraid.spatial.Atlas;
 import io.coreraid.spatial.Places;
 import io.coreraid.spatial.internal.geo.Vector3;
 import io.coreraid.spatial.internal.locate.FermatWeber;
 import io.coreraid.spatial.internal.locate.OptimalLocation;
 import io.coreraid.store.Point;
+import io.coreraid.testing.Atlas;
 import io.coreraid.testing.Rig;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -42,6 +42,9 @@ class PlacesTest {
       assertThat(shell.ok("attr import ~/rows").err()).contains("windows-1252");
       assertThat(shell.run("attr import ~/bad").err()).contains("row 3", "nothing was changed");
       assertThat(shell.ok("attr extract").out()).startsWith("changed 0 of 4 objects");
+      assertThat(
+              shell.pipe("name,when\nc,1/3/2026".getBytes(ISO_8859_1), "attr", "import", "-").err())
+          .contains("row 2: '1/3/2026' is kept as text");
       shell.ok("attr set c location:point=-1.03,-70 kind=2");
 
       assertThat(shell.ok("near -1,-70 --json --within 2.5km").names("objects"))

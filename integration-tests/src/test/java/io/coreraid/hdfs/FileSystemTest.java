@@ -214,12 +214,13 @@ class FileSystemTest extends OnCluster {
                   .map(name -> assertDoesNotThrow(() -> fs.hasPathCapability(path(""), name))))
           .containsExactly(true, false, true);
 
-      try (InputStream moved = fs.open(path("small"));
-          InputStream replaced = fs.open(path("a b/c:d%"))) {
+      // A client that has read a version may finish it again from its cache, so this one is new.
+      try (CoreRaidFileSystem fresh = open(served);
+          InputStream moved = fresh.open(path("small"));
+          InputStream replaced = fresh.open(path("a b/c:d%"))) {
         write(fs, "a b/c:d%", new byte[9]);
         write(fs, "mate", new byte[9]);
-        // Until its bytes are erased, a reader can still finish the version that it opened.
-        served.caller.job("compact", "{\"purge\":true}");
+        served.caller.job("compact", "");
         Served.eventually()
             .ignoreExceptions()
             .untilAsserted(() -> Invariants.assertNoLeak(served.rig));

@@ -8,6 +8,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.store.Attributes;
 import io.coreraid.store.Point;
 import io.coreraid.store.Store;
+import io.coreraid.testing.Atlas;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Rig;
 import java.io.ByteArrayInputStream;
@@ -16,6 +17,7 @@ import java.math.BigDecimal;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -84,27 +86,29 @@ class CsvImportTest {
   void aBadRowIsNamedAndNothingChanges() throws IOException {
     String good = "name,note,at:point\nb,changed\n\n";
     Map<String, String> causes =
-        Map.of(
-            good + "café,x,\"91,0\"",
-            "row 4: under at, '91,0' is not a point",
-            good + "café,x,60.1,24.9",
-            "put quotes around",
-            good + "absent,x",
-            "row 4: no object 'absent'",
-            good + "b,again",
-            "row 4: 'b' is also in row 2",
-            good + "café,\"open",
-            "row 4: a quoted cell",
-            good + "café,x,,extra",
-            "row 4: column 4 has a value but no header",
-            good + ",x",
-            "row 4: the name is empty",
-            "file,note\nb,x",
-            "row 1: no header is 'name'",
-            "name,note,Note:text\nb,x,y",
-            "row 1: two columns",
-            "PK\3\4",
-            "save it as CSV");
+        new HashMap<>(
+            Map.of(
+                good + "café,x,\"91,0\"",
+                "row 4: under at, '91,0' is not a point",
+                good + "café,x,60.1,24.9",
+                "put quotes around",
+                good + "absent,x",
+                "row 4: no object 'absent'",
+                good + "b,again",
+                "row 4: 'b' is also in row 2",
+                good + "café,\"open",
+                "row 4: a quoted cell",
+                good + "café,x,,extra",
+                "row 4: column 4 has a value but no header",
+                good + ",x",
+                "row 4: the name is empty",
+                "file,note\nb,x",
+                "row 1: the first row must hold the headers",
+                "name,note,Note:text\nb,x,y",
+                "row 1: two columns",
+                "PK\3\4",
+                "save it as CSV"));
+    causes.put("name;n\nb;1.200\ncafé;3,5", "row 3: under n, the file has both 3,5 and 1.200");
     causes.forEach(
         (file, cause) ->
             assertThatThrownBy(

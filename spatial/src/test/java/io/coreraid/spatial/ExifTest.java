@@ -9,6 +9,7 @@ import io.coreraid.store.Attributes;
 import io.coreraid.store.Point;
 import io.coreraid.store.Store;
 import io.coreraid.store.internal.engine.OperationContext;
+import io.coreraid.testing.Atlas;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Noise;
 import io.coreraid.testing.Rig;

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coreraid.store.Attributes;
 import io.coreraid.store.Point;
 import io.coreraid.store.Store;
+import io.coreraid.testing.Atlas;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Rig;
 import java.io.IOException;

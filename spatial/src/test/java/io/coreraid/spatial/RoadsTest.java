@@ -10,6 +10,7 @@ import io.coreraid.error.StoreException;
 import io.coreraid.spatial.internal.near.NearQuery;
 import io.coreraid.store.Point;
 import io.coreraid.store.internal.catalog.Coordinates;
+import io.coreraid.testing.Atlas;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Rig;
 import java.io.ByteArrayOutputStream;

@@ -235,10 +235,11 @@ class BrowserUploadTest extends WithSdk {
                   .corsConfiguration(
                       cors ->
                           cors.corsRules(
-                              rule ->
-                                  rule.allowedOrigins(origin)
-                                      .allowedMethods("GET", "PUT", "POST")
-                                      .exposeHeaders("ETag"))));
+                              CORSRule.builder()
+                                  .allowedOrigins(origin)
+                                  .allowedMethods("GET", "PUT", "POST")
+                                  .exposeHeaders("ETag")
+                                  .build())));
       assertThat(browser.executeAsyncScript(script, arguments))
           .isEqualTo(List.of(md5("by put".getBytes(UTF_8)), "204", "by put", "by form"));
     } finally {

@@ -34,7 +34,7 @@ public final class CsvImport {
       OperationContext context, String bucket, byte[] file, @Nullable String encoding)
       throws IOException {
     CsvText csv = CsvText.decode(file, encoding);
-    List<CsvRows.Row> rows = CsvRows.of(csv);
+    List<CsvRows.Row> rows = CsvRows.of(csv, context.engine().environment().warnings());
     return context.change(
         transaction -> {
           transaction.catalog().requireBucket(bucket);

@@ -15,7 +15,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import java.util.regex.Pattern;
+import java.util.function.Consumer;
 import org.apache.commons.csv.CSVFormat;
 import org.apache.commons.csv.CSVParser;
 import org.apache.commons.csv.CSVRecord;
@@ -27,23 +27,21 @@ import org.jspecify.annotations.Nullable;
 final class CsvRows {
   private static final int MAX_CELLS = 2_000_000;
   private static final int MAX_SEPARATORS_IN_LINE = 1 << 16;
-  private static final Pattern DECIMAL_COMMA =
-      Pattern.compile("-?(?:0|[1-9]\\d*),\\d+(?:[eE][+-]?\\d+)?");
 
   /** What one row sets on the object that it names. */
   record Row(long number, String name, Map<String, AttributeValue> values) {}
 
-  private final char separator;
+  private final CellReader values;
   private final Map<Integer, AttributeKey> columns = new HashMap<>();
   private final Map<String, Row> rows = new LinkedHashMap<>();
   private int nameColumn = -1;
   private long cells;
 
-  private CsvRows(char separator) {
-    this.separator = separator;
+  private CsvRows(CellReader values) {
+    this.values = values;
   }
 
-  static List<Row> of(CsvText csv) throws IOException {
+  static List<Row> of(CsvText csv, Consumer<String> warnings) throws IOException {
     if (csv.text()
         .lines()
         .anyMatch(
@@ -51,7 +49,7 @@ final class CsvRows {
                 line.chars().filter(c -> c == csv.separator()).count() > MAX_SEPARATORS_IN_LINE)) {
       throw new StoreException.Invalid("a row has at most " + MAX_SEPARATORS_IN_LINE + " cells");
     }
-    CsvRows reader = new CsvRows(csv.separator());
+    CsvRows reader = new CsvRows(new CellReader(csv.separator(), warnings));
     CSVFormat format =
         CSVFormat.EXCEL
             .builder()
@@ -93,21 +91,21 @@ final class CsvRows {
     if (nameColumn >= row.size() || row.get(nameColumn).isEmpty()) {
       throw new StoreException.Invalid("the name is empty");
     }
-    Map<String, AttributeValue> values = new HashMap<>();
+    Map<String, AttributeValue> set = new HashMap<>();
     for (int column = 0; column < row.size(); column++) {
       AttributeKey key = columns.get(column);
       if (key != null && !isBlank(row.get(column))) {
-        values.put(key.name(), valueOf(key, row.get(column)));
+        set.put(key.name(), values.read(number, key, row.get(column)));
       } else if (column != nameColumn && !isBlank(row.get(column))) {
         throw new StoreException.Invalid("column " + (column + 1) + " has a value but no header");
       }
     }
     String name = Address.nameIn(row.get(nameColumn));
-    Row earlier = rows.put(name, new Row(number, name, values));
+    Row earlier = rows.put(name, new Row(number, name, set));
     if (earlier != null) {
       throw new StoreException.Invalid("'" + name + "' is also in row " + earlier.number);
     }
-    cells += values.size();
+    cells += set.size();
     if (rows.size() > AttributeEditor.MAX_OBJECTS || cells > MAX_CELLS) {
       throw new StoreException.Invalid(
           "a file has at most "
@@ -126,7 +124,7 @@ final class CsvRows {
     nameColumn = headers.indexOf("name");
     if (nameColumn < 0) {
       throw new StoreException.Invalid(
-          "no header is 'name', for the column that names the objects");
+          "the first row must hold the headers, and one of them must be 'name'");
     }
     Set<String> seen = new HashSet<>();
     for (int column = 0; column < headers.size(); column++) {
@@ -137,26 +135,6 @@ final class CsvRows {
         }
         columns.put(column, key);
       }
-    }
-  }
-
-  private AttributeValue valueOf(AttributeKey key, String cell) throws StoreException {
-    // Spreadsheets separate with semicolons where the comma is the decimal mark.
-    boolean decimalComma =
-        separator == ';'
-            && (key.type() == null || key.type() == AttributeValue.Type.DECIMAL)
-            && DECIMAL_COMMA.matcher(cell).matches();
-    try {
-      return key.valueOf(decimalComma ? cell.replace(',', '.') : cell);
-    } catch (StoreException e) {
-      boolean split =
-          key.type() == AttributeValue.Type.POINT && separator == ',' && cell.indexOf(',') < 0;
-      throw new StoreException.Invalid(
-          "under "
-              + key.name()
-              + ", "
-              + e.getMessage()
-              + (split ? "; put quotes around a cell that has a comma" : ""));
     }
   }
 

@@ -5,12 +5,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import io.coreraid.error.StoreException;
-import io.coreraid.spatial.Atlas;
 import io.coreraid.spatial.Places;
 import io.coreraid.spatial.internal.geo.Vector3;
 import io.coreraid.store.Point;
 import io.coreraid.store.internal.engine.OperationContext;
 import io.coreraid.store.internal.env.Progress;
+import io.coreraid.testing.Atlas;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Rig;
 import java.io.IOException;

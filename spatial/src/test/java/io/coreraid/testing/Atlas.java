@@ -1,8 +1,9 @@
-package io.coreraid.spatial;
+package io.coreraid.testing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.codec.model.Shape;
+import io.coreraid.spatial.Places;
 import io.coreraid.store.Point;
 import io.coreraid.store.Store;
 import io.coreraid.store.internal.attributes.AttributeChange;
@@ -10,7 +11,6 @@ import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.UserAttributes;
 import io.coreraid.store.internal.objects.Put;
-import io.coreraid.testing.Rig;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -101,7 +101,7 @@ public final class Atlas {
   }
 
   /** Ranks all the spots. Those with no distance cannot be reached. */
-  static List<Places.Match> rank(
+  public static List<Places.Match> rank(
       List<Spot> spots, ToDoubleFunction<Spot> distance, List<String> keywords, double worth) {
     List<Places.Match> all = new ArrayList<>();
     for (Spot spot : spots) {
@@ -122,14 +122,14 @@ public final class Atlas {
     return all;
   }
 
-  static String keywords(Random random) {
+  public static String keywords(Random random) {
     return Stream.of("Cafe", "vegan", "WIFI")
             .filter(word -> random.nextInt(3) == 0)
             .collect(Collectors.joining(";"))
         + (random.nextInt(150) == 0 ? ";rare" : "");
   }
 
-  static void assertSame(List<Places.Match> found, Stream<Places.Match> wanted) {
+  public static void assertSame(List<Places.Match> found, Stream<Places.Match> wanted) {
     assertThat(found)
         .usingRecursiveComparison()
         .withEqualsForType((a, b) -> Math.abs(a - b) < 1e-5, Double.class)
