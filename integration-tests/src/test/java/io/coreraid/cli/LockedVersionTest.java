@@ -249,6 +249,8 @@ class LockedVersionTest {
                   .map(JsonElement::getAsJsonObject)
                   .filter(version -> version.has("lockedUntil")))
           .hasSize(locked.size());
+      assertThat(shell.ok("versions", NAME).out())
+          .containsAnyOf("(locked until 2999", "(legal hold)");
       shell.ok("scrub");
     }
     try (Store store = Store.open(directory.resolve("store"))) {

@@ -49,17 +49,23 @@ public final class VersionsCommand extends StoreCommand {
             version,
             String.format(
                 Locale.ROOT,
-                "%-16s  %-27s  %10s  %s%s",
+                "%-16s  %-27s  %10s  %s%s%s",
                 version.id(),
                 requireNonNullElse(version.since(), version.modified()),
                 version.deletion() ? "deleted" : Sizes.format(version.size()),
                 version.name(),
-                version.until() == null && !version.deletion() ? "  (current)" : ""));
+                version.until() == null && !version.deletion() ? "  (current)" : "",
+                lockOf(version)));
         last = version;
       }
       more = page.more();
     }
     rows.end(null);
     return ExitCodes.DONE;
+  }
+
+  private static String lockOf(BucketVersions.Info version) {
+    return (version.lockedUntil() == null ? "" : "  (locked until " + version.lockedUntil() + ")")
+        + (Boolean.TRUE.equals(version.legalHold()) ? "  (legal hold)" : "");
   }
 }

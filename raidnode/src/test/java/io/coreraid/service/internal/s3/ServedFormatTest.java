@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coreraid.client.internal.access.AccessKey;
+import io.coreraid.store.internal.setup.Recover;
 import io.coreraid.testing.Caller;
 import io.coreraid.testing.InMemoryTemp;
 import io.coreraid.testing.Rig;
@@ -11,9 +12,13 @@ import io.coreraid.testing.Served;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * What the service of each release has stored must be served by this one. The fixtures are frozen.
@@ -56,6 +61,50 @@ class ServedFormatTest {
               ("<CompleteMultipartUpload>" + part + "</CompleteMultipartUpload>").getBytes(UTF_8))
           .ok();
       assertThat(served.get("unfinished")).asString().isEqualTo("part of unfinished");
+      served.stopAndAssertSound();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void anEncryptedStoreKeepsItsRulesLocksAndPlaces(boolean fromTheNodesAlone) throws Exception {
+    Rig rig = Rig.unpack("/format-2-encrypted.zip", directory);
+    if (fromTheNodesAlone) {
+      Files.delete(directory.resolve("store/key"));
+      Files.delete(directory.resolve("store/catalog.db"));
+      Recover.run(rig.engine, List.of(), false);
+    }
+    try (Served served = new Served(rig, Served.NO_UPKEEP)) {
+      Caller caller = served.caller;
+      assertThat(new String(served.get("a"), UTF_8))
+          .isEqualTo(
+              new StringBuilder("0123456789".repeat(5000))
+                  .replace(5000, 5007, "patched")
+                  .toString());
+      Map<String, String> replies =
+          Map.of(
+              "/vault?acl", "AllUsers",
+              "/vault?cors", "<AllowedOrigin>https://app.example</AllowedOrigin>",
+              "/vault?tagging", "<Key>team</Key><Value>blue</Value>",
+              "/vault?lifecycle", "<NoncurrentDays>7</NoncurrentDays>",
+              "/vault?object-lock", "<Mode>GOVERNANCE</Mode><Days>30</Days>",
+              "/vault/open/k?tagging", "<Key>site</Key><Value>north</Value>",
+              "/vault/open/k?retention", "2199-01-01T00:00:00",
+              "/vault/open/k?legal-hold", "<Status>ON</Status>",
+              "/_coreraid/v1/near?at=-33.9,18.4&within=1&keywords=cafe", "\"name\":\"a\"");
+      for (Map.Entry<String, String> reply : replies.entrySet()) {
+        assertThat(caller.get(reply.getKey()).ok().text()).contains(reply.getValue());
+      }
+      assertThat(
+              caller
+                  .sign("GET /vault/open/k", new byte[0])
+                  .with("Authorization", null)
+                  .send()
+                  .text())
+          .isEqualTo("kept");
+      assertThat(
+              caller.send("DELETE /vault/open/k?versionId=0006636fe382094e", new byte[0]).error())
+          .isEqualTo("403 AccessDenied");
       served.stopAndAssertSound();
     }
   }
