@@ -34,6 +34,7 @@ class PassphraseTest {
     Files.writeString(directory.resolve("new"), "other");
     assertThat(plain.run("init --encrypt").err()).contains("--passphrase-file");
     assertThat(plain.run("init --encrypt --passphrase-file ~/empty").err()).contains("is empty");
+    assertThat(plain.run("init --passphrase-file ~/old").err()).contains("would not be encrypted");
     assertThat(directory.resolve("store")).doesNotExist();
 
     shell.ok("init --encrypt --code 3,2,1");

@@ -253,6 +253,10 @@ class LockedVersionTest {
           .containsAnyOf("(locked until 2999", "(legal hold)");
       shell.ok("scrub");
     }
+    assertJavaCannotEraseIt();
+  }
+
+  private void assertJavaCannotEraseIt() throws IOException {
     try (Store store = Store.open(directory.resolve("store"))) {
       String id =
           shell

@@ -137,7 +137,19 @@ public abstract class StoreCommand implements Callable<Integer> {
     }
   }
 
+  /** Somebody who names a passphrase may take a new store for encrypted. */
+  protected void checkUnencryptedIsMeant() {
+    if (options().passphraseFile != null) {
+      throw misuse(
+          "the new store would not be encrypted; make it with 'coreraid init --encrypt', or leave out --passphrase-file");
+    }
+    if (!terminal().variables().getOrDefault("CORERAID_PASSPHRASE_FILE", "").isEmpty()) {
+      warn("the new store is not encrypted; that takes 'coreraid init --encrypt'");
+    }
+  }
+
   public void createDefaultStore() throws IOException {
+    checkUnencryptedIsMeant();
     Init.Result store;
     try {
       store = Init.run(engine(), null, Init.DEFAULT_BLOCK_BYTES, List.of(), false);

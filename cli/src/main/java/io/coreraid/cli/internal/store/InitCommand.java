@@ -74,6 +74,8 @@ public final class InitCommand extends StoreCommand {
     Engine engine = engine();
     if (encrypt) {
       Init.requireNoStore(engine.directory());
+    } else {
+      checkUnencryptedIsMeant();
     }
     Vault.Unlocked key = encrypt ? engine.environment().vault().newKey() : null;
     Init.Result result =

@@ -51,11 +51,11 @@ public final class Vault {
   public Unlocked newKey() throws IOException {
     DataKey key = DataKey.generate();
     keys.put(key.id(), key);
-    return new Unlocked(key, wrap(key, passphrase()));
+    return new Unlocked(key, wrap(key, passphrase(), 0));
   }
 
-  public WrappedKey wrap(DataKey key, String newPassphrase) throws StoreException {
-    return WrappedKey.of(key, newPassphrase, cost);
+  public WrappedKey wrap(DataKey key, String newPassphrase, long generation) throws StoreException {
+    return WrappedKey.of(key, newPassphrase, cost, generation);
   }
 
   /** The key with an id, from a store's directory; null if the id is 0. */
@@ -85,7 +85,7 @@ public final class Vault {
         // Another node's copy will do.
       }
     }
-    // The directory's copy is the newest, and a node that was offline may have an old one.
+    // Any copy may be stale, so all are tried, starting with the likeliest.
     WrappedKey.in(new DirectoryNode(directory))
         .filter(own -> copies.keySet().stream().anyMatch(other -> other.id() == own.id()))
         .ifPresent(own -> copies.put(own, Integer.MAX_VALUE));

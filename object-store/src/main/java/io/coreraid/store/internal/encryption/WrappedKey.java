@@ -40,6 +40,7 @@ public final class WrappedKey {
 
   private final byte[] file;
   private final long id;
+  private final long generation;
   private final Cost cost;
   private final byte[] salt;
   private final byte[] sealed;
@@ -54,6 +55,7 @@ public final class WrappedKey {
     Format.require(in.number(), "the key file");
     this.file = file;
     id = in.int64();
+    generation = in.number();
     cost =
         new Cost(
             (int) in.number(MAX_KIBIBYTES),
@@ -64,13 +66,19 @@ public final class WrappedKey {
     sealed = in.bytes();
   }
 
-  public static WrappedKey of(DataKey key, String passphrase, Cost cost) throws StoreException {
+  /** {@code generation} counts the changes of the passphrase. */
+  public static WrappedKey of(DataKey key, String passphrase, Cost cost, long generation)
+      throws StoreException {
     if (passphrase.isEmpty()) {
       throw new StoreException.Invalid("the passphrase is empty");
     }
     byte[] salt = DataKey.random(DataKey.SALT_BYTES);
     WireWriter out = new WireWriter().int32(MAGIC).number(Format.VERSION).int64(key.id());
-    out.number(cost.kibibytes).number(cost.passes).number(cost.lanes).bytes(salt);
+    out.number(generation)
+        .number(cost.kibibytes)
+        .number(cost.passes)
+        .number(cost.lanes)
+        .bytes(salt);
     out.bytes(sealerFor(passphrase, cost, salt).seal(0, new byte[0], key.bytes()));
     return new WrappedKey(out.int32(Checksums.of(out.toBytes(), 0, out.size())).toBytes());
   }
@@ -94,6 +102,10 @@ public final class WrappedKey {
     return id;
   }
 
+  public long generation() {
+    return generation;
+  }
+
   /** Empty if the passphrase is wrong. */
   public Optional<DataKey> unwrap(String passphrase) {
     try {
@@ -105,9 +117,13 @@ public final class WrappedKey {
     }
   }
 
-  /** Writes it durably, unless it is there. */
+  /**
+   * Writes it durably, unless it is there. A stale copy never replaces one with a later passphrase.
+   */
   public void copyTo(Node node) throws IOException {
-    if (in(node).filter(this::equals).isEmpty()) {
+    if (in(node)
+        .filter(there -> there.equals(this) || (there.id == id && there.generation > generation))
+        .isEmpty()) {
       NodeFiles.publish(node, FILE, file);
     }
   }

@@ -10,6 +10,7 @@ import io.coreraid.store.internal.uploads.MultipartUploads;
 import io.coreraid.store.internal.versions.History;
 import io.coreraid.store.internal.versions.ObjectLock;
 import io.coreraid.store.internal.versions.VersionIndex;
+import io.coreraid.store.internal.versions.VersionRule;
 import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.time.Instant;
@@ -98,6 +99,12 @@ public final class Expiry {
         erased += expired.size();
         if (policy.deletes(all.get(0))) {
           history.delete(name);
+          erased +=
+              all.get(0).lineage().numbered()
+                      || VersionRule.of(transaction.catalog(), bucket).state()
+                          == VersionRule.State.ON
+                  ? 0
+                  : 1;
         }
       }
     }
@@ -106,13 +113,13 @@ public final class Expiry {
   }
 
   /** A bucket's enabled rules, at one time. */
-  private record Policy(String bucket, List<LifecycleRule> rules, Instant now) {
+  private record Policy(String bucket, Instant stored, List<LifecycleRule> rules, Instant now) {
     static Policy of(Snapshot snapshot, String bucket) throws IOException {
+      LifecycleConfig config = LifecycleConfig.of(snapshot.catalog(), bucket);
       return new Policy(
           bucket,
-          LifecycleRule.of(snapshot.catalog(), bucket).stream()
-              .filter(LifecycleRule::enabled)
-              .toList(),
+          config.stored(),
+          config.rules().stream().filter(LifecycleRule::enabled).toList(),
           ObjectLock.now(snapshot));
     }
 
@@ -123,7 +130,7 @@ public final class Expiry {
 
     boolean deletes(ObjectEntry latest) {
       return !latest.lineage().deletion()
-          && rules.stream().anyMatch(rule -> rule.deletes(latest, now));
+          && rules.stream().anyMatch(rule -> rule.deletes(latest, stored, now));
     }
 
     /** A test that needs no other version of the name. */

@@ -3,16 +3,12 @@ package io.coreraid.store.internal.lifecycle;
 import io.coreraid.blocks.internal.io.WireReader;
 import io.coreraid.blocks.internal.io.WireWriter;
 import io.coreraid.error.StoreException;
-import io.coreraid.store.internal.catalog.BucketConfig;
-import io.coreraid.store.internal.catalog.Catalog;
 import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.uploads.MultipartUploads;
-import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -50,32 +46,15 @@ public record LifecycleRule(
     }
   }
 
-  public static List<LifecycleRule> of(Catalog catalog, String bucket) throws IOException {
-    return new BucketConfig(catalog, bucket)
-        .find(BucketConfig.Part.LIFECYCLE, (name, in) -> decode(in))
-        .orElse(List.of());
-  }
-
-  public static List<LifecycleRule> decode(WireReader in) throws StoreException {
-    List<LifecycleRule> rules = new ArrayList<>();
-    while (in.hasMore()) {
-      rules.add(read(in));
-    }
-    return rules;
-  }
-
-  public static WireWriter encode(List<LifecycleRule> rules) {
-    WireWriter out = new WireWriter();
-    rules.forEach(rule -> rule.writeTo(out));
-    return out;
-  }
-
   /**
    * An object's age counts from when it was stored or last changed, since its own time may be old.
+   * If its entry does not say when that was, its age counts from when the rules were stored.
    */
-  boolean deletes(ObjectEntry current, Instant now) {
+  boolean deletes(ObjectEntry current, Instant rulesStored, Instant now) {
+    long begun = current.lineage().begun();
     Instant since =
-        Collections.max(List.of(Lineage.timeOf(current.lineage().begun()), current.modified()));
+        Collections.max(
+            List.of(begun == 0 ? rulesStored : Lineage.timeOf(begun), current.modified()));
     return filter.matches(current)
         && (isOver(since, days, now) || (date != null && !date.isAfter(now)));
   }
@@ -89,7 +68,7 @@ public record LifecycleRule(
   }
 
   boolean erasesLoneMarker(ObjectEntry marker, Instant now) {
-    return loneMarkers ? filter.matches(marker) : deletes(marker, now);
+    return loneMarkers ? filter.matches(marker) : deletes(marker, now, now);
   }
 
   boolean aborts(MultipartUploads.Upload upload, Instant now) {
@@ -102,7 +81,7 @@ public record LifecycleRule(
         && start.isBefore(now.truncatedTo(ChronoUnit.DAYS).minus(Duration.ofDays(days)));
   }
 
-  private void writeTo(WireWriter out) {
+  void writeTo(WireWriter out) {
     out.text(id).number(enabled ? 1 : 0).text(filter.prefix).number(filter.tags.size());
     new TreeMap<>(filter.tags).forEach((key, value) -> out.text(key).text(value));
     out.number(filter.minBytes)
@@ -112,7 +91,7 @@ public record LifecycleRule(
     out.number(loneMarkers ? 1 : 0).number(formerDays).number(keepFormer).number(uploadDays);
   }
 
-  private static LifecycleRule read(WireReader in) throws StoreException {
+  static LifecycleRule read(WireReader in) throws StoreException {
     String id = in.text();
     boolean enabled = in.number(1) == 1;
     String prefix = in.text();

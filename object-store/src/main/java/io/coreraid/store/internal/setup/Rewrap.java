@@ -35,8 +35,13 @@ public final class Rewrap {
       throw new StoreException.Refused(
           "the store is not encrypted; only 'coreraid init --encrypt' makes one that is");
     }
-    WrappedKey wrapped = vault.wrap(key, newPassphrase.run());
+    String passphrase = newPassphrase.run();
     NodeSet nodes = engine.query(Snapshot::nodes);
+    long newest = Vault.wrappedIn(directory, key.id()).generation();
+    for (Node node : nodes.withLogs().values()) {
+      newest = Math.max(newest, WrappedKey.in(node).map(WrappedKey::generation).orElse(0L));
+    }
+    WrappedKey wrapped = vault.wrap(key, passphrase, newest + 1);
     if (!dryRun) {
       // Every writer copies the directory's file to the nodes, so a crash after this loses nothing.
       wrapped.copyTo(new DirectoryNode(directory));

@@ -221,4 +221,20 @@ class EncryptionTest {
     assertThat(List.of(rig.lastIo.bytesRead(), rig.lastIo.bytesWritten()))
         .containsExactly(plain.lastIo.bytesRead(), plain.lastIo.bytesWritten());
   }
+
+  @Test
+  void aStaleKeyFileDoesNotUndoANewPassphrase() throws IOException {
+    byte[] stale = Files.readAllBytes(directory.resolve("store/key"));
+    Rewrap.run(rig.engine, () -> "second", false);
+    Files.write(directory.resolve("store/key"), stale);
+    opened("store", Rig.PASSPHRASE).put("later", new byte[1]);
+    assertThat(rig.path(0).resolve("key"))
+        .content(ISO_8859_1)
+        .isNotEqualTo(new String(stale, ISO_8859_1));
+
+    Recover.run(opened("store", "second").engine, nodes(), false);
+    Files.write(rig.path(4).resolve("key"), stale);
+    Recover.run(opened("store", Rig.PASSPHRASE).engine, nodes(), false);
+    assertThat(opened("store", "second").get(NAME)).isEqualTo(SECRET);
+  }
 }

@@ -42,7 +42,9 @@ class ExpiryTest {
             transaction.step(
                 same -> {
                   new BucketConfig(same.catalog(), Rig.BUCKET)
-                      .put(BucketConfig.Part.LIFECYCLE, LifecycleRule.encode(List.of(rule)));
+                      .put(
+                          BucketConfig.Part.LIFECYCLE,
+                          new LifecycleConfig(now, List.of(rule)).encode());
                   return true;
                 }));
   }
@@ -132,5 +134,26 @@ class ExpiryTest {
                   snapshot -> MultipartUploads.idsWhere(snapshot.catalog(), upload -> true)))
           .hasSize(enabled ? 0 : 1);
     }
+  }
+
+  @Test
+  void anObjectWithNoTimeOfStoringAgesFromTheRule() throws IOException {
+    rig = Rig.unpack("/format-1.zip", directory.resolve("old")).at(() -> now);
+    rule(
+        new LifecycleRule(
+            "r",
+            true,
+            new LifecycleRule.Filter("tree/small", Map.of(), 0, Long.MAX_VALUE),
+            1,
+            null,
+            false,
+            0,
+            0,
+            0));
+
+    assertThat(afterExpiryAt("02T23:59")).anyMatch(name -> name.startsWith("tree/small"));
+    now = now.plusSeconds(60);
+    assertThat(rig.engine.<Long>inSteps(Expiry::apply)).isOne();
+    assertThat(afterExpiryAt("03T00:01")).noneMatch(name -> name.startsWith("tree/small"));
   }
 }

@@ -91,9 +91,11 @@ public final class SigV2 {
                         : name + "=" + new String(value.getBytes(UTF_8), ISO_8859_1));
               }
             });
-    if (!SigV4.same(
-        sign(key.secretKey(), text + parameters.toString()),
-        uri.query().getOrDefault("Signature", "").replace(' ', '+'))) {
+    String given = uri.query().getOrDefault("Signature", "").replace(' ', '+');
+    // botocore signs a bucket's path with a final slash, and sends it without.
+    boolean bareBucket = uri.lead().isEmpty() && exchange.rawPath().matches("/[^/]+");
+    if (!SigV4.same(sign(key.secretKey(), text + parameters.toString()), given)
+        && !(bareBucket && SigV4.same(sign(key.secretKey(), text + "/" + parameters), given))) {
       throw HttpError.denied(
           "SignatureDoesNotMatch",
           "the signature is wrong; check the secret key, and that Content-Type is as it was"

@@ -87,7 +87,7 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
   }
 
   /**
-   * What a copy changes. It never takes its source's ACL or lock.
+   * What a copy changes. It never takes its source's lock, nor an ACL that makes it public.
    *
    * @param headers null to keep the source's
    */
@@ -99,6 +99,9 @@ record Writes(Engine engine, Staging staging, PutBatcher puts) {
       labels.forEach(
           (field, value) -> fields.compute(field, (same, old) -> replaces(field) ? value : old));
       fields.putAll(Objects.requireNonNullElse(headers, Map.of()));
+      if (Acls.PRIVATE.equals(source.get(Acls.FIELD))) {
+        fields.putIfAbsent(Acls.FIELD, Acls.PRIVATE);
+      }
       return fields;
     }
 

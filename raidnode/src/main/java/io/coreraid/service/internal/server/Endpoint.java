@@ -79,7 +79,11 @@ public record Endpoint(
   Hosts hosts() throws IOException {
     Set<String> all = ownNames();
     if (configuredIdentity != null) {
-      all.addAll(configuredIdentity.hostNames());
+      // A wildcard may only be there to cover the service's own name, whose first label is no
+      // bucket.
+      configuredIdentity.hostNames().stream()
+          .filter(name -> !name.startsWith("*"))
+          .forEach(all::add);
     }
     return new Hosts(all);
   }

@@ -127,7 +127,14 @@ class PublicAccessTest extends WithSdk {
                 .accessControlPolicy(policy -> policy.owner(acl.owner()).grants(acl.grants())));
     s3.putObjectAcl(put -> put.bucket(B).key("secret").acl("private"));
     assertThat(statuses("/copy", "/secret", "")).containsExactly(200, 403, 200);
-
+    s3.copyObject(
+        copy ->
+            copy.sourceBucket(B)
+                .sourceKey("secret")
+                .destinationBucket(B)
+                .destinationKey("secret")
+                .metadataDirective("REPLACE"));
+    assertThat(statuses("/secret")).containsExactly(403);
     assertRefused(
         () -> s3.putBucketAcl(put -> put.bucket(B).acl("public-read-write")), "501 NotImplemented");
     s3.putBucketAcl(put -> put.bucket(B).acl("private"));

@@ -103,7 +103,7 @@ class ServedFormatTest {
                   .text())
           .isEqualTo("kept");
       assertThat(
-              caller.send("DELETE /vault/open/k?versionId=0006636fe382094e", new byte[0]).error())
+              caller.send("DELETE /vault/open/k?versionId=000663700ad5432d", new byte[0]).error())
           .isEqualTo("403 AccessDenied");
       served.stopAndAssertSound();
     }

@@ -59,7 +59,8 @@ final class CellReader {
               + row
               + ": '"
               + cell
-              + "' is kept as text; write numbers as -1234.5 and dates as 2026-12-31, or give the header "
+              + "' is kept as text; write numbers as -1234.5 and dates as 2026-12-31, or give the"
+              + " header "
               + key.name()
               + " a type, such as :point or :text");
     }

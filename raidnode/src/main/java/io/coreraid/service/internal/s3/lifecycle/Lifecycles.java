@@ -9,6 +9,7 @@ import io.coreraid.service.internal.s3.protocol.XmlOut;
 import io.coreraid.service.internal.s3.tags.Tags;
 import io.coreraid.store.internal.catalog.BucketConfig;
 import io.coreraid.store.internal.engine.Engine;
+import io.coreraid.store.internal.lifecycle.LifecycleConfig;
 import io.coreraid.store.internal.lifecycle.LifecycleRule;
 import java.io.IOException;
 import java.time.temporal.ChronoUnit;
@@ -39,7 +40,7 @@ public record Lifecycles(Engine engine) {
   public void get(Call call, BucketKey bucketKey) throws IOException {
     XmlOut xml = new XmlOut("LifecycleConfiguration");
     document()
-        .get(bucketKey, (name, in) -> LifecycleRule.decode(in))
+        .get(bucketKey, (name, in) -> LifecycleConfig.decode(in).rules())
         .forEach(rule -> describe(xml, rule));
     xml.send(call.exchange(), 200);
   }
@@ -57,7 +58,11 @@ public record Lifecycles(Engine engine) {
         throw HttpError.invalid("each rule needs an ID of its own, of at most 255 characters");
       }
     }
-    document().put(bucketKey, LifecycleRule.encode(List.copyOf(rules.values())));
+    document()
+        .put(
+            bucketKey,
+            new LifecycleConfig(engine.environment().clock().instant(), List.copyOf(rules.values()))
+                .encode());
     call.exchange().sendHead(200, 0);
   }
 

@@ -24,7 +24,7 @@ public record Acls(Engine engine) {
 
   static final String PUBLIC = "public-read";
 
-  private static final String PRIVATE = "private";
+  public static final String PRIVATE = "private";
   private static final String EVERYBODY = "http://acs.amazonaws.com/groups/global/AllUsers";
 
   /** The field for the ACL in a request's header, if it has one. */
