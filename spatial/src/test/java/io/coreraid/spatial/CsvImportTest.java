@@ -117,4 +117,13 @@ class CsvImportTest {
                 .hasMessageContaining(cause));
     assertThat(attributes.get("b")).containsEntry("note", "kept");
   }
+
+  @Test
+  void aLabelThatLooksLikeANumberKeepsItsSpelling() throws IOException {
+    places.importCsv(
+        new ByteArrayInputStream("name,room,id,n,keywords\nb,3B,12E3,1.2E+3,5KB".getBytes(UTF_8)),
+        null);
+    assertThat(attributes.get("b"))
+        .containsAllEntriesOf(Map.of("room", "3B", "id", "12E3", "n", 1200L, "keywords", "5KB"));
+  }
 }

@@ -141,7 +141,8 @@ public abstract class StoreCommand implements Callable<Integer> {
   protected void checkUnencryptedIsMeant() {
     if (options().passphraseFile != null) {
       throw misuse(
-          "the new store would not be encrypted; make it with 'coreraid init --encrypt', or leave out --passphrase-file");
+          "the new store would not be encrypted; make it with 'coreraid init --encrypt', or leave"
+              + " out --passphrase-file");
     }
     if (!terminal().variables().getOrDefault("CORERAID_PASSPHRASE_FILE", "").isEmpty()) {
       warn("the new store is not encrypted; that takes 'coreraid init --encrypt'");

@@ -5,6 +5,8 @@ import io.coreraid.client.internal.api.SpatialApi;
 import io.coreraid.spatial.internal.near.NearQuery;
 import io.coreraid.spatial.internal.source.Place;
 import java.io.IOException;
+import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -87,7 +89,10 @@ public final class NearCommand extends SpatialCommand {
                     keywordWorth,
                     allKeywords,
                     roads));
-    if (found.objects().isEmpty() && !options().json && !options().quiet) {
+    if (found.objects().isEmpty()
+        && Stream.of(within, where, prefix, keywords, roads).allMatch(Objects::isNull)
+        && !options().json
+        && !options().quiet) {
       terminal()
           .message(
               "nothing found; objects get a place from 'attr extract', or 'attr set NAME "

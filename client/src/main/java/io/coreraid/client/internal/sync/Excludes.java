@@ -20,6 +20,10 @@ public final class Excludes {
 
   public Excludes(List<String> globs) throws StoreException {
     for (String glob : globs) {
+      if (glob.matches("(?s).*\\[:[a-z]+:].*")) {
+        throw new StoreException.Invalid(
+            "'" + glob + "' has a named class; write a range, such as [0-9]");
+      }
       try {
         patterns.add(compile(glob));
       } catch (PatternSyntaxException e) {

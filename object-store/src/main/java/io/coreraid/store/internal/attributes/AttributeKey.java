@@ -35,7 +35,10 @@ public record AttributeKey(String name, AttributeValue.@Nullable Type type) {
     if (type != null) {
       return AttributeValue.parse(type, text);
     }
-    return AttributeValue.guess(AttributeValue.parse(AttributeValue.Type.TEXT, text).value());
+    AttributeValue asText = AttributeValue.parse(AttributeValue.Type.TEXT, text);
+    AttributeValue guessed = AttributeValue.guess(text);
+    // A keyword such as 5k is found by its spelling.
+    return name.equals(UserAttributes.KEYWORDS) && !guessed.value().equals(text) ? asText : guessed;
   }
 
   /** Returns the key in lower case, or throws if the store keeps that attribute itself. */

@@ -41,6 +41,9 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
   /** The prefix of the fields that hold S3's tags. */
   public static final String TAG = ":tag-";
 
+  /** When a rename in a versioned bucket gave the object its name, in microseconds since 1970. */
+  public static final String MOVED = ":moved";
+
   public Metadata {
     fields = Collections.unmodifiableMap(new TreeMap<>(fields));
   }

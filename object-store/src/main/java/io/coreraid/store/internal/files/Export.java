@@ -78,7 +78,10 @@ public final class Export {
             object,
             body,
             within(destination, object.name().substring(object.name().lastIndexOf('/') + 1)));
-      } else if (!Files.exists(destination)) {
+      } else if (!Files.exists(destination)
+          || (object.link() != null
+              && (Files.isSymbolicLink(destination) || Files.isRegularFile(destination)))) {
+        // A link takes the place of the destination itself, never of the file that it points to.
         Path parent = requireNonNull(destination.toAbsolutePath().getParent());
         if (!Files.isDirectory(parent)) {
           throw new NoSuchFileException(parent.toString());
@@ -229,7 +232,17 @@ public final class Export {
     try {
       String link = object.link();
       if (link != null) {
-        Files.createSymbolicLink(temporary, target(link));
+        Path target = target(link);
+        Files.createSymbolicLink(temporary, target);
+        if (!target.toString().equals(link)) {
+          warnings.accept(
+              "the link '"
+                  + object.name()
+                  + "' points to "
+                  + link
+                  + ", and was written as "
+                  + target);
+        }
       } else {
         // Keep the file private until the object's own permissions are set.
         int mode = object.mode() == ObjectEntry.NO_MODE ? 0666 : 0600;
@@ -257,8 +270,16 @@ public final class Export {
     }
   }
 
-  /** A link's target. {@code Path.of} would drop a final slash, which a path from a URI keeps. */
+  /** A link's target, with the double and final slashes that {@code Path.of} would drop. */
   private static Path target(String link) {
+    return Stream.of(link.split("(?<=[^/]/)/(?=[^/])"))
+        .map(Export::withFinalSlash)
+        .reduce(Path::resolve)
+        .orElseThrow();
+  }
+
+  /** A path from a URI keeps its final slash. */
+  private static Path withFinalSlash(String link) {
     Path plain = Path.of(link);
     if (!link.endsWith("/") || plain.getNameCount() == 0) {
       return plain;

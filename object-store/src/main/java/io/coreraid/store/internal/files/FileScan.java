@@ -15,6 +15,7 @@ import java.security.MessageDigest;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,8 +73,10 @@ public record FileScan(Intervals data, @Nullable String md5) {
   private static boolean hasZeroSample(Content file) throws IOException {
     ByteBuffer sample = ByteBuffer.allocate(CHUNK_BYTES);
     long stride = Math.max(READ_BYTES / 2, file.size() / MAX_SAMPLES);
-    for (long at = stride / 2; at + CHUNK_BYTES <= file.size(); at += stride) {
-      file.read(at, sample);
+    // Evenly spaced samples could all fall on data that recurs at a fixed distance.
+    SplittableRandom jitter = new SplittableRandom(file.size());
+    for (long at = 0; at + stride <= file.size(); at += stride) {
+      file.read(at + jitter.nextLong(stride - CHUNK_BYTES), sample);
       if (isZero(sample)) {
         return true;
       }

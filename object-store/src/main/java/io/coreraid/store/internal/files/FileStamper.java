@@ -58,7 +58,11 @@ final class FileStamper {
   }
 
   private void setTime(Path path, ObjectSummary object) throws IOException {
-    Instant time = object.modified();
+    // The JDK cannot set a fraction of a second before 1970.
+    Instant time =
+        object.modified().isBefore(Instant.EPOCH)
+            ? Instant.ofEpochSecond(object.modified().getEpochSecond())
+            : object.modified();
     if (object.link() != null) {
       Files.getFileAttributeView(path, BasicFileAttributeView.class, NOFOLLOW_LINKS)
           .setTimes(FileTime.from(time), null, null);

@@ -2,6 +2,7 @@ package io.coreraid.store.internal.objects;
 
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
+import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.versions.Timeline;
@@ -11,6 +12,7 @@ import io.coreraid.store.internal.views.Address;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Instant;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -114,7 +116,8 @@ public record Download(
             clashes.note(object);
           }
           total[1] += object.size();
-        });
+        },
+        expired -> {});
     // A damaged index could otherwise leave files out in silence.
     if (version.isCurrent()) {
       snapshot.catalog().secondaryIndex().requireEntriesUnder(bucket, prefix, total[0]);
@@ -142,10 +145,35 @@ public record Download(
                 ObjectSummary.of(object).withPrefix(address.lead()),
                 out -> reader.read(object, offset, length, out));
           }
+        },
+        expired -> {
+          if (asFiles && !expired.endsWith("/")) {
+            refuseExpired(address.lead() + expired, receiver);
+          }
         });
   }
 
-  private void forEach(Snapshot snapshot, String prefix, Pipeline.Receiver<ObjectEntry> receiver)
+  /** A tree that lacks a file must not pass for whole. */
+  private static void refuseExpired(String name, Receiver receiver) throws IOException {
+    receiver.accept(
+        ObjectSummary.of(
+            new ObjectEntry(
+                name,
+                0,
+                Instant.EPOCH,
+                ObjectEntry.NO_MODE,
+                List.of(),
+                Metadata.hashed(new byte[0]))),
+        out -> {
+          throw new StoreException.Refused("its version of that time is no longer kept");
+        });
+  }
+
+  private void forEach(
+      Snapshot snapshot,
+      String prefix,
+      Pipeline.Receiver<ObjectEntry> receiver,
+      Pipeline.Receiver<String> expired)
       throws IOException {
     if (version.id() != null) {
       throw new StoreException.Invalid(
@@ -155,7 +183,7 @@ public record Download(
     if (time == null) {
       snapshot.catalog().forEachObject(bucket, prefix, receiver);
     } else {
-      new Timeline(snapshot, bucket, time).forEach(prefix, receiver);
+      new Timeline(snapshot, bucket, time).forEach(prefix, receiver, expired);
     }
   }
 }

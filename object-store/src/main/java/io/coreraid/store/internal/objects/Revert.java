@@ -3,7 +3,6 @@ package io.coreraid.store.internal.objects;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Intervals;
 import io.coreraid.store.internal.catalog.Limits;
-import io.coreraid.store.internal.catalog.Lineage;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.Span;
 import io.coreraid.store.internal.engine.OperationContext;
@@ -142,7 +141,10 @@ public final class Revert {
       }
       transaction.catalog().claimObject(bucket, last);
       Optional<ObjectEntry> then = timeline.object(last);
-      TreeResult one = revert(last, then, time);
+      TreeResult one =
+          then.isEmpty() && timeline.hasExpired(last)
+              ? new TreeResult(0, 0, 0, 1)
+              : revert(last, then);
       total = last.endsWith("/") ? total : total.plus(one);
       bytes += then.map(ObjectEntry::size).orElse(0L);
     }
@@ -151,8 +153,7 @@ public final class Revert {
     return new Step(total, last);
   }
 
-  private TreeResult revert(String name, Optional<ObjectEntry> then, Instant time)
-      throws IOException {
+  private TreeResult revert(String name, Optional<ObjectEntry> then) throws IOException {
     Optional<ObjectEntry> now = transaction.catalog().findObject(bucket, name);
     if (then.isPresent()) {
       if (now.isPresent()
@@ -168,9 +169,7 @@ public final class Revert {
     if (now.isEmpty()) {
       return new TreeResult(0, 0, 0, 0);
     }
-    if (now.get().lineage().created() <= Lineage.microsOf(time)) {
-      return new TreeResult(0, 0, 0, 1);
-    }
+
     new History(transaction, editor, bucket).delete(name);
     return new TreeResult(0, 1, 0, 0);
   }

@@ -89,7 +89,18 @@ public final class History {
     ObjectEntry object = versions.follow(seen.link());
     long now = Math.max(place.begun(), object.lineage().begun() + 1);
     replaceCurrent(
-        object, List.of(), Intervals.outside(List.of(), object.size()), object.named(to), now);
+        object,
+        List.of(),
+        Intervals.outside(List.of(), object.size()),
+        place.numbered()
+            ? object
+                .named(to)
+                .with(
+                    object
+                        .metadata()
+                        .replacing(Metadata.MOVED, Map.of(Metadata.MOVED, Long.toString(now))))
+            : object.named(to),
+        now);
     putDeletionMarker(object.name(), Lineage.fresh(now, now, place.numbered(), null));
   }
 

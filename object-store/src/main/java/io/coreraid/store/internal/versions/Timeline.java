@@ -3,6 +3,7 @@ package io.coreraid.store.internal.versions;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Lineage;
+import io.coreraid.store.internal.catalog.Metadata;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.catalog.TrustedClock;
 import io.coreraid.store.internal.engine.Snapshot;
@@ -45,6 +46,13 @@ public final class Timeline {
 
   /** Gives the objects with a prefix as they were at the time, each with all its spans. */
   public void forEach(String prefix, Pipeline.Receiver<ObjectEntry> receiver) throws IOException {
+    forEach(prefix, receiver, name -> {});
+  }
+
+  /** Also gives, in the same order, the names for which {@link #hasExpired} holds. */
+  public void forEach(
+      String prefix, Pipeline.Receiver<ObjectEntry> receiver, Pipeline.Receiver<String> expired)
+      throws IOException {
     for (List<ObjectEntry> next = versions.page(prefix, new Lineage.Link("", 0), 1);
         !next.isEmpty();
         next = versions.page(prefix, new Lineage.Link(next.get(0).name(), 0), 1)) {
@@ -52,8 +60,29 @@ public final class Timeline {
           search(next.get(0)).filter(version -> !version.lineage().deletion());
       if (found.isPresent()) {
         receiver.accept(versions.withAllSpans(found.get()));
+      } else if (hasExpired(next.get(0).name())) {
+        expired.accept(next.get(0).name());
       }
     }
+  }
+
+  /**
+   * Whether a later version shows that the name had an object at the time, of which no version from
+   * then is kept. An object that has been replaced or erased altogether leaves no such trace.
+   */
+  public boolean hasExpired(String name) throws IOException {
+    return find(name).isEmpty()
+        && versions.all(name).stream()
+            .filter(
+                version ->
+                    !version.lineage().deletion()
+                        && (version.lineage().isLatest() || version.lineage().ended() > micros))
+            .anyMatch(
+                version ->
+                    version.lineage().created() <= micros
+                        && Long.parseLong(
+                                version.metadata().fields().getOrDefault(Metadata.MOVED, "0"))
+                            <= micros);
   }
 
   /** The first name with a prefix that sorts after {@code after} and has any version. */

@@ -96,7 +96,7 @@ record Transfers(ChangeBatcher changes, Staging staging, Metrics metrics) {
                               Frame.of(object).writeTo(out);
                               try {
                                 body.writeTo(Frame.dataTo(out, download.asFiles()));
-                              } catch (StoreException.DataLoss e) {
+                              } catch (StoreException.DataLoss | StoreException.Refused e) {
                                 Frame.of(Problem.of(e)).writeTo(out);
                               }
                             }

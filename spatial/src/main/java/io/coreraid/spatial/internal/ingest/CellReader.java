@@ -22,6 +22,10 @@ final class CellReader {
       Pattern.compile(
           "(?U)\\d{1,4}([./-])\\d{1,2}\\1\\d{1,4}(?: .{1,14})?|\\d{1,2}[ -]\\p{L}{3,9}[ -]\\d{2,4}"
               + "|[(\u2212-]?\\d{1,12}(?:[,.'\\h]\\d{3})*(?:[.,]\\d+)?[)-]?");
+
+  /** Such as the room 3B. A spreadsheet gives an exponent its sign, and writes no units. */
+  private static final Pattern LABEL = Pattern.compile("\\d{1,64}(?:[eE]\\d{1,2}|[kmgtbKMGTB])");
+
   private static final Pattern CODE = Pattern.compile("-?[0-9]+");
 
   private final char separator;
@@ -36,6 +40,9 @@ final class CellReader {
   }
 
   AttributeValue read(long row, AttributeKey key, String cell) throws StoreException {
+    if (key.type() == null && LABEL.matcher(cell).matches()) {
+      return new AttributeValue(AttributeValue.Type.TEXT, cell);
+    }
     boolean numeric = key.type() == null || key.type() == AttributeValue.Type.DECIMAL;
     AttributeValue value;
     try {
@@ -63,6 +70,18 @@ final class CellReader {
               + " header "
               + key.name()
               + " a type, such as :point or :text");
+    }
+    if (numeric
+        && separator == ';'
+        && POINTED_THOUSANDS.matcher(cell).matches()
+        && warnedKeys.add(key.name())) {
+      warnings.accept(
+          "row "
+              + row
+              + ": '"
+              + cell
+              + "' is read as a decimal; if the point marks thousands, save the file without such"
+              + " marks");
     }
     return value;
   }

@@ -95,10 +95,15 @@ public record ExifExtraction(
       if (now != null && now.metadata().etag().equals(photo.object.metadata().etag())) {
         Map<String, AttributeValue> values = new HashMap<>(photo.values);
         values.keySet().removeAll(overwrite ? Set.of() : UserAttributes.attributesOf(now).keySet());
-        changed +=
-            AttributeEditor.stage(transaction, bucket, now.name(), AttributeChange.setting(values))
-                ? 1
-                : 0;
+        try {
+          changed +=
+              AttributeEditor.stage(
+                      transaction, bucket, now.name(), AttributeChange.setting(values))
+                  ? 1
+                  : 0;
+        } catch (StoreException.Invalid | StoreException.Refused e) {
+          context.engine().environment().warnings().accept(String.valueOf(e.getMessage()));
+        }
       }
     }
     transaction.commit();
