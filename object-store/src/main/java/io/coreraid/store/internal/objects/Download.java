@@ -101,9 +101,13 @@ public record Download(
       receiver.begin(object.size());
       receiver.accept(
           ObjectSummary.of(object), out -> reader.readLast(object, offset, length, out));
-      return;
+    } else {
+      runTree(snapshot, address, reader, receiver);
     }
+  }
 
+  private void runTree(Snapshot snapshot, Address address, ObjectReader reader, Receiver receiver)
+      throws IOException {
     String prefix = Names.prefix(address.name());
     long[] total = {0, 0};
     NameClashes clashes = new NameClashes();
