@@ -5,6 +5,7 @@ import io.coreraid.store.internal.attributes.AttributeKey;
 import io.coreraid.store.internal.catalog.AttributeValue;
 import io.coreraid.store.internal.catalog.Coordinates;
 import java.util.HashSet;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
@@ -57,33 +58,25 @@ final class CellReader {
               + e.getMessage()
               + (split ? "; put quotes around a cell that has a comma" : ""));
     }
-    if (key.type() == null
-        && value.type() == AttributeValue.Type.TEXT
-        && isLocal(cell)
-        && warnedKeys.add(key.name())) {
-      warnings.accept(
-          "row "
-              + row
-              + ": '"
-              + cell
-              + "' is kept as text; write numbers as -1234.5 and dates as 2026-12-31, or give the"
-              + " header "
+    if (numeric) {
+      doubtAbout(key, cell, value)
+          .filter(doubt -> warnedKeys.add(key.name()))
+          .ifPresent(doubt -> warnings.accept("row " + row + ": '" + cell + "' " + doubt));
+    }
+    return value;
+  }
+
+  private Optional<String> doubtAbout(AttributeKey key, String cell, AttributeValue value) {
+    if (value.type() == AttributeValue.Type.TEXT && isLocal(cell)) {
+      return Optional.of(
+          "is kept as text; write numbers as -1234.5 and dates as 2026-12-31, or give the header "
               + key.name()
               + " a type, such as :point or :text");
     }
-    if (numeric
-        && separator == ';'
-        && POINTED_THOUSANDS.matcher(cell).matches()
-        && warnedKeys.add(key.name())) {
-      warnings.accept(
-          "row "
-              + row
-              + ": '"
-              + cell
-              + "' is read as a decimal; if the point marks thousands, save the file without such"
-              + " marks");
-    }
-    return value;
+    return separator == ';' && POINTED_THOUSANDS.matcher(cell).matches()
+        ? Optional.of(
+            "is read as a decimal; if the point marks thousands, save the file without such marks")
+        : Optional.empty();
   }
 
   /** Spreadsheets separate with semicolons where the comma is the decimal mark. */
