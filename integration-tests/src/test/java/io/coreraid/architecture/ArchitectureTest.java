@@ -35,7 +35,7 @@ class ArchitectureTest {
           entry("block-store", "core-codec"),
           entry("update-manager", "core-codec block-store"),
           entry("object-store", "core-codec block-store update-manager"),
-          entry("spatial", "core-codec block-store object-store"),
+          entry("spatial", "block-store object-store"),
           entry("hdfs-nodes", "core-codec block-store update-manager object-store"),
           entry("hdfs-raid", "core-codec block-store update-manager object-store hdfs-nodes"),
           entry(

@@ -206,8 +206,13 @@ class ProcessTest {
   @Test
   void anInterruptedGetLeavesNoPartialFile() throws Exception {
     Rig rig = Rig.real(directory, new Shape(3, 2, 1), BLOCK, 3);
-    rig.put("a", new byte[1]);
-    rig.truncate("a", 20L << 30);
+    rig.put("a", Noise.bytes(1, 4 * BLOCK));
+    // Opening a pipe that has no writer hangs, so the command cannot finish before the signal.
+    for (int column = 0; column < 3; column++) {
+      Path file = rig.stored(0, 0, column).file();
+      Files.delete(file);
+      assertThat(new ProcessBuilder("mkfifo", file.toString()).start().waitFor()).isZero();
+    }
     Path out = Files.createDirectory(directory.resolve("out"));
     Process process = onStore().builder("get", "a", "out").start();
     while (process.isAlive() && out.toFile().list().length == 0) {
