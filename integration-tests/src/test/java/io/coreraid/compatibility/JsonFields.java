@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.Set;
 import java.util.TreeSet;
 import org.apache.hadoop.hdfs.DistributedFileSystem;
@@ -47,6 +48,8 @@ final class JsonFields {
     fields.reservations();
     fields.service();
     fields.nodes();
+    fields.trees();
+    fields.encryption();
     fields.inPlace();
     return fields.facts;
   }
@@ -141,6 +144,27 @@ final class JsonFields {
       Trees.delete(nodes.resolve(node + "/containers"));
     }
     run(5, "status", "scrub", "repair", "get -r tree ~/lost");
+  }
+
+  private void trees() throws IOException {
+    cli = new InProcess(directory.resolve("of-trees"));
+    cli.ok("init", "--block-size", "64k");
+    run(0, "versioning on", "sync ~/tree --dry-run", "sync ~/tree");
+    run(0, "restore -r tree --as-of " + Instant.now());
+    // No name in a store is as long as this file's.
+    Path deep = directory.resolve("tree" + ("/" + "d".repeat(250)).repeat(4));
+    Files.createFile(Files.createDirectories(deep).resolve("f".repeat(250)));
+    run(1, "sync ~/tree", "encode ~/tree");
+  }
+
+  private void encryption() throws IOException {
+    cli = new InProcess(directory.resolve("encrypted"));
+    Files.writeString(directory.resolve("old"), "correct horse");
+    Files.writeString(directory.resolve("new"), "battery staple");
+    run(
+        0,
+        "init --encrypt --passphrase-file ~/old",
+        "passphrase --passphrase-file ~/old --new-passphrase-file ~/new");
   }
 
   private void inPlace() throws Exception {
