@@ -12,6 +12,7 @@ import io.coreraid.testing.Rig;
 import io.coreraid.testing.ServiceProcess;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -22,7 +23,8 @@ import org.junit.jupiter.api.io.TempDir;
  * needs {@code -Pclusters} too, for Spark's class path.
  */
 class SparkBenchmark {
-  private static final int ROUNDS = 5;
+  private static final int ROUNDS = 21;
+  private static final int EARLY_ROUNDS = 5;
   private static final List<String> STEPS = List.of("write", "overwrite", "read");
 
   @TempDir Path directory;
@@ -119,15 +121,19 @@ class SparkBenchmark {
                       "coreraid://default",
                       cluster.uri.replace("/coreraid", "/spark")))
               .out();
-      Table table = new Table("40 Parquet files", "`coreraid://`, s", "`hdfs://`, s", "Ratio");
+      Table table =
+          new Table(
+              "40 Parquet files", "`coreraid://`, s", "`hdfs://`, s", "Ratio", "First five rounds");
       for (String step : STEPS) {
         double[] ours = seconds(out, "0 " + step);
         double[] theirs = seconds(out, "1 " + step);
+        double[] ratios = Table.ratios(ours, theirs);
         table.add(
             step,
             Table.spread(ours),
             Table.spread(theirs),
-            Table.spread(Table.ratios(ours, theirs)));
+            Table.spread(ratios),
+            Table.spread(Arrays.copyOf(ratios, EARLY_ROUNDS)));
       }
       table.write("spark");
     }
