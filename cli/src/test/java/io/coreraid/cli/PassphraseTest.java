@@ -39,6 +39,9 @@ class PassphraseTest {
 
     shell.ok("init --encrypt --code 3,2,1");
     plain.ok("encode ~/f --passphrase-file ~/windows");
+    Files.writeString(directory.resolve("spaced"), " sésame ouvre-toi \t\n  \n");
+    plain.ok("ls --passphrase-file ~/spaced");
+    assertThat(plain.run("ls --passphrase-file ~/empty").err()).contains("is empty");
     assertThat(plain.run("ls --passphrase-file ~/latin").err()).contains("save it as UTF-8");
     shell.ok("passphrase --new-passphrase-file ~/new");
 

@@ -12,7 +12,7 @@ public final class Passphrases {
   private Passphrases() {}
 
   /**
-   * A file's final line break is not part of the passphrase.
+   * A file's line breaks are read alike, whichever system wrote them.
    *
    * @param isNew whether one that is typed must be typed twice
    * @param option what to suggest if there is neither a file nor a terminal
@@ -20,7 +20,7 @@ public final class Passphrases {
   @SuppressWarnings("SystemConsoleNull") // It can be null on JDK 17, and again from 25.
   public static String read(@Nullable Path file, boolean isNew, String option) throws IOException {
     if (file != null) {
-      String text = TextFile.text(file).replace("\r\n", "\n").replaceFirst("[\r\n]+\\z", "");
+      String text = TextFile.text(file).replace("\r\n", "\n");
       if (text.indexOf('\uFFFD') >= 0) {
         throw new StoreException.Invalid(
             file + " is not text in UTF-8 or UTF-16; save it as UTF-8");

@@ -69,9 +69,6 @@ public final class WrappedKey {
   /** {@code generation} counts the changes of the passphrase. */
   public static WrappedKey of(DataKey key, String passphrase, Cost cost, long generation)
       throws StoreException {
-    if (passphrase.isEmpty()) {
-      throw new StoreException.Invalid("the passphrase is empty");
-    }
     byte[] salt = DataKey.random(DataKey.SALT_BYTES);
     WireWriter out = new WireWriter().int32(MAGIC).number(Format.VERSION).int64(key.id());
     out.number(generation)
@@ -107,10 +104,10 @@ public final class WrappedKey {
   }
 
   /** Empty if the passphrase is wrong. */
-  public Optional<DataKey> unwrap(String passphrase) {
+  public Optional<DataKey> unwrap(String passphrase) throws StoreException {
+    Sealer sealer = sealerFor(passphrase, cost, salt);
     try {
-      return Optional.of(
-              new DataKey(sealerFor(passphrase, cost, salt).open(0, new byte[0], sealed)))
+      return Optional.of(new DataKey(sealer.open(0, new byte[0], sealed)))
           .filter(key -> key.id() == id);
     } catch (StoreException e) {
       return Optional.empty();
@@ -138,8 +135,15 @@ public final class WrappedKey {
     return Arrays.hashCode(file);
   }
 
-  /** Keyboards differ in how they compose accents, so the passphrase is normalised. */
-  private static Sealer sealerFor(String passphrase, Cost cost, byte[] salt) {
+  /**
+   * Keyboards differ in how they compose accents, and editors leave spaces and line breaks that
+   * nobody sees, so the passphrase is normalised and trimmed.
+   */
+  private static Sealer sealerFor(String given, Cost cost, byte[] salt) throws StoreException {
+    String passphrase = given.trim();
+    if (passphrase.isEmpty()) {
+      throw new StoreException.Invalid("the passphrase is empty");
+    }
     Argon2BytesGenerator argon = new Argon2BytesGenerator();
     argon.init(
         new Argon2Parameters.Builder(Argon2Parameters.ARGON2_id)
