@@ -144,7 +144,7 @@ public abstract class StoreCommand implements Callable<Integer> {
           "the new store would not be encrypted; make it with 'coreraid init --encrypt', or leave"
               + " out --passphrase-file");
     }
-    if (!terminal().variables().getOrDefault("CORERAID_PASSPHRASE_FILE", "").isEmpty()) {
+    if (passphraseFileOfEnvironment() != null) {
       warn("the new store is not encrypted; that takes 'coreraid init --encrypt'");
     }
   }
@@ -209,15 +209,17 @@ public abstract class StoreCommand implements Callable<Integer> {
     return false;
   }
 
+  private @Nullable Path passphraseFileOfEnvironment() {
+    String named = terminal().variables().getOrDefault("CORERAID_PASSPHRASE_FILE", "");
+    return named.isEmpty() ? null : Path.of(named);
+  }
+
   private String passphrase() throws IOException {
     Thread warming = new Thread(ExtentCipher::warmUp, "coreraid-warm-cipher");
     warming.setDaemon(true);
     warming.start();
-    String named = terminal().variables().getOrDefault("CORERAID_PASSPHRASE_FILE", "");
     return Passphrases.read(
-        options().passphraseFile != null || named.isEmpty()
-            ? options().passphraseFile
-            : Path.of(named),
+        options().passphraseFile != null ? options().passphraseFile : passphraseFileOfEnvironment(),
         setsPassphrase(),
         "--passphrase-file or CORERAID_PASSPHRASE_FILE");
   }

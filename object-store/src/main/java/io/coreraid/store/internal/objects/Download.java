@@ -1,5 +1,7 @@
 package io.coreraid.store.internal.objects;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Metadata;
@@ -108,11 +110,18 @@ public record Download(
 
   private void runTree(Snapshot snapshot, Address address, ObjectReader reader, Receiver receiver)
       throws IOException {
+    if (version.id() != null) {
+      throw new StoreException.Invalid(
+          "an id names a version of one object; for a tree, give a time");
+    }
+    Instant time = version.asOf();
+    Timeline timeline = time == null ? null : new Timeline(snapshot, bucket, time);
     String prefix = Names.prefix(address.name());
     long[] total = {0, 0};
     NameClashes clashes = new NameClashes();
     forEach(
         snapshot,
+        timeline,
         prefix,
         object -> {
           total[0]++;
@@ -121,7 +130,7 @@ public record Download(
           }
           total[1] += object.size();
         },
-        expired -> {});
+        absent -> {});
     // A damaged index could otherwise leave files out in silence.
     if (version.isCurrent()) {
       snapshot.catalog().secondaryIndex().requireEntriesUnder(bucket, prefix, total[0]);
@@ -142,6 +151,7 @@ public record Download(
     receiver.begin(total[1]);
     forEach(
         snapshot,
+        timeline,
         prefix,
         object -> {
           if (!clashes.hides(object.name())) {
@@ -150,9 +160,9 @@ public record Download(
                 out -> reader.read(object, offset, length, out));
           }
         },
-        expired -> {
-          if (asFiles && !expired.endsWith("/")) {
-            refuseExpired(address.lead() + expired, receiver);
+        absent -> {
+          if (asFiles && !absent.endsWith("/") && requireNonNull(timeline).hasExpired(absent)) {
+            refuseExpired(address.lead() + absent, receiver);
           }
         });
   }
@@ -175,19 +185,15 @@ public record Download(
 
   private void forEach(
       Snapshot snapshot,
+      @Nullable Timeline timeline,
       String prefix,
       Pipeline.Receiver<ObjectEntry> receiver,
-      Pipeline.Receiver<String> expired)
+      Pipeline.Receiver<String> absent)
       throws IOException {
-    if (version.id() != null) {
-      throw new StoreException.Invalid(
-          "an id names a version of one object; for a tree, give a time");
-    }
-    Instant time = version.asOf();
-    if (time == null) {
+    if (timeline == null) {
       snapshot.catalog().forEachObject(bucket, prefix, receiver);
     } else {
-      new Timeline(snapshot, bucket, time).forEach(prefix, receiver, expired);
+      timeline.forEach(prefix, receiver, absent);
     }
   }
 }

@@ -49,9 +49,12 @@ public final class Timeline {
     forEach(prefix, receiver, name -> {});
   }
 
-  /** Also gives, in the same order, the names for which {@link #hasExpired} holds. */
+  /**
+   * Also gives, in the same order, the names that have versions, but no object to give for the
+   * time.
+   */
   public void forEach(
-      String prefix, Pipeline.Receiver<ObjectEntry> receiver, Pipeline.Receiver<String> expired)
+      String prefix, Pipeline.Receiver<ObjectEntry> receiver, Pipeline.Receiver<String> absent)
       throws IOException {
     for (List<ObjectEntry> next = versions.page(prefix, new Lineage.Link("", 0), 1);
         !next.isEmpty();
@@ -60,8 +63,8 @@ public final class Timeline {
           search(next.get(0)).filter(version -> !version.lineage().deletion());
       if (found.isPresent()) {
         receiver.accept(versions.withAllSpans(found.get()));
-      } else if (hasExpired(next.get(0).name())) {
-        expired.accept(next.get(0).name());
+      } else {
+        absent.accept(next.get(0).name());
       }
     }
   }
