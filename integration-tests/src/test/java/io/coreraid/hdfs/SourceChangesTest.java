@@ -181,6 +181,9 @@ class SourceChangesTest extends OnProtectedFiles {
       assertThat(rig.repair().byXor()).isOne();
       append("/data/new/b", out, 2 * ROW);
     }
+    // A copy that HDFS has begun would land after the repair, as a surplus replica.
+    Served.eventually()
+        .until(() -> blocks("/data/new/b").stream().allMatch(b -> b.getLocations().length == 3));
     cli.ok("repair");
     assertProtected();
 
