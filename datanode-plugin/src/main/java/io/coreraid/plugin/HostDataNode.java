@@ -68,7 +68,7 @@ final class HostDataNode {
           @Override
           public void read(long position, ByteBuffer into) throws IOException {
             try (InputStream in = dataset.getBlockInputStream(block, position)) {
-              if (BulkInput.fill(in, into) < into.limit()) {
+              if (BulkInput.of(in).fill(into) < into.limit()) {
                 throw new EOFException("the replica ends early");
               }
             }

@@ -29,10 +29,10 @@ public record FunctionCall(ObjectFunction function, byte[] argument) {
                 private ByteBuffer bytes = ByteBuffer.allocate(0);
 
                 @Override
-                public int read(byte[] into, int offset, int length) throws IOException {
+                public ByteBuffer lend(int max) throws IOException {
                   if (!bytes.hasRemaining()) {
                     if (!pieces.hasNext()) {
-                      return -1;
+                      return END;
                     }
                     Range piece = pieces.next();
                     ByteBuffer all = ByteBuffer.allocate(piece.length());
@@ -41,9 +41,9 @@ public record FunctionCall(ObjectFunction function, byte[] argument) {
                         all.limit(Math.min(range.end(), piece.end()) - piece.start())
                             .position(Math.max(0, range.start() - piece.start()));
                   }
-                  int count = Math.min(length, bytes.remaining());
-                  bytes.get(into, offset, count);
-                  return count;
+                  int from = bytes.position();
+                  int count = Math.min(max, bytes.remaining());
+                  return bytes.position(from + count).slice(from, count);
                 }
               });
       if (summary.length > ObjectFunction.MAX_BYTES) {

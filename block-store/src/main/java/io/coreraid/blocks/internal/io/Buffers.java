@@ -69,6 +69,15 @@ public final class Buffers implements AutoCloseable {
     return bytes <= SURE_BYTES || bytes <= Budget.BYTES;
   }
 
+  /** Takes bytes even if that overdraws the budget. The caller bounds how many. */
+  public static void reserve(long bytes) {
+    RESERVED.addAndGet(bytes);
+  }
+
+  public static long budget() {
+    return Budget.BYTES;
+  }
+
   public static void unreserve(long bytes) {
     RESERVED.addAndGet(-bytes);
   }

@@ -5,46 +5,69 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.channels.ReadableByteChannel;
+import java.util.Objects;
 import java.util.concurrent.locks.LockSupport;
 
-/** An input stream whose subclasses implement only the array form of {@code read}. */
+/**
+ * An input stream that lends its buffers, so that bytes outside the heap need not pass through it.
+ */
 public abstract class BulkInput extends InputStream {
-  private static final int TRANSFER_BYTES = 64 << 10;
+  /** What {@link #lend} gives at the end. */
+  protected static final ByteBuffer END = ByteBuffer.allocate(0);
+
+  private static final int COPY_BYTES = 64 << 10;
+
+  /**
+   * Returns from 1 to {@code max} of the next bytes, or none at the end. They lie from 0, which is
+   * the position, to the limit, and are valid until the stream is used again.
+   */
+  public abstract ByteBuffer lend(int max) throws IOException;
 
   @Override
-  public abstract int read(byte[] into, int offset, int length) throws IOException;
+  public final int read(byte[] into, int offset, int length) throws IOException {
+    Objects.checkFromIndexSize(offset, length, into.length);
+    if (length == 0) {
+      return 0;
+    }
+    ByteBuffer bytes = lend(length);
+    bytes.get(0, into, offset, bytes.limit());
+    return bytes.limit() == 0 ? -1 : bytes.limit();
+  }
 
   @Override
   public final int read() throws IOException {
-    byte[] one = new byte[1];
-    return readNBytes(one, 0, 1) == 0 ? -1 : one[0] & 0xFF;
+    ByteBuffer one = lend(1);
+    return one.limit() == 0 ? -1 : one.get(0) & 0xFF;
   }
 
   @Override
   public final long transferTo(OutputStream out) throws IOException {
-    byte[] bytes = new byte[TRANSFER_BYTES];
     long total = 0;
-    for (int count; (count = read(bytes, 0, bytes.length)) >= 0; total += count) {
-      out.write(bytes, 0, count);
+    for (ByteBuffer bytes; (bytes = lend(Buffers.MAX_BYTES)).limit() > 0; total += bytes.limit()) {
+      BulkOutput.write(out, bytes);
     }
     return total;
   }
 
-  /** Reads from any stream until the buffer is full or the stream ends, and returns the count. */
-  public static int fill(InputStream in, ByteBuffer into) throws IOException {
+  /** Reads until the buffer is full or the stream ends, and returns the count. */
+  public int fill(ByteBuffer into) throws IOException {
     ByteBuffer rest = into.slice();
-
-    ReadableByteChannel channel = in instanceof Piped piped ? piped.channel : null;
-    byte[] copy = new byte[channel == null ? Math.min(TRANSFER_BYTES, rest.remaining()) : 0];
-    for (int count = 0; count >= 0 && rest.hasRemaining(); ) {
-      if (channel != null) {
-        count = pauseIfNone(channel.read(rest));
-      } else {
-        count = in.read(copy, 0, Math.min(copy.length, rest.remaining()));
-        rest.put(copy, 0, Math.max(0, count));
-      }
+    for (ByteBuffer bytes; rest.hasRemaining() && (bytes = lend(rest.remaining())).limit() > 0; ) {
+      rest.put(bytes);
     }
     return rest.position();
+  }
+
+  /** Any stream as one of these. It neither reads ahead nor closes the stream. */
+  public static BulkInput of(InputStream in) {
+    return in instanceof BulkInput bulk
+        ? bulk
+        : new Copying() {
+          @Override
+          int readInto(byte[] into, int length) throws IOException {
+            return in.read(into, 0, length);
+          }
+        };
   }
 
   /**
@@ -52,7 +75,21 @@ public abstract class BulkInput extends InputStream {
    * channel.
    */
   public static BulkInput from(ReadableByteChannel channel) {
-    return new Piped(channel);
+    return new Copying() {
+      @Override
+      int readInto(byte[] into, int length) throws IOException {
+        return pauseIfNone(channel.read(ByteBuffer.wrap(into, 0, length)));
+      }
+
+      @Override
+      public int fill(ByteBuffer into) throws IOException {
+        ByteBuffer rest = into.slice();
+        for (int count = 0; count >= 0 && rest.hasRemaining(); ) {
+          count = pauseIfNone(channel.read(rest));
+        }
+        return rest.position();
+      }
+    };
   }
 
   /** A parent process may have left a standard stream non-blocking. */
@@ -61,20 +98,21 @@ public abstract class BulkInput extends InputStream {
     return count;
   }
 
-  private static final class Piped extends BulkInput {
-    private final ReadableByteChannel channel;
+  /** A source with no buffer of its own to lend. */
+  private abstract static class Copying extends BulkInput {
+    private byte[] copy = new byte[0];
 
-    Piped(ReadableByteChannel channel) {
-      this.channel = channel;
-    }
+    abstract int readInto(byte[] into, int length) throws IOException;
 
     @Override
-    public int read(byte[] into, int offset, int length) throws IOException {
+    public final ByteBuffer lend(int max) throws IOException {
+      int length = Math.min(max, COPY_BYTES);
+      copy = copy.length < length ? new byte[length] : copy;
       int count = 0;
-      while (count == 0 && length > 0) {
-        count = pauseIfNone(channel.read(ByteBuffer.wrap(into, offset, length)));
+      while (count == 0) {
+        count = readInto(copy, length);
       }
-      return count;
+      return ByteBuffer.wrap(copy, 0, Math.max(0, count));
     }
   }
 }

@@ -5,11 +5,11 @@ import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.error.StoreException;
-import java.io.BufferedInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,12 +19,13 @@ import org.jspecify.annotations.Nullable;
 public final class FrameInput extends BulkInput {
   private static final int MAX_LINE_BYTES = 8 << 20;
 
-  private final InputStream in;
+  private final BulkInput in;
   private @Nullable Frame ahead;
   private int dataLeft;
 
+  /** The stream should have a buffer, since it is also read byte by byte. */
   public FrameInput(InputStream in) {
-    this.in = new BufferedInputStream(in);
+    this.in = BulkInput.of(in);
   }
 
   /** Returns the next frame that is not a {@code data} frame, skipping any unread data. */
@@ -54,24 +55,24 @@ public final class FrameInput extends BulkInput {
 
   /**
    * Reads the current object's bytes. If an {@code error} frame follows them, throws that error
-   * instead of returning -1.
+   * instead of ending.
    */
   @Override
-  public int read(byte[] into, int offset, int length) throws IOException {
+  public ByteBuffer lend(int max) throws IOException {
     if (!hasData()) {
       Problem error = requireNonNull(ahead).error();
       if (error != null) {
         ahead = null;
         throw error.toException();
       }
-      return -1;
+      return END;
     }
-    int count = in.read(into, offset, Math.min(length, dataLeft));
-    if (count < 0) {
+    ByteBuffer bytes = in.lend(Math.min(max, dataLeft));
+    if (!bytes.hasRemaining()) {
       throw cutShort();
     }
-    dataLeft -= count;
-    return count;
+    dataLeft -= bytes.limit();
+    return bytes;
   }
 
   /** The length of the hole that follows the bytes read so far, which it passes; 0 if none does. */

@@ -23,6 +23,7 @@ import io.coreraid.client.internal.protocol.Problem;
 import io.coreraid.client.internal.protocol.SigV4;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.engine.Outcome;
+import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
 import java.io.FilterOutputStream;
 import java.io.IOException;
@@ -34,6 +35,7 @@ import java.net.HttpURLConnection;
 import java.net.URI;
 import java.net.URL;
 import java.net.UnknownHostException;
+import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.time.Instant;
 import java.util.HexFormat;
@@ -218,11 +220,12 @@ public final class ServiceClient {
     HttpURLConnection connection = open(line);
     sign(connection, line, SigV4.EMPTY_HASH);
     InputStream in = answer(connection);
+    BulkInput buffered = BulkInput.of(new BufferedInputStream(in));
     return new BulkInput() {
       @Override
-      public int read(byte[] into, int offset, int length) throws IOException {
+      public ByteBuffer lend(int max) throws IOException {
         try {
-          return in.read(into, offset, length);
+          return buffered.lend(max);
         } catch (IOException e) {
           throw lost(e);
         }

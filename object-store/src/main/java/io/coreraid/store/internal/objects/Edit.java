@@ -60,8 +60,8 @@ public record Edit(
 
   /**
    * Applies the edit with data from a stream. The stream cannot be read twice, so the transaction
-   * must not be retried. {@code WRITE} and {@code APPEND} spool a group's worth at a time; the
-   * other kinds spool the whole stream first.
+   * must not be retried. {@code WRITE} and {@code APPEND} take it piece by piece; the other kinds
+   * spool all of it first.
    */
   public Update.Result apply(Transaction transaction, InputStream in, Progress progress)
       throws IOException {

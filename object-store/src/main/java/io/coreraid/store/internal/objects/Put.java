@@ -19,7 +19,6 @@ import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
-import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -140,40 +139,39 @@ public final class Put {
   public long add(String name, InputStream in, Progress progress) throws IOException {
     List<Span> spans = new ArrayList<>();
     long size = 0;
-    long groupBytes = catalog.settings().groupBytes();
     Metadata metadata;
     Lineage lineage;
-    Path directory = transaction.snapshot().directory().path();
-    try (Spool first = new Spool(directory);
-        Spool second = new Spool(directory);
+    try (StreamPiece first = new StreamPiece(catalog.settings());
+        StreamPiece second = new StreamPiece(catalog.settings());
         Pipeline<Boolean> coding =
             new Pipeline<>(transaction.snapshot().environment().executor(), 1, done -> {})) {
-      Spool part = first;
-      boolean more = part.fill(in, groupBytes, 0);
+      StreamPiece part = first;
+      boolean more = part.fill(in, 0);
       lineage = vacate(name, part.size());
       grew |= part.size() > 0;
       metadata = more ? Metadata.unhashed(transaction.random()) : describe(part);
       while (part.size() > 0) {
-        Limits.checkSize(catalog.settings(), size, part.size());
+        long length = part.size();
+        Limits.checkSize(catalog.settings(), size, length);
         spans.addAll(
             allocator.place(
                 part,
                 size,
                 size == 0 && !more ? RowAllocator.Sharing.SHARE : RowAllocator.Sharing.PREFER_OWN));
-        // One part is encoded while the next is read. This thread must not use the catalog until
-        // the encoding has finished.
+        // One part is encoded while the next is read, which may wait for its memory. This thread
+        // must not use the catalog until the encoding has finished.
+        StreamPiece coded = part;
         coding.submit(
             () -> {
               editor.flush();
+              coded.close();
               return true;
             });
-        Spool coded = part;
-        size += coded.size();
+        size += length;
         part = coded == first ? second : first;
-        more = more && part.fill(in, groupBytes, size);
+        more = more && part.fill(in, size);
         coding.finish();
-        progress.advance(coded.size());
-        coded.close();
+        progress.advance(length);
       }
     }
     catalog.putObject(

@@ -205,19 +205,19 @@ public final class Update {
     return costs;
   }
 
-  /** Like {@link #write(long, Content)}, but spools a stream one group's worth at a time. */
+  /** Like {@link #write(long, Content)}, but takes a stream piece by piece. */
   public Result write(long offset, InputStream in) throws IOException {
     requireWithin(before, offset);
-    long groupBytes = transaction.catalog().settings().groupBytes();
-    try (Spool spool = new Spool(transaction.snapshot().directory().path())) {
-      boolean more = true;
-      for (long done = 0; more; done += spool.size()) {
-        more = spool.fill(in, groupBytes, done);
-        edit(offset + done, new ProgressContent(spool, progress));
+    boolean more = true;
+    for (long at = offset; more; ) {
+      try (StreamPiece piece = new StreamPiece(transaction.catalog().settings())) {
+        more = piece.fill(in, at);
+        edit(at, new ProgressContent(piece, progress));
         editor.flush();
+        at += piece.size();
       }
-      return commit(transaction.now());
     }
+    return commit(transaction.now());
   }
 
   /** Cuts the object short, or lengthens it with zeros that take no space. */

@@ -1,5 +1,7 @@
 package io.coreraid.store.internal.uploads;
 
+import io.coreraid.blocks.internal.io.Buffers;
+import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.error.StoreException;
 import io.coreraid.store.internal.catalog.Intervals;
@@ -19,7 +21,7 @@ import io.coreraid.store.internal.objects.Spool;
 import io.coreraid.update.internal.Content;
 import java.io.Closeable;
 import java.io.IOException;
-import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -29,8 +31,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Many changes that arrive one after another, and appear in one commit. Not thread-safe. */
 public final class BatchUpload implements Closeable {
-  private static final int COPY_BYTES = 64 << 10;
-
   /**
    * A change whose content starts at {@code offset} in {@code staged}, or else in the patches.
    *
@@ -49,7 +49,6 @@ public final class BatchUpload implements Closeable {
   private final Spool patches;
   private final List<Member> members = new ArrayList<>();
   private final BitSet withdrawn = new BitSet();
-  private final byte[] buffer = new byte[COPY_BYTES];
 
   public BatchUpload(OperationContext context, Staging staging, String bucket) throws IOException {
     Limits.checkBucket(bucket);
@@ -64,20 +63,20 @@ public final class BatchUpload implements Closeable {
    * Adds a whole object, reading its content to the end. A size of -1 means unknown. A dry run
    * reads the content only if the size is unknown.
    */
-  public void add(ObjectSummary object, InputStream content) throws IOException {
+  public void add(ObjectSummary object, BulkInput content) throws IOException {
     Limits.checkName(object.name());
     large.expect(Math.max(0, object.size()));
     StagedUpload staged = stagingFor(object.size());
     long offset = staged.size();
     MessageDigest md5 = Digests.named("MD5");
     long size = 0;
-    for (int count; (count = content.read(buffer)) >= 0; ) {
-      size += count;
+    for (ByteBuffer bytes; (bytes = content.lend(Buffers.MAX_BYTES)).hasRemaining(); ) {
+      size += bytes.limit();
       if (!context.isDryRun()) {
-        staged.write(buffer, 0, count);
+        staged.write(bytes);
       }
       if (Put.isHashed(Math.max(object.size(), size))) {
-        md5.update(buffer, 0, count);
+        md5.update(bytes);
       }
     }
     if (object.size() >= 0 && size != object.size() && !context.isDryRun()) {
@@ -95,7 +94,7 @@ public final class BatchUpload implements Closeable {
   }
 
   /** Adds a change, and reads exactly its content. A dry run reads none. */
-  public void add(FileChange change, InputStream content) throws IOException {
+  public void add(FileChange change, BulkInput content) throws IOException {
     change.check();
     long size = change.data().bytes();
     StagedUpload staged = stagingFor(change.kind().isInPlace() ? 0 : size);
@@ -104,12 +103,12 @@ public final class BatchUpload implements Closeable {
         new Member(
             change, inPlace ? null : staged, inPlace ? patches.size() : staged.size(), false));
     for (long done = 0; done < size && !context.isDryRun(); ) {
-      int count = content.read(buffer, 0, (int) Math.min(buffer.length, size - done));
-      if (count < 0) {
+      ByteBuffer bytes = content.lend((int) Math.min(Buffers.MAX_BYTES, size - done));
+      if (!bytes.hasRemaining()) {
         throw wrongSize(change.name(), done, size);
       }
-      (inPlace ? patches : staged).write(buffer, 0, count);
-      done += count;
+      (inPlace ? patches : staged).write(bytes);
+      done += bytes.limit();
     }
   }
 

@@ -14,7 +14,7 @@ import io.coreraid.store.internal.engine.Engine;
 import io.coreraid.store.internal.engine.Transaction;
 import io.coreraid.store.internal.layout.RowAllocator;
 import io.coreraid.store.internal.objects.Put;
-import io.coreraid.store.internal.objects.Spool;
+import io.coreraid.store.internal.objects.StreamPiece;
 import io.coreraid.update.internal.Content;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -36,10 +36,12 @@ public final class StagedUpload extends BulkOutput {
   private final Runnable onClose;
   private final Settings settings;
   private final Pipeline<Boolean> storing;
-  private Spool tail;
+  private StreamPiece tail;
   private long size;
   private int pieces;
   private @Nullable String lane;
+  private long offset;
+  private long length = Long.MAX_VALUE;
 
   StagedUpload(Engine engine, String bucket, String prefix, Runnable onClose) throws IOException {
     this.bucket = bucket;
@@ -49,16 +51,21 @@ public final class StagedUpload extends BulkOutput {
     settings = engine.settings();
     // One piece is coded while the one before is synced.
     storing = new Pipeline<>(engine.environment().executor(), 2, done -> {});
-    tail = new Spool(engine.directory().path());
+    tail = new StreamPiece(settings);
   }
 
   public long size() {
     return size;
   }
 
-  /** Keeps the bytes in containers with those of other uploads that name this lane. */
-  public void useLane(String name) {
-    lane = name;
+  /**
+   * Makes this a part of a multipart upload, of at most {@code bytes}, before it is written. The
+   * parts share containers, and those before it are taken to be as long.
+   */
+  public void asPart(String upload, int number, long bytes) {
+    lane = upload;
+    offset = (number - 1) * bytes;
+    length = bytes;
   }
 
   private String ownLane() {
@@ -75,18 +82,18 @@ public final class StagedUpload extends BulkOutput {
 
   @Override
   public void write(ByteBuffer bytes) throws IOException {
-    for (int done = 0; done < bytes.limit(); ) {
-      // A part cannot tell how far into its object it lies.
-      if (lane == null
-          ? tail.isFull(settings.groupBytes(), size)
-          : tail.size() >= settings.groupBytes()) {
-        cut(RowAllocator.Sharing.PREFER_OWN);
+    for (int done = 0, count; done < bytes.limit(); done += count, size += count) {
+      if (tail.size() == 0) {
+        tail.begin(offset + size, length - size);
       }
-      int count =
-          (int) Math.min(bytes.limit() - done, tail.bytesToNextCheck(settings.groupBytes()));
-      tail.write(bytes.slice(done, count));
-      done += count;
-      size += count;
+      count = tail.append(bytes.slice(done, bytes.limit() - done));
+      if (count == 0) {
+        boolean starved = tail.isStarved();
+        cut(RowAllocator.Sharing.PREFER_OWN);
+        if (starved) {
+          storing.finish();
+        }
+      }
     }
   }
 
@@ -98,7 +105,7 @@ public final class StagedUpload extends BulkOutput {
     if (tail.size() == 0) {
       return;
     }
-    Spool piece = tail;
+    StreamPiece piece = tail;
     String name = prefix + pieces;
     storing.submit(
         () -> {
@@ -121,7 +128,7 @@ public final class StagedUpload extends BulkOutput {
           }
         });
     pieces++;
-    tail = new Spool(engine.directory().path());
+    tail = new StreamPiece(settings);
   }
 
   /** Waits until the pieces are stored. Call it before the transaction that calls {@link #take}. */
@@ -129,15 +136,14 @@ public final class StagedUpload extends BulkOutput {
     storing.finish();
   }
 
-  /** The whole content, if it is all still in the spool; empty once a piece has been cut. */
+  /** The whole content, if it is all still in memory; empty once a piece has been cut. */
   public Optional<Content> unstored() {
     return pieces == 0 ? Optional.of(tail) : Optional.empty();
   }
 
   /**
-   * Allocates rows for the bytes still in the spool, removes the hidden pieces' entries, and
-   * returns the spans of the whole upload. The caller must attach the spans to objects before it
-   * commits.
+   * Allocates rows for the bytes still in memory, removes the hidden pieces' entries, and returns
+   * the spans of the whole upload. The caller must attach the spans to objects before it commits.
    */
   public List<Span> take(Transaction transaction, Put put, RowAllocator.Sharing sharing)
       throws IOException {
@@ -145,16 +151,16 @@ public final class StagedUpload extends BulkOutput {
       transaction.extents().useLane(ownLane());
     }
     List<Span> spans = new ArrayList<>();
-    long offset = 0;
+    long moved = 0;
     for (int i = 0; i < pieces; i++) {
-      offset +=
+      moved +=
           MultipartUploads.moveSpans(
               transaction.catalog(),
               transaction.catalog().object(Catalog.UPLOADS, prefix + i),
-              offset,
+              moved,
               spans);
     }
-    spans.addAll(put.place(tail, offset, pieces == 0 ? sharing : RowAllocator.Sharing.PREFER_OWN));
+    spans.addAll(put.place(tail, moved, pieces == 0 ? sharing : RowAllocator.Sharing.PREFER_OWN));
     return spans;
   }
 
@@ -162,8 +168,8 @@ public final class StagedUpload extends BulkOutput {
   @Override
   public void close() throws IOException {
     storing.close();
+    tail.close();
     try {
-      tail.close();
       if (pieces > 0) {
         Staging.dropAll(engine, prefix);
       }

@@ -53,6 +53,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(120)
@@ -143,9 +144,7 @@ class BulkDataTest {
           transaction -> Import.stream(transaction, Rig.BUCKET, "a", watching, Progress.NONE));
       assertThat(Arrays.mismatch(rig.get("a"), bytes)).isEqualTo(-1);
     }
-    assertThat(spooled.isEmpty())
-        .as("only with no memory at all is a file used")
-        .isEqualTo(mebibytes > 0);
+    assertThat(spooled).isEmpty();
     assertThat(rig.groups().size() == 1).isEqualTo(mebibytes == 400);
     assertFillsWholeGroups(bytes.length);
   }
@@ -228,21 +227,24 @@ class BulkDataTest {
   }
 
   @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void whenMemoryIsShortAnUploadIsCutEarlyUnlessItIsAPart(boolean part) throws IOException {
-    LowMemory low = new LowMemory(16 * MIB);
+  @CsvSource({"0, 51", "1, 51", "500, 3", "10000, 1"})
+  void withNoMemoryToSpareAnUploadIsCutAsShortAsItsSpansAllow(int part, int groups)
+      throws IOException {
+    LowMemory low = new LowMemory(0);
     try (low;
         SharedWriter writer = SharedWriter.open(rig.engine);
         StagedUpload upload = new Staging().newUpload(writer.engine(), Rig.BUCKET)) {
-      if (part) {
-        upload.useLane("upload");
+      if (part > 0) {
+        upload.asPart("upload", part, bytes.length);
       }
       upload.write(bytes);
-      assertThat(upload.unstored().isPresent()).isEqualTo(part);
+      assertThat(OpenFileNames.under(directory))
+          .noneMatch(name -> name.toString().contains("spool"));
       new PutBatcher(writer.engine())
           .put(Rig.BUCKET, "a", upload, Metadata.hashed(bytes), Change.Condition.NONE);
     }
     Invariants.assertHolds(rig, Map.of("a", bytes));
+    assertThat(rig.groups()).hasSize(groups);
     assertFillsWholeGroups(bytes.length);
   }
 }

@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.coreraid.testing.LowMemory;
 import io.coreraid.testing.Noise;
 import io.coreraid.testing.OpenFileNames;
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -35,17 +34,15 @@ class SpoolTest {
   }
 
   @Test
-  void itIsFullWhenMemoryIsShortAndOnlyWhatComesAfterThatGoesToDisk() throws IOException {
+  void onlyWhatFindsNoMemoryGoesToDisk() throws IOException {
     byte[] bytes = Noise.bytes(1, 9_000_001);
     LowMemory low = new LowMemory(6 << 20);
     try (low;
         Spool spool = new Spool(directory)) {
-      InputStream in = new ByteArrayInputStream(bytes);
-      assertThat(spool.fill(in, 1 << 30, 0)).isTrue();
-      assertThat(spool.size()).isEqualTo(4 << 20);
+      spool.write(bytes, 0, 2 << 20);
       assertThat(OpenFileNames.under(directory)).isEmpty();
 
-      in.transferTo(spool);
+      spool.write(bytes, 2 << 20, bytes.length - (2 << 20));
       assertThat(OpenFileNames.under(directory)).hasSize(1);
       ByteBuffer read = ByteBuffer.allocate(bytes.length - 5);
       spool.read(5, read);

@@ -4,9 +4,9 @@ import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.client.internal.protocol.SigV4;
 import io.coreraid.service.internal.http.HttpError;
-import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.HexFormat;
 import java.util.Locale;
@@ -26,13 +26,14 @@ final class ChunkedBody extends BulkInput {
   private static final Pattern HEAD =
       Pattern.compile("([0-9a-fA-F]{1,15})(?:;chunk-signature=(\\w{64}))?");
 
-  private final InputStream in;
+  private final BulkInput in;
   private final @Nullable SigV4 signer;
   private final boolean hasTrailer;
   private final Map<String, String> trailers;
   private final MessageDigest digest = Digests.named("SHA-256");
   private String signature = "";
   private long left;
+  private boolean begun;
   private boolean ended;
 
   /**
@@ -47,38 +48,39 @@ final class ChunkedBody extends BulkInput {
     if (!signed && !form.equals("STREAMING-UNSIGNED-PAYLOAD-TRAILER")) {
       throw HttpError.notImplemented("the payload form " + form);
     }
-    this.in = new BufferedInputStream(in, MAX_LINE_BYTES);
+    this.in = BulkInput.of(in);
     this.signer = signed ? signer : null;
     this.hasTrailer = form.endsWith("-TRAILER");
     this.trailers = trailers;
   }
 
   @Override
-  public int read(byte[] into, int offset, int length) throws IOException {
+  public ByteBuffer lend(int max) throws IOException {
     if (left == 0 && !ended) {
-      beginChunk();
+      nextChunk();
     }
     if (ended) {
-      return -1;
+      return END;
     }
-    int count = in.read(into, offset, (int) Math.min(length, left));
-    if (count < 0) {
+    ByteBuffer bytes = in.lend((int) Math.min(max, left));
+    if (!bytes.hasRemaining()) {
       throw malformed();
     }
     if (signer != null) {
-      digest.update(into, offset, count);
+      digest.update(bytes.duplicate());
     }
-    left -= count;
-    if (left == 0) {
+    left -= bytes.limit();
+    return bytes;
+  }
+
+  private void nextChunk() throws IOException {
+    if (begun) {
       if (!"".equals(line())) {
         throw malformed();
       }
       verifyChunk();
     }
-    return count;
-  }
-
-  private void beginChunk() throws IOException {
+    begun = true;
     Matcher head = HEAD.matcher(Objects.toString(line(), ""));
     if (!head.matches()) {
       throw malformed();

@@ -5,6 +5,7 @@ import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.service.internal.http.HttpError;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.util.HexFormat;
 
@@ -13,21 +14,21 @@ import java.util.HexFormat;
  * the signed hash.
  */
 final class HashedBody extends BulkInput {
-  private final InputStream in;
+  private final BulkInput in;
   private final String expected;
   private final MessageDigest digest = Digests.named("SHA-256");
   private boolean verified;
 
   HashedBody(InputStream in, String expected) {
-    this.in = in;
+    this.in = BulkInput.of(in);
     this.expected = expected;
   }
 
   @Override
-  public int read(byte[] into, int offset, int length) throws IOException {
-    int count = in.read(into, offset, length);
-    if (count >= 0) {
-      digest.update(into, offset, count);
+  public ByteBuffer lend(int max) throws IOException {
+    ByteBuffer bytes = in.lend(max);
+    if (bytes.hasRemaining()) {
+      digest.update(bytes.duplicate());
     } else if (!verified) {
       if (!HexFormat.of().formatHex(digest.digest()).equalsIgnoreCase(expected)) {
         throw new HttpError(
@@ -35,6 +36,6 @@ final class HashedBody extends BulkInput {
       }
       verified = true;
     }
-    return count;
+    return bytes;
   }
 }

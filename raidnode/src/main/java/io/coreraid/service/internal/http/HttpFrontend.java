@@ -1,6 +1,5 @@
 package io.coreraid.service.internal.http;
 
-import static io.coreraid.blocks.internal.extent.Checksums.CHUNK_BYTES;
 import static java.util.Objects.requireNonNull;
 
 import io.coreraid.blocks.internal.io.Descriptors;
@@ -55,7 +54,6 @@ public final class HttpFrontend {
   }
 
   private static final int MAX_HEAD_BYTES = 16 << 10;
-  private static final int CHUNK_BYTES = 64 << 10;
   private static final int DESCRIPTORS_PER_REQUEST = 32;
 
   /** With this much of the heap live, only a few requests run at once. */
@@ -117,7 +115,7 @@ public final class HttpFrontend {
             .setHttp2ClearTextEnabled(false)
             .setMaxInitialLineLength(MAX_HEAD_BYTES)
             .setMaxHeaderSize(MAX_HEAD_BYTES)
-            .setMaxChunkSize(CHUNK_BYTES);
+            .setMaxChunkSize(SocketBuffers.MAX_BYTES);
     if (tls != null) {
       options.setSsl(true).setKeyCertOptions(KeyCertOptions.wrap(tls));
     }
@@ -166,6 +164,9 @@ public final class HttpFrontend {
     if (connections.size() >= maxConnections) {
       connection.close();
       return;
+    }
+    if (!connection.isSsl()) {
+      SocketBuffers.useFor(connection);
     }
     IdleTimer idleTimer = new IdleTimer(connection);
     connections.put(connection, idleTimer);

@@ -1,11 +1,15 @@
 package io.coreraid.service.internal.http;
 
 import io.coreraid.blocks.internal.io.BulkInput;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import io.vertx.core.Context;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerRequest;
+import io.vertx.core.internal.buffer.BufferInternal;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -13,18 +17,21 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
 /**
- * A request's body as a blocking stream. Reading from the socket pauses once {@code HIGH_BYTES} are
- * buffered, and resumes below half of that.
+ * A request's body as a blocking stream, which lends the socket's own buffers. Reading from the
+ * socket pauses once {@code HIGH_CHUNKS} of them wait, and resumes at half of that.
  */
 final class RequestBytes extends BulkInput {
-  private static final int HIGH_BYTES = 256 << 10;
+  /** Chunks are counted, and not bytes, since a short one may hold a whole buffer. */
+  private static final int HIGH_CHUNKS = 4;
 
   private final HttpServerRequest request;
   private final Context context;
   private final Supplier<Duration> timeout;
-  private final Deque<Buffer> waiting = new ArrayDeque<>();
-  private int waitingBytes;
-  private int position;
+  private final Deque<ByteBuf> waiting = new ArrayDeque<>();
+
+  /** The chunk that is being lent. Only the reader touches it, so it is never released in use. */
+  private ByteBuf current = Unpooled.EMPTY_BUFFER;
+
   private long received;
   private boolean awaitsContinue;
   private boolean paused;
@@ -59,6 +66,7 @@ final class RequestBytes extends BulkInput {
    */
   synchronized void discard() {
     discarding = true;
+    waiting.forEach(ByteBuf::release);
     waiting.clear();
     resume();
   }
@@ -70,11 +78,17 @@ final class RequestBytes extends BulkInput {
   }
 
   @Override
-  public int read(byte[] into, int offset, int length) throws IOException {
-    if (takeContinue()) {
-      request.response().writeContinue();
+  public ByteBuffer lend(int max) throws IOException {
+    if (!current.isReadable()) {
+      current.release();
+      current = Unpooled.EMPTY_BUFFER;
+      if (takeContinue()) {
+        request.response().writeContinue();
+      }
+      current = takeChunk();
     }
-    return take(into, offset, length);
+    int count = Math.min(max, current.readableBytes());
+    return count == 0 ? END : current.readSlice(count).nioBuffer().slice();
   }
 
   private synchronized boolean takeContinue() {
@@ -83,24 +97,13 @@ final class RequestBytes extends BulkInput {
     return owed;
   }
 
-  private synchronized int take(byte[] into, int offset, int length) throws IOException {
+  private synchronized ByteBuf takeChunk() throws IOException {
     awaitBytes();
-    Buffer first = waiting.peek();
-    if (first == null) {
-      return -1;
-    }
-    int count = Math.min(length, first.length() - position);
-    first.getBytes(position, position + count, into, offset);
-    position += count;
-    waitingBytes -= count;
-    if (position == first.length()) {
-      waiting.pop();
-      position = 0;
-    }
-    if (waitingBytes < HIGH_BYTES / 2) {
+    ByteBuf first = waiting.isEmpty() ? Unpooled.EMPTY_BUFFER : waiting.pop();
+    if (waiting.size() <= HIGH_CHUNKS / 2) {
       resume();
     }
-    return count;
+    return first;
   }
 
   private void awaitBytes() throws IOException {
@@ -123,15 +126,16 @@ final class RequestBytes extends BulkInput {
   }
 
   private void arrive(Buffer bytes) {
+    ByteBuf chunk = ((BufferInternal) bytes).unwrap();
     boolean full;
     synchronized (this) {
       received += bytes.length();
       if (discarding || bytes.length() == 0) {
+        chunk.release();
         return;
       }
-      waiting.add(bytes);
-      waitingBytes += bytes.length();
-      full = waitingBytes >= HIGH_BYTES && !paused;
+      waiting.add(chunk);
+      full = waiting.size() >= HIGH_CHUNKS && !paused;
       paused |= full;
       notifyAll();
     }

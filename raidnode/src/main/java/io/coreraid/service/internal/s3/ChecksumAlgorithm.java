@@ -124,6 +124,11 @@ enum ChecksumAlgorithm {
     }
 
     @Override
+    protected void engineUpdate(ByteBuffer input) {
+      crc.update(input);
+    }
+
+    @Override
     protected byte[] engineDigest() {
       return kind.toBytes(crc.getValue());
     }

@@ -6,6 +6,7 @@ import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.s3.policy.PublicAccess;
 import io.coreraid.service.internal.s3.protocol.BucketKey;
 import io.coreraid.store.internal.catalog.Catalog;
+import io.coreraid.store.internal.catalog.Intervals.Interval;
 import io.coreraid.store.internal.catalog.ObjectEntry;
 import io.coreraid.store.internal.engine.Snapshot;
 import io.coreraid.store.internal.objects.ObjectReader;
@@ -53,6 +54,15 @@ record CopySource(
 
   /** Writes the object, or the range of it that the request names. */
   void read(Snapshot snapshot, ObjectEntry object, OutputStream out) throws IOException {
+    ObjectReader.lowMemory(snapshot).readLast(object, range(object).from(), length(object), out);
+  }
+
+  long length(ObjectEntry object) throws HttpError {
+    Interval range = range(object);
+    return range.to() - range.from();
+  }
+
+  private Interval range(ObjectEntry object) throws HttpError {
     String text = conditions.headers().get(HEADER + "-range");
     long first = 0;
     long end = object.size();
@@ -65,6 +75,6 @@ record CopySource(
             "the range must be bytes=FIRST-LAST, within the source's " + object.size() + " bytes");
       }
     }
-    ObjectReader.lowMemory(snapshot).readLast(object, first, end - first, out);
+    return new Interval(first, end);
   }
 }

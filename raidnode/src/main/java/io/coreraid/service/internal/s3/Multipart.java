@@ -85,13 +85,15 @@ record Multipart(Engine engine, Staging staging) {
   }
 
   void uploadPart(Call call, BucketKey bucketKey) throws IOException {
-    requirePartSize(call.contentLength());
     StoredHeaders.acknowledge(
         call.exchange(),
         add(
             call,
             bucketKey,
-            (staged, algorithm) -> Hashes.receive(call, algorithm, call.headers(), staged)));
+            (staged, algorithm) -> {
+              begin(staged, call, call.contentLength());
+              return Hashes.receive(call, algorithm, call.headers(), staged);
+            }));
   }
 
   void copyPart(Call call, BucketKey bucketKey) throws IOException {
@@ -104,8 +106,9 @@ record Multipart(Engine engine, Staging staging) {
                 engine.query(
                     snapshot -> {
                       Hashes hashes = new Hashes(algorithm);
-                      source.read(
-                          snapshot, source.find(snapshot.catalog()), hashes.passingTo(staged));
+                      ObjectEntry object = source.find(snapshot.catalog());
+                      begin(staged, call, source.length(object));
+                      source.read(snapshot, object, hashes.passingTo(staged));
                       return hashes.finish(Map.of());
                     }));
     StoredHeaders.addEtagAndChecksum(new XmlOut("CopyPartResult"), metadata)
@@ -161,7 +164,6 @@ record Multipart(Engine engine, Staging staging) {
     MultipartUploads.Upload begun =
         engine.query(snapshot -> find(snapshot.catalog(), call, bucketKey));
     try (StagedUpload staged = staging.newUpload(engine, bucketKey.bucket())) {
-      staged.useLane(call.parameter("uploadId"));
       Metadata metadata = writer.fill(staged, PartChecksums.algorithmOf(begun.fields()));
       requirePartSize(staged.size());
       // Concurrent parts all claim the upload's record in the transaction below, so encode and
@@ -179,6 +181,13 @@ record Multipart(Engine engine, Staging staging) {
             return metadata;
           });
     }
+  }
+
+  /** Takes -1 for a length that is not known. */
+  private static void begin(StagedUpload staged, Call call, long length) throws HttpError {
+    requirePartSize(length);
+    staged.asPart(
+        call.parameter("uploadId"), partNumber(call), length < 0 ? MAX_PART_BYTES : length);
   }
 
   private static void requirePartSize(long bytes) throws HttpError {

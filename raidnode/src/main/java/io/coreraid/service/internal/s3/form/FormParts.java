@@ -7,6 +7,7 @@ import io.coreraid.blocks.internal.io.BulkInput;
 import io.coreraid.service.internal.http.HttpError;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Locale;
@@ -82,7 +83,7 @@ final class FormParts extends BulkInput {
   }
 
   @Override
-  public int read(byte[] into, int offset, int length) throws IOException {
+  public ByteBuffer lend(int max) throws IOException {
     if (start >= content) {
       fill(delimiter.length);
       content = start;
@@ -90,13 +91,12 @@ final class FormParts extends BulkInput {
         content++;
       }
       if (content == start) {
-        return -1;
+        return END;
       }
     }
-    int count = Math.min(length, content - start);
-    System.arraycopy(buffer, start, into, offset, count);
+    int count = Math.min(max, content - start);
     start += count;
-    return count;
+    return ByteBuffer.wrap(buffer).slice(start - count, count);
   }
 
   private boolean isDelimiterAt(int at) {

@@ -12,7 +12,7 @@ import io.coreraid.service.internal.http.HttpError;
 import io.coreraid.service.internal.s3.policy.StrictJson;
 import io.coreraid.service.internal.s3.protocol.XmlIn;
 import java.io.IOException;
-import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.time.Instant;
 import java.util.Base64;
 import java.util.HashSet;
@@ -59,21 +59,21 @@ final class FormPolicy {
   }
 
   /** The file, as a stream that throws if its length is outside the policy's range. */
-  InputStream limiting(InputStream file) {
+  BulkInput limiting(BulkInput file) {
     return new BulkInput() {
       private long total;
 
       @Override
-      public int read(byte[] into, int offset, int length) throws IOException {
-        int count = file.read(into, offset, length);
-        total += Math.max(0, count);
-        if (total > maxBytes || (count < 0 && total < minBytes)) {
+      public ByteBuffer lend(int max) throws IOException {
+        ByteBuffer bytes = file.lend(max);
+        total += bytes.limit();
+        if (total > maxBytes || (bytes.limit() == 0 && total < minBytes)) {
           throw new HttpError(
               400,
               total > maxBytes ? "EntityTooLarge" : "EntityTooSmall",
               "the policy allows " + minBytes + " to " + maxBytes + " bytes");
         }
-        return count;
+        return bytes;
       }
     };
   }
