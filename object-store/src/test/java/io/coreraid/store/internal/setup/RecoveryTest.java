@@ -173,12 +173,14 @@ class RecoveryTest {
     assertThat(rig.get("late")).isEmpty();
   }
 
-  @Test
+  /** Each recovery begins a segment of the log, so one store would slow down with every round. */
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10})
   @Tag("slow")
-  void aDamagedCatalogGivesTheRightAnswerOrAnErrorAndRecovers() throws IOException {
-    Random random = new Random(1);
+  void aDamagedCatalogGivesTheRightAnswerOrAnErrorAndRecovers(int seed) throws IOException {
+    Random random = new Random(seed);
     int noticed = 0;
-    for (int round = 0; round < 600; round++) {
+    for (int round = 0; round < 60; round++) {
       byte[] sound = Files.readAllBytes(catalog);
       byte[] bytes =
           round % 20 == 0 ? Arrays.copyOf(sound, random.nextInt(sound.length)) : sound.clone();
@@ -204,7 +206,7 @@ class RecoveryTest {
       }
     }
 
-    assertThat(noticed).isGreaterThan(100);
+    assertThat(noticed).isGreaterThan(10);
   }
 
   @ParameterizedTest
