@@ -44,6 +44,12 @@
     <verify.excluded>clusters</verify.excluded>
     <reuse>true</reuse>
     <test.jvm>--add-modules jdk.incubator.vector --enable-native-access=ALL-UNNAMED -Xmx${heap}</test.jvm>
+    <!-- The tests' JVMs end before optimising their code would pay, the kernels and ciphers apart. -->
+    <test.tuning>-XX:+UseSerialGC -XX:Tier4InvocationThreshold=100000 -XX:Tier4MinInvocationThreshold=12000
+      -XX:Tier4CompileThreshold=300000 -XX:Tier4BackEdgeThreshold=800000 -XX:CompileCommand=quiet
+      -XX:CompileCommand=CompileThresholdScaling,io.coreraid.codec.internal.kernel.*::*,0.03
+      -XX:CompileCommand=CompileThresholdScaling,com.sun.crypto.provider.*::*,0.01
+      -XX:CompileCommand=CompileThresholdScaling,org.bouncycastle.crypto.generators.*::*,0.01</test.tuning>
     <log>off</log>
     <formatter.version>1.28.0</formatter.version>
   </properties>
@@ -143,7 +149,7 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.6</version>
           <configuration>
-            <argLine>${test.jvm}</argLine>
+            <argLine>${test.jvm} ${test.tuning}</argLine>
             <systemPropertyVariables>
               <seeds>${seeds}</seeds>
               <org.slf4j.simpleLogger.defaultLogLevel>${log}</org.slf4j.simpleLogger.defaultLogLevel>
@@ -160,11 +166,6 @@
               <id>default-test</id>
               <configuration>
                 <excludedGroups>slow</excludedGroups>
-                <!-- These JVMs end before optimising their code would pay, the kernels apart. -->
-                <argLine>${test.jvm} -XX:+UseSerialGC -XX:Tier4InvocationThreshold=100000
-                  -XX:Tier4MinInvocationThreshold=12000 -XX:Tier4CompileThreshold=300000
-                  -XX:Tier4BackEdgeThreshold=800000 -XX:CompileCommand=quiet
-                  -XX:CompileCommand=CompileThresholdScaling,io.coreraid.codec.internal.kernel.*::*,0.03</argLine>
               </configuration>
             </execution>
             <execution>
@@ -403,6 +404,7 @@
       <id>benchmark</id>
       <properties>
         <test>*Benchmark</test>
+        <test.tuning/>
         <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
       </properties>
     </profile>
@@ -412,6 +414,7 @@
       <properties>
         <test>SimulatorTest</test>
         <seeds>10000</seeds>
+        <test.tuning/>
         <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
       </properties>
     </profile>
