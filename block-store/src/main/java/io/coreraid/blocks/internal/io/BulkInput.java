@@ -43,8 +43,11 @@ public abstract class BulkInput extends InputStream {
   @Override
   public final long transferTo(OutputStream out) throws IOException {
     long total = 0;
-    for (ByteBuffer bytes; (bytes = lend(Buffers.MAX_BYTES)).limit() > 0; total += bytes.limit()) {
+    ByteBuffer bytes = lend(Buffers.MAX_BYTES);
+    while (bytes.limit() > 0) {
       BulkOutput.write(out, bytes);
+      total += bytes.limit();
+      bytes = lend(Buffers.MAX_BYTES);
     }
     return total;
   }
@@ -52,7 +55,11 @@ public abstract class BulkInput extends InputStream {
   /** Reads until the buffer is full or the stream ends, and returns the count. */
   public int fill(ByteBuffer into) throws IOException {
     ByteBuffer rest = into.slice();
-    for (ByteBuffer bytes; rest.hasRemaining() && (bytes = lend(rest.remaining())).limit() > 0; ) {
+    while (rest.hasRemaining()) {
+      ByteBuffer bytes = lend(rest.remaining());
+      if (bytes.limit() == 0) {
+        break;
+      }
       rest.put(bytes);
     }
     return rest.position();

@@ -1,6 +1,7 @@
 package io.coreraid.store.internal.catalog;
 
 import io.coreraid.blocks.internal.io.Digests;
+import java.security.MessageDigest;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -92,7 +93,13 @@ public record Metadata(String etag, Map<String, String> fields, UserAttributes u
   }
 
   public static Metadata hashed(byte[] content) {
-    return new Metadata(HexFormat.of().formatHex(Digests.named("MD5").digest(content)), Map.of());
+    MessageDigest md5 = Digests.named("MD5");
+    md5.update(content);
+    return hashed(md5);
+  }
+
+  public static Metadata hashed(MessageDigest md5) {
+    return new Metadata(HexFormat.of().formatHex(md5.digest()), Map.of());
   }
 
   /**

@@ -1,5 +1,6 @@
 package io.coreraid.store.internal.objects;
 
+import io.coreraid.blocks.internal.io.Digests;
 import io.coreraid.blocks.internal.io.Pipeline;
 import io.coreraid.store.internal.bookings.Bookings;
 import io.coreraid.store.internal.catalog.Catalog;
@@ -19,6 +20,7 @@ import io.coreraid.update.internal.Strategy;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
+import java.security.MessageDigest;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -74,14 +76,24 @@ public final class Put {
 
   /** The metadata for content that a client has not described: its MD5, if it is small. */
   public Metadata describe(Content content) throws IOException {
-    if (!isHashed(content.size()) || transaction.isDryRun()) {
-      return Metadata.unhashed(transaction.random());
+    MessageDigest md5 = Digests.named("MD5");
+    hash(content, 0, md5);
+    return describe(content.size(), md5);
+  }
+
+  private Metadata describe(long size, MessageDigest md5) {
+    return isHashed(size) && !transaction.isDryRun()
+        ? Metadata.hashed(md5)
+        : Metadata.unhashed(transaction.random());
+  }
+
+  /** Hashes a part of an object, unless the object has proved too large for that. */
+  private void hash(Content part, long offset, MessageDigest md5) throws IOException {
+    if (part.size() > 0 && isHashed(offset + part.size()) && !transaction.isDryRun()) {
+      byte[] bytes = new byte[(int) part.size()];
+      part.read(0, ByteBuffer.wrap(bytes));
+      md5.update(bytes);
     }
-    byte[] bytes = new byte[(int) content.size()];
-    if (bytes.length > 0) {
-      content.read(0, ByteBuffer.wrap(bytes));
-    }
-    return Metadata.hashed(bytes);
   }
 
   /** Packs objects up to this size too, so that a few that arrive together fill a whole group. */
@@ -139,7 +151,7 @@ public final class Put {
   public long add(String name, InputStream in, Progress progress) throws IOException {
     List<Span> spans = new ArrayList<>();
     long size = 0;
-    Metadata metadata;
+    MessageDigest md5 = Digests.named("MD5");
     Lineage lineage;
     try (StreamPiece first = new StreamPiece(catalog.settings());
         StreamPiece second = new StreamPiece(catalog.settings());
@@ -149,10 +161,10 @@ public final class Put {
       boolean more = part.fill(in, 0);
       lineage = vacate(name, part.size());
       grew |= part.size() > 0;
-      metadata = more ? Metadata.unhashed(transaction.random()) : describe(part);
       while (part.size() > 0) {
         long length = part.size();
         Limits.checkSize(catalog.settings(), size, length);
+        hash(part, size, md5);
         spans.addAll(
             allocator.place(
                 part,
@@ -182,7 +194,7 @@ public final class Put {
             transaction.now(),
             ObjectEntry.NO_MODE,
             spans,
-            history.withDefaultLock(metadata),
+            history.withDefaultLock(describe(size, md5)),
             lineage));
     return size;
   }

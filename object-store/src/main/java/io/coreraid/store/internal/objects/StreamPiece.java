@@ -9,8 +9,11 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
 
 /**
  * The bytes of a stream that are coded together, in memory. That is a group's worth, or less while
@@ -29,18 +32,41 @@ public final class StreamPiece implements Content, AutoCloseable {
   /** Rows of this length take under 220,000 spans for the largest object. */
   private static final int LONG_ROW_BYTES = 24 << 20;
 
+  /** The 10,000 parts of an upload stay far below the limit of spans if they are shorter. */
+  private static final int LONG_PART_BYTES = 256 << 20;
+
   /** Shorter than the timeouts of S3's clients. It also ends a wait for a client that waits. */
-  private static final int PATIENCE_SECONDS = 20;
+  private static final Duration PATIENCE = Duration.ofSeconds(20);
+
+  /** How often the first in line looks at the budget again. */
+  private static final int RETRY_MILLIS = 20;
 
   private final PooledBytes bytes = new PooledBytes();
-  private final int rows;
+  private final Settings settings;
+  private final Duration patience;
   private final long groupBytes;
+  private long offset;
   private long neededBytes;
   private int overdrawnSegments;
 
+  /** A stream that has waited in vain makes do with short pieces up to this offset. */
+  private long waitsFrom;
+
   public StreamPiece(Settings settings) {
-    rows = settings.shape().t();
+    this(settings, PATIENCE);
+  }
+
+  StreamPiece(Settings settings, Duration patience) {
+    this.settings = settings;
+    this.patience = patience;
     groupBytes = settings.groupBytes();
+  }
+
+  /** An empty piece for the same stream. */
+  public StreamPiece next() {
+    StreamPiece next = new StreamPiece(settings, patience);
+    next.waitsFrom = waitsFrom;
+    return next;
   }
 
   /**
@@ -48,8 +74,19 @@ public final class StreamPiece implements Content, AutoCloseable {
    * much of the stream is left at most.
    */
   public void begin(long offset, long bytesLeft) {
-    long rowBytes = Math.min(LONG_ROW_BYTES, offset / OFFSET_PER_ROW_BYTE);
-    neededBytes = Math.min(Math.min(groupBytes, bytesLeft), rows * rowBytes);
+    this.offset = offset;
+    long rowBytes = offset < waitsFrom ? 0 : Math.min(LONG_ROW_BYTES, offset / OFFSET_PER_ROW_BYTE);
+    neededBytes = Math.min(Math.min(groupBytes, bytesLeft), settings.shape().t() * rowBytes);
+  }
+
+  /**
+   * The offset to assume for a part of a multipart upload, which takes those before it to be as
+   * long as itself. Each part ends in a short group, so long parts have no spans to spare.
+   */
+  public static long offsetOfPart(int number, long bytes) {
+    return bytes >= LONG_PART_BYTES
+        ? (long) LONG_ROW_BYTES * OFFSET_PER_ROW_BYTE
+        : (number - 1) * bytes;
   }
 
   /** Takes bytes until it is full, and returns how many. */
@@ -107,20 +144,29 @@ public final class StreamPiece implements Content, AutoCloseable {
   private void reserveFor(long size) throws InterruptedIOException {
     bytes.reserve(Math.min(SURE_BYTES, size));
     if (size > SURE_BYTES && neededBytes > SURE_BYTES) {
-      if (!bytes.tryReserve(neededBytes)) {
-        overdraw();
+      if (!bytes.tryReserve(neededBytes) && !waitInLine()) {
+        waitsFrom = offset + groupBytes;
       }
       neededBytes = 0;
     }
   }
 
-  private void overdraw() throws InterruptedIOException {
-    int segments =
-        (int) Math.min(Overdraft.ALL, PooledBytes.roundUp(neededBytes) / PooledBytes.SEGMENT_BYTES);
+  /** Returns whether the budget or the overdraft had the needed bytes in time. */
+  private boolean waitInLine() throws InterruptedIOException {
+    long deadline = System.nanoTime() + patience.toNanos();
     try {
-      if (Overdraft.SEGMENTS.tryAcquire(segments, PATIENCE_SECONDS, TimeUnit.SECONDS)) {
-        overdrawnSegments = segments;
-        bytes.reserve((long) segments * PooledBytes.SEGMENT_BYTES);
+      if (!Overdraft.LINE.tryLock(patience.toNanos(), TimeUnit.NANOSECONDS)) {
+        return false;
+      }
+      try {
+        while (!bytes.tryReserve(neededBytes) && !overdraw()) {
+          if (System.nanoTime() - deadline > 0) {
+            return false;
+          }
+        }
+        return true;
+      } finally {
+        Overdraft.LINE.unlock();
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -128,8 +174,20 @@ public final class StreamPiece implements Content, AutoCloseable {
     }
   }
 
+  private boolean overdraw() throws InterruptedException {
+    int segments =
+        (int) Math.min(Overdraft.ALL, PooledBytes.roundUp(neededBytes) / PooledBytes.SEGMENT_BYTES);
+    if (!Overdraft.SEGMENTS.tryAcquire(segments, RETRY_MILLIS, TimeUnit.MILLISECONDS)) {
+      return false;
+    }
+    overdrawnSegments = segments;
+    bytes.reserve((long) segments * PooledBytes.SEGMENT_BYTES);
+    return true;
+  }
+
   private static final class Overdraft {
     static final int ALL = (int) (Buffers.budget() / 2 / PooledBytes.SEGMENT_BYTES);
-    static final Semaphore SEGMENTS = new Semaphore(ALL, true);
+    static final Semaphore SEGMENTS = new Semaphore(ALL);
+    static final Lock LINE = new ReentrantLock(true);
   }
 }

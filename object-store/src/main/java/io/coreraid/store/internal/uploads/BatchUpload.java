@@ -70,7 +70,9 @@ public final class BatchUpload implements Closeable {
     long offset = staged.size();
     MessageDigest md5 = Digests.named("MD5");
     long size = 0;
-    for (ByteBuffer bytes; (bytes = content.lend(Buffers.MAX_BYTES)).hasRemaining(); ) {
+    for (ByteBuffer bytes = content.lend(Buffers.MAX_BYTES);
+        bytes.hasRemaining();
+        bytes = content.lend(Buffers.MAX_BYTES)) {
       size += bytes.limit();
       if (!context.isDryRun()) {
         staged.write(bytes);

@@ -60,11 +60,11 @@ public final class StagedUpload extends BulkOutput {
 
   /**
    * Makes this a part of a multipart upload, of at most {@code bytes}, before it is written. The
-   * parts share containers, and those before it are taken to be as long.
+   * parts share containers.
    */
   public void asPart(String upload, int number, long bytes) {
     lane = upload;
-    offset = (number - 1) * bytes;
+    offset = StreamPiece.offsetOfPart(number, bytes);
     length = bytes;
   }
 
@@ -128,7 +128,7 @@ public final class StagedUpload extends BulkOutput {
           }
         });
     pieces++;
-    tail = new StreamPiece(settings);
+    tail = piece.next();
   }
 
   /** Waits until the pieces are stored. Call it before the transaction that calls {@link #take}. */

@@ -150,6 +150,19 @@ class BulkDataTest {
   }
 
   @Test
+  void aStreamThatIsCutShortKeepsItsMd5() throws IOException {
+    byte[] content = Arrays.copyOf(bytes, 8 * MIB);
+    LowMemory low = new LowMemory(0);
+    try (low) {
+      rig.put("a", content);
+    }
+    assertThat(rig.groups()).hasSize(8);
+    assertThat(
+            rig.<Metadata>query(snapshot -> snapshot.catalog().object(Rig.BUCKET, "a").metadata()))
+        .isEqualTo(Metadata.hashed(content));
+  }
+
+  @Test
   void aReadThatIsBrokenOffGivesItsMemoryBack() throws IOException {
     rig.put("a", bytes);
     OutputStream broken = OutputStream.nullOutputStream();

@@ -22,7 +22,7 @@ import java.util.function.Supplier;
  */
 final class RequestBytes extends BulkInput {
   /** Chunks are counted, and not bytes, since a short one may hold a whole buffer. */
-  private static final int HIGH_CHUNKS = 4;
+  static final int HIGH_CHUNKS = 4;
 
   private final HttpServerRequest request;
   private final Context context;

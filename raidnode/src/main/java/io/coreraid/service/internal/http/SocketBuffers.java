@@ -21,6 +21,7 @@ final class SocketBuffers extends AdaptiveRecvByteBufAllocator {
 
   private SocketBuffers() {
     super(LEAST_BYTES, LEAST_BYTES, MAX_BYTES);
+    maxMessagesPerRead(RequestBytes.HIGH_CHUNKS);
   }
 
   /** Call it before the first read. */
