@@ -26,6 +26,7 @@ import io.coreraid.testing.OpenFileNames;
 import io.coreraid.testing.Rig;
 import io.coreraid.testing.Spy;
 import io.coreraid.update.internal.Content;
+import io.coreraid.update.internal.Strategy;
 import java.io.ByteArrayInputStream;
 import java.io.FilterInputStream;
 import java.io.IOException;
@@ -54,6 +55,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(120)
@@ -147,6 +149,21 @@ class BulkDataTest {
     assertThat(spooled).isEmpty();
     assertThat(rig.groups().size() == 1).isEqualTo(mebibytes == 400);
     assertFillsWholeGroups(bytes.length);
+  }
+
+  @ParameterizedTest
+  @EnumSource(Strategy.class)
+  void aChangeIsCodedInShortSlicesWithNoMemoryToSpare(Strategy strategy) throws IOException {
+    byte[] content = Arrays.copyOf(bytes, 5 * MIB + 1);
+    byte[] change = Noise.bytes(2, MIB + 777);
+    rig.put("a", content);
+    LowMemory low = new LowMemory(0);
+    try (low) {
+      rig.update("a", 100_001, change, strategy);
+    }
+    System.arraycopy(change, 0, content, 100_001, change.length);
+    Invariants.assertHolds(rig, Map.of("a", content));
+    Invariants.assertSound(rig);
   }
 
   @Test

@@ -7,6 +7,7 @@ import io.vertx.core.Context;
 import io.vertx.core.buffer.Buffer;
 import io.vertx.core.http.HttpServerRequest;
 import io.vertx.core.internal.buffer.BufferInternal;
+import io.vertx.core.net.impl.VertxConnection;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
@@ -25,6 +26,10 @@ final class RequestBytes extends BulkInput {
   static final int HIGH_CHUNKS = 4;
 
   private final HttpServerRequest request;
+
+  /** This is paused, since a paused request would go on to queue 16 more chunks. */
+  private final VertxConnection connection;
+
   private final Context context;
   private final Supplier<Duration> timeout;
   private final Deque<ByteBuf> waiting = new ArrayDeque<>();
@@ -42,6 +47,7 @@ final class RequestBytes extends BulkInput {
   /** Must be called on the event loop. */
   RequestBytes(HttpServerRequest request, Context context, Supplier<Duration> timeout) {
     this.request = request;
+    connection = (VertxConnection) request.connection();
     this.context = context;
     this.timeout = timeout;
     awaitsContinue = "100-continue".equalsIgnoreCase(request.getHeader("expect"));
@@ -135,19 +141,19 @@ final class RequestBytes extends BulkInput {
         return;
       }
       waiting.add(chunk);
-      full = waiting.size() >= HIGH_CHUNKS && !paused;
+      full = waiting.size() >= HIGH_CHUNKS;
       paused |= full;
       notifyAll();
     }
     if (full) {
-      request.pause();
+      connection.doPause();
     }
   }
 
   private void resume() {
     if (paused) {
       paused = false;
-      context.runOnContext(none -> request.resume());
+      context.runOnContext(none -> connection.doResume());
     }
   }
 }
