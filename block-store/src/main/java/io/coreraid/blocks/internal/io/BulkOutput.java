@@ -8,6 +8,12 @@ import java.nio.channels.WritableByteChannel;
 
 /** An output stream that takes buffers, so that bytes outside the heap need not pass through it. */
 public abstract class BulkOutput extends OutputStream {
+  /**
+   * Linux caches a longer write in larger pieces of memory. In a virtual machine those are the ones
+   * that the host has taken back, and filling them takes several times as long.
+   */
+  private static final int FILE_WRITE_BYTES = 64 << 10;
+
   /** Discards what it is given. */
   public static final BulkOutput NOWHERE =
       new BulkOutput() {
@@ -73,7 +79,9 @@ public abstract class BulkOutput extends OutputStream {
 
       @Override
       public void write(ByteBuffer bytes) throws IOException {
-        out.write(bytes);
+        for (int at = 0; at < bytes.limit(); at += FILE_WRITE_BYTES) {
+          out.write(bytes.slice(at, Math.min(FILE_WRITE_BYTES, bytes.limit() - at)));
+        }
         endsInHole &= bytes.limit() == 0;
       }
 
