@@ -18,9 +18,9 @@ class EncryptionBenchmark {
       Files.writeString(bench.directory.resolve("passphrase"), "correct horse");
       for (int round = 0; round < ROUNDS; round++) {
         for (String kind : List.of("plain", "encrypted")) {
-          String options = " --store " + kind + " --passphrase-file passphrase";
-          bench.launcher.ok(
-              ("init" + options + (kind.equals("plain") ? "" : " --encrypt")).split(" "));
+          boolean plain = kind.equals("plain");
+          String options = " --store " + kind + (plain ? "" : " --passphrase-file passphrase");
+          bench.launcher.ok(("init" + options + (plain ? "" : " --encrypt")).split(" "));
           bench.command(kind + " encode", "encode file" + options);
           bench.command(kind + " get", "get file out" + options);
           bench.requireSame("file", "out");
