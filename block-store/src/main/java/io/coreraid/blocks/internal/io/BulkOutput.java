@@ -9,8 +9,8 @@ import java.nio.channels.WritableByteChannel;
 /** An output stream that takes buffers, so that bytes outside the heap need not pass through it. */
 public abstract class BulkOutput extends OutputStream {
   /**
-   * Linux caches a longer write in larger pieces of memory. In a virtual machine those are the ones
-   * that the host has taken back, and filling them takes several times as long.
+   * In a virtual machine, longer writes were measured to be several times as slow. Probably they
+   * are cached in large pieces of memory, which the host takes back first.
    */
   private static final int FILE_WRITE_BYTES = 64 << 10;
 

@@ -82,18 +82,20 @@ public final class Put {
   }
 
   private Metadata describe(long size, MessageDigest md5) {
-    return isHashed(size) && !transaction.isDryRun()
-        ? Metadata.hashed(md5)
-        : Metadata.unhashed(transaction.random());
+    return hashes(size) ? Metadata.hashed(md5) : Metadata.unhashed(transaction.random());
   }
 
   /** Hashes a part of an object, unless the object has proved too large for that. */
   private void hash(Content part, long offset, MessageDigest md5) throws IOException {
-    if (part.size() > 0 && isHashed(offset + part.size()) && !transaction.isDryRun()) {
+    if (part.size() > 0 && hashes(offset + part.size())) {
       byte[] bytes = new byte[(int) part.size()];
       part.read(0, ByteBuffer.wrap(bytes));
       md5.update(bytes);
     }
+  }
+
+  private boolean hashes(long size) {
+    return isHashed(size) && !transaction.isDryRun();
   }
 
   /** Packs objects up to this size too, so that a few that arrive together fill a whole group. */

@@ -209,8 +209,9 @@ public final class Update {
   public Result write(long offset, InputStream in) throws IOException {
     requireWithin(before, offset);
     boolean more = true;
+    StreamPiece piece = new StreamPiece(transaction.catalog().settings());
     for (long at = offset; more; ) {
-      try (StreamPiece piece = new StreamPiece(transaction.catalog().settings())) {
+      try (piece) {
         more = piece.fill(in, at);
         edit(at, new ProgressContent(piece, progress));
         editor.flush();
